@@ -1,0 +1,56 @@
+// Package wire exchanges one HTTP request for one response with one host.
+package wire
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/weftgw/weft/internal/arena"
+)
+
+// A Transport makes one attempt. It returns soon after ctx ends, with an error that wraps ctx.Err(), and from
+// then on touches neither the Request nor its Arena. An error's text holds no path, query or header value.
+type Transport interface {
+	RoundTrip(ctx context.Context, req *Request) (Response, error)
+}
+
+// Request is a request to a backend. Its parts are already escaped and valid.
+type Request struct {
+	Upstream  string // its name, for mocks
+	Scheme    string
+	Authority string
+	Method    string
+	Target    string // path and query, sent byte for byte
+	Header    Header // a Host field replaces Authority on the wire
+	Body      []byte
+
+	// Repeatable is set on reads and on writes marked idempotent. Nothing else is ever sent twice.
+	Repeatable bool
+
+	// Arena lends the response's buffer, and MaxBody bounds it, before and after unpacking.
+	Arena   *arena.Arena
+	MaxBody int64
+
+	// Stream, if set, makes this a proxied exchange.
+	Stream *Stream
+}
+
+// Stream is the part of a [Request] that only a proxied exchange has. Its response is neither buffered nor unpacked.
+type Stream struct {
+	Body     io.Reader // replaces Request.Body unless nil
+	Length   int64     // of Body; -1 when unknown
+	Deadline time.Time // for the response's headers; passing it is a context.DeadlineExceeded
+}
+
+// Response is a backend's answer. Header does not point into an Arena.
+type Response struct {
+	Status int
+	Header Header
+	Body   []byte // whole and unpacked
+
+	// Stream replaces Body in a proxied exchange, and the caller closes it. Its last bytes come with io.EOF
+	// when the length is known. After a 101 it is also an io.Writer.
+	Stream io.ReadCloser
+	Length int64 // of Stream; -1 when unknown
+}
