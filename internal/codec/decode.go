@@ -1,0 +1,65 @@
+package codec
+
+import (
+	"errors"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
+)
+
+// ErrHTML reports a web page where data was expected, which is mostly some proxy's error or login page.
+var ErrHTML = errors.New(`the body is an HTML page, not data (encoding = "string" accepts one)`)
+
+// A Decoder reads the responses of one call. It is safe for concurrent use.
+type Decoder struct {
+	Encoding Encoding
+	XMLLists []shape.Path // from the root element's name down: elements that are an array even when alone
+	MaxDepth int          // zero means rawjson.DefaultDepth
+}
+
+// Decode returns body as JSON, or nil if it is empty or blank. It owns body, and the result may be part of it. A string
+// is {"content":…}. Errors quote none of the body's values.
+func (d *Decoder) Decode(body []byte, contentType string) (rawjson.Value, error) {
+	mediaType, params := splitMedia(contentType)
+	body, err := toUTF8(body, param(params, "charset"))
+	if err != nil || len(trimLeft(body)) == 0 {
+		return nil, err
+	}
+	if d.Encoding == String {
+		return wrapString(body), nil
+	}
+	format := d.format(body, mediaType)
+	if isPage(body) || format != formatXML && isHTML(body) {
+		return nil, ErrHTML
+	}
+	switch format {
+	case formatJSON:
+		return rawjson.Parse(body, d.MaxDepth)
+	case formatXML:
+		return d.decodeXML(body)
+	case formatHTML:
+		return nil, ErrHTML
+	}
+	return wrapString(body), nil
+}
+
+func (d *Decoder) format(body []byte, mediaType string) format {
+	labelled := formatOf(mediaType)
+	switch {
+	case d.Encoding == XML:
+		return formatXML
+	case d.Encoding == JSON && labelled == formatHTML && trimLeft(body)[0] == '<':
+		return formatHTML
+	case d.Encoding == JSON:
+		return formatJSON
+	case (labelled == generic || labelled == formatHTML) && startsLikeJSON(body):
+		return formatJSON // text/html is what PHP and Express label JSON with, unless they are told otherwise
+	}
+	return labelled
+}
+
+func wrapString(body []byte) rawjson.Value {
+	const start = `{"content":`
+	v := append(make([]byte, 0, len(start)+len(body)+len(body)/16+len(`""}`)), start...)
+	return append(rawjson.AppendString(v, string(body)), '}')
+}

@@ -1,0 +1,207 @@
+package codec
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
+)
+
+// An element is an XML element or attribute, under the key that it gets in JSON.
+type element struct {
+	key      string
+	text     []byte
+	children []*element
+}
+
+func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
+	if !utf8.Valid(body) {
+		body = bytes.Map(func(r rune) rune { return r }, body) // puts U+FFFD for each bad byte
+	}
+	document, err := parseXML(body, cmp.Or(d.MaxDepth, rawjson.DefaultDepth))
+	if err != nil {
+		return nil, err
+	}
+	return document.appendJSON(make([]byte, 0, len(body)), d.XMLLists), nil
+}
+
+// parseXML returns a nameless element whose only child is the root.
+func parseXML(body []byte, maxDepth int) (*element, error) {
+	decoder := xml.NewDecoder(bytes.NewReader(body))
+	decoder.Entity = xml.HTMLEntity
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // already undone
+	invalid := func(problem string) error {
+		line, _ := decoder.InputPos()
+		return fmt.Errorf("invalid XML: %s on line %d", problem, line)
+	}
+	document := new(element)
+	open, hasDoctype := []*element{document}, false
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) && len(document.children) > 0 {
+			return document, nil
+		} else if err != nil {
+			return nil, invalid(xmlProblem(err))
+		}
+		parent := open[len(open)-1]
+		switch token := token.(type) {
+		case xml.StartElement:
+			if parent == document && len(document.children) > 0 {
+				return nil, invalid("a second root element")
+			}
+			if len(open) > maxDepth {
+				return nil, fmt.Errorf("XML is %w: more than %d levels", rawjson.ErrDepth, maxDepth)
+			}
+			child := newElement(token)
+			parent.children, open = append(parent.children, child), append(open, child)
+		case xml.EndElement:
+			open = open[:len(open)-1]
+		case xml.CharData:
+			if parent == document && len(trimLeft(token)) > 0 {
+				return nil, invalid("text outside the root element")
+			}
+			if len(parent.text) > 0 || len(trimLeft(token)) > 0 {
+				parent.text = append(parent.text, token...)
+			}
+		case xml.Directive:
+			if hasDoctype || len(document.children) > 0 {
+				return nil, invalid("a misplaced declaration")
+			}
+			hasDoctype = true
+			if decoder.Entity, err = declaredEntities(token, body); err != nil {
+				return nil, err
+			}
+		}
+	}
+}
+
+func newElement(start xml.StartElement) *element {
+	e := &element{key: start.Name.Local}
+	for _, attr := range start.Attr {
+		if attr.Name.Space != "xmlns" && attr.Name != (xml.Name{Local: "xmlns"}) {
+			e.children = append(e.children, &element{key: "-" + attr.Name.Local, text: []byte(attr.Value)})
+		}
+	}
+	return e
+}
+
+// xmlProblem words an error of package xml without any of the document's text.
+func xmlProblem(err error) string {
+	syntax, ok := errors.AsType[*xml.SyntaxError](err)
+	switch {
+	case errors.Is(err, io.EOF):
+		return "no root element"
+	case !ok:
+		return strings.TrimPrefix(err.Error(), "xml: ")
+	case strings.HasPrefix(syntax.Msg, "unexpected EOF"):
+		return "cut off"
+	case strings.HasPrefix(syntax.Msg, "invalid character entity"):
+		return "a bare &, or an entity that is unknown, external or nested,"
+	}
+	problem, _, _ := strings.Cut(syntax.Msg, ": ")
+	return fmt.Sprintf("%.120s", problem)
+}
+
+var (
+	plainEntity     = regexp.MustCompile(`<!ENTITY\s+([\w.:-]+)\s+(?:"([^"&%<]*)"|'([^'&%<]*)')\s*>`)
+	entityReference = regexp.MustCompile(`&[\w.:-]+;`)
+)
+
+// maxExpansion bounds the text that a document's own entities may add to it.
+const maxExpansion = 1 << 20
+
+// declaredEntities returns HTML's entities and those of doctype that are plain text. The others stay unknown, so
+// nothing is ever fetched or expanded twice.
+func declaredEntities(doctype, body []byte) (map[string]string, error) {
+	declarations := plainEntity.FindAllSubmatch(doctype, -1)
+	if declarations == nil {
+		return xml.HTMLEntity, nil
+	}
+	entities := maps.Clone(xml.HTMLEntity)
+	for _, m := range slices.Backward(declarations) { // the first declaration of a name binds
+		entities[string(m[1])] = string(m[2]) + string(m[3])
+	}
+	growth := 0
+	for rest := body; ; {
+		at := entityReference.FindIndex(rest)
+		if at == nil {
+			return entities, nil
+		}
+		reference := rest[at[0]:at[1]]
+		text := entities[string(reference[1:len(reference)-1])]
+		if growth += max(len(text)-len(reference), 0); growth > maxExpansion {
+			return nil, errors.New("invalid XML: its entities expand to more than 1 MiB")
+		}
+		rest = rest[at[1]:]
+	}
+}
+
+// appendJSON appends the value of e. lists are what is left of the xml_lists paths below it.
+func (e *element) appendJSON(dst []byte, lists []shape.Path) []byte {
+	text := string(e.text)
+	if !strings.HasPrefix(e.key, "-") {
+		text = strings.Trim(text, " \t\r\n")
+	}
+	if len(e.children) == 0 {
+		return rawjson.AppendString(dst, text)
+	}
+	dst = append(dst, '{')
+	for _, same := range groupByKey(e.children) {
+		below, list := listsBelow(lists, same[0].key)
+		dst = append(rawjson.AppendString(separate(dst), same[0].key), ':')
+		if len(same) == 1 && !list {
+			dst = same[0].appendJSON(dst, below)
+			continue
+		}
+		dst = append(dst, '[')
+		for _, child := range same {
+			dst = child.appendJSON(separate(dst), below)
+		}
+		dst = append(dst, ']')
+	}
+	if text != "" {
+		dst = rawjson.AppendString(append(dst, `,"#text":`...), text)
+	}
+	return append(dst, '}')
+}
+
+// groupByKey groups elements in the order in which their keys first appear.
+func groupByKey(elements []*element) (groups [][]*element) {
+	positions := map[string]int{}
+	for i, e := range elements {
+		if n, ok := positions[e.key]; ok {
+			groups[n] = append(groups[n], e)
+		} else {
+			positions[e.key], groups = len(groups), append(groups, elements[i:i+1:i+1])
+		}
+	}
+	return groups
+}
+
+// listsBelow returns what is left of lists under key, and whether one of them ends there.
+func listsBelow(lists []shape.Path, key string) (below []shape.Path, list bool) {
+	for _, p := range lists {
+		if len(p) == 0 || p[0] != key && (p[0] != "*" || strings.HasPrefix(key, "-")) {
+			continue
+		}
+		if len(p) == 1 {
+			list = true
+			continue
+		}
+		below = append(below, p[1:])
+		if p[1] == "*" && len(p) > 2 { // order.*.line: the * may stand for the orders, as it does in other paths
+			below = append(below, p[2:])
+		}
+	}
+	return below, list
+}

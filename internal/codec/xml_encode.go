@@ -1,0 +1,161 @@
+package codec
+
+import (
+	"encoding/xml"
+	"io"
+	"strconv"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+func encodeXML(v rawjson.Value) []byte {
+	if len(v) == 0 {
+		return nil
+	}
+	dst := make([]byte, 0, len(v)+len(v)/2)
+	if name, value := soleMember(v); value != nil && value.Kind() != rawjson.Array && isElement(name, value) {
+		return appendElement(dst, xmlName(name), value)
+	}
+	return appendElement(dst, "doc", v)
+}
+
+func soleMember(v rawjson.Value) (name string, value rawjson.Value) {
+	for key, member := range v.Members() {
+		if value != nil {
+			return "", nil
+		}
+		name, value = key.Text(), member
+	}
+	return name, value
+}
+
+// isElement reports whether a member is neither an attribute nor text.
+func isElement(name string, v rawjson.Value) bool {
+	return v.Kind() == rawjson.Object || v.Kind() == rawjson.Array || name != "#text" && !strings.HasPrefix(name, "-")
+}
+
+// appendElement appends v as exactly one element.
+func appendElement(dst []byte, name string, v rawjson.Value) []byte {
+	dst = append(appendAttributes(append(append(dst, '<'), name...), v), '>')
+	empty := len(dst)
+	switch v.Kind() {
+	case rawjson.Object:
+		for key, member := range v.Members() {
+			dst = appendMember(dst, key.Text(), member)
+		}
+	case rawjson.Array:
+		for item := range v.Elements() {
+			dst = appendElement(dst, "item", item)
+		}
+	default:
+		dst = appendXMLText(dst, v, false)
+	}
+	if len(dst) == empty {
+		return append(dst[:empty-1], "/>"...)
+	}
+	return append(append(append(dst, "</"...), name...), '>')
+}
+
+func appendMember(dst []byte, key string, v rawjson.Value) []byte {
+	if !isElement(key, v) {
+		if key == "#text" {
+			return appendXMLText(dst, v, false)
+		}
+		return dst
+	}
+	name := xmlName(key)
+	if v.Kind() != rawjson.Array || string(v) == "[]" {
+		return appendElement(dst, name, v)
+	}
+	for item := range v.Elements() {
+		dst = appendElement(dst, name, item)
+	}
+	return dst
+}
+
+func appendAttributes(dst []byte, v rawjson.Value) []byte {
+	var used map[string]int
+	for key, value := range v.Members() {
+		if key[1] != '-' && key[1] != '\\' {
+			continue
+		}
+		text := key.Text()
+		if text == "#text" || isElement(text, value) {
+			continue
+		}
+		if used == nil {
+			used = map[string]int{}
+		}
+		// An element cannot have an attribute twice, so a second one is numbered.
+		wanted := xmlName(text[1:])
+		name := wanted
+		for used[name] > 0 {
+			used[wanted]++
+			name = wanted + "_" + strconv.Itoa(used[wanted])
+		}
+		used[name] = 1
+		dst = append(append(append(dst, ' '), name...), `="`...)
+		dst = append(appendXMLText(dst, value, true), '"')
+	}
+	return dst
+}
+
+// xmlName makes a name of key. Colons go too, since no prefix is declared.
+func xmlName(key string) string {
+	name := strings.Map(func(r rune) rune {
+		if r == '-' || r == '.' || '0' <= r && r <= '9' || startsName(r) || r >= utf8.RuneSelf && isName("_"+string(r)) {
+			return r
+		}
+		return '_'
+	}, key)
+	if r, _ := utf8.DecodeRuneInString(name); !startsName(r) {
+		return "_" + name
+	}
+	return name
+}
+
+func startsName(r rune) bool {
+	if r < utf8.RuneSelf {
+		return r == '_' || 'a' <= r|0x20 && r|0x20 <= 'z'
+	}
+	return isName(string(r))
+}
+
+// isName asks package xml, which has the tables of XML 1.0's fourth edition: every parser accepts those names. It
+// checks the target of a processing instruction against them, and exports no other way to do so.
+func isName(s string) bool {
+	discard := discarders.Get().(*xml.Encoder)
+	defer discarders.Put(discard)
+	return discard.EncodeToken(xml.ProcInst{Target: s}) == nil
+}
+
+var discarders = sync.Pool{New: func() any { return xml.NewEncoder(io.Discard) }}
+
+// appendXMLText appends a scalar as character data. A character that XML cannot hold becomes U+FFFD.
+func appendXMLText(dst []byte, v rawjson.Value, attribute bool) []byte {
+	if v.Kind() == rawjson.Null {
+		return dst
+	}
+	for _, r := range string(v.Unquote()) {
+		switch {
+		case r == '&':
+			dst = append(dst, "&amp;"...)
+		case r == '<':
+			dst = append(dst, "&lt;"...)
+		case r == '>':
+			dst = append(dst, "&gt;"...)
+		case r == '"' && attribute:
+			dst = append(dst, "&quot;"...)
+		case r == '\r' || attribute && (r == '\n' || r == '\t'): // a parser would normalise these
+			dst = append(strconv.AppendInt(append(dst, "&#"...), int64(r), 10), ';')
+		case r < ' ' && r != '\n' && r != '\t', r == 0xfffe, r == 0xffff:
+			dst = utf8.AppendRune(dst, utf8.RuneError)
+		default:
+			dst = utf8.AppendRune(dst, r)
+		}
+	}
+	return dst
+}

@@ -1,0 +1,303 @@
+package rawjson
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+	"unicode/utf8"
+)
+
+// DefaultDepth is the limit on nesting where none is given.
+const DefaultDepth = 512
+
+// ErrDepth reports a document that is nested past the limit.
+var ErrDepth = errors.New("nested too deeply")
+
+// Parse validates b as exactly one JSON value and returns it without white space. It owns b: the result is written over
+// it, even when there is an error, though input that is already compact is only read. Bytes that are not UTF-8 become
+// U+FFFD. At most maxDepth containers may be open at once; zero means [DefaultDepth].
+//
+// An error says what is wrong and at which offset, but quotes nothing of b, so it is safe to log.
+func Parse(b []byte, maxDepth int) (Value, error) {
+	if maxDepth <= 0 {
+		maxDepth = DefaultDepth
+	}
+	p := parser{b: b}
+	end, err := p.document(maxDepth)
+	if err != nil {
+		return nil, err
+	}
+	if end = p.skipSpace(end); end < len(b) {
+		return nil, p.fail(end, "text after the value")
+	}
+	p.keep(end)
+	if p.badUTF8 {
+		return mendUTF8(b[:p.written]), nil
+	}
+	return b[:p.written:p.written], nil
+}
+
+// A parser compacts as it reads: b[:written] is final, and the bytes from pending on are moved there when the next
+// white space is met.
+type parser struct {
+	b                []byte
+	written, pending int
+	badUTF8          bool
+}
+
+// document reads one value and returns its end. It is a state machine, with the place in the code as its state, so
+// that nesting costs one byte a level and no token costs a dispatch.
+func (p *parser) document(maxDepth int) (i int, err error) {
+	var (
+		b      = p.b
+		closer byte // of the innermost open container
+		outer  = make([]byte, 0, 64)
+	)
+
+value:
+	if i >= len(b) {
+		return 0, p.fail(i, "")
+	}
+	switch c := b[i]; c {
+	case '"':
+		if i = plainEnd(b, i+1); i < len(b) && b[i] == '"' {
+			i++
+		} else if i, err = p.restOfString(i); err != nil {
+			return 0, err
+		}
+	case '{', '[':
+		if len(outer) == maxDepth {
+			return 0, fmt.Errorf("JSON is %w: more than %d levels at offset %d", ErrDepth, maxDepth, i)
+		}
+		if i++; i < len(b) && isSpace(b[i]) {
+			i = p.skipSpace(i)
+		}
+		if i < len(b) && b[i] == c+2 { // each closer is two past its opener
+			i++
+			break
+		}
+		outer, closer = append(outer, closer), c+2
+		if c == '{' {
+			goto key
+		}
+		goto value
+	case '1', '2', '3', '4', '5', '6', '7', '8', '9':
+		if i = digitsEnd(b, i+1); i < len(b) && b[i] != ',' {
+			if i, err = p.restOfNumber(i); err != nil {
+				return 0, err
+			}
+		}
+	case ' ', '\t', '\n', '\r':
+		i = p.skipSpace(i)
+		goto value
+	default:
+		if i, err = p.scalar(i); err != nil {
+			return 0, err
+		}
+	}
+
+next:
+	switch {
+	case closer == 0:
+		return i, nil
+	case i >= len(b):
+		return 0, p.fail(i, "")
+	case b[i] == ',':
+		if i++; closer == ']' {
+			goto value
+		}
+	case b[i] == closer:
+		outer, closer = outer[:len(outer)-1], outer[len(outer)-1]
+		i++
+		goto next
+	case isSpace(b[i]):
+		i = p.skipSpace(i)
+		goto next
+	default:
+		return 0, p.fail(i, fmt.Sprintf("expected ',' or '%c'", closer))
+	}
+
+key:
+	if i >= len(b) || b[i] != '"' {
+		if i = p.skipSpace(i); i >= len(b) || b[i] != '"' {
+			return 0, p.fail(i, "expected a key in double quotes")
+		}
+	}
+	for i++; i+8 <= len(b); i += 8 { // keys are too short to repay a call
+		if m := specials(word(b, i)); m != 0 {
+			i += first(m)
+			break
+		}
+	}
+	if i+1 < len(b) && b[i] == '"' && b[i+1] == ':' {
+		i += 2
+		goto value
+	}
+	if i, err = p.restOfString(i); err != nil {
+		return 0, err
+	}
+	if i = p.skipSpace(i); i >= len(b) || b[i] != ':' {
+		return 0, p.fail(i, "expected ':' after the key")
+	}
+	i++
+	goto value
+}
+
+// skipSpace drops the white space at i, if any, and returns its end.
+func (p *parser) skipSpace(i int) int {
+	b := p.b
+	if i >= len(b) || !isSpace(b[i]) {
+		return i
+	}
+	p.keep(i)
+	for i < len(b) && isSpace(b[i]) {
+		if i++; i+8 <= len(b) { // indentation
+			i += bits.TrailingZeros64(word(b, i)^ones*' ') / 8
+		}
+	}
+	p.pending = i
+	return i
+}
+
+// keep makes the pending bytes before i final.
+func (p *parser) keep(i int) {
+	if p.written < p.pending {
+		copy(p.b[p.written:], p.b[p.pending:i])
+	}
+	p.written += i - p.pending
+	p.pending = i
+}
+
+// restOfString reads from inside a string to just past its closing quote.
+func (p *parser) restOfString(i int) (int, error) {
+	b := p.b
+	for i < len(b) {
+		switch c := b[i]; {
+		case c == '"':
+			return i + 1, nil
+		case c == '\\':
+			end, ok := escapeEnd(b, i)
+			if !ok {
+				return 0, p.fail(end, "broken escape in a string")
+			}
+			i = plainEnd(b, end)
+		case c < ' ':
+			return 0, p.fail(i, "unescaped control character in a string")
+		case c < utf8.RuneSelf:
+			i = plainEnd(b, i+1)
+		default:
+			r, size := utf8.DecodeRune(b[i:])
+			if r == utf8.RuneError && size == 1 {
+				p.badUTF8 = true
+			}
+			i += size
+		}
+	}
+	return 0, p.fail(i, "")
+}
+
+// escapeEnd returns the end of the escape at i, or else the offset at which it goes wrong.
+func escapeEnd(b []byte, i int) (end int, ok bool) {
+	if i++; i == len(b) {
+		return i, false
+	}
+	if b[i] != 'u' {
+		if unescaped[b[i]] == 0 {
+			return i, false
+		}
+		return i + 1, true
+	}
+	for end = i + 1; end < i+5; end++ {
+		if end == len(b) || hexDigit(b[end]) < 0 {
+			return end, false
+		}
+	}
+	return end, true
+}
+
+// scalar reads a literal, or a number that starts with a minus or a zero.
+func (p *parser) scalar(i int) (int, error) {
+	b := p.b
+	switch b[i] {
+	case 't':
+		return p.literal(i, "true")
+	case 'f':
+		return p.literal(i, "false")
+	case 'n':
+		return p.literal(i, "null")
+	case '-':
+		if i++; i == len(b) || !isDigit(b[i]) {
+			return 0, p.fail(i, "expected a digit")
+		}
+		if b[i] != '0' {
+			return p.restOfNumber(digitsEnd(b, i))
+		}
+		fallthrough
+	case '0':
+		if i+1 < len(b) && isDigit(b[i+1]) {
+			return 0, p.fail(i, "leading zero in a number")
+		}
+		return p.restOfNumber(i + 1)
+	}
+	return 0, p.fail(i, "expected a value")
+}
+
+func (p *parser) literal(i int, text string) (int, error) {
+	got := p.b[i:min(i+len(text), len(p.b))]
+	switch string(got) {
+	case text:
+		return i + len(text), nil
+	case text[:len(got)]:
+		return 0, p.fail(len(p.b), "")
+	}
+	return 0, p.fail(i, "expected a value")
+}
+
+// restOfNumber reads the fraction and the exponent, if there are any.
+func (p *parser) restOfNumber(i int) (int, error) {
+	b := p.b
+	if i < len(b) && b[i] == '.' {
+		start := i + 1
+		if i = digitsEnd(b, start); i == start {
+			return 0, p.fail(i, "expected a digit")
+		}
+	}
+	if i < len(b) && b[i]|0x20 == 'e' {
+		start := i + 1
+		if start < len(b) && (b[start] == '+' || b[start] == '-') {
+			start++
+		}
+		if i = digitsEnd(b, start); i == start {
+			return 0, p.fail(i, "expected a digit")
+		}
+	}
+	return i, nil
+}
+
+// fail reports a problem at offset i. At the end of the input, the problem is always that there is no more.
+func (p *parser) fail(i int, problem string) error {
+	if i >= len(p.b) {
+		return fmt.Errorf("invalid JSON: cut off at offset %d", len(p.b))
+	}
+	return fmt.Errorf("invalid JSON: %s at offset %d", problem, i)
+}
+
+func digitsEnd(b []byte, i int) int {
+	for i < len(b) && isDigit(b[i]) {
+		i++
+	}
+	return i
+}
+
+func isDigit(c byte) bool { return c-'0' <= 9 }
+
+func isSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\n' || c == '\r' || c == '\t') }
+
+// mendUTF8 returns a copy of b with U+FFFD for each byte that is not part of a character.
+func mendUTF8(b []byte) []byte {
+	mended := make([]byte, 0, len(b)+len(b)/8)
+	for _, r := range string(b) {
+		mended = utf8.AppendRune(mended, r)
+	}
+	return mended
+}

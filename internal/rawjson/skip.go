@@ -1,0 +1,109 @@
+package rawjson
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// End returns the offset just past the value, or the quoted key, that starts at offset i of v.
+func (v Value) End(i int) int {
+	switch v[i] {
+	case '"':
+		return stringEnd(v, i+1)
+	case '{', '[':
+		return containerEnd(v, i)
+	}
+	for i++; i < len(v) && v[i] != ',' && v[i] != '}' && v[i] != ']'; {
+		i++
+	}
+	return i
+}
+
+// Key reads the member that starts at offset i of v. It returns the characters of the key, which are part of v unless
+// the key has escapes, and the offset of the member's value.
+func (v Value) Key(i int) (name []byte, value int) {
+	// Keys are short: one or two words settle most of them without a call.
+	for j := i + 1; j+8 <= len(v); j += 8 {
+		if m := quotesOrBackslashes(word(v, j)); m != 0 {
+			if j += first(m); v[j] == '"' {
+				return v[i+1 : j : j], j + 2
+			}
+			break
+		}
+	}
+	end := stringEnd(v, i+1)
+	return v[i:end].Unquote(), end + 1
+}
+
+// stringEndWords returns the offset past the quote that closes the valid string which b[i] is in.
+func stringEndWords(b []byte, i int) int {
+	for {
+		if i+8 <= len(b) {
+			m := quotesOrBackslashes(word(b, i))
+			if m == 0 {
+				i += 8
+				continue
+			}
+			i += first(m)
+		}
+		switch b[i] {
+		case '"':
+			return i + 1
+		case '\\':
+			i++
+		}
+		i++
+	}
+}
+
+// containerEndWords returns the offset at which the depth containers that are open at b[i], outside a string, have
+// all been closed.
+func containerEndWords(b []byte, i, depth int) int {
+	for depth > 0 {
+		c := b[i]
+		i++
+		switch c {
+		case '"':
+			i = stringEnd(b, i)
+		case '{', '[':
+			depth++
+		case '}', ']':
+			depth--
+		}
+	}
+	return i
+}
+
+// plainEndWords returns the offset of the first byte from i on that is a quote, a backslash, a control character or
+// not ASCII, or else len(b).
+func plainEndWords(b []byte, i int) int {
+	for ; i+8 <= len(b); i += 8 {
+		if m := specials(word(b, i)); m != 0 {
+			return i + first(m)
+		}
+	}
+	for i < len(b) && b[i] >= ' ' && b[i] < 0x80 && b[i] != '"' && b[i] != '\\' {
+		i++
+	}
+	return i
+}
+
+// The functions below test eight bytes at once and set the high bit of each byte that matches. A borrow can set it in
+// later bytes too, so only the first mark means anything.
+const (
+	ones  = 0x0101010101010101
+	highs = 0x8080808080808080
+)
+
+func word(b []byte, i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
+
+func first(marks uint64) int { return bits.TrailingZeros64(marks) / 8 }
+
+func quotesOrBackslashes(w uint64) uint64 {
+	return ((w ^ ones*'"' - ones) | (w ^ ones*'\\' - ones)) &^ w & highs
+}
+
+// specials marks what plainEndWords stops at. Flipping one bit moves the quote next to the control characters.
+func specials(w uint64) uint64 {
+	return ((w ^ ones*0x02 - ones*0x21) | (w ^ ones*'\\' - ones) | w) & highs
+}

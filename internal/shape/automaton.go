@@ -1,0 +1,186 @@
+package shape
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// A state says what allow, deny and rename together do to a value, and which state each of its children is in. Shaping
+// therefore costs one lookup a key, however many rules there are. A nil state drops the value.
+type state struct {
+	verbatim bool // no rule reaches inside
+	partial  bool // allowed only for the sake of paths that go on, so a scalar is dropped
+
+	keys       []keyEdge
+	byName     map[string]*keyEdge // the same, where they are too many to try in turn
+	otherKey   keyEdge
+	indexes    map[int]*state
+	otherIndex *state
+	newNames   int // how many different names the renames of these keys give
+}
+
+type keyEdge struct {
+	name    string
+	next    *state
+	renamed rawjson.Value // the new key, quoted; nil keeps the old one
+	newName int           // which of the state's new names the member ends up with, from 1; else 0
+}
+
+const maxKeysInTurn = 12
+
+var untouched = &state{verbatim: true}
+
+func (s *state) key(name []byte) *keyEdge {
+	if s.byName != nil {
+		if edge, ok := s.byName[string(name)]; ok {
+			return edge
+		}
+		return &s.otherKey
+	}
+	for i := range s.keys {
+		if s.keys[i].name == string(name) {
+			return &s.keys[i]
+		}
+	}
+	return &s.otherKey
+}
+
+func (s *state) element(n int) *state {
+	if s.verbatim {
+		return s
+	}
+	if s.indexes != nil {
+		if next, ok := s.indexes[n]; ok {
+			return next
+		}
+	}
+	return s.otherIndex
+}
+
+// keeps reports whether a value that starts with the byte c stays.
+func (s *state) keeps(c byte) bool { return s != nil && (!s.partial || c == '{' || c == '[') }
+
+type action uint8
+
+const (
+	allow action = iota
+	deny
+	rename
+)
+
+// A thread is a rule with the part of its path that is still to match.
+type thread struct {
+	action action
+	rest   Path
+	to     string
+}
+
+// A compiler makes one state for each set of threads that can be alive together.
+type compiler map[string]*state
+
+func compileFilter(r Rules) *state {
+	var threads []thread
+	for _, p := range r.Allow {
+		threads = append(threads, thread{action: allow, rest: p})
+	}
+	for _, p := range r.Deny {
+		threads = append(threads, thread{action: deny, rest: p})
+	}
+	for _, rn := range r.Rename {
+		threads = append(threads, thread{action: rename, rest: rn.From, to: rn.To})
+	}
+	threads = slices.DeleteFunc(threads, func(t thread) bool { return len(t.rest) == 0 })
+	return compiler{}.state(threads, r.Allow != nil)
+}
+
+func (c compiler) state(threads []thread, partial bool) *state {
+	if len(threads) == 0 && !partial {
+		return untouched
+	}
+	id := fmt.Sprintf("%t %#v", partial, threads)
+	if s, ok := c[id]; ok {
+		return s
+	}
+	s := &state{partial: partial}
+	c[id] = s
+	c.linkKeys(s, threads)
+	c.linkElements(s, threads)
+	return s
+}
+
+func (c compiler) linkKeys(s *state, threads []thread) {
+	var names, newNames []string
+	for _, t := range threads {
+		names = append(names, t.rest[0])
+		if t.action == rename && len(t.rest) == 1 {
+			newNames = append(newNames, t.to)
+		}
+	}
+	s.newNames = len(newNames)
+	edge := func(name string, named bool) keyEdge {
+		next, to := c.follow(threads, s.partial, func(p Path) (Path, bool) { return p.pastKey(name) })
+		e := keyEdge{name: name, next: next}
+		if to != nil {
+			e.renamed, e.newName = rawjson.AppendString(nil, *to), slices.Index(newNames, *to)+1
+		} else if named {
+			e.newName = slices.Index(newNames, name) + 1
+		}
+		return e
+	}
+	s.otherKey = edge(wildcard, false)
+	names = append(names, newNames...)
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		s.keys = append(s.keys, edge(name, true))
+	}
+	if len(s.keys) > maxKeysInTurn {
+		s.byName = make(map[string]*keyEdge, len(s.keys))
+		for i := range s.keys {
+			s.byName[s.keys[i].name] = &s.keys[i]
+		}
+	}
+}
+
+func (c compiler) linkElements(s *state, threads []thread) {
+	element := func(n int) *state {
+		next, _ := c.follow(threads, s.partial, func(p Path) (Path, bool) { return p.pastElement(n) })
+		return next
+	}
+	s.otherIndex = element(-1)
+	for _, t := range threads {
+		if n, ok := rawjson.Index(t.rest[0]); ok {
+			if s.indexes == nil {
+				s.indexes = map[int]*state{}
+			}
+			s.indexes[n] = element(n)
+		}
+	}
+}
+
+// follow takes threads down to one child. It returns the child's state and the name that a rename gives it, if any.
+func (c compiler) follow(threads []thread, partial bool, past func(Path) (Path, bool)) (next *state, to *string) {
+	var alive []thread
+	for _, t := range threads {
+		var ok bool
+		switch t.rest, ok = past(t.rest); {
+		case !ok:
+		case len(t.rest) > 0:
+			alive = append(alive, t)
+		case t.action == allow:
+			partial = false
+		case t.action == deny:
+			return nil, nil
+		case t.action == rename:
+			to = &t.to
+		}
+	}
+	allows := func(t thread) bool { return t.action == allow }
+	if !partial {
+		alive = slices.DeleteFunc(alive, allows)
+	} else if !slices.ContainsFunc(alive, allows) {
+		return nil, nil
+	}
+	return c.state(alive, partial), to
+}

@@ -1,0 +1,85 @@
+package shape
+
+import (
+	"slices"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// A Shaper is compiled Rules. It is safe for concurrent use. A nil Shaper has no rules.
+type Shaper struct {
+	filter *state
+	steps  []Step
+}
+
+var noRules = Shaper{filter: untouched}
+
+// Compile readies r, whose steps must be valid. It returns nil if there are no rules.
+func Compile(r Rules) *Shaper {
+	if r.Allow == nil && len(r.Deny)+len(r.Rename)+len(r.Edit) == 0 {
+		return nil
+	}
+	return &Shaper{filter: compileFilter(r), steps: slices.Clone(r.Edit)}
+}
+
+// Apply shapes v, using the room after the contents of buf. It returns the new value alone, which is v itself when
+// there is nothing to do, and nil when v is missing or is a scalar that Allow drops.
+//
+// set, unless nil, is called with the unfiltered object, or each unfiltered object element of a top-level array. The
+// fields that it returns are added to, or replaced in, the shaped object that came from that one, wherever the rules
+// have put it. They are only read until the next call.
+func (s *Shaper) Apply(buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
+	if s == nil {
+		if set == nil {
+			return v
+		}
+		s = &noRules
+	}
+	if !isContainer(v) {
+		if s.filter.partial {
+			return nil
+		}
+		return v
+	}
+	dst := buf[len(buf):]
+	switch {
+	case len(s.steps) > 0:
+		return s.edit(dst, v, set)
+	case set == nil:
+		dst, _ = s.filter.apply(dst, v, 0)
+		return dst
+	case v.Kind() == rawjson.Object:
+		dst, _ = s.filter.apply(dst, v, 0)
+		return putFields(dst, 0, set(v))
+	}
+	dst = append(dst, '[')
+	for element, filter := range s.filter.kept(v) {
+		start := len(dst)
+		if dst, _ = filter.apply(dst, element, 0); element.Kind() == rawjson.Object {
+			dst = putFields(dst, start, set(element))
+		}
+		dst = append(dst, ',')
+	}
+	return closeWith(dst, ']')
+}
+
+// putFields puts fields in the object that is dst[start:].
+func putFields(dst []byte, start int, fields []Field) []byte {
+	for _, f := range fields {
+		if len(f.Value) == 0 {
+			continue
+		}
+		object := rawjson.Value(dst[start:])
+		if object.Get(string(f.Key.Unquote())) != nil {
+			end := len(dst)
+			dst = Splice(dst, object, []Patch{{Field: f}})
+			dst = append(dst[:start], dst[end:]...)
+			continue
+		}
+		if dst = dst[:len(dst)-1]; len(object) > len("{}") {
+			dst = append(dst, ',')
+		}
+		dst = closeWith(appendField(dst, f), '}')
+	}
+	return dst
+}

@@ -1,0 +1,149 @@
+package shape
+
+import (
+	"slices"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// A Patch changes one item.
+type Patch struct {
+	At    int    // the item's offset, from Items
+	Field Field  // replaces the member with that key where it stands, or else comes last
+	Drop  []Path // in the item; literal: no "*", and no passing through arrays
+}
+
+// Splice appends v with patches applied. They are sorted by At; an item may have several, and may lie inside another.
+// Putting wins over dropping, and the later of two patches that put the same key wins.
+func Splice(dst []byte, v rawjson.Value, patches []Patch) []byte {
+	s := splicer{v: v, patches: patches}
+	return s.copy(dst, 0, len(v))
+}
+
+type splicer struct {
+	v       rawjson.Value
+	patches []Patch // those not yet reached
+}
+
+// copy appends v[from:to], with the items in it patched.
+func (s *splicer) copy(dst []byte, from, to int) []byte {
+	for s.passTo(from); len(s.patches) > 0 && s.patches[0].At < to; s.passTo(from) {
+		at := s.patches[0].At
+		dst, from = s.object(append(dst, s.v[from:at]...), at, nil)
+	}
+	return append(dst, s.v[from:to]...)
+}
+
+// passTo forgets the patches before offset i: their items were dropped or replaced.
+func (s *splicer) passTo(i int) {
+	for len(s.patches) > 0 && s.patches[0].At < i {
+		s.patches = s.patches[1:]
+	}
+}
+
+// value appends the value at offset i without drops, and returns its end.
+func (s *splicer) value(dst []byte, i int, drops []Path) ([]byte, int) {
+	switch {
+	case len(drops) > 0 && s.v[i] == '{':
+		return s.object(dst, i, drops)
+	case len(drops) > 0 && s.v[i] == '[':
+		return s.array(dst, i, drops)
+	}
+	end := s.v.End(i)
+	return s.copy(dst, i, end), end
+}
+
+func (s *splicer) object(dst []byte, i int, inherited []Path) ([]byte, int) {
+	s.passTo(i)
+	v, own := s.v, s.patches
+	s.passTo(i + 1)
+	own = own[:len(own)-len(s.patches)]
+
+	var (
+		drops  = append(make([]Path, 0, 4), inherited...)
+		below  = make([]Path, 0, 4)
+		puts   = make([]put, 0, 4)
+		member []byte
+	)
+	for _, p := range own {
+		drops, puts = append(drops, p.Drop...), withField(puts, p.Field)
+	}
+	dst = append(dst, '{')
+	for i++; v[i] != '}'; i = pastComma(v, i) {
+		var value int
+		member, value = v.Key(i)
+		if n := findPut(puts, member); n >= 0 {
+			if !puts[n].done {
+				dst, puts[n].done = appendField(dst, puts[n].Field), true
+			}
+			i = v.End(value)
+		} else if rest, dropped := narrow(below, drops, func(key string) bool { return key == string(member) }); dropped {
+			i = v.End(value)
+		} else {
+			dst, i = s.value(append(dst, v[i:value]...), value, rest)
+			dst = append(dst, ',')
+		}
+	}
+	for _, p := range puts {
+		if !p.done {
+			dst = appendField(dst, p.Field)
+		}
+	}
+	return closeWith(dst, '}'), i + 1
+}
+
+func (s *splicer) array(dst []byte, i int, drops []Path) ([]byte, int) {
+	below := make([]Path, 0, 4)
+	dst = append(dst, '[')
+	i++
+	for n := 0; s.v[i] != ']'; n++ {
+		rest, dropped := narrow(below, drops, func(segment string) bool {
+			index, ok := rawjson.Index(segment)
+			return ok && index == n
+		})
+		if dropped {
+			i = s.v.End(i)
+		} else {
+			dst, i = s.value(dst, i, rest)
+			dst = append(dst, ',')
+		}
+		i = pastComma(s.v, i)
+	}
+	return closeWith(dst, ']'), i + 1
+}
+
+// narrow appends to rest what is left of the drops that go into one child, unless one of them names the child itself.
+func narrow(rest, drops []Path, isChild func(segment string) bool) (_ []Path, dropped bool) {
+	for _, p := range drops {
+		if len(p) > 0 && isChild(p[0]) {
+			if len(p) == 1 {
+				return nil, true
+			}
+			rest = append(rest, p[1:])
+		}
+	}
+	return rest, false
+}
+
+// A put is a field on its way into an object.
+type put struct {
+	Field
+	name []byte
+	done bool
+}
+
+func withField(puts []put, f Field) []put {
+	if len(f.Value) == 0 {
+		return puts
+	}
+	name := f.Key.Unquote()
+	if n := findPut(puts, name); n >= 0 {
+		puts[n].Value = f.Value
+		return puts
+	}
+	return append(puts, put{Field: f, name: name})
+}
+
+func findPut(puts []put, name []byte) int {
+	return slices.IndexFunc(puts, func(p put) bool { return string(p.name) == string(name) })
+}

@@ -1,0 +1,189 @@
+package shape
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// A tree is a value while edit steps work on it. Only the containers that a step looks into are taken apart.
+type tree struct {
+	nodes []*node // kept between uses, with the room for their children
+	used  int
+	text  []byte  // filtered input and new keys
+	holed []*node // the containers that the current step has taken values from
+}
+
+// A node is one place in a tree: a member, an element or the root.
+type node struct {
+	key    rawjson.Value // quoted; members only
+	name   []byte
+	parent *node
+	taken  bool // a hole until the step ends, so that indexes hold still
+	content
+}
+
+type content struct {
+	kind     rawjson.Kind
+	raw      rawjson.Value // nil once opened
+	children []*node
+	byName   map[string]*node // the children of a large object
+	origin   rawjson.Value    // the unfiltered item that set reads for this object
+}
+
+const (
+	maxChildrenInTurn = 32
+	maxPooledNodes    = 1 << 14
+	maxPooledText     = 1 << 20
+)
+
+// reset forgets the value, and reports whether t is small enough to be worth keeping.
+func (t *tree) reset() bool {
+	for _, n := range t.nodes[:t.used] {
+		*n = node{content: content{children: n.children[:0]}}
+	}
+	t.used, t.text = 0, t.text[:0]
+	return len(t.nodes) <= maxPooledNodes && cap(t.text) <= maxPooledText
+}
+
+func (t *tree) node(raw rawjson.Value) *node {
+	if t.used == len(t.nodes) {
+		t.nodes = append(t.nodes, new(node))
+	}
+	n := t.nodes[t.used]
+	t.used++
+	n.kind, n.raw = raw.Kind(), raw
+	return n
+}
+
+// container returns an empty object or array that is open.
+func (t *tree) container(kind rawjson.Kind) *node {
+	n := t.node(nil)
+	n.kind = kind
+	return n
+}
+
+// open takes n apart, if it is a container, and returns its children.
+func (t *tree) open(n *node) []*node {
+	raw := n.raw
+	if !isContainer(raw) {
+		return n.children
+	}
+	n.raw = nil
+	for element := range raw.Elements() {
+		n.add(t.node(element))
+	}
+	for key, value := range raw.Members() {
+		member, name := t.node(value), key.Unquote()
+		if earlier := n.member(name); earlier != nil {
+			earlier.swap(member)
+			continue
+		}
+		member.key, member.name = key, name
+		n.add(member)
+	}
+	return n.children
+}
+
+func (n *node) add(child *node) {
+	child.parent = n
+	n.children = append(n.children, child)
+	if n.byName != nil {
+		n.byName[string(child.name)] = child
+	}
+}
+
+// member returns the place with that name in an open object, even if it is a hole.
+func (n *node) member(name []byte) *node {
+	if n.byName == nil && len(n.children) > maxChildrenInTurn {
+		n.byName = make(map[string]*node, 2*len(n.children))
+		for _, child := range n.children {
+			n.byName[string(child.name)] = child
+		}
+	}
+	if n.byName != nil {
+		return n.byName[string(name)]
+	}
+	for _, child := range n.children {
+		if bytes.Equal(child.name, name) {
+			return child
+		}
+	}
+	return nil
+}
+
+// swap exchanges the values of two places.
+func (n *node) swap(other *node) {
+	n.content, other.content = other.content, n.content
+	for _, child := range n.children {
+		child.parent = n
+	}
+	for _, child := range other.children {
+		child.parent = other
+	}
+}
+
+// vacant reports whether n holds nothing that a new container would destroy.
+func (n *node) vacant() bool { return n.taken || n.kind == rawjson.Null }
+
+// fill puts value at n. A value that replaces an item, and is none itself, stands for that item.
+func (n *node) fill(value *node) {
+	if value.origin == nil {
+		value.origin = n.origin
+	}
+	n.swap(value)
+	n.taken = false
+}
+
+func (n *node) rename(key rawjson.Value, name []byte) {
+	if byName := n.parent.byName; byName != nil {
+		delete(byName, string(n.name))
+		byName[string(name)] = n
+	}
+	n.key, n.name = key, name
+}
+
+// take leaves a hole at n, and returns its value in a node that has no parent.
+func (t *tree) take(n *node) *node {
+	value := t.node(nil)
+	value.swap(n)
+	n.taken = true
+	if last := len(t.holed) - 1; last < 0 || t.holed[last] != n.parent {
+		t.holed = append(t.holed, n.parent)
+	}
+	return value
+}
+
+// sweep closes the holes.
+func (t *tree) sweep() {
+	for _, n := range t.holed {
+		n.children = slices.DeleteFunc(n.children, func(child *node) bool { return child.taken })
+		n.byName = nil
+	}
+	t.holed = t.holed[:0]
+}
+
+func (n *node) write(dst []byte, set func(rawjson.Value) []Field) []byte {
+	start := len(dst)
+	switch {
+	case n.raw != nil:
+		dst = append(dst, n.raw...)
+	case n.kind == rawjson.Array:
+		dst = append(dst, '[')
+		for _, child := range n.children {
+			dst = append(child.write(dst, set), ',')
+		}
+		dst = closeWith(dst, ']')
+	default:
+		dst = append(dst, '{')
+		for _, child := range n.children {
+			dst = append(child.write(appendKey(dst, child.key), set), ',')
+		}
+		dst = closeWith(dst, '}')
+	}
+	if set != nil && n.origin.Kind() == rawjson.Object && n.kind == rawjson.Object {
+		dst = putFields(dst, start, set(n.origin))
+	}
+	return dst
+}
