@@ -1,0 +1,163 @@
+// Package telemetry exports traces over OTLP, as the telemetry block and the standard OTEL_* variables ask.
+//
+// What the block sets wins over the variable that means the same. The two variables that switch tracing off,
+// OTEL_SDK_DISABLED and OTEL_TRACES_EXPORTER, win over the block.
+package telemetry
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+
+	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
+	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
+	"go.opentelemetry.io/otel/sdk/resource"
+	sdktrace "go.opentelemetry.io/otel/sdk/trace"
+	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
+
+	"github.com/weftgw/weft/internal/config"
+)
+
+const tracesPath = "/v1/traces"
+
+// Start returns a provider that exports in the background, or nil when nothing asks for traces. service names the
+// service unless cfg or a variable does.
+//
+// The provider's Shutdown flushes what is left. It waits two seconds at most, and reports a failed export to log
+// like any other, not to its caller.
+func Start(
+	ctx context.Context, cfg config.Telemetry, service string, log *slog.Logger,
+) (*sdktrace.TracerProvider, error) {
+	if !wanted(cfg, log) {
+		return nil, nil
+	}
+	exporter, err := newExporter(ctx, cfg)
+	if err != nil {
+		return nil, fmt.Errorf("tracing: %w", err)
+	}
+	opts := []sdktrace.TracerProviderOption{
+		sdktrace.WithResource(describe(ctx, cfg, service, log)),
+		sdktrace.WithSpanProcessor(newProcessor(exporter, log, flushTimeout)),
+	}
+	if cfg.SampleRatio != nil {
+		opts = append(opts, sdktrace.WithSampler(sdktrace.ParentBased(sdktrace.TraceIDRatioBased(*cfg.SampleRatio))))
+	}
+	return sdktrace.NewTracerProvider(opts...), nil
+}
+
+func wanted(cfg config.Telemetry, log *slog.Logger) bool {
+	if strings.EqualFold(variable("OTEL_SDK_DISABLED"), "true") {
+		return false
+	}
+	exporters := strings.Fields(strings.ReplaceAll(strings.ToLower(variable("OTEL_TRACES_EXPORTER")), ",", " "))
+	switch {
+	case len(exporters) == 0:
+		_, endpoint := otlpVariable("ENDPOINT")
+		return cfg.Endpoint != "" || endpoint != ""
+	case slices.Contains(exporters, "none"):
+		return false
+	case slices.Contains(exporters, "otlp"):
+		return true
+	}
+	log.Warn("tracing is off: OTEL_TRACES_EXPORTER may be otlp or none", "value", variable("OTEL_TRACES_EXPORTER"))
+	return false
+}
+
+func newExporter(ctx context.Context, cfg config.Telemetry) (sdktrace.SpanExporter, error) {
+	name, protocol := otlpVariable("PROTOCOL")
+	protocol = cmp.Or(cfg.Protocol, protocol, "http/protobuf")
+	endpoint, err := chooseEndpoint(cfg, protocol)
+	if err != nil {
+		return nil, err
+	}
+
+	switch protocol {
+	case "grpc":
+		var opts []otlptracegrpc.Option
+		if endpoint != "" {
+			opts = append(opts, otlptracegrpc.WithEndpointURL(endpoint))
+		}
+		return otlptracegrpc.New(ctx, opts...)
+	case "http/protobuf", "http/json":
+		opts := []otlptracehttp.Option{otlptracehttp.WithEncoding(otlptracehttp.EncodingProtobuf)}
+		if protocol == "http/json" {
+			opts[0] = otlptracehttp.WithEncoding(otlptracehttp.EncodingJSON)
+		}
+		if endpoint != "" {
+			opts = append(opts, otlptracehttp.WithEndpointURL(endpoint))
+		}
+		return otlptracehttp.New(ctx, opts...)
+	}
+	return nil, fmt.Errorf("%s is %q, and must be http/protobuf, http/json or grpc", name, protocol)
+}
+
+// chooseEndpoint returns the URL to export to, or "" when the exporter finds it in a variable by itself.
+// Its errors quote no URL, which may hold a password.
+func chooseEndpoint(cfg config.Telemetry, protocol string) (string, error) {
+	if cfg.Endpoint != "" {
+		u, ok := parseHTTP(cfg.Endpoint)
+		if !ok {
+			return "", errors.New("otlp_endpoint must be a URL such as http://localhost:4318")
+		}
+		if !strings.HasSuffix(u.Path, tracesPath) {
+			u = u.JoinPath(tracesPath)
+		}
+		return u.String(), nil
+	}
+
+	local := "http://localhost:4318"
+	if protocol == "grpc" {
+		local = "http://localhost:4317"
+	}
+	name, endpoint := otlpVariable("ENDPOINT")
+	if endpoint == "" {
+		return local + tracesPath, nil // left alone, the exporters would speak TLS to it
+	}
+	// gRPC has target syntaxes of its own, such as host:port and unix:///path.
+	if _, ok := parseHTTP(endpoint); !ok && protocol != "grpc" {
+		return "", fmt.Errorf("%s must be a URL such as %s", name, local)
+	}
+	if _, err := url.Parse(endpoint); err != nil {
+		return "", fmt.Errorf("%s must be a URL such as %s", name, local)
+	}
+	return "", nil
+}
+
+func parseHTTP(endpoint string) (*url.URL, bool) {
+	u, err := url.Parse(endpoint)
+	return u, err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != ""
+}
+
+// describe returns the attributes of this process. Of two options that set the same one, the later wins.
+func describe(ctx context.Context, cfg config.Telemetry, service string, log *slog.Logger) *resource.Resource {
+	opts := []resource.Option{
+		resource.WithTelemetrySDK(),
+		resource.WithAttributes(semconv.ServiceName(service)),
+		resource.WithFromEnv(),
+	}
+	if cfg.ServiceName != "" {
+		opts = append(opts, resource.WithAttributes(semconv.ServiceName(cfg.ServiceName)))
+	}
+	res, err := resource.New(ctx, opts...)
+	if err != nil {
+		log.Warn("part of OTEL_RESOURCE_ATTRIBUTES is ignored: write it as key=value,key=value", "error", err)
+	}
+	return res
+}
+
+// otlpVariable returns the exporter's variable for traces if that is set, else the one for all signals.
+func otlpVariable(setting string) (name, value string) {
+	name = "OTEL_EXPORTER_OTLP_TRACES_" + setting
+	if variable(name) == "" {
+		name = "OTEL_EXPORTER_OTLP_" + setting
+	}
+	return name, variable(name)
+}
+
+func variable(name string) string { return strings.TrimSpace(os.Getenv(name)) }
