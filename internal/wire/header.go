@@ -1,9 +1,17 @@
 package wire
 
-import "strings"
+import (
+	"iter"
+	"slices"
+	"strings"
+)
 
 // Field is one header line.
 type Field struct{ Name, Value string }
+
+func (f Field) is(name string) bool {
+	return len(f.Name) == len(name) && strings.EqualFold(f.Name, name)
+}
 
 // Header is a list of header lines in their order. Names compare without regard to case.
 type Header []Field
@@ -11,7 +19,7 @@ type Header []Field
 // Lookup returns the first value of the named field.
 func (h Header) Lookup(name string) (value string, ok bool) {
 	for _, f := range h {
-		if len(f.Name) == len(name) && strings.EqualFold(f.Name, name) {
+		if f.is(name) {
 			return f.Value, true
 		}
 	}
@@ -22,6 +30,38 @@ func (h Header) Lookup(name string) (value string, ok bool) {
 func (h Header) Get(name string) string {
 	value, _ := h.Lookup(name)
 	return value
+}
+
+// List yields the comma-separated elements of every field of that name.
+func (h Header) List(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, f := range h {
+			if !f.is(name) {
+				continue
+			}
+			for element := range strings.SplitSeq(f.Value, ",") {
+				if element = trim(element); element != "" && !yield(element) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Without returns a copy of h that lacks the named fields.
+func (h Header) Without(names ...string) Header {
+	return slices.DeleteFunc(slices.Clone(h), func(f Field) bool { return slices.ContainsFunc(names, f.is) })
+}
+
+// trim removes the white space that HTTP allows around a value.
+func trim(s string) string {
+	for s != "" && (s[0] == ' ' || s[0] == '\t') {
+		s = s[1:]
+	}
+	for s != "" && (s[len(s)-1] == ' ' || s[len(s)-1] == '\t') {
+		s = s[:len(s)-1]
+	}
+	return s
 }
 
 // HopByHop reports whether a header, named in canonical form, concerns one connection only.

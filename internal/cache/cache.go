@@ -1,0 +1,207 @@
+// Package cache keeps the responses of calls, in memory and in the Redis that replicas share.
+package cache
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shared"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// Key is a digest of all that may change a call's response.
+type Key [32]byte
+
+// Entry is a decoded response. It lives on the heap, and nothing changes it.
+type Entry struct {
+	Status int
+	Header wire.Header
+	Body   rawjson.Value
+}
+
+// Source says where an [Entry] came from.
+type Source uint8
+
+// The sources of an entry.
+const (
+	Fetched Source = iota // by this caller
+	Hit                   // stored, or fetched by another caller meanwhile
+	Stale                 // past its TTL, standing in for an error
+)
+
+// A Cache is safe for concurrent use. It runs no goroutine except while it fetches.
+type Cache struct {
+	memory *memory
+	redis  atomic.Pointer[shared.Redis]
+
+	mu      sync.Mutex
+	flights map[Key]*flight
+}
+
+// A flight is one fetch that any number of callers wait for. Its result may be read once done is closed.
+type flight struct {
+	done   chan struct{}
+	cancel context.CancelFunc
+
+	record   *record
+	source   Source
+	storable bool
+	err      error
+}
+
+type fetcher = func(context.Context) (e Entry, storable bool, err error)
+
+// New returns a Cache that holds at most maxSize bytes.
+func New(maxSize int64) *Cache {
+	return &Cache{memory: newMemory(maxSize), flights: map[Key]*flight{}}
+}
+
+// Configure applies a new configuration and keeps the entries that fit. r may be nil.
+func (c *Cache) Configure(maxSize int64, r *shared.Redis) {
+	c.memory.resize(maxSize)
+	c.redis.Store(r)
+}
+
+// Close cancels the fetches that are running, and waits for them.
+func (c *Cache) Close() {
+	c.mu.Lock()
+	var running []*flight
+	for _, f := range c.flights {
+		f.cancel()
+		running = append(running, f)
+	}
+	c.mu.Unlock()
+	for _, f := range running {
+		<-f.done
+	}
+}
+
+// Do returns the entry for k, and fetches it unless a fresh one is stored.
+//
+// Concurrent misses share one call of fetch, and its error. It runs on its own goroutine, with a context that has
+// the values of ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the
+// caller that fetched it and no other. stale says whether an entry past its TTL may stand in for an error.
+func (c *Cache) Do(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration,
+	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
+) (Entry, Source, error) {
+	if r := c.memory.get(k); r.youngerThan(p.TTL) {
+		return r.Entry, Hit, nil
+	}
+	e, source, err := c.miss(ctx, k, p, timeout, fetch)
+	if err != nil && p.StaleIfError > 0 && stale(err) {
+		if r := c.memory.get(k); r.youngerThan(lifetime(p)) {
+			return r.Entry, Stale, nil
+		}
+	}
+	return e, source, err
+}
+
+func (c *Cache) miss(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration, fetch fetcher,
+) (Entry, Source, error) {
+	if err := ctx.Err(); err != nil {
+		return Entry{}, Fetched, err
+	}
+	c.mu.Lock()
+	f, joined := c.flights[k]
+	if !joined {
+		f = c.launch(context.WithoutCancel(ctx), k, p, timeout, fetch)
+	}
+	c.mu.Unlock()
+
+	select {
+	case <-f.done:
+	case <-ctx.Done():
+		return Entry{}, Fetched, ctx.Err()
+	}
+	switch {
+	case f.err != nil:
+		return Entry{}, Fetched, f.err
+	case !joined:
+		return f.record.Entry, f.source, nil
+	case f.storable && (f.source == Fetched || f.record.youngerThan(p.TTL)):
+		return f.record.Entry, Hit, nil
+	}
+
+	// What the other caller got is its own, or too old for this one.
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	r, _, err := c.refresh(ctx, k, p, fetch)
+	if err != nil {
+		return Entry{}, Fetched, err
+	}
+	return r.Entry, Fetched, nil
+}
+
+// launch starts a flight. The caller holds c.mu.
+func (c *Cache) launch(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration, fetch fetcher) *flight {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	f := &flight{done: make(chan struct{}), cancel: cancel}
+	c.flights[k] = f
+	go func() {
+		defer func() {
+			// No handler is above this goroutine to keep a panic from ending the process.
+			if v := recover(); v != nil {
+				f.err = fmt.Errorf("panic in a cached call: %v", v)
+			}
+			cancel()
+			c.mu.Lock()
+			delete(c.flights, k)
+			c.mu.Unlock()
+			close(f.done)
+		}()
+		if r := c.find(ctx, k, p); r != nil {
+			f.record, f.source, f.storable = r, Hit, true
+			return
+		}
+		f.record, f.storable, f.err = c.refresh(ctx, k, p, fetch)
+	}()
+	return f
+}
+
+// find returns a fresh record from either level, or nil. It copies a stale one from Redis to memory too, where
+// [Cache.Do] looks for it after an error.
+func (c *Cache) find(ctx context.Context, k Key, p config.CachePolicy) *record {
+	// A flight may have landed since the caller looked.
+	if r := c.memory.get(k); r.youngerThan(p.TTL) {
+		return r
+	}
+	r := load(ctx, c.redis.Load(), k)
+	if r != nil {
+		c.memory.put(k, r)
+	}
+	if r.youngerThan(p.TTL) {
+		return r
+	}
+	return nil
+}
+
+// refresh fetches an entry and stores it, if it may. Redis has it before any caller does, so a client that turns to
+// another replica next finds it there.
+func (c *Cache) refresh(ctx context.Context, k Key, p config.CachePolicy, fetch fetcher) (*record, bool, error) {
+	e, storable, err := fetch(ctx)
+	if err != nil {
+		return nil, false, err
+	}
+	r := &record{Entry: e, fetched: time.Now(), lifetime: lifetime(p)}
+	if storable && c.memory.put(k, r) {
+		save(ctx, c.redis.Load(), k, r)
+	}
+	return r, storable, nil
+}
+
+// A record is an entry with its age. Each reader holds that against its own policy, since calls with different
+// policies may share a key.
+type record struct {
+	Entry
+	fetched  time.Time
+	lifetime time.Duration // how long after that it is dropped
+}
+
+func (r *record) youngerThan(d time.Duration) bool { return r != nil && time.Since(r.fetched) < d }
+
+func lifetime(p config.CachePolicy) time.Duration { return p.TTL + p.StaleIfError }

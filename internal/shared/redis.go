@@ -1,0 +1,86 @@
+// Package shared is the Redis that replicas share. It fails soft: without Redis, each replica goes on alone.
+package shared
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/logging"
+	"github.com/redis/go-redis/v9/maintnotifications"
+)
+
+const (
+	timeout = 250 * time.Millisecond // Redis counts as down when it takes longer
+	pause   = time.Second            // between tries while it is down
+)
+
+// Redis is a pool of connections to one Redis. A nil *Redis is one that is always down.
+type Redis struct {
+	client  *redis.Client
+	log     *slog.Logger
+	nextTry atomic.Pointer[time.Time] // nil while Redis is up
+}
+
+// Open checks the URL. It does not connect, so a gateway can start while Redis is down.
+func Open(rawURL string, log *slog.Logger) (*Redis, error) {
+	opts, err := redis.ParseURL(rawURL)
+	if _, quotesPassword := errors.AsType[*url.Error](err); quotesPassword {
+		return nil, errors.New("redis.url is not a URL; write it as redis://USER:PASSWORD@HOST:PORT/DATABASE")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("redis.url: %w", err)
+	}
+	opts.ContextTimeoutEnabled = true
+	opts.DialTimeout = timeout
+	opts.DialerRetries = 1
+	opts.MaxRetries = -1 // a command that counts must not run twice
+	opts.DisableIdentity = true
+	opts.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
+	return &Redis{client: redis.NewClient(opts), log: cmp.Or(log, slog.Default()).With("redis", opts.Addr)}, nil
+}
+
+// SilenceDriver turns off the driver's own log, which repeats on standard error what [Redis.Do] reports once.
+// That log is global, so this is for whoever owns the process.
+func SilenceDriver() { logging.Disable() }
+
+// Close closes the connections.
+func (r *Redis) Close() error {
+	if r == nil {
+		return nil
+	}
+	return r.client.Close()
+}
+
+// Do runs f under a short timeout and reports whether it succeeded; [redis.Nil] is a success. While Redis is down
+// it returns false at once, except for one call a second, which finds out whether Redis is back.
+func (r *Redis) Do(ctx context.Context, f func(context.Context, *redis.Client) error) (ok bool) {
+	if r == nil || ctx.Err() != nil {
+		return false
+	}
+	down := r.nextTry.Load()
+	if down != nil && (time.Now().Before(*down) || !r.nextTry.CompareAndSwap(down, new(time.Now().Add(pause)))) {
+		return false
+	}
+
+	// Only this timeout may end the call: under shorter deadlines a slow Redis would never be found out.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
+	defer cancel()
+	switch err := f(ctx, r.client); {
+	case err == nil, errors.Is(err, redis.Nil):
+		if down != nil && r.nextTry.Swap(nil) != nil {
+			r.log.Info("redis is back")
+		}
+		return true
+	case errors.Is(err, redis.ErrClosed): // a reload replaced it under a request in flight
+	case r.nextTry.Swap(new(time.Now().Add(pause))) == nil:
+		r.log.Warn("redis is unavailable; this replica goes on with its own cache and rate limits", "error", err)
+	}
+	return false
+}

@@ -1,0 +1,89 @@
+package upstream
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// hedging races copies of a slow read on the next hosts.
+func hedging(next sender, policy config.Hedge) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		if !wire.Reads(c.req.Method) || c.req.Uploads() || c.req.Upgrades() {
+			return next(ctx, c)
+		}
+		r := race{send: next, results: make(chan finish, 1+policy.Copies)}
+		r.enter(ctx, c)
+		timer := time.NewTimer(policy.After)
+		defer timer.Stop()
+		for {
+			// Without a delay, all copies go out before any result is looked at.
+			if policy.After > 0 || len(r.cancels) > policy.Copies {
+				select {
+				case <-timer.C:
+				case f := <-r.results:
+					// A failure stands only when no other copy could still do better.
+					if r.running--; r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
+						r.end(f)
+						return f.resp, f.err
+					}
+					discard(f.resp)
+					continue
+				}
+			}
+			if len(r.cancels) <= policy.Copies {
+				c.host = c.host.successor()
+				r.enter(ctx, c)
+				timer.Reset(policy.After)
+			}
+		}
+	}
+}
+
+// A race is the copies of one call.
+type race struct {
+	send    sender
+	cancels []context.CancelFunc // one for each copy
+	results chan finish
+	running int
+}
+
+type finish struct {
+	copy int
+	resp wire.Response
+	err  error
+}
+
+func (r *race) enter(ctx context.Context, c call) {
+	ctx, cancel := context.WithCancel(ctx)
+	f := finish{copy: len(r.cancels)}
+	r.cancels = append(r.cancels, cancel)
+	r.running++
+	c.req = new(*c.req)
+	go func() {
+		defer func() {
+			// No handler is above this goroutine to keep a panic from ending the process.
+			if v := recover(); v != nil {
+				f.err = fmt.Errorf("panic in a hedged call: %v", v)
+			}
+			r.results <- f
+		}()
+		f.resp, f.err = r.send(ctx, c)
+	}()
+}
+
+// end stops the losers and waits for them, since they write to an Arena that the caller is about to release.
+func (r *race) end(winner finish) {
+	for i, cancel := range r.cancels {
+		// A stream is still to be read. Its context ends with the caller's.
+		if i != winner.copy || winner.resp.Stream == nil {
+			cancel()
+		}
+	}
+	for range r.running {
+		discard((<-r.results).resp)
+	}
+}

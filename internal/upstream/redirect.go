@@ -1,0 +1,75 @@
+package upstream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/weftgw/weft/internal/wire"
+)
+
+const maxRedirects = 5
+
+var errRedirects = fmt.Errorf("the backend redirected more than %d times", maxRedirects)
+
+// redirecting follows redirects that stay on the origin. Any other is a response like the rest.
+func redirecting(next sender) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		resp, err := next(ctx, c)
+		for hops := 0; err == nil && resp.Status/100 == 3 && c.req.Stream == nil; hops++ {
+			if c.req = follow(c.req, resp); c.req == nil {
+				break
+			}
+			if hops == maxRedirects {
+				return wire.Response{}, errRedirects
+			}
+			if resp, err = next(ctx, c); errors.Is(err, wire.ErrDial) {
+				// The first request did arrive, so this must not pass for a call that was never sent.
+				err = errors.New("after a redirect: " + err.Error())
+			}
+		}
+		return resp, err
+	}
+}
+
+// follow returns the request that a redirect asks for, or nil.
+func follow(req *wire.Request, resp wire.Response) *wire.Request {
+	var toGet bool
+	switch resp.Status {
+	case http.StatusMovedPermanently, http.StatusFound:
+		toGet = req.Method == http.MethodPost
+	case http.StatusSeeOther:
+		toGet = req.Method != http.MethodHead
+	case http.StatusTemporaryRedirect, http.StatusPermanentRedirect:
+	default:
+		return nil
+	}
+	location := resp.Header.Get("Location")
+	from, err := url.Parse(req.Scheme + "://" + req.Authority + req.Target)
+	if err != nil || location == "" {
+		return nil
+	}
+	to, err := from.Parse(location)
+	if err != nil || to.Scheme != req.Scheme || to.Opaque != "" ||
+		!names(to, req.Authority) && !names(to, req.Header.Get("Host")) {
+		return nil
+	}
+
+	moved := *req
+	moved.Target = strings.ReplaceAll(to.RequestURI(), " ", "%20") // package url leaves a query as it is
+	if toGet {
+		moved.Method, moved.Body, moved.Repeatable = http.MethodGet, nil, true
+		moved.Header = req.Header.Without("Content-Type", "Content-Encoding", "Content-Language", "Content-Location")
+	}
+	return &moved
+}
+
+// names reports whether u has this authority, however the two are spelled.
+func names(u *url.URL, authority string) bool {
+	host, port := wire.HostPort(u.Scheme, u.Host)
+	wantHost, wantPort := wire.HostPort(u.Scheme, authority)
+	return authority != "" && strings.EqualFold(host, wantHost) && port == wantPort
+}

@@ -1,0 +1,73 @@
+package upstream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/sony/gobreaker/v2"
+	"golang.org/x/time/rate"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+var (
+	errOpen    = fmt.Errorf("%w: its breaker is open", ErrUnavailable)
+	errLimited = fmt.Errorf("%w: its rate limit is used up", ErrUnavailable)
+
+	// What a breaker is told about a call that did not succeed.
+	errFailed    = errors.New("failed")
+	errNoVerdict = errors.New("no verdict")
+)
+
+type breaker = gobreaker.TwoStepCircuitBreaker[struct{}]
+
+func newBreaker(policy config.Breaker, log *slog.Logger) *breaker {
+	return gobreaker.NewTwoStepCircuitBreaker[struct{}](gobreaker.Settings{
+		Timeout:     policy.Cooldown,
+		ReadyToTrip: func(c gobreaker.Counts) bool { return int(c.ConsecutiveFailures) >= policy.Failures },
+		IsExcluded:  func(err error) bool { return errors.Is(err, errNoVerdict) },
+		OnStateChange: func(_ string, _, to gobreaker.State) {
+			switch to {
+			case gobreaker.StateOpen:
+				log.Warn("breaker is open", "cooldown", policy.Cooldown.String())
+			case gobreaker.StateClosed:
+				log.Info("breaker is closed again")
+			}
+		},
+	})
+}
+
+// breaking refuses calls while the breaker is open. It sits outside the retries, so a call that one of them saves
+// is a success.
+func breaking(next sender, b *breaker) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		report, err := b.Allow()
+		if err != nil {
+			return wire.Response{}, errOpen
+		}
+		verdict := errFailed
+		defer func() { report(verdict) }() // a trial that never reports would keep the breaker open for good
+		resp, err := next(ctx, c)
+		switch judge(ctx, resp.Status, err) {
+		case answered:
+			verdict = nil
+		case unknown:
+			verdict = errNoVerdict
+		}
+		return resp, err
+	}
+}
+
+// limiting refuses calls past the rate. It does not queue them: under overload, each would wait until it had no
+// time left to succeed in.
+func limiting(next sender, l *rate.Limiter) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		if !l.Allow() {
+			return wire.Response{}, errLimited
+		}
+		return next(ctx, c)
+	}
+}

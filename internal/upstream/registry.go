@@ -1,0 +1,203 @@
+package upstream
+
+import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// Options is what all upstreams of a [Registry] share.
+type Options struct {
+	Transport wire.Transport // nil: the network
+	Log       *slog.Logger
+	Observe   func(upstream string, status int, err error, d time.Duration) // each attempt; may be nil
+}
+
+// A Registry builds upstreams, and carries their state from one configuration to the next.
+type Registry struct {
+	opts Options
+
+	mu    sync.Mutex
+	built map[string][]*version // by name, the newest last
+}
+
+// A version is an upstream as one configuration has it. It shares with the version before it each piece of state
+// whose settings are the same.
+type version struct {
+	Upstream
+	config  *config.Upstream
+	budget  *budget
+	breaker *breaker
+	limiter *rate.Limiter
+}
+
+// NewRegistry returns an empty Registry.
+func NewRegistry(opts Options) *Registry {
+	opts.Log = cmp.Or(opts.Log, slog.Default())
+	return &Registry{opts: opts, built: map[string][]*version{}}
+}
+
+// Get returns the Upstream for cfg. It changes nothing about those that it returned before.
+func (r *Registry) Get(cfg *config.Upstream) (*Upstream, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	earlier := r.built[cfg.Name]
+	if i := slices.IndexFunc(earlier, func(v *version) bool { return v.config == cfg }); i >= 0 {
+		return &earlier[i].Upstream, nil
+	}
+	v, err := r.build(cfg, earlier)
+	if err != nil {
+		return nil, fmt.Errorf("upstream %q: %w", cfg.Name, err)
+	}
+	r.built[cfg.Name] = append(earlier, v)
+	return &v.Upstream, nil
+}
+
+// Retain retires every upstream but these. Calls on a retired upstream still work; its connections close as they
+// fall idle.
+func (r *Registry) Retain(configs []*config.Upstream) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	kept, needed := map[string][]*version{}, map[*link]bool{}
+	for _, cfg := range configs {
+		for _, v := range r.built[cfg.Name] {
+			if v.config != cfg {
+				continue
+			}
+			kept[cfg.Name] = append(kept[cfg.Name], v)
+			for _, h := range v.hosts.hosts {
+				needed[h.link] = true
+			}
+		}
+	}
+	for _, versions := range r.built {
+		for _, v := range versions {
+			for _, h := range v.hosts.hosts {
+				if client, own := h.transport.(*wire.Client); own && r.opts.Transport == nil && !needed[h.link] {
+					client.Close()
+				}
+			}
+		}
+	}
+	r.built = kept
+}
+
+// Close retires every upstream.
+func (r *Registry) Close() { r.Retain(nil) }
+
+func (r *Registry) build(cfg *config.Upstream, earlier []*version) (*version, error) {
+	if len(cfg.Hosts) == 0 {
+		return nil, errors.New("it has no hosts")
+	}
+	tlsConfig, err := clientTLS(cfg.TLS)
+	if err != nil {
+		return nil, err
+	}
+	v := &version{Upstream: Upstream{name: cfg.Name, hosts: new(balancer)}, config: cfg}
+	for _, h := range cfg.Hosts {
+		v.hosts.hosts = append(v.hosts.hosts, &host{Host: h})
+	}
+	for _, old := range earlier {
+		v.inherit(old)
+	}
+
+	for i, h := range v.hosts.hosts {
+		h.next = v.hosts.hosts[(i+1)%len(cfg.Hosts)]
+		if h.link != nil {
+			continue
+		}
+		if h.link = (&link{transport: r.opts.Transport}); h.transport == nil {
+			h.transport = wire.NewClient(h.Scheme, h.Authority,
+				wire.Options{TLS: tlsConfig, HTTP2: cfg.HTTP2, MaxConnections: cfg.MaxConnections})
+		}
+	}
+	log := r.opts.Log.With("upstream", cfg.Name)
+	v.budget = cmp.Or(v.budget, new(budget))
+	if cfg.Breaker != nil && v.breaker == nil {
+		v.breaker = newBreaker(*cfg.Breaker, log)
+	}
+	if l := cfg.RateLimit; l != nil && v.limiter == nil {
+		v.limiter = rate.NewLimiter(rate.Limit(float64(l.Requests)/l.Per.Seconds()), cmp.Or(l.Burst, l.Requests))
+	}
+	v.send = r.layers(v, log)
+	return v, nil
+}
+
+// inherit takes over what still applies of the state of old.
+func (v *version) inherit(old *version) {
+	now, was := v.config, old.config
+	v.budget = old.budget
+	if reflect.DeepEqual(now.RateLimit, was.RateLimit) {
+		v.limiter = old.limiter
+	}
+	// A breaker's verdict is about the hosts as they were reached. A reload that mends either deserves a new one.
+	sameTLS := reflect.DeepEqual(now.TLS, was.TLS) && now.HTTP2 == was.HTTP2
+	if sameTLS && slices.Equal(now.Hosts, was.Hosts) && reflect.DeepEqual(now.Breaker, was.Breaker) {
+		v.breaker = old.breaker
+	}
+	if sameTLS && now.MaxConnections == was.MaxConnections {
+		for _, h := range v.hosts.hosts {
+			if i := slices.Index(was.Hosts, h.Host); i >= 0 {
+				h.link = old.hosts.hosts[i].link
+			}
+		}
+	}
+}
+
+// layers wraps an attempt in what the upstream uses, from the inside out.
+func (r *Registry) layers(v *version, log *slog.Logger) sender {
+	cfg, send := v.config, sender(attempt)
+	if r.opts.Observe != nil {
+		send = observing(send, r.opts.Observe)
+	}
+	send = addressed(redirecting(tracing(send)))
+	if len(cfg.Hosts) > 1 {
+		send = failingOver(send, len(cfg.Hosts), log)
+	}
+	if cfg.Hedge != nil {
+		send = hedging(send, *cfg.Hedge)
+	}
+	if cfg.Attempts > 1 {
+		send = retrying(send, cfg.Attempts, v.budget)
+	}
+	if v.limiter != nil {
+		send = limiting(send, v.limiter)
+	}
+	if v.breaker != nil {
+		send = breaking(send, v.breaker)
+	}
+	return send
+}
+
+func clientTLS(files *config.TLS) (*tls.Config, error) {
+	c := &tls.Config{ClientSessionCache: tls.NewLRUClientSessionCache(0)}
+	if files == nil {
+		return c, nil
+	}
+	c.ServerName = files.ServerName
+	if files.CA != nil {
+		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(files.CA) {
+			return nil, errors.New("tls.ca_file holds no certificate in PEM form")
+		}
+	}
+	if files.Cert != nil || files.Key != nil {
+		pair, err := tls.X509KeyPair(files.Cert, files.Key)
+		if err != nil {
+			return nil, fmt.Errorf("tls.cert_file and tls.key_file: %w", err)
+		}
+		c.Certificates = []tls.Certificate{pair}
+	}
+	return c, nil
+}

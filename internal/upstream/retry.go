@@ -1,0 +1,79 @@
+package upstream
+
+import (
+	"context"
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+
+	"github.com/weftgw/weft/internal/wire"
+)
+
+const (
+	firstBackoff = 20 * time.Millisecond // doubles with each retry; the wait is between half of it and all
+	maxBackoff   = time.Second
+
+	retryCost  = 5               // calls that pay for one retry
+	creditLine = 100 * retryCost // so that a burst of failures is retried in full
+)
+
+// A budget keeps retries to a share of all calls, so that they cannot multiply the load on hosts that are failing
+// under it. The zero budget is full.
+type budget struct{ debt atomic.Int64 }
+
+func (b *budget) earn() {
+	for debt := b.debt.Load(); debt > 0 && !b.debt.CompareAndSwap(debt, debt-1); {
+		debt = b.debt.Load()
+	}
+}
+
+func (b *budget) spend() bool {
+	for debt := b.debt.Load(); debt+retryCost <= creditLine; debt = b.debt.Load() {
+		if b.debt.CompareAndSwap(debt, debt+retryCost) {
+			return true
+		}
+	}
+	return false
+}
+
+// retrying repeats a call that may be repeated, on the next host. When it gives up, the last result stands.
+func retrying(next sender, attempts int, b *budget) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		if !c.req.Repeatable || c.req.Uploads() {
+			return next(ctx, c)
+		}
+		b.earn()
+		for left, backoff := attempts-1, firstBackoff; ; left, backoff = left-1, min(2*backoff, maxBackoff) {
+			resp, err := next(ctx, c)
+			result := judge(ctx, resp.Status, err)
+			if left == 0 || result != overloaded && result != broken && result != unreachable {
+				return resp, err
+			}
+
+			// A host that dies takes with it any number of calls at once. Moving them to a healthy host adds no
+			// load that it would not get anyway, so that is free and need not wait.
+			failed := c.host
+			if c.host = failed.successor(); result == broken && c.host != failed && c.host.healthy() {
+				continue
+			}
+			wait := backoff/2 + rand.N(backoff/2)
+			if !hasTime(ctx, c.req, wait) || !b.spend() {
+				return resp, err
+			}
+			discard(resp)
+			select {
+			case <-time.After(wait):
+			case <-ctx.Done():
+				return wire.Response{}, ctx.Err()
+			}
+		}
+	}
+}
+
+// hasTime reports whether the call's deadlines are more than d away.
+func hasTime(ctx context.Context, req *wire.Request, d time.Duration) bool {
+	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) <= d {
+		return false
+	}
+	return req.Deadline().IsZero() || time.Until(req.Deadline()) > d
+}

@@ -1,0 +1,132 @@
+package upstream
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/propagation"
+	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+const scope = "github.com/weftgw/weft"
+
+// observing reports each attempt.
+func observing(next sender, observe func(upstream string, status int, err error, d time.Duration)) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		start := time.Now()
+		resp, err := next(ctx, c)
+		observe(c.req.Upstream, resp.Status, err, time.Since(start))
+		return resp, err
+	}
+}
+
+// tracing makes each attempt of a traced call a client span. That of a stream ends with the response's headers.
+func tracing(next sender) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		if c.sends == nil {
+			return next(ctx, c)
+		}
+		return traceAttempt(ctx, c, next)
+	}
+}
+
+func traceAttempt(ctx context.Context, c call, next sender) (wire.Response, error) {
+	name, attrs := describe(c.req, c.sends.Add(1)-1)
+	spanCtx, span := trace.SpanFromContext(ctx).TracerProvider().Tracer(scope).Start(ctx, name,
+		trace.WithSpanKind(trace.SpanKindClient), trace.WithAttributes(attrs...))
+	defer span.End()
+
+	if span.SpanContext().IsValid() {
+		c.req = new(*c.req)
+		c.req.Header = c.req.Header.Without("Traceparent", "Tracestate")
+		propagation.TraceContext{}.Inject(spanCtx, carrier{&c.req.Header})
+	}
+	resp, err := next(ctx, c)
+	if err == nil {
+		span.SetAttributes(semconv.HTTPResponseStatusCode(resp.Status))
+		if resp.Status >= http.StatusBadRequest {
+			span.SetAttributes(semconv.ErrorTypeKey.String(strconv.Itoa(resp.Status)))
+			span.SetStatus(codes.Error, "")
+		}
+	} else if kind := errorType(ctx, err); kind != "" {
+		span.SetAttributes(semconv.ErrorTypeKey.String(kind))
+		span.SetStatus(codes.Error, err.Error())
+	}
+	return resp, err
+}
+
+func describe(req *wire.Request, resends int64) (name string, attrs []attribute.KeyValue) {
+	host, port := wire.HostPort(req.Scheme, req.Authority)
+	portNumber, _ := strconv.Atoi(port)
+	attrs = append(make([]attribute.KeyValue, 0, 7),
+		semconv.ServerAddress(host),
+		semconv.ServerPort(portNumber),
+		semconv.URLFull(req.Scheme+"://"+req.Authority+redact(req.Target)),
+		attribute.String("weft.upstream", req.Upstream),
+	)
+	if resends > 0 {
+		attrs = append(attrs, semconv.HTTPRequestResendCount(int(resends)))
+	}
+	switch req.Method {
+	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
+		http.MethodOptions, http.MethodConnect, http.MethodTrace, "QUERY":
+		return req.Method, append(attrs, semconv.HTTPRequestMethodKey.String(req.Method))
+	}
+	return "HTTP", append(attrs, semconv.HTTPRequestMethodOther, semconv.HTTPRequestMethodOriginal(req.Method))
+}
+
+// redact hides the values of a query, and each part of it that has no name.
+func redact(target string) string {
+	path, query, _ := strings.Cut(target, "?")
+	if query == "" {
+		return target
+	}
+	pairs := strings.Split(query, "&")
+	for i, pair := range pairs {
+		pairs[i] = pair[:strings.IndexByte(pair, '=')+1] + "REDACTED"
+	}
+	return path + "?" + strings.Join(pairs, "&")
+}
+
+// errorType names an error with one of a few words. It is "" for an attempt that was called off, which is no error.
+func errorType(ctx context.Context, err error) string {
+	switch result := judge(ctx, 0, err); {
+	case result == timedOut:
+		return "timeout"
+	case result == unreachable:
+		return "connect"
+	case result == faulty:
+		return "malformed_response"
+	case result == broken:
+		return "connection"
+	case errors.Is(err, wire.ErrTooLarge), errors.Is(err, arena.ErrLimit):
+		return "too_large"
+	case errors.Is(err, context.Canceled):
+		return ""
+	}
+	return "request"
+}
+
+// carrier lets a propagator add to a Header.
+type carrier struct{ *wire.Header }
+
+func (c carrier) Set(name, value string) {
+	*c.Header = append(*c.Header, wire.Field{Name: http.CanonicalHeaderKey(name), Value: value})
+}
+
+func (c carrier) Keys() (names []string) {
+	for _, f := range *c.Header {
+		names = append(names, f.Name)
+	}
+	return names
+}

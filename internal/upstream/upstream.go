@@ -1,0 +1,104 @@
+// Package upstream calls a set of interchangeable hosts under a policy: balancing, retries, a breaker, hedging and
+// a rate limit. Each is a layer around one function type, and an upstream has only the layers that it uses.
+package upstream
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"sync/atomic"
+
+	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// ErrUnavailable is wrapped by the errors of calls that were refused without asking a host.
+var ErrUnavailable = errors.New("the upstream is unavailable")
+
+// An Upstream is safe for concurrent use.
+type Upstream struct {
+	name  string
+	hosts *balancer
+	send  sender
+}
+
+// A sender is a layer with all the layers inside it. It leaves the request as it found it.
+type sender func(context.Context, call) (wire.Response, error)
+
+// A call is what the layers hand inwards. It goes by value, which keeps it off the heap.
+type call struct {
+	req   *wire.Request
+	host  *host
+	sends *atomic.Int64 // the attempts so far; nil unless they are traced
+}
+
+// Do sends req to one of the hosts, under that host's base path. Any status is a Response, not an error. If traced
+// is true, each attempt is a client span under the span of ctx. Do may change *req, but not what it points to, and
+// uses neither once it has returned.
+func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool) (wire.Response, error) {
+	// A call that had no time to begin with says nothing about the hosts.
+	if err := ctx.Err(); err != nil {
+		return wire.Response{}, err
+	}
+	req.Upstream = u.name
+	c := call{req: req, host: u.hosts.pick()}
+	if traced {
+		c.sends = new(atomic.Int64)
+	}
+	return u.send(ctx, c)
+}
+
+// attempt is the innermost sender.
+func attempt(ctx context.Context, c call) (wire.Response, error) {
+	return c.host.transport.RoundTrip(ctx, c.req)
+}
+
+// addressed points the request at the call's host.
+func addressed(next sender) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		target := c.req.Target
+		c.req.Scheme, c.req.Authority, c.req.Target = c.host.Scheme, c.host.Authority, c.host.BasePath+target
+		resp, err := next(ctx, c)
+		c.req.Target = target
+		return resp, err
+	}
+}
+
+// An outcome is what the result of a call says about the other side. All layers judge by it.
+type outcome uint8
+
+const (
+	answered   outcome = iota // with a status below 500
+	unknown                   // the call ended for a reason on this side
+	faulty                    // with an answer that asking again would not mend
+	overloaded                // 502, 503 or 504
+	timedOut
+	broken      // the connection failed after the request may have been sent
+	unreachable // nothing was sent
+)
+
+func judge(ctx context.Context, status int, err error) outcome {
+	switch {
+	case err == nil && status < http.StatusInternalServerError:
+		return answered
+	case err == nil && http.StatusBadGateway <= status && status <= http.StatusGatewayTimeout:
+		return overloaded
+	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, errRedirects):
+		return faulty
+	case errors.Is(err, wire.ErrDial):
+		return unreachable
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(context.Cause(ctx), context.DeadlineExceeded):
+		return timedOut
+	case errors.Is(err, context.Canceled), errors.Is(err, ErrUnavailable), errors.Is(err, wire.ErrRequest),
+		errors.Is(err, wire.ErrTooLarge), errors.Is(err, arena.ErrLimit):
+		return unknown
+	}
+	return broken
+}
+
+// discard gives up a response that will not be returned.
+func discard(resp wire.Response) {
+	if resp.Stream != nil {
+		_ = resp.Stream.Close()
+	}
+}

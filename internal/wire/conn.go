@@ -1,0 +1,49 @@
+package wire
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"net"
+)
+
+// bufferSize holds most requests, and most responses whole. What is left of a longer body bypasses the buffer.
+const bufferSize = 4 << 10
+
+// errStale reports an idle connection that the host had closed or written to. Nothing was sent on it.
+var errStale = errors.New("the connection is stale")
+
+// A conn is a connection of the lean client. One exchange at a time owns it.
+type conn struct {
+	reader // its buffer first holds the request
+	prober
+	socket net.Conn
+	probed bool // unless it can be, it serves one exchange only
+
+	close   func()      // a field, so that handing it to a context allocates nothing
+	unwatch func() bool // stops the context of the exchange from calling close
+}
+
+func newConn(socket net.Conn) *conn {
+	c := &conn{
+		reader: reader{source: socket, buf: make([]byte, bufferSize)},
+		socket: socket,
+		close:  func() { _ = socket.Close() },
+	}
+	c.probed = c.prepareProbe()
+	return c
+}
+
+// start sends a request, or the rest of one, and waits for the first bytes of the answer.
+func (c *conn) start(request []byte) error {
+	// A host that refuses a request may have answered before it closed the connection.
+	_, writeErr := c.socket.Write(request)
+	c.r, c.w = 0, 0
+	switch err := c.fill(); {
+	case errors.Is(err, io.EOF):
+		return errNoAnswer
+	case err != nil:
+		return cmp.Or(writeErr, err)
+	}
+	return nil
+}

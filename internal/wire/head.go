@@ -1,0 +1,159 @@
+package wire
+
+import (
+	"bytes"
+	"net/http"
+	"net/textproto"
+	"strconv"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+var (
+	errLongHead   = malformed("its headers are longer than 64 KiB")
+	errStatusLine = malformed("it does not start with an HTTP/1.1 status line")
+	errField      = malformed("a header line is not valid")
+	errLength     = malformed("its Content-Length is not one number")
+	errTransfer   = malformed("its Transfer-Encoding is not chunked HTTP/1.1")
+)
+
+// readHead reads a response up to its body, past any interim responses, and readies r to read the body.
+func (r *reader) readHead(method string) (Response, error) {
+	for room := maxHead; ; {
+		text, err := r.headText(room)
+		if err != nil {
+			return Response{}, err
+		}
+		h, err := parseHead(text)
+		switch {
+		case err != nil:
+			return Response{}, err
+		case h.status == http.StatusSwitchingProtocols:
+			return Response{}, errUpgrade
+		case h.status < 200:
+			room -= len(text)
+			continue
+		}
+
+		r.keepAlive = !h.close && (h.keepAlive || !h.http10)
+		switch {
+		case !hasBody(method, h.status):
+			r.framing, r.left = sized, 0
+		case h.chunked:
+			r.framing, r.left = beforeChunk, 0
+		case h.length >= 0:
+			r.framing, r.left = sized, h.length
+		default:
+			r.framing = untilClose
+		}
+		return Response{Status: h.status, Header: h.fields}, nil
+	}
+}
+
+// headText returns the lines up to the first empty one, as the one string that all their parts will share.
+func (r *reader) headText(room int) (string, error) {
+	for line := 0; ; { // where the next one starts
+		unread := r.buf[r.r:r.w]
+		switch n := bytes.IndexByte(unread[line:], '\n'); {
+		case n < 0 && len(unread) >= room, line+n >= room:
+			return "", errLongHead
+		case n < 0:
+			// Something else than HTTP may never send an empty line.
+			if !strings.HasPrefix("HTTP/1.", string(unread[:min(len(unread), len("HTTP/1."))])) {
+				return "", errStatusLine
+			}
+			if err := r.fill(); err != nil {
+				return "", cut(err)
+			}
+		case n == 0, n == 1 && unread[line] == '\r':
+			r.r += line + n + 1
+			return string(unread[:line]), nil
+		default:
+			line += n + 1
+		}
+	}
+}
+
+// A head is a status line and its header lines.
+type head struct {
+	status int
+	fields Header // with canonical names
+	length int64  // -1 without a Content-Length
+
+	http10, chunked, close, keepAlive bool
+}
+
+func parseHead(text string) (head, error) {
+	h := head{length: -1}
+	line, text := cutLine(text)
+	if err := h.parseStatus(line); err != nil {
+		return h, err
+	}
+	h.fields = make(Header, 0, strings.Count(text, "\n"))
+	for text != "" {
+		line, text = cutLine(text)
+		name, value, ok := strings.Cut(line, ":")
+		for text != "" && (text[0] == ' ' || text[0] == '\t') { // the obsolete folding of a long value
+			line, text = cutLine(text)
+			value = trim(value) + " " + trim(line)
+		}
+		if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+			return h, errField
+		}
+		if err := h.add(textproto.CanonicalMIMEHeaderKey(name), trim(value)); err != nil {
+			return h, err
+		}
+	}
+	if h.chunked && h.length >= 0 {
+		// The chunks count. But whoever sent both may think otherwise, so what follows them is not to be trusted.
+		h.fields, h.close = h.fields.Without("Content-Length"), true
+	}
+	return h, nil
+}
+
+func cutLine(text string) (line, rest string) {
+	line, rest, _ = strings.Cut(text, "\n")
+	return strings.TrimSuffix(line, "\r"), rest
+}
+
+func (h *head) parseStatus(line string) error {
+	version, line, _ := strings.Cut(line, " ")
+	code, _, _ := strings.Cut(line, " ")
+	status, err := strconv.Atoi(code)
+	h.status, h.http10 = status, version == "HTTP/1.0"
+	if err != nil || len(code) != 3 || status < 100 || version != "HTTP/1.1" && !h.http10 {
+		return errStatusLine
+	}
+	return nil
+}
+
+func (h *head) add(name, value string) error {
+	switch name {
+	case "Content-Length":
+		if h.length >= 0 {
+			if value != h.fields.Get(name) {
+				return errLength
+			}
+			return nil
+		}
+		n, err := strconv.ParseUint(value, 10, 63)
+		if err != nil {
+			return errLength
+		}
+		h.length = int64(n)
+	case "Transfer-Encoding":
+		if h.chunked || h.http10 || !(Field{Name: value}).is("chunked") {
+			return errTransfer
+		}
+		h.chunked = true
+		return nil
+	case "Connection":
+		for option := range strings.SplitSeq(value, ",") {
+			h.close = h.close || strings.EqualFold(trim(option), "close")
+			h.keepAlive = h.keepAlive || strings.EqualFold(trim(option), "keep-alive")
+		}
+	}
+	h.fields = append(h.fields, Field{name, value})
+	return nil
+}

@@ -1,0 +1,90 @@
+package wire
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+// Deadline returns the time by which a proxied exchange needs its response's headers. It is zero for any other.
+func (r *Request) Deadline() time.Time {
+	if r.Stream == nil {
+		return time.Time{}
+	}
+	return r.Stream.Deadline
+}
+
+// Uploads reports whether the request's body is a stream, which can be sent only once.
+func (r *Request) Uploads() bool {
+	return r.Stream != nil && r.Stream.Body != nil && r.Stream.Length != 0
+}
+
+// Upgrades reports whether the request asks to switch protocols.
+func (r *Request) Upgrades() bool { return r.Stream != nil && r.Header.Get("Upgrade") != "" }
+
+// validate is the last line of defence against a value that would change the structure of a message.
+func (r *Request) validate() error {
+	if !httpguts.ValidHeaderFieldName(r.Method) {
+		return fmt.Errorf("%w: its method is not valid", ErrRequest)
+	}
+	if !strings.HasPrefix(r.Target, "/") || strings.ContainsFunc(r.Target, breaksTarget) {
+		return fmt.Errorf("%w: its path or query is not valid", ErrRequest)
+	}
+	for _, f := range r.Header {
+		if !httpguts.ValidHeaderFieldName(f.Name) || !httpguts.ValidHeaderFieldValue(f.Value) ||
+			f.is("Host") && !httpguts.ValidHostHeader(f.Value) {
+			return fmt.Errorf("%w: its header %q is not valid", ErrRequest, f.Name)
+		}
+	}
+	return nil
+}
+
+func breaksTarget(c rune) bool { return c <= ' ' || c == 0x7f }
+
+func (r *Request) host() string {
+	if host := r.Header.Get("Host"); host != "" {
+		return host
+	}
+	return r.Authority
+}
+
+// fields yields the header lines to send, except Host and those that frame the body. A buffered call gets a
+// User-Agent, and asks only for codings that can be unpacked: for gzip if it names none and gzip is set.
+func (r *Request) fields(gzip bool, yield func(name, value string)) {
+	buffered := r.Stream == nil
+	needsAgent, needsCoding := buffered, buffered && gzip
+	for _, f := range r.Header {
+		switch {
+		case f.is("Host"), f.is("Content-Length"), f.is("Transfer-Encoding"):
+			continue
+		case f.is("User-Agent"):
+			needsAgent = false
+			if f.Value == "" {
+				continue
+			}
+		case f.is("Range"): // a part of a packed body cannot be unpacked
+			needsCoding = false
+		case f.is("Accept-Encoding"):
+			if buffered && !unpacksAll(f.Value) {
+				continue
+			}
+			needsCoding = false
+		}
+		yield(f.Name, f.Value)
+	}
+	if needsAgent {
+		yield("User-Agent", "weft")
+	}
+	if needsCoding {
+		yield("Accept-Encoding", "gzip")
+	}
+}
+
+// hasBody reports whether a response with this status to this method has a body, whatever its headers say.
+func hasBody(method string, status int) bool {
+	return method != http.MethodHead && status >= 200 &&
+		status != http.StatusNoContent && status != http.StatusNotModified
+}
