@@ -1,0 +1,44 @@
+package config
+
+import (
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/template"
+)
+
+// Auth is an auth block. Exactly one of JWT and APIKey is set.
+type Auth struct {
+	Name   string
+	Range  hcl.Range
+	JWT    *JWT
+	APIKey *APIKey
+}
+
+// JWT verifies bearer tokens against exactly one of Secret, PublicKey and JWKSURL.
+type JWT struct {
+	Secret     []byte
+	PublicKey  []byte // PEM
+	JWKSURL    string
+	Algorithms []string // empty: those that fit the key
+	Issuer     string
+	Audience   []string // the token must name one of them
+	Header     string   // where the token is; "Authorization" by default
+	Cookie     string   // where it is when the header is absent
+	Leeway     time.Duration
+}
+
+// APIKey accepts a request whose Header is one of Keys.
+type APIKey struct {
+	Header string
+	Keys   []string
+}
+
+// RateLimit is a token bucket for each value of Key.
+type RateLimit struct {
+	Requests int
+	Per      time.Duration
+	Burst    int
+	Key      *template.Text // nil: the client's address
+}

@@ -1,0 +1,47 @@
+package config
+
+import (
+	"slices"
+
+	"github.com/weftgw/weft/internal/template"
+)
+
+// SentRefs lists the references whose values go into the call's URL, headers and body.
+func (c *Call) SentRefs() []*template.Ref {
+	return slices.Concat(c.Target.Refs(), entryRefs(c.Query), entryRefs(c.Headers),
+		c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
+}
+
+// Refs lists what must be known before the call is made.
+func (c *Call) Refs() []*template.Ref { return append(c.SentRefs(), c.When.Refs()...) }
+
+// Refs lists what must be known before the mapping's calls are made.
+func (m *Mapping) Refs() []*template.Ref {
+	if m.Batch == nil {
+		return m.Call.Refs()
+	}
+	return append(m.Call.Refs(), m.Batch.Key.Refs()...)
+}
+
+// Refs lists what set reads.
+func (s *Shaping) Refs() (refs []*template.Ref) {
+	for _, m := range s.Set {
+		refs = append(refs, m.Value.Refs()...)
+	}
+	return refs
+}
+
+// Refs lists what the response block reads. A nil Response reads nothing.
+func (r *Response) Refs() []*template.Ref {
+	if r == nil {
+		return nil
+	}
+	return slices.Concat(r.Status.Refs(), entryRefs(r.Headers), r.Body.Refs(), r.Shaping.Refs())
+}
+
+func entryRefs(entries []template.Entry) (refs []*template.Ref) {
+	for _, e := range entries {
+		refs = append(refs, e.Value.Refs()...)
+	}
+	return refs
+}

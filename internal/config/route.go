@@ -1,0 +1,127 @@
+package config
+
+import (
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/codec"
+	"github.com/weftgw/weft/internal/router"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// Route is a route block. It has a Proxy, or else backends, a Response or both.
+type Route struct {
+	Pattern      router.Pattern
+	Range        hcl.Range // of the block's header, as in every block
+	Timeout      time.Duration
+	Sequential   *hcl.Range // where sequential = true stands, if it does
+	DeepMerge    bool
+	CacheControl string
+
+	Auth       *Auth // nil on a public route
+	Authorize  *template.Condition
+	RateLimits []*RateLimit
+
+	Backends []*Backend
+	Proxy    *Call // uses Upstream, Target (nil: the request's path), Query, Headers and the two Forward lists
+	Response *Response
+
+	// Broken marks a route with load errors. Its parts may be nil, and only its graph is worth checking.
+	Broken bool
+}
+
+// Call is what backends and mappings share.
+type Call struct {
+	Name     string // the block's label
+	Range    hcl.Range
+	Upstream *Upstream
+	Target   *template.Target // path and query
+	Method   string           // empty: the request's
+
+	Query          []template.Entry
+	Headers        []template.Entry // names in canonical form
+	ForwardQuery   Forward
+	ForwardHeaders Forward
+
+	// At most one of the three is set.
+	JSONBody *template.JSON
+	TextBody *template.Text
+	Form     []template.Entry
+
+	When         *template.Condition
+	DependsOn    []Dependency
+	Timeout      time.Duration // 0: the route's deadline alone
+	TimeoutRange hcl.Range
+	Encoding     codec.Encoding
+	XMLLists     []shape.Path
+	Idempotent   bool
+	Cache        *CachePolicy
+
+	Shaping  Shaping
+	Mappings []*Mapping
+}
+
+// Forward names what is copied from the client's request. Header names are in canonical form.
+type Forward struct {
+	All   bool
+	Names []string
+}
+
+// Dependency is an entry of depends_on.
+type Dependency struct {
+	Backend int // index in [Route.Backends]
+	Range   hcl.Range
+}
+
+// CachePolicy is a call's cache block.
+type CachePolicy struct {
+	TTL, StaleIfError time.Duration
+}
+
+// Shaping turns a response into its share of the reply: Target, then Rules, then Set.
+type Shaping struct {
+	Target shape.Path
+	Rules  shape.Rules
+	Set    []template.Member
+}
+
+// Backend is a backend block.
+type Backend struct {
+	Call
+	Group      []string
+	Hidden     bool
+	Required   bool
+	PassErrors bool
+	Fallback   *template.JSON // stands for the response after target
+}
+
+// Mapping is a mapping block. Its name is the key that receives the result.
+type Mapping struct {
+	Call
+	Items       shape.Path
+	Each        shape.Path // nil without each
+	Batch       *Batch
+	RemoveKey   bool
+	Concurrency int
+}
+
+// Batch is a mapping's batch block.
+type Batch struct {
+	Key     *template.Text
+	Match   shape.Path
+	MaxSize int
+	Many    bool
+}
+
+// Response is the response block.
+type Response struct {
+	Range    hcl.Range
+	Status   *template.JSON // a number, or a placeholder that gives one
+	Headers  []template.Entry
+	Body     *template.JSON
+	Shaping  Shaping
+	Group    []string
+	Encoding codec.Encoding // json, xml, yaml, string or negotiate; auto when it is not set
+}

@@ -1,0 +1,48 @@
+package config
+
+import (
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+)
+
+// Upstream is a set of interchangeable hosts and the policy for calling them.
+type Upstream struct {
+	Name           string // the label; for an upstream implied by a url attribute, its origin
+	Implied        bool
+	Range          hcl.Range
+	Hosts          []Host
+	Headers        []Header
+	MaxConnections int  // a host; 0 is no bound
+	HTTP2          bool // speak HTTP/2 to http:// hosts too; https:// hosts negotiate it
+	Hedge          *Hedge
+	Attempts       int // tries in all, at least 1
+	Breaker        *Breaker
+	RateLimit      *RateLimit // on the calls that one replica makes; it has no key
+	TLS            *TLS
+}
+
+// Host is one entry of hosts. Credentials in its URL have become an Authorization header.
+type Host struct {
+	Scheme    string // "http" or "https"
+	Authority string // host, with the port if one was written
+	BasePath  string // escaped, without a final slash; goes before each call's path
+}
+
+// Header is a header with a fixed value.
+type Header struct {
+	Name, Value string // the name in canonical form
+	Shown       string // the value with its secrets masked
+}
+
+// Hedge sends up to Copies further copies of a read, one each time After passes without an answer.
+type Hedge struct {
+	After  time.Duration
+	Copies int
+}
+
+// Breaker refuses calls for Cooldown once Failures have failed in a row.
+type Breaker struct {
+	Failures int
+	Cooldown time.Duration
+}

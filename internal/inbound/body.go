@@ -1,0 +1,90 @@
+package inbound
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+
+	"github.com/weftgw/weft/internal/codec"
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// Refusal is a fault of the request itself.
+type Refusal struct {
+	Status int
+	Detail string
+}
+
+func (r *Refusal) Error() string { return r.Detail }
+
+type body struct {
+	buffered, decoded bool
+	bytes             []byte
+	value             rawjson.Value
+	refusal           *Refusal
+}
+
+// BufferBody reads the whole body, up to limits.request_body. It does so once, and its error is a [*Refusal].
+func (r *Request) BufferBody(w http.ResponseWriter) error {
+	if !r.body.buffered {
+		r.body.buffered = true
+		r.body.bytes, r.body.refusal = r.readBody(w)
+	}
+	if r.body.refusal != nil {
+		return r.body.refusal
+	}
+	return nil
+}
+
+// ReadBody buffers the body and decodes it, for the references to request.body. Its error is a [*Refusal].
+func (r *Request) ReadBody(w http.ResponseWriter) error {
+	if r.BufferBody(w) == nil && !r.body.decoded && len(r.body.bytes) > 0 {
+		r.body.decoded = true
+		r.body.value, r.body.refusal = r.decodeBody()
+	}
+	return r.BufferBody(w)
+}
+
+// Body returns the body as the client sent it, if it has been buffered.
+func (r *Request) Body() (body []byte, buffered bool) { return r.body.bytes, r.body.buffered }
+
+func (r *Request) readBody(w http.ResponseWriter) (body []byte, _ *Refusal) {
+	if r.HTTP.Body == nil || r.HTTP.Body == http.NoBody {
+		return nil, nil
+	}
+	limit := r.server.Limits.RequestBody
+	var err error = &http.MaxBytesError{Limit: limit}
+	if r.HTTP.ContentLength <= limit {
+		body, err = io.ReadAll(http.MaxBytesReader(w, r.HTTP.Body, limit))
+	}
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case err == nil:
+		return body, nil
+	case tooLarge:
+		detail := fmt.Sprintf("The request's body is larger than limits.request_body allows (%d bytes).", limit)
+		return nil, &Refusal{http.StatusRequestEntityTooLarge, detail}
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, &Refusal{http.StatusRequestTimeout, "The request's body did not arrive in time."}
+	default:
+		return nil, &Refusal{http.StatusBadRequest, "The request's body is cut short or wrongly framed."}
+	}
+}
+
+func (r *Request) decodeBody() (rawjson.Value, *Refusal) {
+	if coding := first(r.HTTP.Header, "Content-Encoding"); coding != "" && coding != "identity" {
+		return nil, &Refusal{http.StatusUnsupportedMediaType, "This route reads the request's body, which must not be compressed."}
+	}
+	// Decoding works in place, and a backend may yet get the bytes as they came.
+	value, err := codec.DecodeRequest(bytes.Clone(r.body.bytes), first(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
+	switch {
+	case errors.Is(err, rawjson.ErrDepth):
+		return nil, &Refusal{http.StatusBadRequest, "The request's body nests deeper than limits.depth allows."}
+	case err != nil:
+		return nil, &Refusal{http.StatusBadRequest, "The request's body cannot be read: " + err.Error() + "."}
+	}
+	return value, nil
+}

@@ -1,0 +1,77 @@
+package inbound
+
+import (
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// identifyClient reads X-Forwarded-For from the right, for as long as a trusted proxy vouches for the next entry.
+func (r *Request) identifyClient() {
+	r.peer = r.HTTP.RemoteAddr
+	if host, _, err := net.SplitHostPort(r.peer); err == nil {
+		r.peer = host
+	}
+	r.ClientIP = r.peer
+	if len(r.server.TrustedProxies) == 0 {
+		return
+	}
+	if peer, ok := parseAddr(r.peer); !ok || !r.trusts(peer) {
+		return
+	}
+	r.trusted = true
+	for _, entry := range slices.Backward(strings.Split(r.forwardedChain(), ",")) {
+		addr, ok := parseAddr(strings.TrimSpace(entry))
+		if !ok {
+			return
+		}
+		if r.ClientIP = addr.String(); !r.trusts(addr) {
+			return
+		}
+	}
+}
+
+func parseAddr(s string) (addr netip.Addr, ok bool) {
+	addr, err := netip.ParseAddr(s)
+	if err != nil {
+		withPort, err := netip.ParseAddrPort(s)
+		if err != nil {
+			return addr, false
+		}
+		addr = withPort.Addr()
+	}
+	return addr.Unmap().WithZone(""), true
+}
+
+func (r *Request) trusts(addr netip.Addr) bool {
+	return slices.ContainsFunc(r.server.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(addr) })
+}
+
+func (r *Request) forwardedChain() string {
+	return strings.Join(r.HTTP.Header["X-Forwarded-For"], ", ")
+}
+
+// Trusted reports whether the request came through one of server.trusted_proxies.
+func (r *Request) Trusted() bool { return r.trusted }
+
+// Forwarded returns the values of X-Forwarded-For, -Host and -Proto for the request's calls.
+func (r *Request) Forwarded() (addresses, host, proto string) {
+	addresses, host, proto = r.peer, r.HTTP.Host, "http"
+	if r.HTTP.TLS != nil {
+		proto = "https"
+	}
+	if !r.trusted {
+		return addresses, host, proto
+	}
+	if chain := r.forwardedChain(); chain != "" {
+		addresses = chain + ", " + r.peer
+	}
+	if h := first(r.HTTP.Header, "X-Forwarded-Host"); h != "" {
+		host = h
+	}
+	if p := first(r.HTTP.Header, "X-Forwarded-Proto"); p != "" {
+		proto = p
+	}
+	return addresses, host, proto
+}

@@ -1,0 +1,129 @@
+package inbound
+
+import (
+	"iter"
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// Lookup gives the values under request, and the path parameters. Anything else is missing.
+func (r *Request) Lookup(ref *template.Ref) template.Value {
+	switch ref.Root {
+	case template.RootParam, template.RootRest:
+		return template.TextValue(r.Params[ref.Param])
+	case template.RootQuery:
+		return lookupPairs(r.queryPairs, ref.Path)
+	case template.RootHeader:
+		if len(ref.Path) == 0 {
+			return lookupPairs(r.headerPairs, nil)
+		}
+		return r.header(ref.Path[0])
+	case template.RootCookie:
+		if len(ref.Path) == 0 {
+			return lookupPairs(r.cookiePairs, nil)
+		}
+		if cookie, err := r.HTTP.Cookie(ref.Path[0]); err == nil {
+			return template.TextValue(cookie.Value)
+		}
+	case template.RootBody:
+		return template.JSONValue(r.body.value.At(ref.Path...))
+	case template.RootClaims:
+		return template.JSONValue(r.Claims.At(ref.Path...))
+	case template.RootMethod:
+		return template.TextValue(r.HTTP.Method)
+	case template.RootPath:
+		return template.TextValue(r.HTTP.URL.EscapedPath())
+	case template.RootHost:
+		return template.TextValue(r.HTTP.Host)
+	case template.RootID:
+		return template.TextValue(r.ID)
+	case template.RootClientIP:
+		return template.TextValue(r.ClientIP)
+	}
+	return template.Value{}
+}
+
+func (r *Request) header(name string) template.Value {
+	if name == "Host" {
+		return template.TextValue(r.HTTP.Host)
+	}
+	if values := r.HTTP.Header[name]; len(values) > 0 {
+		return template.TextValue(strings.Join(values, ", "))
+	}
+	return template.Value{}
+}
+
+// lookupPairs reads names and values as an object, in which a name that is repeated has a list.
+func lookupPairs(pairs iter.Seq2[string, string], path []string) template.Value {
+	var names []string
+	values := map[string][]string{}
+	for name, value := range pairs {
+		if len(path) > 0 && name != path[0] {
+			continue
+		}
+		if values[name] == nil {
+			names = append(names, name)
+		}
+		values[name] = append(values[name], value)
+	}
+	if len(path) == 1 && len(values[path[0]]) == 1 {
+		return template.TextValue(values[path[0]][0])
+	}
+	object := []byte{'{'}
+	for i, name := range names {
+		if i > 0 {
+			object = append(object, ',')
+		}
+		object = appendValues(append(rawjson.AppendString(object, name), ':'), values[name])
+	}
+	return template.JSONValue(rawjson.Value(append(object, '}')).At(path...))
+}
+
+func appendValues(dst []byte, values []string) []byte {
+	if len(values) == 1 {
+		return rawjson.AppendString(dst, values[0])
+	}
+	separator := byte('[')
+	for _, value := range values {
+		dst, separator = rawjson.AppendString(append(dst, separator), value), ','
+	}
+	return append(dst, ']')
+}
+
+func (r *Request) queryPairs(yield func(name, value string) bool) {
+	for pair := range strings.SplitSeq(r.HTTP.URL.RawQuery, "&") {
+		name, value, _ := strings.Cut(pair, "=")
+		if pair != "" && !yield(UnescapeQuery(name), UnescapeQuery(value)) {
+			return
+		}
+	}
+}
+
+func (r *Request) headerPairs(yield func(name, value string) bool) {
+	for _, name := range slices.Sorted(maps.Keys(r.HTTP.Header)) {
+		if !yield(name, strings.Join(r.HTTP.Header[name], ", ")) {
+			return
+		}
+	}
+}
+
+func (r *Request) cookiePairs(yield func(name, value string) bool) {
+	for _, cookie := range r.HTTP.Cookies() {
+		if !yield(cookie.Name, cookie.Value) {
+			return
+		}
+	}
+}
+
+// UnescapeQuery decodes a query's name or value. One with a broken escape, such as "100%", is taken as it is.
+func UnescapeQuery(s string) string {
+	if text, err := url.QueryUnescape(s); err == nil {
+		return text
+	}
+	return s
+}

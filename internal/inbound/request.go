@@ -1,0 +1,91 @@
+// Package inbound is the client's request as guards, templates and nodes see it.
+package inbound
+
+import (
+	"context"
+	"net/http"
+	"sync"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/problem"
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// Request is one client request. Once its plan runs, it is only read.
+type Request struct {
+	HTTP *http.Request
+	// Params holds the path parameters in the pattern's order, decoded, except for a final {name...}.
+	Params []string
+	// Claims holds what the route's auth has verified.
+	Claims   rawjson.Value
+	ID       string
+	ClientIP string
+
+	server  *config.Server
+	ctx     context.Context
+	peer    string // the address at the other end of the connection
+	trusted bool   // the peer is one of server.trusted_proxies
+	trace   traceContext
+	body    body
+}
+
+var requests = sync.Pool{New: func() any { return new(Request) }}
+
+// Acquire wraps r, and settles its id and its client's address. Params is empty, and has room to append to.
+func Acquire(r *http.Request, server *config.Server) *Request {
+	in := requests.Get().(*Request)
+	in.HTTP, in.server, in.ctx = r, server, r.Context()
+	in.identifyClient()
+	in.trace = traceContextOf(r.Header)
+	if in.ID = first(r.Header, "X-Request-Id"); !usableID(in.ID) {
+		in.ID = in.trace.freshID()
+	}
+	return in
+}
+
+// Release ends the use of r.
+func (r *Request) Release() {
+	clear(r.Params)
+	*r = Request{Params: r.Params[:0]}
+	requests.Put(r)
+}
+
+// Context ends when the client leaves, and holds the server span if there is one.
+func (r *Request) Context() context.Context { return r.ctx }
+
+// SetContext replaces the context with one derived from it. Calls continue the trace of its span.
+func (r *Request) SetContext(ctx context.Context) {
+	r.ctx = ctx
+	r.trace.continueFrom(ctx)
+}
+
+// TraceID returns the id of the trace that the request's calls belong to.
+func (r *Request) TraceID() string { return r.trace.id() }
+
+// Problem starts an error reply to r.
+func (r *Request) Problem(status int, detail string) problem.Problem {
+	return problem.Problem{Status: status, Detail: detail, RequestID: r.ID, TraceID: r.TraceID()}
+}
+
+// Fail answers r with an error.
+func (r *Request) Fail(w http.ResponseWriter, status int, detail string) {
+	r.Problem(status, detail).Write(w)
+}
+
+// usableID accepts the ids that proxies make, and nothing that could be trouble in a log or a header.
+func usableID(id string) bool {
+	for _, c := range []byte(id) {
+		if c <= ' ' || c > '~' || c == '"' || c == '<' || c == '>' || c == '\\' {
+			return false
+		}
+	}
+	return id != "" && len(id) <= 128
+}
+
+// first is Header.Get for a name that is in canonical form already.
+func first(h http.Header, name string) string {
+	if values := h[name]; len(values) > 0 {
+		return values[0]
+	}
+	return ""
+}

@@ -1,0 +1,82 @@
+package inbound
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/hex"
+	"math/rand/v2"
+	"net/http"
+	"strings"
+
+	"go.opentelemetry.io/otel/trace"
+)
+
+// traceContext holds the W3C trace context that calls carry when they have no span of their own.
+type traceContext struct {
+	parent, state string
+	started       bool // here, not by the client
+}
+
+// A traceparent is "00-" + trace id + "-" + span id + "-" + flags, in lower-case hexadecimal.
+const (
+	traceIDStart, traceIDEnd = 3, 35
+	spanIDStart, spanIDEnd   = 36, 52
+	traceparentSize          = 55
+)
+
+// traceContextOf passes on the client's trace, as a proxy that records nothing should, or starts an unsampled one.
+func traceContextOf(h http.Header) traceContext {
+	if values := h["Traceparent"]; len(values) == 1 && validTraceparent(values[0]) {
+		return traceContext{parent: values[0], state: strings.Join(h["Tracestate"], ",")}
+	}
+	var span trace.SpanID
+	binary.BigEndian.PutUint64(span[:], rand.Uint64()|1)
+	return traceContext{parent: traceparent(randomID(), span, 0), started: true}
+}
+
+func (t *traceContext) continueFrom(ctx context.Context) {
+	if sc := trace.SpanContextFromContext(ctx); sc.IsValid() {
+		t.parent, t.state = traceparent(sc.TraceID(), sc.SpanID(), sc.TraceFlags()), sc.TraceState().String()
+	}
+}
+
+func (t *traceContext) id() string { return t.parent[traceIDStart:traceIDEnd] }
+
+// freshID returns an id that no other request has. A trace that starts here has one already.
+func (t *traceContext) freshID() string {
+	if t.started {
+		return t.id()
+	}
+	return randomID().String()
+}
+
+// TraceContext returns the traceparent and tracestate for the request's calls.
+func (r *Request) TraceContext() (parent, state string) { return r.trace.parent, r.trace.state }
+
+func randomID() (id trace.TraceID) {
+	binary.BigEndian.PutUint64(id[:], rand.Uint64()|1)
+	binary.BigEndian.PutUint64(id[8:], rand.Uint64())
+	return id
+}
+
+func traceparent(id trace.TraceID, span trace.SpanID, flags trace.TraceFlags) string {
+	b := append(make([]byte, 0, traceparentSize), "00-"...)
+	b = append(hex.AppendEncode(b, id[:]), '-')
+	b = append(hex.AppendEncode(b, span[:]), '-')
+	return string(hex.AppendEncode(b, []byte{byte(flags)}))
+}
+
+// validTraceparent also accepts later versions, which may add fields.
+func validTraceparent(s string) bool {
+	if len(s) < traceparentSize || s[:2] == "ff" || len(s) > traceparentSize && (s[:2] == "00" || s[traceparentSize] != '-') {
+		return false
+	}
+	for i, c := range []byte(s[:traceparentSize]) {
+		dash := i == traceIDStart-1 || i == traceIDEnd || i == spanIDEnd
+		digit := '0' <= c && c <= '9' || 'a' <= c && c <= 'f'
+		if dash && c != '-' || !dash && !digit {
+			return false
+		}
+	}
+	return strings.Trim(s[traceIDStart:traceIDEnd], "0") != "" && strings.Trim(s[spanIDStart:spanIDEnd], "0") != ""
+}

@@ -1,0 +1,74 @@
+package template
+
+import (
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// Entry is one name and value of a query, a form or a set of headers. It is left out when a placeholder with a
+// trailing question mark has no value.
+type Entry struct {
+	Name  string
+	Value *Text
+}
+
+// Entry compiles the value of an entry.
+func (s *Scope) Entry(name string, src Source) (Entry, hcl.Diagnostics) {
+	value, diags := s.parse(src, false)
+	return Entry{Name: name, Value: value}, diags
+}
+
+// Header renders the entry as the value of a header.
+func (e Entry) Header(env Env) (value string, present bool, err error) {
+	if text, ok := e.Value.Constant(); ok {
+		return text, true, nil
+	}
+	if dropped(e.Value.parts, env) {
+		return "", false, nil
+	}
+	text, failure := render(nil, e.Value.parts, env, verbatim)
+	if failure == nil && slices.ContainsFunc(text, func(c byte) bool { return c < ' ' || c == 0x7f }) {
+		failure = blame(e.Value.parts, "would put a control character in the header "+e.Name)
+	}
+	if failure != nil {
+		return "", false, failure
+	}
+	return string(text), true, nil
+}
+
+// AppendPairs appends the entry as "&name=value". A value that is wholly a list repeats the name; an empty list
+// sends the name once, with no value, since leaving a filter out would ask for everything.
+func (e Entry) AppendPairs(dst []byte, env Env) ([]byte, error) {
+	if dropped(e.Value.parts, env) {
+		return dst, nil
+	}
+	pair := func(v Value) {
+		dst = append(percentEncode(append(dst, '&'), e.Name, ""), '=')
+		dst = v.appendText(dst, escapeURL)
+	}
+	p := e.Value.whole()
+	v, err := e.Value.value(env)
+	switch {
+	case err != nil:
+	case v.Absent():
+		err = p.missing(env)
+	case v.json.Kind() != rawjson.Array:
+		pair(v)
+	case !v.emptyList():
+		for element := range v.json.Elements() {
+			if element.Kind() != rawjson.Null {
+				pair(JSONValue(element))
+			}
+		}
+	case !p.optional:
+		pair(v)
+		err = p.rejectEmptyList()
+	}
+	if err != nil {
+		return dst, err
+	}
+	return dst, nil
+}

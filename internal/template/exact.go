@@ -1,0 +1,136 @@
+package template
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// object is a JSON object inside an expression. It stays raw, so its key order survives and unread fields cost nothing.
+type object struct{ raw rawjson.Value }
+
+// number is a JSON number that an int would not print the same way: 1.50, 1e3, or one past 64 bits.
+type number struct{ digits string }
+
+// decode gives the exact form of v: nil, bool, string, int, number, object or []any.
+func decode(v rawjson.Value) any {
+	switch v.Kind() {
+	case rawjson.Bool:
+		return v[0] == 't'
+	case rawjson.String:
+		return v.Text()
+	case rawjson.Number:
+		if n, err := strconv.Atoi(string(v)); err == nil && string(v) != "-0" {
+			return n
+		}
+		return number{string(v)}
+	case rawjson.Object:
+		return object{v}
+	case rawjson.Array:
+		list := []any{}
+		for element := range v.Elements() {
+			list = append(list, decode(element))
+		}
+		return list
+	}
+	return nil
+}
+
+// plain turns an exact value into the maps and floats that expr computes with. An integer past 64 bits stays as
+// it is: it can be compared for equality, where a float would confuse it with its neighbours.
+func plain(v any) any {
+	switch v := v.(type) {
+	case number:
+		if v.digits != "-0" && !strings.ContainsAny(v.digits, ".eE") {
+			return v
+		}
+		f, _ := strconv.ParseFloat(v.digits, 64) // out of range is infinite, which encode refuses
+		return f
+	case object:
+		fields := map[string]any{}
+		for key, value := range v.raw.Members() {
+			fields[key.Text()] = plain(decode(value))
+		}
+		return fields
+	case []any:
+		list := make([]any, len(v))
+		for i, element := range v {
+			list[i] = plain(element)
+		}
+		return list
+	}
+	return v
+}
+
+var errNoJSON = errors.New("its result has no JSON form")
+
+// encode appends v as JSON. The keys of a map that expr made are sorted, so that the result never varies.
+func encode(dst []byte, v any) (_ []byte, err error) {
+	switch v := v.(type) {
+	case object:
+		return append(dst, v.raw...), nil
+	case number:
+		return append(dst, v.digits...), nil
+	case string:
+		return rawjson.AppendString(dst, v), nil
+	case time.Duration:
+		return rawjson.AppendString(dst, v.String()), nil
+	}
+	switch value := reflect.ValueOf(v); value.Kind() {
+	case reflect.Slice, reflect.Array:
+		dst = append(dst, '[')
+		for i := range value.Len() {
+			if i > 0 {
+				dst = append(dst, ',')
+			}
+			if dst, err = encode(dst, value.Index(i).Interface()); err != nil {
+				return dst, err
+			}
+		}
+		return append(dst, ']'), nil
+	case reflect.Map:
+		return encodeMap(dst, value)
+	}
+	scalar, err := json.Marshal(v)
+	if err != nil {
+		return dst, errNoJSON
+	}
+	return append(dst, scalar...), nil
+}
+
+func encodeMap(dst []byte, m reflect.Value) ([]byte, error) {
+	var members [][]byte
+	for key, value := range m.Seq2() {
+		member, err := appendMember(nil, key.Interface(), value.Interface())
+		if err != nil {
+			return dst, err
+		}
+		members = append(members, member)
+	}
+	slices.SortFunc(members, bytes.Compare)
+	return append(append(append(dst, '{'), bytes.Join(members, []byte(","))...), '}'), nil
+}
+
+func appendMember(dst []byte, key, value any) ([]byte, error) {
+	name, err := textOf(key)
+	if err != nil {
+		return dst, err
+	}
+	return encode(append(rawjson.AppendString(dst, name), ':'), value)
+}
+
+// textOf is a string itself, and the JSON of anything else.
+func textOf(v any) (string, error) {
+	raw, err := encode(nil, v)
+	if err != nil {
+		return "", err
+	}
+	return rawjson.Value(raw).Text(), nil
+}

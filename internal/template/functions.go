@@ -1,0 +1,180 @@
+package template
+
+import (
+	"errors"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/expr-lang/expr/builtin"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// replacedBuiltins would lose digits or key order as expr has them. Each has a twin below, with a $ before its name.
+var replacedBuiltins = []string{"get", "string", "join", "toJSON", "fromJSON", "keys", "values", "toPairs", "fromPairs"}
+
+// fromJSONDepth bounds the nesting of the text that fromJSON reads.
+const fromJSONDepth = 512
+
+var (
+	errNoBoolean = errors.New("non-boolean condition")
+	errNoObject  = errors.New("non-object argument")
+	errNoList    = errors.New("non-list argument")
+)
+
+// functions returns what the rewriter's output calls.
+func functions() []*builtin.Function {
+	return []*builtin.Function{
+		unary("$plain", func(v any) (any, error) { return plain(v), nil }),
+		unary("$truth", func(v any) (bool, error) { return v != nil && v != false, nil }),
+		unary("$boolean", func(v any) (bool, error) {
+			b, ok := v.(bool)
+			if !ok && v != nil {
+				return false, errNoBoolean
+			}
+			return b, nil
+		}),
+		unary("$string", func(v any) (any, error) {
+			if v == nil {
+				return nil, nil // so that it cannot reach a URL as a word
+			}
+			return textOf(v)
+		}),
+		unary("$toJSON", func(v any) (string, error) {
+			json, err := encode(nil, v)
+			return string(json), err
+		}),
+		unary("$fromJSON", func(v any) (any, error) {
+			text, _ := v.(string)
+			json, err := rawjson.Parse([]byte(text), fromJSONDepth)
+			return decode(json), err
+		}),
+		overMembers("$keys", func(key, _ rawjson.Value) any { return key.Text() }),
+		overMembers("$values", func(_, value rawjson.Value) any { return decode(value) }),
+		overMembers("$toPairs", func(key, value rawjson.Value) any { return []any{key.Text(), decode(value)} }),
+		unary("$fromPairs", fromPairs),
+		{Name: "$object", Func: newObject},
+		{Name: "$get", Func: get, Types: []reflect.Type{reflect.TypeFor[func(any, any) any]()}},
+		{Name: "$join", Func: join, Types: []reflect.Type{
+			reflect.TypeFor[func(any) string](), reflect.TypeFor[func(any, string) string](),
+		}},
+	}
+}
+
+func unary[T any](name string, f func(any) (T, error)) *builtin.Function {
+	return &builtin.Function{
+		Name:  name,
+		Func:  func(args ...any) (any, error) { return f(args[0]) },
+		Types: []reflect.Type{reflect.TypeFor[func(any) T]()},
+	}
+}
+
+func overMembers(name string, f func(key, value rawjson.Value) any) *builtin.Function {
+	return unary(name, func(v any) ([]any, error) {
+		json, err := encode(nil, v)
+		if err != nil || rawjson.Value(json).Kind() != rawjson.Object {
+			return nil, errNoObject
+		}
+		list := []any{}
+		for key, value := range rawjson.Value(json).Members() {
+			list = append(list, f(key, value))
+		}
+		return list, nil
+	})
+}
+
+// get reads a field or an element. Whatever is not there is nil, and a negative index counts from the end.
+func get(args ...any) (any, error) {
+	key, err := textOf(args[1])
+	if err != nil {
+		return nil, err
+	}
+	if o, ok := args[0].(object); ok {
+		return decode(o.raw.Get(key)), nil
+	}
+	if list, ok := elements(args[0]); ok {
+		i, err := strconv.Atoi(key)
+		if i < 0 {
+			i += len(list)
+		}
+		if err != nil || i < 0 || i >= len(list) {
+			return nil, nil
+		}
+		return list[i], nil
+	}
+	json, err := encode(nil, args[0])
+	if err != nil {
+		return nil, err
+	}
+	return decode(rawjson.Value(json).Get(key)), nil
+}
+
+// join takes numbers as well as strings, and passes over nulls.
+func join(args ...any) (any, error) {
+	list, ok := elements(args[0])
+	if !ok {
+		return nil, errNoList
+	}
+	var texts []string
+	for _, element := range list {
+		text, err := textOf(element)
+		if err != nil {
+			return nil, err
+		}
+		if element != nil {
+			texts = append(texts, text)
+		}
+	}
+	separator := ""
+	if len(args) > 1 {
+		separator, _ = args[1].(string)
+	}
+	return strings.Join(texts, separator), nil
+}
+
+// newObject makes an object of alternating keys and values.
+func newObject(args ...any) (_ any, err error) {
+	json := []byte{'{'}
+	for pair := range slices.Chunk(args, 2) {
+		if len(json) > 1 {
+			json = append(json, ',')
+		}
+		if json, err = appendMember(json, pair[0], pair[1]); err != nil {
+			return nil, err
+		}
+	}
+	return object{append(json, '}')}, nil
+}
+
+func fromPairs(v any) (any, error) {
+	pairs, ok := elements(v)
+	if !ok {
+		return nil, errNoList
+	}
+	var args []any
+	for _, pair := range pairs {
+		both, _ := elements(pair)
+		if len(both) != 2 {
+			return nil, errNoList
+		}
+		args = append(args, both...)
+	}
+	return newObject(args...)
+}
+
+// elements accepts the typed slices that some builtins return, too.
+func elements(v any) (list []any, ok bool) {
+	if list, ok = v.([]any); ok {
+		return list, true
+	}
+	value := reflect.ValueOf(v)
+	if value.Kind() != reflect.Slice && value.Kind() != reflect.Array {
+		return nil, false
+	}
+	for _, element := range value.Seq2() {
+		list = append(list, element.Interface())
+	}
+	return list, true
+}

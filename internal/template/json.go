@@ -1,0 +1,173 @@
+package template
+
+import (
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// JSON is a JSON value whose strings may hold placeholders. A string that is one placeholder takes that value's
+// type, and a member or element is left out when a placeholder with a trailing question mark has no value.
+type JSON struct {
+	// Exactly one of these three is set.
+	literal rawjson.Value
+	text    *Text
+	bracket byte // '{' or '['
+
+	members []Member // without names in an array
+	shown   string
+}
+
+// Member is a member of an object, or an entry of set.
+type Member struct {
+	Name  string
+	Value *JSON
+}
+
+// JSON compiles a string inside a JSON value.
+func (s *Scope) JSON(src Source) (*JSON, hcl.Diagnostics) {
+	text, diags := s.parse(src, false)
+	shown := string(rawjson.AppendString(nil, text.shown))
+	if constant, ok := text.Constant(); ok {
+		return Literal(rawjson.AppendString(nil, constant), shown), diags
+	}
+	return &JSON{text: text, shown: shown}, diags
+}
+
+// Literal is a fixed value. If it is a secret, shown is its mask.
+func Literal(v rawjson.Value, shown string) *JSON {
+	if shown == "" {
+		shown = string(v)
+	}
+	return &JSON{literal: v, shown: shown}
+}
+
+// Object is an object with its members in the given order.
+func Object(members []Member) *JSON { return &JSON{bracket: '{', members: members} }
+
+// Array is an array.
+func Array(elements []*JSON) *JSON {
+	j := &JSON{bracket: '['}
+	for _, element := range elements {
+		j.members = append(j.members, Member{Value: element})
+	}
+	return j
+}
+
+// Append renders the value for a call: null is carried as null, and a missing value is an [*Error].
+func (j *JSON) Append(dst []byte, env Env) ([]byte, error) {
+	r := jsonRenderer{env: env}
+	dst = r.append(dst, j)
+	if r.err != nil {
+		return dst, r.err
+	}
+	return dst, nil
+}
+
+// Fill renders the value for a reply, where whatever is missing is null. An expression that fails on the values
+// that it has is null too, and the first such failure is returned beside the valid result.
+func (j *JSON) Fill(dst []byte, env Env) ([]byte, error) {
+	r := jsonRenderer{env: env, lenient: true}
+	dst = r.append(dst, j)
+	if r.err != nil {
+		return dst, r.err
+	}
+	return dst, nil
+}
+
+// Dropped reports whether the value is to be left out of whatever holds it.
+func (j *JSON) Dropped(env Env) bool { return j.text != nil && dropped(j.text.parts, env) }
+
+type jsonRenderer struct {
+	env     Env
+	lenient bool
+	err     *Error
+}
+
+func (r *jsonRenderer) append(dst []byte, j *JSON) []byte {
+	switch {
+	case j.literal != nil:
+		return append(dst, j.literal...)
+	case j.text != nil:
+		return r.appendText(dst, j.text)
+	}
+	dst = append(dst, j.bracket)
+	start := len(dst)
+	for _, m := range j.members {
+		if m.Value.Dropped(r.env) {
+			continue
+		}
+		if len(dst) > start {
+			dst = append(dst, ',')
+		}
+		if j.bracket == '{' {
+			dst = append(rawjson.AppendString(dst, m.Name), ':')
+		}
+		dst = r.append(dst, m.Value)
+	}
+	return append(dst, closing(j.bracket))
+}
+
+func (r *jsonRenderer) appendText(dst []byte, t *Text) []byte {
+	var (
+		out []byte
+		err *Error
+	)
+	if p := t.whole(); p != nil {
+		out, err = p.appendJSON(dst, r.env)
+	} else {
+		var text Value
+		text, err = t.value(r.env)
+		out = text.appendJSON(dst)
+	}
+	if err == nil {
+		return out
+	}
+	if r.err == nil && (!r.lenient || !err.Missing) {
+		r.err = err
+	}
+	return append(dst, "null"...)
+}
+
+func (p *placeholder) appendJSON(dst []byte, env Env) ([]byte, *Error) {
+	v, err := p.value(env)
+	if err == nil && v.missing() {
+		err = p.missing(env)
+	}
+	return v.appendJSON(dst), err
+}
+
+func closing(bracket byte) byte {
+	if bracket == '{' {
+		return '}'
+	}
+	return ']'
+}
+
+// Refs lists what the value reads. A nil JSON reads nothing.
+func (j *JSON) Refs() []*Ref {
+	if j == nil {
+		return nil
+	}
+	refs := j.text.Refs()
+	for _, m := range j.members {
+		refs = append(refs, m.Value.Refs()...)
+	}
+	return refs
+}
+
+// String returns the value as JSON, with its placeholders as written and its secrets masked.
+func (j *JSON) String() string {
+	if j.bracket == 0 {
+		return j.shown
+	}
+	shown := make([]string, len(j.members))
+	for i, m := range j.members {
+		if shown[i] = m.Value.String(); j.bracket == '{' {
+			shown[i] = string(rawjson.AppendString(nil, m.Name)) + ": " + shown[i]
+		}
+	}
+	return string(j.bracket) + strings.Join(shown, ", ") + string(closing(j.bracket))
+}

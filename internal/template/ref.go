@@ -1,0 +1,136 @@
+package template
+
+import (
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// Root is where a reference starts.
+type Root uint8
+
+// The roots of a reference.
+const (
+	RootBackend Root = iota // Path leads into the response of Backend
+	RootMeta                // Path is one of "ok", "status", "outcome" and "body", or "header" and a name
+	RootItem
+	RootEach
+	RootBatchKeys
+
+	RootParam  // the path parameter at Param
+	RootRest   // a final {name...}, which an Env gives still escaped
+	RootQuery  // Path starts with a name, or is empty for them all
+	RootHeader // likewise; the name is in canonical form
+	RootCookie // likewise
+	RootBody
+	RootClaims
+	RootMethod
+	RootPath
+	RootHost
+	RootID
+	RootClientIP
+)
+
+// FromRequest reports whether the value comes from the client's request.
+func (r Root) FromRequest() bool { return r >= RootParam }
+
+// FromBackend reports whether reading the value means waiting for a backend.
+func (r Root) FromBackend() bool { return r <= RootMeta }
+
+// FromItem reports whether the value differs from one lookup of a mapping to the next.
+func (r Root) FromItem() bool { return !r.FromRequest() && !r.FromBackend() }
+
+// Ref is one resolved reference.
+type Ref struct {
+	Root    Root
+	Backend int
+	Param   int
+	Path    []string
+	// Optional is set when the placeholder can do without the value.
+	Optional bool
+	// Written is the reference as a placeholder, such as "{resp0_id}".
+	Written string
+	Range   hcl.Range
+}
+
+// An Env gives references their values during one request.
+type Env interface {
+	Lookup(ref *Ref) Value
+}
+
+// Value is what a reference or an expression gave. The zero Value is missing.
+//
+// Text has a form of its own, so that a parameter or header reaches the next URL with the very bytes that it
+// had, even when they are no UTF-8.
+type Value struct {
+	json   rawjson.Value
+	text   string
+	isText bool
+}
+
+// JSONValue wraps v, which may be missing.
+func JSONValue(v rawjson.Value) Value { return Value{json: v} }
+
+// TextValue wraps s.
+func TextValue(s string) Value { return Value{text: s, isText: true} }
+
+// Absent reports whether the value is missing or null.
+func (v Value) Absent() bool { return v.missing() || v.json.Kind() == rawjson.Null }
+
+func (v Value) missing() bool { return !v.isText && v.json == nil }
+
+func (v Value) appendJSON(dst []byte) []byte {
+	if v.isText {
+		return rawjson.AppendString(dst, v.text)
+	}
+	return append(dst, v.json...)
+}
+
+// appendText writes the value as text: a list is joined by commas, without its nulls, and an object is JSON.
+func (v Value) appendText(dst []byte, escape escaper) []byte {
+	start := len(dst)
+	switch {
+	case v.isText:
+		dst = append(dst, v.text...)
+	case v.json.Kind() != rawjson.Array:
+		dst = v.json.AppendText(dst)
+	default:
+		comma := false
+		for element := range v.json.Elements() {
+			if element.Kind() == rawjson.Null {
+				continue
+			}
+			if comma {
+				dst = append(dst, ',')
+			}
+			dst, comma = JSONValue(element).appendText(dst, escape), true
+		}
+		return dst
+	}
+	return escape(dst, start)
+}
+
+// emptyList reports whether the value is a list with nothing but nulls in it.
+func (v Value) emptyList() bool {
+	if v.json.Kind() != rawjson.Array {
+		return false
+	}
+	for element := range v.json.Elements() {
+		if element.Kind() != rawjson.Null {
+			return false
+		}
+	}
+	return true
+}
+
+// Error says why a template could not be rendered. It quotes no value, so clients and spans may see it.
+type Error struct {
+	Written string
+	Reason  string
+	// Missing tells a value that is missing or null from one that cannot be used.
+	Missing bool
+	// Ref is the reference to blame, if there is one.
+	Ref *Ref
+}
+
+func (e *Error) Error() string { return e.Written + " " + e.Reason }

@@ -1,0 +1,248 @@
+package template
+
+import (
+	"fmt"
+	"net/textproto"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/weftgw/weft/internal/suggest"
+)
+
+// Place is the kind of attribute that a template stands in, which decides the names that it may read.
+type Place uint8
+
+// The places of a template. The client's request can be read in all of them.
+const (
+	InCall        Place = iota // a backend or proxy: backends and meta
+	InMapping                  // also the item, whose fields need no prefix
+	InSet                      // a backend's set: the item
+	InMappingSet               // a mapping's set: the item, whose fields need no prefix
+	InResponse                 // backends and meta
+	InResponseSet              // backends, meta and the item
+	InFallback                 // the backend's own meta
+	InGuard                    // authorize and rate limit keys: the request alone
+)
+
+func (p Place) hasItem() bool {
+	return p == InMapping || p == InSet || p == InMappingSet || p == InResponseSet
+}
+
+func (p Place) hasBackends() bool {
+	return p == InCall || p == InMapping || p == InResponse || p == InResponseSet
+}
+
+// Scope holds the names that a template may use.
+type Scope struct {
+	Params   []string
+	Rest     string // the parameter that is a final {name...}
+	Backends []string
+	Place    Place
+	// Self is the backend that the attribute belongs to, or that its mapping hangs under.
+	Self int
+	// Each and Batch say whether {each} and {batch.keys} exist.
+	Each, Batch bool
+}
+
+var (
+	numbered = regexp.MustCompile(`^resp(\d+)(?:_(.+))?$`)
+
+	requestFields = []string{
+		"params", "query", "header", "cookie", "body", "claims", "method", "path", "host", "id", "client_ip",
+	}
+	requestRoots = []Root{
+		RootParam, RootQuery, RootHeader, RootCookie, RootBody, RootClaims, RootMethod, RootPath, RootHost, RootID,
+		RootClientIP,
+	}
+	metaFields = []string{"ok", "status", "outcome", "header", "body"}
+)
+
+// Reserved reports whether name cannot be the name of a backend.
+func Reserved(name string) bool {
+	switch name {
+	case "request", "meta", "item", "each", "batch", "response", "proxy":
+		return true
+	}
+	return numbered.MatchString(name)
+}
+
+// resolve finds what a path refers to. A lone name is a path parameter before it is a backend; a name with
+// fields cannot be a parameter. In a mapping, whatever names nothing else is a field of the item.
+func (s *Scope) resolve(path []string) (*Ref, *mistake) {
+	name, rest := path[0], path[1:]
+	switch name {
+	case "request":
+		return s.resolveRequest(rest)
+	case "meta":
+		return s.resolveMeta(rest)
+	case "item":
+		return available(s.Place.hasItem(), &Ref{Root: RootItem, Path: rest}, name, "in a mapping and in set")
+	case "each":
+		return available(s.Each, &Ref{Root: RootEach, Path: rest}, name, "in a mapping that has the each attribute")
+	case "batch":
+		if len(rest) == 0 || rest[0] != "keys" {
+			return nil, &mistake{"Unknown field", "The only field of batch is keys: write {batch.keys}.", name}
+		}
+		return available(s.Batch, &Ref{Root: RootBatchKeys, Path: rest[1:]}, name, "in the call of a mapping with a batch block")
+	}
+
+	bareItem := s.Place == InMapping || s.Place == InMappingSet
+	if !bareItem && len(rest) == 0 && slices.Contains(s.Params, name) {
+		return s.param(name), nil
+	}
+	backend, prefix, m := s.backend(name)
+	switch {
+	case m != nil:
+		return nil, m
+	case bareItem && backend < 0,
+		bareItem && !Reserved(name) && (s.Place == InMappingSet || backend == s.Self && len(rest) == 0):
+		return &Ref{Root: RootItem, Path: path}, nil
+	case backend < 0:
+		return nil, s.unknown(name)
+	case !s.Place.hasBackends():
+		return nil, s.noBackends(name)
+	}
+	return &Ref{Root: RootBackend, Backend: backend, Path: append(prefix, rest...)}, nil
+}
+
+func available(ok bool, ref *Ref, name, where string) (*Ref, *mistake) {
+	if !ok {
+		return nil, &mistake{"Name not available here", fmt.Sprintf("%q exists only %s.", name, where), name}
+	}
+	return ref, nil
+}
+
+// backend returns the index of the named backend, or -1. The name resp1_user also holds the start of a path.
+func (s *Scope) backend(name string) (index int, prefix []string, m *mistake) {
+	if i := slices.Index(s.Backends, name); i >= 0 || !strings.HasPrefix(name, "resp") {
+		return i, nil, nil
+	}
+	match := numbered.FindStringSubmatch(name)
+	if match == nil {
+		return -1, nil, nil
+	}
+	index, err := strconv.Atoi(match[1])
+	if err != nil || index >= len(s.Backends) {
+		detail := fmt.Sprintf("There is no backend number %s: they count from 0, and this route has %d.", match[1], len(s.Backends))
+		return -1, nil, &mistake{"Unknown backend", detail, "resp" + match[1]}
+	}
+	if match[2] != "" {
+		prefix = []string{match[2]}
+	}
+	return index, prefix, nil
+}
+
+func (s *Scope) param(name string) *Ref {
+	ref := &Ref{Root: RootParam, Param: slices.Index(s.Params, name)}
+	if name == s.Rest {
+		ref.Root = RootRest
+	}
+	return ref
+}
+
+func (s *Scope) unknown(name string) *mistake {
+	detail := fmt.Sprintf("%q is neither a path parameter nor a backend of this route.", name)
+	switch {
+	case slices.Contains(s.Params, name):
+		detail = fmt.Sprintf("The path parameter %q is text, and has no fields.", name)
+	case name == "var" || name == "local":
+		detail = fmt.Sprintf("Variables and locals are read at load, with a dollar sign: write ${%s.NAME}.", name)
+	case s.Place.hasItem():
+		detail += fmt.Sprintf(" For a field of the item, write item.%s.", name)
+	case strings.Contains(name, "-") && suggest.Closest(name, s.Backends) == "":
+		detail += " To subtract, put spaces around the minus sign."
+	default:
+		detail += suggest.Hint(name, slices.Concat(s.Params, s.Backends, []string{"request", "meta"}))
+	}
+	return &mistake{"Unknown name", detail, name}
+}
+
+func (s *Scope) noBackends(name string) *mistake {
+	detail := "A set on a call reads only item and request. To combine backends, use set or body in the response block."
+	switch s.Place {
+	case InFallback:
+		detail = "A fallback reads only request and the meta of its own backend."
+	case InGuard:
+		detail = "This is evaluated before any backend is called, so it reads only request."
+	}
+	return &mistake{"Name not available here", detail, name}
+}
+
+func (s *Scope) resolveRequest(path []string) (*Ref, *mistake) {
+	if len(path) == 0 {
+		return nil, incomplete("request", requestFields)
+	}
+	field, rest := path[0], slices.Clone(path[1:])
+	i := slices.Index(requestFields, field)
+	if i < 0 {
+		return nil, unknownField("request", field, requestFields)
+	}
+	root, most := requestRoots[i], 0
+	switch root {
+	case RootParam:
+		if len(rest) == 0 {
+			return nil, incomplete("request.params", s.Params)
+		}
+		if !slices.Contains(s.Params, rest[0]) {
+			return nil, unknownField("request.params", rest[0], s.Params)
+		}
+		if len(rest) == 1 {
+			return s.param(rest[0]), nil
+		}
+		most = 1
+	case RootHeader, RootCookie:
+		most = 1
+		if root == RootHeader && len(rest) > 0 {
+			rest[0] = textproto.CanonicalMIMEHeaderKey(rest[0])
+		}
+	case RootQuery, RootBody, RootClaims:
+		most = len(rest)
+	}
+	if len(rest) > most {
+		return nil, noFields(rest[most])
+	}
+	return &Ref{Root: root, Path: rest}, nil
+}
+
+func (s *Scope) resolveMeta(path []string) (*Ref, *mistake) {
+	if len(path) == 0 {
+		return nil, incomplete("meta", s.Backends)
+	}
+	backend, prefix, m := s.backend(path[0])
+	if m != nil {
+		return nil, m
+	}
+	name, rest := "meta."+path[0], path[1:]
+	switch {
+	case backend < 0 || prefix != nil:
+		return nil, unknownField("meta", path[0], s.Backends)
+	case !s.Place.hasBackends() && (s.Place != InFallback || backend != s.Self):
+		return nil, s.noBackends(name)
+	case len(rest) == 0:
+		return nil, incomplete(name, metaFields)
+	case !slices.Contains(metaFields, rest[0]):
+		return nil, unknownField(name, rest[0], metaFields)
+	case rest[0] == "header" && len(rest) == 1:
+		return nil, incomplete(name+".header", nil)
+	case rest[0] == "header" && len(rest) > 2:
+		return nil, noFields(rest[2])
+	case rest[0] != "header" && len(rest) > 1:
+		return nil, noFields(rest[1])
+	}
+	return &Ref{Root: RootMeta, Backend: backend, Path: rest, Optional: true}, nil
+}
+
+func incomplete(name string, fields []string) *mistake {
+	return &mistake{"Incomplete reference", name + " must be followed by a dot and a name." + suggest.Hint("", fields), name}
+}
+
+func unknownField(owner, field string, fields []string) *mistake {
+	return &mistake{"Unknown field", fmt.Sprintf("%s has no %q.%s", owner, field, suggest.Hint(field, fields)), field}
+}
+
+func noFields(field string) *mistake {
+	detail := fmt.Sprintf("What stands before %q has no fields. For a name with a dot in it, write ['a.b'].", field)
+	return &mistake{"Unknown field", detail, field}
+}

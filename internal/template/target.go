@@ -1,0 +1,159 @@
+package template
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+)
+
+// Target is the path and query of a URL. Its structure is settled at load: a value fills its own path segment or
+// query value, and nothing else.
+type Target struct {
+	text     *Text
+	segments [][]part // each comes after a slash
+	pairs    [][]part
+	names    []string // of the pairs, decoded
+}
+
+// What the literal text of a URL may hold besides unreserved characters. The rest is escaped for the author.
+const urlLiteral = "%!$&'()*+,;=:@/?[]"
+
+// Target compiles "/path?query".
+func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
+	text, diags := s.parse(src, true)
+	fail := func(summary, detail, token string) {
+		diags = diags.Extend(src.report(&mistake{summary: summary, detail: detail}, token))
+	}
+	parts := slices.Clone(text.parts)
+	for i, p := range parts {
+		if strings.Contains(p.literal, "#") {
+			fail("Fragment in a URL", "A # starts a fragment, which is never sent. Write %23 for the character.", "#")
+		}
+		if _, err := url.PathUnescape(p.literal); err != nil {
+			fail("Broken escape in a URL", "A % must be followed by two hexadecimal digits. Write %25 for the character.", "%")
+		}
+		parts[i].literal = string(percentEncode(nil, p.literal, urlLiteral))
+	}
+
+	t := &Target{text: text}
+	halves := split(parts, "?", 2)
+	t.segments = split(halves[0], "/", -1)
+	if len(t.segments[0]) > 0 {
+		fail("Path without a leading slash", "A path starts with /. To call a whole URL, use the url attribute.", "")
+	}
+	t.segments = t.segments[1:]
+	diags = diags.Extend(forbidOptional(src, halves[0]))
+	if len(halves) == 1 {
+		return t, diags
+	}
+	for _, pair := range split(halves[1], "&", -1) {
+		if len(pair) == 0 {
+			continue
+		}
+		name, _, complete := strings.Cut(pair[0].literal, "=")
+		if !complete && (len(pair) > 1 || pair[0].placeholder != nil) {
+			fail("Placeholder in a parameter's name", "A placeholder may give the value of a query parameter, as in ?name={value}, "+
+				"but not its name. To pass on the client's parameters, use forward_query.", "")
+		}
+		name, _ = url.QueryUnescape(name) // a broken escape is reported above
+		t.pairs, t.names = append(t.pairs, pair), append(t.names, name)
+	}
+	return t, diags
+}
+
+// split is strings.SplitN over the literal text of parts.
+func split(parts []part, separator string, n int) [][]part {
+	groups := [][]part{nil}
+	for _, p := range parts {
+		for n < 0 || len(groups) < n {
+			before, after, found := strings.Cut(p.literal, separator)
+			if !found {
+				break
+			}
+			if before != "" {
+				groups[len(groups)-1] = append(groups[len(groups)-1], part{literal: before})
+			}
+			groups, p.literal = append(groups, nil), after
+		}
+		if p.literal != "" || p.placeholder != nil {
+			groups[len(groups)-1] = append(groups[len(groups)-1], p)
+		}
+	}
+	return groups
+}
+
+// AppendPath renders the path.
+func (t *Target) AppendPath(dst []byte, env Env) ([]byte, error) {
+	if len(t.segments) == 0 {
+		return append(dst, '/'), nil
+	}
+	for _, segment := range t.segments {
+		var err *Error
+		if dst, err = appendSegment(append(dst, '/'), segment, env); err != nil {
+			return dst, err
+		}
+	}
+	return dst, nil
+}
+
+func appendSegment(dst []byte, parts []part, env Env) (_ []byte, err *Error) {
+	start, filled, rest := len(dst), false, false
+	for i, p := range parts {
+		if p.placeholder == nil {
+			dst = append(dst, p.literal...)
+			continue
+		}
+		filled = true
+		if ref := p.placeholder.plain(); ref != nil && ref.Root == RootRest {
+			dst, rest = percentEncode(dst, env.Lookup(ref).text, "%!$&'()*+,;=:@/"), true
+		} else if dst, err = render(dst, parts[i:i+1], env, escapeURL); err != nil {
+			return dst, err
+		}
+	}
+	switch text := dst[start:]; {
+	case rest && hasDotSegment(string(text)), filled && (string(text) == "." || string(text) == ".."):
+		return dst, blame(parts, "would put a . or .. segment in a path")
+	case filled && !rest && len(text) == 0:
+		return dst, blame(parts, "would leave a path segment empty")
+	}
+	return dst, nil
+}
+
+func hasDotSegment(escaped string) bool {
+	for segment := range strings.SplitSeq(escaped, "/") {
+		if text, err := url.PathUnescape(segment); err != nil || text == "." || text == ".." {
+			return true
+		}
+	}
+	return false
+}
+
+// AppendPairs renders each pair of the query as "&name=value".
+func (t *Target) AppendPairs(dst []byte, env Env) ([]byte, error) {
+	for _, pair := range t.pairs {
+		if dropped(pair, env) {
+			continue
+		}
+		var err *Error
+		if dst, err = render(append(dst, '&'), pair, env, escapeURL); err != nil {
+			return dst, err
+		}
+	}
+	return dst, nil
+}
+
+// QueryNames lists the parameters of the query.
+func (t *Target) QueryNames() []string { return t.names }
+
+// Refs lists what the target reads. A nil Target reads nothing.
+func (t *Target) Refs() []*Ref {
+	if t == nil {
+		return nil
+	}
+	return t.text.Refs()
+}
+
+// String returns the target as written, with its secrets masked.
+func (t *Target) String() string { return t.text.shown }

@@ -1,0 +1,330 @@
+package template
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+const hotel = `{"id":9007199254740993,"price":1.50,"round":1000000,"huge":123456789012345678901234567890,"stars":4,
+	"name":"a/b?c#d","evil":"x&admin=1","up":"..","empty":"","none":null,"line":"a\nb","quote":"\"},\"x\":\"<",
+	"odd key":"odd","-id":"attr","count":2,"tags":["a b",null,"c,d"],"nothing":[],"geo":{"z":1.0,"a":[]},
+	"rooms":[{"z":1,"id":7,"price":10.50},{"z":2,"id":8,"price":20}]}`
+
+// testEnv has one backend's response, and one text for all that comes from the request.
+type testEnv struct{ text string }
+
+func (e testEnv) Lookup(ref *Ref) Value {
+	switch {
+	case ref.Root == RootBackend || ref.Root == RootItem:
+		doc, _ := rawjson.Parse([]byte(hotel), 16)
+		return JSONValue(doc.At(ref.Path...))
+	case ref.Root == RootQuery && len(ref.Path) > 0 && ref.Path[0] == "absent":
+		return Value{}
+	}
+	return TextValue(e.text)
+}
+
+func testScope() *Scope {
+	return &Scope{Params: []string{"id", "rest"}, Rest: "rest", Backends: []string{"hotel", "user-info"}}
+}
+
+func source(text string) Source {
+	start := hcl.Pos{Line: 1, Column: 1}
+	return Source{Text: Mark(text), Code: []byte(text), Range: hcl.Range{Start: start, End: advance(start, []byte(text))}}
+}
+
+func must[T any](v T, diags hcl.Diagnostics) func(*testing.T) T {
+	return func(t *testing.T) T {
+		t.Helper()
+		if diags.HasErrors() {
+			t.Fatal(diags)
+		}
+		return v
+	}
+}
+
+func outcome(text []byte, err error) string {
+	if err != nil {
+		return "error: " + err.Error()
+	}
+	return string(text)
+}
+
+func renderTarget(target *Target, env Env) ([]byte, error) {
+	path, err := target.AppendPath(nil, env)
+	if err != nil {
+		return nil, err
+	}
+	return target.AppendPairs(path, env)
+}
+
+func TestTarget(t *testing.T) {
+	for _, test := range []struct{ target, param, want string }{
+		{"", "", "/"},
+		{"/a/{id}/", "a+b c", "/a/a%2Bb%20c/"},
+		{"/a?id={id}&x", "a+b\xff", "/a&id=a%2Bb%FF&x"},
+		{"/{resp0_name}/<resp0_rooms.1.id>?q={hotel.evil}", "", "/a%2Fb%3Fc%23d/8&q=x%26admin%3D1"},
+		{"/{hotel.id}/{hotel.price}/{hotel.round}", "", "/9007199254740993/1.50/1000000"},
+		{"/{hotel['odd key']}/{hotel.rooms[0].id}/{hotel.-id}", "", "/odd/7/attr"},
+		{"/?tags={hotel.tags}&geo={hotel.geo}", "", "/&tags=a%20b,c%2Cd&geo=%7B%22z%22%3A1.0%2C%22a%22%3A%5B%5D%7D"},
+		{"/é b/{{x}}?a=<b>", "", "/%C3%A9%20b/%7Bx%7D&a=%3Cb%3E"},
+		{"/?a={request.query.absent?}&b={request.query.absent ?? 1}", "", "/&b=1"},
+		{"/{id}.json", "", "/.json"},
+		{"/{hotel.up}", "", "error: {hotel.up} would put a . or .. segment in a path"},
+		{"/.{id}", ".", "error: {id} would put a . or .. segment in a path"},
+		{"/{hotel.empty}/x", "", "error: {hotel.empty} would leave a path segment empty"},
+		{"/{hotel.none}", "", "error: {hotel.none} is missing or null"},
+		{"/?a={hotel.a.b}", "", "error: {hotel.a.b} is missing or null"},
+		{"/?a={string(hotel.none)}", "", "error: {hotel.none} is missing or null"},
+		{"/f/{rest}", "a%2Fb/c/", "/f/a%2Fb/c/"},
+		{"/f/{rest...}", "", "/f/"},
+		{"/f?p={rest}", "a%20b/c", "/f&p=a%20b%2Fc"},
+		{"/f/{rest}", "a/%2e%2E/c", "error: {rest} would put a . or .. segment in a path"},
+	} {
+		target := must(testScope().Target(source(test.target)))(t)
+		if got := outcome(renderTarget(target, testEnv{test.param})); got != test.want {
+			t.Errorf("%s with %q\n got %s\nwant %s", test.target, test.param, got, test.want)
+		}
+	}
+}
+
+func TestExpressions(t *testing.T) {
+	for code, want := range map[string]string{
+		`{hotel.stars >= 4 ? "gold" : "plain"}`:            `"gold"`,
+		`{hotel.a.b.c ?? 1}`:                               `1`,
+		`{hotel.price ?? 0}`:                               `1.50`,
+		`{hotel.id + 1}`:                                   `9007199254740994`,
+		`{hotel.id == 9007199254740992}`:                   `false`,
+		`{hotel.huge ?? 0}`:                                `123456789012345678901234567890`,
+		`{hotel.round * 1000.0}`:                           `1000000000`,
+		`{hotel.price * hotel.count}`:                      `3`,
+		`{true ? hotel.geo : nil}`:                         `{"z":1.0,"a":[]}`,
+		`{filter(hotel.rooms, .price < 15)}`:               `[{"z":1,"id":7,"price":10.50}]`,
+		`{map(hotel.rooms, .price)}`:                       `[10.50,20]`,
+		`{hotel.rooms | map(.id) | join("|")}`:             `"7|8"`,
+		`{sum(hotel.rooms, .price)}`:                       `30.5`,
+		`{sortBy(hotel.rooms, -.price)[0].id}`:             `8`,
+		`{groupBy(hotel.rooms, .z)["2"][0].id}`:            `8`,
+		`{map(hotel.rooms, ({z: .id, a: .missing.b}))}`:    `[{"z":7,"a":null},{"z":8,"a":null}]`,
+		`{keys(hotel.geo)}`:                                `["z","a"]`,
+		`{fromPairs(toPairs(hotel.geo))}`:                  `{"z":1.0,"a":[]}`,
+		`{toJSON(hotel.geo)}`:                              `"{\"z\":1.0,\"a\":[]}"`,
+		`{fromJSON('{"n": 1.10}').n}`:                      `1.10`,
+		`{"n" + string(hotel.price)}`:                      `"n1.50"`,
+		`{hotel.rooms.1.id + hotel.rooms[-1].id}`:          `16`,
+		`{hotel.stars-1 > 0}`:                              `true`,
+		`{user-info.stars + 0}`:                            `4`,
+		`{hotel.-id + "!"}`:                                `"attr!"`,
+		`{upper(request.header.X-Tenant)}`:                 `"TEXT"`,
+		`{resp0_stars * 2}`:                                `8`,
+		`{let n = hotel.stars; n * n}`:                     `16`,
+		`{len(hotel.geo) + len(hotel.tags)}`:               `5`,
+		`{"z" in hotel.geo && 7 in map(hotel.rooms, .id)}`: `true`,
+		`{!hotel.absent && hotel.none == null}`:            `true`,
+		`{hotel.rooms[0:1][0].price}`:                      `10.50`,
+		`{"}" + '{'}`:                                      `"}{"`,
+		`{hotel.none}`:                                     `null`,
+		`{{{id}}} has {hotel.stars}`:                       `"{text} has 4"`,
+		`{hotel.absent}`:                                   `error: {hotel.absent} is missing or null`,
+		`{hotel.absent + 1}`:                               `error: {hotel.absent} is missing or null`,
+		`{hotel.name + 1}`:                                 `error: {hotel.name + 1} failed: invalid operation: string + int`,
+		`{int(id)}`:                                        `error: {int(id)} failed: invalid operation`,
+		`{hotel.stars / 0}`:                                `error: {hotel.stars / 0} failed: its result has no JSON form`,
+	} {
+		t.Run(code, func(t *testing.T) {
+			value := must(testScope().JSON(source(code)))(t)
+			if got := outcome(value.Append(nil, testEnv{"text"})); got != want {
+				t.Errorf("\n got %s\nwant %s", got, want)
+			}
+		})
+	}
+}
+
+func TestItemFieldsNamedLikeBuiltins(t *testing.T) {
+	scope := &Scope{Place: InMapping, Backends: []string{"hotel"}}
+	value := must(scope.JSON(source("{count + len(rooms) + (type ?? 1) + (map ?? 1)}")))(t)
+	if got := outcome(value.Append(nil, testEnv{})); got != "6" {
+		t.Errorf("got %s, want 6", got)
+	}
+}
+
+func TestEntries(t *testing.T) {
+	for _, test := range []struct{ value, pairs, header string }{
+		{"{hotel.tags}", "&n%20=a%20b&n%20=c%2Cd", "a b,c,d"},
+		{"[{hotel.tags}]", "&n%20=%5Ba%20b%2Cc%2Cd%5D", "[a b,c,d]"},
+		{"{hotel.nothing}", "&n%20=", ""},
+		{"{hotel.nothing?}", "", ""},
+		{"{hotel.price}", "&n%20=1.50", "1.50"},
+		{"x {hotel.none?}", "", "dropped"},
+		{"{hotel.absent + 1?}", "", "dropped"},
+		{"{hotel.none}", "error: {hotel.none} is missing or null", "error: {hotel.none} is missing or null"},
+		{"{hotel.line}", "&n%20=a%0Ab", "error: {hotel.line} would put a control character in the header n "},
+	} {
+		e := must(testScope().Entry("n ", source(test.value)))(t)
+		if got := outcome(e.AppendPairs(nil, testEnv{})); got != test.pairs {
+			t.Errorf("%s as pairs: got %q, want %q", test.value, got, test.pairs)
+		}
+		header, present, err := e.Header(testEnv{})
+		if !present {
+			header = "dropped"
+		}
+		if got := outcome([]byte(header), err); got != test.header {
+			t.Errorf("%s as a header: got %q, want %q", test.value, got, test.header)
+		}
+	}
+}
+
+func TestTextBodyKeepsItsStructure(t *testing.T) {
+	for body, want := range map[string]string{
+		`{{"a": "x{hotel.quote}", "b": {hotel.quote}, "c\"": {hotel.price}}}`: `{"a": "x\"},\"x\":\"<", "b": "\"},\"x\":\"<", "c\"": 1.50}`,
+		`<a b="{hotel.quote}"/>`: `<a b="&#34;},&#34;x&#34;:&#34;&lt;"/>`,
+		`say {hotel.quote}`:      `say "},"x":"<`,
+		`{hotel.geo}`:            `{"z":1.0,"a":[]}`,
+	} {
+		text := must(testScope().Text(source(body)))(t)
+		if got := outcome(text.AppendBody(nil, testEnv{}, text.Syntax())); got != want {
+			t.Errorf("%s\n got %s\nwant %s", body, got, want)
+		}
+	}
+}
+
+func TestConditions(t *testing.T) {
+	for _, test := range []struct {
+		place      Place
+		code, want string
+	}{
+		{InCall, "hotel.name", "true"},
+		{InCall, "hotel.none", "false"},
+		{InCall, "hotel.name && !hotel.absent", "true"},
+		{InCall, "hotel.stars > 4", "false"},
+		{InGuard, "id", "false"},
+		{InGuard, "id == 'true'", "true"},
+		{InGuard, "id && true", "error"},
+		{InGuard, "'admin' in request.query.absent", "false"},
+	} {
+		scope := testScope()
+		scope.Place = test.place
+		holds, err := must(scope.Condition(source(test.code)))(t).Holds(testEnv{"true"})
+		got := map[bool]string{true: "true", false: "false"}[holds]
+		if err != nil {
+			got = "error"
+		}
+		if got != test.want {
+			t.Errorf("%s: got %s (%v), want %s", test.code, got, err, test.want)
+		}
+	}
+}
+
+func TestOptionalReferences(t *testing.T) {
+	for code, want := range map[string]string{
+		"{hotel.a}":                           "{hotel.a}",
+		"{hotel.a?}":                          "{hotel.a?} optional",
+		"{(hotel.a ?? 1) + resp1_b}":          "{hotel.a} optional, {resp1_b}",
+		"{meta.hotel.ok ? hotel.a : resp1.b}": "{meta.hotel.ok} optional, {hotel.a} optional, {resp1.b}",
+	} {
+		var got []string
+		for _, ref := range must(testScope().JSON(source(code)))(t).Refs() {
+			got = append(got, ref.Written+map[bool]string{true: " optional"}[ref.Optional])
+		}
+		if strings.Join(got, ", ") != want {
+			t.Errorf("%s: got %q, want %s", code, got, want)
+		}
+	}
+}
+
+func TestMistakesPointAtTheirCause(t *testing.T) {
+	for _, test := range []struct{ target, at, detail string }{
+		{"/a/{hotle.id}", "hotle", `Did you mean "hotel"?`},
+		{"/a/{1 + hotle.id}", "hotle", `Did you mean "hotel"?`},
+		{"/a/{resp2_id}", "resp2", "this route has 2"},
+		{"/a/{request.headers.x}", "headers", `Did you mean "header"?`},
+		{"/a/{meta.hotel.stauts}", "stauts", `Did you mean "status"?`},
+		{"/a/{id.x}", "id", "has no fields"},
+		{"/a/{item.x}", "item", "only in a mapping"},
+		{"/a/{var.x}", "var", "${var.NAME}"},
+		{"/a/{lowr(id)}", "lowr", `Did you mean "lower"?`},
+		{"/a/{id + * 2}", "*", "unexpected token"},
+		{"/a/{1 + 'a'}", "+", "mismatched types"},
+		{"/a/{id", "{id", "no matching }"},
+		{"/a/id}", "}", "closes no placeholder"},
+		{"/a/{}", "{}", "Name a value"},
+		{"/a/{id?}", "{id?}", "Give a default"},
+		{"/a?{id}=1", "/a?{id}=1", "but not its name"},
+		{"/a#b", "#", "fragment"},
+		{"/100%", "%", "%25"},
+		{"{id}/a", "{id}/a", "starts with /"},
+	} {
+		_, diags := testScope().Target(source(test.target))
+		if len(diags) != 1 {
+			t.Errorf("%s: got %v, want one error", test.target, diags)
+			continue
+		}
+		at := string(diags[0].Subject.SliceBytes([]byte(test.target)))
+		if at != test.at || !strings.Contains(diags[0].Detail, test.detail) {
+			t.Errorf("%s: got %q at %q, want %q at %q", test.target, diags[0].Detail, at, test.detail, test.at)
+		}
+	}
+}
+
+func TestDataIsNeverScanned(t *testing.T) {
+	text := must(testScope().Text(Source{Text: "{id} <resp0_x> " + Mark("{id}")}))(t)
+	if got, _ := text.Render(testEnv{"{hotel.id}"}); got != "{id} <resp0_x> {hotel.id}" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestSecretsInPlaceholdersStayMasked(t *testing.T) {
+	src := Source{Text: Mark("{id + 'hunter2' + 1}"), Shown: Mark("{id + '***' + 1}")}
+	_, err := must(testScope().Text(src))(t).Render(testEnv{})
+	src.Text = Mark("{hunter2}")
+	_, diags := testScope().Text(src)
+	for _, err := range []error{err, diags} {
+		if err == nil || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("got %v, want an error without the secret", err)
+		}
+	}
+}
+
+// FuzzPlaceholders checks that any text either is refused at load or renders safely, whatever the value.
+func FuzzPlaceholders(f *testing.F) {
+	for _, seed := range []string{
+		"/a/{id}?b={hotel.tags}", "/<resp0_rooms.0.id>/{{x}}", "/{rest}?{id}", `/{hotel.stars > 1 ? "}" : id}`,
+		"/{map(hotel.rooms, ({a: .id}))[0].a}?x={hotel.none?}", "/{let x = 1; x..3}", "/{user-info.-id}{$env}",
+	} {
+		f.Add(seed, "../a?b#c&d=\r\n\xff")
+	}
+	f.Fuzz(func(t *testing.T, text, value string) {
+		if Marked(text) || strings.Contains(text, "now") {
+			t.Skip()
+		}
+		if json, diags := testScope().JSON(source(text)); !diags.HasErrors() {
+			filled, _ := json.Fill(nil, testEnv{value})
+			if _, err := rawjson.Parse(filled, 10000); err != nil {
+				t.Errorf("Fill gave invalid JSON: %v", err)
+			}
+		}
+		target, diags := testScope().Target(source(text))
+		if diags.HasErrors() {
+			return
+		}
+		rendered, err := renderTarget(target, testEnv{value})
+		if _, ok := errors.AsType[*Error](err); err != nil && !ok {
+			t.Errorf("got a %T", err)
+		}
+		if strings.ContainsFunc(string(rendered), func(r rune) bool { return r <= ' ' || r > '~' || r == '#' }) {
+			t.Errorf("unescaped: %q", rendered)
+		}
+		path, err := target.AppendPath(nil, testEnv{value})
+		if err == nil && !strings.Contains(text, "rest") && strings.Count(string(path), "/") != max(len(target.segments), 1) {
+			t.Errorf("a value changed the segments of %q", path)
+		}
+		if pairs, _ := target.AppendPairs(nil, testEnv{value}); strings.Count(string(pairs), "&") > len(target.pairs) {
+			t.Errorf("a value added a pair to %q", pairs)
+		}
+	})
+}

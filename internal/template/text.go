@@ -1,0 +1,237 @@
+package template
+
+import (
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+)
+
+// Text is a string with placeholders.
+type Text struct {
+	parts []part
+	shown string
+}
+
+// part is a placeholder, or else literal text.
+type part struct {
+	literal     string
+	placeholder *placeholder
+}
+
+// Text compiles a string in which every placeholder needs its value.
+func (s *Scope) Text(src Source) (*Text, hcl.Diagnostics) {
+	t, diags := s.parse(src, false)
+	return t, diags.Extend(forbidOptional(src, t.parts))
+}
+
+func forbidOptional(src Source, parts []part) (diags hcl.Diagnostics) {
+	for _, p := range parts {
+		if p.placeholder != nil && p.placeholder.optional {
+			diags = diags.Extend(src.report(&mistake{
+				summary: "Nothing to drop",
+				detail: "A trailing ? drops an entry of a query, headers, form, body or set, and this is none. " +
+					`Give a default instead, as in {name ?? "default"}.`,
+			}, p.placeholder.written))
+		}
+	}
+	return diags
+}
+
+// parse splits a string into its parts. Only a URL takes the <resp0_x> form.
+func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
+	t := &Text{shown: src.shown()}
+	var diags hcl.Diagnostics
+	add := func(code, written string) {
+		p, more := s.placeholder(src, code, written)
+		t.parts, diags = append(t.parts, part{placeholder: p}), diags.Extend(more)
+	}
+	for rest := src.Text; rest != ""; {
+		i := strings.IndexAny(rest, marks)
+		if i < 0 {
+			t.addLiteral(rest)
+			break
+		}
+		t.addLiteral(rest[:i])
+		rest = rest[i:]
+		mark := rest[:len(openMark)]
+
+		size := len(mark)
+		switch {
+		case mark == angleMark:
+			if match := angleRef.FindStringSubmatch(rest); match != nil && inURL {
+				size = len(match[0])
+				add(Unmark(match[1]), Unmark(match[0]))
+			} else {
+				t.addLiteral("<")
+			}
+		case strings.HasPrefix(rest[size:], mark):
+			size *= 2
+			t.addLiteral(Unmark(mark))
+		case mark == closeMark:
+			diags = diags.Extend(src.report(&mistake{summary: "Unopened brace", detail: "This } closes no placeholder. Write }} for a literal brace."}, "}"))
+		default:
+			if size = placeholderSize(rest); size < 0 {
+				m := &mistake{summary: "Unclosed placeholder", detail: "This { has no matching }. Write {{ for a literal brace."}
+				return t, diags.Extend(src.report(m, Unmark(rest)))
+			}
+			written := Unmark(rest[:size])
+			add(written[1:len(written)-1], written)
+		}
+		rest = rest[size:]
+	}
+	return t, diags
+}
+
+func (t *Text) addLiteral(text string) {
+	if last := len(t.parts) - 1; last >= 0 && t.parts[last].placeholder == nil {
+		t.parts[last].literal += text
+	} else if text != "" {
+		t.parts = append(t.parts, part{literal: text})
+	}
+}
+
+// placeholderSize measures the placeholder at the start of s, past the braces and strings of its expression.
+func placeholderSize(s string) int {
+	depth, quote := 0, byte(0)
+	for i := 0; i < len(s); i++ {
+		switch c := s[i]; {
+		case quote != 0 && quote != '`' && c == '\\':
+			i++
+		case quote != 0:
+			if c == quote {
+				quote = 0
+			}
+		case c == '"' || c == '\'' || c == '`':
+			quote = c
+		case strings.HasPrefix(s[i:], openMark):
+			depth++
+		case strings.HasPrefix(s[i:], closeMark):
+			if depth--; depth == 0 {
+				return i + len(closeMark)
+			}
+		}
+	}
+	return -1
+}
+
+// whole returns the placeholder of a text that is nothing else.
+func (t *Text) whole() *placeholder {
+	if len(t.parts) != 1 {
+		return nil
+	}
+	return t.parts[0].placeholder
+}
+
+// Constant returns the text if it has no placeholder.
+func (t *Text) Constant() (text string, ok bool) {
+	switch len(t.parts) {
+	case 0:
+		return "", true
+	case 1:
+		return t.parts[0].literal, t.parts[0].placeholder == nil
+	}
+	return "", false
+}
+
+// Render fills in the placeholders, without escaping. A value that is missing or null is an [*Error].
+func (t *Text) Render(env Env) (string, error) {
+	text, err := render(nil, t.parts, env, verbatim)
+	if err != nil {
+		return "", err
+	}
+	return string(text), nil
+}
+
+// Value is like Render, but gives JSON, in which a text that is one placeholder keeps that value's type.
+func (t *Text) Value(dst []byte, env Env) ([]byte, error) {
+	v, err := t.value(env)
+	if err == nil && v.Absent() {
+		err = t.whole().missing(env)
+	}
+	if err != nil {
+		return dst, err
+	}
+	return v.appendJSON(dst), nil
+}
+
+func (t *Text) value(env Env) (Value, *Error) {
+	if p := t.whole(); p != nil {
+		return p.value(env)
+	}
+	text, err := render(nil, t.parts, env, verbatim)
+	return TextValue(string(text)), err
+}
+
+// Refs lists what the text reads. A nil Text reads nothing.
+func (t *Text) Refs() (refs []*Ref) {
+	if t == nil {
+		return nil
+	}
+	for _, p := range t.parts {
+		if p.placeholder != nil {
+			refs = append(refs, p.placeholder.refs...)
+		}
+	}
+	return refs
+}
+
+// String returns the text as written, with its secrets masked.
+func (t *Text) String() string { return t.shown }
+
+func render(dst []byte, parts []part, env Env, escape escaper) ([]byte, *Error) {
+	for _, p := range parts {
+		if p.placeholder == nil {
+			dst = append(dst, p.literal...)
+			continue
+		}
+		v, err := p.placeholder.present(env)
+		if err == nil && v.emptyList() {
+			err = p.placeholder.rejectEmptyList()
+		}
+		if err != nil {
+			return dst, err
+		}
+		dst = v.appendText(dst, escape)
+	}
+	return dst, nil
+}
+
+// rejectEmptyList keeps an item's empty list from becoming a lookup with an empty filter.
+func (p *placeholder) rejectEmptyList() *Error {
+	for _, ref := range p.refs {
+		if ref.Root.FromItem() {
+			return &Error{Written: p.written, Reason: "is an empty list", Missing: true, Ref: ref}
+		}
+	}
+	return nil
+}
+
+// dropped reports whether a placeholder with a trailing question mark has no value, so that its entry is left out.
+func dropped(parts []part, env Env) bool {
+	for _, p := range parts {
+		if p.placeholder == nil || !p.placeholder.optional {
+			continue
+		}
+		if _, err := p.placeholder.present(env); err != nil && (err.Missing || p.placeholder.missing(env).Ref != nil) {
+			return true
+		}
+	}
+	return false
+}
+
+// blame returns the first placeholder among parts, preferring one that the client feeds.
+func blame(parts []part, reason string) *Error {
+	var blamed *Error
+	for _, p := range parts {
+		if p.placeholder == nil {
+			continue
+		}
+		if e := p.placeholder.unusable(reason); blamed == nil || e.Ref != nil && e.Ref.Root.FromRequest() {
+			blamed = e
+		}
+	}
+	if blamed == nil {
+		return &Error{Written: "the configured text", Reason: reason}
+	}
+	return blamed
+}
