@@ -32,7 +32,10 @@ var byteOrderMarks = []struct {
 	{"\xfe\xff", utf16BE},
 }
 
-var xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]+)["']`)
+// xmlDeclaration captures the charset, if one is named.
+var xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s(?:[^>]*?encoding\s*=\s*["']([^"'>]+)["'])?[^>]*\?>`)
+
+const maxDeclaration = 256
 
 // toUTF8 undoes a body's charset: that of its byte-order mark, or else the declared one, or else that of its XML
 // declaration. UTF-8 is returned as it is, unchecked.
@@ -64,7 +67,8 @@ func charsetOf(body []byte, declared string) ([]byte, encoding.Encoding, error) 
 	}
 	if declared == "" && bytes.HasPrefix(trimLeft(body), []byte("<?xml")) {
 		// A declaration that can be read as ASCII is not in UTF-16, whatever it says: .NET writes such documents.
-		if m := xmlDeclaration.FindSubmatch(body[:min(len(body), 256)]); m != nil && !isUnordered(string(m[1])) {
+		m := xmlDeclaration.FindSubmatch(body[:min(len(body), maxDeclaration)])
+		if m != nil && !isUnordered(string(m[1])) {
 			declared = string(m[1])
 		}
 	}

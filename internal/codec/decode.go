@@ -34,7 +34,11 @@ func (d *Decoder) Decode(body []byte, contentType string) (rawjson.Value, error)
 	}
 	switch format {
 	case formatJSON:
-		return rawjson.Parse(body, d.MaxDepth)
+		v, err := rawjson.Parse(body, d.MaxDepth)
+		if err == nil && d.Encoding == JSONObject && v.Kind() != rawjson.Object {
+			v = shape.Merge(make([]byte, 0, len(v)+len(`{"collection":}`)), []shape.Part{{Value: v}}, false)
+		}
+		return v, err
 	case formatXML:
 		return d.decodeXML(body)
 	case formatHTML:
@@ -48,9 +52,9 @@ func (d *Decoder) format(body []byte, mediaType string) format {
 	switch {
 	case d.Encoding == XML:
 		return formatXML
-	case d.Encoding == JSON && labelled == formatHTML && trimLeft(body)[0] == '<':
+	case d.Encoding != Auto && labelled == formatHTML && trimLeft(body)[0] == '<':
 		return formatHTML
-	case d.Encoding == JSON:
+	case d.Encoding != Auto:
 		return formatJSON
 	case (labelled == generic || labelled == formatHTML) && startsLikeJSON(body):
 		return formatJSON // text/html is what PHP and Express label JSON with, unless they are told otherwise

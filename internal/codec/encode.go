@@ -10,7 +10,7 @@ import (
 
 // Encode returns the body of a reply and its content type. JSON is v itself. String is the "content" string of an
 // object, or a bare string, or else the JSON text. Negotiate chooses among JSON, XML and YAML by accept, the request's
-// Accept header. A missing value has no body.
+// Accept header.
 func Encode(v rawjson.Value, e Encoding, accept string) (body []byte, contentType string) {
 	if e == Negotiate {
 		e = negotiate(accept)
@@ -20,6 +20,13 @@ func Encode(v rawjson.Value, e Encoding, accept string) (body []byte, contentTyp
 		return encodeXML(v), "application/xml; charset=utf-8"
 	case YAML:
 		return encodeYAML(v), "application/yaml; charset=utf-8"
+	case JSONArray:
+		if v.Kind() == rawjson.Object {
+			v = v.Get("collection")
+		}
+		if v.Kind() != rawjson.Array {
+			v = rawjson.Value("[]")
+		}
 	case String:
 		if content := v.Get("content"); content.Kind() == rawjson.String {
 			v = content

@@ -18,17 +18,19 @@ package codec
 // An Encoding is the format of a body.
 type Encoding uint8
 
-// Calls are decoded as Auto, JSON, XML or String. Replies are encoded as any of these, where Auto means JSON.
+// The encodings. For a reply, Auto means JSON.
 const (
 	Auto Encoding = iota
 	JSON
 	XML
 	String
-	YAML
-	Negotiate
+	YAML       // replies only
+	Negotiate  // replies only
+	JSONObject // calls only: JSON, with an array put under "collection" and a scalar under "content"
+	JSONArray  // replies only: an array, or else the array under "collection", or else []
 )
 
 // String returns the word that a configuration uses for e.
 func (e Encoding) String() string {
-	return [...]string{"auto", "json", "xml", "string", "yaml", "negotiate"}[e]
+	return [...]string{"auto", "json", "xml", "string", "yaml", "negotiate", "json_object", "json_array"}[e]
 }

@@ -41,9 +41,7 @@ func formatOf(mediaType string) format {
 		return formatXML
 	case "text/html", "application/xhtml+xml":
 		return formatHTML
-	case "text/plain":
-		return generic
-	case "text/javascript": // an old label for JSON
+	case "text/plain", "text/javascript": // the second is an old label for JSON
 		return generic
 	}
 	switch {

@@ -37,9 +37,8 @@ func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
 
 // parseXML returns a nameless element whose only child is the root.
 func parseXML(body []byte, maxDepth int) (*element, error) {
-	decoder := xml.NewDecoder(bytes.NewReader(body))
+	decoder := xml.NewDecoder(bytes.NewReader(withoutDeclaration(body)))
 	decoder.Entity = xml.HTMLEntity
-	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // already undone
 	invalid := func(problem string) error {
 		line, _ := decoder.InputPos()
 		return fmt.Errorf("invalid XML: %s on line %d", problem, line)
@@ -85,6 +84,14 @@ func parseXML(body []byte, maxDepth int) (*element, error) {
 	}
 }
 
+// withoutDeclaration cuts off the XML declaration: its charset is already undone, and package xml refuses version 1.1.
+func withoutDeclaration(body []byte) []byte {
+	if start := xmlDeclaration.Find(body[:min(len(body), maxDeclaration)]); start != nil {
+		return body[len(start):]
+	}
+	return body
+}
+
 func newElement(start xml.StartElement) *element {
 	e := &element{key: start.Name.Local}
 	for _, attr := range start.Attr {
@@ -102,7 +109,7 @@ func xmlProblem(err error) string {
 	case errors.Is(err, io.EOF):
 		return "no root element"
 	case !ok:
-		return strings.TrimPrefix(err.Error(), "xml: ")
+		return "a misplaced declaration"
 	case strings.HasPrefix(syntax.Msg, "unexpected EOF"):
 		return "cut off"
 	case strings.HasPrefix(syntax.Msg, "invalid character entity"):
@@ -113,8 +120,8 @@ func xmlProblem(err error) string {
 }
 
 var (
-	plainEntity     = regexp.MustCompile(`<!ENTITY\s+([\w.:-]+)\s+(?:"([^"&%<]*)"|'([^'&%<]*)')\s*>`)
-	entityReference = regexp.MustCompile(`&[\w.:-]+;`)
+	plainEntity     = regexp.MustCompile(`<!ENTITY\s+([\pL\w.:-]+)\s+(?:"([^"&%<]*)"|'([^'&%<]*)')\s*>`)
+	entityReference = regexp.MustCompile(`&[\pL\w.:-]+;`)
 )
 
 // maxExpansion bounds the text that a document's own entities may add to it.

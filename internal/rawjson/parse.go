@@ -186,11 +186,9 @@ func (p *parser) restOfString(i int) (int, error) {
 		case c < utf8.RuneSelf:
 			i = plainEnd(b, i+1)
 		default:
-			r, size := utf8.DecodeRune(b[i:])
-			if r == utf8.RuneError && size == 1 {
-				p.badUTF8 = true
-			}
-			i += size
+			end := textEnd(b, i)
+			p.badUTF8 = p.badUTF8 || !utf8.Valid(b[i:end])
+			i = end
 		}
 	}
 	return 0, p.fail(i, "")

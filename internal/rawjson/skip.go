@@ -3,6 +3,7 @@ package rawjson
 import (
 	"encoding/binary"
 	"math/bits"
+	"unicode/utf8"
 )
 
 // End returns the offset just past the value, or the quoted key, that starts at offset i of v.
@@ -56,15 +57,15 @@ func stringEndWords(b []byte, i int) int {
 	}
 }
 
-// containerEndWords returns the offset at which the depth containers that are open at b[i], outside a string, have
-// all been closed.
-func containerEndWords(b []byte, i, depth int) int {
-	for depth > 0 {
+// containerEndWords returns the end of the valid object or array that starts at b[i].
+func containerEndWords(b []byte, i int) int {
+	i++
+	for depth := 1; depth > 0; {
 		c := b[i]
 		i++
 		switch c {
 		case '"':
-			i = stringEnd(b, i)
+			i = stringEndWords(b, i)
 		case '{', '[':
 			depth++
 		case '}', ']':
@@ -74,15 +75,37 @@ func containerEndWords(b []byte, i, depth int) int {
 	return i
 }
 
-// plainEndWords returns the offset of the first byte from i on that is a quote, a backslash, a control character or
-// not ASCII, or else len(b).
+// plainEndWords passes over the part of a string that needs no closer look: ASCII and two-byte escapes. It returns the
+// offset of the first quote, control character, other escape or other byte from i on, or else len(b).
 func plainEndWords(b []byte, i int) int {
+	for i < len(b) {
+		if i+8 <= len(b) {
+			m := specials(word(b, i))
+			if m == 0 {
+				i += 8
+				continue
+			}
+			i += first(m)
+		}
+		switch c := b[i]; {
+		case c == '\\' && i+1 < len(b) && unescaped[b[i+1]] != 0:
+			i++
+		case c == '\\' || c == '"' || c < ' ' || c >= utf8.RuneSelf:
+			return i
+		}
+		i++
+	}
+	return i
+}
+
+// textEnd returns the offset of the first quote, backslash or control character from i on, or else len(b).
+func textEnd(b []byte, i int) int {
 	for ; i+8 <= len(b); i += 8 {
-		if m := specials(word(b, i)); m != 0 {
-			return i + first(m)
+		if w := word(b, i); specials(w)&^w != 0 {
+			return i + first(specials(w)&^w)
 		}
 	}
-	for i < len(b) && b[i] >= ' ' && b[i] < 0x80 && b[i] != '"' && b[i] != '\\' {
+	for i < len(b) && b[i] >= ' ' && b[i] != '"' && b[i] != '\\' {
 		i++
 	}
 	return i
@@ -103,7 +126,8 @@ func quotesOrBackslashes(w uint64) uint64 {
 	return ((w ^ ones*'"' - ones) | (w ^ ones*'\\' - ones)) &^ w & highs
 }
 
-// specials marks what plainEndWords stops at. Flipping one bit moves the quote next to the control characters.
+// specials marks quotes, backslashes, control characters and what is not ASCII. Flipping one bit moves the quote next
+// to the control characters.
 func specials(w uint64) uint64 {
 	return ((w ^ ones*0x02 - ones*0x21) | (w ^ ones*'\\' - ones) | w) & highs
 }

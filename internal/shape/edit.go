@@ -45,7 +45,7 @@ func (s *Shaper) edit(dst []byte, v rawjson.Value, set func(rawjson.Value) []Fie
 	} else {
 		root = e.container(rawjson.Array)
 		for element, filter := range s.filter.kept(v) {
-			root.add(e.item(element, filter))
+			e.add(root, e.item(element, filter))
 		}
 	}
 	for _, step := range s.steps {
@@ -159,11 +159,11 @@ func (e *editor) put(place *node, op Op, m move) {
 		e.open(place)
 		for _, s := range m.sources {
 			if op == Move || s.value.kind != rawjson.Array {
-				place.add(s.value)
+				e.add(place, s.value)
 				continue
 			}
 			for _, element := range e.open(s.value) {
-				place.add(element)
+				e.add(place, element)
 			}
 		}
 	}
@@ -189,7 +189,7 @@ func (e *editor) reach(n *node, to Path, m move) *node {
 			n = e.memberPlace(n, c, m)
 		case n.kind == rawjson.Array && c.key == nil:
 			for len(n.children) <= c.index {
-				n.add(e.node(null))
+				e.add(n, e.node(null))
 			}
 			n = n.children[c.index]
 		case n.kind == rawjson.Array:
@@ -235,6 +235,6 @@ func (e *editor) memberPlace(object *node, c capture, m move) *node {
 	}
 	n := e.node(null)
 	n.key, n.name = c.key, name
-	object.add(n)
+	e.add(object, n)
 	return n
 }

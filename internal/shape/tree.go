@@ -9,8 +9,9 @@ import (
 
 // A tree is a value while edit steps work on it. Only the containers that a step looks into are taken apart.
 type tree struct {
-	nodes []*node // kept between uses, with the room for their children
+	nodes []*node // kept between uses
 	used  int
+	slots []*node // where the lists of children are cut from
 	text  []byte  // filtered input and new keys
 	holed []*node // the containers that the current step has taken values from
 }
@@ -41,9 +42,9 @@ const (
 // reset forgets the value, and reports whether t is small enough to be worth keeping.
 func (t *tree) reset() bool {
 	for _, n := range t.nodes[:t.used] {
-		*n = node{content: content{children: n.children[:0]}}
+		*n = node{}
 	}
-	t.used, t.text = 0, t.text[:0]
+	t.used, t.slots, t.text = 0, t.slots[:0], t.text[:0]
 	return len(t.nodes) <= maxPooledNodes && cap(t.text) <= maxPooledText
 }
 
@@ -72,7 +73,7 @@ func (t *tree) open(n *node) []*node {
 	}
 	n.raw = nil
 	for element := range raw.Elements() {
-		n.add(t.node(element))
+		t.add(n, t.node(element))
 	}
 	for key, value := range raw.Members() {
 		member, name := t.node(value), key.Unquote()
@@ -81,12 +82,18 @@ func (t *tree) open(n *node) []*node {
 			continue
 		}
 		member.key, member.name = key, name
-		n.add(member)
+		t.add(n, member)
 	}
 	return n.children
 }
 
-func (n *node) add(child *node) {
+func (t *tree) add(n, child *node) {
+	if len(n.children) == cap(n.children) {
+		start := len(t.slots)
+		end := start + max(8, 2*len(n.children))
+		t.slots = slices.Grow(t.slots, end-start)[:end]
+		n.children = append(t.slots[start:start:end], n.children...)
+	}
 	child.parent = n
 	n.children = append(n.children, child)
 	if n.byName != nil {
