@@ -1,0 +1,196 @@
+package hclconfig
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/ed25519"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/pem"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/suggest"
+)
+
+var (
+	hmacAlgorithms      = []string{"HS256", "HS384", "HS512"}
+	rsaAlgorithms       = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}
+	curveAlgorithms     = map[string]string{"P-256": "ES256", "P-384": "ES384", "P-521": "ES512"}
+	publicKeyAlgorithms = slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512", "EdDSA"})
+)
+
+func (l *loader) addAuth(b *block) {
+	for _, name := range []string{"secret", "keys"} {
+		if attr, ok := b.get(name); ok {
+			l.concealLiterals(attr.Value)
+		}
+	}
+	a := &config.Auth{Name: b.Labels[1], Range: b.Range}
+	switch authType := b.Labels[0]; authType {
+	case "jwt":
+		b.only(jwtAttributes)
+		a.JWT = jwt(b)
+	case "api_key":
+		b.only(apiKeyAttributes)
+		b.require("keys", `[env("API_KEY")]`)
+		a.APIKey = &config.APIKey{Header: b.header("header", "X-Api-Key"), Keys: each(b.filled("keys"), l.apiKey)}
+	default:
+		l.fail(b.LabelRanges[0], "Unknown type of auth", "The first label is the type, and the second the name.%s",
+			suggest.Hint(authType, []string{"jwt", "api_key"}))
+	}
+	if declare(b, l.auths, a, func(a *config.Auth) hcl.Range { return a.Range }) {
+		l.cfg.Auths = append(l.cfg.Auths, a)
+	}
+}
+
+// concealLiterals keeps credentials that are written in the file out of the excerpts of diagnostics.
+func (l *loader) concealLiterals(v hcleval.Value) {
+	if v.Text != "" && !v.Secret() {
+		l.Files.Conceal(v.Range)
+	}
+	for _, item := range v.Items {
+		l.concealLiterals(item.Value)
+	}
+}
+
+// only reports the attributes that belong to another type of auth.
+func (b *block) only(attributes string) {
+	own := strings.Fields(attributes)
+	for _, attr := range b.attributes {
+		if !slices.Contains(own, attr.name) {
+			b.Flawed = true
+			b.fail(attr.nameRange, "Misplaced attribute", "An auth of the type %s has no attribute %q. It takes %s.",
+				b.Labels[0], attr.name, strings.Join(own, ", "))
+		}
+	}
+}
+
+// namedAuth resolves the auth attribute. An unknown name gives an auth of no type, so that its route counts as
+// guarded in the checks that follow.
+func (b *block) namedAuth() *config.Auth {
+	a := named(b, "auth", b.auths)
+	if a == nil && (b.has("auth") || b.meant("auth")) {
+		return &config.Auth{}
+	}
+	return a
+}
+
+func (l *loader) apiKey(attr attribute) (string, bool) {
+	key, ok := l.line(attr)
+	if ok && key != strings.TrimSpace(key) {
+		l.fail(attr.Range, "Invalid value", "This key starts or ends with a space, which no header can. Remove it, or use trimspace().")
+	}
+	return key, ok
+}
+
+func jwt(b *block) *config.JWT {
+	j := &config.JWT{
+		JWKSURL: b.endpoint("jwks_url"),
+		Issuer:  b.text("issuer"),
+		Header:  b.header("header", "Authorization"),
+		Leeway:  b.durationOrZero("leeway"),
+	}
+	if attr, ok := b.typed("cookie", hcleval.String); ok {
+		if j.Cookie = attr.Text; !httpguts.ValidHeaderFieldName(attr.Text) {
+			b.invalid(attr, `a cookie name, such as "session"`)
+		}
+	}
+	if attr, _ := b.get("audience"); attr.Kind == hcleval.String {
+		j.Audience = []string{b.text("audience")}
+	} else {
+		j.Audience = each(b.filled("audience"), b.line)
+	}
+
+	known := slices.Concat(hmacAlgorithms, publicKeyAlgorithms)
+	fitting, key := known, ""
+	switch {
+	case !b.exclusive("Keep the one that tokens are verified with.", "secret", "public_key", "jwks_url"):
+	case b.has("secret"):
+		j.Secret, fitting, key = secret(b), hmacAlgorithms, "a secret"
+	case b.has("public_key"):
+		j.PublicKey, fitting = publicKey(b)
+		key = "this public key"
+	case b.has("jwks_url"):
+		fitting, key = publicKeyAlgorithms, "the public keys of jwks_url"
+	case !b.Flawed:
+		b.fail(b.Range, "Missing attribute", "A jwt auth needs one of secret, public_key and jwks_url to verify tokens with.")
+	}
+	j.Algorithms = each(b.filled("algorithms"), func(attr attribute) (string, bool) {
+		algorithm, ok := b.oneOf(attr, known)
+		if ok && fitting != nil && !slices.Contains(fitting, algorithm) {
+			b.fail(attr.Range, "Algorithm does not fit the key", "%s cannot be verified with %s. What fits is %s.",
+				algorithm, key, strings.Join(fitting, ", "))
+		}
+		return algorithm, ok
+	})
+	return j
+}
+
+func secret(b *block) []byte {
+	attr, ok := b.typed("secret", hcleval.String)
+	switch {
+	case !ok:
+	case strings.TrimSpace(attr.Text) == "":
+		b.fail(attr.Range, "Empty value", "secret must not be empty, or anyone could sign a token.")
+	case strings.Contains(attr.Text, pemStart):
+		b.fail(attr.nameRange, "Key used as a secret", "secret holds a PEM key, with which anyone who knows it could sign a token. "+
+			"Give the public key as public_key.")
+	case strings.HasSuffix(attr.Text, "\n"):
+		b.warn(attr.Range, "Line break in a secret", "The secret ends in a line break, as text from file() does. "+
+			"Unless tokens are signed with that too, remove it with trimspace().")
+	}
+	return []byte(attr.Plain())
+}
+
+// publicKey reads a key that is given as PEM or as the path of a file, and returns the algorithms that fit it.
+func publicKey(b *block) (text []byte, algorithms []string) {
+	if attr, _ := b.get("public_key"); strings.Contains(attr.Text, pemStart) {
+		text = []byte(attr.Plain())
+	} else if text = b.pemFile("public_key"); text == nil {
+		return nil, nil
+	}
+	problem := "It must be an RSA, ECDSA (P-256, P-384, P-521) or Ed25519 public key, or a certificate, in PEM form."
+	switch key := parsePublicKey(text).(type) {
+	case *rsa.PublicKey:
+		if key.N.BitLen() >= 2048 {
+			return text, rsaAlgorithms
+		}
+		problem = "An RSA key needs at least 2048 bits."
+	case *ecdsa.PublicKey:
+		if algorithm, ok := curveAlgorithms[key.Params().Name]; ok {
+			return text, []string{algorithm}
+		}
+	case ed25519.PublicKey:
+		return text, []string{"EdDSA"}
+	default:
+		if strings.Contains(string(text), "PRIVATE KEY") {
+			problem = "This is a private key. Weft needs only its public half: openssl pkey -in key.pem -pubout."
+		}
+	}
+	b.fail(b.at("public_key"), "Invalid public key", "%s", problem)
+	return nil, nil
+}
+
+// parsePublicKey returns nil for anything but a public key or a certificate.
+func parsePublicKey(text []byte) crypto.PublicKey {
+	block, _ := pem.Decode(text)
+	if block == nil {
+		return nil
+	}
+	if key, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
+		return key
+	}
+	if key, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
+		return key
+	}
+	if certificate, err := x509.ParseCertificate(block.Bytes); err == nil {
+		return certificate.PublicKey
+	}
+	return nil
+}

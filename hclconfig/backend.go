@@ -1,0 +1,50 @@
+package hclconfig
+
+import (
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+func (r *route) backend(b *block, index int) *config.Backend {
+	site := callSite{scope: r.scope(template.InCall, index), set: template.InSet, method: r.backendMethod(b), forward: r.forward}
+	fallback, _ := b.get("fallback")
+	backend := &config.Backend{
+		Call:       r.call(b, site),
+		Group:      group(b),
+		Hidden:     b.boolean("hidden"),
+		Required:   b.boolean("required"),
+		PassErrors: b.boolean("pass_errors"),
+		Fallback:   b.json(fallback.Value, r.scope(template.InFallback, index)),
+	}
+	if backend.Required {
+		b.exclusive("required fails the request when this call fails, and fallback lets it go on. Choose one.", "required", "fallback")
+	}
+	if r.proxied && !backend.Hidden && !b.meant("hidden") {
+		b.fail(b.Range, "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so no backend is merged into it. "+
+			"Set hidden = true if this one is a lookup or a permission check.")
+	}
+	return backend
+}
+
+// backendMethod returns the method of a backend that states none.
+func (r *route) backendMethod(b *block) string {
+	switch {
+	case r.Pattern.Segments == nil:
+		return unknownMethod
+	case r.proxied:
+		return "GET"
+	case len(r.names.Backends) == 1:
+		return r.Pattern.Method
+	case wire.Reads(r.Pattern.Method):
+		return "GET"
+	}
+	if !b.has("method") && !b.meant("method") {
+		advice := "Set method here."
+		if r.Pattern.Method == "" {
+			advice = `Set method here, or make the route read-only with "GET ` + r.Pattern.String() + `".`
+		}
+		b.fail(b.Range, "Missing method", "This route accepts writes and has several backends, so each must say whether it writes. %s", advice)
+	}
+	return unknownMethod
+}

@@ -1,0 +1,212 @@
+package hclconfig
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclschema"
+)
+
+// block is a block whose attributes have been evaluated. An attribute that is null counts as not set.
+//
+// Its methods report what is wrong and then go on with a default, so that one pass finds every mistake.
+type block struct {
+	*loader
+	*hclschema.Body
+	parent     *block
+	attributes []attribute
+}
+
+// attribute is a value with the name that diagnostics call it by.
+type attribute struct {
+	hcleval.Value
+	name      string
+	nameRange hcl.Range
+}
+
+func (l *loader) open(body *hclschema.Body) *block {
+	b := &block{loader: l, Body: body, attributes: make([]attribute, 0, len(body.Attributes))}
+	for _, attr := range body.Attributes {
+		v, diags := l.Eval(attr.Expr)
+		if l.report(diags); diags.HasErrors() {
+			v.Kind = hcleval.Invalid
+		}
+		if v.Kind != hcleval.Null {
+			b.attributes = append(b.attributes, attribute{v, attr.Name, attr.NameRange})
+		}
+	}
+	if !b.sound() {
+		l.faults++
+	}
+	return b
+}
+
+// sound reports whether the block's own names and expressions were free of errors.
+func (b *block) sound() bool {
+	return !b.Flawed && !slices.ContainsFunc(b.attributes, func(a attribute) bool { return a.Kind == hcleval.Invalid })
+}
+
+func (b *block) children(blockType string) iter.Seq[*block] {
+	return func(yield func(*block) bool) {
+		for _, body := range b.Blocks {
+			if body.Schema.Type != blockType {
+				continue
+			}
+			child := b.open(body)
+			if child.parent = b; !yield(child) {
+				return
+			}
+		}
+	}
+}
+
+// child returns the block of a type that stands at most once, or nil.
+func (b *block) child(blockType string) *block {
+	for child := range b.children(blockType) {
+		return child
+	}
+	return nil
+}
+
+// childOrEmpty is child for a block whose absence means its defaults.
+func (b *block) childOrEmpty(blockType string) *block {
+	if child := b.child(blockType); child != nil {
+		return child
+	}
+	return &block{loader: b.loader, Body: &hclschema.Body{}, parent: b}
+}
+
+func (b *block) top() *block {
+	for b.parent != nil {
+		b = b.parent
+	}
+	return b
+}
+
+func (b *block) get(name string) (attribute, bool) {
+	for _, attr := range b.attributes {
+		if attr.name == name {
+			return attr, true
+		}
+	}
+	return attribute{}, false
+}
+
+// has reports whether an attribute is set, be its value right or wrong.
+func (b *block) has(name string) bool {
+	_, ok := b.get(name)
+	return ok
+}
+
+// meant reports whether the author tried to write an attribute or block, and has been told what was wrong.
+func (b *block) meant(name string) bool { return slices.Contains(b.Meant, name) }
+
+// at returns where an attribute's name stands, or else the block's header.
+func (b *block) at(name string) hcl.Range {
+	if attr, ok := b.get(name); ok {
+		return attr.nameRange
+	}
+	return b.Range
+}
+
+// require reports an attribute that is not set, unless a mistake in the block may be the reason.
+func (b *block) require(name, example string) {
+	if !b.has(name) && !b.Flawed {
+		b.fail(b.Range, "Missing attribute", "The %s block needs %s, as in %[2]s = %s.", b.Schema.Type, name, example)
+	}
+}
+
+// exclusive reports it when more than one of the attributes is set, and returns whether all is well.
+func (b *block) exclusive(advice string, names ...string) bool {
+	var set []attribute
+	for _, attr := range b.attributes {
+		if slices.Contains(names, attr.name) {
+			set = append(set, attr)
+		}
+	}
+	if len(set) > 1 {
+		b.fail(set[1].nameRange, "Conflicting attributes", "%s and %s cannot both be set. %s", set[0].name, set[1].name, advice)
+	}
+	return len(set) <= 1
+}
+
+// typed returns an attribute if it is set and of the given kind.
+func (b *block) typed(name string, kind hcleval.Kind) (attribute, bool) {
+	attr, ok := b.get(name)
+	return attr, ok && b.is(attr, kind)
+}
+
+func (l *loader) is(attr attribute, kind hcleval.Kind) bool {
+	if attr.Kind != kind {
+		want := kind.String()
+		if kind == hcleval.List && attr.Kind == hcleval.String {
+			want += ", in [ ]"
+		}
+		l.mismatch(attr, want)
+	}
+	return attr.Kind == kind
+}
+
+func (l *loader) mismatch(attr attribute, want string) {
+	if attr.Kind != hcleval.Invalid {
+		l.fail(attr.Range, "Wrong type", "%s must be %s, not %s.", attr.name, want, attr.Kind)
+	}
+}
+
+// invalid reports a value of the right type that is not what the attribute takes.
+func (l *loader) invalid(attr attribute, want string, advice ...string) {
+	given := attr.Quoted()
+	if attr.Kind != hcleval.String && !attr.Secret() {
+		given = attr.Text
+	}
+	l.fail(attr.Range, "Invalid value", "%s must be %s, not %s.%s", attr.name, want, given, strings.Join(advice, ""))
+}
+
+// elements returns the strings of a list. The result is nil only if the attribute is not a list.
+func (b *block) elements(name string) []attribute {
+	list, ok := b.typed(name, hcleval.List)
+	if !ok {
+		return nil
+	}
+	elements := make([]attribute, 0, len(list.Items))
+	for _, item := range list.Items {
+		if element := (attribute{item.Value, "Each entry of " + name, item.Range}); b.is(element, hcleval.String) {
+			elements = append(elements, element)
+		}
+	}
+	return elements
+}
+
+// filled is elements for a list that must not be empty.
+func (b *block) filled(name string) []attribute {
+	if list, _ := b.get(name); list.Kind == hcleval.List && len(list.Items) == 0 {
+		b.fail(list.Range, "Empty list", "%s needs at least one entry.", name)
+	}
+	return b.elements(name)
+}
+
+// members returns the entries of a map, in written order.
+func (b *block) members(name string) []hcleval.Item {
+	if object, ok := b.typed(name, hcleval.Object); ok {
+		return object.Items
+	}
+	return nil
+}
+
+// each converts the elements of a list, and leaves out those that convert refuses.
+func each[T any](elements []attribute, convert func(attribute) (T, bool)) []T {
+	if elements == nil {
+		return nil
+	}
+	results := make([]T, 0, len(elements))
+	for _, element := range elements {
+		if result, ok := convert(element); ok {
+			results = append(results, result)
+		}
+	}
+	return results
+}

@@ -1,0 +1,58 @@
+// Package hclconfig reads a configuration from HCL files. It reports every mistake at once, each with its place and
+// the way to mend it.
+//
+// Most programs call planner.Load instead, which also checks each route's graph and compiles it to a plan.
+package hclconfig
+
+import (
+	"io"
+	"io/fs"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+)
+
+// Options says where the inputs of a configuration come from. The zero value reads the operating system's files and
+// the environment of the process.
+type Options struct {
+	// Vars sets variables by name. It wins over WEFT_VAR_name in the environment, which wins over a default.
+	Vars map[string]string
+	// FS, unless nil, holds the configuration and every file that it names.
+	FS fs.FS
+	// LookupEnv, unless nil, stands in for [os.LookupEnv].
+	LookupEnv func(name string) (value string, ok bool)
+}
+
+// Load reads the configuration at path: a file, or a folder's *.hcl files in name order, except *.test.hcl.
+//
+// When there are errors it still returns what it could load, so that further checks can run, but that is not fit to
+// serve. It returns nil when a file cannot be read or parsed.
+func Load(path string, opts Options) (*config.Config, Diagnostics) {
+	evaluator, diags := hcleval.Load(path, hcleval.Options(opts))
+	if evaluator.Bodies == nil {
+		return nil, Diagnostics{diags, evaluator.Files}
+	}
+	top, more := language.Check(evaluator.Bodies...)
+	l := newLoader(evaluator, append(diags, more...))
+	cfg := l.configuration(l.open(top))
+	cfg.Files = evaluator.Files.Names()
+	return cfg, Diagnostics{hclfile.Sorted(l.diags), evaluator.Files}
+}
+
+// Diagnostics is the errors and warnings about a configuration. The zero value has none.
+type Diagnostics struct {
+	List  hcl.Diagnostics
+	files *hclfile.Set
+}
+
+// HasErrors reports whether there is more than warnings.
+func (d Diagnostics) HasErrors() bool { return d.List.HasErrors() }
+
+// Write prints the diagnostics in the order of their places, each with an excerpt of the source.
+func (d Diagnostics) Write(w io.Writer, color bool) error { return d.files.Write(w, d.List, color) }
+
+// Err returns the errors as one error with a line for each, or nil if there are none.
+func (d Diagnostics) Err() error { return hclfile.Err(d.List) }

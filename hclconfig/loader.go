@@ -1,0 +1,133 @@
+package hclconfig
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/hclschema"
+	"github.com/weftgw/weft/internal/suggest"
+)
+
+// loader holds what the blocks of one configuration share.
+type loader struct {
+	*hcleval.Evaluator
+	diags hcl.Diagnostics
+	// faults grows with every error, and with every use of something that had one.
+	faults int
+
+	upstreams map[string]*config.Upstream // the declared ones, by name
+	origins   map[config.Host]*config.Upstream
+	auths     map[string]*config.Auth
+	cfg       *config.Config
+
+	// What routes inherit.
+	timeout    time.Duration
+	auth       *config.Auth
+	mappingTTL time.Duration
+}
+
+func newLoader(evaluator *hcleval.Evaluator, diags hcl.Diagnostics) *loader {
+	return &loader{
+		Evaluator: evaluator,
+		diags:     diags,
+		upstreams: map[string]*config.Upstream{},
+		origins:   map[config.Host]*config.Upstream{},
+		auths:     map[string]*config.Auth{},
+		cfg:       &config.Config{},
+	}
+}
+
+// configuration loads each kind of block after those that it may name, so their order in the files is free.
+func (l *loader) configuration(top *block) *config.Config {
+	for b := range top.children("auth") {
+		l.addAuth(b)
+	}
+	for b := range top.children("upstream") {
+		l.addUpstream(b)
+	}
+	l.server(top.childOrEmpty("server"))
+	l.cache(top.childOrEmpty("cache"))
+	l.redis(top.child("redis"))
+	l.admin(top.child("admin"))
+	l.telemetry(top.childOrEmpty("telemetry"))
+
+	seen := map[string]*config.Route{}
+	for b := range top.children("route") {
+		l.addRoute(b, seen)
+	}
+	if len(l.cfg.Routes) == 0 && !l.diags.HasErrors() {
+		l.diags = append(l.diags, &hcl.Diagnostic{
+			Severity: hcl.DiagError,
+			Summary:  "No routes",
+			Detail:   `The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`,
+		})
+	}
+	return l.cfg
+}
+
+func (l *loader) fail(at hcl.Range, summary, detail string, args ...any) {
+	l.report(hcl.Diagnostics{hclfile.Errorf(at, summary, detail, args...)})
+}
+
+func (l *loader) report(diags hcl.Diagnostics) {
+	l.diags = append(l.diags, diags...)
+	if diags.HasErrors() {
+		l.faults++
+	}
+}
+
+func (l *loader) duplicate(b *hclschema.Body, first hcl.Range) {
+	name := len(b.Schema.Labels) - 1
+	l.fail(b.LabelRanges[name], "Duplicate "+b.Schema.Type, "The %s %q is already declared at %s. Rename or remove one of the two.",
+		b.Schema.Type, b.Labels[name], hclfile.Place(first))
+}
+
+var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_-]*$`)
+
+// declare registers the last label of b as the name of v, and reports whether it is the first to have that name.
+func declare[T any](b *block, declared map[string]*T, v *T, place func(*T) hcl.Range) bool {
+	i := len(b.Schema.Labels) - 1
+	if first := declared[b.Labels[i]]; first != nil {
+		b.duplicate(b.Body, place(first))
+		return false
+	}
+	if !printable(b.Labels[i]) {
+		b.fail(b.LabelRanges[i], "Invalid name", "A name must not be empty or hold a control character.")
+	}
+	declared[b.Labels[i]] = v
+	return true
+}
+
+// named returns what an attribute refers to, by the label of a block of the same name, or nil.
+func named[T any](b *block, attribute string, declared map[string]*T) *T {
+	v, ok := b.typed(attribute, hcleval.String)
+	if !ok {
+		return nil
+	}
+	found := declared[v.Plain()]
+	switch {
+	case found != nil:
+	case b.top().meant(attribute):
+		b.faults++
+	case attribute == "upstream" && origin.MatchString(v.Text):
+		b.fail(v.Range, "Unknown upstream", "upstream takes the name of an upstream block. To call an address directly, use url.")
+	default:
+		hint := suggest.Hint(v.Plain(), slices.Sorted(maps.Keys(declared)))
+		if len(declared) == 0 {
+			hint = " Declare one at the top level."
+		}
+		b.fail(v.Range, "Unknown "+attribute, "No %s block is named %s.%s", attribute, v.Quoted(), hint)
+	}
+	return found
+}
+
+func (l *loader) warn(at hcl.Range, summary, detail string) {
+	l.diags = append(l.diags, &hcl.Diagnostic{Severity: hcl.DiagWarning, Summary: summary, Detail: detail, Subject: &at})
+}

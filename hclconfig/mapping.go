@@ -1,0 +1,82 @@
+package hclconfig
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// mappings loads the mappings of a call that belongs to the given backend, and forwards the given headers.
+func (r *route) mappings(parent *block, backend int, headers *config.Forward) (mappings []*config.Mapping) {
+	declared := map[string]*config.Mapping{}
+	for b := range parent.children("mapping") {
+		m := r.mapping(b, backend, headers)
+		if strings.Contains(m.Name, ".") {
+			b.fail(b.LabelRanges[0], "Invalid name", "A mapping's label is one key, without a dot. To enrich what lies deeper, "+
+				"set items to its path.")
+		}
+		if declare(b, declared, m, func(m *config.Mapping) hcl.Range { return m.Range }) {
+			mappings = append(mappings, m)
+		}
+	}
+	return mappings
+}
+
+func (r *route) mapping(b *block, backend int, headers *config.Forward) *config.Mapping {
+	faults := b.faults
+	scope := r.scope(template.InMapping, backend)
+	scope.Each = b.has("each") || b.meant("each")
+	m := &config.Mapping{
+		Items:       b.optionalPath("items"),
+		Each:        b.optionalPath("each"),
+		RemoveKey:   b.boolean("remove_key"),
+		Concurrency: b.count("concurrency", 1, 64),
+	}
+	if child := b.child("batch"); child != nil {
+		m.Batch = batch(child, *scope)
+	}
+	scope.Batch = m.Batch != nil || b.meant("batch")
+	m.Call = r.call(b, callSite{scope: scope, set: template.InMappingSet, method: "GET", forward: forwarding{headers: headers}})
+
+	if b.Child("cache") == nil && b.mappingTTL > 0 && repeatable(&m.Call) {
+		m.Cache = &config.CachePolicy{TTL: b.mappingTTL}
+	}
+	if m.Batch != nil {
+		checkBatchCall(b, m, b.faults == faults && b.sound())
+	}
+	return m
+}
+
+func batch(b *block, scope template.Scope) *config.Batch {
+	b.require("key", `"{userId}"`)
+	b.require("match", `"id"`)
+	faults := b.faults
+	key := compiled(b, "key", scope.Text)
+	if key != nil && b.faults == faults && !slices.ContainsFunc(key.Refs(), perItem) {
+		b.fail(b.at("key"), "Batch key without the item", `key must read the item, with a placeholder such as "{userId}".`)
+	}
+	return &config.Batch{Key: key, Match: b.optionalPath("match"), MaxSize: b.count("max_size", 1, 100), Many: b.boolean("many")}
+}
+
+func perItem(ref *template.Ref) bool {
+	return ref.Root == template.RootItem || ref.Root == template.RootEach
+}
+
+// checkBatchCall checks what a batch's call reads. Unless that is complete, it says nothing of what is missing.
+func checkBatchCall(b *block, m *config.Mapping, complete bool) {
+	refs := m.SentRefs()
+	for _, ref := range refs {
+		if perItem(ref) {
+			complete = false
+			b.fail(ref.Range, "Item in a batch call", "One call serves many items, so it cannot read a single one. "+
+				"Send {batch.keys}, and read the item in the batch block's key.")
+		}
+	}
+	if complete && !slices.ContainsFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootBatchKeys }) {
+		b.fail(b.Range, "Batch without its keys", `The call must send the keys, as in query = { id = "{batch.keys}" }.`)
+	}
+}

@@ -1,0 +1,177 @@
+package hclconfig
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/weftgw/weft/internal/codec"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/hclschema"
+	"github.com/weftgw/weft/internal/router"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// route is a route that is being loaded, with what its calls inherit.
+type route struct {
+	*config.Route
+	names   template.Scope
+	forward forwarding
+	proxied bool
+}
+
+// scope returns the names that a template of the given backend may use, or with -1 one of the route itself.
+func (r *route) scope(place template.Place, backend int) *template.Scope {
+	scope := r.names
+	scope.Place, scope.Self = place, backend
+	return &scope
+}
+
+// addRoute loads a route. seen holds the earlier ones by the key of their pattern.
+func (l *loader) addRoute(b *block, seen map[string]*config.Route) {
+	faults := l.faults
+	r := &route{Route: &config.Route{Range: b.Range}, proxied: b.Child("proxy") != nil || b.meant("proxy")}
+	r.pattern(b, seen)
+	r.declareBackends(b)
+
+	r.Timeout = b.duration("timeout", l.timeout)
+	r.DeepMerge = b.choice("merge", "shallow", "deep") == "deep"
+	if b.boolean("sequential") {
+		r.Sequential = new(b.at("sequential"))
+	}
+	if attr, ok := b.typed("cache_control", hcleval.String); ok && l.oneLine(attr) {
+		r.CacheControl, _ = l.fixed(attr)
+	}
+	r.forward = forwarding{}.overriddenBy(b)
+	r.guards(b)
+
+	for child := range b.children("backend") {
+		r.Backends = append(r.Backends, r.backend(child, len(r.Backends)))
+	}
+	if child := b.child("response"); child != nil {
+		r.Response = r.response(child)
+	}
+	if child := b.child("proxy"); child != nil {
+		r.proxy(b, child)
+	}
+	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.Flawed {
+		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
+	}
+
+	r.Broken = l.faults > faults || !b.sound()
+	l.cfg.Routes = append(l.cfg.Routes, r.Route)
+}
+
+var looseParam = regexp.MustCompile(`[{:]([\w-]+)`)
+
+func (r *route) pattern(b *block, seen map[string]*config.Route) {
+	pattern, err := router.Parse(b.Labels[0])
+	if err != nil {
+		b.fail(b.LabelRanges[0], "Invalid route", "%s", hclfile.Sentence(err))
+		// A guess at the parameters spares each of their uses an error of its own.
+		for _, match := range looseParam.FindAllStringSubmatch(b.Labels[0], -1) {
+			r.names.Params = append(r.names.Params, match[1])
+		}
+		return
+	}
+	r.Pattern, r.names.Params, r.names.Rest = pattern, pattern.Params(), pattern.Rest()
+	key := pattern.Key()
+	if first := seen[key]; first != nil {
+		b.fail(b.LabelRanges[0], "Duplicate route", "%q matches the very same requests as %q at %s. Remove or change one of the two.",
+			pattern, first.Pattern, hclfile.Place(first.Range))
+		return
+	}
+	seen[key] = r.Route
+}
+
+// declareBackends collects the names first, since a backend may read one that is declared after it.
+func (r *route) declareBackends(b *block) {
+	declared := map[string]*hclschema.Body{}
+	for _, body := range b.Blocks {
+		if body.Schema.Type != "backend" {
+			continue
+		}
+		name := body.Labels[0]
+		switch first := declared[name]; {
+		case first != nil:
+			b.duplicate(body, first.Range)
+		case !identifier.MatchString(name):
+			b.fail(body.LabelRanges[0], "Invalid name", "A backend's name starts with a letter, and goes on with letters, digits, _ and -.")
+		case template.Reserved(name) || slices.Contains([]string{"true", "false", "nil", "null"}, name):
+			b.fail(body.LabelRanges[0], "Reserved name", "%q has a meaning of its own in placeholders and plans. Give the backend another name.", name)
+		default:
+			declared[name] = body
+		}
+		r.names.Backends = append(r.names.Backends, name)
+	}
+}
+
+func (r *route) guards(b *block) {
+	r.Auth = b.loader.auth
+	if own := b.namedAuth(); own != nil {
+		r.Auth = own
+	}
+	if b.boolean("public") {
+		b.exclusive("A public route checks no credentials.", "public", "auth")
+		if !b.has("auth") {
+			r.Auth = nil
+		}
+	}
+	scope := r.scope(template.InGuard, -1)
+	r.Authorize = b.condition("authorize", scope)
+	refs := r.Authorize.Refs()
+	for child := range b.children("rate_limit") {
+		limit := rateLimit(child, scope)
+		r.RateLimits, refs = append(r.RateLimits, limit), slices.Concat(refs, limit.Key.Refs())
+	}
+
+	i := slices.IndexFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootClaims })
+	if i >= 0 && (r.Auth == nil || r.Auth.APIKey != nil) {
+		b.fail(refs[i].Range, "Claims without a token", "Claims come from a verified token, and this route asks for none. "+
+			"Set auth to the name of a jwt auth block.")
+	}
+}
+
+func (r *route) response(b *block) *config.Response {
+	scope := r.scope(template.InResponse, -1)
+	body, _ := b.get("body")
+	return &config.Response{
+		Range:    b.Range,
+		Status:   status(b, scope),
+		Headers:  b.headers(scope),
+		Body:     b.json(body.Value, scope),
+		Shaping:  shaping(b, r.scope(template.InResponseSet, -1)),
+		Group:    group(b),
+		Encoding: encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate),
+	}
+}
+
+func status(b *block, scope *template.Scope) *template.JSON {
+	if attr, _ := b.get("status"); template.Marked(attr.Text) {
+		return b.json(attr.Value, scope)
+	}
+	return parsed(b, "status", "a number from 200 to 599, or a placeholder", nil, func(s string) (*template.JSON, bool) {
+		code, err := strconv.Atoi(s)
+		return template.Literal(strconv.AppendInt(nil, int64(code), 10), ""), err == nil && 200 <= code && code <= 599
+	})
+}
+
+// proxy loads the proxy block, and reports what its route cannot have beside one.
+func (r *route) proxy(outer, b *block) {
+	r.Proxy = &config.Call{Name: "proxy", Range: b.Range}
+	all := &config.Forward{All: true}
+	request(b, r.Proxy, r.scope(template.InCall, -1), forwarding{cmp.Or(r.forward.query, all), cmp.Or(r.forward.headers, all)})
+
+	const summary, reason = "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so "
+	if r.Response != nil {
+		b.fail(r.Response.Range, summary, reason+"a response block cannot change it. Remove the block, or use a backend in place of the proxy.")
+	}
+	for _, name := range []string{"merge", "cache_control"} {
+		if outer.has(name) {
+			b.fail(outer.at(name), summary, reason+"%s has no effect. Remove it, or use a backend in place of the proxy.", name)
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package hclconfig
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclschema"
+)
+
+// language lists every block and attribute. To add an attribute, name it here and read it where its block is
+// loaded; tests fail until it is read, and until docs/language.md describes it.
+var language = &hclschema.Block{
+	Blocks: []*hclschema.Block{
+		hcleval.VariableBlock,
+		hcleval.LocalsBlock,
+		single("server", "listen timeout auth completed_header trusted_proxies compress access_log",
+			single("tls", "cert_file key_file"),
+			single("cors", "origins methods headers expose_headers credentials max_age"),
+			single("limits", "request_body backend_body request_memory depth calls in_flight header_timeout"),
+			repeated("rate_limit", "", "requests per burst key"),
+		),
+		advise(repeated("upstream", "NAME", "hosts headers max_connections http2 hedge_after hedge_copies",
+			single("retry", "attempts"),
+			single("breaker", "failures cooldown"),
+			single("rate_limit", "requests per burst"),
+			single("tls", "ca_file cert_file key_file server_name"),
+		), map[string]string{"url": `Write hosts = ["URL"].`}),
+		single("cache", "mapping_ttl max_size"),
+		single("redis", "url"),
+		repeated("auth", "TYPE,NAME", jwtAttributes+" keys"),
+		single("admin", "listen"),
+		single("telemetry", "otlp_endpoint protocol service_name sample_ratio"),
+		routeSchema(),
+	},
+	Instead: map[string]string{
+		"endpoint": `Write route "METHOD /path" { ... }.`,
+		"test":     "Tests go in a file whose name ends in .test.hcl.",
+	},
+}
+
+const (
+	jwtAttributes    = "secret public_key jwks_url algorithms issuer audience header cookie leeway"
+	apiKeyAttributes = "header keys"
+
+	requestAttributes = "url upstream path query headers forward_query forward_headers "
+	shapingAttributes = "target allow deny rename edit set "
+	callAttributes    = requestAttributes + shapingAttributes +
+		"method body form when depends_on timeout encoding xml_lists idempotent "
+)
+
+func routeSchema() *hclschema.Block {
+	callAdvice := map[string]string{
+		"host":        "Write the whole address in url, or name an upstream block with upstream.",
+		"url_pattern": "Write the whole address in url, or set upstream and path.",
+		"whitelist":   "Write allow.",
+		"blacklist":   "Write deny.",
+	}
+	cache := single("cache", "ttl stale_if_error")
+	mapping := advise(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency",
+		cache, single("batch", "key match max_size many")), callAdvice)
+	mapping.Blocks = append(mapping.Blocks, mapping)
+
+	return advise(repeated("route", "METHOD /path",
+		"timeout sequential merge cache_control auth public authorize forward_query forward_headers",
+		advise(repeated("backend", "NAME", callAttributes+"group hidden required fallback pass_errors", cache, mapping), callAdvice),
+		single("proxy", requestAttributes),
+		single("response", shapingAttributes+"status headers body group encoding"),
+		repeated("rate_limit", "", "requests per burst key"),
+	), map[string]string{
+		"method": `The method is part of the label: route "GET /path".`,
+		"path":   `The path is part of the label: route "GET /path".`,
+	})
+}
+
+// single describes a block that has no label and stands at most once. Names are separated by spaces.
+func single(blockType, attributes string, blocks ...*hclschema.Block) *hclschema.Block {
+	return &hclschema.Block{Type: blockType, Attributes: strings.Fields(attributes), Blocks: slices.Clip(blocks)}
+}
+
+// repeated describes a block that may stand many times. Its labels are separated by commas.
+func repeated(blockType, labels, attributes string, blocks ...*hclschema.Block) *hclschema.Block {
+	b := single(blockType, attributes, blocks...)
+	b.Labels, b.Repeats = strings.FieldsFunc(labels, func(r rune) bool { return r == ',' }), true
+	return b
+}
+
+// advise adds what to say about names that other gateways use.
+func advise(b *hclschema.Block, instead map[string]string) *hclschema.Block {
+	b.Instead = instead
+	return b
+}

@@ -1,0 +1,126 @@
+package hclconfig
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/suggest"
+	"github.com/weftgw/weft/internal/template"
+)
+
+func shaping(b *block, set *template.Scope) config.Shaping {
+	b.exclusive("List either what to keep or what to drop; edit can delete more after allow.", "allow", "deny")
+	return config.Shaping{
+		Target: b.optionalPath("target"),
+		Rules: shape.Rules{
+			Allow:  each(b.elements("allow"), b.path),
+			Deny:   each(b.elements("deny"), b.path),
+			Rename: renames(b),
+			Edit:   edits(b),
+		},
+		Set: b.jsonMembers(b.members("set"), set),
+	}
+}
+
+// jsonPath finds the syntax of other tools, which as a key would match nothing, so that deny would let the value pass.
+var jsonPath = regexp.MustCompile(`^\$[.\[]|\[(\d+|\*)\]`)
+
+func (l *loader) path(attr attribute) (shape.Path, bool) {
+	text, ok := l.fixed(attr)
+	if !ok {
+		return nil, false
+	}
+	path, err := shape.ParsePath(text)
+	switch {
+	case err != nil && !attr.Secret():
+		l.fail(attr.Range, "Invalid path", "%s", hclfile.Sentence(err))
+	case err != nil || jsonPath.MatchString(text):
+		l.fail(attr.Range, "Invalid path", `A path is keys, indexes and * joined by dots, such as "rooms.0.id" or "rooms.*.id".`)
+	default:
+		return path, true
+	}
+	return nil, false
+}
+
+func (b *block) optionalPath(name string) shape.Path {
+	attr, ok := b.typed(name, hcleval.String)
+	if !ok {
+		return nil
+	}
+	path, _ := b.path(attr)
+	return path
+}
+
+func group(b *block) []string {
+	path := b.optionalPath("group")
+	if slices.Contains(path, "*") {
+		attr, _ := b.get("group")
+		b.invalid(attr, "a path of keys, without *")
+	}
+	return path
+}
+
+func renames(b *block) (renames []shape.Rename) {
+	for _, member := range b.members("rename") {
+		key := hcleval.Value{Kind: hcleval.String, Text: member.Key, Range: member.KeyRange}
+		from, ok := b.path(attribute{Value: key, name: "A key of rename"})
+		name := attribute{Value: member.Value, name: "A new name"}
+		if !b.is(name, hcleval.String) || !ok {
+			continue
+		}
+		if to, ok := b.path(name); len(to) > 1 {
+			b.fail(name.Range, "Invalid value", "rename keeps a key where it is, so the new name is one key. To move it, use "+
+				`edit = [{ move = %q, to = %s }]; for a dot in the name, write \\.`, member.Key, name.Quoted())
+		} else if ok {
+			renames = append(renames, shape.Rename{From: from, To: to[0]})
+		}
+	}
+	return renames
+}
+
+func edits(b *block) (steps []shape.Step) {
+	list, ok := b.typed("edit", hcleval.List)
+	if !ok {
+		return nil
+	}
+	for _, item := range list.Items {
+		if attr := (attribute{Value: item.Value, name: "Each step of edit"}); b.is(attr, hcleval.Object) {
+			if step, ok := b.step(attr); ok {
+				steps = append(steps, step)
+			}
+		}
+	}
+	return steps
+}
+
+func (l *loader) step(attr attribute) (step shape.Step, ok bool) {
+	ops := []shape.Op{shape.Move, shape.Delete, shape.Append}
+	faults, named := l.faults, 0
+	for _, member := range attr.Items {
+		var path shape.Path
+		if value := (attribute{Value: member.Value, name: member.Key}); l.is(value, hcleval.String) {
+			path, _ = l.path(value)
+		}
+		if i := slices.IndexFunc(ops, func(op shape.Op) bool { return op.String() == member.Key }); i >= 0 {
+			step.Op, step.From = ops[i], path
+			named++
+		} else if member.Key == "to" {
+			step.To = path
+		} else {
+			l.fail(member.KeyRange, "Unknown key", "A step of edit has no key %q.%s",
+				member.Key, suggest.Hint(member.Key, []string{"move", "delete", "append", "to"}))
+		}
+	}
+	switch err := step.Validate(); {
+	case l.faults > faults:
+	case named != 1:
+		l.fail(attr.Range, "Invalid step", `A step has exactly one of move, delete and append, as in { move = "a", to = "b" }.`)
+	case err != nil:
+		l.fail(attr.Range, "Invalid step", "This step cannot work: %s.", err)
+	}
+	return step, l.faults == faults
+}

@@ -1,0 +1,186 @@
+package hclconfig
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// compile has one of a scope's methods compile a string.
+func compile[T any](l *loader, v hcleval.Value, method func(template.Source) (T, hcl.Diagnostics)) T {
+	result, diags := method(l.source(v))
+	l.report(diags)
+	return result
+}
+
+// compiled is compile for an attribute. It returns nil unless that is a string.
+func compiled[T any](b *block, name string, method func(template.Source) (*T, hcl.Diagnostics)) *T {
+	if attr, ok := b.typed(name, hcleval.String); ok {
+		return compile(b.loader, attr.Value, method)
+	}
+	return nil
+}
+
+func (l *loader) source(v hcleval.Value) template.Source {
+	return template.Source{Text: v.Text, Shown: v.Shown(), Range: v.Range, Code: l.Files.Code(v.Range)}
+}
+
+// fixed reads a string in which a placeholder would be taken for plain text, which its author cannot have meant.
+func (l *loader) fixed(attr attribute) (string, bool) {
+	if !template.Marked(attr.Text) {
+		return attr.Text, true
+	}
+	parsed, diags := new(template.Scope).Text(l.source(attr.Value))
+	text, constant := parsed.Constant()
+	if !constant || diags.HasErrors() {
+		l.fail(attr.Range, "Placeholder not allowed", "%s is fixed at load, and takes no placeholder. "+
+			"Leave the braces out, or write {{ and }} for literal ones.", attr.name)
+		return "", false
+	}
+	return text, true
+}
+
+// condition compiles when or authorize. A plain true or false lets a variable switch it.
+func (b *block) condition(name string, scope *template.Scope) *template.Condition {
+	if attr, _ := b.get(name); attr.Kind == hcleval.Bool {
+		return compile(b.loader, attr.Value, scope.Condition)
+	}
+	return compiled(b, name, scope.Condition)
+}
+
+// json compiles any value. It returns nil for one that is not set or invalid.
+func (l *loader) json(v hcleval.Value, scope *template.Scope) *template.JSON {
+	switch v.Kind {
+	case hcleval.Invalid:
+		return nil
+	case hcleval.String:
+		return compile(l, v, scope.JSON)
+	case hcleval.Object:
+		return template.Object(l.jsonMembers(v.Items, scope))
+	case hcleval.List:
+		elements := make([]*template.JSON, len(v.Items))
+		for i, item := range v.Items {
+			elements[i] = l.json(item.Value, scope)
+		}
+		return template.Array(elements)
+	}
+	shown := ""
+	if v.Secret() {
+		shown = string(rawjson.AppendString(nil, hcleval.Mask))
+	}
+	return template.Literal(v.JSON(), shown)
+}
+
+func (l *loader) jsonMembers(items []hcleval.Item, scope *template.Scope) (members []template.Member) {
+	for _, item := range items {
+		members = append(members, template.Member{Name: item.Key, Value: l.json(item.Value, scope)})
+	}
+	return members
+}
+
+// pair is one name and value of a query, a form or headers.
+type pair struct {
+	key string
+	attribute
+}
+
+// pairs flattens a map: a list gives one pair for each element, and null none.
+func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
+	for _, member := range members {
+		values := []hcleval.Item{member}
+		if member.Kind == hcleval.List {
+			values = member.Items
+		}
+		for _, v := range values {
+			attr := attribute{v.Value, "A value of " + name, member.KeyRange}
+			if v.Scalar() {
+				result = append(result, pair{member.Key, attr})
+			} else if v.Kind != hcleval.Null {
+				l.mismatch(attr, "a string, a number, a boolean or a list of those")
+			}
+		}
+	}
+	return result
+}
+
+// entries compiles query or form.
+func (b *block) entries(name string, scope *template.Scope) (entries []template.Entry) {
+	for _, p := range pairs(b.loader, name, b.members(name)) {
+		if p.key == "" {
+			b.fail(p.nameRange, "Empty value", "A name in %s must not be empty.", name)
+		}
+		entries = append(entries, b.entry(p, scope))
+	}
+	return entries
+}
+
+func (l *loader) entry(p pair, scope *template.Scope) template.Entry {
+	entry, diags := scope.Entry(p.key, l.source(p.Value))
+	l.report(diags)
+	return entry
+}
+
+// headerPairs reads the headers attribute, with its names in canonical form.
+func (b *block) headerPairs() []pair {
+	var members []hcleval.Item
+	for _, member := range b.members("headers") {
+		key := hcleval.Value{Kind: hcleval.String, Text: member.Key, Range: member.KeyRange}
+		name, ok := b.headerName(attribute{Value: key, name: "A key of headers"})
+		if !ok || !b.endToEnd(name, member.KeyRange) {
+			continue
+		}
+		if slices.ContainsFunc(members, func(other hcleval.Item) bool { return other.Key == name }) {
+			b.fail(member.KeyRange, "Duplicate header", "%s is already set here, since header names ignore case. "+
+				"To send it twice, give it a list.", name)
+		}
+		member.Key = name
+		members = append(members, member)
+	}
+	return slices.DeleteFunc(pairs(b.loader, "headers", members), func(p pair) bool {
+		bad := strings.ContainsFunc(outsidePlaceholders(p.Text), func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
+		if bad {
+			b.controlCharacter(p.attribute)
+		}
+		return bad
+	})
+}
+
+// outsidePlaceholders returns the literal text of a template, so that an expression may span lines.
+func outsidePlaceholders(marked string) string {
+	opener, closer := template.Mark("{"), template.Mark("}")
+	var literal strings.Builder
+	depth := 0
+	for _, r := range strings.ReplaceAll(marked, opener+opener, "") {
+		switch {
+		case string(r) == opener:
+			depth++
+		case string(r) == closer:
+			depth = max(0, depth-1)
+		case depth == 0:
+			literal.WriteRune(r)
+		}
+	}
+	return literal.String()
+}
+
+func (l *loader) endToEnd(header string, at hcl.Range) bool {
+	if wire.HopByHop(header) || header == "Content-Length" {
+		l.fail(at, "Reserved header", "%s describes one connection or one message, so Weft alone decides it. Remove it.", header)
+		return false
+	}
+	return true
+}
+
+func (b *block) headers(scope *template.Scope) (entries []template.Entry) {
+	for _, p := range b.headerPairs() {
+		entries = append(entries, b.entry(p, scope))
+	}
+	return entries
+}

@@ -1,0 +1,69 @@
+package hclconfig
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"strings"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+)
+
+const pemStart = "-----BEGIN "
+
+func serverTLS(b *block) *config.TLS {
+	b.require("cert_file", `"cert.pem"`)
+	b.require("key_file", `"key.pem"`)
+	return keyPair(b)
+}
+
+func clientTLS(b *block) *config.TLS {
+	if b.has("cert_file") || b.has("key_file") {
+		b.require("cert_file", `"cert.pem"`)
+		b.require("key_file", `"key.pem"`)
+	}
+	t := keyPair(b)
+	t.ServerName = b.text("server_name")
+	if t.CA = b.pemFile("ca_file"); t.CA != nil && !x509.NewCertPool().AppendCertsFromPEM(t.CA) {
+		b.fail(b.at("ca_file"), "Invalid certificate", "ca_file holds no valid certificate in PEM form.")
+	}
+	return t
+}
+
+func keyPair(b *block) *config.TLS {
+	t := &config.TLS{Cert: b.pemFile("cert_file"), Key: b.pemFile("key_file")}
+	if t.Cert != nil && t.Key != nil {
+		if _, err := tls.X509KeyPair(t.Cert, t.Key); err != nil {
+			b.fail(b.at("cert_file"), "Invalid certificate", "cert_file and key_file must be a certificate and its private key, "+
+				"without a passphrase: %s.", strings.TrimPrefix(err.Error(), "tls: "))
+		}
+	}
+	return t
+}
+
+// pemFile reads the file that an attribute names. It returns nil unless that holds PEM.
+func (b *block) pemFile(name string) []byte {
+	attr, ok := b.typed(name, hcleval.String)
+	if !ok {
+		return nil
+	}
+	if strings.Contains(attr.Text, pemStart) {
+		b.Files.Conceal(attr.Range)
+		b.fail(attr.nameRange, "Invalid value", "%s takes the path of a file, not its contents.", name)
+		return nil
+	}
+	if _, ok := b.line(attr); !ok {
+		return nil
+	}
+	text, err := b.ReadFile(attr.Value)
+	switch {
+	case err != nil:
+		b.fail(attr.Range, "Unreadable file", "%s", hclfile.Sentence(err))
+	case !strings.Contains(string(text), pemStart):
+		b.fail(attr.Range, "Invalid PEM file", "The file %s has no line that starts with %q.", attr.Quoted(), strings.TrimSpace(pemStart))
+	default:
+		return text
+	}
+	return nil
+}

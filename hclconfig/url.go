@@ -1,0 +1,111 @@
+package hclconfig
+
+import (
+	"encoding/base64"
+	"net"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/net/idna"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/template"
+)
+
+var (
+	origin = regexp.MustCompile(`^[^/?#]*://[^/?#]*`)
+
+	// hostNames is idna.Lookup, but for the underscores and double hyphens that the names of containers have.
+	hostNames = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false))
+	hostName  = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*\.?$`)
+)
+
+// address is a URL, taken apart.
+type address struct {
+	host          config.Host
+	authorization string        // from the user and password
+	rest          hcleval.Value // path and query
+}
+
+// url splits a URL after its host. Its errors quote no part of it, since any part may be a password.
+func (l *loader) url(attr attribute) (address, bool) {
+	fail := func(summary, detail string) (address, bool) {
+		l.fail(attr.Range, summary, "%s", detail)
+		return address{}, false
+	}
+	start := origin.FindString(attr.Text)
+	scheme, _, _ := strings.Cut(strings.ToLower(start), "://")
+	switch {
+	case template.Marked(start), start == "" && strings.HasPrefix(attr.Text, template.Mark("{")):
+		return fail("Placeholder in a host", "The scheme and host are fixed at load, so that no request can choose where "+
+			"a call goes. Placeholders start after the first /; for a variable, write ${var.NAME}.")
+	case start == "" && attr.name == "url" && strings.HasPrefix(attr.Text, "/"):
+		return fail("Invalid URL", "url needs a scheme and a host. For a path on an upstream, set upstream and path instead.")
+	case scheme == "ws" || scheme == "wss":
+		return fail("Invalid URL", "A WebSocket starts as an HTTP request: write http:// for ws://, and https:// for wss://.")
+	case scheme != "http" && scheme != "https":
+		return fail("Invalid URL", attr.name+" must start with http:// or https://.")
+	case strings.HasSuffix(attr.Text, " "):
+		return fail("Invalid URL", attr.name+" ends in a space. Remove it, or write %20.")
+	case strings.ContainsFunc(outsidePlaceholders(attr.Text), unicode.IsControl):
+		l.controlCharacter(attr)
+		return address{}, false
+	}
+
+	u, err := url.Parse(start)
+	if err != nil {
+		return fail("Invalid URL", invalidHost)
+	}
+	authority, ok := normalAuthority(u)
+	if !ok {
+		return fail("Invalid URL", invalidHost)
+	}
+	a := address{host: config.Host{Scheme: scheme, Authority: authority}, rest: attr.From(len(start))}
+	if u.User != nil {
+		password, _ := u.User.Password()
+		a.authorization = "Basic " + base64.StdEncoding.EncodeToString([]byte(u.User.Username()+":"+password))
+	}
+	return a, true
+}
+
+const (
+	invalidHost = "After :// comes a host name or an IP address, and perhaps a port from 1 to 65535. " +
+		"In a user name or password, escape special characters with urlencode()."
+	shownAuthorization = "Basic " + hcleval.Mask
+)
+
+// normalAuthority returns the host and port in the one spelling that calls use.
+func normalAuthority(u *url.URL) (string, bool) {
+	if port, err := strconv.ParseUint(u.Port(), 10, 16); strings.HasSuffix(u.Host, ":") || u.Port() != "" && (err != nil || port == 0) {
+		return "", false
+	}
+	if strings.HasPrefix(u.Host, "[") {
+		return u.Host, true // url.Parse has checked it
+	}
+	name, err := hostNames.ToASCII(u.Hostname())
+	ok := err == nil && hostName.MatchString(name)
+	if u.Port() != "" {
+		name = net.JoinHostPort(name, u.Port())
+	}
+	return name, ok
+}
+
+// endpoint reads the URL of a service that Weft itself talks to.
+func (b *block) endpoint(name string) string {
+	attr, ok := b.typed(name, hcleval.String)
+	if !ok {
+		return ""
+	}
+	if _, ok := b.url(attr); !ok {
+		return ""
+	}
+	text, _ := b.fixed(attr)
+	if _, err := url.Parse(text); err != nil {
+		b.fail(attr.Range, "Invalid URL", "A %% must be followed by two hexadecimal digits. Write %%25 for the character.")
+	}
+	return text
+}

@@ -1,0 +1,251 @@
+// Package hcleval evaluates the load-time part of the language: variables, locals, functions and ${ }.
+//
+// It tracks two things about each string. Braces that the author wrote are marked as package template describes, so
+// that data never opens a placeholder; and what came from env(), file() or a sensitive variable is a secret, which
+// no diagnostic quotes.
+package hcleval
+
+import (
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/function"
+
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/hclschema"
+	"github.com/weftgw/weft/internal/suggest"
+)
+
+// The blocks that declare names, for the schema of a configuration.
+var (
+	VariableBlock = &hclschema.Block{
+		Type: "variable", Labels: []string{"NAME"}, Repeats: true,
+		Attributes: []string{"default", "type", "description", "sensitive"},
+	}
+	LocalsBlock = &hclschema.Block{Type: "locals", Repeats: true, Attributes: []string{hclschema.Any}}
+)
+
+// Options says where the inputs of a configuration come from.
+type Options struct {
+	Vars      map[string]string
+	FS        fs.FS                       // nil: the operating system's
+	LookupEnv func(string) (string, bool) // nil: the process's environment
+}
+
+// Evaluator evaluates expressions with the variables and locals of one configuration.
+type Evaluator struct {
+	Files  *hclfile.Set
+	Dir    string            // what relative paths start from
+	Bodies []*hclsyntax.Body // of the configuration's files; nil if one of them could not be parsed
+
+	lookupEnv func(string) (string, bool)
+	functions map[string]function.Function
+	names     map[string]map[string]*binding // under "var" and "local"
+	resolving []*binding
+	diags     hcl.Diagnostics // of the declarations
+}
+
+// binding is a variable or a local.
+type binding struct {
+	name     string
+	declared hcl.Range
+	pending  hclsyntax.Expression // of a local that is yet to be evaluated
+	value    Value
+	computed cty.Value // value, once HCL has needed it
+}
+
+// Load parses the configuration at path, a file or a folder, and evaluates its variables and locals. It leaves the
+// other blocks, and the shape of these two, for the caller to check. The Evaluator is never nil.
+func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
+	e := &Evaluator{
+		Files:     hclfile.NewSet(opts.FS),
+		lookupEnv: opts.LookupEnv,
+		names:     map[string]map[string]*binding{"var": {}, "local": {}},
+	}
+	if e.lookupEnv == nil {
+		e.lookupEnv = os.LookupEnv
+	}
+	e.functions = e.library()
+	if e.parse(path); !e.diags.HasErrors() {
+		e.declare(opts.Vars)
+	}
+	return e, e.diags
+}
+
+func (e *Evaluator) parse(path string) {
+	list, err := e.Files.List(path)
+	e.Dir = list.Dir
+	switch {
+	case err != nil:
+		e.failWithoutPlace("No configuration", hclfile.Sentence(err))
+	case len(list.Configs) == 0 && slices.Contains(list.Tests, path):
+		e.failWithoutPlace("No configuration", path+" holds tests. Name the configuration that they test, or its folder.")
+	case len(list.Configs) == 0:
+		e.failWithoutPlace("No configuration", "The folder "+path+" has no *.hcl file, tests aside. "+
+			"Name another file or folder with -c.")
+	}
+	for _, name := range list.Configs {
+		body, diags := e.Files.Parse(name)
+		e.Bodies, e.diags = append(e.Bodies, body), append(e.diags, diags...)
+	}
+	if e.diags.HasErrors() {
+		e.Bodies = nil
+	}
+}
+
+func (e *Evaluator) failWithoutPlace(summary, detail string) {
+	e.diags = append(e.diags, &hcl.Diagnostic{Severity: hcl.DiagError, Summary: summary, Detail: detail})
+}
+
+func (e *Evaluator) fail(at hcl.Range, summary, detail string, args ...any) {
+	e.diags = append(e.diags, hclfile.Errorf(at, summary, detail, args...))
+}
+
+func (e *Evaluator) declare(given map[string]string) {
+	top, _ := (&hclschema.Block{Blocks: []*hclschema.Block{VariableBlock, LocalsBlock}}).Check(e.Bodies...)
+	var locals []*binding
+	for _, block := range top.Blocks {
+		if block.Schema == VariableBlock {
+			e.bind("var", &binding{name: block.Labels[0], declared: block.Range, value: e.variable(block, given)})
+			continue
+		}
+		for _, attr := range block.Attributes {
+			local := &binding{name: attr.Name, declared: attr.NameRange, pending: attr.Expr}
+			locals = append(locals, local)
+			e.bind("local", local)
+		}
+	}
+	for name := range given {
+		if e.names["var"][name] == nil {
+			e.failWithoutPlace("Undeclared variable", "--var sets \""+name+"\", which no variable block declares."+e.hint("var", name))
+		}
+	}
+	for _, local := range locals {
+		e.resolve(local)
+	}
+}
+
+func (e *Evaluator) bind(root string, b *binding) {
+	if first := e.names[root][b.name]; first != nil {
+		e.fail(b.declared, "Duplicate "+noun(root),
+			"%s.%s is already declared at %s. Rename or remove one of the two.", root, b.name, hclfile.Place(first.declared))
+		return
+	}
+	e.names[root][b.name] = b
+}
+
+func noun(root string) string {
+	if root == "var" {
+		return "variable"
+	}
+	return root
+}
+
+func (e *Evaluator) hint(root, name string) string {
+	return suggest.Hint(name, slices.Sorted(maps.Keys(e.names[root])))
+}
+
+// resolve evaluates a local, after those that it reads.
+func (e *Evaluator) resolve(b *binding) {
+	if b.pending == nil {
+		return
+	}
+	if i := slices.Index(e.resolving, b); i >= 0 {
+		var loop strings.Builder
+		for _, step := range e.resolving[i:] {
+			loop.WriteString("local." + step.name + " -> ")
+		}
+		e.fail(b.declared, "Cycle in locals", "This local needs its own value: %slocal.%s.", loop.String(), b.name)
+		return
+	}
+	e.resolving = append(e.resolving, b)
+	value, diags := e.Eval(b.pending)
+	e.resolving = e.resolving[:len(e.resolving)-1]
+	b.value, b.pending, e.diags = value, nil, append(e.diags, diags...)
+}
+
+// Eval evaluates an expression. The value is [Invalid] after an error, and also, without a further error, when the
+// expression reads a variable or local that had one.
+func (e *Evaluator) Eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
+	markLiterals(expr)
+	return e.eval(expr)
+}
+
+func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
+	w := walker{Evaluator: e}
+	if !isLiteral(expr) {
+		if w.context, w.diags = e.context(expr); w.diags.HasErrors() {
+			return Value{Range: expr.Range()}, w.diags
+		}
+	}
+	v := w.value(expr)
+	return v, w.diags
+}
+
+func isLiteral(expr hclsyntax.Expression) bool {
+	if text, ok := expr.(*hclsyntax.TemplateExpr); ok {
+		return text.IsStringLiteral()
+	}
+	_, ok := expr.(*hclsyntax.LiteralValueExpr)
+	return ok
+}
+
+// context holds only the names that expr reads, so its cost does not grow with the configuration.
+func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Diagnostics) {
+	var diags hcl.Diagnostics
+	read := map[string]map[string]cty.Value{}
+	for _, traversal := range expr.Variables() {
+		b, root := e.binding(traversal), traversal.RootName()
+		if b == nil {
+			diags = append(diags, e.unknown(traversal))
+			continue
+		}
+		if e.resolve(b); b.computed == cty.NilVal {
+			b.computed = b.value.toCty()
+		}
+		if read[root] == nil {
+			read[root] = map[string]cty.Value{}
+		}
+		read[root][b.name] = b.computed
+	}
+	context := &hcl.EvalContext{Functions: e.functions, Variables: map[string]cty.Value{}}
+	for root, values := range read {
+		context.Variables[root] = cty.ObjectVal(values)
+	}
+	return context, diags
+}
+
+func (e *Evaluator) binding(traversal hcl.Traversal) *binding {
+	if len(traversal) < 2 {
+		return nil
+	}
+	name, _ := stepKey(traversal[1])
+	return e.names[traversal.RootName()][name]
+}
+
+func (e *Evaluator) unknown(traversal hcl.Traversal) *hcl.Diagnostic {
+	root, at := traversal.RootName(), traversal.SourceRange()
+	if e.names[root] != nil && len(traversal) > 1 {
+		name, _ := stepKey(traversal[1])
+		return hclfile.Errorf(at, "Unknown "+noun(root), "No %s %q is declared.%s", noun(root), name, e.hint(root, name))
+	}
+	advice := "Text and conditions go in quotes, and a value of the request is a placeholder without a dollar sign: " +
+		`"{` + string(e.Files.Code(at)) + `}".`
+	switch {
+	case e.names["var"][root] != nil:
+		advice = "Did you mean var." + root + "?"
+	case e.names["local"][root] != nil:
+		advice = "Did you mean local." + root + "?"
+	case root == "var", root == "vars", root == "variable", root == "local", root == "locals":
+		advice = "Write one of those two forms."
+	case root == "env":
+		advice = `For an environment variable, write env("NAME").`
+	}
+	return hclfile.Errorf(at, "Unknown name", "At load there are only var.NAME and local.NAME. %s", advice)
+}

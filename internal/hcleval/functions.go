@@ -1,0 +1,225 @@
+package hcleval
+
+import (
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/ext/tryfunc"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/function"
+	"github.com/zclconf/go-cty/cty/function/stdlib"
+
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// keeping says in which arguments of a function placeholders survive. In the others braces are plain text.
+type keeping func(argument int) bool
+
+func keepAll(int) bool     { return true }
+func keepFirst(i int) bool { return i == 0 }
+func keepNone(int) bool    { return false }
+
+// refusal is an error of a function that is worded as a whole diagnostic.
+type refusal struct{ summary, detail string }
+
+func (r *refusal) Error() string { return strings.TrimSuffix(r.detail, ".") }
+
+// FunctionNames lists the functions of the language.
+func FunctionNames() []string { return slices.Sorted(maps.Keys(new(Evaluator).library())) }
+
+func (e *Evaluator) library() map[string]function.Function {
+	library := map[string]function.Function{
+		"env": e.env(), "file": e.file(), "try": tryfunc.TryFunc, "can": tryfunc.CanFunc,
+	}
+	add := func(keep keeping, functions map[string]function.Function) {
+		for name, f := range functions {
+			library[name] = adapt(f, keep)
+		}
+	}
+	add(keepAll, map[string]function.Function{
+		"chomp": stdlib.ChompFunc, "coalesce": stdlib.CoalesceFunc, "coalescelist": stdlib.CoalesceListFunc,
+		"compact": stdlib.CompactFunc, "concat": stdlib.ConcatFunc, "distinct": stdlib.DistinctFunc,
+		"element": stdlib.ElementFunc, "flatten": stdlib.FlattenFunc, "format": stdlib.FormatFunc,
+		"formatlist": stdlib.FormatListFunc, "join": stdlib.JoinFunc, "jsonencode": stdlib.JSONEncodeFunc,
+		"keys": stdlib.KeysFunc, "lookup": stdlib.LookupFunc, "merge": stdlib.MergeFunc, "replace": replace(),
+		"reverse": stdlib.ReverseListFunc, "slice": stdlib.SliceFunc, "sort": stdlib.SortFunc,
+		"tolist": stdlib.MakeToFunc(cty.List(cty.DynamicPseudoType)), "tostring": stdlib.MakeToFunc(cty.String),
+		"tomap": stdlib.MakeToFunc(cty.Map(cty.DynamicPseudoType)), "trimspace": stdlib.TrimSpaceFunc,
+		"toset": stdlib.MakeToFunc(cty.Set(cty.DynamicPseudoType)), "values": stdlib.ValuesFunc,
+		"zipmap": stdlib.ZipmapFunc,
+	})
+	add(keepFirst, map[string]function.Function{
+		"trim": stdlib.TrimFunc, "trimprefix": stdlib.TrimPrefixFunc, "trimsuffix": stdlib.TrimSuffixFunc,
+		"regexreplace": stdlib.RegexReplaceFunc, "substr": stdlib.SubstrFunc,
+	})
+	add(func(i int) bool { return i == 1 }, map[string]function.Function{"split": stdlib.SplitFunc})
+	add(keepNone, map[string]function.Function{
+		"abs": stdlib.AbsoluteFunc, "ceil": stdlib.CeilFunc, "contains": stdlib.ContainsFunc,
+		"csvdecode": stdlib.CSVDecodeFunc, "floor": stdlib.FloorFunc, "jsondecode": stdlib.JSONDecodeFunc,
+		"length": stdlib.LengthFunc, "lower": stdlib.LowerFunc, "max": stdlib.MaxFunc, "min": stdlib.MinFunc,
+		"parseint": stdlib.ParseIntFunc, "range": stdlib.RangeFunc, "regex": stdlib.RegexFunc,
+		"regexall": stdlib.RegexAllFunc, "strlen": stdlib.StrlenFunc, "title": stdlib.TitleFunc,
+		"tobool": stdlib.MakeToFunc(cty.Bool), "tonumber": stdlib.MakeToFunc(cty.Number), "upper": stdlib.UpperFunc,
+		"startswith": predicate(strings.HasPrefix), "endswith": predicate(strings.HasSuffix),
+		"strcontains":  predicate(strings.Contains),
+		"base64decode": conversion(decodeBase64),
+		"base64encode": conversion(func(s string) (string, error) { return base64.StdEncoding.EncodeToString([]byte(s)), nil }),
+		"urlencode":    conversion(func(s string) (string, error) { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20"), nil }),
+		"sha256": conversion(func(s string) (string, error) {
+			sum := sha256.Sum256([]byte(s))
+			return hex.EncodeToString(sum[:]), nil
+		}),
+	})
+	return library
+}
+
+// adapt makes a function mind braces and secrets: the result of a secret is a secret, and so is its error.
+func adapt(f function.Function, keep keeping) function.Function {
+	spec := &function.Spec{Params: f.Params(), VarParam: f.VarParam(), Type: function.StaticReturnType(cty.DynamicPseudoType)}
+	admit := func(p *function.Parameter) { p.AllowMarked, p.AllowUnknown, p.AllowDynamicType = true, true, true }
+	for i := range spec.Params {
+		admit(&spec.Params[i])
+	}
+	if spec.VarParam != nil {
+		admit(spec.VarParam)
+	}
+	spec.Impl = func(given []cty.Value, _ cty.Type) (cty.Value, error) {
+		all, marks := cty.TupleVal(given).UnmarkDeep()
+		args, authored := all.AsValueSlice(), false
+		for i, arg := range args {
+			if !keep(i) {
+				args[i] = withoutMarks(arg)
+			}
+			authored = authored || holdsMarks(args[i])
+		}
+		result, err := f.Call(args)
+		_, panicked := errors.AsType[function.PanicError](err)
+		switch {
+		case err != nil && len(marks) > 0:
+			err = errors.New("the reason is withheld, since an argument holds a secret")
+		case panicked:
+			err = errors.New("it cannot work with these arguments")
+		case err == nil && !authored && holdsMarks(result):
+			err = errors.New("the result " + notText)
+		}
+		if err != nil {
+			return cty.NilVal, err
+		}
+		return result.WithMarks(marks), nil
+	}
+	return function.New(spec)
+}
+
+func stringParams(names ...string) []function.Parameter {
+	params := make([]function.Parameter, len(names))
+	for i, name := range names {
+		params[i] = function.Parameter{Name: name, Type: cty.String}
+	}
+	return params
+}
+
+func conversion(f func(string) (string, error)) function.Function {
+	return function.New(&function.Spec{
+		Params: stringParams("text"),
+		Type:   function.StaticReturnType(cty.String),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			text, err := f(args[0].AsString())
+			return cty.StringVal(text), err
+		},
+	})
+}
+
+func predicate(f func(text, part string) bool) function.Function {
+	return function.New(&function.Spec{
+		Params: stringParams("text", "part"),
+		Type:   function.StaticReturnType(cty.Bool),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			return cty.BoolVal(f(args[0].AsString(), args[1].AsString())), nil
+		},
+	})
+}
+
+// replace finds its second argument both as the author's text and as data.
+func replace() function.Function {
+	return function.New(&function.Spec{
+		Params: stringParams("text", "old", "new"),
+		Type:   function.StaticReturnType(cty.String),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			old, with := template.Unmark(args[1].AsString()), args[2].AsString()
+			return cty.StringVal(strings.NewReplacer(old, with, template.Mark(old), with).Replace(args[0].AsString())), nil
+		},
+	})
+}
+
+func decodeBase64(s string) (string, error) {
+	text, err := base64.StdEncoding.DecodeString(s)
+	if err == nil && !utf8.Valid(text) {
+		err = errors.New("the result is not UTF-8 text")
+	}
+	return string(text), err
+}
+
+func (e *Evaluator) env() function.Function {
+	return function.New(&function.Spec{
+		Params:   []function.Parameter{{Name: "name", Type: cty.String, AllowMarked: true}},
+		VarParam: &function.Parameter{Name: "default", Type: cty.DynamicPseudoType, AllowNull: true, AllowDynamicType: true},
+		Type:     function.StaticReturnType(cty.DynamicPseudoType),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			name, _ := fromCty(args[0], hcl.Range{}) // a string always converts
+			text, set := e.lookupEnv(name.Plain())
+			switch {
+			case len(args) > 2:
+				return cty.NilVal, function.NewArgErrorf(2, "env takes a name and at most one default")
+			case set:
+				return secretText(text, "The environment variable "+name.Quoted())
+			case len(args) == 2:
+				return withoutMarks(args[1]).Mark(secret{}), nil
+			}
+			return cty.NilVal, &refusal{"Environment variable not set",
+				fmt.Sprintf("Set %s, or give a default: env(%[1]s, \"...\").", name.Quoted())}
+		},
+	})
+}
+
+func (e *Evaluator) file() function.Function {
+	return function.New(&function.Spec{
+		Params: []function.Parameter{{Name: "path", Type: cty.String, AllowMarked: true}},
+		Type:   function.StaticReturnType(cty.String),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			name, _ := fromCty(args[0], hcl.Range{})
+			text, err := e.ReadFile(name)
+			if err != nil {
+				return cty.NilVal, &refusal{"Unreadable file", hclfile.Sentence(err)}
+			}
+			return secretText(string(text), "The file "+name.Quoted())
+		},
+	})
+}
+
+// ReadFile reads the text file that a value names, relative to the configuration.
+func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
+	path := e.Files.Join(e.Dir, name.Plain())
+	text, err := e.Files.ReadText(path)
+	if err != nil && name.Secret() {
+		// What was taken for a path may be the very key that it was meant to name.
+		err = errors.New(strings.Replace(err.Error(), "cannot read "+path, "cannot read "+name.Quoted(), 1))
+	}
+	return text, err
+}
+
+func secretText(text, origin string) (cty.Value, error) {
+	if template.Marked(text) || !utf8.ValidString(text) {
+		return cty.NilVal, &refusal{"Invalid text", origin + " " + notText + "."}
+	}
+	return cty.StringVal(text).Mark(secret{}), nil
+}

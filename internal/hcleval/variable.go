@@ -1,0 +1,167 @@
+package hcleval
+
+import (
+	"slices"
+	"unicode/utf8"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/ext/typeexpr"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/weftgw/weft/internal/hclschema"
+	"github.com/weftgw/weft/internal/template"
+)
+
+const envPrefix = "WEFT_VAR_"
+
+// declaration is a variable block.
+type declaration struct {
+	*hclschema.Body
+	name      string
+	want      cty.Type
+	initial   hclsyntax.Expression // nil without a default
+	sensitive bool
+}
+
+// variable returns the value of a variable: from given, else from the environment, else its default.
+func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) Value {
+	d := e.declaration(block)
+	text, set := given[d.name]
+	origin := "--var " + d.name
+	if !set {
+		origin = envPrefix + d.name
+		text, set = e.lookupEnv(origin)
+	}
+
+	var v Value
+	switch {
+	case set:
+		v = e.override(d, origin, text)
+	case d.initial != nil:
+		var diags hcl.Diagnostics
+		v, diags = e.data(d.initial)
+		e.diags = append(e.diags, diags...)
+		var ok bool
+		if v, ok = conform(v, d.want); !ok {
+			e.fail(d.initial.Range(), "Invalid default", "The default is not of the type %s.", typeexpr.TypeString(d.want))
+		}
+	case !block.Flawed:
+		e.fail(block.Range, "Variable without a value",
+			"Pass --var %s=VALUE, set %s%[1]s, or give the variable a default.", d.name, envPrefix)
+	}
+	if d.sensitive {
+		return v.concealed()
+	}
+	return v
+}
+
+func (e *Evaluator) declaration(block *hclschema.Body) declaration {
+	d := declaration{Body: block, name: block.Labels[0], want: cty.DynamicPseudoType}
+	d.sensitive = slices.Contains(block.Meant, "sensitive")
+	if !hclsyntax.ValidIdentifier(d.name) {
+		e.fail(block.LabelRanges[0], "Invalid name", "A variable's name starts with a letter, and goes on with letters, digits, _ and -.")
+	}
+	setting := func(attr *hclsyntax.Attribute, kind Kind) Value {
+		v, diags := e.data(attr.Expr)
+		if e.diags = append(e.diags, diags...); v.Kind != kind && v.Kind != Invalid {
+			e.fail(v.Range, "Wrong type", "%s must be %s, not %s.", attr.Name, kind, v.Kind)
+		}
+		return v
+	}
+	for _, attr := range block.Attributes {
+		switch attr.Name {
+		case "default":
+			d.initial = attr.Expr
+		case "description":
+			setting(attr, String)
+		case "sensitive":
+			d.sensitive = setting(attr, Bool).Text != "false"
+		case "type":
+			var diags hcl.Diagnostics
+			if d.want, diags = typeexpr.TypeConstraint(attr.Expr); diags.HasErrors() {
+				d.want = cty.DynamicPseudoType
+				e.fail(attr.Expr.Range(), "Invalid type",
+					"A type is written without quotes: string, number, bool, any, list(TYPE), map(TYPE) or object({ NAME = TYPE }).")
+			}
+		}
+	}
+	if d.sensitive && d.initial != nil {
+		e.Files.Conceal(d.initial.Range())
+	}
+	return d
+}
+
+// data evaluates an expression of a variable block, in which braces are plain text.
+func (e *Evaluator) data(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
+	if read := expr.Variables(); len(read) > 0 {
+		e.fail(read[0].SourceRange(), "Name in a variable block",
+			"A variable block takes only constants and functions. Put text in quotes; to derive a value, use a locals block.")
+		return Value{}, nil
+	}
+	return e.eval(expr)
+}
+
+// override reads the text of --var or the environment as the declared type, or else as the type of the default.
+func (e *Evaluator) override(d declaration, origin, text string) Value {
+	if template.Marked(text) || !utf8.ValidString(text) {
+		e.fail(d.Range, "Invalid variable value", "The value of %s %s.", origin, notText)
+		return Value{}
+	}
+	like := d.want
+	if like == cty.DynamicPseudoType && d.initial != nil {
+		initial, _ := e.data(d.initial) // an unused default may fail, as an env() that is not set does
+		like = initial.toCty().Type()
+	}
+	v, ok := Value{Kind: String, Text: text}, true
+	expected := "a list or map in HCL syntax, such as [\"a\", \"b\"]"
+	switch like {
+	case cty.String, cty.DynamicPseudoType:
+	case cty.Number, cty.Bool:
+		v, ok = conform(v, like)
+		expected = "of the type " + typeexpr.TypeString(like)
+	default:
+		if v, ok = constant(text); ok {
+			v, ok = conform(v, d.want)
+			expected = "of the type " + typeexpr.TypeString(d.want)
+		}
+	}
+	if !ok {
+		e.fail(d.Range, "Invalid variable value", "The value of %s must be %s.", origin, expected)
+	}
+	return v
+}
+
+// constant evaluates text that reads no name and calls no function.
+func constant(text string) (Value, bool) {
+	if v, ok := decodeJSON(Value{Kind: String, Text: text}); ok {
+		return v, true
+	}
+	expr, diags := hclsyntax.ParseExpression([]byte(text), "", hcl.InitialPos)
+	if diags.HasErrors() {
+		return Value{}, false
+	}
+	v := new(walker).compute(expr)
+	if v.Kind == Invalid || holdsMarks(v.toCty()) {
+		return Value{}, false
+	}
+	return v, true
+}
+
+// conform converts v to a type. A value that the conversion leaves equal keeps its order and digits.
+func conform(v Value, want cty.Type) (Value, bool) {
+	if v.Kind == Invalid || want == cty.DynamicPseudoType {
+		return v, true
+	}
+	converted, err := convert.Convert(v.toCty(), want)
+	if err != nil || !converted.IsWhollyKnown() {
+		return Value{}, false
+	}
+	result, err := fromCty(converted, v.Range)
+	if before, _ := fromCty(v.toCty(), v.Range); err == nil && slices.Equal(before.JSON(), result.JSON()) {
+		v.source = converted
+		return v, true
+	}
+	return result, err == nil
+}

@@ -1,0 +1,91 @@
+package hclfile
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"unicode/utf8"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+)
+
+// maxNesting keeps HCL's recursive parser from overflowing the stack, which no caller could recover from.
+const maxNesting = 10000
+
+var lineEnding = regexp.MustCompile(`\r+\n|\r`)
+
+func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, form, hcl.Diagnostics) {
+	src, f, bad := decode(raw)
+	if bad != nil {
+		s.sources[name] = src
+		return nil, f, failAt(name, bad.at, "Unsupported text encoding", fmt.Sprintf("Line %d %s.", bad.at.Line, bad.cause))
+	}
+	// A heredoc must give the same string on every system, and its closing line needs an end.
+	if bytes.IndexByte(src, '\r') >= 0 {
+		f.crlf = bytes.Contains(src, []byte("\r\n"))
+		src = lineEnding.ReplaceAllLiteral(src, []byte("\n"))
+	}
+	if !bytes.HasSuffix(src, []byte("\n")) {
+		src = append(src[:len(src):len(src)], '\n')
+	}
+	s.sources[name] = src
+
+	if i := tooDeep(src); i >= 0 {
+		detail := fmt.Sprintf("More than %d brackets are open here.", maxNesting)
+		return nil, f, failAt(name, position(src, i), "Nesting too deep", detail)
+	}
+	file, diags := hclsyntax.ParseConfig(src, name, hcl.InitialPos)
+	if diags.HasErrors() {
+		return nil, f, s.rootCauses(diags)
+	}
+	return file.Body.(*hclsyntax.Body), f, diags
+}
+
+func failAt(name string, at hcl.Pos, summary, detail string) hcl.Diagnostics {
+	end := hcl.Pos{Line: at.Line, Column: at.Column + 1, Byte: at.Byte + 1}
+	return hcl.Diagnostics{Errorf(hcl.Range{Filename: name, Start: at, End: end}, summary, "%s", detail)}
+}
+
+// tooDeep returns the offset of the first bracket past maxNesting, or -1.
+func tooDeep(src []byte) int {
+	depth := 0
+	for i, c := range src {
+		switch c {
+		case '(', '[', '{':
+			if depth++; depth > maxNesting {
+				return i
+			}
+		case ')', ']', '}':
+			depth = max(0, depth-1)
+		}
+	}
+	return -1
+}
+
+// rootCauses keeps the first syntax error of each line, and none after a string that lacks its closing quote: from
+// there on the parser takes code for text and text for code.
+func (s *Set) rootCauses(diags hcl.Diagnostics) (kept hcl.Diagnostics) {
+	line := 0
+	for _, d := range Sorted(diags) {
+		if d.Subject != nil {
+			if d.Subject.Start.Line == line {
+				continue
+			}
+			line = d.Subject.Start.Line
+		}
+		kept = append(kept, d)
+		switch d.Summary {
+		case "Invalid multi-line string":
+			d.Summary = "Unclosed string"
+			d.Detail = `This line ends inside a string. Add the closing quote; for text of several lines, use <<-EOT.`
+			return kept
+		case "Invalid character":
+			if r, _ := utf8.DecodeRune(s.Code(*d.Subject)); r >= utf8.RuneSelf && r != utf8.RuneError {
+				d.Detail = fmt.Sprintf("The character %#U may stand only in a string or comment. Text pasted from a page "+
+					"or a word processor often has such quotes and spaces: type plain ones instead.", r)
+			}
+		}
+	}
+	return kept
+}

@@ -1,0 +1,143 @@
+// Package hclfile reads, parses and formats HCL files, however an editor saved them, and prints diagnostics with
+// excerpts from them.
+package hclfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+)
+
+// Set reads files, and remembers them for the excerpts of diagnostics.
+type Set struct {
+	fsys      fs.FS
+	read      map[string]bool
+	sources   map[string][]byte
+	concealed []hcl.Range
+}
+
+// NewSet returns a Set that reads from fsys, or from the operating system when that is nil.
+func NewSet(fsys fs.FS) *Set {
+	return &Set{fsys: fsys, read: map[string]bool{}, sources: map[string][]byte{}}
+}
+
+// Listing is the HCL files at a path, each list in name order.
+type Listing struct {
+	Dir     string // the folder that they are in
+	Configs []string
+	Tests   []string // *.test.hcl
+}
+
+// List finds the files that name stands for: itself, or the *.hcl files of that folder. It leaves out hidden files,
+// such as the locks and backups of editors.
+func (s *Set) List(name string) (Listing, error) {
+	stat, readDir, dir := os.Stat, os.ReadDir, filepath.Dir
+	if s.fsys != nil {
+		name, dir = path.Clean(name), path.Dir
+		stat = func(name string) (fs.FileInfo, error) { return fs.Stat(s.fsys, name) }
+		readDir = func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(s.fsys, name) }
+	}
+	info, err := stat(name)
+	if err != nil {
+		return Listing{}, unreadable(name, err)
+	}
+	list := Listing{Dir: name}
+	if !info.IsDir() {
+		list.Dir = dir(name)
+		list.add(name)
+		return list, nil
+	}
+	entries, err := readDir(name)
+	if err != nil {
+		return Listing{}, unreadable(name, err)
+	}
+	for _, entry := range entries {
+		if file := entry.Name(); !entry.IsDir() && strings.HasSuffix(file, ".hcl") && file[0] != '.' {
+			list.add(s.Join(name, file))
+		}
+	}
+	return list, nil
+}
+
+func (l *Listing) add(name string) {
+	if strings.HasSuffix(name, ".test.hcl") {
+		l.Tests = append(l.Tests, name)
+	} else {
+		l.Configs = append(l.Configs, name)
+	}
+}
+
+// Join returns the path of name, which is relative to dir unless it is absolute.
+func (s *Set) Join(dir, name string) string {
+	switch {
+	case s.fsys != nil:
+		return path.Join(dir, name)
+	case filepath.IsAbs(name):
+		return name
+	}
+	return filepath.Join(dir, name)
+}
+
+// ReadText returns the contents of a text file as UTF-8, with its line endings as they are.
+func (s *Set) ReadText(name string) ([]byte, error) {
+	raw, err := s.readFile(name)
+	if err != nil {
+		return nil, err
+	}
+	text, _, bad := decode(raw)
+	if bad != nil {
+		return nil, fmt.Errorf("cannot read %s: line %d %s", name, bad.at.Line, bad.cause)
+	}
+	return text, nil
+}
+
+func (s *Set) readFile(name string) (raw []byte, err error) {
+	if s.fsys == nil {
+		raw, err = os.ReadFile(name)
+	} else {
+		raw, err = fs.ReadFile(s.fsys, name)
+	}
+	if err != nil {
+		return nil, unreadable(name, err)
+	}
+	s.read[name] = true
+	return raw, nil
+}
+
+// unreadable words an error of the file system alike on every operating system.
+func unreadable(name string, err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fs.ErrNotExist
+	} else if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("cannot read %s: %w", name, err)
+}
+
+// Parse reads and parses a file. The body is nil if there are errors.
+func (s *Set) Parse(name string) (*hclsyntax.Body, hcl.Diagnostics) {
+	raw, err := s.readFile(name)
+	if err != nil {
+		return nil, hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "Unreadable file", Detail: Sentence(err)}}
+	}
+	body, _, diags := s.parse(name, raw)
+	return body, diags
+}
+
+// Names lists the files that were read, in name order.
+func (s *Set) Names() []string { return slices.Sorted(maps.Keys(s.read)) }
+
+// Code returns the source text of a range.
+func (s *Set) Code(r hcl.Range) []byte { return r.SliceBytes(s.sources[r.Filename]) }
+
+// Conceal keeps a range, which holds a secret, out of excerpts.
+func (s *Set) Conceal(r hcl.Range) { s.concealed = append(s.concealed, r) }

@@ -1,0 +1,217 @@
+// Package hclschema checks which attributes and blocks stand in a block. Unlike HCL's own schemas it knows the whole
+// language, so it can say where a misplaced name belongs, and what a misspelt one was meant to be.
+package hclschema
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/suggest"
+)
+
+// Block describes a type of block, or with an empty Type the top level of a file.
+type Block struct {
+	Type       string
+	Labels     []string // as a usage line would show them: "NAME"
+	Repeats    bool
+	Attributes []string
+	Blocks     []*Block
+	// Instead maps names that people bring from elsewhere to a sentence that says what to write here.
+	Instead map[string]string
+}
+
+// Body is what a block validly holds.
+type Body struct {
+	Schema      *Block
+	Labels      []string
+	LabelRanges []hcl.Range
+	Range       hcl.Range              // of the header
+	Attributes  []*hclsyntax.Attribute // in written order
+	Blocks      []*Body
+	// Meant lists the names that were misspelt or written in the wrong form, and Flawed is set after any mistake.
+	// They let a caller keep quiet about what only follows from those.
+	Meant  []string
+	Flawed bool
+}
+
+// All yields b and each type of block below it, once, with the types that lead there.
+func (b *Block) All() iter.Seq2[[]string, *Block] {
+	type found struct {
+		path  []string
+		block *Block
+	}
+	return func(yield func([]string, *Block) bool) {
+		seen := map[*Block]bool{b: true}
+		for queue := []found{{nil, b}}; len(queue) > 0 && yield(queue[0].path, queue[0].block); queue = queue[1:] {
+			for _, child := range queue[0].block.Blocks {
+				if !seen[child] {
+					seen[child] = true
+					queue = append(queue, found{append(slices.Clip(queue[0].path), child.Type), child})
+				}
+			}
+		}
+	}
+}
+
+// Check compares files with b, the schema of their top level, and returns their contents as one body.
+func (b *Block) Check(files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
+	c := checker{root: b}
+	body := &Body{Schema: b}
+	for _, file := range files {
+		c.fill(body, file)
+	}
+	return body, c.diags
+}
+
+// Child returns the first block of a type, or nil.
+func (b *Body) Child(blockType string) *Body {
+	for _, child := range b.Blocks {
+		if child.Schema.Type == blockType {
+			return child
+		}
+	}
+	return nil
+}
+
+func (b *Block) child(blockType string) *Block {
+	for _, child := range b.Blocks {
+		if child.Type == blockType {
+			return child
+		}
+	}
+	return nil
+}
+
+func (b *Block) names() []string {
+	names := slices.Clone(b.Attributes)
+	for _, child := range b.Blocks {
+		names = append(names, child.Type)
+	}
+	return names
+}
+
+func (b *Block) usage() string {
+	header := b.Type
+	for _, label := range b.Labels {
+		header += fmt.Sprintf(" %q", label)
+	}
+	return header + " { ... }"
+}
+
+// Any, as the only attribute of a schema, admits all names.
+const Any = "*"
+
+func (b *Block) admits(attribute string) bool {
+	return slices.Contains(b.Attributes, attribute) || slices.Contains(b.Attributes, Any)
+}
+
+type checker struct {
+	root  *Block
+	diags hcl.Diagnostics
+}
+
+func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...any) {
+	in.Flawed = true
+	c.diags = append(c.diags, hclfile.Errorf(at, summary, detail, args...))
+}
+
+func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
+	for name, attr := range syntax.Attributes {
+		if body.Schema.admits(name) {
+			body.Attributes = append(body.Attributes, attr)
+		} else if child := body.Schema.child(name); child != nil {
+			body.Meant = append(body.Meant, name)
+			c.fail(body, attr.NameRange, "Block written as an attribute",
+				"Here %s is a block, which takes no equals sign: write %s.", name, child.usage())
+		} else {
+			c.unknown(body, "attribute", name, attr.NameRange)
+		}
+	}
+	slices.SortFunc(body.Attributes, func(a, b *hclsyntax.Attribute) int {
+		return a.SrcRange.Start.Byte - b.SrcRange.Start.Byte
+	})
+	for _, block := range syntax.Blocks {
+		c.add(body, block)
+	}
+}
+
+func (c *checker) add(parent *Body, block *hclsyntax.Block) {
+	schema := parent.Schema.child(block.Type)
+	if schema == nil && parent.Schema.admits(block.Type) {
+		parent.Meant = append(parent.Meant, block.Type)
+		c.fail(parent, block.TypeRange, "Attribute written as a block",
+			"Here %s is an attribute, which takes an equals sign: write %[1]s = ...", block.Type)
+		return
+	}
+	if schema == nil {
+		// A misspelt block still declares its name, and its contents are worth checking.
+		schema = parent.Schema.child(c.unknown(parent, "block", block.Type, block.TypeRange))
+		if schema == nil || len(schema.Labels) == 0 || len(schema.Labels) != len(block.Labels) {
+			return
+		}
+	}
+
+	body := &Body{Schema: schema, Labels: block.Labels, LabelRanges: block.LabelRanges, Range: block.DefRange()}
+	if len(block.Labels) != len(schema.Labels) {
+		parent.Meant = append(parent.Meant, schema.Type)
+		c.fail(parent, body.Range, "Wrong number of labels", "Write this block as %s.", schema.usage())
+		if len(block.Labels) < len(schema.Labels) {
+			return
+		}
+	}
+	if !schema.Repeats {
+		if first := parent.Child(schema.Type); first != nil {
+			c.fail(parent, body.Range, "Duplicate block",
+				"There is already a %s block at %s. Join the two.", schema.Type, hclfile.Place(first.Range))
+			return
+		}
+	}
+	c.fill(body, block.Body)
+	parent.Blocks = append(parent.Blocks, body)
+}
+
+// unknown reports a name that the body does not take, and returns the one that was meant, if it can tell.
+func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant string) {
+	owner := "The " + in.Schema.Type + " block"
+	if in.Schema.Type == "" {
+		owner = "The top level of a file"
+	}
+	summary, detail := "Unknown "+kind, fmt.Sprintf("%s has no %s %q.", owner, kind, name)
+	if advice, ok := in.Schema.Instead[name]; ok {
+		detail += " " + advice
+	} else if homes := c.homes(name); homes != "" {
+		summary = "Misplaced " + kind
+		detail += " It belongs " + homes + "."
+	} else {
+		detail += suggest.Hint(name, in.Schema.names())
+		if meant = suggest.Closest(name, in.Schema.names()); meant != "" {
+			in.Meant = append(in.Meant, meant)
+		}
+	}
+	c.fail(in, at, summary, "%s", detail)
+	return meant
+}
+
+// homes says where a name may stand, or nothing if the language lacks it.
+func (c *checker) homes(name string) string {
+	var homes []string
+	for path, block := range c.root.All() {
+		switch {
+		case !slices.Contains(block.names(), name):
+		case path == nil:
+			homes = append(homes, "at the top level")
+		default:
+			homes = append(homes, "in "+strings.Join(path, " > "))
+		}
+	}
+	if len(homes) < 2 {
+		return strings.Join(homes, "")
+	}
+	return strings.Join(homes[:len(homes)-1], ", ") + " or " + homes[len(homes)-1]
+}
