@@ -149,8 +149,16 @@ func (p *parser) skipSpace(i int) int {
 	if i >= len(b) || !isSpace(b[i]) {
 		return i
 	}
-	p.keep(i)
-	for i < len(b) && isSpace(b[i]) {
+	if from, to := p.pending, p.written; i-from <= 32 && to+32 <= i && from+32 <= len(b) {
+		// Most runs are short, and a copy of fixed size needs no call. It stops before the bytes still to be read.
+		dst, src := b[to:to+32:to+32], b[from:from+32:from+32]
+		*(*[16]byte)(dst) = *(*[16]byte)(src)
+		*(*[16]byte)(dst[16:]) = *(*[16]byte)(src[16:])
+		p.written += i - from
+	} else {
+		p.keep(i)
+	}
+	for i++; i < len(b) && isSpace(b[i]); {
 		if i++; i+8 <= len(b) { // indentation
 			i += bits.TrailingZeros64(word(b, i)^ones*' ') / 8
 		}

@@ -120,6 +120,13 @@ func FuzzParse(f *testing.F) {
 		}
 	}
 	f.Add(jsontest.Comments(2))
+	for _, indent := range []string{" ", "\t", "\r          "} {
+		var pretty bytes.Buffer
+		if err := json.Indent(&pretty, jsontest.Comments(5), "", indent); err != nil {
+			f.Fatal(err)
+		}
+		f.Add(pretty.Bytes())
+	}
 	f.Fuzz(func(t *testing.T, input []byte) { checkParse(t, input) })
 }
 
