@@ -18,7 +18,7 @@ type Route struct {
 	Verbatim bool
 }
 
-// The reasons why a request has no route. All but ErrNotFound are the client's fault, and are worded for it.
+// The reasons why a request has no route.
 var (
 	ErrNotFound   = errors.New("no route matches this request")
 	ErrDotSegment = errors.New(`the path has a "." or ".." segment`)
