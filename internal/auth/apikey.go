@@ -1,0 +1,47 @@
+package auth
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"fmt"
+	"net/http"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// apiKeys compares digests, always with every key, so that timing tells neither a key's bytes nor its length.
+type apiKeys struct {
+	header         string
+	digests        [][sha256.Size]byte
+	missing, wrong *Refusal
+}
+
+func newAPIKeys(c *config.APIKey) *apiKeys {
+	header := http.CanonicalHeaderKey(c.Header)
+	challenge := fmt.Sprintf("ApiKey header=%q", header)
+	a := &apiKeys{
+		header:  header,
+		missing: &Refusal{http.StatusUnauthorized, "An API key is required in the " + header + " header.", challenge},
+		wrong:   &Refusal{http.StatusUnauthorized, "The API key is not valid.", challenge},
+	}
+	for _, key := range c.Keys {
+		a.digests = append(a.digests, sha256.Sum256([]byte(key)))
+	}
+	return a
+}
+
+func (a *apiKeys) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
+	values := r.Header[a.header]
+	if len(values) == 0 || values[0] == "" {
+		return nil, a.missing
+	}
+	given, found := sha256.Sum256([]byte(values[0])), 0
+	for i := range a.digests {
+		found |= subtle.ConstantTimeCompare(given[:], a.digests[i][:])
+	}
+	if found == 0 || len(values) > 1 { // a backend might read the copy that was not checked
+		return nil, a.wrong
+	}
+	return nil, nil
+}

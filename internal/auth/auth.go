@@ -1,0 +1,83 @@
+// Package auth checks the credentials of a request: a JSON Web Token or an API key.
+package auth
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+// An Authenticator is one auth block. It is safe for concurrent use.
+type Authenticator interface {
+	// Authenticate returns either the request's verified claims, of which an API key has none, or a refusal.
+	Authenticate(r *http.Request) (rawjson.Value, *Refusal)
+}
+
+// Refusal is the reply to a request that was not let in. It quotes nothing that the client sent.
+type Refusal struct {
+	Status    int // 401, or 503 when the keys to check a token are out of reach
+	Detail    string
+	Challenge string // for WWW-Authenticate; empty with a 503
+}
+
+// Options are what key sets need.
+type Options struct {
+	Log *slog.Logger
+	// Offline forbids fetching a key set, so no token that needs one is accepted.
+	Offline bool
+}
+
+// Set is the authenticators of one configuration.
+type Set struct {
+	byName  map[string]Authenticator
+	keySets map[string]*keySet // by URL
+}
+
+// NewSet builds the authenticators without touching the network. It takes over the key sets that previous,
+// which may be nil, has fetched.
+func NewSet(auths []*config.Auth, previous *Set, opts Options) (*Set, error) {
+	s := &Set{byName: map[string]Authenticator{}, keySets: map[string]*keySet{}}
+	var errs []error
+	for _, a := range auths {
+		var err error
+		switch {
+		case a.APIKey != nil:
+			s.byName[a.Name] = newAPIKeys(a.APIKey)
+		case a.JWT.JWKSURL != "":
+			s.byName[a.Name] = newVerifier(a.JWT, s.keySet(a.JWT.JWKSURL, previous, opts))
+		default:
+			var keys fixedKeys
+			keys, err = readKeys(a.JWT)
+			s.byName[a.Name] = newVerifier(a.JWT, keys)
+		}
+		if err != nil {
+			errs = append(errs, fmt.Errorf("%s:%d: auth %q: %w", a.Range.Filename, a.Range.Start.Line, a.Name, err))
+		}
+	}
+	if len(errs) > 0 {
+		return nil, errors.Join(errs...)
+	}
+	return s, nil
+}
+
+func (s *Set) keySet(url string, previous *Set, opts Options) *keySet {
+	if s.keySets[url] == nil && previous != nil {
+		s.keySets[url] = previous.keySets[url]
+	}
+	if s.keySets[url] == nil {
+		s.keySets[url] = newKeySet(url, opts)
+	}
+	return s.keySets[url]
+}
+
+// Get returns the authenticator of that name. For an unknown name it returns one that lets nobody in.
+func (s *Set) Get(name string) Authenticator {
+	if a := s.byName[name]; a != nil {
+		return a
+	}
+	return newVerifier(new(config.JWT), fixedKeys(nil))
+}

@@ -1,0 +1,182 @@
+package auth
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/ed25519"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/base64"
+	"encoding/pem"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/lestrrat-go/jwx/v3/jws/jwsbb"
+
+	"github.com/weftgw/weft/internal/config"
+)
+
+var (
+	secret  = []byte("a secret of thirty-two characters")
+	options = Options{Log: slog.New(slog.DiscardHandler)}
+	encode  = base64.RawURLEncoding.EncodeToString
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// sign makes a token; more is further members of its header, each after a comma.
+func sign(key any, algorithm, more, claims string) string {
+	signed := encode(fmt.Appendf(nil, `{"alg":%q%s}`, algorithm, more)) + "." + encode([]byte(claims))
+	return signed + "." + encode(must(jwsbb.Sign(key, algorithm, []byte(signed), rand.Reader)))
+}
+
+func publicPEM(key crypto.Signer) []byte {
+	return pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: must(x509.MarshalPKIXPublicKey(key.Public()))})
+}
+
+func newECKey() *ecdsa.PrivateKey { return must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)) }
+
+func forJWT(c config.JWT) Authenticator {
+	return must(NewSet([]*config.Auth{{Name: "a", JWT: &c}}, nil, options)).Get("a")
+}
+
+func check(a Authenticator, token string) *Refusal {
+	_, refusal := a.Authenticate(&http.Request{Header: http.Header{"Authorization": {"Bearer " + token}}})
+	return refusal
+}
+
+func TestClaims(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // where the time is 946684800
+		a := forJWT(config.JWT{Secret: secret, Issuer: "me", Audience: []string{"web", "7"}, Leeway: 10 * time.Second})
+		for claims, want := range map[string]*Refusal{
+			`{"iss":"me","aud":"web"}`:                     nil,
+			`{"iss":"me","aud":["x","7"]}`:                 nil,
+			`{"iss":"me","aud":"web","exp":946684790.5}`:   nil,
+			`{"iss":"me","aud":"web","exp":946684790}`:     expired,
+			`{"iss":"me","aud":"web","exp":0}`:             expired,
+			`{"iss":"me","aud":"web","nbf":946684810}`:     nil,
+			`{"iss":"me","aud":"web","nbf":946684811}`:     premature,
+			`{"iss":"me","aud":"web","exp":"99999999999"}`: malformed,
+			`{"iss":"me","aud":"web","exp":null}`:          malformed,
+			`{"iss":"me","aud":"web","exp":1e999}`:         malformed,
+			`{"iss":"Me","aud":"web"}`:                     wrongIssuer,
+			`{"aud":"web"}`:                                wrongIssuer,
+			`{"iss":"me"}`:                                 wrongAudience,
+			`{"iss":"me","aud":[7]}`:                       wrongAudience,
+			`[]`:                                           malformed,
+		} {
+			if got := check(a, sign(secret, "HS256", "", claims)); got != want {
+				t.Errorf("%s: got %v, want %v", claims, got, want)
+			}
+		}
+	})
+}
+
+func TestClaimsKeepTheirDigits(t *testing.T) {
+	const claims = `{"sub":9007199254740993,"a":1.10}`
+	r := &http.Request{Header: http.Header{"Authorization": {"Bearer " + sign(secret, "HS256", "", claims)}}}
+	if got, refusal := forJWT(config.JWT{Secret: secret}).Authenticate(r); string(got) != claims {
+		t.Errorf("got %s, %v", got, refusal)
+	}
+}
+
+func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
+	rsaKey, ecKey := must(rsa.GenerateKey(rand.Reader, 2048)), newECKey()
+	edKey := ed25519.NewKeyFromSeed(secret[:32])
+	byRSA, byEC := config.JWT{PublicKey: publicPEM(rsaKey)}, config.JWT{PublicKey: publicPEM(ecKey)}
+	bySecret := config.JWT{Secret: secret}
+	good := sign(secret, "HS256", "", `{}`)
+	for _, tt := range []struct {
+		name   string
+		config config.JWT
+		token  string
+		want   *Refusal
+	}{
+		{"RS256", byRSA, sign(rsaKey, "RS256", "", `{}`), nil},
+		{"PS384 with a key id", byRSA, sign(rsaKey, "PS384", `,"kid":"x"`, `{}`), nil},
+		{"ES256", byEC, sign(ecKey, "ES256", "", `{}`), nil},
+		{"EdDSA", config.JWT{PublicKey: publicPEM(edKey)}, sign(edKey, "EdDSA", "", `{}`), nil},
+		{"second of two keys", config.JWT{PublicKey: append(publicPEM(rsaKey), publicPEM(ecKey)...)}, sign(ecKey, "ES256", "", `{}`), nil},
+		{"public key as a secret", byRSA, sign(byRSA.PublicKey, "HS256", "", `{}`), badSignature},
+		{"another key", byEC, sign(newECKey(), "ES256", "", `{}`), badSignature},
+		{"not listed", config.JWT{Secret: secret, Algorithms: []string{"HS512"}}, good, badSignature},
+		{"none", bySecret, encode([]byte(`{"alg":"none"}`)) + ".e30.", badSignature},
+		{"other claims", bySecret, strings.Replace(good, ".e30.", "."+encode([]byte(`{"a":1}`))+".", 1), badSignature},
+		{"critical extension", bySecret, sign(secret, "HS256", `,"crit":["x"],"x":1`, `{}`), malformed},
+		{"four parts", bySecret, good + ".", malformed},
+		{"empty", bySecret, "", malformed},
+	} {
+		if got := check(forJWT(tt.config), tt.token); got != tt.want {
+			t.Errorf("%s: got %v, want %v", tt.name, got, tt.want)
+		}
+	}
+}
+
+func TestWhereTheTokenIs(t *testing.T) {
+	token := sign(secret, "HS256", "", `{}`)
+	usual, custom := forJWT(config.JWT{Secret: secret}), forJWT(config.JWT{Secret: secret, Header: "x-token", Cookie: "sid"})
+	for _, tt := range []struct {
+		a      Authenticator
+		header http.Header
+		want   *Refusal
+	}{
+		{usual, http.Header{}, noToken},
+		{usual, http.Header{"Authorization": {"bearer  " + token}}, nil},
+		{usual, http.Header{"Authorization": {token}}, noToken},
+		{usual, http.Header{"Authorization": {"Bearer " + token, "Bearer x"}}, repeated},
+		{usual, http.Header{"Cookie": {"sid=" + token}}, noToken},
+		{custom, http.Header{"X-Token": {token}}, nil},
+		{custom, http.Header{"Cookie": {"a=b; sid=" + token}}, nil},
+		{custom, http.Header{"Cookie": {"sid=" + token + "; sid=x"}}, repeated},
+		{custom, http.Header{"X-Token": {"x"}, "Cookie": {"sid=" + token}}, malformed},
+		{new(Set).Get("unknown"), http.Header{"Authorization": {"Bearer " + token}}, badSignature},
+	} {
+		if _, got := tt.a.Authenticate(&http.Request{Header: tt.header}); got != tt.want {
+			t.Errorf("%v: got %v, want %v", tt.header, got, tt.want)
+		}
+	}
+}
+
+func TestUnusableKeysFailTheLoad(t *testing.T) {
+	for want, c := range map[string]*config.JWT{
+		"no usable key":      {PublicKey: []byte("not PEM")},
+		"RS256 does not fit": {Secret: secret, Algorithms: []string{"RS256"}},
+		"which takes ES256":  {PublicKey: publicPEM(newECKey()), Algorithms: []string{"ES384"}},
+		`auth "a"`:           {},
+	} {
+		if _, err := NewSet([]*config.Auth{{Name: "a", JWT: c}}, nil, options); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestAPIKeys(t *testing.T) {
+	a := newAPIKeys(&config.APIKey{Header: "x-api-key", Keys: []string{"one", "two", ""}})
+	for _, tt := range []struct {
+		values []string
+		want   *Refusal
+	}{
+		{[]string{"one"}, nil},
+		{[]string{"two"}, nil},
+		{nil, a.missing},
+		{[]string{""}, a.missing},
+		{[]string{"on"}, a.wrong},
+		{[]string{"one", "other"}, a.wrong},
+	} {
+		if _, got := a.Authenticate(&http.Request{Header: http.Header{"X-Api-Key": tt.values}}); got != tt.want {
+			t.Errorf("%q: got %v, want %v", tt.values, got, tt.want)
+		}
+	}
+}

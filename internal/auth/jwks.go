@@ -1,0 +1,140 @@
+package auth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+const (
+	freshFor     = 5 * time.Minute // then a request starts a fetch, without waiting for it
+	trustedFor   = 24 * time.Hour  // how long the last good keys outlive their source
+	fetchTimeout = 5 * time.Second
+	fetchEvery   = 5 * time.Second // with fetchBurst, the most that made-up key ids can ask of the issuer
+	fetchBurst   = 3
+	maxSetSize   = 1 << 20
+	maxKeys      = 100
+	maxRedirects = 5
+)
+
+// keySet is a remote JWKS. Requests drive its refresh, so it has nothing to stop.
+type keySet struct {
+	url    string
+	log    *slog.Logger
+	client *http.Client
+	budget *rate.Limiter
+
+	mu      sync.Mutex
+	current []key
+	fetched time.Time     // zero before the first success
+	failing bool          // the last fetch failed
+	flight  chan struct{} // closed when the fetch under way ends; nil without one
+}
+
+func newKeySet(url string, opts Options) *keySet {
+	s := &keySet{url: url, log: opts.Log, budget: rate.NewLimiter(rate.Every(fetchEvery), fetchBurst)}
+	if opts.Offline {
+		s.budget = rate.NewLimiter(0, 0)
+	}
+	s.client = &http.Client{
+		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true},
+		Timeout:       fetchTimeout,
+		CheckRedirect: checkRedirect,
+	}
+	return s
+}
+
+func checkRedirect(next *http.Request, via []*http.Request) error {
+	switch {
+	case len(via) > maxRedirects:
+		return errors.New("too many redirects")
+	case via[len(via)-1].URL.Scheme == "https" && next.URL.Scheme != "https":
+		return errors.New("a redirect leaves HTTPS")
+	}
+	return nil
+}
+
+func (s *keySet) keys(ctx context.Context, renew bool) ([]key, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	age := time.Since(s.fetched)
+	if (renew || age > freshFor) && s.flight == nil && s.budget.Allow() {
+		s.flight = make(chan struct{})
+		go s.refresh()
+	}
+	// After a quiet spell the keys may have been withdrawn long ago. But while the issuer is known to be down,
+	// waiting for it would only stall every request.
+	doubtful := age > trustedFor || age > 2*freshFor && !s.failing
+	if flight := s.flight; flight != nil && (renew || doubtful) {
+		s.mu.Unlock()
+		select {
+		case <-flight:
+		case <-ctx.Done():
+		}
+		s.mu.Lock()
+		if ctx.Err() != nil {
+			return nil, false
+		}
+	}
+	if time.Since(s.fetched) > trustedFor {
+		return nil, false
+	}
+	return s.current, true
+}
+
+func (s *keySet) refresh() {
+	keys, err := s.fetch()
+	if err != nil {
+		if wrapped, ok := errors.AsType[*url.Error](err); ok {
+			err = wrapped.Err // the URL may hold a credential
+		}
+		s.log.Warn("cannot fetch the JWKS", "url", withoutSecrets(s.url), "error", err)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.failing = err != nil; !s.failing {
+		s.current, s.fetched = keys, time.Now()
+	}
+	close(s.flight)
+	s.flight = nil
+}
+
+func (s *keySet) fetch() ([]key, error) {
+	req, err := http.NewRequest(http.MethodGet, s.url, nil)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Accept", "application/jwk-set+json, application/json")
+	resp, err := s.client.Do(req)
+	if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("status %d", resp.StatusCode)
+	}
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxSetSize+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(body) > maxSetSize {
+		return nil, fmt.Errorf("it is larger than %d bytes", maxSetSize)
+	}
+	return parseKeySet(body)
+}
+
+func withoutSecrets(address string) string {
+	u, err := url.Parse(address)
+	if err != nil {
+		return ""
+	}
+	return u.Scheme + "://" + u.Host + u.Path
+}

@@ -1,0 +1,220 @@
+package auth
+
+import (
+	"context"
+	"encoding/base64"
+	"fmt"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/lestrrat-go/jwx/v3/jws/jwsbb"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+)
+
+const (
+	maxTokenSize  = 64 << 10
+	maxTokenDepth = 32
+)
+
+var (
+	noToken = &Refusal{http.StatusUnauthorized, "A bearer token is required.", "Bearer"}
+	noKeys  = &Refusal{Status: http.StatusServiceUnavailable, Detail: "The keys that verify tokens are not available."}
+
+	repeated      = invalidToken("The request has more than one token.")
+	malformed     = invalidToken("The token is malformed.")
+	badSignature  = invalidToken("The token is not signed by a known key with an allowed algorithm.")
+	expired       = invalidToken("The token has expired.")
+	premature     = invalidToken("The token is not valid yet.")
+	wrongIssuer   = invalidToken("The token is from another issuer.")
+	wrongAudience = invalidToken("The token is meant for another audience.")
+)
+
+// invalidToken words a refusal as RFC 6750 asks.
+func invalidToken(why string) *Refusal {
+	return &Refusal{http.StatusUnauthorized, why, fmt.Sprintf(`Bearer error="invalid_token", error_description=%q`, why)}
+}
+
+// keySource gives the keys to try on a token. With renew it first looks for new ones, if it may.
+type keySource interface {
+	keys(ctx context.Context, renew bool) (keys []key, ok bool)
+}
+
+// verifier checks compact JWS tokens. It leaves the signature to jwx, but reads the claims as raw JSON, which
+// keeps their digits and is the form in which templates want them.
+type verifier struct {
+	*config.JWT
+	header string
+	source keySource
+}
+
+func newVerifier(c *config.JWT, source keySource) *verifier {
+	v := &verifier{JWT: c, header: http.CanonicalHeaderKey(c.Header), source: source}
+	if v.header == "" {
+		v.header = "Authorization"
+	}
+	return v
+}
+
+func (v *verifier) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
+	text, refusal := v.find(r)
+	if refusal != nil {
+		return nil, refusal
+	}
+	t, ok := parseToken(text)
+	if !ok {
+		return nil, malformed
+	}
+	if refusal := v.checkSignature(r.Context(), &t); refusal != nil {
+		return nil, refusal
+	}
+	claims := decodeObject(t.payload)
+	if claims == nil {
+		return nil, malformed
+	}
+	if refusal := v.checkClaims(claims, time.Now()); refusal != nil {
+		return nil, refusal
+	}
+	return claims, nil
+}
+
+// find returns the token. It refuses a second one, since a backend might read the one that was not checked.
+func (v *verifier) find(r *http.Request) (string, *Refusal) {
+	values := r.Header[v.header]
+	if len(values) == 0 && v.Cookie != "" {
+		switch cookies := r.CookiesNamed(v.Cookie); {
+		case len(cookies) > 1:
+			return "", repeated
+		case len(cookies) == 1 && cookies[0].Value != "":
+			return cookies[0].Value, nil
+		}
+	}
+	switch {
+	case len(values) == 0 || values[0] == "":
+		return "", noToken
+	case len(values) > 1:
+		return "", repeated
+	}
+	if scheme, token, _ := strings.Cut(values[0], " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimLeft(token, " "), nil
+	}
+	if v.header == "Authorization" {
+		return "", noToken
+	}
+	return values[0], nil
+}
+
+func (v *verifier) checkSignature(ctx context.Context, t *token) *Refusal {
+	if len(v.Algorithms) > 0 && !slices.Contains(v.Algorithms, t.algorithm) {
+		return badSignature
+	}
+	keys, ok := v.source.keys(ctx, false)
+	if !ok {
+		return noKeys
+	}
+	if slices.ContainsFunc(keys, t.signedBy) {
+		return nil
+	}
+	// The issuer may have rotated its keys, unless the token names one that is known.
+	if _, fixed := v.source.(fixedKeys); !fixed && !slices.ContainsFunc(keys, t.names) {
+		if keys, _ = v.source.keys(ctx, true); slices.ContainsFunc(keys, t.signedBy) {
+			return nil
+		}
+	}
+	return badSignature
+}
+
+func (v *verifier) checkClaims(claims rawjson.Value, now time.Time) *Refusal {
+	expiry, expiryOK := numericDate(claims.Get("exp"), math.Inf(1))
+	start, startOK := numericDate(claims.Get("nbf"), math.Inf(-1))
+	seconds, leeway := float64(now.UnixMilli())/1e3, v.Leeway.Seconds()
+	switch {
+	case !expiryOK || !startOK:
+		return malformed
+	case seconds-leeway >= expiry:
+		return expired
+	case seconds+leeway < start:
+		return premature
+	case v.Issuer != "" && !isOneOf(claims.Get("iss"), v.Issuer):
+		return wrongIssuer
+	case len(v.Audience) > 0 && !namesAudience(claims.Get("aud"), v.Audience):
+		return wrongAudience
+	}
+	return nil
+}
+
+func numericDate(claim rawjson.Value, absent float64) (seconds float64, ok bool) {
+	if claim == nil {
+		return absent, true
+	}
+	seconds, err := strconv.ParseFloat(string(claim), 64)
+	return seconds, err == nil
+}
+
+func namesAudience(claim rawjson.Value, audiences []string) bool {
+	if claim.Kind() == rawjson.Array {
+		for element := range claim.Elements() {
+			if isOneOf(element, audiences...) {
+				return true
+			}
+		}
+	}
+	return isOneOf(claim, audiences...)
+}
+
+func isOneOf(claim rawjson.Value, texts ...string) bool {
+	return claim.Kind() == rawjson.String && slices.Contains(texts, claim.Text())
+}
+
+// token is a JWS whose signature is still to be checked.
+type token struct {
+	algorithm, keyID  string
+	payload           string // base64url
+	signed, signature []byte
+}
+
+func parseToken(text string) (token, bool) {
+	if len(text) > maxTokenSize || strings.Count(text, ".") != 2 {
+		return token{}, false
+	}
+	first, last := strings.IndexByte(text, '.'), strings.LastIndexByte(text, '.')
+	header := decodeObject(text[:first])
+	signature, err := base64.RawURLEncoding.Strict().DecodeString(text[last+1:])
+	// RFC 7515 has a token refused whose critical extensions are not understood, and none is.
+	if err != nil || header == nil || header.Get("crit") != nil || header.Get("b64") != nil {
+		return token{}, false
+	}
+	return token{
+		algorithm: header.Get("alg").Text(),
+		keyID:     header.Get("kid").Text(),
+		payload:   text[first+1 : last],
+		signed:    []byte(text[:last]),
+		signature: signature,
+	}, true
+}
+
+func (t *token) names(k key) bool { return t.keyID != "" && t.keyID == k.id }
+
+func (t *token) signedBy(k key) bool {
+	return (t.keyID == "" || k.id == "" || t.keyID == k.id) &&
+		slices.Contains(k.algorithms, t.algorithm) &&
+		jwsbb.Verify(k.material, t.algorithm, t.signed, t.signature) == nil
+}
+
+// decodeObject returns nil unless part is a JSON object in base64url.
+func decodeObject(part string) rawjson.Value {
+	b, err := base64.RawURLEncoding.DecodeString(part)
+	if err != nil {
+		return nil
+	}
+	v, err := rawjson.Parse(b, maxTokenDepth)
+	if err != nil || v.Kind() != rawjson.Object {
+		return nil
+	}
+	return v
+}
