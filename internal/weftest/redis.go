@@ -1,0 +1,54 @@
+package weftest
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/weftgw/weft/internal/process"
+)
+
+// Redis is a running redis-server, which must be on PATH. It is stopped when the test ends.
+type Redis struct {
+	*process.Process
+	Addr, URL string
+
+	t testing.TB
+}
+
+// StartRedis starts an empty Redis on loopback.
+func StartRedis(t testing.TB) *Redis {
+	t.Helper()
+	addr, err := process.FreeAddr()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &Redis{Addr: addr, URL: "redis://" + addr, t: t}
+	r.Start()
+	return r
+}
+
+// Start brings an empty Redis back on the same address after Kill.
+func (r *Redis) Start() {
+	r.t.Helper()
+	host, port, _ := net.SplitHostPort(r.Addr)
+	dir := r.t.TempDir()
+	cmd := exec.Command("redis-server", "--bind", host, "--port", port, "--save", "", "--dir", dir)
+	p, err := process.Listen(r.t.Context(), cmd, filepath.Join(dir, "redis.log"), r.Addr)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	r.t.Cleanup(func() { _ = p.Stop() }) // one that was killed reports so
+	r.Process = p
+}
+
+// Kill ends Redis as a crash would.
+func (r *Redis) Kill() {
+	r.t.Helper()
+	if err := r.Signal(os.Kill); err != nil {
+		r.t.Fatal(err)
+	}
+	<-r.Exited()
+}
