@@ -1,0 +1,72 @@
+package engine
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// backends stands in for the network, so that tests can run in a synctest bubble.
+type backends func(ctx context.Context, req *wire.Request) (wire.Response, error)
+
+func (b backends) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
+	return b(ctx, req)
+}
+
+func answer(status int, body string) (wire.Response, error) {
+	return wire.Response{Status: status, Header: wire.Header{{Name: "Content-Type", Value: "application/json"}}, Body: []byte(body)}, nil
+}
+
+// answerAfter is for bubbles, where time passes only when all goroutines wait.
+func answerAfter(ctx context.Context, delay time.Duration, status int, body string) (wire.Response, error) {
+	select {
+	case <-time.After(delay):
+		return answer(status, body)
+	case <-ctx.Done():
+		return wire.Response{}, ctx.Err()
+	}
+}
+
+type fataler interface{ Fatal(...any) }
+
+// load returns the first route of a config. A nil transport is the real network.
+func load(t fataler, source string, transport wire.Transport) *Route {
+	plan, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
+	if diags.HasErrors() {
+		t.Fatal(diags.Err(), "\n", source)
+	}
+	routes, err := New(Options{Log: slog.New(slog.DiscardHandler), Probe: probe.Probe{Transport: transport}}).Load(plan, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return routes[0]
+}
+
+func (r *Route) ServeHTTP(w http.ResponseWriter, req *http.Request) {
+	in := inbound.Acquire(req, r.server)
+	defer in.Release()
+	r.Serve(w, in)
+}
+
+// get returns a reply as one line: its status, its missing nodes and its body.
+func get(ctx context.Context, r *Route) string {
+	w, req := httptest.NewRecorder(), httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil)
+	req.Header.Set("X-Request-Id", "r")
+	req.Header.Set("Traceparent", "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-00")
+	r.ServeHTTP(w, req)
+	return http.StatusText(w.Code) + " [" + w.Header().Get("X-Weft-Missing") + "] " + w.Body.String()
+}

@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/planner"
+)
+
+// Lookup gives references their values as calls see them.
+func (x *execution) Lookup(ref *template.Ref) template.Value {
+	switch ref.Root {
+	case template.RootBackend:
+		return template.JSONValue(x.value(ref.Backend).At(ref.Path...))
+	case template.RootMeta:
+		return x.meta(ref.Backend, ref.Path)
+	default:
+		return x.in.Lookup(ref)
+	}
+}
+
+// value returns a backend's response after target, or what stands in for it.
+func (x *execution) value(backend int) rawjson.Value {
+	fallback := x.route.nodes[backend].Backend.Fallback
+	if fallback == nil || !x.graph.Result(backend).Outcome.Failure() {
+		return x.states[backend].response.value
+	}
+	// A fallback is there to cover for a failure, so an expression that fails in it is just null.
+	value, _ := fallback.Fill(nil, x)
+	return value
+}
+
+var jsonTrue, jsonFalse = rawjson.Value("true"), rawjson.Value("false")
+
+func (x *execution) meta(backend int, path []string) template.Value {
+	outcome, response := x.graph.Result(backend).Outcome, &x.states[backend].response
+	switch field := path[0]; {
+	case field == "ok" && outcome == planner.OK:
+		return template.JSONValue(jsonTrue)
+	case field == "ok":
+		return template.JSONValue(jsonFalse)
+	case field == "outcome":
+		return template.TextValue(outcome.String())
+	case field == "status" && response.status != 0:
+		return template.JSONValue(strconv.AppendInt(nil, int64(response.status), 10))
+	case field == "body" && len(response.errorBody) > 0:
+		return template.TextValue(string(response.errorBody))
+	case field == "header":
+		if value, ok := response.header.Lookup(path[1]); ok {
+			return template.TextValue(value)
+		}
+	}
+	return template.Value{}
+}
+
+// itemEnv adds the names of one item to another Env.
+type itemEnv struct {
+	outer            template.Env
+	item, each, keys rawjson.Value
+}
+
+func (e *itemEnv) Lookup(ref *template.Ref) template.Value {
+	switch ref.Root {
+	case template.RootItem:
+		return template.JSONValue(e.item.At(ref.Path...))
+	case template.RootEach:
+		return template.JSONValue(e.each.At(ref.Path...))
+	case template.RootBatchKeys:
+		return template.JSONValue(e.keys.At(ref.Path...))
+	default:
+		return e.outer.Lookup(ref)
+	}
+}
+
+// shapedEnv is how the response block sees backends: enriched and shaped. A path may start with the backend's
+// group or leave it out.
+type shapedEnv struct{ *execution }
+
+func (e shapedEnv) Lookup(ref *template.Ref) template.Value {
+	if ref.Root != template.RootBackend {
+		return e.execution.Lookup(ref)
+	}
+	shaped, group := e.states[ref.Backend].shaped, e.route.nodes[ref.Backend].Backend.Group
+	value := shaped.At(ref.Path...)
+	if value == nil && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)]) {
+		value = shaped.At(ref.Path[len(group):]...)
+	}
+	return template.JSONValue(value)
+}

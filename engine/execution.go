@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"context"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+// execution is one request to a route. Each node writes only its own state, and reads only the states of the
+// nodes that it waited for, so none of them needs a lock.
+type execution struct {
+	route  *Route
+	w      http.ResponseWriter
+	in     *inbound.Request
+	graph  planner.Execution
+	arena  arena.Arena
+	states []state
+	start  time.Time // only if the engine has an observer
+
+	// lookupsLeft is what limits.calls leaves for mappings.
+	lookupsLeft atomic.Int64
+
+	// What the last node did.
+	status   int
+	complete bool
+	cut      bool // a proxied reply broke off
+}
+
+// state is what a node did.
+type state struct {
+	response response      // of a backend, also a failed one
+	shaped   rawjson.Value // of a backend, set by the response node
+	mapped   *mapped       // of a mapping that ran
+
+	calls, cacheHits int
+	start, duration  time.Duration
+
+	// What a backend or proxy builds its request in. They keep their memory from one request to the next.
+	draft   draft
+	request wire.Request
+}
+
+var executions = sync.Pool{New: func() any { return new(execution) }}
+
+func newExecution(r *Route, w http.ResponseWriter, in *inbound.Request) *execution {
+	x := executions.Get().(*execution)
+	x.route, x.w, x.in = r, w, in
+	if cap(x.states) < len(r.nodes) {
+		x.states = make([]state, len(r.nodes))
+	}
+	x.states = x.states[:len(r.nodes)]
+	x.lookupsLeft.Store(int64(r.server.Limits.Calls - len(r.plan.Config.Backends)))
+	x.arena.Open(r.server.Limits.RequestMemory)
+	if body, _ := in.Body(); len(body) > 0 {
+		x.charge(len(body))
+	}
+	if r.engine.observe != nil {
+		x.start = time.Now()
+	}
+	return x
+}
+
+func (x *execution) release() {
+	for i := range x.states {
+		s := &x.states[i]
+		s.draft.reset()
+		clear(s.request.Header)
+		*s = state{draft: s.draft, request: wire.Request{Header: s.request.Header[:0]}}
+	}
+	x.arena.Release()
+	x.route, x.w, x.in, x.status, x.complete, x.cut = nil, nil, nil, 0, false, false
+	executions.Put(x)
+}
+
+// Run does the work of one node.
+func (x *execution) Run(ctx context.Context, index int) (result planner.Result) {
+	n, s := &x.route.nodes[index], &x.states[index]
+	observed := x.route.engine.observe != nil
+	if observed {
+		s.start = time.Since(x.start)
+	}
+	switch n.Kind {
+	case planner.Backend:
+		result = x.runBackend(ctx, n, s)
+	case planner.Mapping:
+		result = x.runMapping(ctx, n, s)
+	case planner.Response:
+		result = x.runResponse(n)
+	case planner.Proxy:
+		result = x.runProxy(ctx, n, s)
+	}
+	if observed {
+		s.duration = time.Since(x.start) - s.start
+	}
+	return result
+}
+
+// charge counts memory outside the arena, and reports whether the request may have it. The arena remembers a
+// refusal, which fails the whole request.
+func (x *execution) charge(n int) bool { return x.arena.Charge(n) == nil }
+
+// build runs an appending function on a buffer of the arena. It gives a missing value past the memory limit.
+func (x *execution) build(size int, appendTo func([]byte) []byte) rawjson.Value {
+	buf, err := x.arena.Alloc(size)
+	if err != nil {
+		return nil
+	}
+	built := appendTo(buf)
+	if len(built) > size && !x.charge(len(built)-size) {
+		return nil
+	}
+	return built
+}

@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// forwardQuery appends the client's pairs that the call forwards, each after an ampersand, bytes and order kept.
+func (c *call) forwardQuery(dst []byte, query string) []byte {
+	if query == "" || !c.ForwardQuery.All && len(c.ForwardQuery.Names) == 0 {
+		return dst
+	}
+	for pair := range strings.SplitSeq(query, "&") {
+		if (c.ForwardQuery.All || slices.Contains(c.ForwardQuery.Names, paramName(pair))) && !c.setsParam(pair) {
+			// HTTP/2 lets a space through, which would end the request line of the next hop.
+			dst = append(append(dst, '&'), strings.ReplaceAll(strings.ReplaceAll(pair, " ", "%20"), "#", "%23")...)
+		}
+	}
+	return dst
+}
+
+func paramName(pair string) string {
+	name, _, _ := strings.Cut(pair, "=")
+	return inbound.UnescapeQuery(name)
+}
+
+// setsParam reports whether some server would read pair as a parameter that the config sets. Some ignore case,
+// some split at semicolons, and some take id[] and id[x] for id.
+func (c *call) setsParam(pair string) bool {
+	for _, own := range c.ownParams {
+		for piece := range strings.SplitSeq(pair, ";") {
+			name := paramName(piece)
+			if len(name) > len(own) && name[len(own)] == '[' {
+				name = name[:len(own)]
+			}
+			if strings.EqualFold(name, own) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// forwardHeaders appends the client's headers that the call forwards, sorted by name so that a cache key is stable.
+// If the call sends the client's body, the headers that describe it go along.
+func (c *call) forwardHeaders(dst wire.Header, in *inbound.Request, clientBody bool) wire.Header {
+	if !c.ForwardHeaders.All && len(c.ForwardHeaders.Names) == 0 && !clientBody {
+		return dst
+	}
+	start, connection := len(dst), in.HTTP.Header["Connection"]
+	for name, values := range in.HTTP.Header {
+		if !c.forwardsHeader(name, in, clientBody) || httpguts.HeaderValuesContainsToken(connection, name) {
+			continue
+		}
+		for _, value := range values {
+			dst = append(dst, wire.Field{Name: name, Value: value})
+		}
+	}
+	slices.SortStableFunc(dst[start:], func(a, b wire.Field) int { return strings.Compare(a.Name, b.Name) })
+	return dst
+}
+
+func (c *call) forwardsHeader(name string, in *inbound.Request, clientBody bool) bool {
+	// Servers in the CGI tradition read X_User as X-User.
+	meant := name
+	if strings.Contains(name, "_") {
+		meant = http.CanonicalHeaderKey(strings.ReplaceAll(name, "_", "-"))
+	}
+	if wire.HopByHop(meant) || slices.Contains(c.ownHeaders, meant) || slices.Contains(c.ownHeaders, name) {
+		return false
+	}
+	named := slices.Contains(c.ForwardHeaders.Names, name)
+	switch meant {
+	case "Host", "Content-Length", "Expect",
+		"Traceparent", "Tracestate", "X-Request-Id", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto":
+		return false
+	case "Content-Type", "Content-Encoding":
+		return clientBody
+	case "Accept-Encoding": // Weft has to unpack what it composes
+		return c.proxy && (named || c.ForwardHeaders.All)
+	case "Range", "If-Range", "If-None-Match", "If-Modified-Since": // these are about the reply, not about its parts
+		return named || c.proxy && c.ForwardHeaders.All
+	case "Sec-Websocket-Key", "Sec-Websocket-Version", "Sec-Websocket-Protocol", "Sec-Websocket-Extensions":
+		return c.proxy
+	}
+	if !in.Trusted() && (meant == "Forwarded" || meant == "X-Real-Ip" || strings.HasPrefix(meant, "X-Forwarded-")) {
+		return false
+	}
+	return named || c.ForwardHeaders.All
+}
+
+// appendOrigin appends the headers that say which request, trace and client a call is made for.
+func (c *call) appendOrigin(dst wire.Header, in *inbound.Request) wire.Header {
+	parent, state := in.TraceContext()
+	addresses, host, proto := in.Forwarded()
+	for _, f := range [...]wire.Field{
+		{Name: "Traceparent", Value: parent},
+		{Name: "Tracestate", Value: state},
+		{Name: "X-Request-Id", Value: in.ID},
+		{Name: "X-Forwarded-For", Value: addresses},
+		{Name: "X-Forwarded-Host", Value: host},
+		{Name: "X-Forwarded-Proto", Value: proto},
+	} {
+		if f.Value != "" && !slices.Contains(c.ownHeaders, f.Name) {
+			dst = append(dst, f)
+		}
+	}
+	return dst
+}

@@ -1,0 +1,130 @@
+package engine
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+// maxLookupSpans bounds the client spans of one mapping, which keeps a trace readable.
+const maxLookupSpans = 100
+
+// lookup is one call of a mapping.
+type lookup struct {
+	target string
+	header wire.Header
+	body   []byte
+
+	made, cached bool
+	value        rawjson.Value
+	err          error // if it is set beforehand, the call is not made
+}
+
+// addLookup adds the call that is in the draft.
+func (m *mappingRun) addLookup() {
+	var l lookup
+	switch d := &m.draft; {
+	case m.x.lookupsLeft.Add(-1) < 0:
+		l.err = errTooManyCalls
+	case !m.x.charge(len(d.target) + len(d.body)):
+		l.err = arena.ErrLimit
+	default:
+		l.target, l.header, l.body = string(d.target), slices.Clone(d.header), bytes.Clone(d.body)
+	}
+	m.lookups = append(m.lookups, l)
+}
+
+// fetchAll makes the lookups, up to the mapping's concurrency at once. It reports whether they were traced.
+func (m *mappingRun) fetchAll(ctx context.Context) (traced bool) {
+	traced = trace.SpanFromContext(ctx).IsRecording()
+	var (
+		next    atomic.Int64
+		running sync.WaitGroup
+	)
+	work := func() {
+		req := requests.Get().(*wire.Request)
+		for i := int(next.Add(1)) - 1; i < len(m.lookups); i = int(next.Add(1)) - 1 {
+			m.fetch(ctx, &m.lookups[i], req, traced && i < maxLookupSpans)
+		}
+		clear(req.Header)
+		*req = wire.Request{Header: req.Header[:0]}
+		requests.Put(req)
+	}
+	for range min(len(m.lookups), m.node.Mapping.Concurrency) - 1 {
+		running.Go(work)
+	}
+	work()
+	running.Wait()
+	return traced
+}
+
+var requests = sync.Pool{New: func() any { return new(wire.Request) }}
+
+func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, traced bool) {
+	if l.err == nil {
+		l.err = ctx.Err()
+	}
+	if l.err != nil {
+		return
+	}
+	defer func() { // no caller on this goroutine would stop a panic from ending the process
+		if p := recover(); p != nil {
+			l.err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+		}
+	}()
+	keyed := m.node.call.prepare(req, m.x, l.target, l.header, l.body)
+	res, err := m.x.fetch(ctx, m.node, req, keyed, traced)
+	if l.made, l.cached, l.err = true, res.cached, err; err == nil {
+		l.value = res.value
+	}
+}
+
+// conclude counts what the lookups did, and gives the mapping the result of its first failure.
+func (m *mappingRun) conclude(ctx context.Context, s *state, traced bool) planner.Result {
+	var first error
+	failures, spansLeftOut := 0, 0
+	for i, l := range m.lookups {
+		if l.made {
+			s.count(response{cached: l.cached})
+		}
+		if l.made && !l.cached && i >= maxLookupSpans {
+			spansLeftOut++
+		}
+		if l.err != nil {
+			if failures++; first == nil {
+				first = l.err
+			}
+		}
+	}
+	if traced {
+		trace.SpanFromContext(ctx).SetAttributes(
+			attribute.Int("weft.items", m.seen),
+			attribute.Int("weft.calls", s.calls),
+			attribute.Int("weft.cache_hits", s.cacheHits),
+			attribute.Int("weft.failures", failures),
+			attribute.Int("weft.spans_left_out", spansLeftOut),
+		)
+	}
+
+	result := m.unsent
+	switch {
+	case first != nil:
+		result = resultOf(fmt.Errorf("%d of %d lookups failed; the first: %w", failures, len(m.lookups), first))
+	case len(m.lookups) > 0 && result.Outcome == planner.Skipped:
+		result.Outcome = planner.OK
+	}
+	result.Usable = len(m.lookups) > 0
+	return result
+}

@@ -1,0 +1,191 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/planner"
+)
+
+// itemReads is what a mapping reads of each item.
+type itemReads struct {
+	// needed holds the references that the call cannot do without. An item that has none of them has no key.
+	needed []*template.Ref
+	// removed holds what remove_key drops.
+	removed []shape.Path
+	// key is the mapping's name as a JSON string.
+	key rawjson.Value
+}
+
+func newItemReads(m *config.Mapping) itemReads {
+	reads := itemReads{key: rawjson.AppendString(nil, m.Name)}
+	refs := m.SentRefs()
+	if m.Batch != nil {
+		refs = m.Batch.Key.Refs()
+	}
+	for _, ref := range refs {
+		// A URL or a header refuses a null by itself. Only a body would carry it.
+		if ref.Root.FromItem() && !ref.Optional && (m.JSONBody != nil || m.TextBody != nil) {
+			reads.needed = append(reads.needed, ref)
+		}
+		if m.RemoveKey && ref.Root == template.RootItem && len(ref.Path) > 0 {
+			reads.removed = append(reads.removed, ref.Path)
+		}
+	}
+	if m.RemoveKey && m.Each != nil {
+		reads.removed = append(reads.removed, m.Each)
+	}
+	return reads
+}
+
+// mapped is the outcome of a mapping: distinct results, and which item gets which. It changes no item; the
+// response node splices the results in, so that sibling mappings all read the items as they came.
+type mapped struct {
+	items   []item // in the order of the parent's values
+	picks   []int  // indexes in results
+	results []rawjson.Value
+	failed  []bool // by result
+	seen    int    // how many items there were, with a key or without
+}
+
+// item is an item that asked for results.
+type item struct {
+	source, at int // which of the parent's values it is in, and where
+	start, end int // its range of picks
+}
+
+// mappingRun is a mapping at work.
+type mappingRun struct {
+	mapped
+	x    *execution
+	node *node
+	env  itemEnv
+
+	draft    draft
+	identity []byte
+	distinct map[string]int // by a request's identity or a batch key's text, the index of its result
+	keys     []rawjson.Value
+	lookups  []lookup
+	unsent   planner.Result // for the first item whose call could not be rendered
+}
+
+// runMapping gathers the items of all the parent's values before it makes a call, so that a nested mapping
+// de-duplicates and batches across its parents.
+func (x *execution) runMapping(ctx context.Context, n *node, s *state) planner.Result {
+	m := &mappingRun{x: x, node: n, env: itemEnv{outer: x}, distinct: map[string]int{}}
+	s.mapped = &m.mapped
+	for source, value := range x.sources(n.Parent) {
+		for at, object := range shape.Items(value, n.Mapping.Items) {
+			m.gather(source, at, object)
+		}
+	}
+	if n.Mapping.Batch != nil {
+		m.planBatches()
+	}
+
+	traced := m.fetchAll(ctx)
+	if n.Mapping.Batch != nil {
+		m.joinBatches()
+	} else {
+		m.results, m.failed = make([]rawjson.Value, len(m.lookups)), make([]bool, len(m.lookups))
+		for i, l := range m.lookups {
+			m.results[i], m.failed[i] = l.value, l.err != nil
+		}
+	}
+	return m.conclude(ctx, s, traced)
+}
+
+// sources returns the values in which the mappings of a node look for items.
+func (x *execution) sources(node int) []rawjson.Value {
+	if mapped := x.states[node].mapped; mapped != nil {
+		return mapped.results
+	}
+	return []rawjson.Value{x.value(node)}
+}
+
+// gather works out what one item asks for.
+func (m *mappingRun) gather(source, at int, object rawjson.Value) {
+	m.seen++
+	m.env.item = object
+	start, wanted := len(m.picks), false
+	if each := m.node.Mapping.Each; each == nil {
+		wanted = m.pick() && len(m.picks) > start
+	} else {
+		wanted = m.pickEach(shape.Target(object, each))
+	}
+	if wanted {
+		m.items = append(m.items, item{source: source, at: at, start: start, end: len(m.picks)})
+	}
+}
+
+// pickEach takes a single value for a list of one.
+func (m *mappingRun) pickEach(list rawjson.Value) bool {
+	switch list.Kind() {
+	case rawjson.Missing, rawjson.Null:
+		return false
+	case rawjson.Array:
+	default:
+		list = slices.Concat([]byte("["), list, []byte("]"))
+	}
+	start, elements, ok := len(m.picks), 0, true
+	for m.env.each = range list.Elements() {
+		if m.env.each.Kind() != rawjson.Null {
+			elements++
+			ok = m.pick() && ok
+		}
+	}
+	return ok && (elements == 0 || len(m.picks) > start)
+}
+
+// pick adds the result that the current item or element needs, if it needs one. It returns false on a failure.
+func (m *mappingRun) pick() bool {
+	wanted, err := m.node.call.wanted(&m.env)
+	switch {
+	case !wanted || m.keyless():
+	case m.node.Mapping.Batch != nil:
+		err = m.pickKey()
+	default:
+		err = m.pickLookup()
+	}
+	if err == nil {
+		return true
+	}
+	if e, ok := errors.AsType[*template.Error](err); ok && e.Missing && (e.Ref == nil || e.Ref.Root.FromItem()) {
+		return true
+	}
+	m.noteUnsent(err)
+	return false
+}
+
+func (m *mappingRun) noteUnsent(err error) {
+	if !m.unsent.Outcome.Failure() {
+		m.unsent = m.x.unsent(err)
+	}
+}
+
+func (m *mappingRun) keyless() bool {
+	needed := m.node.items.needed
+	return len(needed) > 0 && !slices.ContainsFunc(needed, func(ref *template.Ref) bool { return !m.env.Lookup(ref).Absent() })
+}
+
+func (m *mappingRun) pickLookup() error {
+	c := m.node.call
+	if err := c.render(&m.draft, &m.env, m.x.in); err != nil {
+		return err
+	}
+	m.identity = appendIdentity(m.identity[:0], m.draft.target, m.draft.header, m.draft.body)
+	index, ok := m.distinct[string(m.identity)]
+	if !ok {
+		index = len(m.lookups)
+		if m.addLookup(); c.repeatable(c.Method) && m.lookups[index].err == nil {
+			m.distinct[string(m.identity)] = index
+		}
+	}
+	m.picks = append(m.picks, index)
+	return nil
+}

@@ -1,0 +1,132 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync"
+
+	"go.opentelemetry.io/otel/trace"
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+// runProxy streams the request to its backend and the answer back, whatever its status.
+func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Result {
+	if result, failed := x.failEarly(n); failed {
+		return result
+	}
+	c, req := n.call, &s.request
+	if err := c.render(&s.draft, x, x.in); err != nil {
+		result := x.unsent(err)
+		if result.Outcome == planner.Blocked && result.Err == nil {
+			return x.failWith(x.graph.RootCause(result.Cause), append(x.failures(), n.index))
+		}
+		x.failLast(n, err)
+		return planner.Result{Outcome: planner.Blocked, Err: err}
+	}
+	c.prepare(req, x, string(s.draft.target), s.draft.header, nil)
+	req.Stream = &wire.Stream{Deadline: x.graph.Deadline()}
+	if _, buffered := x.in.Body(); !buffered && x.in.HTTP.ContentLength != 0 {
+		req.Stream.Body, req.Stream.Length, req.Repeatable = x.in.HTTP.Body, x.in.HTTP.ContentLength, false
+		// The backend may answer while the upload goes on. HTTP/2 allows that without being asked.
+		_ = http.NewResponseController(x.w).EnableFullDuplex()
+	}
+	upgrade := upgradeOf(x.in.HTTP.Header)
+	if upgrade != "" {
+		req.Header = append(req.Header, wire.Field{Name: "Connection", Value: "Upgrade"}, wire.Field{Name: "Upgrade", Value: upgrade})
+	}
+
+	s.calls++
+	answer, err := c.upstream.Do(ctx, req, trace.SpanFromContext(ctx).IsRecording())
+	if err != nil {
+		return x.failLast(n, err)
+	}
+	defer answer.Stream.Close()
+	if answer.Status == http.StatusSwitchingProtocols {
+		if err := x.tunnel(ctx, answer, upgrade); err != nil {
+			return x.failLast(n, err)
+		}
+		return planner.Result{}
+	}
+
+	x.status, x.complete = answer.Status, true
+	x.copyHeader(answer.Header)
+	if missing := x.failures(); missing != nil { // a fallback stood in
+		x.markCompleteness(missing)
+	}
+	if err := x.stream(answer); err != nil {
+		x.complete, x.cut = false, true
+		if ctx.Err() != nil {
+			err = ctx.Err()
+		}
+		return resultOf(fmt.Errorf("the reply broke off: %w", err))
+	}
+	return planner.Result{}
+}
+
+// copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.
+func (x *execution) copyHeader(from wire.Header) {
+	to, cors := x.w.Header(), x.route.server.CORS != nil
+	var connection []string
+	for _, f := range from {
+		if f.Name == "Connection" && !strings.EqualFold(f.Value, "keep-alive") {
+			connection = append(connection, f.Value)
+		}
+	}
+	values := make([]string, len(from)) // one allocation for them all
+	for i, f := range from {
+		name := f.Name
+		if wire.HopByHop(name) || name == "X-Request-Id" || cors && strings.HasPrefix(name, "Access-Control-") ||
+			httpguts.HeaderValuesContainsToken(connection, name) {
+			continue
+		}
+		if earlier, ok := to[name]; ok && name != "Content-Length" {
+			to[name] = append(earlier[:len(earlier):len(earlier)], f.Value)
+		} else {
+			values[i] = f.Value
+			to[name] = values[i : i+1 : i+1]
+		}
+	}
+	if _, ok := to["Content-Type"]; !ok {
+		to["Content-Type"] = nil // keeps net/http from guessing one
+	}
+}
+
+var copyBuffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
+
+// stream passes each piece of the body on as soon as it arrives.
+func (x *execution) stream(answer wire.Response) error {
+	if h := x.w.Header(); answer.Length > 0 && h["Content-Length"] == nil {
+		h["Content-Length"] = []string{strconv.FormatInt(answer.Length, 10)}
+	}
+	x.w.WriteHeader(answer.Status)
+	// A flush fails only where a write will, or where the writer holds nothing back.
+	flush := func() { _ = http.NewResponseController(x.w).Flush() }
+	if answer.Length < 0 {
+		flush() // the first event may be long in coming
+	}
+
+	buf := copyBuffers.Get().(*[32 << 10]byte)
+	defer copyBuffers.Put(buf)
+	for {
+		n, err := answer.Stream.Read(buf[:])
+		if n > 0 {
+			if _, err := x.w.Write(buf[:n]); err != nil {
+				return errors.Join(context.Canceled, err)
+			}
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if flush(); err != nil {
+			return err
+		}
+	}
+}

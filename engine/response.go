@@ -1,0 +1,193 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/codec"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/planner"
+)
+
+// Header values that every reply may share: net/http only reads them.
+var (
+	headerTrue  = []string{"true"}
+	headerFalse = []string{"false"}
+	headerJSON  = []string{"application/json"}
+)
+
+// noResponseBlock stands in for a response block that the route does not have.
+var noResponseBlock config.Response
+
+// runResponse decides between a complete reply, a partial one and an error, and writes it.
+func (x *execution) runResponse(n *node) planner.Result {
+	if result, failed := x.failEarly(n); failed {
+		return result
+	}
+	cfg := x.route.plan.Config.Response
+	if cfg == nil {
+		cfg = &noResponseBlock
+	}
+	a := assembly{execution: x}
+	hasData := false
+	for _, i := range x.route.shown {
+		values := [1]rawjson.Value{x.value(i)}
+		hasData = hasData || values[0] != nil
+		a.finish(&x.route.nodes[i], values[:])
+		x.states[i].shaped = values[0]
+	}
+	body := a.body(n, cfg)
+
+	missing := x.failures()
+	switch {
+	case x.arena.Exceeded():
+		return x.failLast(n, arena.ErrLimit)
+	case len(missing) > 0 && (!hasData || body == nil):
+		return x.failWith(x.firstCause(missing), missing)
+	case body == nil:
+		return x.failLast(n, &unusableError{fmt.Errorf("the reply has nothing at the target %q", cfg.Shaping.Target.String())})
+	}
+
+	x.status = a.replyStatus(cfg, len(missing) == 0)
+	encoded, contentType := codec.Encode(body, cfg.Encoding, x.accept(cfg))
+	a.setHeaders(cfg, contentType)
+	if a.err != nil {
+		missing = append(missing, n.index)
+	}
+	x.markCompleteness(missing)
+	x.write(encoded)
+	return resultOf(a.err)
+}
+
+// body merges the backends, or fills in the response block's body, and applies that block's shaping.
+func (a *assembly) body(n *node, cfg *config.Response) (body rawjson.Value) {
+	env := shapedEnv{a.execution}
+	if cfg.Body == nil {
+		body = a.merge()
+	} else {
+		body = a.build(512, func(buf []byte) []byte {
+			buf, err := cfg.Body.Fill(buf, env)
+			a.note(err)
+			return buf
+		})
+	}
+	if len(cfg.Shaping.Target) > 0 {
+		body = shape.Target(body, cfg.Shaping.Target)
+	}
+	body = a.shape(n.shaping, body, env, nil)
+	if len(cfg.Group) > 0 && body != nil {
+		body = a.mergeParts([]shape.Part{{Group: cfg.Group, Value: body}})
+	}
+	return body
+}
+
+func (a *assembly) merge() rawjson.Value {
+	parts := make([]shape.Part, 0, 8)
+	for _, i := range a.route.visible {
+		parts = append(parts, shape.Part{Group: a.route.nodes[i].Backend.Group, Value: a.states[i].shaped})
+	}
+	if len(parts) == 1 && len(parts[0].Group) == 0 && parts[0].Value != nil {
+		return parts[0].Value
+	}
+	return a.mergeParts(parts)
+}
+
+func (a *assembly) mergeParts(parts []shape.Part) rawjson.Value {
+	size := len("{}")
+	for _, p := range parts {
+		size += len(p.Value) + len(`"collection":,`)
+		for _, key := range p.Group {
+			size += len(key) + len(`{"":}`)
+		}
+	}
+	return a.build(size, func(buf []byte) []byte { return shape.Merge(buf, parts, a.route.plan.Config.DeepMerge) })
+}
+
+var errStatus = errors.New("response.status is no number from 200 to 599")
+
+func (a *assembly) replyStatus(cfg *config.Response, complete bool) int {
+	if cfg.Status != nil {
+		json, err := cfg.Status.Fill(nil, shapedEnv{a.execution})
+		a.note(err)
+		if value := rawjson.Value(json); value.Kind() != rawjson.Null {
+			if status, err := strconv.Atoi(value.Text()); err == nil && status >= 200 && status <= 599 {
+				return status
+			}
+			a.note(errStatus)
+		}
+	}
+	if !complete || len(a.route.visible) != 1 {
+		return http.StatusOK
+	}
+	status := a.states[a.route.visible[0]].response.status
+	addsBody := cfg.Body != nil || len(cfg.Shaping.Set) > 0
+	if status == 0 || bodiless(status) && addsBody {
+		return http.StatusOK
+	}
+	return status
+}
+
+func bodiless(status int) bool {
+	return status == http.StatusNoContent || status == http.StatusResetContent || status == http.StatusNotModified
+}
+
+func (x *execution) accept(cfg *config.Response) string {
+	if cfg.Encoding != codec.Negotiate {
+		return ""
+	}
+	x.w.Header().Add("Vary", "Accept")
+	return x.in.HTTP.Header.Get("Accept")
+}
+
+// setHeaders leaves out a configured header whose value is missing.
+func (a *assembly) setHeaders(cfg *config.Response, contentType string) {
+	h := a.w.Header()
+	switch {
+	case bodiless(a.status):
+	case contentType == headerJSON[0]:
+		h["Content-Type"] = headerJSON
+	default:
+		h["Content-Type"] = []string{contentType}
+	}
+	if cacheControl := a.route.plan.Config.CacheControl; cacheControl != "" {
+		h["Cache-Control"] = []string{cacheControl}
+	}
+	for i, e := range cfg.Headers {
+		value, present, err := e.Header(shapedEnv{a.execution})
+		if failure, ok := errors.AsType[*template.Error](err); ok && !failure.Missing {
+			a.note(err)
+		}
+		if !present {
+			continue
+		}
+		repeated := slices.ContainsFunc(cfg.Headers[:i], func(earlier template.Entry) bool { return earlier.Name == e.Name })
+		if repeated || e.Name == "Vary" {
+			h.Add(e.Name, value)
+		} else {
+			h.Set(e.Name, value)
+		}
+	}
+}
+
+// bufferedBySender is how much of a body net/http holds back. It works out the length of no more than that.
+const bufferedBySender = 2048
+
+func (x *execution) write(body []byte) {
+	if bodiless(x.status) {
+		body = nil
+	}
+	if len(body) >= bufferedBySender {
+		x.w.Header()["Content-Length"] = []string{strconv.Itoa(len(body))}
+	}
+	x.w.WriteHeader(x.status)
+	if len(body) > 0 {
+		_, _ = x.w.Write(body) // a client that left needs no reply
+	}
+}

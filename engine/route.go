@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/template"
+	"github.com/weftgw/weft/internal/upstream"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+// A Route serves one route of a plan. It is immutable.
+type Route struct {
+	engine *Engine
+	server *config.Server
+	plan   *planner.Route
+	nodes  []node // by the plan's index
+
+	// visible lists the backends that are merged; shown adds those that only the response block reads.
+	visible, shown []int
+	// decodesBody is set when a template reads request.body.
+	decodesBody bool
+}
+
+// node is what can be worked out about a node before any request.
+type node struct {
+	*planner.Node
+	index    int
+	call     *call // nil for the response
+	shaping  shaping
+	mappings []*node
+	items    itemReads // for a mapping
+}
+
+func newRoute(e *Engine, server *config.Server, plan *planner.Route, upstreams map[*config.Upstream]*upstream.Upstream) *Route {
+	r := &Route{engine: e, server: server, plan: plan, nodes: make([]node, len(plan.Nodes))}
+	response := plan.Config.Response
+	responseRefs := response.Refs()
+	refs := slices.Clone(responseRefs)
+	for i := range r.nodes {
+		n := &r.nodes[i]
+		n.Node, n.index = &plan.Nodes[i], i
+		if n.Call != nil {
+			n.call = newCall(n.Node, upstreams[n.Call.Upstream], &server.Limits)
+			n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
+			refs = slices.Concat(refs, n.Call.Refs(), n.Call.Shaping.Refs())
+		}
+		switch {
+		case n.Kind == planner.Backend:
+			refs = append(refs, n.Backend.Fallback.Refs()...)
+			if !n.Backend.Hidden {
+				r.visible = append(r.visible, i)
+			}
+			if !n.Backend.Hidden || readsBackend(responseRefs, i) {
+				r.shown = append(r.shown, i)
+			}
+		case n.Kind == planner.Mapping:
+			refs = append(refs, n.Mapping.Refs()...)
+			n.items = newItemReads(n.Mapping)
+			r.nodes[n.Parent].mappings = append(r.nodes[n.Parent].mappings, n)
+		case response != nil:
+			n.shaping = newShaping(&response.Shaping, nil)
+		}
+	}
+	r.decodesBody = slices.ContainsFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootBody })
+	return r
+}
+
+func readsBackend(refs []*template.Ref, backend int) bool {
+	return slices.ContainsFunc(refs, func(ref *template.Ref) bool {
+		return ref.Root == template.RootBackend && ref.Backend == backend
+	})
+}
+
+// Serve runs the route's plan for one request and writes the reply. When it returns, nothing of the request
+// still runs, except for a cache miss that other requests may be waiting for.
+func (r *Route) Serve(w http.ResponseWriter, in *inbound.Request) (status int, complete bool) {
+	if refusal, ok := errors.AsType[*inbound.Refusal](r.readBody(w, in)); ok {
+		w.Header()[r.server.CompletedHeader] = headerFalse
+		in.Fail(w, refusal.Status, refusal.Detail)
+		return refusal.Status, false
+	}
+
+	x := newExecution(r, w, in)
+	x.graph.Run(in.Context(), r.plan, x)
+	x.report()
+	status, complete, cut := x.status, x.complete, x.cut
+	x.release()
+
+	// Only a broken connection can tell a client that a reply, already begun, is not whole.
+	if cut && in.Context().Value(http.ServerContextKey) != nil {
+		panic(http.ErrAbortHandler)
+	}
+	return status, complete
+}
+
+// readBody buffers the client's body, unless a proxy can stream it.
+func (r *Route) readBody(w http.ResponseWriter, in *inbound.Request) error {
+	if r.decodesBody {
+		return in.ReadBody(w)
+	}
+	needed := r.plan.Config.Proxy == nil
+	for i := range r.plan.Config.Backends {
+		c := r.nodes[i].call
+		needed = needed || c.takesClientBody && !wire.Reads(c.method(in))
+	}
+	if !needed {
+		return nil
+	}
+	return in.BufferBody(w)
+}

@@ -1,0 +1,32 @@
+// Package probe lets weft call, weft test and the metrics watch the real gateway, and lets tests stand in for
+// the world around it.
+package probe
+
+import (
+	"time"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+)
+
+// Probe is a set of hooks, each optional.
+type Probe struct {
+	// Transport replaces the network: it gets every attempt, and the gateway contacts no Redis and no JWKS.
+	Transport wire.Transport
+	// Claims are taken as verified for every request that a route's auth would check.
+	Claims rawjson.Value
+	// Observe gets the nodes of each request that reached its plan, by index, before ServeHTTP returns.
+	Observe func(route *planner.Route, nodes []Node)
+}
+
+// Node is what one node did in one request.
+type Node struct {
+	Outcome         planner.Outcome
+	Err             error
+	Start, Duration time.Duration // Start counts from the start of the plan
+	Status          int           // the HTTP status that a backend or proxy got, or that the response gave
+	Items           int           // mappings only
+	Calls           int
+	CacheHits       int
+}

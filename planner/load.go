@@ -1,0 +1,78 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/config"
+)
+
+// Load reads the configuration at path, a file or a folder, and compiles it. The diagnostics hold every error
+// and warning that was found; the plan is nil if there is an error among them.
+func Load(path string, opts hclconfig.Options) (*Plan, hclconfig.Diagnostics) {
+	cfg, diags := hclconfig.Load(path, opts)
+	if cfg == nil {
+		return nil, diags
+	}
+	plan := &Plan{Config: cfg}
+	for _, route := range cfg.Routes {
+		compiled, more := compile(route)
+		plan.Routes, diags.List = append(plan.Routes, compiled), diags.List.Extend(more)
+	}
+	if diags.HasErrors() {
+		return nil, diags
+	}
+	return plan, diags
+}
+
+func compile(cfg *config.Route) (*Route, hcl.Diagnostics) {
+	g := newGraph(cfg)
+	if diags := g.cycles(); diags != nil || cfg.Broken {
+		return nil, diags
+	}
+	r := g.route
+	r.Edges = g.edges()
+	r.stage()
+	r.schedule = newSchedule(r)
+	return r, g.warnings()
+}
+
+// stage gives each node its stage, and finds the critical path.
+func (r *Route) stage() {
+	type chain struct{ previous, fanOuts int }
+	best := make([]*chain, len(r.Nodes))
+	var visit func(i int) *chain
+	visit = func(i int) *chain {
+		if best[i] != nil {
+			return best[i]
+		}
+		node, c := &r.Nodes[i], &chain{previous: -1}
+		for _, e := range r.edgesTo(i) {
+			fanOuts := visit(e.From).fanOuts
+			if stage := r.Nodes[e.From].Stage + 1; stage > node.Stage || stage == node.Stage && fanOuts > c.fanOuts {
+				node.Stage, c.previous, c.fanOuts = stage, e.From, fanOuts
+			}
+		}
+		if node.Kind == Mapping {
+			c.fanOuts++
+		}
+		best[i] = c
+		return c
+	}
+	for i := r.last(); i >= 0; i = visit(i).previous {
+		r.CriticalPath = append(r.CriticalPath, i)
+	}
+	slices.Reverse(r.CriticalPath)
+}
+
+// last is the index of the response or proxy.
+func (r *Route) last() int { return len(r.Nodes) - 1 }
+
+func (r *Route) edgesTo(node int) []Edge {
+	byTo := func(e Edge, to int) int { return e.To - to }
+	start, _ := slices.BinarySearchFunc(r.Edges, node, byTo)
+	end, _ := slices.BinarySearchFunc(r.Edges, node+1, byTo)
+	return r.Edges[start:end]
+}

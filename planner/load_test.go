@@ -1,0 +1,148 @@
+package planner
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/google/go-cmp/cmp"
+	"go.uber.org/goleak"
+
+	"github.com/weftgw/weft/hclconfig"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func loadRoute(label, body string) (*Plan, hclconfig.Diagnostics) {
+	source := fmt.Sprintf("route %q {\n%s\n}\n", label, body)
+	return Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
+}
+
+func mustLoad(t *testing.T, body string) *Route {
+	t.Helper()
+	plan, diags := loadRoute("GET /", body)
+	if diags.HasErrors() {
+		t.Fatal(diags.Err())
+	}
+	return plan.Routes[0]
+}
+
+// backend writes a backend block whose URL ends in path.
+func backend(name, path string, attributes ...string) string {
+	return fmt.Sprintf("backend %q {\nurl = \"http://api.test/%s\"\n%s\n}\n", name, path, strings.Join(attributes, "\n"))
+}
+
+func describe(r *Route) (lines []string) {
+	for _, e := range r.Edges {
+		arrow := map[bool]string{false: "->", true: "~>"}[e.Optional]
+		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s %s@%d %s",
+			r.Nodes[e.From].ID, arrow, r.Nodes[e.To].ID, r.Nodes[e.To].Stage, strings.Join(e.Via, " "))))
+	}
+	critical := "critical:"
+	for _, node := range r.CriticalPath {
+		critical += " " + r.Nodes[node].ID
+	}
+	return append(lines, critical)
+}
+
+func TestGraph(t *testing.T) {
+	for name, test := range map[string]struct {
+		body string
+		want []string
+	}{
+		"static": {`response { body = 1 }`, []string{"critical: response"}},
+		"a diamond, declared backwards": {
+			backend("d", "{b.x}/{resp2_y}") + backend("b", "<resp3_id>/{a.id}/{a.id}") + backend("c", "{a.id ?? 0}") + backend("a", ""),
+			[]string{
+				"b -> d@2 {b.x}", "c -> d@2 {resp2_y}", "a -> b@1 <resp3_id> {a.id}", "a ~> c@1 {a.id}",
+				"d ~> response@3", "critical: a b d response",
+			},
+		},
+		"every place makes an edge": {
+			backend("a", "") + backend("b", "", `method = "POST"`, `query = { q = "{a.q}" }`, `headers = { H = "{a.h?}" }`,
+				`body = { b = ["{a.b}"] }`, `when = "a.w > 1"`, `depends_on = ["a"]`),
+			[]string{"a -> b@1 {a.q} {a.h?} {a.b} {a.w} depends_on", "b ~> response@2", "critical: a b response"},
+		},
+		"a condition on meta takes charge of a failure": {
+			backend("a", "") + backend("b", "{a.id}", `when = "meta.a.ok"`),
+			[]string{"a ~> b@1 {a.id} {meta.a.ok}", "b ~> response@2", "critical: a b response"},
+		},
+		"sequential": {
+			"sequential = true\n" + backend("a", "") + backend("b", ""),
+			[]string{"a -> b@1 sequential", "b ~> response@2", "critical: a b response"},
+		},
+		"of equal chains, the one with a fan-out is critical": {
+			backend("a", "") + backend("b", "{a.id}") + backend("c", "", `mapping "m" { url = "http://api.test/{id}" }`) +
+				`response { set = { x = "{a.x}" } }`,
+			[]string{
+				"a -> b@1 {a.id}", "c -> c.m@1 items", "a ~> response@2 {a.x}", "b ~> response@2", "c.m ~> response@2",
+				"critical: c c.m response",
+			},
+		},
+		"a proxy": {
+			backend("a", "", "hidden = true") + `proxy { url = "http://api.test/" }`,
+			[]string{"a -> proxy@1", "critical: a proxy"},
+		},
+	} {
+		if diff := cmp.Diff(test.want, describe(mustLoad(t, test.body))); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", name, diff)
+		}
+	}
+}
+
+func TestCycleNamesEachReference(t *testing.T) {
+	plan, diags := loadRoute("GET /", backend("a", "{c.x}")+backend("b", "{resp0_y}")+backend("c", "", `depends_on = ["b"]`)+
+		backend("self", "{self.id}")+backend("typo", "{nobody}"))
+	var got []string
+	for _, d := range diags.List {
+		got = append(got, d.Summary+"\n"+d.Detail)
+	}
+	want := []string{
+		`Dependency cycle: a -> c -> b -> a
+No backend in this loop can start. Remove one of its edges:
+  a waits for c through {c.x} at weft.hcl:3:25
+  c waits for b through depends_on at weft.hcl:12:15
+  b waits for a through {resp0_y} at weft.hcl:7:25`,
+		`Dependency cycle: self -> self
+No backend in this loop can start. Remove one of its edges:
+  self waits for self through {self.id} at weft.hcl:15:25`,
+	}
+	if plan != nil || len(got) != 3 || !strings.HasPrefix(got[0], "Unknown name") {
+		t.Fatalf("want no plan, the unknown name and two cycles; got %q", got)
+	}
+	if diff := cmp.Diff(want, got[1:]); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	a, post := backend("a", ""), `method = "POST"`
+	for _, test := range []struct{ body, want string }{
+		{a + backend("b", "", "hidden = true"), "Unused backend"},
+		{a + backend("b", "", "hidden = true", "required = true"), ""},
+		{a + backend("b", "", "hidden = true", post), ""},
+		{a + backend("b", "") + `response { body = "{a}" }`, "Unused backend"},
+		{backend("a", "", post) + backend("b", "{a.id}/{a.x}"), "Call that depends on a write"},
+		{backend("a", "", post, "idempotent = true") + backend("b", "{a.id}"), ""},
+		{`timeout = "1s"` + "\n" + backend("a", "", `timeout = "2s"`), "Timeout past the route's"},
+		{`timeout = "1s"` + "\n" + backend("a", "", `timeout = "1s"`), ""},
+		{"sequential = true\n" + backend("a", "", "required = true") + backend("b", "{a.id}"), "Needless sequential"},
+		{"sequential = true\n" + a + backend("b", ""), "Needless sequential"},
+		{"sequential = true\n" + a + backend("b", "", post), ""},
+		{backend("a", "", `group = "g"`) + backend("b", "{resp0_g.id}"), "Reference to a shaped key"},
+		{backend("a", "", `rename = { x = "y" }`) + backend("b", "{a.y}"), "Reference to a shaped key"},
+		{backend("a", "", `rename = { x = "y", y = "x" }`) + backend("b", "{a.y}"), ""},
+		{backend("a", "", `mapping "m" { url = "http://api.test/{id}" }`) + backend("b", "{a.m.id}"), "Reference to a shaped key"},
+		{backend("a", "", `group = "g"`) + `response { body = "{a.g.id}" }`, ""},
+	} {
+		plan, diags := loadRoute("GET /", test.body)
+		var got []string
+		for _, d := range diags.List {
+			got = append(got, d.Summary)
+		}
+		if plan == nil || strings.Join(got, "; ") != test.want {
+			t.Errorf("got %q, want %q, for:\n%s", got, test.want, test.body)
+		}
+	}
+}

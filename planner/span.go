@@ -1,0 +1,39 @@
+package planner
+
+import (
+	"context"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
+)
+
+// tracerOf returns nil unless the span of ctx is recorded, so that other requests pay nothing for node spans.
+func tracerOf(ctx context.Context) trace.Tracer {
+	span := trace.SpanFromContext(ctx)
+	if !span.IsRecording() {
+		return nil
+	}
+	return span.TracerProvider().Tracer("github.com/weftgw/weft/planner")
+}
+
+func (e *Execution) startSpan(ctx context.Context, node int) (context.Context, trace.Span) {
+	var links []trace.Link
+	for _, edge := range e.route.schedule.steps[node].in {
+		links = append(links, trace.Link{SpanContext: e.states[edge.From].span})
+	}
+	n := &e.route.Nodes[node]
+	ctx, span := e.tracer.Start(ctx, n.ID, trace.WithLinks(links...),
+		trace.WithAttributes(attribute.String("weft.node", n.ID), attribute.String("weft.kind", string(n.Kind))))
+	e.states[node].span = span.SpanContext()
+	return ctx, span
+}
+
+func (e *Execution) endSpan(span trace.Span, node int) {
+	result := e.states[node].result
+	span.SetAttributes(attribute.String("weft.outcome", result.Outcome.String()))
+	if err := e.Err(node); err != nil {
+		span.SetStatus(codes.Error, err.Error())
+	}
+	span.End()
+}

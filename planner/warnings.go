@@ -1,0 +1,149 @@
+package planner
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// warnings finds what is legal but probably not meant.
+func (g *graph) warnings() hcl.Diagnostics {
+	diags := g.needlessSequential()
+	for i := range g.route.last() + 1 {
+		if g.route.Nodes[i].Call != nil {
+			diags = slices.Concat(diags, g.unusedBackend(i), g.lateTimeout(i), g.dependsOnWrite(i), g.shapedReferences(i))
+		}
+	}
+	return diags
+}
+
+func warning(where hcl.Range, summary, format string, args ...any) hcl.Diagnostics {
+	return hcl.Diagnostics{{Severity: hcl.DiagWarning, Summary: summary, Detail: fmt.Sprintf(format, args...), Subject: &where}}
+}
+
+// writes reports whether the node is known to change something on its backend.
+func (g *graph) writes(node int) bool {
+	switch cmp.Or(g.route.Nodes[node].Call.Method, g.route.Config.Pattern.Method) {
+	case "", "GET", "HEAD", "OPTIONS":
+		return false
+	}
+	return true
+}
+
+func (g *graph) unusedBackend(node int) hcl.Diagnostics {
+	cfg, b := g.route.Config, g.route.Nodes[node].Backend
+	if b == nil || b.Required || cfg.Proxy != nil || g.writes(node) {
+		return nil
+	}
+	if !b.Hidden && (cfg.Response == nil || cfg.Response.Body == nil) {
+		return nil
+	}
+	for _, needs := range g.needs {
+		if slices.ContainsFunc(needs, func(d dependency) bool { return d.on == node && d.via != viaItems }) {
+			return nil
+		}
+	}
+	why := "is hidden"
+	if !b.Hidden {
+		why = "is not merged, since the response block has a body,"
+	}
+	return warning(b.Range, "Unused backend",
+		"%q %s and nothing reads it. Refer to it or remove it; if it is there as a check, set required = true.", b.Name, why)
+}
+
+func (g *graph) lateTimeout(node int) hcl.Diagnostics {
+	n := g.route.Nodes[node]
+	if n.Call.Timeout <= g.route.Timeout {
+		return nil
+	}
+	return warning(n.Call.TimeoutRange, "Timeout past the route's",
+		"The route ends after %s, so %q never gets its %s. Shorten this timeout, or raise the route's.",
+		g.route.Timeout, n.ID, n.Call.Timeout)
+}
+
+func (g *graph) dependsOnWrite(node int) (diags hcl.Diagnostics) {
+	var seen []int
+	for _, d := range g.needs[node] {
+		write := g.route.Nodes[d.on]
+		if !g.writes(d.on) || write.Call.Idempotent || slices.Contains(seen, d.on) {
+			continue
+		}
+		seen = append(seen, d.on)
+		diags = diags.Extend(warning(d.where, "Call that depends on a write",
+			"If %q fails, the write %q stays done: nothing is rolled back, and a client that tries again repeats it. "+
+				"If repeating it is safe, set idempotent = true on %[2]q.", g.route.Nodes[node].ID, write.ID))
+	}
+	return diags
+}
+
+// shapedReferences finds references to keys that exist only in the reply.
+func (g *graph) shapedReferences(node int) (diags hcl.Diagnostics) {
+	for _, d := range g.needs[node] {
+		if d.ref == nil || d.ref.Root != template.RootBackend || len(d.ref.Path) == 0 {
+			continue
+		}
+		b := g.route.Nodes[d.on].Backend
+		if maker, mend := makerOf(b, d.ref.Path[0]); maker != "" {
+			diags = diags.Extend(warning(d.where, "Reference to a shaped key",
+				"%s starts with %q, which %s gives to the reply. A call reads %q as it was sent, before that: %s.",
+				d.via, d.ref.Path[0], maker, b.Name, mend))
+		}
+	}
+	return diags
+}
+
+// makerOf returns the attribute that adds key to the top of the backend's result, and how to do without it.
+func makerOf(b *config.Backend, key string) (maker, mend string) {
+	if len(b.Group) > 0 && b.Group[0] == key {
+		return "group", "leave the group out of the reference"
+	}
+	renames := b.Shaping.Rules.Rename
+	if slices.ContainsFunc(renames, func(r shape.Rename) bool { return r.From[0] == key }) {
+		return "", "" // the backend sends this key too
+	}
+	for _, r := range renames {
+		if len(r.From) == 1 && r.To == key {
+			return "rename", fmt.Sprintf("write %q instead", r.From[0])
+		}
+	}
+	for _, m := range b.Mappings {
+		replaces := slices.ContainsFunc(m.Refs(), func(ref *template.Ref) bool {
+			return ref.Root == template.RootItem && len(ref.Path) > 0 && ref.Path[0] == key
+		})
+		if m.Name == key && len(m.Items) == 0 && !replaces && !slices.Contains(m.Each, key) {
+			return "a mapping", "nest this call in that mapping, or make the mapping a backend"
+		}
+	}
+	return "", ""
+}
+
+// needlessSequential objects when references give the same order, or when the order serves nothing: every backend
+// is a plain read, and none of them is a check.
+func (g *graph) needlessSequential() hcl.Diagnostics {
+	cfg := g.route.Config
+	if cfg.Sequential == nil {
+		return nil
+	}
+	implied, plainReads := true, true
+	for i, b := range cfg.Backends {
+		implied = implied && (i == 0 || slices.ContainsFunc(g.needs[i], func(d dependency) bool {
+			return d.on == i-1 && d.via != viaSequential && !d.optional
+		}))
+		plainReads = plainReads && !g.writes(i) && !b.Required && !b.Hidden
+	}
+	switch {
+	case implied:
+		return warning(*cfg.Sequential, "Needless sequential", "The backends run in this order without it. Remove it.")
+	case plainReads:
+		return warning(*cfg.Sequential, "Needless sequential",
+			"These backends only read, and references already order those that must wait. Remove it to let the rest "+
+				"run at once, or use depends_on where an order matters.")
+	}
+	return nil
+}
