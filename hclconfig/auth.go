@@ -1,6 +1,7 @@
 package hclconfig
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
@@ -21,8 +22,9 @@ import (
 var (
 	hmacAlgorithms      = []string{"HS256", "HS384", "HS512"}
 	rsaAlgorithms       = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}
-	curveAlgorithms     = map[string]string{"P-256": "ES256", "P-384": "ES384", "P-521": "ES512"}
-	publicKeyAlgorithms = slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512", "EdDSA"})
+	curveAlgorithms     = map[string][]string{"P-256": {"ES256"}, "P-384": {"ES384"}, "P-521": {"ES512"}}
+	edwardsAlgorithms   = []string{"EdDSA", "Ed25519"}
+	publicKeyAlgorithms = slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512"}, edwardsAlgorithms)
 )
 
 func (l *loader) addAuth(b *block) {
@@ -114,7 +116,7 @@ func jwt(b *block) *config.JWT {
 	case b.has("secret"):
 		j.Secret, fitting, key = secret(b), hmacAlgorithms, "a secret"
 	case b.has("public_key"):
-		j.PublicKey, fitting = publicKey(b)
+		j.PublicKey, fitting = publicKeys(b)
 		key = "this public key"
 	case b.has("jwks_url"):
 		fitting, key = publicKeyAlgorithms, "the public keys of jwks_url"
@@ -148,49 +150,63 @@ func secret(b *block) []byte {
 	return []byte(attr.Plain())
 }
 
-// publicKey reads a key that is given as PEM or as the path of a file, and returns the algorithms that fit it.
-func publicKey(b *block) (text []byte, algorithms []string) {
+// publicKeys reads keys that are given as PEM or as the path of a file, and returns the algorithms that fit them.
+func publicKeys(b *block) (text []byte, algorithms []string) {
 	if attr, _ := b.get("public_key"); strings.Contains(attr.Text, pemStart) {
 		text = []byte(attr.Plain())
 	} else if text = b.pemFile("public_key"); text == nil {
 		return nil, nil
 	}
-	problem := "It must be an RSA, ECDSA (P-256, P-384, P-521) or Ed25519 public key, or a certificate, in PEM form."
-	switch key := parsePublicKey(text).(type) {
-	case *rsa.PublicKey:
-		if key.N.BitLen() >= 2048 {
-			return text, rsaAlgorithms
+	for rest := text; algorithms == nil || len(bytes.TrimSpace(rest)) > 0; {
+		var key *pem.Block
+		key, rest = pem.Decode(rest)
+		fitting, problem := algorithmsOf(key)
+		if fitting == nil {
+			b.fail(b.at("public_key"), "Invalid public key", "%s", problem)
+			return nil, nil
 		}
-		problem = "An RSA key needs at least 2048 bits."
-	case *ecdsa.PublicKey:
-		if algorithm, ok := curveAlgorithms[key.Params().Name]; ok {
-			return text, []string{algorithm}
-		}
-	case ed25519.PublicKey:
-		return text, []string{"EdDSA"}
-	default:
-		if strings.Contains(string(text), "PRIVATE KEY") {
-			problem = "This is a private key. Weft needs only its public half: openssl pkey -in key.pem -pubout."
-		}
+		algorithms = append(algorithms, fitting...)
 	}
-	b.fail(b.at("public_key"), "Invalid public key", "%s", problem)
-	return nil, nil
+	return text, algorithms
+}
+
+// algorithmsOf returns the algorithms that a key verifies, or else why there are none.
+func algorithmsOf(block *pem.Block) (algorithms []string, problem string) {
+	if block != nil && strings.Contains(block.Type, "PRIVATE") {
+		return nil, "This is a private key. Weft needs only its public half: openssl pkey -in key.pem -pubout."
+	}
+	switch key := parsePublicKey(block).(type) {
+	case *rsa.PublicKey:
+		if key.N.BitLen() < 2048 {
+			return nil, "An RSA key needs at least 2048 bits."
+		}
+		algorithms = rsaAlgorithms
+	case *ecdsa.PublicKey:
+		algorithms = curveAlgorithms[key.Params().Name]
+	case ed25519.PublicKey:
+		algorithms = edwardsAlgorithms
+	}
+	return algorithms, "It must hold only RSA, ECDSA (P-256, P-384, P-521) or Ed25519 public keys or certificates, in PEM form."
 }
 
 // parsePublicKey returns nil for anything but a public key or a certificate.
-func parsePublicKey(text []byte) crypto.PublicKey {
-	block, _ := pem.Decode(text)
+func parsePublicKey(block *pem.Block) crypto.PublicKey {
 	if block == nil {
 		return nil
 	}
-	if key, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
-		return key
-	}
-	if key, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
-		return key
-	}
-	if certificate, err := x509.ParseCertificate(block.Bytes); err == nil {
-		return certificate.PublicKey
+	switch block.Type {
+	case "PUBLIC KEY":
+		if key, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
+			return key
+		}
+	case "RSA PUBLIC KEY":
+		if key, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
+			return key
+		}
+	case "CERTIFICATE":
+		if certificate, err := x509.ParseCertificate(block.Bytes); err == nil {
+			return certificate.PublicKey
+		}
 	}
 	return nil
 }

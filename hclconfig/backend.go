@@ -8,17 +8,23 @@ import (
 
 func (r *route) backend(b *block, index int) *config.Backend {
 	site := callSite{scope: r.scope(template.InCall, index), set: template.InSet, method: r.backendMethod(b), forward: r.forward}
-	fallback, _ := b.get("fallback")
+	failed := r.scope(template.InFallback, index)
 	backend := &config.Backend{
 		Call:       r.call(b, site),
 		Group:      group(b),
 		Hidden:     b.boolean("hidden"),
 		Required:   b.boolean("required"),
 		PassErrors: b.boolean("pass_errors"),
-		Fallback:   b.json(fallback.Value, r.scope(template.InFallback, index)),
+		Fallback:   b.jsonAttribute("fallback", failed),
+		OnFailure:  b.jsonAttribute("on_failure", failed),
 	}
+	remedies := []string{"fallback", "on_failure"}
 	if backend.Required {
-		b.exclusive("required fails the request when this call fails, and fallback lets it go on. Choose one.", "required", "fallback")
+		remedies = append(remedies, "required")
+	}
+	b.exclusive("Each says in its own way what happens when this call fails. Choose one.", remedies...)
+	if backend.Hidden {
+		b.exclusive("on_failure is merged into the reply, and a hidden backend is not. Use fallback.", "hidden", "on_failure")
 	}
 	if r.proxied && !backend.Hidden && !b.meant("hidden") {
 		b.fail(b.Range, "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so no backend is merged into it. "+

@@ -35,6 +35,9 @@ func (l *loader) open(body *hclschema.Body) *block {
 		if l.report(diags); diags.HasErrors() {
 			v.Kind = hcleval.Invalid
 		}
+		if v.Kind == hcleval.Invalid {
+			b.Meant = append(b.Meant, attr.Name)
+		}
 		if v.Kind != hcleval.Null {
 			b.attributes = append(b.attributes, attribute{v, attr.Name, attr.NameRange})
 		}
@@ -46,9 +49,7 @@ func (l *loader) open(body *hclschema.Body) *block {
 }
 
 // sound reports whether the block's own names and expressions were free of errors.
-func (b *block) sound() bool {
-	return !b.Flawed && !slices.ContainsFunc(b.attributes, func(a attribute) bool { return a.Kind == hcleval.Invalid })
-}
+func (b *block) sound() bool { return !b.Flawed && len(b.Meant) == 0 }
 
 func (b *block) children(blockType string) iter.Seq[*block] {
 	return func(yield func(*block) bool) {

@@ -138,7 +138,7 @@ func (r *route) call(b *block, site callSite) config.Call {
 		Range:      b.Range,
 		Method:     callMethod(b, site.method),
 		Timeout:    b.duration("timeout", 0),
-		Encoding:   encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String),
+		Encoding:   encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject),
 		XMLLists:   each(b.elements("xml_lists"), b.path),
 		Idempotent: b.boolean("idempotent"),
 		DependsOn:  each(b.elements("depends_on"), func(attr attribute) (config.Dependency, bool) { return r.dependency(b, attr) }),
@@ -147,7 +147,7 @@ func (r *route) call(b *block, site callSite) config.Call {
 	if attr, ok := b.get("timeout"); ok {
 		c.TimeoutRange = attr.Range
 	}
-	if c.XMLLists != nil && (c.Encoding == codec.JSON || c.Encoding == codec.String) {
+	if c.XMLLists != nil && c.Encoding != codec.Auto && c.Encoding != codec.XML {
 		b.exclusive(`Set encoding to "xml" or "auto", or remove xml_lists.`, "xml_lists", "encoding")
 	}
 	// A condition is asked of each item, before there is a batch.

@@ -63,11 +63,7 @@ func (l *loader) configuration(top *block) *config.Config {
 		l.addRoute(b, seen)
 	}
 	if len(l.cfg.Routes) == 0 && !l.diags.HasErrors() {
-		l.diags = append(l.diags, &hcl.Diagnostic{
-			Severity: hcl.DiagError,
-			Summary:  "No routes",
-			Detail:   `The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`,
-		})
+		l.report(hclfile.Failure("No routes", `The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`))
 	}
 	return l.cfg
 }

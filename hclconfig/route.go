@@ -137,15 +137,14 @@ func (r *route) guards(b *block) {
 
 func (r *route) response(b *block) *config.Response {
 	scope := r.scope(template.InResponse, -1)
-	body, _ := b.get("body")
 	return &config.Response{
 		Range:    b.Range,
 		Status:   status(b, scope),
 		Headers:  b.headers(scope),
-		Body:     b.json(body.Value, scope),
+		Body:     b.jsonAttribute("body", scope),
 		Shaping:  shaping(b, r.scope(template.InResponseSet, -1)),
 		Group:    group(b),
-		Encoding: encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate),
+		Encoding: encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate, codec.JSONArray),
 	}
 }
 
@@ -161,7 +160,7 @@ func status(b *block, scope *template.Scope) *template.JSON {
 
 // proxy loads the proxy block, and reports what its route cannot have beside one.
 func (r *route) proxy(outer, b *block) {
-	r.Proxy = &config.Call{Name: "proxy", Range: b.Range}
+	r.Proxy = &config.Call{Name: "proxy", Range: b.Range, Method: callMethod(b, "")}
 	all := &config.Forward{All: true}
 	request(b, r.Proxy, r.scope(template.InCall, -1), forwarding{cmp.Or(r.forward.query, all), cmp.Or(r.forward.headers, all)})
 

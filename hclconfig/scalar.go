@@ -41,6 +41,7 @@ func parsed[T any](b *block, name, want string, fallback T, parse func(string) (
 	result, ok := parse(attr.Plain())
 	if !ok {
 		b.invalid(attr, want)
+		b.Meant = append(b.Meant, name)
 		return fallback
 	}
 	return result

@@ -43,10 +43,10 @@ const (
 	jwtAttributes    = "secret public_key jwks_url algorithms issuer audience header cookie leeway"
 	apiKeyAttributes = "header keys"
 
-	requestAttributes = "url upstream path query headers forward_query forward_headers "
+	requestAttributes = "url upstream path method query headers forward_query forward_headers "
 	shapingAttributes = "target allow deny rename edit set "
 	callAttributes    = requestAttributes + shapingAttributes +
-		"method body form when depends_on timeout encoding xml_lists idempotent "
+		"body form when depends_on timeout encoding xml_lists idempotent "
 )
 
 func routeSchema() *hclschema.Block {
@@ -63,7 +63,7 @@ func routeSchema() *hclschema.Block {
 
 	return advise(repeated("route", "METHOD /path",
 		"timeout sequential merge cache_control auth public authorize forward_query forward_headers",
-		advise(repeated("backend", "NAME", callAttributes+"group hidden required fallback pass_errors", cache, mapping), callAdvice),
+		advise(repeated("backend", "NAME", callAttributes+"group hidden required fallback on_failure pass_errors", cache, mapping), callAdvice),
 		single("proxy", requestAttributes),
 		single("response", shapingAttributes+"status headers body group encoding"),
 		repeated("rate_limit", "", "requests per burst key"),

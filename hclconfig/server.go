@@ -64,12 +64,17 @@ var corsOrigin = regexp.MustCompile(`^(\*|null|[a-zA-Z][a-zA-Z0-9+.-]*://[^/?#@*
 func cors(b *block) *config.CORS {
 	b.require("origins", `["https://app.example.com"]`)
 	c := &config.CORS{
-		Methods:       each(b.filled("methods"), b.method),
 		Headers:       each(b.elements("headers"), b.headerName),
 		ExposeHeaders: each(b.elements("expose_headers"), b.headerName),
 		Credentials:   b.boolean("credentials"),
 		MaxAge:        b.durationOrZero("max_age"),
 	}
+	c.Methods = each(b.filled("methods"), func(attr attribute) (string, bool) {
+		if attr.Text == "*" {
+			return attr.Text, true
+		}
+		return b.method(attr)
+	})
 	c.Origins = each(b.filled("origins"), func(attr attribute) (string, bool) {
 		_, host, _ := strings.Cut(attr.Text, "://")
 		switch {

@@ -55,7 +55,13 @@ func (b *block) condition(name string, scope *template.Scope) *template.Conditio
 	return compiled(b, name, scope.Condition)
 }
 
-// json compiles any value. It returns nil for one that is not set or invalid.
+// jsonAttribute returns nil for an attribute that is not set.
+func (b *block) jsonAttribute(name string, scope *template.Scope) *template.JSON {
+	attr, _ := b.get(name)
+	return b.json(attr.Value, scope)
+}
+
+// json compiles any value. It returns nil for an invalid one.
 func (l *loader) json(v hcleval.Value, scope *template.Scope) *template.JSON {
 	switch v.Kind {
 	case hcleval.Invalid:

@@ -57,7 +57,9 @@ func (l *loader) url(attr attribute) (address, bool) {
 	}
 
 	u, err := url.Parse(start)
-	if err != nil {
+	// A slash in a password ends the host early, and the call would go to a host named after the user.
+	cutShort := strings.Contains(origin.FindString(attr.Shown()), "@") && !strings.Contains(start, "@")
+	if err != nil || cutShort {
 		return fail("Invalid URL", invalidHost)
 	}
 	authority, ok := normalAuthority(u)

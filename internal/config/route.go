@@ -25,7 +25,7 @@ type Route struct {
 	RateLimits []*RateLimit
 
 	Backends []*Backend
-	Proxy    *Call // uses Upstream, Target (nil: the request's path), Query, Headers and the two Forward lists
+	Proxy    *Call // uses Upstream, Target (nil: the request's path), Method, Query, Headers and the two Forward lists
 	Response *Response
 
 	// Broken marks a route with load errors. Its parts may be nil, and only its graph is worth checking.
@@ -95,6 +95,7 @@ type Backend struct {
 	Required   bool
 	PassErrors bool
 	Fallback   *template.JSON // stands for the response after target
+	OnFailure  *template.JSON // is merged in place of a failed backend, unshaped and ungrouped
 }
 
 // Mapping is a mapping block. Its name is the key that receives the result.

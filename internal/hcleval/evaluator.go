@@ -100,7 +100,7 @@ func (e *Evaluator) parse(path string) {
 }
 
 func (e *Evaluator) failWithoutPlace(summary, detail string) {
-	e.diags = append(e.diags, &hcl.Diagnostic{Severity: hcl.DiagError, Summary: summary, Detail: detail})
+	e.diags = append(e.diags, hclfile.Failure(summary, detail)...)
 }
 
 func (e *Evaluator) fail(at hcl.Range, summary, detail string, args ...any) {

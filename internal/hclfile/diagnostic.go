@@ -19,6 +19,11 @@ func Errorf(at hcl.Range, summary, detail string, args ...any) *hcl.Diagnostic {
 	return &hcl.Diagnostic{Severity: hcl.DiagError, Summary: summary, Detail: fmt.Sprintf(detail, args...), Subject: &at}
 }
 
+// Failure returns an error that has no place in a file.
+func Failure(summary, detail string) hcl.Diagnostics {
+	return hcl.Diagnostics{{Severity: hcl.DiagError, Summary: summary, Detail: detail}}
+}
+
 // Sentence turns an error into the detail of a diagnostic.
 func Sentence(err error) string {
 	text := strings.TrimSuffix(err.Error(), ".")

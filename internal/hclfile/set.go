@@ -113,21 +113,26 @@ func (s *Set) readFile(name string) (raw []byte, err error) {
 	return raw, nil
 }
 
-// unreadable words an error of the file system alike on every operating system.
 func unreadable(name string, err error) error {
+	return fmt.Errorf("cannot read %s: %w", name, cause(err))
+}
+
+// cause returns an error of the file system without its path, and words a missing file alike on every system.
+func cause(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
-		err = fs.ErrNotExist
-	} else if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
+		return fs.ErrNotExist
 	}
-	return fmt.Errorf("cannot read %s: %w", name, err)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
 }
 
 // Parse reads and parses a file. The body is nil if there are errors.
 func (s *Set) Parse(name string) (*hclsyntax.Body, hcl.Diagnostics) {
 	raw, err := s.readFile(name)
 	if err != nil {
-		return nil, hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "Unreadable file", Detail: Sentence(err)}}
+		return nil, Failure("Unreadable file", Sentence(err))
 	}
 	body, _, diags := s.parse(name, raw)
 	return body, diags

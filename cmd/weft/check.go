@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/dustin/go-humanize/english"
+	"github.com/spf13/cobra"
+
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/planner"
+)
+
+func newCheckCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Report every error and warning in a configuration",
+		Long: `Check loads a configuration as serve would, and reports all its errors and
+warnings at once. It calls no backend.`,
+		Example: `  weft check                          # the current folder
+  weft check -c routes.hcl --strict   # in CI: fail on warnings too
+  weft check --format json            # for editors and other tools`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return fmt.Errorf("check takes no arguments; name the configuration with -c %s", args[0])
+			}
+			return nil
+		},
+	}
+	flags := addConfigFlags(cmd)
+	strict := cmd.Flags().Bool("strict", false, "fail on warnings too")
+	format := cmd.Flags().String("format", "text", "how to report: text or json")
+	formats := cobra.FixedCompletions([]string{"text", "json"}, cobra.ShellCompDirectiveNoFileComp)
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", formats))
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *format != "text" && *format != "json" {
+			return usageError{fmt.Errorf("--format must be text or json, not %q", *format)}
+		}
+		plan, diags := planner.Load(flags.path, flags.options())
+		errs, warnings := hclfile.Count(diags.List)
+		valid := errs == 0 && (warnings == 0 || !*strict)
+
+		var err error
+		if *format == "json" {
+			err = hclfile.WriteJSON(cmd.OutOrStdout(), diags.List, valid)
+		} else if err = diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr())); valid {
+			fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n", english.Plural(len(plan.Routes), "route", ""), english.Plural(warnings, "warning", ""))
+		} else {
+			fmt.Fprintf(cmd.ErrOrStderr(), "failed: %s, %s\n", english.Plural(errs, "error", ""), english.Plural(warnings, "warning", ""))
+		}
+		if err == nil && !valid {
+			return errReported
+		}
+		return err
+	}
+	return cmd
+}
