@@ -29,8 +29,8 @@ type Process struct {
 	err    error // of Wait; set before exited is closed
 }
 
-// Start runs cmd with its standard error in the file log. Unless cmd has an environment of its own, it gets ours
-// without the variables that would configure a gateway or send its traces elsewhere.
+// Start runs cmd with its output in the file log. Unless cmd has an environment of its own, it gets ours without the
+// variables that would configure a gateway or send its traces elsewhere.
 func Start(cmd *exec.Cmd, log string) (*Process, error) {
 	f, err := os.Create(log)
 	if err != nil {
@@ -38,6 +38,9 @@ func Start(cmd *exec.Cmd, log string) (*Process, error) {
 	}
 	defer f.Close()
 	cmd.Stderr = f
+	if cmd.Stdout == nil {
+		cmd.Stdout = f
+	}
 	if cmd.Env == nil {
 		cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
 			return strings.HasPrefix(v, "OTEL_") || strings.HasPrefix(v, "WEFT_")
@@ -104,7 +107,7 @@ func (p *Process) kill() {
 	<-p.exited
 }
 
-// Log returns what the process has written to standard error so far.
+// Log returns what the process has written so far.
 func (p *Process) Log() string {
 	b, err := os.ReadFile(p.log)
 	if err != nil {

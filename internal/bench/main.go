@@ -1,0 +1,108 @@
+// Command bench measures weft serve beside other gateways, and prints the results as Markdown.
+// It needs Linux, two cores, nginx, wrk and taskset. docs/performance.md describes the method.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+	"time"
+)
+
+// options are the command line.
+type options struct {
+	binaries            map[gateway]*string
+	workloads, gateways string
+	data, profiles      string
+	rounds              int
+	duration, warmup    time.Duration
+	gatewayCPU, loadCPU int
+}
+
+func main() {
+	log.SetFlags(0)
+	o := options{binaries: map[gateway]*string{
+		weft:   flag.String("weft", "", "measure the binary at `PATH` instead of building one"),
+		lura:   flag.String("lura", "", "compare with the Lura gateway at `PATH`, started as: PATH -c FILE"),
+		tainha: flag.String("tainha", "", "compare with Tainha at `PATH`, built to listen on loopback only"),
+		couper: flag.String("couper", "", "compare with Couper at `PATH`"),
+		nginx:  flag.String("nginx", "nginx", "the `PATH` of nginx, the backend and the baseline"),
+	}}
+	flag.StringVar(&o.workloads, "workloads", "", "run only these `NAMES`, or groups such as fanout: "+workloadNames())
+	flag.StringVar(&o.gateways, "gateways", "", "run only these `NAMES`, such as weft,lura")
+	flag.StringVar(&o.data, "data", "", "serve this `FILE`, in JSONPlaceholder's layout, instead of generated data")
+	flag.StringVar(&o.profiles, "profile", "", "write a CPU profile of Weft for each workload into `DIR`, in extra runs")
+	flag.IntVar(&o.rounds, "rounds", 3, "runs of each gateway on each workload")
+	flag.DurationVar(&o.duration, "duration", 3*time.Second, "length of a run")
+	flag.DurationVar(&o.warmup, "warmup", 500*time.Millisecond, "load before each run that is not counted")
+	flag.IntVar(&o.gatewayCPU, "gateway-cpu", 1, "the `CORE` of the gateway")
+	flag.IntVar(&o.loadCPU, "load-cpu", 0, "the `CORE` of wrk and the backends")
+	flag.Parse()
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, o)
+	stop()
+	if err != nil {
+		log.Fatal("bench: ", err)
+	}
+}
+
+func (o options) validate() error {
+	switch {
+	case runtime.GOOS != "linux":
+		return errors.New("it reads /proc and pins processes to cores, so it needs Linux")
+	case flag.NArg() > 0:
+		return fmt.Errorf("unexpected argument %q", flag.Arg(0))
+	case o.rounds < 1 || o.duration <= 0 || o.warmup <= 0:
+		return errors.New("-rounds, -duration and -warmup must be positive")
+	case o.gatewayCPU == o.loadCPU:
+		return errors.New("-gateway-cpu and -load-cpu must differ")
+	}
+	return nil
+}
+
+func run(ctx context.Context, o options) error {
+	if err := o.validate(); err != nil {
+		return err
+	}
+	rows, err := o.rows()
+	if err != nil {
+		return err
+	}
+	r, err := newRig(ctx, o, rows)
+	if err != nil {
+		return err
+	}
+	defer r.close()
+
+	// A round visits every row, and every other round goes backwards, so that a machine that drifts favours nobody.
+	for round := range o.rounds {
+		for i := range rows {
+			if round%2 == 1 {
+				i = len(rows) - 1 - i
+			}
+			r.sample(ctx, rows[i], round)
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+		}
+	}
+	r.describe(os.Stdout, rows)
+	rows.report(os.Stdout)
+
+	if o.profiles != "" {
+		if err := r.profileAll(ctx, rows); err != nil {
+			return err
+		}
+	}
+	if n := len(rows.failed()); n > 0 {
+		return fmt.Errorf("%d of %d rows failed", n, len(rows))
+	}
+	return nil
+}

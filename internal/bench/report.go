@@ -1,0 +1,167 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+)
+
+// The targets besides the floors and aims of the workloads.
+const (
+	maxTimesNginx    = 1.5
+	maxOverhead      = 2 * time.Millisecond // beyond the critical path
+	maxSampledCost   = 1.10                 // of tracing at 1%
+	maxGrowth        = 12                   // in time and memory, for ten times the input
+	maxRoutingGrowth = 1.10                 // in time per request, for ten times the routes
+	maxStartup       = 1500 * time.Millisecond
+)
+
+// report writes a table for each kind of workload that was run, and then the failures.
+func (rs rows) report(w io.Writer) {
+	measured := rs.where(func(r *row) bool { return r.err == nil })
+	compared := measured.where(func(r *row) bool { return r.peer != "" })
+	in := func(group string) rows { return measured.where(func(r *row) bool { return r.group() == group }) }
+
+	table(w, "Against the peers", compared.where(func(r *row) bool { return r.gateway == weft }), rs.verdict,
+		"Workload", "Peer", "Times less CPU", "Floor", "Aim", "Reached", "p99", "Peak memory")
+	table(w, "All figures", compared, rs.figures,
+		"Workload", "Gateway", "CPU µs/request", "Times Weft's", "Requests/s", "Core busy", "p99 ms", "Peak MiB")
+	table(w, "Backends that sleep", in("sleep"), sleeping,
+		"Gateway", "Critical path ms", "Median ms", "p99 ms", "Overhead ms")
+	table(w, "Tracing the merge workload", in("trace"), rs.tracing,
+		"Tracing", "CPU µs/request", "Cost", "Requests/s", "p99 ms", "Peak MiB")
+	table(w, "Ten times the data", append(in("items"), in("body")...), rs.scaling,
+		"Workload", "CPU µs/request", "Growth", "MiB above rest", "Growth")
+	table(w, "Ten times the routes", in("routes"), rs.routing,
+		"Workload", "Start ms", "Growth", "Peak MiB", "Growth", "CPU µs/request", "Growth")
+	table(w, "Failed", rs.failed(), func(r *row) []string {
+		cause, _, _ := strings.Cut(r.err.Error(), "\n")
+		return []string{r.name, r.gateway.title(), cause}
+	}, "Workload", "Gateway", "Cause")
+}
+
+// table leaves out the rows that have no cells, and itself if that is all of them.
+func table(w io.Writer, title string, rs rows, cells func(*row) []string, columns ...string) {
+	var lines []string
+	for _, r := range rs {
+		if c := cells(r); c != nil {
+			lines = append(lines, "| "+strings.Join(c, " | ")+" |\n")
+		}
+	}
+	if len(lines) > 0 {
+		fmt.Fprintf(w, "\n### %s\n\n| %s |\n|%s\n%s", title, strings.Join(columns, " | "),
+			strings.Repeat(" --- |", len(columns)), strings.Join(lines, ""))
+	}
+}
+
+func (rs rows) verdict(r *row) []string {
+	peer, ok := rs.find(r.name, r.peer)
+	if !ok {
+		return nil
+	}
+	m := r.medians()
+	times, reached := ratio(peer.cpu, m.cpu), "**neither**"
+	baseline, hasBaseline := rs.find(r.name, nginx)
+	switch {
+	case times >= r.aim && (!hasBaseline || ratio(m.cpu, baseline.cpu) <= maxTimesNginx):
+		reached = "aim"
+	case times >= r.floor:
+		reached = "floor"
+	}
+	aim := fmt.Sprint(r.aim)
+	if hasBaseline {
+		aim += fmt.Sprintf(", within %v times nginx", maxTimesNginx)
+	}
+	return []string{
+		r.title, r.peer.title(), fmt.Sprintf("%.2f", times), fmt.Sprint(r.floor), aim, reached,
+		mark(millis(m.p99)+" / "+millis(peer.p99)+" ms", m.p99 <= peer.p99),
+		mark(mebibytes(m.peak)+" / "+mebibytes(peer.peak)+" MiB", m.peak <= peer.peak),
+	}
+}
+
+func (rs rows) figures(r *row) []string {
+	m, times := r.medians(), ""
+	if own, ok := rs.find(r.name, weft); ok {
+		times = fmt.Sprintf("%.2f", ratio(m.cpu, own.cpu))
+	}
+	return []string{
+		r.name, r.gateway.title(), micros(m.cpu), times, number(m.rate), fmt.Sprintf("%.0f%%", 100*m.busy),
+		millis(m.p99), mebibytes(m.peak),
+	}
+}
+
+func sleeping(r *row) []string {
+	m := r.medians()
+	overhead := m.p50 - m.criticalPath
+	return []string{
+		r.gateway.title(), millis(m.criticalPath), millis(m.p50), millis(m.p99),
+		mark(millis(overhead), r.gateway != weft || overhead <= maxOverhead),
+	}
+}
+
+func (rs rows) tracing(r *row) []string {
+	m, cost := r.medians(), ""
+	if off, ok := rs.find(r.base, weft); ok {
+		times := ratio(m.cpu, off.cpu)
+		cost = mark(fmt.Sprintf("%+.1f%%", 100*(times-1)), r.sampleRatio == 1 || times < maxSampledCost)
+	}
+	return []string{r.title, micros(m.cpu), cost, number(m.rate), millis(m.p99), mebibytes(m.peak)}
+}
+
+// scaling counts the memory above the resting level, which would otherwise hide the growth.
+func (rs rows) scaling(r *row) []string {
+	m := r.medians()
+	base, _ := rs.find(r.base, weft)
+	return []string{
+		r.title, micros(m.cpu), growth(m.cpu, base.cpu, maxGrowth),
+		mebibytes(m.peak - m.rest), growth(m.peak-m.rest, base.peak-base.rest, maxGrowth),
+	}
+}
+
+func (rs rows) routing(r *row) []string {
+	m := r.medians()
+	base, _ := rs.find(r.base, weft)
+	return []string{
+		r.title, mark(millis(m.startup), m.startup <= maxStartup), growth(m.startup, base.startup, maxGrowth),
+		mebibytes(m.peak), growth(m.peak, base.peak, maxGrowth),
+		micros(m.cpu), growth(m.cpu, base.cpu, maxRoutingGrowth),
+	}
+}
+
+func growth[T quantity](value, base T, limit float64) string {
+	if base == 0 {
+		return ""
+	}
+	times := ratio(value, base)
+	return mark(fmt.Sprintf("%.2f×", times), times <= limit)
+}
+
+func mark(figure string, met bool) string {
+	if met {
+		return figure
+	}
+	return "**" + figure + " (missed)**"
+}
+
+func (g gateway) title() string {
+	if g == nginx {
+		return string(g)
+	}
+	return strings.ToUpper(string(g[:1])) + string(g[1:])
+}
+
+func micros(d time.Duration) string { return number(ratio(d, time.Microsecond)) }
+func millis(d time.Duration) string { return number(ratio(d, time.Millisecond)) }
+func mebibytes(n int64) string      { return number(ratio(n, 1<<20)) }
+
+// number has a decimal where that is among the first three digits.
+func number(f float64) string {
+	if f < 100 {
+		return fmt.Sprintf("%.1f", f)
+	}
+	return humanize.Comma(int64(math.Round(f)))
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"slices"
+	"time"
+)
+
+// A row is one gateway on one workload, with the runs it has had.
+type row struct {
+	*workload
+	gateway gateway
+	samples []sample
+	err     error
+}
+
+type rows []*row
+
+func (rs rows) uses(g gateway) bool {
+	return slices.ContainsFunc(rs, func(r *row) bool { return r.gateway == g })
+}
+
+func (rs rows) where(keep func(*row) bool) rows {
+	return slices.DeleteFunc(slices.Clone(rs), func(r *row) bool { return !keep(r) })
+}
+
+func (rs rows) failed() rows { return rs.where(func(r *row) bool { return r.err != nil }) }
+
+// find returns the medians of a gateway on a workload, if it was measured.
+func (rs rows) find(workload string, g gateway) (sample, bool) {
+	for _, r := range rs {
+		if r.name == workload && r.gateway == g && r.err == nil {
+			return r.medians(), true
+		}
+	}
+	return sample{}, false
+}
+
+// medians returns the median of each figure, which need not all come from one run.
+func (r *row) medians() sample {
+	return sample{
+		cpu:          medianOf(r.samples, func(s sample) time.Duration { return s.cpu }),
+		rate:         medianOf(r.samples, func(s sample) float64 { return s.rate }),
+		busy:         medianOf(r.samples, func(s sample) float64 { return s.busy }),
+		p50:          medianOf(r.samples, func(s sample) time.Duration { return s.p50 }),
+		p99:          medianOf(r.samples, func(s sample) time.Duration { return s.p99 }),
+		criticalPath: medianOf(r.samples, func(s sample) time.Duration { return s.criticalPath }),
+		startup:      medianOf(r.samples, func(s sample) time.Duration { return s.startup }),
+		rest:         medianOf(r.samples, func(s sample) int64 { return s.rest }),
+		peak:         medianOf(r.samples, func(s sample) int64 { return s.peak }),
+	}
+}
+
+type quantity interface{ ~int64 | ~float64 }
+
+func medianOf[T quantity](samples []sample, figure func(sample) T) T {
+	values := make([]T, len(samples))
+	for i, s := range samples {
+		values[i] = figure(s)
+	}
+	return median(values)
+}
+
+// median sorts values. Of none it is 0.
+func median[T quantity](values []T) T {
+	n := len(values)
+	if n == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return (values[(n-1)/2] + values[n/2]) / 2
+}
+
+func ratio[T quantity](a, b T) float64 { return float64(a) / float64(b) }
