@@ -1,0 +1,79 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync/atomic"
+)
+
+// excess is a backend that sends too much.
+type excess struct {
+	calls   atomic.Int64
+	held    atomic.Int64  // calls that wait for release
+	release chan struct{} // closed to let them go
+}
+
+func newExcess() *excess { return &excess{release: make(chan struct{})} }
+
+// ServeHTTP answers /KIND/NUMBER. Its writes may fail, since the gateway is meant to hang up on most of them.
+func (e *excess) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	e.calls.Add(1)
+	w.Header().Set("Content-Type", "application/json")
+	declared := func(n int64) {
+		w.Header().Set("Content-Length", fmt.Sprint(n))
+		_, _ = io.Copy(w, jsonString(n))
+	}
+	switch kind, number, _ := strings.Cut(r.URL.Path[1:], "/"); kind {
+	case "small":
+		fmt.Fprint(w, `{"small":true}`)
+	case "declared":
+		declared(10 * backendBodyLimit)
+	case "chunked":
+		_, _ = io.Copy(w, jsonString(10*backendBodyLimit))
+	case "packed":
+		w.Header().Set("Content-Encoding", "gzip")
+		compress(w, jsonString(10*backendBodyLimit))
+	case "heavy":
+		declared(10 * requestMemoryLimit / 100)
+	case "deep-json":
+		fmt.Fprint(w, nested("[", "]"))
+	case "deep-xml":
+		w.Header().Set("Content-Type", "application/xml")
+		fmt.Fprint(w, nested("<a>", "</a>"))
+	case "items":
+		n, _ := strconv.Atoi(number)
+		items := make([]object, n)
+		for i := range items {
+			items[i] = object{"id": i}
+		}
+		_, _ = w.Write(encode(items))
+	case "held":
+		e.held.Add(1)
+		select {
+		case <-e.release:
+			fmt.Fprint(w, `{}`)
+		case <-r.Context().Done():
+		}
+	default:
+		http.NotFound(w, r)
+	}
+}
+
+func nested(open, end string) string {
+	return strings.Repeat(open, 10*depthLimit) + strings.Repeat(end, 10*depthLimit)
+}
+
+// jsonString returns a JSON string of n bytes that takes no memory.
+func jsonString(n int64) io.Reader {
+	return io.MultiReader(strings.NewReader(`"`), io.LimitReader(letters{}, n-2), strings.NewReader(`"`))
+}
+
+type letters struct{}
+
+var someLetters = bytes.Repeat([]byte("a"), 32<<10)
+
+func (letters) Read(p []byte) (int, error) { return copy(p, someLetters), nil }

@@ -1,0 +1,123 @@
+// Command soak puts the real weft binary under stress on loopback, and fails if a promise is broken. It needs Linux.
+//
+// By default it drives mixed routes against backends that misbehave, with clients that leave early and with reloads:
+//
+//	go run ./internal/soak -duration 10m
+//
+// With -limits it tries each limit at ten times its value under a memory cap (set with prlimit), and then overload:
+//
+//	go run ./internal/soak -limits
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/weftgw/weft/internal/process"
+)
+
+// options are the command line.
+type options struct {
+	binary        string
+	race          bool
+	duration      time.Duration
+	slack         time.Duration
+	clients       int
+	faults        float64
+	limits        bool
+	trial         string
+	memoryCapInMB int64
+}
+
+func main() {
+	log.SetFlags(0)
+	var o options
+	flag.StringVar(&o.binary, "weft", "", "run the binary at `PATH` instead of building one")
+	flag.BoolVar(&o.race, "race", false, "build it with the race detector")
+	flag.DurationVar(&o.duration, "duration", 10*time.Minute, "length of the soak")
+	flag.DurationVar(&o.slack, "slack", time.Second, "how far past its deadline a reply may come, or a refusal take")
+	flag.IntVar(&o.clients, "clients", 32, "requests in flight during the soak")
+	flag.Float64Var(&o.faults, "faults", 0.08, "the share of backend calls that go wrong")
+	flag.BoolVar(&o.limits, "limits", false, "try the limits and overload instead of soaking")
+	flag.StringVar(&o.trial, "trial", "", "with -limits, try only the limit with this `NAME`, or overload")
+	flag.Int64Var(&o.memoryCapInMB, "memory", 1024, "with -limits, the gateway's memory cap in `MiB`")
+	flag.Parse()
+	if flag.NArg() > 0 {
+		log.Fatalf("soak: unexpected argument %q", flag.Arg(0))
+	}
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, o, os.Stdout)
+	stop()
+	if err != nil {
+		log.Fatal("soak: ", err)
+	}
+}
+
+func (o options) validate() error {
+	switch {
+	case runtime.GOOS != "linux":
+		return errors.New("it reads /proc, so it needs Linux")
+	case o.limits && o.race:
+		return errors.New("the race detector does not fit under the memory cap of -limits")
+	case o.limits && o.memoryCapInMB < 1:
+		return errors.New("-memory must be positive")
+	case !o.limits && (o.duration <= 0 || o.clients < 1 || o.faults <= 0 || o.faults >= 1):
+		return errors.New("-duration and -clients must be positive, and -faults between 0 and 1")
+	}
+	return nil
+}
+
+// run keeps the gateway's configuration and log if it fails.
+func run(ctx context.Context, o options, out io.Writer) error {
+	if err := o.validate(); err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "weft-soak-")
+	if err != nil {
+		return err
+	}
+	if o.binary == "" {
+		if o.binary, err = (process.Build{Race: o.race}).Into(ctx, dir); err != nil {
+			return errors.Join(err, os.RemoveAll(dir))
+		}
+	}
+	mode := soak
+	if o.limits {
+		mode = tryLimits
+	}
+	if err := mode(ctx, o, dir, out); err != nil {
+		return fmt.Errorf("%w\nthe configuration and the log are in %s", err, dir)
+	}
+	return os.RemoveAll(dir)
+}
+
+// pause waits for d, and reports whether ctx outlasted it.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// eventually calls try until it succeeds, and returns its last error once patience has run out.
+func eventually(ctx context.Context, patience time.Duration, try func() error) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	for wait := 10 * time.Millisecond; ; wait = min(2*wait, time.Second) {
+		if err := try(); err == nil || !pause(ctx, wait) {
+			return err
+		}
+	}
+}
