@@ -36,8 +36,10 @@ var replies = []struct {
 	{XML, `{"a":[1,2]}`, `<doc><a>1</a><a>2</a></doc>`},
 	{XML, `[1,[2],{"a":[[3]]}]`, `<doc><item>1</item><item><item>2</item></item><item><a><item>3</item></a></item></doc>`},
 	{XML, `{"-a":"\"<\n"}`, `<doc a="&quot;&lt;&#10;"/>`},
-	{XML, `{"-a":1,"\u002da":2,"-a_2":3,"-":4,"-b":{},"-xmlns":"u"}`, `<doc a="1" a_2="2" a_2_2="3" _="4" xmlns="u"><_-b/></doc>`},
+	{XML, `{"-a":1,"\u002da":2,"-a_2":3,"-":4,"-b":{},"-xmlns":"u"}`,
+		`<doc a="1" a_2="2" a_2_2="3" _="4" xmlns="u"><_-b/></doc>`},
 	{XML, `{"":0,"1 <x>":0,"a:b":0,"é世😀":0}`, `<doc><_>0</_><_1__x_>0</_1__x_><a_b>0</a_b><é世_>0</é世_></doc>`},
+	{XML, `{"` + strings.Repeat("k", 300) + `":null}`, `<` + strings.Repeat("k", 255) + `/>`},
 	{XML, `"]]>&\r\u0000\uffff"`, "<doc>]]&gt;&amp;&#13;\ufffd\ufffd</doc>"},
 
 	{YAML, ``, ``},

@@ -12,7 +12,7 @@
 //
 // The only key of an object is the root, unless its value is an array; otherwise the root is <doc>. "-name" with a
 // scalar is an attribute and "#text" text. An array repeats its key's element, or <item> where it has no key. Null and
-// empty values are empty elements. A character that a name cannot have becomes "_".
+// empty values are empty elements. A character that a name cannot have becomes "_", and a name is cut at 255 bytes.
 package codec
 
 // An Encoding is the format of a body.

@@ -80,7 +80,8 @@ func FuzzDecodeXML(f *testing.F) {
 }
 
 func BenchmarkDecodeXML(b *testing.B) {
-	body := []byte("<list>" + strings.Repeat(`<item id="7"><name>weft thread</name><price>1.50</price></item>`, 500) + "</list>")
+	const item = `<item id="7"><name>weft thread</name><price>1.50</price></item>`
+	body := []byte("<list>" + strings.Repeat(item, 500) + "</list>")
 	b.SetBytes(int64(len(body)))
 	for b.Loop() {
 		if _, err := new(Decoder).Decode(body, "text/xml"); err != nil {

@@ -103,6 +103,9 @@ func appendAttributes(dst []byte, v rawjson.Value) []byte {
 	return dst
 }
 
+// maxName bounds what an array can multiply by repeating its key.
+const maxName = 255
+
 // xmlName makes a name of key. Colons go too, since no prefix is declared.
 func xmlName(key string) string {
 	name := strings.Map(func(r rune) rune {
@@ -110,7 +113,7 @@ func xmlName(key string) string {
 			return r
 		}
 		return '_'
-	}, key)
+	}, key[:min(len(key), maxName)])
 	if r, _ := utf8.DecodeRuneInString(name); !startsName(r) {
 		return "_" + name
 	}

@@ -3,6 +3,7 @@ package rawjson
 import (
 	"bytes"
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"github.com/weftgw/weft/internal/rawjson/jsontest"
@@ -20,7 +21,7 @@ func BenchmarkParse(b *testing.B) {
 	}{
 		{"compact", compact},
 		{"pretty", pretty.Bytes()},
-		{"cyrillic", bytes.ReplaceAll(bytes.ReplaceAll(compact, []byte("the"), []byte("это")), []byte("we"), []byte("уток"))},
+		{"cyrillic", []byte(strings.NewReplacer("the", "это", "we", "уток").Replace(string(compact)))},
 		{"small", jsontest.Comments(1)},
 	} {
 		b.Run(input.name, func(b *testing.B) {

@@ -18,7 +18,7 @@ type state struct {
 	otherKey   keyEdge
 	indexes    map[int]*state
 	otherIndex *state
-	newNames   int // how many different names the renames of these keys give
+	newNames   int // how many renames apply to these keys
 }
 
 type keyEdge struct {

@@ -40,6 +40,7 @@
 //   - The first * of To stands for the key or index that the first * of From matched, and so on: data.* to * hoists
 //     every key of data. An array that is too short for such an index is filled up with null.
 //   - If From has more * than To, or passes through an array, its matches are gathered into an array: a.*.id to ids.
+//     An empty a gives an empty array.
 //   - A value stays where it was if To is out of reach: behind a string, number or boolean, a name on an array, or a
 //     written index that the array does not have.
 //

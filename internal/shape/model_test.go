@@ -42,7 +42,7 @@ func decodeNext(decoder *json.Decoder) (d doc) {
 		return doc{Scalar: string(scalar)}
 	}
 	for d.Kind = byte(delim); decoder.More(); {
-		var key json.Token = ""
+		key := json.Token("")
 		if d.Kind == '{' {
 			key, _ = decoder.Token()
 		}

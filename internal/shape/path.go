@@ -28,7 +28,7 @@ func ParsePath(s string) (Path, error) {
 		switch {
 		case i == len(s) || s[i] == '.':
 			if len(segment) == 0 {
-				return nil, fmt.Errorf(`the path %q has an empty segment; a dot that is part of a key is written \.`, s)
+				return nil, fmt.Errorf(`the path %q has an empty segment; write \. for a dot that is part of a key`, s)
 			}
 			p, segment = append(p, string(segment)), segment[:0]
 		case s[i] == '\\' && i+1 < len(s) && (s[i+1] == '.' || s[i+1] == '\\'):

@@ -1,7 +1,7 @@
 package shape
 
 import (
-	"slices"
+	"bytes"
 
 	"github.com/weftgw/weft/internal/rawjson"
 )
@@ -59,30 +59,37 @@ func (s *splicer) object(dst []byte, i int, inherited []Path) ([]byte, int) {
 	s.passTo(i + 1)
 	own = own[:len(own)-len(s.patches)]
 
-	var (
-		drops  = append(make([]Path, 0, 4), inherited...)
-		below  = make([]Path, 0, 4)
-		puts   = make([]put, 0, 4)
-		member []byte
-	)
+	drops, below, puts := append(make([]Path, 0, 4), inherited...), make([]Path, 0, 4), make([]put, 0, 4)
 	for _, p := range own {
 		drops, puts = append(drops, p.Drop...), withField(puts, p.Field)
 	}
 	dst = append(dst, '{')
-	for i++; v[i] != '}'; i = pastComma(v, i) {
-		var value int
-		member, value = v.Key(i)
-		if n := findPut(puts, member); n >= 0 {
-			if !puts[n].done {
-				dst, puts[n].done = appendField(dst, puts[n].Field), true
-			}
+	i++
+	kept := i // the members in v[kept:i] stay, and are copied in one go
+	for v[i] != '}' {
+		name, value := v.Key(i)
+		n := findPut(puts, name)
+		rest, dropped := narrow(below, drops, func(key string) bool { return key == string(name) })
+		if n < 0 && !dropped && len(rest) == 0 {
+			i = pastComma(v, v.End(value))
+			continue
+		}
+		dst = s.copy(dst, kept, i)
+		switch {
+		case n >= 0 && !puts[n].done:
+			dst, puts[n].done = appendField(dst, puts[n].Field), true
+			fallthrough
+		case n >= 0 || dropped:
 			i = v.End(value)
-		} else if rest, dropped := narrow(below, drops, func(key string) bool { return key == string(member) }); dropped {
-			i = v.End(value)
-		} else {
+		default:
 			dst, i = s.value(append(dst, v[i:value]...), value, rest)
 			dst = append(dst, ',')
 		}
+		i = pastComma(v, i)
+		kept = i
+	}
+	if kept < i {
+		dst = append(s.copy(dst, kept, i), ',')
 	}
 	for _, p := range puts {
 		if !p.done {
@@ -145,5 +152,10 @@ func withField(puts []put, f Field) []put {
 }
 
 func findPut(puts []put, name []byte) int {
-	return slices.IndexFunc(puts, func(p put) bool { return string(p.name) == string(name) })
+	for n := range puts {
+		if bytes.Equal(puts[n].name, name) {
+			return n
+		}
+	}
+	return -1
 }

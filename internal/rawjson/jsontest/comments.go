@@ -13,7 +13,8 @@ import (
 // Comments returns a compact array of n blog comments of about 280 bytes each, the same on every call.
 func Comments(n int) []byte {
 	random := rand.New(rand.NewPCG(1, 2))
-	vocabulary := strings.Fields("a loom holds the warp under tension while every weft thread passes between alternate strands")
+	vocabulary := strings.Fields("a loom holds the warp under tension " +
+		"while every weft thread passes between alternate strands")
 	words := func(least int) string {
 		picked := make([]string, least+random.IntN(4))
 		for i := range picked {
