@@ -48,10 +48,15 @@ type flight struct {
 	done   chan struct{}
 	cancel context.CancelFunc
 
-	record   *record
-	source   Source
-	storable bool
-	err      error
+	result
+}
+
+// A result is what came of a miss.
+type result struct {
+	record  *record // after an error, what fetch returned with it
+	source  Source
+	err     error
+	private bool // for nobody but the caller that asked
 }
 
 type fetcher = func(context.Context) (e Entry, storable bool, err error)
@@ -83,9 +88,10 @@ func (c *Cache) Close() {
 
 // Do returns the entry for k, and fetches it unless a fresh one is stored.
 //
-// Concurrent misses share one call of fetch, and its error. It runs on its own goroutine, with a context that has
-// the values of ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the
-// caller that fetched it and no other. stale says whether an entry past its TTL may stand in for an error.
+// Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
+// ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
+// fetched it and no other. An error goes to all, unless the entry beside it sets a cookie. stale says whether an
+// entry past its TTL may stand in for an error.
 func (c *Cache) Do(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration,
 	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
 ) (Entry, Source, error) {
@@ -119,22 +125,17 @@ func (c *Cache) miss(ctx context.Context, k Key, p config.CachePolicy, timeout t
 		return Entry{}, Fetched, ctx.Err()
 	}
 	switch {
-	case f.err != nil:
-		return Entry{}, Fetched, f.err
-	case !joined:
-		return f.record.Entry, f.source, nil
-	case f.storable && (f.source == Fetched || f.record.youngerThan(p.TTL)):
+	case !joined, f.err != nil && !f.private:
+		return f.record.Entry, f.source, f.err
+	case !f.private && (f.source == Fetched || f.record.youngerThan(p.TTL)):
 		return f.record.Entry, Hit, nil
 	}
 
 	// What the other caller got is its own, or too old for this one.
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	r, _, err := c.refresh(ctx, k, p, fetch)
-	if err != nil {
-		return Entry{}, Fetched, err
-	}
-	return r.Entry, Fetched, nil
+	own := c.refresh(ctx, k, p, fetch)
+	return own.record.Entry, Fetched, own.err
 }
 
 // launch starts a flight. The caller holds c.mu.
@@ -146,7 +147,7 @@ func (c *Cache) launch(ctx context.Context, k Key, p config.CachePolicy, timeout
 		defer func() {
 			// No handler is above this goroutine to keep a panic from ending the process.
 			if v := recover(); v != nil {
-				f.err = fmt.Errorf("panic in a cached call: %v", v)
+				f.result = result{record: new(record), err: fmt.Errorf("panic in a cached call: %v", v)}
 			}
 			cancel()
 			c.mu.Lock()
@@ -155,10 +156,10 @@ func (c *Cache) launch(ctx context.Context, k Key, p config.CachePolicy, timeout
 			close(f.done)
 		}()
 		if r := c.find(ctx, k, p); r != nil {
-			f.record, f.source, f.storable = r, Hit, true
-			return
+			f.result = result{record: r, source: Hit}
+		} else {
+			f.result = c.refresh(ctx, k, p, fetch)
 		}
-		f.record, f.storable, f.err = c.refresh(ctx, k, p, fetch)
 	}()
 	return f
 }
@@ -182,16 +183,16 @@ func (c *Cache) find(ctx context.Context, k Key, p config.CachePolicy) *record {
 
 // refresh fetches an entry and stores it, if it may. Redis has it before any caller does, so a client that turns to
 // another replica next finds it there.
-func (c *Cache) refresh(ctx context.Context, k Key, p config.CachePolicy, fetch fetcher) (*record, bool, error) {
+func (c *Cache) refresh(ctx context.Context, k Key, p config.CachePolicy, fetch fetcher) result {
 	e, storable, err := fetch(ctx)
-	if err != nil {
-		return nil, false, err
-	}
 	r := &record{Entry: e, fetched: time.Now(), lifetime: lifetime(p)}
+	if err != nil {
+		return result{record: r, err: err, private: setsCookie(e.Header)}
+	}
 	if storable && c.memory.put(k, r) {
 		save(ctx, c.redis.Load(), k, r)
 	}
-	return r, storable, nil
+	return result{record: r, private: !storable}
 }
 
 // A record is an entry with its age. Each reader holds that against its own policy, since calls with different

@@ -49,6 +49,18 @@ func (h *host) successor() *host {
 	}
 }
 
+// find returns the first host with that authority from h on, or else h.
+func (h *host) find(authority string) *host {
+	for other := h; ; {
+		if other.Authority == authority {
+			return other
+		}
+		if other = other.next; other == h {
+			return h
+		}
+	}
+}
+
 // A balancer gives out hosts in turn.
 type balancer struct {
 	hosts []*host

@@ -28,6 +28,7 @@ func hedging(next sender, policy config.Hedge) sender {
 					// A failure stands only when no other copy could still do better.
 					if r.running--; r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
 						r.end(f)
+						*c.req = *f.req
 						return f.resp, f.err
 					}
 					discard(f.resp)
@@ -53,16 +54,17 @@ type race struct {
 
 type finish struct {
 	copy int
+	req  *wire.Request
 	resp wire.Response
 	err  error
 }
 
 func (r *race) enter(ctx context.Context, c call) {
 	ctx, cancel := context.WithCancel(ctx)
-	f := finish{copy: len(r.cancels)}
+	c.req = new(*c.req)
+	f := finish{copy: len(r.cancels), req: c.req}
 	r.cancels = append(r.cancels, cancel)
 	r.running++
-	c.req = new(*c.req)
 	go func() {
 		defer func() {
 			// No handler is above this goroutine to keep a panic from ending the process.

@@ -59,7 +59,7 @@ func (r *Registry) Get(cfg *config.Upstream) (*Upstream, error) {
 	}
 	v, err := r.build(cfg, earlier)
 	if err != nil {
-		return nil, fmt.Errorf("upstream %q: %w", cfg.Name, err)
+		return nil, err
 	}
 	r.built[cfg.Name] = append(earlier, v)
 	return &v.Upstream, nil

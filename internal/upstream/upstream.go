@@ -22,7 +22,8 @@ type Upstream struct {
 	send  sender
 }
 
-// A sender is a layer with all the layers inside it. It leaves the request as it found it.
+// A sender is a layer with all the layers inside it. It leaves the request as it found it, except that Scheme and
+// Authority name the host that the result came from.
 type sender func(context.Context, call) (wire.Response, error)
 
 // A call is what the layers hand inwards. It goes by value, which keeps it off the heap.

@@ -3,11 +3,8 @@ package wire
 import (
 	"bytes"
 	"net/http"
-	"net/textproto"
 	"strconv"
 	"strings"
-
-	"golang.org/x/net/http/httpguts"
 )
 
 var (
@@ -98,10 +95,10 @@ func parseHead(text string) (head, error) {
 			line, text = cutLine(text)
 			value = trim(value) + " " + trim(line)
 		}
-		if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+		if name = canonical(name); !ok || name == "" || !validValue(value) {
 			return h, errField
 		}
-		if err := h.add(textproto.CanonicalMIMEHeaderKey(name), trim(value)); err != nil {
+		if err := h.add(name, trim(value)); err != nil {
 			return h, err
 		}
 	}
@@ -143,15 +140,15 @@ func (h *head) add(name, value string) error {
 		}
 		h.length = int64(n)
 	case "Transfer-Encoding":
-		if h.chunked || h.http10 || !(Field{Name: value}).is("chunked") {
+		if h.chunked || h.http10 || !sameToken(value, "chunked") {
 			return errTransfer
 		}
 		h.chunked = true
 		return nil
 	case "Connection":
 		for option := range strings.SplitSeq(value, ",") {
-			h.close = h.close || strings.EqualFold(trim(option), "close")
-			h.keepAlive = h.keepAlive || strings.EqualFold(trim(option), "keep-alive")
+			h.close = h.close || sameToken(trim(option), "close")
+			h.keepAlive = h.keepAlive || sameToken(trim(option), "keep-alive")
 		}
 	}
 	h.fields = append(h.fields, Field{name, value})

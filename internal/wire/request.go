@@ -34,7 +34,7 @@ func (r *Request) validate() error {
 		return fmt.Errorf("%w: its path or query is not valid", ErrRequest)
 	}
 	for _, f := range r.Header {
-		if !httpguts.ValidHeaderFieldName(f.Name) || !httpguts.ValidHeaderFieldValue(f.Value) ||
+		if !httpguts.ValidHeaderFieldName(f.Name) || !validValue(f.Value) ||
 			f.is("Host") && !httpguts.ValidHostHeader(f.Value) {
 			return fmt.Errorf("%w: its header %q is not valid", ErrRequest, f.Name)
 		}

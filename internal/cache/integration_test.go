@@ -1,0 +1,62 @@
+//go:build integration
+
+package cache
+
+import (
+	"log/slog"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/shared"
+	"github.com/weftgw/weft/internal/weftest"
+)
+
+func TestReplicasShareEntries(t *testing.T) {
+	shared.SilenceDriver()
+	server := weftest.StartRedis(t)
+	db, err := shared.Open(server.URL, slog.New(slog.DiscardHandler))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	direct := redis.NewClient(&redis.Options{Addr: server.Addr})
+	defer direct.Close()
+	replica := func() *Cache {
+		c := New(0)
+		c.Configure(1<<20, db)
+		return c
+	}
+	ctx, key, b := t.Context(), redisKey(Key{}), new(backend)
+	p := config.CachePolicy{TTL: time.Hour, StaleIfError: time.Hour}
+
+	b.want(t, replica(), p, "fetched 1")
+	if left := direct.PTTL(ctx, key).Val(); left <= time.Hour || left > 2*time.Hour {
+		t.Errorf("Redis keeps it for %v", left)
+	}
+	direct.PExpire(ctx, key, 90*time.Minute) // as if half an hour had passed
+	second := replica()
+	b.want(t, second, p, "hit 1")
+	if r := second.memory.get(Key{}); r.youngerThan(30*time.Minute) || !r.youngerThan(40*time.Minute) {
+		t.Errorf("the copy counts as fetched at %v", r.fetched)
+	}
+
+	direct.PExpire(ctx, key, 30*time.Minute)
+	b.err = errDown
+	b.want(t, replica(), p, "stale 1")
+	b.err = nil
+
+	direct.Set(ctx, key, "200 7200000 1\n\n{", 2*time.Hour)
+	b.want(t, replica(), p, "fetched 3")
+	direct.Del(ctx, key)
+	direct.LPush(ctx, key, "no string")
+	b.want(t, replica(), p, "fetched 4")
+	b.want(t, replica(), p, "hit 4")
+
+	server.Kill()
+	alone := replica()
+	b.want(t, alone, p, "fetched 5")
+	b.want(t, alone, p, "hit 5")
+}

@@ -1,0 +1,56 @@
+package shared
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+)
+
+func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
+	for _, url := range []string{"redis://u:secret@host:port", "http://u:secret@host", "redis://u:secret@host/db", "redis://u:secret%@h"} {
+		if _, err := Open(url, nil); err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), "redis.url") {
+			t.Errorf("%s: %v", url, err)
+		}
+	}
+}
+
+func TestNilIsAlwaysDown(t *testing.T) {
+	var r *Redis
+	if r.Do(t.Context(), nil) || r.Close() != nil {
+		t.Error("a nil Redis did something")
+	}
+}
+
+func TestOutageIsLoggedOnceAndProbedOnceASecond(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var log strings.Builder
+		r, calls := &Redis{log: slog.New(slog.NewTextHandler(&log, nil))}, 0
+		do := func(err error) bool {
+			return r.Do(t.Context(), func(context.Context, *redis.Client) error { calls++; return err })
+		}
+		if !do(redis.Nil) || do(redis.ErrClosed) || log.Len() > 0 {
+			t.Errorf("a missing key or a closed client passed for an outage: %s", &log)
+		}
+
+		calls = 0
+		for range 30 {
+			do(errors.New("refused"))
+			time.Sleep(pause / 10)
+		}
+		if calls != 3 {
+			t.Errorf("%d tries in three seconds", calls)
+		}
+		if probe, next := do(nil), do(nil); !probe || !next {
+			t.Error("no recovery")
+		}
+		if text := log.String(); strings.Count(text, "unavailable") != 1 || strings.Count(text, "is back") != 1 {
+			t.Errorf("logged:\n%s", text)
+		}
+	})
+}
