@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/weftgw/weft/internal/shared"
+	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/runtime"
+)
+
+func newServeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the gateway",
+		Long: `Run the gateway.
+
+SIGHUP reloads the configuration; one that is broken leaves the last good one
+serving. SIGTERM or Ctrl-C lets the requests under way finish and then exits,
+and a second one exits at once. Logs go to standard error.`,
+		Example: `  weft serve                                  # every *.hcl file in this folder
+  weft serve -c routes.hcl --watch            # reload on each save
+  weft serve --listen :3000 --var env=staging`,
+		Args: cobra.NoArgs,
+	}
+	config := addConfigFlags(cmd)
+	server := new(runtime.Server)
+	cmd.Flags().StringVar(&server.Listen, "listen", "", "listen on `ADDR` instead of server.listen; port 0 picks a free one")
+	cmd.Flags().BoolVar(&server.Watch, "watch", false, "reload when a file of the configuration changes")
+	format := cmd.Flags().String("log-format", "", "log as `FORMAT`: json or text (default text on a terminal, else json)")
+	level := new(slog.Level)
+	cmd.Flags().TextVar(level, "log-level", slog.LevelInfo, "log from `LEVEL` up: debug, info, warn or error")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		handler, err := newLogHandler(cmd.ErrOrStderr(), *format, *level)
+		if err != nil {
+			return err
+		}
+		_, forProgram := handler.(*slog.JSONHandler)
+		server.Logger = slog.New(handler)
+		started := false
+		server.Load = func() (*planner.Plan, error) {
+			if started && forProgram { // diagnostics then go into a log record, not between the records
+				plan, diags := planner.Load(config.path, config.options())
+				return plan, diags.Err()
+			}
+			started = true
+			return config.load(cmd)
+		}
+
+		shared.SilenceDriver()
+		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+		defer stop()
+		context.AfterFunc(ctx, stop) // the next signal gets its default effect
+		return server.Run(ctx)
+	}
+	return cmd
+}
+
+func newLogHandler(w io.Writer, format string, level slog.Level) (slog.Handler, error) {
+	opts := &slog.HandlerOptions{Level: level}
+	f, isFile := w.(*os.File)
+	switch {
+	case format == "text", format == "" && isFile && term.IsTerminal(int(f.Fd())):
+		return slog.NewTextHandler(w, opts), nil
+	case format == "json", format == "":
+		return slog.NewJSONHandler(w, opts), nil
+	}
+	return nil, usageError{fmt.Errorf("--log-format is json or text, not %q", format)}
+}

@@ -1,0 +1,203 @@
+// Package listener accepts the gateway's TCP connections and keeps track of them, which net/http does not do once
+// one is hijacked. It closes those whose clients have stopped reading, and can stop without resetting any.
+package listener
+
+import (
+	"errors"
+	"maps"
+	"net"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// StopAccepting takes connections until none has come for backlogQuiet, or for backlogTime in all.
+	backlogQuiet = 10 * time.Millisecond
+	backlogTime  = 250 * time.Millisecond
+	// A client makes progress each time that it takes this much of a reply.
+	writeStep = 256 << 10
+)
+
+// Listener is a net.Listener. Whoever makes one must call CloseAll.
+type Listener struct {
+	tcp      *net.TCPListener
+	stopping atomic.Bool
+	stopped  chan struct{} // closed with the socket
+	closed   chan struct{} // closed by Close
+	ended    chan struct{} // closed by CloseAll
+
+	stop, close, end func()
+
+	mu      sync.Mutex
+	conns   map[*conn]struct{}
+	backlog []*conn // accepted while stopping, and not handed out yet
+}
+
+// Listen listens on a TCP address. It closes a connection on which a write has made no progress for about stall.
+func Listen(addr string, stall time.Duration) (*Listener, error) {
+	tcp, err := net.Listen("tcp", addr)
+	if err != nil {
+		return nil, err
+	}
+	l := &Listener{
+		tcp:     tcp.(*net.TCPListener),
+		stopped: make(chan struct{}),
+		closed:  make(chan struct{}),
+		ended:   make(chan struct{}),
+		conns:   map[*conn]struct{}{},
+	}
+	l.stop = sync.OnceFunc(func() {
+		_ = l.tcp.Close() // nothing is written to a listening socket, so nothing can be lost
+		close(l.stopped)
+	})
+	l.close = sync.OnceFunc(func() { close(l.closed) })
+	l.end = sync.OnceFunc(func() { close(l.ended) })
+	go l.closeStalled(stall)
+	return l, nil
+}
+
+// Addr returns the address, with the port that the system chose for port 0.
+func (l *Listener) Addr() net.Addr { return l.tcp.Addr() }
+
+// Accept waits for a connection. After StopAccepting it hands out the last ones, then waits for Close.
+func (l *Listener) Accept() (net.Conn, error) {
+	if !l.stopping.Load() {
+		c, err := l.accept()
+		if err == nil {
+			return c, nil
+		}
+		if !l.stopping.Load() {
+			return nil, err
+		}
+	}
+	<-l.stopped
+	if c := l.takeBacklog(); c != nil {
+		return c, nil
+	}
+	<-l.closed
+	return nil, net.ErrClosed
+}
+
+func (l *Listener) accept() (*conn, error) {
+	tcp, err := l.tcp.AcceptTCP()
+	if err != nil {
+		return nil, err
+	}
+	c := &conn{Conn: tcp, listener: l}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.conns[c] = struct{}{}
+	return c, nil
+}
+
+func (l *Listener) takeBacklog() (c *conn) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.backlog) > 0 {
+		c, l.backlog = l.backlog[0], l.backlog[1:]
+	}
+	return c
+}
+
+// StopAccepting has further connections refused. Those that the system has already established are accepted
+// first, since their clients have sent a request by now and closing the socket would reset them.
+func (l *Listener) StopAccepting() {
+	l.stopping.Store(true)
+	defer l.stop()
+	// A timeout counts only when it repeats: a process that was not scheduled times out without having looked.
+	for end, timeouts := time.Now().Add(backlogTime), 0; timeouts < 2 && time.Now().Before(end); {
+		if l.tcp.SetDeadline(time.Now().Add(backlogQuiet)) != nil {
+			return
+		}
+		switch c, err := l.accept(); {
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			timeouts++
+		case err != nil:
+			return
+		default:
+			timeouts = 0
+			l.mu.Lock()
+			l.backlog = append(l.backlog, c)
+			l.mu.Unlock()
+		}
+	}
+}
+
+// Close ends Accept, and leaves the connections open.
+func (l *Listener) Close() error {
+	l.stop()
+	l.close()
+	return nil
+}
+
+// CloseAll closes every connection, and refuses new ones.
+func (l *Listener) CloseAll() {
+	l.stopping.Store(true)
+	l.stop()
+	l.end()
+	for _, c := range l.all() {
+		_ = c.Close() // fails if its server was quicker
+	}
+}
+
+// Open returns the number of open connections.
+func (l *Listener) Open() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.conns)
+}
+
+func (l *Listener) all() []*conn {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Collect(maps.Keys(l.conns))
+}
+
+// closeStalled looks at all connections now and then, which spares each write the cost of a deadline.
+func (l *Listener) closeStalled(stall time.Duration) {
+	const looks = 4
+	for tick := time.Tick(stall / looks); ; {
+		select {
+		case <-l.ended:
+			return
+		case <-tick:
+		}
+		for _, c := range l.all() {
+			if n := c.writing.Load(); n > looks {
+				_ = c.Close() // the write that was stuck reports it
+			} else if n > 0 {
+				c.writing.CompareAndSwap(n, n+1)
+			}
+		}
+	}
+}
+
+type conn struct {
+	net.Conn // not a *net.TCPConn, whose ReadFrom would go around Write
+	listener *Listener
+	writing  atomic.Int32 // 0 between writes; else 1, plus the times that this write was seen
+}
+
+func (c *conn) Write(b []byte) (written int, err error) {
+	for written < len(b) && err == nil {
+		c.writing.Store(1)
+		var n int
+		n, err = c.Conn.Write(b[written:min(len(b), written+writeStep)])
+		written += n
+	}
+	c.writing.Store(0)
+	return written, err
+}
+
+// CloseWrite lets net/http get a refusal through to a client that is still sending.
+func (c *conn) CloseWrite() error { return c.Conn.(*net.TCPConn).CloseWrite() }
+
+func (c *conn) Close() error {
+	c.listener.mu.Lock()
+	delete(c.listener.conns, c)
+	c.listener.mu.Unlock()
+	return c.Conn.Close()
+}

@@ -1,0 +1,133 @@
+package runtime
+
+import (
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"time"
+
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/weftgw/weft/internal/inbound"
+)
+
+// exchange is one request and its reply. As the reply's writer, it notes what was sent.
+type exchange struct {
+	http.ResponseWriter
+	gateway *Gateway
+	site    *site
+	route   *route // nil if none matches
+	in      *inbound.Request
+	path    string
+	id      [1]string  // backs the X-Request-Id header
+	span    trace.Span // nil unless it records
+	start   time.Time  // zero unless something reports the duration
+
+	status      int // 0 until the reply has begun
+	size        int64
+	complete    bool
+	bodyBounded bool
+}
+
+// Unwrap lets [http.ResponseController] flush and hijack.
+func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
+
+func (x *exchange) WriteHeader(status int) {
+	if x.status == 0 && status >= http.StatusOK {
+		x.status = status
+		if x.gateway.draining.Load() {
+			x.Header().Set("Connection", "close") // HTTP/2 makes a GOAWAY of it
+		}
+	}
+	x.ResponseWriter.WriteHeader(status)
+}
+
+func (x *exchange) Write(b []byte) (int, error) {
+	if x.status == 0 {
+		x.WriteHeader(http.StatusOK)
+	}
+	n, err := x.ResponseWriter.Write(b)
+	x.size += int64(n)
+	return n, err
+}
+
+func (x *exchange) fail(status int, detail string) { x.in.Fail(x, status, detail) }
+
+// boundBody sets the time by which the rest of the request's body must have arrived, so that a client cannot hold
+// a buffer or a connection by dripping it. net/http lifts the deadline at the end of the body.
+func (x *exchange) boundBody() {
+	if x.bodyBounded || x.in.HTTP.ContentLength == 0 {
+		return
+	}
+	x.bodyBounded = true
+	allowed := x.site.server.Limits.HeaderTimeout
+	if x.route != nil {
+		allowed = max(allowed, x.route.Timeout)
+	}
+	// A writer without deadlines has no connection to hold.
+	_ = http.NewResponseController(x.ResponseWriter).SetReadDeadline(time.Now().Add(allowed))
+}
+
+// finish must be deferred: it turns a panic into a 500, or into a broken connection once the reply has begun.
+func (x *exchange) finish() {
+	abort := false
+	if cause := recover(); cause != nil {
+		abort = x.recovered(cause)
+	}
+	x.boundBody() // net/http goes on to read what is left of it
+	if x.span != nil {
+		x.endSpan(abort)
+	}
+	if !x.start.IsZero() {
+		x.report(time.Since(x.start))
+	}
+	x.in.Release()
+	x.gateway.inFlight.Add(-1)
+	if abort {
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (x *exchange) recovered(cause any) (abort bool) {
+	if cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it just so
+		return true
+	}
+	x.gateway.failures.ErrorContext(x.in.Context(), "panic",
+		"route", x.routeName(), "request_id", x.in.ID, "error", fmt.Sprint(cause), "stack", string(debug.Stack()))
+	if x.status != 0 {
+		return true
+	}
+	x.Header().Del("Cache-Control")
+	x.fail(http.StatusInternalServerError, "The gateway has met an internal error.")
+	return false
+}
+
+func (x *exchange) routeName() string {
+	if x.route == nil {
+		return ""
+	}
+	return x.route.Name
+}
+
+// report feeds the metrics and the access log. The log leaves the query out, since it may hold credentials.
+func (x *exchange) report(took time.Duration) {
+	if m := x.gateway.metrics; m != nil {
+		m.Request(x.routeName(), x.status, x.complete, took)
+	}
+	if x.site.server.AccessLog {
+		x.gateway.log.LogAttrs(x.in.Context(), slog.LevelInfo, "request",
+			slog.String("method", x.in.HTTP.Method),
+			slog.String("path", x.path),
+			slog.String("route", x.routeName()),
+			slog.Int("status", x.status),
+			slog.Bool("complete", x.complete),
+			slog.Int64("bytes", x.size),
+			slog.Float64("duration_ms", float64(took.Microseconds())/1e3),
+			slog.String("client_ip", x.in.ClientIP),
+			slog.String("user_agent", x.in.HTTP.UserAgent()),
+			slog.String("request_id", x.in.ID),
+			slog.String("trace_id", x.in.TraceID()),
+		)
+	}
+}

@@ -1,0 +1,164 @@
+package runtime
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/weftgw/weft/internal/auth"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/ratelimit"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// guard is what a request must pass to reach a route's plan, in this order.
+type guard struct {
+	early     []limit // those that need no claims, so that they also bound guessing and the work of verifying
+	auth      auth.Authenticator
+	late      []limit
+	authorize *template.Condition
+
+	authorizeReadsBody bool
+}
+
+// limit is a rate_limit block.
+type limit struct {
+	*config.RateLimit
+	limiter   *ratelimit.Limiter
+	readsBody bool
+}
+
+func newGuard(c *config.Route, auths *auth.Set, limits []limit) *guard {
+	if c.Auth == nil && c.Authorize == nil && len(limits) == 0 {
+		return nil
+	}
+	g := &guard{authorize: c.Authorize, authorizeReadsBody: reads(c.Authorize.Refs(), template.RootBody)}
+	if c.Auth != nil {
+		g.auth = auths.Get(c.Auth.Name)
+	}
+	for _, l := range limits {
+		if reads(l.Key.Refs(), template.RootClaims) {
+			g.late = append(g.late, l)
+		} else {
+			g.early = append(g.early, l)
+		}
+	}
+	return g
+}
+
+// guardName is equal for routes that let the same requests in. The server's own limits are the same for all.
+func guardName(c *config.Route) string {
+	switch {
+	case c.Authorize != nil || len(c.RateLimits) > 0:
+		return "route " + c.Pattern.Key()
+	case c.Auth != nil:
+		return "auth " + c.Auth.Name
+	}
+	return ""
+}
+
+func reads(refs []*template.Ref, root template.Root) bool {
+	return slices.ContainsFunc(refs, func(ref *template.Ref) bool { return ref.Root == root })
+}
+
+// limiters holds the buckets of one site.
+type limiters map[ratelimit.Rule]*ratelimit.Limiter
+
+// adopt gives each block its limiter: the one that old has for a block of the same scope and content, else a new one.
+func (ls limiters) adopt(scope string, blocks []*config.RateLimit, old limiters) (limits []limit) {
+	for _, b := range blocks {
+		rule := ratelimit.Rule{Scope: scope, Requests: b.Requests, Per: b.Per, Burst: b.Burst}
+		if b.Key != nil {
+			rule.Scope += " " + b.Key.String()
+		}
+		if ls[rule] != nil {
+			continue // a block that is written twice must not count a request twice
+		}
+		if ls[rule] = old[rule]; ls[rule] == nil {
+			ls[rule] = ratelimit.New(rule)
+		}
+		limits = append(limits, limit{b, ls[rule], reads(b.Key.Refs(), template.RootBody)})
+	}
+	return limits
+}
+
+// pass reports whether the request gets through g. If it does not, it has been answered.
+func (x *exchange) pass(g *guard) bool {
+	return x.withinLimits(g.early) && x.authenticated(g.auth) && x.withinLimits(g.late) && x.authorized(g)
+}
+
+func (x *exchange) withinLimits(limits []limit) bool {
+	for _, l := range limits {
+		if l.readsBody && !x.readBody() {
+			return false
+		}
+		if wait := l.limiter.Take(x.in.Context(), x.site.redis, l.keyOf(x.in)); wait > 0 {
+			x.Header().Set("Retry-After", strconv.FormatInt(int64((wait+time.Second-1)/time.Second), 10))
+			x.fail(http.StatusTooManyRequests, fmt.Sprintf("The rate limit of %d per %s is used up.", l.Requests, l.Per))
+			return false
+		}
+	}
+	return true
+}
+
+// keyOf falls back on the client's address, so that leaving the value out is no way around the limit.
+func (l *limit) keyOf(in *inbound.Request) ratelimit.Key {
+	if l.Key != nil {
+		if value, err := l.Key.Render(in); err == nil && value != "" {
+			return ratelimit.Value(value)
+		}
+	}
+	return ratelimit.Address(in.ClientIP)
+}
+
+func (x *exchange) authenticated(a auth.Authenticator) bool {
+	if a == nil {
+		return true
+	}
+	if x.in.Claims = x.gateway.probe.Claims; x.in.Claims != nil {
+		return true
+	}
+	var refusal *auth.Refusal
+	if x.in.Claims, refusal = a.Authenticate(x.in.HTTP); refusal == nil {
+		return true
+	}
+	if refusal.Status == http.StatusUnauthorized {
+		x.Header().Set("WWW-Authenticate", refusal.Challenge)
+	} else {
+		x.Header().Set("Retry-After", "5")
+	}
+	x.fail(refusal.Status, refusal.Detail)
+	return false
+}
+
+func (x *exchange) authorized(g *guard) bool {
+	if g.authorize == nil {
+		return true
+	}
+	if g.authorizeReadsBody && !x.readBody() {
+		return false
+	}
+	holds, err := g.authorize.Holds(x.in)
+	if err != nil {
+		x.gateway.failures.WarnContext(x.in.Context(), "authorize failed",
+			"route", x.route.Name, "error", err, "request_id", x.in.ID)
+	}
+	if err != nil || !holds {
+		x.fail(http.StatusForbidden, "This route does not allow the request.")
+		return false
+	}
+	return true
+}
+
+func (x *exchange) readBody() bool {
+	x.boundBody()
+	refusal, refused := errors.AsType[*inbound.Refusal](x.in.ReadBody(x))
+	if refused {
+		x.fail(refusal.Status, refusal.Detail)
+	}
+	return !refused
+}

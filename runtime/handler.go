@@ -1,0 +1,92 @@
+package runtime
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/router"
+)
+
+var errNoPath = errors.New("the request's target is no path")
+
+// ServeHTTP answers one request.
+func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	s := g.site.Load()
+	r, path := router.Target(r)
+	x := &exchange{ResponseWriter: w, gateway: g, site: s, path: path, in: inbound.Acquire(r, s.server)}
+	inFlight := g.inFlight.Add(1)
+	defer x.finish()
+	if s.server.AccessLog || g.metrics != nil {
+		x.start = time.Now()
+	}
+
+	index, err := -1, errNoPath
+	if path != "" {
+		index, err = s.table.Match(r.Method, path)
+	}
+	health := index == len(s.routes)
+	if err == nil && !health {
+		x.route = &s.routes[index]
+	}
+	if g.tracer != nil && !health {
+		x.startSpan()
+	}
+	x.id[0] = x.in.ID
+	w.Header()["X-Request-Id"] = x.id[:]
+
+	switch limit := s.server.Limits.InFlight; {
+	case s.cors != nil && x.answerCORS():
+	case health:
+		x.Header().Set("Content-Type", "application/json")
+		_, _ = io.WriteString(x, `{"status":"ok"}`) // a client that left needs no reply
+	case err != nil:
+		x.refuseUnrouted(err)
+	case inFlight > int64(limit):
+		g.failures.Warn("request refused", "limit", "in_flight", "value", limit)
+		x.Header().Set("Retry-After", "1")
+		x.fail(http.StatusServiceUnavailable, fmt.Sprintf("More requests are under way than limits.in_flight allows (%d).", limit))
+	default:
+		x.serveRoute()
+	}
+}
+
+func (x *exchange) serveRoute() {
+	r := x.route
+	x.in.Params = r.Config.Pattern.AppendValues(x.in.Params, x.path)
+	if r.guard != nil && !x.pass(r.guard) {
+		return
+	}
+	if r.isProxy() { // its streams take as long as they take, and pass untouched
+		x.runPlan(x, nil)
+		return
+	}
+	x.boundBody()
+	if compress := x.site.compress; compress != nil {
+		compress(http.HandlerFunc(x.runPlan))(x, x.in.HTTP)
+	} else {
+		x.runPlan(x, nil)
+	}
+}
+
+func (x *exchange) runPlan(w http.ResponseWriter, _ *http.Request) {
+	x.status, x.complete = x.route.engine.Serve(w, x.in)
+}
+
+func (x *exchange) refuseUnrouted(err error) {
+	if !errors.Is(err, router.ErrNotFound) {
+		x.fail(http.StatusBadRequest, "The request cannot be routed: "+err.Error()+".")
+		return
+	}
+	allowed := strings.Join(x.site.table.Allowed(x.path), ", ")
+	if allowed == "" {
+		x.fail(http.StatusNotFound, "No route matches this path.")
+		return
+	}
+	x.Header().Set("Allow", allowed)
+	x.fail(http.StatusMethodNotAllowed, "This path takes "+allowed+".")
+}

@@ -1,0 +1,86 @@
+package runtime
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/planner"
+)
+
+// load reads the configuration, and has the watcher follow the files that it came from.
+func (p *process) load() (*planner.Plan, *tls.Certificate, error) {
+	p.files.Begin()
+	plan, err := p.Load()
+	if err != nil {
+		p.files.Failed()
+		return nil, nil, err
+	}
+	if plan == nil {
+		return nil, nil, errors.New("there is no plan to serve")
+	}
+	p.files.Loaded(plan.Config.Files)
+	c := plan.Config.Server.TLS
+	if c == nil {
+		return plan, nil, nil
+	}
+	certificate, err := tls.X509KeyPair(c.Cert, c.Key)
+	if err != nil {
+		return nil, nil, fmt.Errorf("server.tls: %w", err)
+	}
+	return plan, &certificate, nil
+}
+
+func (p *process) reload() {
+	err := p.swap()
+	if m := p.gateway.metrics; m != nil {
+		m.Reload(err == nil)
+	}
+	if err != nil {
+		p.log.Error("reload failed; the last good configuration still serves", "error", err)
+		return
+	}
+	if settings := p.needRestart(p.plan().Config); len(settings) > 0 {
+		p.log.Warn("some changes need a restart", "settings", settings)
+	}
+	p.log.Info("reloaded", "routes", len(p.plan().Routes))
+}
+
+func (p *process) swap() error {
+	plan, certificate, err := p.load()
+	if err != nil {
+		return err
+	}
+	// Both are valid HCL, and both are what a file looks like while it is being written.
+	if len(plan.Routes) == 0 {
+		return errors.New("the configuration has no routes")
+	}
+	if file := p.files.Emptied(); file != "" {
+		return fmt.Errorf("%s has become empty; delete it if it is no longer wanted", file)
+	}
+	if err := p.gateway.Reload(plan); err != nil {
+		return err
+	}
+	if certificate != nil {
+		p.certificate.Store(certificate)
+	}
+	return nil
+}
+
+// needRestart names the settings of next that differ from those in effect, and that a reload cannot change.
+func (p *process) needRestart(next *config.Config) (settings []string) {
+	note := func(setting string, changed bool) {
+		if changed {
+			settings = append(settings, setting)
+		}
+	}
+	was, is := &p.first.Server, &next.Server
+	note("server.listen", p.Listen == "" && was.Listen != is.Listen)
+	note("server.tls", (was.TLS == nil) != (is.TLS == nil))
+	note("server.limits.header_timeout", was.Limits.HeaderTimeout != is.Limits.HeaderTimeout)
+	note("admin", p.first.AdminAddr != next.AdminAddr)
+	note("telemetry", !reflect.DeepEqual(p.first.Telemetry, next.Telemetry))
+	return settings
+}

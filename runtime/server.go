@@ -1,0 +1,161 @@
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"os/signal"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/weftgw/weft/internal/admin"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/telemetry"
+	"github.com/weftgw/weft/internal/watch"
+	"github.com/weftgw/weft/planner"
+)
+
+const (
+	// idleTimeout is longer than that of the usual load balancers, so that it is they who close a connection.
+	idleTimeout   = 11 * time.Minute
+	stallTimeout  = time.Minute // for a client that takes none of its reply
+	maxHeaderSize = 128 << 10
+	flushTimeout  = 5 * time.Second
+)
+
+// A Server runs a [Gateway] as a process of its own would.
+type Server struct {
+	// Load returns the plan, at the start and for each reload.
+	Load func() (*planner.Plan, error)
+	// Listen, unless empty, overrides server.listen.
+	Listen string
+	// Watch reloads when a file of the configuration changes. SIGHUP always does.
+	Watch bool
+	// Logger is slog's default if nil.
+	Logger *slog.Logger
+	// Ready, unless nil, is called with the gateway's address once that accepts connections.
+	Ready func(net.Addr)
+
+	grace time.Duration // of a drain, in tests; 0: the default
+}
+
+// process is a Server while it runs.
+type process struct {
+	*Server
+	log         *slog.Logger
+	gateway     *Gateway
+	first       *config.Config // what the listeners and the exporter were set up from
+	files       *watch.Watcher
+	certificate atomic.Pointer[tls.Certificate]
+	ready       atomic.Bool
+	failed      chan error // from the listeners
+}
+
+// Run serves until ctx ends. It then stops accepting connections, lets the requests under way finish, flushes the
+// spans and returns nil. Streams that do not end by themselves are cut after 20 seconds, or after the longest
+// route timeout if that is more.
+func (s *Server) Run(ctx context.Context) error {
+	hangup := make(chan os.Signal, 1)
+	signal.Notify(hangup, syscall.SIGHUP) // first of all, since an unhandled one is fatal
+	defer signal.Stop(hangup)
+
+	p := &process{Server: s, log: cmp.Or(s.Logger, slog.Default()), files: new(watch.Watcher), failed: make(chan error, 2)}
+	plan, certificate, err := p.load()
+	if err != nil {
+		return err
+	}
+	p.first = plan.Config
+	p.certificate.Store(certificate)
+
+	opts := Options{Logger: p.log}
+	provider, err := telemetry.Start(ctx, p.first.Telemetry, "weft", p.log)
+	if err != nil {
+		return err
+	}
+	if provider != nil {
+		opts.TracerProvider = provider
+		defer p.flush(provider.Shutdown)
+	}
+	var metrics *admin.Metrics
+	if p.first.AdminAddr != "" {
+		if metrics, err = admin.NewMetrics(); err != nil {
+			return err
+		}
+	}
+	if p.gateway, err = newGateway(plan, opts, metrics); err != nil {
+		return err
+	}
+	defer p.gateway.Close()
+	return p.serve(ctx, hangup)
+}
+
+func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
+	front, err := p.listen(cmp.Or(p.Listen, p.first.Server.Listen))
+	if err != nil {
+		return err
+	}
+	defer front.close()
+	attrs := []any{"address", front.listener.Addr().String(), "tls", p.first.Server.TLS != nil, "routes", len(p.plan().Routes)}
+	if p.first.AdminAddr != "" {
+		server, addr, err := p.listenAdmin()
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		attrs = append(attrs, "admin", addr.String())
+	}
+	p.ready.Store(true)
+	p.log.Info("listening", attrs...)
+	if p.Ready != nil {
+		p.Ready(front.listener.Addr())
+	}
+
+	var poll <-chan time.Time
+	if p.Watch {
+		poll = time.Tick(watch.Interval)
+	}
+	for err == nil && ctx.Err() == nil {
+		select {
+		case <-hangup:
+			p.reload()
+		case <-poll:
+			if p.files.Changed() {
+				p.reload()
+			}
+		case err = <-p.failed:
+		case <-ctx.Done():
+		}
+	}
+	p.drain(front)
+	return err
+}
+
+func (p *process) plan() *planner.Plan { return p.gateway.site.Load().plan }
+
+func (p *process) listenAdmin() (*http.Server, net.Addr, error) {
+	l, err := net.Listen("tcp", p.first.AdminAddr)
+	if err != nil {
+		return nil, nil, fmt.Errorf("admin: %w", err)
+	}
+	if err := p.gateway.metrics.TrackInFlight(p.gateway.inFlight.Load); err != nil {
+		return nil, nil, errors.Join(err, l.Close())
+	}
+	server := p.newHTTPServer(admin.Handler(p.gateway.metrics, p.ready.Load, p.plan))
+	go func() { p.failed <- server.Serve(l) }()
+	return server, l.Addr(), nil
+}
+
+func (p *process) flush(shutdown func(context.Context) error) {
+	ctx, cancel := context.WithTimeout(context.Background(), flushTimeout)
+	defer cancel()
+	if err := shutdown(ctx); err != nil {
+		p.log.Warn("cannot flush the spans", "error", err)
+	}
+}

@@ -1,0 +1,77 @@
+package runtime
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/rs/cors"
+
+	"github.com/weftgw/weft/engine"
+	"github.com/weftgw/weft/internal/auth"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/router"
+	"github.com/weftgw/weft/internal/shared"
+	"github.com/weftgw/weft/planner"
+)
+
+// site is all that serving one plan takes. It is immutable: a reload builds another and swaps it in.
+type site struct {
+	plan   *planner.Plan
+	server *config.Server
+	table  *router.Table
+	routes []route // by the table's index; the health check, if the table has it, comes after them
+
+	cors     *cors.Cors                          // nil: off
+	compress func(http.Handler) http.HandlerFunc // nil: off
+
+	// What the next site takes over.
+	redis    *shared.Redis
+	auths    *auth.Set
+	limiters limiters
+}
+
+type route struct {
+	*planner.Route
+	path   string // the label without its method
+	guard  *guard // nil: every request may pass
+	engine *engine.Route
+}
+
+func (r *route) isProxy() bool { return r.Config.Proxy != nil }
+
+var healthPattern = router.Pattern{Method: http.MethodGet, Segments: []router.Segment{{Text: "__health"}}}
+
+func (g *Gateway) newSite(plan *planner.Plan, redis *shared.Redis, old *site) (s *site, err error) {
+	server := &plan.Config.Server
+	s = &site{plan: plan, server: server, cors: newCORS(server), redis: redis, limiters: limiters{}}
+	s.auths, err = auth.NewSet(plan.Config.Auths, old.auths, auth.Options{Log: g.failures, Offline: g.probe.Transport != nil})
+	if err != nil {
+		return nil, err
+	}
+	if server.Compress {
+		if s.compress, err = newCompressor(); err != nil {
+			return nil, err
+		}
+	}
+	// This comes last of all that can fail, since it retires the old upstreams.
+	runners, err := g.engine.Load(plan, redis)
+	if err != nil {
+		return nil, err
+	}
+
+	serverLimits := s.limiters.adopt("server", server.RateLimits, old.limiters)
+	entries := make([]router.Route, len(plan.Routes))
+	s.routes = make([]route, len(plan.Routes))
+	for i, r := range plan.Routes {
+		c := r.Config
+		limits := slices.Concat(serverLimits, s.limiters.adopt(c.Pattern.Key(), c.RateLimits, old.limiters))
+		s.routes[i] = route{Route: r, path: c.Pattern.Path(), guard: newGuard(c, s.auths, limits), engine: runners[i]}
+		entries[i] = router.Route{Pattern: c.Pattern, Guard: guardName(c), Verbatim: c.Proxy != nil}
+	}
+	// A route that is written for the health check's path takes its place.
+	if !slices.ContainsFunc(s.routes, func(r route) bool { return r.Name == healthPattern.String() || r.Name == healthPattern.Path() }) {
+		entries = append(entries, router.Route{Pattern: healthPattern})
+	}
+	s.table = router.New(entries)
+	return s, nil
+}
