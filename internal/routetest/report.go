@@ -1,0 +1,116 @@
+package routetest
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/planner"
+)
+
+const (
+	maxLineLength = 300
+	maxEvidence   = 10
+)
+
+// Results is how the tests of a suite went, in their order.
+type Results []*Result
+
+// Failed counts the tests that failed.
+func (results Results) Failed() (n int) {
+	for _, r := range results {
+		if len(r.Failures) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// RunAll runs the tests whose names match filter, or all if that is nil, and reports to w as it goes. Only a run of
+// all tests lists the nodes that none reached.
+func (s *Suite) RunAll(
+	ctx context.Context, plan *planner.Plan, filter *regexp.Regexp, w io.Writer, color bool,
+) (Results, error) {
+	passed, failed := "ok  ", "FAIL"
+	if color {
+		passed, failed = "\x1b[32m"+passed+"\x1b[0m", "\x1b[1;31m"+failed+"\x1b[0m"
+	}
+	var results Results
+	for _, t := range s.Tests {
+		if filter != nil && !filter.MatchString(t.Name) {
+			continue
+		}
+		r := s.Run(ctx, plan, t, Options{})
+		results = append(results, r)
+		verdict, details := passed, ""
+		if len(r.Failures) > 0 {
+			verdict, details = failed, "      "+strings.ReplaceAll(r.Details(), "\n", "\n      ")+"\n"
+		}
+		took := max(r.Duration.Round(time.Millisecond), time.Millisecond)
+		if _, err := fmt.Fprintf(w, "%s  %s (%v)\n%s", verdict, displayed(t.Name), took, details); err != nil {
+			return nil, err
+		}
+	}
+	if len(results) == 0 {
+		return nil, fmt.Errorf("no test's name matches %q", filter)
+	}
+
+	summary := "\n"
+	if unreached := results.unreached(plan); filter == nil && len(unreached) > 0 {
+		summary += "No test reached:\n  " + strings.Join(unreached, "\n  ") + "\n\n"
+	}
+	_, err := fmt.Fprintf(w, "%s%d passed, %d failed\n", summary, len(results)-results.Failed(), results.Failed())
+	return results, err
+}
+
+// unreached returns a line for each route with nodes that did no work in any test.
+func (results Results) unreached(plan *planner.Plan) (lines []string) {
+	for _, route := range plan.Routes {
+		var ids []string
+		for i, node := range route.Nodes {
+			if !slices.ContainsFunc(results, func(r *Result) bool { return r.reached[nodeID{route, i}] }) {
+				ids = append(ids, node.ID)
+			}
+		}
+		if len(ids) > 0 {
+			lines = append(lines, displayed(route.Name+": "+strings.Join(ids, ", ")))
+		}
+	}
+	return lines
+}
+
+// Details says why a test failed, in lines that are fit for a terminal.
+func (r *Result) Details() string {
+	var lines []string
+	for _, f := range r.Failures {
+		lines = append(lines, strings.Split(hclfile.Place(f.At)+": "+f.Text, "\n")...)
+	}
+	lines = append(lines, r.Evidence[:min(len(r.Evidence), maxEvidence)]...)
+	if more := len(r.Evidence) - maxEvidence; more > 0 {
+		lines = append(lines, fmt.Sprintf("log: and %d more", more))
+	}
+	for i, line := range lines {
+		lines[i] = displayed(line)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// displayed shortens a line and replaces its control characters. Secrets are masked by now, so none is cut in two.
+func displayed(line string) string {
+	runes := []rune(line)
+	if len(runes) > maxLineLength {
+		runes = append(runes[:maxLineLength], '…')
+	}
+	for i, r := range runes {
+		if unicode.IsControl(r) {
+			runes[i] = ' '
+		}
+	}
+	return string(runes)
+}

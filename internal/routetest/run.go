@@ -1,0 +1,155 @@
+package routetest
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/wire"
+	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/runtime"
+)
+
+// clientAddress is where every request comes from. It is reserved for examples, and so no trusted proxy by accident.
+const clientAddress = "192.0.2.1:1234"
+
+// Options makes a run stricter than weft test is.
+type Options struct {
+	Sockets  bool // connect over loopback, not in memory
+	KeyOrder bool // JSON with its keys in another order differs
+}
+
+// Result is how a test went.
+type Result struct {
+	*Test
+	Duration time.Duration
+	Failures []Failure
+	// Evidence is the reply and the log of the step that failed, or of the last step.
+	Evidence []string
+
+	reached map[nodeID]bool
+}
+
+// Failure is one way in which a test failed. Its text may have several lines.
+type Failure struct {
+	At   hcl.Range
+	Text string
+}
+
+type nodeID struct {
+	route *planner.Route
+	index int
+}
+
+// Run runs one test on a gateway of its own, so that no cache, breaker or rate limit carries over from another.
+// It is safe for concurrent use.
+func (s *Suite) Run(ctx context.Context, plan *planner.Plan, t *Test, opts Options) *Result {
+	start := time.Now()
+	r := &run{Result: &Result{Test: t, reached: map[nodeID]bool{}}, plan: plan, opts: opts}
+	if err := r.play(ctx); err != nil {
+		r.Failures = append(r.Failures, Failure{t.Range, err.Error()})
+	}
+	for i := range r.Failures {
+		r.Failures[i].Text = s.secrets.Replace(r.Failures[i].Text)
+	}
+	for i := range r.Evidence {
+		r.Evidence[i] = s.secrets.Replace(r.Evidence[i])
+	}
+	r.Duration = time.Since(start)
+	return r.Result
+}
+
+type run struct {
+	*Result
+	plan *planner.Plan
+	opts Options
+	log  recorder
+
+	current atomic.Pointer[request]
+	serving sync.Mutex // held while the gateway handles a request
+}
+
+func (r *run) play(ctx context.Context) error {
+	log := r.log.logger()
+	mocks := newBackends(r.Test, r.opts.KeyOrder)
+	back, err := serve(mocks, r.opts.Sockets, log)
+	if err != nil {
+		return err
+	}
+	defer back.close()
+	client := wire.NewClient("http", "mocks", wire.Options{Dial: back.dial})
+	defer client.Close()
+	mocks.client = client
+
+	gateway, err := runtime.New(r.plan, runtime.Options{Logger: log, Probe: probe.Probe{
+		Transport: mocks,
+		Claims:    r.steps[0].request.claims,
+		Observe:   r.observe,
+	}})
+	if err != nil {
+		return err
+	}
+	defer gateway.Close()
+	front, err := serve(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+		r.serving.Lock()
+		defer r.serving.Unlock()
+		req.RemoteAddr = clientAddress
+		gateway.ServeHTTP(w, req)
+	}), r.opts.Sockets, log)
+	if err != nil {
+		return err
+	}
+	defer front.close()
+
+	for i, s := range r.steps {
+		if r.step(ctx, front, s); len(r.Failures) > 0 && i < len(r.steps)-1 {
+			// What follows would fail for the same reason, and without it the mocks' counts mean nothing.
+			r.Failures = slices.Concat(mocks.wrongCalls(), r.Failures)
+			return nil
+		}
+	}
+	r.Failures = slices.Concat(mocks.wrongCalls(), r.Failures, mocks.wrongCounts())
+	return nil
+}
+
+func (r *run) step(ctx context.Context, gateway *server, s step) {
+	r.current.Store(&s.request)
+	reply, err := exchange(ctx, gateway, s.request)
+
+	// The gateway logs and reports its nodes after it has replied.
+	r.serving.Lock()
+	defer r.serving.Unlock()
+	log := r.log.take()
+
+	r.Evidence = nil
+	if err != nil {
+		r.Failures = append(r.Failures, Failure{s.at, err.Error()})
+	} else {
+		reply.log, reply.ordered = log, r.opts.KeyOrder
+		reply.completedHeader = r.plan.Config.Server.CompletedHeader
+		r.Failures = append(r.Failures, s.expect.failures(reply)...)
+		r.Evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
+	}
+	for _, line := range log {
+		line, _, _ = strings.Cut(line, " request_id=") // the ids that end a line are new in every run
+		r.Evidence = append(r.Evidence, "log: "+line)
+	}
+}
+
+// observe notes the nodes that did their work, well or not. A mapping without a lookup has shown nothing.
+func (r *run) observe(route *planner.Route, nodes []probe.Node) {
+	for i, n := range nodes {
+		ran := n.Outcome != planner.Skipped && n.Outcome != planner.Blocked
+		if ran && (route.Nodes[i].Kind != planner.Mapping || n.Calls+n.CacheHits > 0) {
+			r.reached[nodeID{route, i}] = true
+		}
+	}
+}

@@ -1,0 +1,124 @@
+// Package routetest runs the tests of *.test.hcl files: the real gateway, with its real HTTP clients, against mocks.
+package routetest
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+const testSuffix = ".test.hcl"
+
+// Suite is the tests of one configuration.
+type Suite struct {
+	Tests []*Test
+	// Files holds the sources, to print diagnostics with.
+	Files *hclfile.Set
+
+	secrets *strings.Replacer
+}
+
+// Test is a test block. Its steps share its mocks and one gateway.
+type Test struct {
+	Name  string
+	Range hcl.Range
+
+	steps []step
+	mocks []*mock
+}
+
+type step struct {
+	at      hcl.Range
+	request request
+	expect  expectation
+}
+
+type request struct {
+	method, target string
+	header         wire.Header
+	body           []byte
+	claims         rawjson.Value
+}
+
+type mock struct {
+	label string
+	at    hcl.Range
+
+	// What it matches. An empty method or upstream is any, and a target without a "?" takes any query.
+	method, target, upstream string
+
+	status int
+	header wire.Header
+	body   []byte
+	delay  time.Duration
+	reset  bool
+
+	calls    int // or anyCalls
+	optional bool
+	expect   expectation // of each call
+}
+
+const anyCalls = -1
+
+// Load reads the tests of the configuration at path, and evaluates them with its variables and locals.
+//
+// For a folder those are all its *.test.hcl files. For a file they are the ones beside it, except any that is named
+// after another configuration there.
+func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
+	eval, diags := hcleval.Load(path, hcleval.Options{Vars: opts.Vars, FS: opts.FS, LookupEnv: opts.LookupEnv})
+	suite := &Suite{Files: eval.Files}
+	if diags.HasErrors() {
+		return suite, diags
+	}
+	names, err := testFiles(eval.Files, path)
+	if err != nil {
+		return suite, noTests(hclfile.Sentence(err))
+	}
+
+	d := &decoder{eval: eval}
+	var bodies []*hclsyntax.Body
+	for _, name := range names {
+		body, diags := eval.Files.Parse(name)
+		if d.diags = append(d.diags, diags...); body != nil {
+			bodies = append(bodies, body)
+		}
+	}
+	suite.Tests = d.tests(bodies)
+	if len(suite.Tests) == 0 && !d.diags.HasErrors() {
+		return suite, noTests(fmt.Sprintf("Found no test block for %s. Write one in a file named like routes%s, "+
+			"beside the configuration; 'weft test --help' has an example.", path, testSuffix))
+	}
+	suite.secrets = maskSecrets(eval)
+	return suite, d.diags
+}
+
+func testFiles(files *hclfile.Set, path string) ([]string, error) {
+	own, err := files.List(path)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := files.List(own.Dir)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(folder.Tests, func(name string) bool {
+		config := strings.TrimSuffix(name, testSuffix) + ".hcl"
+		isOwn := func(name string) bool { return filepath.Base(name) == filepath.Base(config) }
+		return slices.Contains(folder.Configs, config) && !slices.ContainsFunc(own.Configs, isOwn)
+	}), nil
+}
+
+func noTests(detail string) hcl.Diagnostics {
+	return hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "No tests", Detail: detail}}
+}
