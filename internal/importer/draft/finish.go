@@ -1,0 +1,170 @@
+package draft
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing/fstest"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/planner"
+)
+
+var (
+	// blockOrder is the order of the blocks that stand before the routes.
+	blockOrder = strings.Fields("variable locals server admin telemetry cache auth upstream")
+	// routeOrder follows a request through a route and its calls.
+	routeOrder = strings.Fields(`upstream path method timeout auth public authorize query headers forward_query
+		forward_headers idempotent when depends_on status body encoding target allow deny rename edit set group
+		remove_key hidden required pass_errors on_failure cache_control rate_limit cache mapping backend proxy response`)
+)
+
+func arrange(items []*hclgen.Item, order []string) {
+	slices.SortStableFunc(items, func(a, b *hclgen.Item) int { return slices.Index(order, a.Name) - slices.Index(order, b.Name) })
+}
+
+// Finish accounts for the rest of the source and writes the configuration.
+//
+// It then loads what it wrote. The loader knows every rule of the language, so the importers need not repeat them:
+// whatever it refuses becomes a comment and a note, until the rest loads.
+func (d *Draft) Finish() (*Result, error) {
+	d.Sweep(d.root)
+	if err := d.root.Err(); err != nil {
+		return nil, err
+	}
+	d.closeDuplicates()
+	arrange(d.blocks, blockOrder)
+	for _, r := range d.routes {
+		arrange(r.Block.Items, routeOrder)
+		for _, call := range r.Block.Items {
+			arrange(call.Items, routeOrder)
+		}
+	}
+	for {
+		file, routes := d.file()
+		text, owners := hclgen.Write(file)
+		_, diags := planner.Load(".", hclconfig.Options{
+			FS:        fstest.MapFS{"weft.hcl": {Data: text}},
+			LookupEnv: func(string) (string, bool) { return "", false },
+		})
+		if !diags.HasErrors() {
+			return d.result(text), nil
+		}
+		if !d.withdraw(diags.List, owners, routes) {
+			return nil, fmt.Errorf("%s: the translation does not load: %w", d.root.File(), diags.Err())
+		}
+	}
+}
+
+func (d *Draft) closeDuplicates() {
+	first := map[string]*Route{}
+	for _, r := range d.routes {
+		switch key := r.Pattern.Key(); {
+		case r.Omitted():
+		case first[key] == nil:
+			first[key] = r
+		default:
+			const advice = "Two routes match the very same requests. Keep one of them."
+			first[key].Close(d.origins[first[key].Block], advice)
+			r.Omit(d.origins[r.Block], advice)
+		}
+	}
+}
+
+// file returns the blocks of the file, and the route that each of them stands for, if any.
+func (d *Draft) file() ([]*hclgen.Item, map[*hclgen.Item]*Route) {
+	file, routes := slices.Concat([]*hclgen.Item{d.header}, d.blocks), map[*hclgen.Item]*Route{}
+	for _, r := range d.routes {
+		for _, guard := range d.guards {
+			r.close(guard)
+		}
+		if r.closed() {
+			stub := d.stub(r)
+			r.Block.Disabled = true
+			file, routes[stub] = append(file, stub), r
+		}
+		file, routes[r.Block] = append(file, r.Block), r
+	}
+	return file, routes
+}
+
+func (r *Route) closed() bool { return len(r.closedBy) > 0 && !r.Omitted() }
+
+// stub returns the route that answers in place of a closed one.
+func (d *Draft) stub(r *Route) *hclgen.Item {
+	stub := hclgen.NewBlock("route", r.Label)
+	for _, note := range r.closedBy {
+		stub.Comment(note.comment())
+	}
+	stub.Comment("Once that is settled, replace this route with the one in the comment below it.")
+	d.exempt(stub)
+	response := stub.Add("response")
+	response.Set("status", hclgen.Int(http.StatusNotImplemented))
+	response.Set("body", hclgen.Members{{Key: "error", Value: hclgen.Text("This route has not been migrated yet.")}}.Object())
+	return stub
+}
+
+// withdraw takes out what the errors point at, and reports whether there was anything to take.
+func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes map[*hclgen.Item]*Route) (changed bool) {
+	for _, diag := range diags {
+		if diag.Severity != hcl.DiagError || diag.Subject == nil {
+			continue
+		}
+		owner := owners[min(max(diag.Subject.Start.Line, 1), len(owners))-1]
+		at, r := d.origins[owner.Block], routes[owner.Block]
+		reason := fmt.Sprintf("Weft refuses the translation. %s: %s", diag.Summary, strings.Join(strings.Fields(diag.Detail), " "))
+		switch {
+		case r != nil && owner.Block == r.Block:
+			r.Close(at, "%s", reason)
+		case r != nil: // even its stub is refused
+			r.Omit(d.origins[r.Block], "%s", reason)
+		case owner.Block == d.Block && owner.Item != nil:
+			d.disable(owner.Item, at, reason)
+		case at != nil:
+			d.disable(owner.Block, at, reason)
+		default:
+			continue
+		}
+		changed = true
+	}
+	return changed
+}
+
+// disable turns a block or a server's setting into a comment. Routes that name such a block fail in the next round;
+// those that only inherit the server's auth would not.
+func (d *Draft) disable(item *hclgen.Item, at *source.Node, reason string) {
+	if item.Disabled = true; item == d.Block.Find("auth") {
+		d.In(item).Close(at, "%s", reason)
+	} else {
+		d.In(item).Drop(at, "%s", reason)
+	}
+}
+
+func (d *Draft) result(text []byte) *Result {
+	result := &Result{HCL: text}
+	for _, r := range d.routes {
+		if r.closed() {
+			for _, note := range r.closedBy {
+				note.Routes = append(note.Routes, r.Label)
+			}
+		}
+		switch {
+		case !r.own:
+		case r.Omitted():
+			result.Omitted++
+		case r.closed():
+			result.Closed++
+		case r.noted:
+			result.Noted++
+		default:
+			result.Whole++
+		}
+	}
+	result.Notes = slices.SortedStableFunc(slices.Values(d.notes), func(a, b *Note) int { return source.Compare(a.at, b.at) })
+	return result
+}

@@ -1,0 +1,93 @@
+package draft
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/source"
+)
+
+// Kind is what a note says of its setting.
+type Kind uint8
+
+// The kinds of note.
+const (
+	Closed  Kind = iota // not translated, and its routes answer 501
+	Omitted             // a route that is left out
+	Dropped             // not translated
+	Differs             // translated to something close
+	Advice              // translated, and worth a look
+)
+
+func (k Kind) String() string {
+	return [...]string{"not translated", "left out", "not translated", "differs", "advice"}[k]
+}
+
+// A Note is something that a person should know about one place of the source.
+type Note struct {
+	Kind   Kind
+	Place  string
+	Text   string
+	Routes []string // those that answer 501 for it
+
+	at *source.Node
+}
+
+// Result is a finished translation.
+type Result struct {
+	HCL   []byte
+	Notes []*Note // in the order of the source
+
+	// The routes of the source, by what became of them.
+	Whole, Noted, Closed, Omitted int
+}
+
+// Report returns the notes and a summary. Places with the same note share one entry.
+func (r *Result) Report() string {
+	var (
+		texts  []string
+		groups = map[string][]*Note{}
+		b      strings.Builder
+	)
+	for _, note := range r.Notes {
+		text := fmt.Sprintf("%s: %s", note.Kind, note.Text)
+		if groups[text] == nil {
+			texts = append(texts, text)
+		}
+		groups[text] = append(groups[text], note)
+	}
+	for _, text := range texts {
+		var routes []string
+		for _, note := range groups[text] {
+			fmt.Fprintln(&b, note.Place)
+			routes = append(routes, note.Routes...)
+		}
+		fmt.Fprintf(&b, "  %s\n", text)
+		if len(routes) > 0 {
+			fmt.Fprintf(&b, "  answers 501 until you edit it: %s\n", strings.Join(slices.Compact(routes), ", "))
+		}
+		fmt.Fprintln(&b)
+	}
+	return b.String() + r.summary() + "\n"
+}
+
+func (r *Result) summary() string {
+	var parts []string
+	for _, part := range []struct {
+		count int
+		words string
+	}{{r.Whole, "translated in full"}, {r.Noted, "with notes"}, {r.Closed, "answering 501"}, {r.Omitted, "left out"}} {
+		if part.count > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", part.count, part.words))
+		}
+	}
+	switch total := r.Whole + r.Noted + r.Closed + r.Omitted; total {
+	case 0:
+		return "The source has no routes."
+	case 1:
+		return "1 route: " + parts[0] + "."
+	default:
+		return fmt.Sprintf("%d routes: %s.", total, strings.Join(parts, ", "))
+	}
+}

@@ -1,0 +1,102 @@
+package draft
+
+import (
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/internal/template"
+)
+
+var identifier = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+
+// Field returns the reference to a field of root, for a placeholder or a condition.
+func Field(root string, path ...string) string {
+	for _, key := range path {
+		if identifier.MatchString(key) || root == "request.header" && headerName.MatchString(key) {
+			root += "." + key
+		} else {
+			root += "[" + ExprString(key) + "]"
+		}
+	}
+	return root
+}
+
+var headerName = regexp.MustCompile(`^[A-Za-z]\w*(-\w+)*$`)
+
+// Short returns the reference to a field of root without that root, if its name can stand alone.
+func Short(root, name string) string {
+	literal := name == "true" || name == "false" || name == "nil" || name == "null"
+	if headerName.MatchString(name) && !template.Reserved(name) && !literal {
+		return name
+	}
+	return Field(root, name)
+}
+
+// ExprString returns s as a string of the expr language, in the quotes that need no escape in HCL.
+func ExprString(s string) string {
+	quoted := strconv.Quote(s)
+	return "'" + singleQuotes.Replace(quoted[1:len(quoted)-1]) + "'"
+}
+
+var singleQuotes = strings.NewReplacer(`\\`, `\\`, `\"`, `"`, `'`, `\'`)
+
+var (
+	secretName = regexp.MustCompile(`(?i)secret|token|passw|credential|authorization|signature|api.?key|^(key|sig|appid)$`)
+	queryPair  = regexp.MustCompile(`[?&]([^?&=]+)=([^&]+)`)
+	urlText    = strings.NewReplacer("{", "%7B", "}", "%7D", "<", "%3C")
+)
+
+// Target translates a path with its query. Each match of placeholder is replaced by the reference that resolve gives
+// for its first group. All else is text, and a credential among it moves to a variable.
+func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp, resolve func(string) string) hclgen.Expr {
+	translate := func(piece string) string {
+		var b strings.Builder
+		end := 0
+		for _, m := range placeholder.FindAllStringSubmatchIndex(piece, -1) {
+			b.WriteString(urlText.Replace(piece[end:m[0]]) + "{" + resolve(piece[m[2]:m[3]]) + "}")
+			end = m[1]
+		}
+		return hclgen.Escape(b.String() + urlText.Replace(piece[end:]))
+	}
+	out, end := "", 0
+	for _, m := range queryPair.FindAllStringSubmatchIndex(target, -1) {
+		name, value := target[m[2]:m[3]], target[m[4]:m[5]]
+		if secretName.MatchString(name) && !strings.ContainsAny(value, "{}") {
+			out += translate(target[end:m[4]]) + "${" + string(s.Secret(at, name, value)) + "}"
+			end = m[5]
+		}
+	}
+	return hclgen.Expr(`"` + out + translate(target[end:]) + `"`)
+}
+
+// Value returns the fixed value of a header or query parameter, from a variable if its name is that of a credential.
+func (s Spot) Value(at *source.Node, name string) hclgen.Expr {
+	if secretName.MatchString(name) {
+		return s.Secret(at, name, at.Text())
+	}
+	return hclgen.Text(at.Text())
+}
+
+// Address returns a URL, from a variable if it holds a password.
+func (s Spot) Address(at *source.Node, address string) hclgen.Expr {
+	if u, err := url.Parse(address); err == nil && u.User != nil {
+		return s.Secret(at, HostNames(address)[0]+"_url", address)
+	}
+	return hclgen.Quote(address)
+}
+
+// Secret moves a value to a sensitive variable, and returns the reference to it. The value stays as the default, so
+// that the configuration works as it is.
+func (s Spot) Secret(at *source.Node, name, value string) hclgen.Expr {
+	variable := hclgen.NewBlock("variable")
+	variable.Set("sensitive", hclgen.True)
+	variable.Set("default", hclgen.Quote(value))
+	name = s.draft.Share(at, variable, name, "secret")
+	s.In(variable).Advise(at, "This secret is now the default of var.%s. Delete that default before you commit the file, "+
+		"and set WEFT_VAR_%[1]s.", name)
+	return hclgen.Expr("var." + name)
+}

@@ -1,0 +1,170 @@
+package krakend
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/weftgw/weft/internal/importer/draft"
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// endpoint is an endpoint on its way to being a route.
+type endpoint struct {
+	*draft.Route
+	service *service
+	node    *source.Node
+
+	method     string
+	params     map[string]string // Weft's name for each of KrakenD's
+	cacheTTL   time.Duration
+	proxied    bool
+	sequential *source.Node // nil unless the backends are a chain
+
+	query, headers passList
+	validated      bool
+	claims         []claim
+	conditions     []string // of authorize
+	backends       []*backend
+}
+
+var methods = []string{"GET", "POST", "PUT", "PATCH", "DELETE"}
+
+func (s *service) endpoint(node *source.Node) {
+	e := &endpoint{service: s, node: node, method: strings.ToUpper(cmp.Or(node.Get("method").Text(), "GET"))}
+	if node.Get("endpoint").Text() == "" {
+		node.Reject(`an endpoint needs its path, as in "endpoint": "/users"`)
+		return
+	}
+	e.Route = s.Route(node, e.method+" "+e.path(node.Get("endpoint").Text()))
+	if !slices.Contains(methods, e.method) && !e.Omitted() {
+		e.Omit(node.Get("method"), "KrakenD serves no endpoint with this method. Uncomment the route if you want it.")
+	}
+	if timeout := node.Get("timeout").Duration(); timeout > 0 && timeout != s.timeout {
+		e.Block.Set("timeout", hclgen.Duration(timeout))
+	}
+	e.cacheTTL = cmp.Or(node.Get("cache_ttl").Duration(), s.cacheTTL)
+	output := s.outputEncoding
+	if own := node.Get("output_encoding"); own.Text() != "" {
+		output = own
+	}
+	e.proxied = output.Text() == "no-op"
+
+	e.validator(extra(node, "auth/validator"))
+	e.forwarding()
+	rateLimits(e.Spot, extra(node, "qos/ratelimit/router"), e)
+	e.conditions = append(e.conditions, e.checks(e.Spot, extra(node, "validation/cel"), nil)...)
+	e.declareBackends()
+	for _, b := range e.backends {
+		b.translate()
+	}
+	if !e.proxied && len(e.backends) > 0 {
+		e.cacheControl()
+		e.response(output)
+		e.chain()
+	}
+	if len(e.conditions) > 0 {
+		e.Block.Set("authorize", hclgen.Quote(allOf(e.conditions)))
+	}
+	e.Sweep(node)
+}
+
+var paramSegment = regexp.MustCompile(`^(?:\{([\w-]+)\}|:([\w-]+))$`)
+
+// wildcardParam receives what the final * of an Enterprise endpoint matches.
+const wildcardParam = "rest"
+
+// path translates the endpoint's path, and collects its parameters.
+func (e *endpoint) path(path string) string {
+	e.params = map[string]string{}
+	segments := strings.Split(rooted(path), "/")
+	for i, segment := range segments {
+		if m := paramSegment.FindStringSubmatch(segment); m != nil {
+			name := m[1] + m[2]
+			if e.params[name] = name; strings.ContainsAny(name[:1], "0123456789-") {
+				e.params[name] = "p" + name
+			}
+			segments[i] = "{" + e.params[name] + "}"
+		} else if segment == "*" && i == len(segments)-1 {
+			e.params["*"], segments[i] = wildcardParam, "{"+wildcardParam+"...}"
+		}
+	}
+	return strings.Join(segments, "/")
+}
+
+func (e *endpoint) declareBackends() {
+	list := e.node.Get("backend")
+	var nodes []*source.Node
+	for _, node := range list.Items() {
+		if options := extra(node, "proxy"); options.Get("shadow").Bool() {
+			e.Drop(node, "Weft mirrors no traffic, so this shadow backend is not called. Mirror in a proxy in front.")
+		} else {
+			nodes = append(nodes, node)
+		}
+	}
+	if len(nodes) == 0 || e.proxied && len(nodes) > 1 {
+		e.Close(cmp.Or(list, e.node), "KrakenD needs at least one backend, and exactly one for no-op. Write the route by hand.")
+		return
+	}
+
+	options := extra(e.node, "proxy")
+	if sequential := options.Get("sequential"); sequential.Bool() && len(nodes) > 1 {
+		e.sequential = sequential
+	}
+	options.Get("sequential_propagated_params").Take() // a condition can read any earlier response
+	names := draft.Names{}
+	for _, name := range e.params {
+		names[name] = true
+	}
+	for _, node := range nodes {
+		e.backends = append(e.backends, e.newBackend(node, names))
+	}
+}
+
+func (e *endpoint) cacheControl() {
+	if e.cacheTTL == 0 {
+		return
+	}
+	value := hclgen.Quote(fmt.Sprintf("public, max-age=%d", int(e.cacheTTL.Seconds())))
+	if e.cacheTTL == e.service.cacheTTL {
+		value = e.service.Local("cache_control", value)
+	}
+	attribute := e.Block.Set("cache_control", value)
+	if e.validated {
+		e.In(attribute).Advise(cmp.Or(e.node.Peek("cache_ttl"), e.node),
+			"As in KrakenD, shared caches may keep this reply though it needs a token. Consider private in cache_control.")
+	}
+}
+
+var outputEncodings = map[string]string{
+	"": "", "json": "", "fast-json": "",
+	"json-collection": "json_array", "xml": "xml", "yaml": "yaml", "string": "string", "negotiate": "negotiate",
+}
+
+func (e *endpoint) response(output *source.Node) {
+	spot := e.In(hclgen.NewBlock("response"))
+	if only := e.backends[0]; len(e.backends) == 1 && !wire.Reads(only.method) {
+		spot.Block.Set("status", hclgen.Int(http.StatusOK))
+		spot.Block.Comment("KrakenD turns a 201 into 200. Remove status to pass the backend's on.")
+	}
+	encoding, known := outputEncodings[output.Text()]
+	if !known {
+		e.Drop(output, "Weft has no such encoding, and replies in JSON. Set encoding in the response block.")
+	}
+	spot.Block.SetText("encoding", encoding)
+
+	options := extra(e.node, "proxy")
+	if len(e.backends) > 1 {
+		setEdit(spot.Block, flatmap(e.Spot, options.Get("flatmap_filter")))
+	}
+	e.static(spot, options.Get("static"))
+	if len(spot.Block.Items) > 0 {
+		e.Block.Items = append(e.Block.Items, spot.Block)
+	}
+}

@@ -1,0 +1,99 @@
+package krakend
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/draft"
+	"github.com/weftgw/weft/internal/importer/source"
+)
+
+// An explanation covers some namespaces and all that are below them, or some settings.
+type explanation struct {
+	names  string
+	guard  bool
+	advice string
+}
+
+// namespaces is searched in order.
+var namespaces = []explanation{
+	{"auth/signer", true, "Weft does not sign tokens, and would pass their claims on unsigned. Let the backend sign them."},
+	{"auth/client-credentials", true, "Fetch the token with a hidden, cached backend, and send it in this call's headers."},
+	{"auth/api-keys", true, `Write an auth "api_key" block, and name it in the route's auth.`},
+	{"auth", true, "Weft has no such check here. Use an auth block, or a hidden backend that is required."},
+	{"validation/json-schema", true, "Weft does not validate against schemas. Validate in the backend, or read request.body in authorize."},
+	{"validation", true, "Write this check as an authorize or when condition, or leave it to the backend."},
+	{"security/http", true, "Leave host checks, HTTPS redirects and security headers to a proxy in front, " +
+		"or use authorize with request.host and response.headers."},
+	{"security", true, "Write this check as an authorize condition, or leave it to a proxy in front."},
+	{"plugin", true, "Weft loads no plugins. Do what this one does with a hidden backend, authorize, headers or set."},
+	{"modifier", true, "Weft runs no scripts or modifiers. Do what this one does with headers, body, set, edit or authorize."},
+	{"backend/http/client", false, "Weft follows redirects on the same origin only. Certificates go in the upstream's tls block."},
+	{"backend", true, "Weft calls HTTP backends only. Put an HTTP service in front of this one."},
+	{"websocket", true, "Write a route with a proxy block, which passes WebSocket connections on."},
+	{"qos", false, "Look at rate_limit, breaker, retry and cache in the language reference."},
+	{"telemetry/logging telemetry/gelf telemetry/logstash", false, "Weft logs to standard error. Collect its logs there."},
+	{"telemetry", false, "Weft exports traces over OTLP (the telemetry block) and metrics for Prometheus (the admin block)."},
+	{"documentation", false, "Weft generates no API documentation. Keep it beside the configuration."},
+}
+
+const ignored = "KrakenD ignores this setting here, so Weft does without it."
+
+var settings = []explanation{
+	{"enable_mtls", true, "Weft does not ask for client certificates. Check them in a proxy in front."},
+	{"async_agent", false, "Weft consumes no queues. Run the agents as a service of their own."},
+	{"sequential_start", false, "It orders the start of async agents, which Weft does not have."},
+	{"plugin", false, "Weft loads no plugins. Each use of one is reported where it stands."},
+	{"debug_endpoint echo_endpoint", false, "Weft has no /__debug or /__echo. Try a route with weft call."},
+	{"client_tls", false, "Give each upstream that needs it a tls block with ca_file, cert_file and key_file."},
+	{"allow_insecure_connections", false, "Weft always verifies certificates. Give the upstream a tls block with ca_file."},
+	{"use_h2c", false, "Check that your clients can do without this setting, or put a proxy in front."},
+	{"read_timeout write_timeout idle_timeout max_header_bytes max_shutdown_wait_time", false,
+		"Weft bounds a request with its route's timeout and server.limits."},
+	{"max_idle_connections max_idle_connections_per_host idle_connection_timeout response_header_timeout " +
+		"expect_continue_timeout dialer_timeout dialer_fallback_delay dialer_keep_alive disable_keep_alives " +
+		"disable_compression dns_cache_ttl", false,
+		"Weft tunes its connections itself. An upstream takes max_connections, and a call a timeout."},
+	{"disable_rest", false, "In Weft a route's parameter is a whole segment. Each route that needs more is reported."},
+	{"min_version max_version curve_preferences prefer_server_cipher_suites cipher_suites ca_certs disable_system_ca_pool",
+		false, "Weft uses Go's defaults for TLS. Put a proxy in front if you need others."},
+	{"auto_options", false, "Weft answers CORS preflights itself. Write an OPTIONS route where you need more."},
+	{"error_body", false, "Weft's own errors are JSON problem documents. A route /{path...} can replace the 404."},
+	{"disable_health", false, "Weft always answers /__health. Block it in a proxy in front if you must."},
+	{"forwarded_by_client_ip remote_ip_headers app_engine", false,
+		"Weft takes the client's address from X-Forwarded-For, when server.trusted_proxies lists the peer."},
+	{"disable_path_decoding remove_extra_slash logger_skip_paths disable_handle_method_not_allowed max_multipart_memory",
+		false, "Weft's router has no such setting. Check that your clients can do without it."},
+	{"debug allow_private_network options_passthrough options_success_status", false,
+		"Weft's cors block has no such setting, and answers each preflight itself."},
+	{"layers skip_paths metric_reporting_period service_version deploy_env service_name trace_sample_rate", false,
+		"Weft records a span for each request, node and attempt. Use the telemetry block and the OTEL_* variables."},
+	{"num_shards cleanup_period cleanup_threads", false, "Weft sizes and cleans its rate limit tables itself."},
+	{"max_items max_size", false, "One bound covers all of Weft's cache: max_size in the top-level cache block."},
+	{"interval", false, "Weft's breaker counts failures in a row, however far apart they are."},
+	{"operation_debug", false, "Weft's 401 reply says what is wrong with a token."},
+	{"cache_duration failed_jwk_key_cooldown", false, "Weft refreshes keys every 5 minutes, and when a token names an unknown one."},
+	{"whitelist blacklist headers_to_pass querystring_params", false,
+		"Version 3 renamed this setting and ignores the old name. If you meant it, add its equivalent."},
+	{"timeout flatmap_filter static return_error_code return_error_details sequential sd_scheme", false, ignored},
+}
+
+func explain(n *source.Node) draft.Verdict {
+	key := namespace(n.Key)
+	// KrakenD's schema lets any key with one of these prefixes stand as a comment.
+	if strings.IndexAny(key, "@$_#") == 0 && (n.Kind != source.Object || strings.HasPrefix(key, "@comment")) {
+		return draft.Verdict{Comment: true}
+	}
+	table := settings
+	if strings.EqualFold(n.Parent().Key, "extra_config") {
+		table = namespaces
+	}
+	for _, e := range table {
+		covers := func(name string) bool { return key == name || strings.HasPrefix(key, name+"/") }
+		if slices.ContainsFunc(strings.Fields(e.names), covers) {
+			off := n.Kind != source.Object && n.Empty()
+			return draft.Verdict{Advice: e.advice, Guard: e.guard && !off}
+		}
+	}
+	return draft.Verdict{}
+}

@@ -1,0 +1,97 @@
+package krakend
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/draft"
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// passList is input_headers or input_query_strings.
+type passList []string
+
+func newPassList(names []string) passList {
+	if slices.Contains(names, "*") {
+		return passList{"*"}
+	}
+	return names
+}
+
+func (p passList) has(name string) bool { return slices.Contains(p, "*") || slices.Contains(p, name) }
+
+// narrow applies a backend's own list, in which * means nothing.
+func (p passList) narrow(names []string) passList {
+	if len(names) == 0 {
+		return p
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "*" || !p.has(name) })
+}
+
+func headerNames(list *source.Node) (names []string) {
+	for _, name := range list.Texts() {
+		if name = http.CanonicalHeaderKey(name); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (e *endpoint) forwarding() {
+	list := e.service.renamed(e.node, "input_headers", "headers_to_pass")
+	e.headers = newPassList(headerNames(list))
+	e.query = newPassList(e.service.renamed(e.node, "input_query_strings", "querystring_params").Texts())
+	if lost := slices.DeleteFunc(slices.Clone(e.headers), passable); len(lost) > 0 {
+		e.Differ(list, "Weft does not pass on %s. The client's host is in X-Forwarded-Host.", strings.Join(lost, ", "))
+	}
+	for _, c := range e.claims {
+		if !e.headers.has(c.header) {
+			e.Advise(c.node, "KrakenD sends this header to no backend, since input_headers lacks it. Neither does Weft.")
+		}
+	}
+	if !e.proxied {
+		e.Block.SetStrings("forward_query", e.query)
+		e.Block.SetStrings("forward_headers", e.forwarded(e.headers))
+	}
+}
+
+func passable(header string) bool { return header != "Host" && !wire.HopByHop(header) }
+
+// forwarded returns the names for forward_headers. What describes the body goes with the body.
+func (e *endpoint) forwarded(headers passList) []string {
+	return slices.DeleteFunc(slices.Clone(headers), func(name string) bool {
+		return !passable(name) || name == "Content-Type" || name == "Content-Length" || e.claimIn(name) != ""
+	})
+}
+
+// forwarding narrows what the route forwards, and adds the propagated claims. A proxy would forward everything
+// unless told otherwise.
+func (b *backend) forwarding() {
+	e := b.endpoint
+	query := e.query.narrow(b.node.Get("input_query_strings").Texts())
+	if e.proxied || !slices.Equal(query, e.query) {
+		b.Block.Set("forward_query", hclgen.Strings(query...))
+	}
+	headers := e.headers.narrow(headerNames(b.node.Get("input_headers")))
+	if e.proxied || !slices.Equal(e.forwarded(headers), e.forwarded(e.headers)) {
+		b.Block.Set("forward_headers", hclgen.Strings(e.forwarded(headers)...))
+	}
+	for _, c := range e.claims {
+		if headers.has(c.header) {
+			b.headers.Set(c.header, hclgen.Quote("{"+c.reference+"?}"))
+		}
+	}
+}
+
+// header returns the reference to a request header as KrakenD's rate limits and checks see it: after a claim has
+// replaced what the client sent.
+func (e *endpoint) header(name string) string {
+	name = http.CanonicalHeaderKey(name)
+	if e != nil && e.claimIn(name) != "" {
+		return "string(" + e.claimIn(name) + ")"
+	}
+	return draft.Field("request.header", name)
+}

@@ -1,0 +1,169 @@
+// Package krakend translates a KrakenD configuration. It follows what the Community Edition does with a setting,
+// where that differs from what the setting seems to say.
+package krakend
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/weftgw/weft/internal/importer/draft"
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+)
+
+// service is the root of a configuration, with what its endpoints inherit.
+type service struct {
+	*draft.Draft
+	parallelize bool
+	legacy      bool // from before version 3, which renamed some keys
+
+	hosts          *source.Node
+	timeout        time.Duration
+	cacheTTL       time.Duration
+	outputEncoding *source.Node
+	revoker        *source.Node
+	errorMessages  bool // router.return_error_msg
+}
+
+// Translate translates the file that root is the top of. With parallelize, a sequential endpoint that only reads is
+// ordered by its references alone.
+func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
+	if root.Peek("endpoints", "version") == nil {
+		hint := ""
+		if root.Peek("routes") != nil {
+			hint = "; it has routes, so try weft import tainha"
+		}
+		return nil, fmt.Errorf("%s: the file is no KrakenD configuration: it has neither version nor endpoints%s", root.File(), hint)
+	}
+	s := &service{
+		Draft:          draft.New(root, explain),
+		parallelize:    parallelize,
+		legacy:         root.Get("version").Int() < 3,
+		hosts:          root.Get("host"),
+		timeout:        cmp.Or(root.Get("timeout").Duration(), 2*time.Second),
+		cacheTTL:       root.Get("cache_ttl").Duration(),
+		outputEncoding: root.Get("output_encoding"),
+		revoker:        extra(root, "auth/revoker").Take(),
+	}
+	s.hosts.Take()
+	root.Get("$schema")
+	s.Describe(root.Get("name").Text())
+	s.server(root)
+	s.telemetry(extra(root, "telemetry/opentelemetry"))
+	for _, node := range root.Get("endpoints").Items() {
+		s.endpoint(node)
+	}
+	if path := extra(root, "router").Get("health_path"); path.Text() != "" {
+		s.Builtin(path, "GET "+rooted(path.Text()), hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
+	}
+	if s.revoker != nil {
+		s.Advise(s.revoker, "Weft has no list of revoked tokens. This concerns the routes that validate tokens.")
+	}
+	return s.Finish()
+}
+
+func (s *service) server(root *source.Node) {
+	port := strconv.Itoa(cmp.Or(root.Get("port").Int(), 8080))
+	s.Block.SetText("listen", net.JoinHostPort(root.Get("listen_ip").Text(), port))
+	s.Block.Set("timeout", hclgen.Duration(s.timeout))
+
+	router := extra(root, "router")
+	s.Block.SetStrings("trusted_proxies", router.Get("trusted_proxies").Texts())
+	if !router.Get("disable_access_log").Bool() {
+		s.Block.Set("access_log", hclgen.True)
+	}
+	if node := router.Get("return_error_msg"); node.Bool() {
+		s.errorMessages = true
+		s.Differ(node, "An error reply is a JSON problem document that names the failed backend, without its address.")
+	}
+	// Weft sends no version, and never redirects to a corrected path.
+	for _, key := range []string{"hide_version_header", "disable_redirect_trailing_slash", "disable_redirect_fixed_path"} {
+		if router.Peek(key).Bool() {
+			router.Get(key)
+		}
+	}
+
+	s.tls(root.Get("tls"))
+	s.cors(extra(root, "security/cors"))
+	if timeout := root.Get("read_header_timeout").Duration(); timeout > 0 {
+		s.Block.Add("limits").Set("header_timeout", hclgen.Duration(timeout))
+	}
+	rateLimits(s.Spot, extra(root, "qos/ratelimit/service"), nil)
+
+	validator := extra(root, "auth/validator")
+	validator.Get("shared_cache_duration") // routes with the same validator share its keys
+	s.SweepGuard(validator)
+}
+
+// tls writes the block as a comment, since a configuration does not load on a machine that lacks its files.
+func (s *service) tls(node *source.Node) {
+	if node.Empty() || node.Get("disabled").Bool() {
+		node.Take()
+		return
+	}
+	pair := node
+	if keys := node.Peek("keys"); !keys.Empty() && node.Peek("public_key") == nil {
+		for i, key := range node.Get("keys").Items() {
+			if i == 0 {
+				pair = key
+			} else {
+				s.Drop(key, "A Weft server has one certificate. Use one that covers every name.")
+			}
+		}
+	}
+	block := s.Block.Add("tls")
+	block.SetText("cert_file", pair.Get("public_key").Text())
+	block.SetText("key_file", pair.Get("private_key").Text())
+	block.Disabled = true
+	s.In(block).Differ(node, "The server speaks plain HTTP until you uncomment its tls block. Do so where the two files exist.")
+}
+
+func (s *service) cors(node *source.Node) {
+	if node == nil {
+		return
+	}
+	block := s.Block.Add("cors")
+	origins := node.Get("allow_origins").Texts()
+	if len(origins) == 0 || slices.Contains(origins, "*") {
+		origins = []string{"*"}
+	}
+	for i, origin := range origins {
+		origins[i] = strings.TrimSuffix(origin, "/")
+	}
+	block.SetStrings("origins", origins)
+	methods := node.Get("allow_methods").Texts()
+	for i, method := range methods {
+		methods[i] = strings.ToUpper(method)
+	}
+	if len(methods) == 0 {
+		methods = []string{"GET", "POST", "HEAD"}
+	}
+	block.SetStrings("methods", methods)
+	block.SetStrings("headers", node.Get("allow_headers").Texts())
+	block.SetStrings("expose_headers", node.Get("expose_headers").Texts())
+	if credentials := node.Get("allow_credentials"); credentials.Bool() && origins[0] == "*" {
+		s.In(block).Drop(credentials, "Browsers refuse credentials when every origin is allowed. "+
+			"List the origins and set credentials = true.")
+	} else if credentials.Bool() {
+		block.Set("credentials", hclgen.True)
+	}
+	if age := node.Get("max_age").Duration(); age > 0 {
+		block.Set("max_age", hclgen.Duration(age))
+	}
+	s.In(block).Sweep(node)
+}
+
+// renamed returns a setting that had another name before version 3.
+func (s *service) renamed(n *source.Node, key, old string) *source.Node {
+	if s.legacy {
+		return n.Get(key, old)
+	}
+	return n.Get(key)
+}
+
+func rooted(path string) string { return "/" + strings.TrimPrefix(path, "/") }

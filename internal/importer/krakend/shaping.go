@@ -1,0 +1,191 @@
+package krakend
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/internal/shape"
+)
+
+// shaping is what a later step's references have to be traced back through.
+type shaping struct {
+	group   shape.Path
+	renames []shape.Rename
+	steps   []shape.Step
+}
+
+// collectionKey is where KrakenD puts a response that is an array.
+const collectionKey = "collection"
+
+func (b *backend) shape(encoding *source.Node) {
+	node, service := b.node, b.endpoint.service
+	target := node.Get("target").Text()
+	allow, deny := service.renamed(node, "allow", "whitelist"), service.renamed(node, "deny", "blacklist")
+	operations := extra(node, "proxy").Get("flatmap_filter")
+	if group := node.Get("group").Text(); group != "" {
+		b.shaping.group = shape.Path{group}
+	}
+
+	if !operations.Empty() {
+		b.overruled("flatmap_filter", allow, deny, node.Get("mapping"))
+		b.shaping.steps, allow, deny = flatmap(b.Spot, operations), nil, nil
+	} else {
+		b.renames(node.Get("mapping"))
+	}
+	if len(allow.Texts()) > 0 {
+		b.overruled("allow", deny)
+		deny = nil
+	}
+
+	word, collection := b.decoder(encoding)
+	filtered := target != "" || len(allow.Texts())+len(deny.Texts())+len(b.shaping.steps) > 0
+	switch {
+	case collection && !filtered: // all that is left to do is to give the array its key
+		b.shaping.group, b.shaping.renames = append(b.shaping.group, b.shaping.renamed(collectionKey)), nil
+	case collection && word == "json":
+		word = "json_object"
+	case collection:
+		b.Close(node.Get("is_collection"), `Set group = "collection", and take that key out of the backend's paths.`)
+	}
+	b.Block.SetText("encoding", word)
+	if target != "" {
+		b.Block.SetText("target", b.literalPath(node.Get("target"), target).String())
+	}
+	b.Block.SetStrings("allow", b.paths(allow, effective(allow.Texts())))
+	b.Block.SetStrings("deny", b.paths(deny, deny.Texts()))
+	var renames hclgen.Members
+	for _, r := range b.shaping.renames {
+		renames.Set(r.From.String(), hclgen.Quote(shape.Path{r.To}.String()))
+	}
+	b.Block.SetMembers("rename", renames)
+	setEdit(b.Block, b.shaping.steps)
+	b.Block.SetText("group", b.shaping.group.String())
+}
+
+// decoder returns Weft's word for an encoding, and whether the response goes under "collection" whatever it is.
+func (b *backend) decoder(encoding *source.Node) (word string, collection bool) {
+	collection = b.node.Get("is_collection").Bool()
+	switch name := strings.ToLower(encoding.Text()); name {
+	case "safejson":
+		return "json_object", false
+	case "string":
+		return name, false
+	case "xml":
+		return name, collection
+	case "rss", "yaml":
+		b.Close(encoding, `Weft decodes JSON, XML and text. Read a feed with encoding = "xml", and mend the paths.`)
+	}
+	return "json", collection
+}
+
+func (b *backend) overruled(by string, settings ...*source.Node) {
+	for _, setting := range settings {
+		if !setting.Empty() {
+			b.Drop(setting, "KrakenD ignores this setting beside %s, so Weft does without it. If you meant it, add it.", by)
+		}
+	}
+}
+
+// unshaped accounts for the shaping of a backend whose response is not decoded.
+func (b *backend) unshaped() {
+	for _, key := range []string{"target", "allow", "deny", "mapping", "group", "is_collection"} {
+		b.overruled("no-op", b.node.Get(key))
+	}
+}
+
+func (b *backend) renames(mapping *source.Node) {
+	for _, entry := range mapping.Members() {
+		to, _, _ := strings.Cut(entry.Text(), ".")
+		switch {
+		case strings.HasPrefix(entry.Key, "@comment"):
+			b.Block.Comment(entry.Text())
+		case to == entry.Key || to == "" || entry.Key == "" || entry.Key == "*":
+			b.Drop(entry, "This renames nothing. To lose the key, list it in deny.")
+		default:
+			if strings.Contains(entry.Key+entry.Text(), ".") {
+				b.Advise(entry, "As in KrakenD, this renames a top-level key, and the new name ends at its first dot. "+
+					"For nested keys use a dotted path in rename, or edit.")
+			}
+			b.shaping.renames = append(b.shaping.renames, shape.Rename{From: shape.Path{entry.Key}, To: to})
+		}
+	}
+}
+
+// effective returns the entries of allow that KrakenD obeys: of a path and one inside it, the later.
+func effective(allow []string) (kept []string) {
+	for i, path := range allow {
+		overlaps := func(later string) bool {
+			return strings.HasPrefix(later+".", path+".") || strings.HasPrefix(path+".", later+".")
+		}
+		if !slices.ContainsFunc(allow[i+1:], overlaps) {
+			kept = append(kept, path)
+		}
+	}
+	return kept
+}
+
+func (b *backend) paths(at *source.Node, texts []string) []string {
+	for i, text := range texts {
+		texts[i] = b.literalPath(at, text).String()
+	}
+	return texts
+}
+
+func (b *backend) literalPath(at *source.Node, text string) shape.Path {
+	path := strings.Split(text, ".")
+	if slices.Contains(path, "*") {
+		b.Differ(at, "In Weft * matches every key and element, where KrakenD's Community Edition takes it as a key.")
+	}
+	return path
+}
+
+func (s shaping) renamed(key string) string {
+	for _, r := range s.renames {
+		if r.From[0] == key {
+			return r.To
+		}
+	}
+	return key
+}
+
+// origin traces a path in the shaped response back to the response as it came. ok is false if the path does not
+// start with the group.
+func (s shaping) origin(path shape.Path) (_ shape.Path, ok bool) {
+	path, ok = cutPrefix(path, s.group)
+	for _, step := range slices.Backward(s.steps) {
+		if step.Op == shape.Move {
+			path = unmove(path, step)
+		}
+	}
+	for _, r := range s.renames {
+		if rest, found := cutPrefix(path, shape.Path{r.To}); found {
+			return slices.Concat(r.From, rest), ok
+		}
+	}
+	return path, ok
+}
+
+// unmove returns where the value at path was before a move.
+func unmove(path shape.Path, move shape.Step) shape.Path {
+	if len(path) < len(move.To) {
+		return path
+	}
+	from := slices.Clone(move.From)
+	for i, segment := range move.To {
+		if star := slices.Index(from, "*"); segment == "*" && star >= 0 {
+			from[star] = path[i]
+		} else if segment != path[i] {
+			return path
+		}
+	}
+	return append(from, path[len(move.To):]...)
+}
+
+func cutPrefix(path, prefix shape.Path) (rest shape.Path, found bool) {
+	if len(path) >= len(prefix) && slices.Equal(path[:len(prefix)], prefix) {
+		return path[len(prefix):], true
+	}
+	return path, false
+}

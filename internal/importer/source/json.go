@@ -1,0 +1,69 @@
+package source
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"strconv"
+)
+
+type jsonParser struct {
+	*json.Decoder
+	cursor
+}
+
+func parseJSON(root *Node, text []byte) error {
+	p := &jsonParser{json.NewDecoder(bytes.NewReader(text)), cursor{text: text}}
+	p.UseNumber()
+	// The decoder's own offsets are unreliable between tokens, and it lets text follow the value.
+	if e, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+		line, column := p.advance(max(0, int(e.Offset)-1))
+		return &syntaxError{line, column, e}
+	}
+	if err := p.value(root, 0); err != nil {
+		return &syntaxError{p.line + 1, p.column + 1, err}
+	}
+	return nil
+}
+
+func (p *jsonParser) value(n *Node, depth int) error {
+	token, err := p.Token()
+	switch token := token.(type) {
+	case bool:
+		n.Kind, n.Literal = Bool, strconv.FormatBool(token)
+	case json.Number:
+		n.Kind, n.Literal = Number, token.String()
+	case string:
+		n.Kind, n.Literal = String, token
+	case json.Delim:
+		if n.Kind = List; token == '{' {
+			n.Kind = Object
+		}
+		return p.children(n, depth+1)
+	}
+	return err
+}
+
+func (p *jsonParser) children(n *Node, depth int) error {
+	if depth > maxDepth {
+		return errDepth
+	}
+	for p.More() {
+		child := &Node{}
+		n.add(child)
+		rest := bytes.TrimLeft(p.text[p.InputOffset():], ", \t\r\n")
+		child.Line, child.Column = p.advance(len(p.text) - len(rest))
+		if n.Kind == Object {
+			key, err := p.Token()
+			if err != nil {
+				return err
+			}
+			child.Key, _ = key.(string)
+		}
+		if err := p.value(child, depth); err != nil {
+			return err
+		}
+	}
+	_, err := p.Token()
+	return err
+}

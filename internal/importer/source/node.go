@@ -1,0 +1,217 @@
+// Package source reads another gateway's JSON or YAML configuration into a tree that keeps order and positions, and
+// that remembers what has been read. Whatever an importer does not ask for is still there to be reported.
+//
+// Every method accepts a nil Node, which stands for an absent or null value and gives zero values.
+package source
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Kind is the type of a value.
+type Kind uint8
+
+// The kinds of value.
+const (
+	Null Kind = iota
+	Bool
+	Number
+	String
+	List
+	Object
+)
+
+// A Node is one value of a configuration.
+type Node struct {
+	Kind Kind
+	Key  string // empty unless it is a member of an object
+	// Literal is the contents of a string, or a number or boolean as JSON writes it.
+	Literal      string
+	Children     []*Node
+	Line, Column int    // of the key, if it has one
+	Comment      string // the YAML comment above it
+
+	doc    *document
+	parent *Node
+	index  int
+	read   bool
+}
+
+// document is what the nodes of one file share.
+type document struct {
+	name     string
+	mistakes []mistake
+}
+
+type mistake struct {
+	at   *Node
+	text string
+}
+
+func (n *Node) add(child *Node) {
+	child.doc, child.parent, child.index = n.doc, n, len(n.Children)
+	n.Children = append(n.Children, child)
+}
+
+// Peek returns the member with one of the given keys, without counting it as read. As in both gateways, case does
+// not matter and the last of duplicates wins.
+func (n *Node) Peek(keys ...string) *Node {
+	if n == nil || n.Kind != Object {
+		return nil
+	}
+	for _, key := range keys {
+		for _, child := range slices.Backward(n.Children) {
+			if strings.EqualFold(child.Key, key) && child.Kind != Null {
+				return child
+			}
+		}
+	}
+	return nil
+}
+
+// Get is [Node.Peek], but counts the member as read. What is inside that member has yet to be.
+func (n *Node) Get(keys ...string) *Node {
+	if !n.is(Object, "an object") {
+		return nil
+	}
+	child := n.Peek(keys...)
+	if child != nil {
+		child.read = true
+	}
+	return child
+}
+
+// Items returns the elements of a list, and counts them as read.
+func (n *Node) Items() []*Node {
+	if !n.is(List, "a list") {
+		return nil
+	}
+	return n.open()
+}
+
+// Members returns the members of an object, and counts them as read.
+func (n *Node) Members() []*Node {
+	if !n.is(Object, "an object") {
+		return nil
+	}
+	return n.open()
+}
+
+func (n *Node) open() []*Node {
+	for _, child := range n.Children {
+		child.read = true
+	}
+	return n.Children
+}
+
+// Take counts n and all that is inside it as read, and returns n.
+func (n *Node) Take() *Node {
+	for node := range n.All() {
+		node.read = true
+	}
+	return n
+}
+
+// All yields n and all that is inside it.
+func (n *Node) All() iter.Seq[*Node] {
+	return func(yield func(*Node) bool) { n.walk(yield) }
+}
+
+func (n *Node) walk(yield func(*Node) bool) bool {
+	return n == nil || yield(n) && !slices.ContainsFunc(n.Children, func(child *Node) bool { return !child.walk(yield) })
+}
+
+// Unread returns the outermost nodes inside n that have not been read.
+func (n *Node) Unread() (unread []*Node) {
+	if n == nil {
+		return nil
+	}
+	for _, child := range n.Children {
+		if child.read {
+			unread = append(unread, child.Unread()...)
+		} else {
+			unread = append(unread, child)
+		}
+	}
+	return unread
+}
+
+// Parent returns the list or object that holds n.
+func (n *Node) Parent() *Node { return n.parent }
+
+// Overridden reports whether a later member of the same object has the same key.
+func (n *Node) Overridden() bool {
+	winner := n.parent.Peek(n.Key)
+	return winner != nil && winner != n
+}
+
+// Empty reports whether the value is null, false, zero, or without contents.
+func (n *Node) Empty() bool {
+	return n == nil || len(n.Children) == 0 && slices.Contains([]string{"", "false", "0", "0s"}, n.Literal)
+}
+
+// File returns the name of the file.
+func (n *Node) File() string { return n.doc.name }
+
+var plainKey = regexp.MustCompile(`^[\w-]+$`)
+
+// Path returns the way from the root to n, such as endpoints[2].extra_config["auth/signer"].
+func (n *Node) Path() string {
+	switch {
+	case n.parent == nil:
+		return ""
+	case n.parent.Kind == List:
+		return fmt.Sprintf("%s[%d]", n.parent.Path(), n.index)
+	case !plainKey.MatchString(n.Key):
+		return n.parent.Path() + "[" + strconv.Quote(n.Key) + "]"
+	}
+	return strings.TrimPrefix(n.parent.Path()+"."+n.Key, ".")
+}
+
+// Place returns the file, line, column and path of n.
+func (n *Node) Place() string {
+	return strings.TrimSuffix(fmt.Sprintf("%s:%d:%d: %s", n.doc.name, n.Line, n.Column, n.Path()), ": ")
+}
+
+// Compare orders nodes by their position.
+func Compare(a, b *Node) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) }
+
+// Reject records that the value cannot be what its gateway expects there.
+func (n *Node) Reject(format string, args ...any) {
+	if !slices.ContainsFunc(n.doc.mistakes, func(m mistake) bool { return m.at == n }) {
+		n.doc.mistakes = append(n.doc.mistakes, mistake{n, fmt.Sprintf(format, args...)})
+	}
+}
+
+// Err returns every rejection in the file, a line for each.
+func (n *Node) Err() error {
+	slices.SortStableFunc(n.doc.mistakes, func(a, b mistake) int { return Compare(a.at, b.at) })
+	var errs []error
+	for _, m := range n.doc.mistakes {
+		errs = append(errs, fmt.Errorf("%s: %s", m.at.Place(), m.text))
+	}
+	return errors.Join(errs...)
+}
+
+func (n *Node) is(kind Kind, want string) bool {
+	if n != nil && n.Kind != kind {
+		n.expected(want)
+	}
+	return n != nil && n.Kind == kind
+}
+
+// expected rejects a value of the wrong type. It quotes none, since it may be a secret.
+func (n *Node) expected(want string) {
+	if templateAction.MatchString(n.Literal) || EnvPlaceholder.MatchString(n.Literal) {
+		n.Reject("%s", templated)
+	} else {
+		n.Reject("this must be %s", want)
+	}
+}

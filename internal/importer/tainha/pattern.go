@@ -1,0 +1,74 @@
+package tainha
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/weftgw/weft/internal/importer/draft"
+	"github.com/weftgw/weft/internal/router"
+)
+
+var constrainedParam = regexp.MustCompile(`^\{([\w-]+):(.+)\}$`)
+
+// pattern translates a path of gorilla/mux. The regular expression of a parameter becomes a condition.
+func pattern(path string) (_ string, constraints []string) {
+	// The slash of the common [^/] separates no segments.
+	segments := strings.Split(strings.ReplaceAll(path, "[^/]", `[^\x2F]`), "/")
+	for i, segment := range segments {
+		switch m := constrainedParam.FindStringSubmatch(segment); {
+		case m == nil:
+		case (m[2] == ".*" || m[2] == ".+") && i == len(segments)-1:
+			segments[i] = "{" + m[1] + "...}"
+		default:
+			segments[i] = "{" + m[1] + "}"
+			constraints = append(constraints, draft.Field("request.params", m[1])+" matches "+draft.ExprString("^(?:"+m[2]+")$"))
+		}
+	}
+	return strings.Join(segments, "/"), constraints
+}
+
+// checkOrder looks for requests that change hands: Tainha takes the first route that matches, and Weft the most
+// specific.
+func (g *gateway) checkOrder(r *route) {
+	for _, earlier := range g.routes {
+		if r.Omitted() {
+			return
+		}
+		overlap, covered, overtakes := relate(earlier.Pattern, r.Pattern)
+		switch at := r.node.Get("route"); {
+		case !overlap:
+		case covered && !earlier.constrained:
+			r.Omit(at, "Tainha never reaches this route, since %s comes first. Uncomment it if you want it.", earlier.Label)
+		case overtakes && earlier.protected && !r.protected:
+			r.Close(at, "This public route would take requests that Tainha gives to the protected %s. Decide which should.", earlier.Label)
+		case overtakes:
+			r.Differ(at, "A request that also matches %s now comes here, since this route is more specific.", earlier.Label)
+		}
+	}
+	if !r.Omitted() {
+		g.routes = append(g.routes, r)
+	}
+}
+
+// relate reports whether some request matches both patterns, whether all that match later match earlier too, and
+// whether Weft prefers later.
+func relate(earlier, later router.Pattern) (overlap, covered, overtakes bool) {
+	if earlier.Method != later.Method {
+		return false, false, false
+	}
+	covered, decided := true, false
+	for i := range min(len(earlier.Segments), len(later.Segments)) {
+		a, b := earlier.Segments[i], later.Segments[i]
+		if !decided && a.Kind != b.Kind {
+			decided, overtakes = true, b.Kind < a.Kind
+		}
+		covered = covered && a.Kind >= b.Kind
+		switch {
+		case a.Kind == router.Rest || b.Kind == router.Rest:
+			return true, covered, overtakes
+		case a.Kind == b.Kind && a.Kind == router.Literal && a.Text != b.Text, (a.Text == "") != (b.Text == ""):
+			return false, false, false
+		}
+	}
+	return len(earlier.Segments) == len(later.Segments), covered, overtakes
+}
