@@ -8,6 +8,15 @@
 	VMOVD AX, x; \
 	VPBROADCASTB x, y
 
+// CHOOSE goes to the portable code unless vectors may run and the length of b, in R8, is at least width. It leaves the
+// offset of the last width bytes in DX.
+#define CHOOSE(width) \
+	MOVQ R8, DX; \
+	SUBQ $width, DX; \
+	JLT portable; \
+	CMPB ·vectors(SB), $0; \
+	JEQ portable
+
 // Both string scanners look at b[DI:DI+32], with SI at b[0] and DX holding len(b)-32. Past DX they load the last 32
 // bytes of b instead and shift out the marks before DI, so they never read outside b.
 #define SHIFT_OUT \
@@ -34,11 +43,7 @@ TEXT ·plainEnd(SB), NOSPLIT, $0-40
 	MOVQ b_base+0(FP), SI
 	MOVQ b_len+8(FP), R8
 	MOVQ i+24(FP), DI
-	MOVQ R8, DX
-	SUBQ $32, DX
-	JLT  portable
-	CMPB ·vectors(SB), $0
-	JEQ  portable
+	CHOOSE(32)
 	SPLAT(0x22, X1, Y1)
 	SPLAT(0x5c, X2, Y2)
 	SPLAT(0x20, X3, Y3)
@@ -96,11 +101,7 @@ TEXT ·stringEnd(SB), NOSPLIT, $0-40
 	MOVQ b_base+0(FP), SI
 	MOVQ b_len+8(FP), R8
 	MOVQ i+24(FP), DI
-	MOVQ R8, DX
-	SUBQ $32, DX
-	JLT  portable
-	CMPB ·vectors(SB), $0
-	JEQ  portable
+	CHOOSE(32)
 	SPLAT(0x22, X1, Y1)
 	MOVQ DI, R9
 
@@ -160,12 +161,9 @@ portable:
 // func containerEnd(b []byte, i int) int
 TEXT ·containerEnd(SB), NOSPLIT, $0-40
 	MOVQ b_base+0(FP), SI
-	MOVQ b_len+8(FP), DX
+	MOVQ b_len+8(FP), R8
 	MOVQ i+24(FP), DI
-	SUBQ $64, DX
-	JLT  portable
-	CMPB ·vectors(SB), $0
-	JEQ  portable
+	CHOOSE(64)
 	SPLAT(0x22, X4, Y4)
 	SPLAT(0x5c, X5, Y5)
 	SPLAT(0x7b, X6, Y6)

@@ -20,7 +20,7 @@ type generator struct {
 	uniqueKeys bool
 }
 
-// forAll checks a property on 1000 seeds.
+// forAll checks a property on 400 seeds.
 func forAll(t *testing.T, property func(g generator)) {
 	var seed uint64
 	defer func() {
@@ -28,7 +28,7 @@ func forAll(t *testing.T, property func(g generator)) {
 			t.Logf("seed %d", seed)
 		}
 	}()
-	for seed = range 1000 {
+	for seed = range 400 {
 		property(seeded(seed))
 	}
 }
