@@ -1,0 +1,81 @@
+package planview
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/weftgw/weft/internal/planview/cells"
+	"github.com/weftgw/weft/internal/planview/model"
+	"github.com/weftgw/weft/planner"
+)
+
+// The colours of DOT and Mermaid, which are those of the light SVG.
+const accent, tint, wire = "#6d3fe0", "#f4f0ff", "#8892a2"
+
+// foldWidth is the number of cells at which DOT and Mermaid labels are broken.
+const foldWidth = 60
+
+const dotPreamble = `digraph plan {
+  graph [fontname="monospace", fontsize=12, labeljust=l, style=rounded, color="#d8dce3"];
+  node [fontname="monospace", fontsize=10, shape=box, style="rounded,filled", color="#c3c9d3", fillcolor="#f7f8fa"];
+  edge [fontname="monospace", fontsize=9, color="` + wire + `", fontcolor="#0a6a78", arrowsize=0.7];
+`
+
+// dot draws one graph with a cluster for each route.
+func dot(routes []*model.Route) []byte {
+	out := []byte(dotPreamble)
+	for k, r := range routes {
+		out = fmt.Appendf(out, "\n  subgraph cluster_%d {\n    label=%s;\n", k, dotLabel(r.Name, r.Facts()))
+		for i, n := range r.Nodes {
+			out = fmt.Appendf(out, "    %s [label=%s%s];\n", nodeKey(k, i), dotLabel(n.Caption()...), dotNodeStyle(&n))
+		}
+		for _, e := range r.Edges {
+			out = fmt.Appendf(out, "    %s -> %s [label=%s", nodeKey(k, e.Tail), nodeKey(k, e.Head), dotLabel(e.Via...))
+			if e.Critical {
+				out = fmt.Appendf(out, ", color=%q, penwidth=2.5", accent)
+			}
+			if e.Soft() {
+				out = append(out, ", style=dashed"...)
+			}
+			out = append(out, "];\n"...)
+		}
+		out = append(out, "  }\n"...)
+	}
+	return append(out, "}\n"...)
+}
+
+// nodeKey names a node by its place, so that no text from a configuration is ever an identifier.
+func nodeKey(route, node int) string { return fmt.Sprintf("r%dn%d", route, node) }
+
+func dotNodeStyle(n *model.Node) (attributes string) {
+	switch {
+	case n.Kind == planner.Response:
+		attributes += ", shape=oval"
+	case n.FanOut:
+		attributes += ", shape=box3d"
+	}
+	if n.Conditional {
+		attributes += `, style="rounded,filled,dashed"`
+	}
+	if n.Critical {
+		attributes += fmt.Sprintf(", color=%q, fillcolor=%q, penwidth=2", accent, tint)
+	}
+	return attributes
+}
+
+// Graphviz expands \N and the like in a label, and entities too.
+var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
+
+func dotLabel(lines ...string) string {
+	return `"` + strings.Join(fold(lines, dotEscaper.Replace), `\n`) + `"`
+}
+
+// fold breaks long lines, and escapes each piece.
+func fold(lines []string, escape func(string) string) (pieces []string) {
+	for _, line := range lines {
+		for _, piece := range cells.Wrap(line, foldWidth) {
+			pieces = append(pieces, escape(piece))
+		}
+	}
+	return pieces
+}

@@ -1,0 +1,62 @@
+package layout
+
+import "math"
+
+// tighten pulls an edge as straight as the slots beside it allow. Settling cannot do that, because it moves one
+// rank at a time and a straight stretch has to move as a whole.
+func (g Graph) tighten(links []*link, ranks []rank) {
+	first, last := links[0], links[len(links)-1]
+	start, end := first.from.centre+float64(first.fromPort), last.to.centre+float64(last.toPort)
+	preferEnd := last.weight > first.weight
+	links = links[:len(links)-1]
+	if !last.from.bare && last.from.centre == end { // a label that is in line with its node stays there
+		links, preferEnd = links[:len(links)-1], true
+	}
+
+	for len(links) > 0 {
+		n, low, high := 0, math.Inf(-1), math.Inf(1)
+		for ; n < len(links); n++ {
+			from, to := g.room(links[n].to, ranks[links[n].to.rank])
+			if from > high || to < low {
+				break
+			}
+			low, high = max(low, from), min(high, to)
+		}
+		fits := func(x float64) bool { return low <= x && x <= high }
+		switch reachesEnd := n == len(links) && fits(end); {
+		case reachesEnd && (preferEnd || !fits(start)):
+			start = end
+		case !fits(start):
+			start = min(max(start, low), high)
+		}
+		for _, k := range links[:n] {
+			k.to.centre = start
+		}
+		links = links[n:]
+	}
+}
+
+// room returns the least and the greatest centre that a slot can have between its neighbours.
+func (g Graph) room(s *slot, r rank) (low, high float64) {
+	low, high = math.Inf(-1), math.Inf(1)
+	if s.order > 0 {
+		low = r[s.order-1].centre + g.pitch(r[s.order-1], s)
+	}
+	if s.order+1 < len(r) {
+		high = r[s.order+1].centre - g.pitch(s, r[s.order+1])
+	}
+	return low, high
+}
+
+// snap takes out the kink that rounding may leave before a slot.
+func (g Graph) snap(s *slot, r rank) {
+	move := math.Inf(1)
+	for _, k := range s.in {
+		if bend := k.bend(s); math.Abs(bend) < math.Abs(move) {
+			move = bend
+		}
+	}
+	if low, high := g.room(s, r); math.Abs(move) <= float64(g.Gap) && low <= s.centre+move && s.centre+move <= high {
+		s.centre += move
+	}
+}

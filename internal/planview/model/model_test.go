@@ -1,0 +1,127 @@
+package model
+
+import (
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/planner"
+)
+
+// describe compiles the body of a route, in which a semicolon ends a line.
+func describe(t *testing.T, body string) *Route {
+	t.Helper()
+	source := "route \"GET /r\" {\n" + strings.ReplaceAll(body, ";", "\n") + "\n}\n"
+	plan, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
+	if err := diags.Err(); err != nil {
+		t.Fatal(err)
+	}
+	return New(plan.Routes[0])
+}
+
+func TestCalls(t *testing.T) {
+	const (
+		posts  = `backend "posts" {; url = "http://a/"; `
+		author = `mapping "author" { url = "http://a/{uid}" }; `
+	)
+	for name, c := range map[string]struct {
+		route string
+		want  []string // the formula, then its notes
+	}{
+		"static":   {`response { body = 1 }`, []string{"0"}},
+		"proxy":    {`backend "a" {; url = "http://a/"; hidden = true; }; proxy { url = "http://a" }`, []string{"2"}},
+		"fan-out":  {posts + author + `}`, []string{"1 + N", "N = items of posts"}},
+		"siblings": {posts + author + `mapping "b" { url = "http://a/{id}" }; }`, []string{"1 + 2N", "N = items of posts"}},
+		"nested": {
+			posts + `mapping "comments" {; url = "http://a/{id}"; ` + author + `}; }`,
+			[]string{"1 + N + M", "N = items of posts", "M = items of posts.comments"},
+		},
+		"each": {
+			posts + author + `mapping "tags" {; url = "http://a/{each}"; each = "tagIds"; items = "data"; }; }`,
+			[]string{"1 + N + M", "N = items of posts", `M = elements of "tagIds" in the items of posts at "data"`},
+		},
+		"batched": {
+			posts + `mapping "author" {; url = "http://a/{batch.keys}"; batch {; key = "{uid}"; match = "id"; max_size = 20; }; }; }`,
+			[]string{"2", "posts.author makes one call per 20 keys"},
+		},
+		"one read for all items": {posts + `mapping "rate" { url = "http://a/rate" }; }`, []string{"2"}},
+		"one write for each item": {
+			posts + `mapping "seen" {; url = "http://a/seen"; method = "POST"; }; }`, []string{"1 + N", "N = items of posts"},
+		},
+		"conditional": {posts + `when = "request.query.all"; ` + author + `}`, []string{"up to 1 + N", "N = items of posts"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := describe(t, c.route)
+			if diff := cmp.Diff(c.want, append([]string{r.Calls}, r.CallNotes...)); diff != "" {
+				t.Errorf("calls (-want +got):\n%s", diff)
+			}
+		})
+	}
+}
+
+func TestConditionsPassAlongEdgesThatAreNeeded(t *testing.T) {
+	r := describe(t, `backend "needs" { url = "http://a/{a.id}" }; backend "a" {; url = "http://a/"; when = "request.query.a"; };
+		backend "copes" { url = "http://a/{a.id ?? 1}" }`)
+	for i, want := range []bool{true, true, false, false} {
+		if n := r.Nodes[i]; n.Conditional != want {
+			t.Errorf("%s is conditional: %t, want %t", n.ID, n.Conditional, want)
+		}
+	}
+}
+
+func TestFailures(t *testing.T) {
+	const (
+		a = `backend "a" {; url = "http://a/"; `
+		b = `}; backend "b" {; url = "http://a/{a.id}"; `
+		c = `}; backend "c" { url = "http://a/" }`
+	)
+	for route, want := range map[string]string{
+		a + c:                                "partial reply without a",
+		a + b + c:                            "partial reply without a and b",
+		a + `hidden = true;` + b + c:         "partial reply without b",
+		a + `hidden = true;` + c:             "all the data, but marked incomplete",
+		a + `fallback = { id = 1 };` + b + c: "partial reply with the fallback of a",
+		a + b + `fallback = 1;` + c:          "partial reply without a, with the fallback of b",
+		a + `required = true;` + c:           "error reply, since it is required",
+		a + b + `required = true;` + c:       "error reply, since it blocks b, which is required",
+		a + b + `}`:                          "error reply, since no data is left",
+		a + `pass_errors = true; }`:          "its own error reply, since no data is left",
+
+		a + `}; backend "b" { url = "http://a/{meta.a.ok}" }`:                     "partial reply without a",
+		a + `hidden = true;` + c + `; response { body = ["{a.id}", "{c.id}"] }`:   "partial reply without a",
+		a + c + `; response { body = ["{c.id}"] }`:                                "all the data, but marked incomplete",
+		a + `hidden = true; }; proxy { url = "http://a" }`:                        "error reply, since the proxy is not called",
+		a + `hidden = true; fallback = { id = 1 }; }; proxy { url = "http://a" }`: "the proxy is called with the fallback of a",
+	} {
+		if got := describe(t, route).Nodes[0].OnFailure.Summary; got != want {
+			t.Errorf("%s\ngives %q\n want %q", route, got, want)
+		}
+	}
+}
+
+func TestNodeDetails(t *testing.T) {
+	r := describe(t, `timeout = "1s"; backend "a" {; url = "http://a/{request.query.v ?? 1}"; method = "POST"; timeout = "5s"
+		query = { q = "{request.query.q?}", n = "1" }; headers = { x-a = "b" }; forward_headers = ["*"]; body = { k = [1] }
+		target = "data"; allow = ["a.b", "c"]; rename = { c = "d" }; edit = [{ move = "a.b", to = "e" }, { delete = "a" }]
+		set = { n = "{item.c}" }; group = "x.y"; idempotent = true; cache { ttl = "1m" }; }`)
+	got := r.Nodes[0]
+	got.OnFailure = nil
+	want := Node{
+		ID: "a", Kind: planner.Backend, Source: Source{"weft.hcl", 3}, Timeout: 1000, Calls: "1", Critical: true, Cached: true,
+		Method:  "POST",
+		URL:     "http://a/{request.query.v ?? 1}?q={request.query.q?}&n=1",
+		Path:    "/{request.query.v ?? 1}?q={request.query.q?}&n=1",
+		Request: []Setting{{"headers", "X-A: b"}, {"forward_headers", "*"}, {"body", `{"k": [1]}`}},
+		Shaping: []Setting{
+			{"target", "data"}, {"allow", "a.b, c"}, {"rename", "c → d"}, {"edit", "move a.b → e"}, {"edit", "delete a"},
+			{"set", `n = "{item.c}"`}, {"group", "x.y"},
+		},
+		Settings: []Setting{{"idempotent", "true"}, {"cache", "ttl 1m0s"}},
+	}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("node (-want +got):\n%s", diff)
+	}
+}

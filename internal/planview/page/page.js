@@ -1,0 +1,218 @@
+"use strict";
+
+// The address is the page's only state: #route=LABEL&node=ID. Text from a plan is only ever put in as text.
+
+const $ = (id) => document.getElementById(id);
+const routes = JSON.parse($("plan").textContent);
+const PAGE = 100; // routes that are added to the list at a time
+const MIN_SCALE = 0.6; // a graph that would have to shrink more than this starts at its full size
+
+let matches = routes;
+let current = null;
+
+function el(tag, attributes, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function address(route, id) {
+  return "#" + new URLSearchParams(id === undefined ? { route: route.route } : { route: route.route, node: id });
+}
+
+const plural = (n, noun) => `${n} ${noun}${/^(up to )?1$/.test(n) ? "" : "s"}`;
+const duration = (ms) => (ms < 1000 ? `${ms}ms` : `${ms / 1000}s`);
+const source = ({ file, line }) => `${file}:${line}`;
+
+// The list of routes.
+
+function search() {
+  const words = $("search").value.toLowerCase().split(/\s+/);
+  matches = routes.filter((route) => {
+    route.words ??= [route.route, ...route.nodes.flatMap((n) => [n.id, n.url, n.upstream])].join(" ").toLowerCase();
+    return words.every((word) => route.words.includes(word));
+  });
+  const total = plural(routes.length, "route");
+  $("count").textContent = matches.length === routes.length ? total : `${matches.length} of ${total}`;
+  $("routes").replaceChildren();
+  $("routes").scrollTop = 0;
+  extendList();
+}
+
+function extendList() {
+  const listed = $("routes").childElementCount;
+  for (const route of matches.slice(listed, listed + PAGE)) {
+    const [, method, path] = route.route.match(/^([^/]*)(.*)$/);
+    const name = el("code", {}, el("b", {}, method), path);
+    $("routes").append(el("a", { href: address(route) }, name, el("small", {}, plural(route.calls, "call"))));
+  }
+  markCurrent();
+}
+
+function markCurrent() {
+  [...$("routes").children].forEach((link, i) => {
+    link.ariaCurrent = matches[i] === current ? "page" : null;
+  });
+}
+
+// The graph.
+
+function showGraph(route) {
+  document.title = `${route.route} · Weft plan`;
+  $("name").textContent = route.route;
+  $("facts").textContent = `timeout ${duration(route.timeout_ms)} · ${plural(route.calls, "call")}`;
+  const markup = $(`graph-${routes.indexOf(route)}`).textContent;
+  const svg = new DOMParser().parseFromString(markup, "image/svg+xml").documentElement;
+  $("graph").replaceChildren(svg);
+  for (const node of svg.querySelectorAll(".node")) {
+    node.setAttribute("tabindex", 0);
+    node.setAttribute("role", "button");
+  }
+  const scale = graphScale();
+  setFit(scale >= MIN_SCALE);
+  markCurrent();
+}
+
+function graphScale() {
+  const { paddingLeft, paddingRight } = getComputedStyle($("graph"));
+  const room = $("graph").clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
+  return room / $("graph").firstChild.viewBox.baseVal.width;
+}
+
+function setFit(fit) {
+  $("graph").classList.toggle("fit", fit);
+  $("zoom").textContent = fit ? "Full size" : "Fit";
+  $("zoom").hidden = graphScale() >= 1;
+}
+
+// markNode picks out a node, its edges, and the nodes that its failure blocks.
+function markNode(route, index) {
+  const blocked = route.nodes[index]?.on_failure?.blocks ?? [];
+  for (const node of $("graph").querySelectorAll(".node")) {
+    const i = Number(node.dataset.node);
+    node.setAttribute("aria-pressed", i === index);
+    node.classList.toggle("lost", blocked.includes(route.nodes[i].id));
+    if (i === index) node.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+  for (const edge of $("graph").querySelectorAll(".edge")) {
+    edge.classList.toggle("aside", index >= 0 && ![edge.dataset.from, edge.dataset.to].includes(String(index)));
+  }
+}
+
+function select(event) {
+  const node = event.target.closest(".node");
+  if (current) location.hash = address(current, node ? current.nodes[node.dataset.node].id : undefined);
+}
+
+// The details.
+
+const withPlaceholders = (text) => text.split(/(\{[^{}"]+\})/).map((part, i) => (i % 2 ? el("mark", {}, part) : part));
+const nodeLink = (route, id) => el("a", { href: address(route, id) }, id);
+const nodeLinks = (route, ids, separator) => ids.flatMap((id) => [separator, nodeLink(route, id)]).slice(1);
+const settingRows = (settings) => settings.map(({ name, value }) => [name, withPlaceholders(value)]);
+const failure = ({ reply, summary }) => el("div", { class: reply }, summary);
+
+// section lists [term, parts] rows under a heading. Rows without parts are left out, as is an empty section.
+function section(heading, rows) {
+  const cells = rows
+    .filter(([, parts]) => parts?.length)
+    .flatMap(([term, parts]) => [el("dt", {}, term), el("dd", {}, ...parts)]);
+  return cells.length ? [el("h3", {}, heading), el("dl", {}, ...cells)] : [];
+}
+
+function routeDetails(route) {
+  return [
+    el("h2", {}, "Route"),
+    el("p", {}, "Choose a node to see what it sends and keeps."),
+    ...section("Plan", [
+      ["source", [source(route.source)]],
+      ["timeout", [duration(route.timeout_ms)]],
+      ["calls", [[route.calls, ...route.call_notes].join("\n")]],
+      ["critical path", nodeLinks(route, route.critical_path, " → ")],
+      ...settingRows(route.settings),
+    ]),
+    ...section(
+      "If a node fails",
+      route.nodes.map((n) => [nodeLink(route, n.id), n.on_failure && [failure(n.on_failure)]]),
+    ),
+  ];
+}
+
+function edgeRow(route, edge, id) {
+  const soft = edge.optional && edge.to !== "response";
+  const via = edge.via.length ? [...edge.via, ...(soft ? ["(optional)"] : [])] : ["only waits"];
+  return [nodeLink(route, id), withPlaceholders(via.join("\n"))];
+}
+
+function nodeDetails(route, node) {
+  const tags = ["critical", "fan_out", "batched", "conditional", "required", "hidden", "fallback", "cached"];
+  const notes = route.call_notes.filter((note) => note.startsWith(`${node.calls} = `));
+  const lost = node.on_failure;
+  return [
+    el("h2", {}, node.id),
+    el("p", {}, `${node.kind} · ${source(node.source)}`),
+    ...tags.filter((tag) => node[tag]).map((tag) => el("span", { class: "tag" }, tag.replace("_", "-"))),
+    ...(node.url ? [el("pre", {}, el("b", {}, node.method), " ", ...withPlaceholders(node.url))] : []),
+    ...section(node.url ? "Call" : "Deadline", [
+      ["upstream", node.upstream && [node.upstream]],
+      ["timeout", [duration(node.timeout_ms)]],
+      ["calls", node.url && [notes[0] ?? node.calls]],
+      ["when", node.when && [node.when]],
+      ...settingRows(node.request),
+    ]),
+    ...section("If it fails", [
+      ["client gets", lost && [failure(lost)]],
+      ["not called", lost && nodeLinks(route, lost.blocks, ", ")],
+    ]),
+    ...section("Waits for", route.edges.filter((e) => e.to === node.id).map((e) => edgeRow(route, e, e.from))),
+    ...section("Feeds", route.edges.filter((e) => e.from === node.id).map((e) => edgeRow(route, e, e.to))),
+    ...section("Shaping", settingRows(node.shaping)),
+    ...section("Settings", settingRows(node.settings)),
+  ];
+}
+
+function show() {
+  const wanted = new URLSearchParams(location.hash.slice(1));
+  const route = routes.find((r) => r.route === wanted.get("route")) ?? routes[0];
+  if (!route) {
+    $("name").textContent = "No routes";
+    return;
+  }
+  if (route !== current) {
+    current = route;
+    showGraph(route);
+  }
+  const index = route.nodes.findIndex((n) => n.id === wanted.get("node"));
+  markNode(route, index);
+  $("details").replaceChildren(...(index < 0 ? routeDetails(route) : nodeDetails(route, route.nodes[index])));
+  $("details").scrollTop = 0;
+}
+
+function onKey(event) {
+  const { key, target } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const inSearch = target === $("search");
+  const inList = target.parentElement === $("routes");
+  if (key === "/" && !inSearch) $("search").select(), $("search").focus();
+  else if (key === "Enter" && inSearch) $("routes").firstChild?.click();
+  else if (key === "ArrowDown" && inSearch) $("routes").firstChild?.focus();
+  else if (key === "ArrowDown" && inList) target.nextSibling?.focus();
+  else if (key === "ArrowUp" && inList) (target.previousSibling ?? $("search")).focus();
+  else if ((key === "Enter" || key === " ") && target.matches(".node")) select(event);
+  else if (key === "Escape" && !inSearch && current) location.hash = address(current);
+  else return;
+  event.preventDefault();
+}
+
+$("search").addEventListener("input", search);
+$("routes").addEventListener("scroll", ({ target: list }) => {
+  if (list.scrollTop + 2 * list.clientHeight > list.scrollHeight) extendList();
+});
+$("graph").addEventListener("click", select);
+$("zoom").addEventListener("click", () => setFit(!$("graph").classList.contains("fit")));
+addEventListener("resize", () => current && setFit($("graph").classList.contains("fit")));
+addEventListener("keydown", onKey);
+addEventListener("hashchange", show);
+search();
+show();

@@ -1,0 +1,110 @@
+package planview
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/planview/cells"
+	"github.com/weftgw/weft/internal/router"
+	"github.com/weftgw/weft/internal/suggest"
+	"github.com/weftgw/weft/planner"
+)
+
+// maxChoices is the most routes that an error lists.
+const maxChoices = 12
+
+// queryForm takes the method and the path from "GET http://host/path?query", in which all else is optional.
+var queryForm = regexp.MustCompile(`(?s)^\s*(?:([A-Za-z]+)\s+)?(?:https?://[^/?#]*)?/?([^?#]*)`)
+
+// Select returns the routes that query names. That is a route's label; or a path pattern, with or without a
+// method, and with any names for its parameters; or the URL of a request, which selects what would serve it.
+func Select(routes []*planner.Route, query string) ([]*planner.Route, error) {
+	if i := slices.IndexFunc(routes, func(r *planner.Route) bool { return r.Name == query }); i >= 0 {
+		return routes[i : i+1], nil
+	}
+	parts := queryForm.FindStringSubmatch(query)
+	method, path := strings.ToUpper(parts[1]), "/"+strings.TrimSpace(parts[2])
+	if found := find(routes, method, path); len(found) > 0 {
+		return found, nil
+	}
+
+	near := find(routes, "", path)
+	if len(near) == 0 {
+		near = resembling(routes, path)
+	}
+	heading := "Did you mean:"
+	if len(near) == 0 {
+		heading, near = "The routes are:", routes
+	}
+	if len(near) == 0 || len(near) > maxChoices {
+		return nil, fmt.Errorf("no route matches %q", query)
+	}
+	for _, r := range near {
+		heading += "\n  " + cells.Printable(r.Name)
+	}
+	return nil, fmt.Errorf("no route matches %q. %s", query, heading)
+}
+
+// find looks for path as a pattern if it has parameters, and else as a request. An empty method is any.
+func find(routes []*planner.Route, method, path string) (found []*planner.Route) {
+	if strings.Contains(path, "{") {
+		wanted, err := router.Parse(path)
+		for _, r := range routes {
+			p := r.Config.Pattern
+			wanted.Method = p.Method
+			if err == nil && p.Key() == wanted.Key() && (method == "" || cmp.Or(p.Method, method) == method) {
+				found = append(found, r)
+			}
+		}
+		return found
+	}
+
+	entries, methods := make([]router.Route, len(routes)), []string{method}
+	for i, r := range routes {
+		entries[i].Pattern = r.Config.Pattern
+		if m := r.Config.Pattern.Method; method == "" && !slices.Contains(methods, m) {
+			methods = append(methods, m)
+		}
+	}
+	table, serves := router.New(entries), make([]bool, len(routes))
+	for _, m := range methods {
+		if i, err := table.Match(m, path); err == nil {
+			serves[i] = true
+		}
+	}
+	for i, r := range routes {
+		if serves[i] {
+			found = append(found, r)
+		}
+	}
+	return found
+}
+
+// resembling returns the routes that path would select but for a slip of the finger, or else those that have it
+// in their own.
+func resembling(routes []*planner.Route, path string) (near []*planner.Route) {
+	spellings := make([]string, len(routes))
+	given := strings.Split(path[1:], "/")
+	for i, r := range routes {
+		for k, s := range r.Config.Pattern.Segments {
+			switch {
+			case s.Kind == router.Literal || k >= len(given):
+				spellings[i] += "/" + s.Text
+			case s.Kind == router.Rest:
+				spellings[i] += "/" + strings.Join(given[k:], "/")
+			default:
+				spellings[i] += "/" + given[k]
+			}
+		}
+	}
+	closest := suggest.Closest(path, spellings)
+	for i, r := range routes {
+		if spellings[i] == closest || closest == "" && strings.Contains(r.Name, path[1:]) {
+			near = append(near, r)
+		}
+	}
+	return near
+}

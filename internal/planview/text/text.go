@@ -1,0 +1,153 @@
+// Package text draws a route's plan for a terminal.
+package text
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/planview/cells"
+	"github.com/weftgw/weft/internal/planview/model"
+	"github.com/weftgw/weft/planner"
+)
+
+const (
+	margin       = 2
+	defaultWidth = 80
+	minWidth     = 40
+	maxNameWidth = 16 // a longer name takes a line of its own
+)
+
+// Render returns the plan in lines of at most width columns, or 80 if width is 0.
+func Render(r *model.Route, width int, color bool) []byte {
+	p := &page{width: max(cmp.Or(width, defaultWidth), minWidth), color: color}
+	p.heading(r)
+	drawn := len(r.Nodes) > 2 || slices.ContainsFunc(r.Edges, func(e model.Edge) bool { return len(e.Via) > 0 })
+	if drawn {
+		p.drawing(r)
+	}
+	p.nodes(r, drawn)
+	return p.Bytes()
+}
+
+func (p *page) heading(r *model.Route) {
+	source := r.Source.String()
+	if gap := p.width - cells.Width(r.Name) - cells.Width(source); gap >= 3 {
+		p.line(0, span{bold, r.Name}, span{faint, " " + strings.Repeat("─", gap-2) + " " + source})
+	} else {
+		p.field(0, span{}, 0, span{bold, r.Name})
+		p.field(margin, span{}, margin, span{faint, source})
+	}
+	p.field(margin, span{}, margin, span{plain, r.Facts()})
+	for _, note := range r.CallNotes {
+		p.field(margin, span{}, margin, span{faint, note})
+	}
+	p.settings(margin, r.Settings)
+}
+
+// phrase writes a value after the words that introduce it.
+func (p *page) phrase(indent int, words string, value span) {
+	p.field(indent, span{faint, words}, indent+cells.Width(words)+1, value)
+}
+
+func (p *page) settings(indent int, settings []model.Setting) {
+	for _, s := range settings {
+		p.phrase(indent, s.Name, span{plain, s.Value})
+	}
+}
+
+// drawing shows the graph as boxes if they fit, and else as rails. If neither fits, the list of nodes has it all.
+func (p *page) drawing(r *model.Route) {
+	c := drawBoxes(r, p.width-margin)
+	if c == nil {
+		c = drawRails(r, p.width-margin)
+	}
+	if c != nil {
+		p.line(0)
+		for _, spans := range c.lines() {
+			p.line(margin, spans...)
+		}
+	}
+	p.line(0)
+	const key = "━━ critical path:"
+	p.field(margin, span{accent, key}, margin+cells.Width(key)+1, span{plain, strings.Join(r.CriticalPath, " → ")})
+}
+
+// title writes a node's name, and returns the column after it.
+func (c *canvas) title(x, y int, n *model.Node) int {
+	x = c.write(x, y, bold, n.ID)
+	return c.write(x, y, warning, strings.TrimPrefix(n.Title(), n.ID))
+}
+
+// nodes lists the nodes stage by stage. A response that only merges has nothing to say.
+func (p *page) nodes(r *model.Route, headings bool) {
+	indent, names := margin, 0
+	if headings {
+		indent += 2
+	}
+	silent := func(i int) bool {
+		n := &r.Nodes[i]
+		return n.Kind == planner.Response && len(n.Shaping)+len(n.Settings) == 0
+	}
+	for i, n := range r.Nodes {
+		if w := cells.Width(n.Title()); w <= min(maxNameWidth, p.width/4) && !silent(i) {
+			names = max(names, w)
+		}
+	}
+	for stage, nodes := range r.Stages() {
+		nodes = slices.DeleteFunc(nodes, silent)
+		if headings && len(nodes) > 0 {
+			p.line(0)
+			p.line(margin, span{faint, stageHeading(stage, len(nodes))})
+		}
+		for _, i := range nodes {
+			p.node(r, i, indent, indent+names+2)
+		}
+	}
+}
+
+func stageHeading(stage, nodes int) string {
+	switch {
+	case stage == 0 && nodes == 1:
+		return "First"
+	case stage == 0:
+		return "First, together"
+	case nodes == 1:
+		return "Then"
+	default:
+		return "Then together, each as soon as it can"
+	}
+}
+
+func (p *page) node(r *model.Route, i, indent, column int) {
+	n := &r.Nodes[i]
+	name := span{bold, n.Title()}
+	if n.Kind == planner.Response {
+		p.field(indent, name, column, span{plain, "builds the reply"})
+		p.settings(column, slices.Concat(n.Settings, n.Shaping))
+		return
+	}
+	p.field(indent, name, column, span{plain, n.Method + " " + n.URL})
+	facts := append([]string{n.Timeout.String()}, n.Tags()...)
+	if n.Upstream != "" {
+		facts = append(facts, "upstream "+n.Upstream)
+	}
+	if len(r.Nodes) > 2 || n.Timeout != r.Timeout || len(facts) > 1 {
+		p.phrase(column, "timeout", span{plain, strings.Join(facts, " · ")})
+	}
+	for _, e := range r.Waits(i) {
+		text := e.From
+		if len(e.Via) > 0 {
+			text += " via " + strings.Join(labelOf(e), " ")
+		}
+		p.phrase(column, "waits for", span{plain, text})
+	}
+	if n.When != "" {
+		p.phrase(column, "only when", span{plain, n.When})
+	}
+	gravity := warning
+	if n.OnFailure.Reply == model.Error {
+		gravity = danger
+	}
+	p.phrase(column, "if it fails:", span{gravity, n.OnFailure.Summary})
+}
