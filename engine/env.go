@@ -32,6 +32,19 @@ func (x *execution) value(backend int) rawjson.Value {
 	return value
 }
 
+// failureNote returns the on_failure of a backend that failed, unless a value in it is missing.
+func (x *execution) failureNote(backend int) rawjson.Value {
+	note := x.route.nodes[backend].Backend.OnFailure
+	if note == nil || !x.graph.Result(backend).Outcome.Failure() {
+		return nil
+	}
+	value, err := note.Append(nil, x)
+	if err != nil {
+		return nil
+	}
+	return value
+}
+
 var jsonTrue, jsonFalse = rawjson.Value("true"), rawjson.Value("false")
 
 func (x *execution) meta(backend int, path []string) template.Value {

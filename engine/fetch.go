@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/weftgw/weft/internal/rawjson"
@@ -53,7 +54,11 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, traced bool) (re
 		res.errorBody = answer.Body
 		return res, &statusError{res}
 	}
-	if res.value, err = c.decoder.Decode(answer.Body, answer.Header.Get("Content-Type")); err != nil {
+	res.value, err = c.decoder.Decode(answer.Body, answer.Header.Get("Content-Type"))
+	if errors.Is(err, rawjson.ErrDepth) {
+		err = fmt.Errorf("%w (limits.depth)", err)
+	}
+	if err != nil {
 		return res, &unusableError{err}
 	}
 	// Decoding works in place, except for XML, other charsets and text.

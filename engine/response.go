@@ -39,7 +39,7 @@ func (x *execution) runResponse(n *node) planner.Result {
 	hasData := false
 	for _, i := range x.route.shown {
 		values := [1]rawjson.Value{x.value(i)}
-		hasData = hasData || values[0] != nil
+		hasData = hasData || values[0] != nil || x.failureNote(i) != nil
 		a.finish(&x.route.nodes[i], values[:])
 		x.states[i].shaped = values[0]
 	}
@@ -91,7 +91,11 @@ func (a *assembly) body(n *node, cfg *config.Response) (body rawjson.Value) {
 func (a *assembly) merge() rawjson.Value {
 	parts := make([]shape.Part, 0, 8)
 	for _, i := range a.route.visible {
-		parts = append(parts, shape.Part{Group: a.route.nodes[i].Backend.Group, Value: a.states[i].shaped})
+		part := shape.Part{Group: a.route.nodes[i].Backend.Group, Value: a.states[i].shaped}
+		if note := a.failureNote(i); note != nil {
+			part = shape.Part{Value: note}
+		}
+		parts = append(parts, part)
 	}
 	if len(parts) == 1 && len(parts[0].Group) == 0 && parts[0].Value != nil {
 		return parts[0].Value

@@ -51,7 +51,7 @@ func newRoute(e *Engine, server *config.Server, plan *planner.Route, upstreams m
 		}
 		switch {
 		case n.Kind == planner.Backend:
-			refs = append(refs, n.Backend.Fallback.Refs()...)
+			refs = slices.Concat(refs, n.Backend.Fallback.Refs(), n.Backend.OnFailure.Refs())
 			if !n.Backend.Hidden {
 				r.visible = append(r.visible, i)
 			}

@@ -1,7 +1,6 @@
 package inbound
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -78,8 +77,7 @@ func (r *Request) decodeBody() (rawjson.Value, *Refusal) {
 	if coding := first(r.HTTP.Header, "Content-Encoding"); coding != "" && coding != "identity" {
 		return nil, &Refusal{http.StatusUnsupportedMediaType, "This route reads the request's body, which must not be compressed."}
 	}
-	// Decoding works in place, and a backend may yet get the bytes as they came.
-	value, err := codec.DecodeRequest(bytes.Clone(r.body.bytes), first(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
+	value, err := codec.DecodeRequest(r.body.bytes, first(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
 	switch {
 	case errors.Is(err, rawjson.ErrDepth):
 		return nil, &Refusal{http.StatusBadRequest, "The request's body nests deeper than limits.depth allows."}

@@ -24,7 +24,7 @@ var (
 	errNoList    = errors.New("non-list argument")
 )
 
-// functions returns what the rewriter's output calls.
+// functions returns what the rewriter's output calls, and the one function that Weft adds to expr's.
 func functions() []*builtin.Function {
 	return []*builtin.Function{
 		unary("$plain", func(v any) (any, error) { return plain(v), nil }),
@@ -55,6 +55,7 @@ func functions() []*builtin.Function {
 		overMembers("$values", func(_, value rawjson.Value) any { return decode(value) }),
 		overMembers("$toPairs", func(key, value rawjson.Value) any { return []any{key.Text(), decode(value)} }),
 		unary("$fromPairs", fromPairs),
+		unary("words", words),
 		{Name: "$object", Func: newObject},
 		{Name: "$get", Func: get, Types: []reflect.Type{reflect.TypeFor[func(any, any) any]()}},
 		{Name: "$join", Func: join, Types: []reflect.Type{
@@ -177,4 +178,13 @@ func elements(v any) (list []any, ok bool) {
 		list = append(list, element.Interface())
 	}
 	return list, true
+}
+
+// words reads a claim such as scope, which issuers send either as a list or as text with spaces.
+func words(v any) ([]any, error) {
+	if text, ok := v.(string); ok {
+		v = strings.Fields(text)
+	}
+	list, _ := elements(v)
+	return list, nil
 }

@@ -48,7 +48,11 @@ func (r *rewriter) kept(node ast.Node) ast.Node {
 	case *ast.BuiltinNode:
 		return r.builtin(n)
 	case *ast.CallNode:
-		r.unknownFunction(n)
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok && callee.Value == "words" {
+			r.each(n.Arguments, r.computed)
+		} else {
+			r.unknownFunction(n)
+		}
 	case *ast.VariableDeclaratorNode:
 		n.Value = r.kept(n.Value)
 		r.locals = append(r.locals, n.Name)

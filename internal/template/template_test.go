@@ -128,13 +128,14 @@ func TestExpressions(t *testing.T) {
 		`{!hotel.absent && hotel.none == null}`:            `true`,
 		`{hotel.rooms[0:1][0].price}`:                      `10.50`,
 		`{"}" + '{'}`:                                      `"}{"`,
-		`{hotel.none}`:                                     `null`,
-		`{{{id}}} has {hotel.stars}`:                       `"{text} has 4"`,
-		`{hotel.absent}`:                                   `error: {hotel.absent} is missing or null`,
-		`{hotel.absent + 1}`:                               `error: {hotel.absent} is missing or null`,
-		`{hotel.name + 1}`:                                 `error: {hotel.name + 1} failed: invalid operation: string + int`,
-		`{int(id)}`:                                        `error: {int(id)} failed: invalid operation`,
-		`{hotel.stars / 0}`:                                `error: {hotel.stars / 0} failed: its result has no JSON form`,
+		`{[words(" a  b"), words(hotel.tags), words(nil), 'b' in words('a b')]}`: `[["a","b"],["a b",null,"c,d"],[],true]`,
+		`{hotel.none}`:               `null`,
+		`{{{id}}} has {hotel.stars}`: `"{text} has 4"`,
+		`{hotel.absent}`:             `error: {hotel.absent} is missing or null`,
+		`{hotel.absent + 1}`:         `error: {hotel.absent} is missing or null`,
+		`{hotel.name + 1}`:           `error: {hotel.name + 1} failed: invalid operation: string + int`,
+		`{int(id)}`:                  `error: {int(id)} failed: invalid operation`,
+		`{hotel.stars / 0}`:          `error: {hotel.stars / 0} failed: its result has no JSON form`,
 	} {
 		t.Run(code, func(t *testing.T) {
 			value := must(testScope().JSON(source(code)))(t)

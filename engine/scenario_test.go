@@ -1,0 +1,9 @@
+package engine_test
+
+import (
+	"testing"
+
+	"github.com/weftgw/weft/internal/routetest/scenario"
+)
+
+func TestScenarios(t *testing.T) { scenario.Run(t, "../testdata/scenarios/*.txtar") }
