@@ -183,14 +183,18 @@ func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant stri
 		owner = "The top level of a file"
 	}
 	summary, detail := "Unknown "+kind, fmt.Sprintf("%s has no %s %q.", owner, kind, name)
-	if advice, ok := in.Schema.Instead[name]; ok {
+	names, homes := in.Schema.names(), c.homes(name)
+	// A backend's "header" is a slip for headers, though an auth block has such an attribute.
+	slip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
+	switch advice := in.Schema.Instead[name]; {
+	case advice != "":
 		detail += " " + advice
-	} else if homes := c.homes(name); homes != "" {
+	case homes != "" && !slip:
 		summary = "Misplaced " + kind
 		detail += " It belongs " + homes + "."
-	} else {
-		detail += suggest.Hint(name, in.Schema.names())
-		if meant = suggest.Closest(name, in.Schema.names()); meant != "" {
+	default:
+		detail += suggest.Hint(name, names)
+		if meant = suggest.Closest(name, names); meant != "" {
 			in.Meant = append(in.Meant, meant)
 		}
 	}

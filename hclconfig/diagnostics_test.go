@@ -1,0 +1,125 @@
+package hclconfig
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/rogpeppe/go-internal/txtar"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected output in testdata/diagnostics")
+
+// mistakes returns the archives in testdata/diagnostics. Each holds *.hcl files and, last, what loading them prints.
+func mistakes(t testing.TB) map[string]*txtar.Archive {
+	t.Helper()
+	names, err := filepath.Glob("testdata/diagnostics/*.txtar")
+	if err != nil || len(names) == 0 {
+		t.Fatalf("found no archives: %v", err)
+	}
+	archives := map[string]*txtar.Archive{}
+	for _, name := range names {
+		text, err := os.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		archives[name] = txtar.Parse([]byte(strings.ReplaceAll(string(text), "\r\n", "\n")))
+	}
+	return archives
+}
+
+func TestDiagnostics(t *testing.T) {
+	for name, archive := range mistakes(t) {
+		t.Run(strings.TrimSuffix(filepath.Base(name), ".txtar"), func(t *testing.T) {
+			files := keyFiles(t)
+			inputs, want := archive.Files[:len(archive.Files)-1], &archive.Files[len(archive.Files)-1]
+			for _, file := range inputs {
+				files[file.Name] = &fstest.MapFile{Data: file.Data}
+			}
+			_, diags := Load(".", Options{FS: files, LookupEnv: lookupIn(environment)})
+			got := strings.TrimSuffix(written(t, diags), "\n")
+			if strings.Contains(got, "hunter2") {
+				t.Errorf("a secret is printed:\n%s", got)
+			}
+			if *update {
+				want.Data = []byte(got)
+				if err := os.WriteFile(name, txtar.Format(archive), 0o644); err != nil {
+					t.Fatal(err)
+				}
+			}
+			expect(t, "diagnostics", got, string(want.Data))
+		})
+	}
+}
+
+func TestOnlyRoutesWithErrorsAreBroken(t *testing.T) {
+	cfg, diags := tryLoad(t, `
+locals { bad = env("UNSET") }
+route "GET /own" {
+  backend "a" { url = "http://a/{nope}" }
+}
+route "GET /sound" {
+  backend "a" { url = "http://a/" }
+}
+route "GET /local" {
+  backend "a" { url = local.bad }
+}
+route "GET /misspelt" {
+  timout = "1s"
+  response {}
+}
+route "GET /nested" {
+  backend "a" {
+    url = "http://a/"
+    mapping "m" { ulr = "http://a/" }
+  }
+}`)
+	var broken []bool
+	for _, r := range cfg.Routes {
+		broken = append(broken, r.Broken)
+	}
+	expect(t, "broken", broken, []bool{true, false, true, true, true})
+	expect(t, "errors", len(diags.List), 4)
+}
+
+func TestErr(t *testing.T) {
+	if err := (Diagnostics{}).Err(); err != nil {
+		t.Errorf("no diagnostics give %v", err)
+	}
+	_, diags := tryLoad(t, "server {\n  timeout = true\n  compres = true\n}"+anyRoute)
+	expect(t, "error", diags.Err().Error(),
+		`weft.hcl:2:13: Invalid value: timeout must be a duration above zero with a unit (ms, s, m or h), such as "800ms" or "1m30s", not true.
+weft.hcl:3:3: Unknown attribute: The server block has no attribute "compres". Did you mean "compress"?`)
+}
+
+func FuzzLoad(f *testing.F) {
+	for _, archive := range mistakes(f) {
+		for _, file := range archive.Files[:len(archive.Files)-1] {
+			f.Add(file.Data)
+		}
+	}
+	f.Add([]byte(benchmarkRoutes(1)))
+	f.Add([]byte("\xFF\xFEr\x00"))
+	f.Fuzz(func(t *testing.T, src []byte) {
+		cfg, diags := Load("weft.hcl", Options{FS: fstest.MapFS{"weft.hcl": {Data: src}}, LookupEnv: lookupIn(environment)})
+		if text := written(t, diags); strings.Contains(text, "hunter2") && !strings.Contains(string(src), "hunter") {
+			t.Errorf("a secret is printed:\n%s", text)
+		}
+		if diags.HasErrors() {
+			return
+		}
+		for _, r := range cfg.Routes {
+			if r.Broken {
+				t.Errorf("%s is broken without an error", r.Pattern)
+			}
+			for _, b := range r.Backends {
+				if b.Upstream == nil || b.Target == nil || b.Method == unknownMethod {
+					t.Errorf("%s has an incomplete backend without an error", r.Pattern)
+				}
+			}
+		}
+	})
+}

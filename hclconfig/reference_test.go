@@ -1,0 +1,122 @@
+package hclconfig
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/hcleval"
+	"github.com/weftgw/weft/internal/hclschema"
+)
+
+var (
+	codeSpan    = regexp.MustCompile("`([^`]+)`")
+	sectionLink = regexp.MustCompile(`\]\(#([a-z-]+)\)`)
+)
+
+// referenceRows returns the table rows of docs/language.md, as cells, under the anchor of their heading.
+func referenceRows(t *testing.T) map[string][][]string {
+	t.Helper()
+	text, err := os.ReadFile("../docs/language.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, section := map[string][][]string{}, ""
+	for line := range strings.Lines(string(text)) {
+		if strings.HasPrefix(line, "##") {
+			section = strings.ReplaceAll(strings.ToLower(strings.Trim(line, "# \r\n")), " ", "-")
+		} else if row, ok := strings.CutPrefix(line, "|"); ok {
+			rows[section] = append(rows[section], strings.Split(row, "|"))
+		}
+	}
+	return rows
+}
+
+func captures(re *regexp.Regexp, text string) (found []string) {
+	for _, match := range re.FindAllStringSubmatch(text, -1) {
+		found = append(found, match[1])
+	}
+	return found
+}
+
+func described(rows [][]string) (names []string) {
+	for _, row := range rows {
+		names = append(names, captures(codeSpan, row[0])...)
+	}
+	return names
+}
+
+// The table of blocks must link each block to sections whose tables have a row for each of its attributes.
+func TestReferenceHasEveryBlockAndAttribute(t *testing.T) {
+	rows := referenceRows(t)
+	sections := map[string][]string{}
+	for _, row := range rows["blocks"][2:] {
+		sections[strings.Join(captures(codeSpan, row[0]), " > ")] = captures(sectionLink, row[3])
+	}
+	for path, block := range language.All() {
+		name := strings.Join(path, " > ")
+		if path != nil && sections[name] == nil {
+			t.Errorf("the table of blocks lacks %s", name)
+			continue
+		}
+		var names []string
+		for _, section := range sections[name] {
+			names = append(names, described(rows[section])...)
+		}
+		for _, attribute := range block.Attributes {
+			if attribute != hclschema.Any && !slices.Contains(names, attribute) {
+				t.Errorf("%s of %s has no row under %v", attribute, name, sections[name])
+			}
+		}
+		delete(sections, name)
+	}
+	for name := range sections {
+		t.Errorf("the language has no block %s", name)
+	}
+}
+
+func TestReferenceHasEveryFunction(t *testing.T) {
+	names := described(referenceRows(t)["functions"])
+	slices.Sort(names)
+	expect(t, "functions", names, hcleval.FunctionNames())
+}
+
+// An attribute that the schema admits but nothing reads would be ignored in silence.
+func TestEveryAttributeIsRead(t *testing.T) {
+	const nonsense = `[[["{"]]]`
+	headers := map[string]string{
+		"variable": `variable "v"`, "upstream": `upstream "u"`, "auth": `auth "jwt" "a"`,
+		"route": `route "GET /"`, "backend": `backend "b"`, "mapping": `mapping "m"`,
+	}
+	for path, block := range language.All() {
+		for _, attribute := range block.Attributes {
+			if attribute == hclschema.Any || attribute == "default" {
+				continue // these take any value
+			}
+			var src strings.Builder
+			for _, blockType := range path {
+				header := cmp.Or(headers[blockType], blockType)
+				if attribute == "keys" {
+					header = `auth "api_key" "a"`
+				}
+				src.WriteString(header + " {\n")
+			}
+			fmt.Fprintf(&src, "%s = %s\n", attribute, nonsense)
+			if attribute == "path" {
+				src.WriteString("upstream = \"u\"\n")
+			}
+			src.WriteString(strings.Repeat("}\n", len(path)))
+
+			_, diags := tryLoad(t, src.String())
+			if !slices.ContainsFunc(diags.List, func(d *hcl.Diagnostic) bool { return d.Subject.Start.Line == len(path)+1 }) {
+				t.Errorf("nothing objects to %s = %s in %s:\n%s", attribute, nonsense, strings.Join(path, " > "), written(t, diags))
+			}
+		}
+	}
+}

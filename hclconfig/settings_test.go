@@ -1,0 +1,194 @@
+package hclconfig
+
+import (
+	"net/netip"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/config"
+)
+
+var anywhere = cmpopts.IgnoreTypes(hcl.Range{})
+
+func TestDefaults(t *testing.T) {
+	cfg := load(t, anyRoute)
+	expect(t, "timeout", cfg.Routes[0].Timeout, 10*time.Second)
+	cfg.Routes = nil
+	expect(t, "config", cfg, &config.Config{
+		Server: config.Server{Listen: ":8080", CompletedHeader: "X-Krakend-Completed", Limits: config.Limits{
+			RequestBody: 10 << 20, BackendBody: 32 << 20, RequestMemory: 256 << 20,
+			Depth: 512, Calls: 10000, InFlight: 10000, HeaderTimeout: 10 * time.Second,
+		}},
+		Cache: config.Cache{MaxSize: 256 << 20},
+		Files: []string{"weft.hcl"},
+	})
+}
+
+func TestSettings(t *testing.T) {
+	cfg := load(t, `
+server {
+  listen           = "[::1]:80"
+  completed_header = "x-complete"
+  trusted_proxies  = ["10.1.2.3/8", "::ffff:192.0.2.1"]
+  compress         = "true"
+  access_log       = true
+  cors {
+    origins        = ["https://*.example.com"]
+    methods        = ["PUT"]
+    headers        = ["x-a"]
+    expose_headers = ["etag"]
+    credentials    = true
+    max_age        = "1h"
+  }
+  limits {
+    request_body   = 100
+    backend_body   = "1.5 KiB"
+    request_memory = "1MB"
+    depth          = env("FIVE")
+    calls          = 1e3
+    in_flight      = 2 * 3
+    header_timeout = null
+  }
+  rate_limit { requests = 7 }
+}
+cache { max_size = "1GiB" }
+redis { url = "redis://:${env("SECRET")}@cache/2" }
+admin {}
+telemetry {
+  otlp_endpoint = "http://collector:4318"
+  protocol      = "http"
+  service_name  = "edge"
+  sample_ratio  = 0
+}
+auth "api_key" "partners" { keys = [env("SECRET"), "{k}"] }
+auth "jwt" "users" {
+  secret     = env("SECRET")
+  algorithms = ["HS512"]
+  issuer     = "me"
+  audience   = "you"
+  cookie     = "sid"
+  leeway     = "5s"
+}`+anyRoute)
+	cfg.Routes, cfg.Files = nil, nil
+	expect(t, "config", cfg, &config.Config{
+		Server: config.Server{
+			Listen: "[::1]:80", CompletedHeader: "X-Complete", Compress: true, AccessLog: true,
+			TrustedProxies: []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("192.0.2.1/32")},
+			CORS: &config.CORS{
+				Origins: []string{"https://*.example.com"}, Methods: []string{"PUT"}, Headers: []string{"X-A"},
+				ExposeHeaders: []string{"Etag"}, Credentials: true, MaxAge: time.Hour,
+			},
+			Limits: config.Limits{
+				RequestBody: 100, BackendBody: 1536, RequestMemory: 1e6, Depth: 5, Calls: 1000, InFlight: 6, HeaderTimeout: 10 * time.Second,
+			},
+			RateLimits: []*config.RateLimit{{Requests: 7, Per: time.Second, Burst: 7}},
+		},
+		Cache:     config.Cache{MaxSize: 1 << 30},
+		RedisURL:  "redis://:hunter2@cache/2",
+		AdminAddr: "127.0.0.1:9090",
+		Telemetry: config.Telemetry{Endpoint: "http://collector:4318", Protocol: "http/protobuf", ServiceName: "edge", SampleRatio: new(0.0)},
+		Auths: []*config.Auth{
+			{Name: "partners", APIKey: &config.APIKey{Header: "X-Api-Key", Keys: []string{"hunter2", "{k}"}}},
+			{Name: "users", JWT: &config.JWT{
+				Secret: []byte("hunter2"), Algorithms: []string{"HS512"}, Issuer: "me", Audience: []string{"you"},
+				Header: "Authorization", Cookie: "sid", Leeway: 5 * time.Second,
+			}},
+		},
+	}, anywhere, cmpopts.EquateComparable(netip.Prefix{}))
+}
+
+func TestUpstream(t *testing.T) {
+	cfg := load(t, `
+upstream "u" {
+  hosts           = ["HTTPS://ann:p%40ss@A.example/v 1/", "http://ann:p%40ss@[::1]:81", "http://ann:p%40ss@bücher.example"]
+  headers         = { x-key = "k ${env("SECRET")}", X-Plain = "{{a}}" }
+  max_connections = 8
+  http2           = true
+  hedge_after     = "0s"
+  retry {}
+  breaker {}
+  rate_limit {
+    requests = 2
+    per      = "1m"
+    burst    = 9
+  }
+  tls { server_name = "a" }
+}`+anyRoute)
+	expect(t, "upstreams", cfg.Upstreams, []*config.Upstream{{
+		Name: "u",
+		Hosts: []config.Host{
+			{Scheme: "https", Authority: "a.example", BasePath: "/v%201"},
+			{Scheme: "http", Authority: "[::1]:81"},
+			{Scheme: "http", Authority: "xn--bcher-kva.example"},
+		},
+		Headers: []config.Header{
+			{Name: "X-Key", Value: "k hunter2", Shown: "k ***"},
+			{Name: "X-Plain", Value: "{a}", Shown: "{a}"},
+			{Name: "Authorization", Value: "Basic YW5uOnBAc3M=", Shown: "Basic ***"},
+		},
+		MaxConnections: 8, HTTP2: true, Attempts: 3,
+		Hedge:     &config.Hedge{Copies: 1},
+		Breaker:   &config.Breaker{Failures: 5, Cooldown: 30 * time.Second},
+		RateLimit: &config.RateLimit{Requests: 2, Per: time.Minute, Burst: 9},
+		TLS:       &config.TLS{ServerName: "a"},
+	}}, anywhere)
+}
+
+func TestFolderOnDisk(t *testing.T) {
+	files := keyFiles(t)
+	for name, text := range map[string]string{
+		"b.hcl": `route "GET /b" {
+  response { body = file("sub/text") }
+}
+server {
+  tls {
+    cert_file = "cert.pem"
+    key_file  = "./key.pem"
+  }
+}
+auth "jwt" "by_path" { public_key = "public.pem" }
+auth "jwt" "by_text" { public_key = file("cert.pem") }`,
+		"a.hcl":      anyRoute,
+		"a.test.hcl": "not read", ".a.hcl": "not read", "sub/c.hcl": "not read", "sub/text": "{text}",
+	} {
+		files[name] = &fstest.MapFile{Data: []byte(text)}
+	}
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, files); err != nil {
+		t.Fatal(err)
+	}
+
+	cfg, diags := Load(dir, Options{})
+	if err := diags.Err(); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, "order", []string{cfg.Routes[0].Pattern.String(), cfg.Routes[1].Pattern.String()}, []string{"GET /any", "GET /b"})
+	expect(t, "body", filled(t, cfg.Routes[1].Response.Body), `"{text}"`)
+	expect(t, "tls", cfg.Server.TLS, &config.TLS{Cert: files["cert.pem"].Data, Key: files["key.pem"].Data})
+	expect(t, "key by path", cfg.Auths[0].JWT.PublicKey, files["public.pem"].Data)
+	expect(t, "key by text", cfg.Auths[1].JWT.PublicKey, files["cert.pem"].Data)
+	var want []string
+	for _, name := range []string{"a.hcl", "b.hcl", "cert.pem", "key.pem", "public.pem", "sub/text"} {
+		want = append(want, filepath.Join(dir, name))
+	}
+	expect(t, "files", cfg.Files, want)
+}
+
+func TestNothingToLoad(t *testing.T) {
+	files := fstest.MapFS{"tests/a.test.hcl": {}, "empty/weft.hcl": {}}
+	for path, want := range map[string]string{
+		"nowhere":          "No configuration: Cannot read nowhere: file does not exist.",
+		"tests":            "No configuration: The folder tests has no *.hcl file, tests aside. Name another file or folder with -c.",
+		"tests/a.test.hcl": "No configuration: tests/a.test.hcl holds tests. Name the configuration that they test, or its folder.",
+		"empty":            `No routes: The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`,
+	} {
+		_, diags := Load(path, Options{FS: files})
+		expect(t, path, diags.Err().Error(), want)
+	}
+}
