@@ -2,8 +2,8 @@
 package weftest
 
 import (
-	"context"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,7 +25,12 @@ var (
 		if buildDir, err = os.MkdirTemp("", "weftest"); err != nil {
 			return "", err
 		}
-		return process.Build{}.Into(context.Background(), buildDir)
+		// Unlike a release build, this one reuses the packages that go test has just compiled.
+		cmd := exec.Command("go", "build", "-pgo=off", "-buildvcs=false", "-ldflags=-s", "-o", buildDir, "github.com/weftgw/weft/cmd/weft")
+		if out, err := cmd.CombinedOutput(); err != nil {
+			return "", fmt.Errorf("building weft: %w\n%s", err, out)
+		}
+		return exec.LookPath(filepath.Join(buildDir, "weft")) // which adds .exe where that is needed
 	})
 )
 
