@@ -1,0 +1,191 @@
+package waterfall
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/planner"
+)
+
+const (
+	lineWidth    = 80
+	maxNameWidth = 22 // a longer name gets a line of its own
+	figures      = " %7s %7s  %-7s %5s %6s  "
+)
+
+// ANSI styles.
+const (
+	bold   = "1"
+	faint  = "2"
+	red    = "31"
+	green  = "32"
+	yellow = "33"
+)
+
+// draw lays the report out in 80 columns.
+func (r *report) draw(color bool) string {
+	d := &drawing{report: r, color: color}
+	d.headline()
+	if r.route != nil {
+		d.table()
+	}
+	if r.traceID != "" {
+		d.paragraph("Trace: ", r.traceID, "")
+	}
+	return d.text.String()
+}
+
+type drawing struct {
+	*report
+	color bool
+	text  strings.Builder
+}
+
+func (d *drawing) headline() {
+	verdict := strings.TrimSpace(fmt.Sprintf("%d %s", d.status, http.StatusText(d.status)))
+	style := green
+	switch {
+	case d.status >= http.StatusBadRequest:
+		style = red
+	case !d.complete():
+		verdict, style = verdict+", incomplete,", yellow
+	}
+	from := "before any route ran"
+	if d.route != nil {
+		from = "from " + d.route.Name
+	}
+	d.paragraph("", fmt.Sprintf("%s in %s %s", verdict, brief(d.duration), from), style)
+}
+
+func (d *drawing) table() {
+	nameWidth, total := len("NODE"), time.Duration(1)
+	order := make([]int, len(d.nodes))
+	for i, n := range d.nodes {
+		order[i], total = i, max(total, end(n))
+		if width := utf8.RuneCountInString(d.route.Nodes[i].ID); width <= maxNameWidth {
+			nameWidth = max(nameWidth, width)
+		}
+	}
+	// By stage rather than by start, so that two runs of a route list its nodes alike.
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(d.route.Nodes[a].Stage, d.route.Nodes[b].Stage) })
+
+	header := fmt.Sprintf("  %-*s"+figures, nameWidth, "NODE", "START", "TIME", "STATUS", "CALLS", "CACHED")
+	fmt.Fprintf(&d.text, "\n%s\n", d.paint(faint, strings.TrimRight(header, " ")))
+
+	path := d.latencyPath()
+	for _, i := range order {
+		node, ran := d.route.Nodes[i], d.nodes[i]
+		mark, name := " ", printable(node.ID)
+		if slices.Contains(path, i) {
+			mark = "*"
+		}
+		if utf8.RuneCountInString(name) > nameWidth {
+			fmt.Fprintf(&d.text, "%s %s\n", mark, name)
+			mark, name = " ", ""
+		}
+		calls, hits := strconv.Itoa(ran.Calls), strconv.Itoa(ran.CacheHits)
+		if node.Kind == planner.Response {
+			calls, hits = "", ""
+		}
+		line := fmt.Sprintf("%s %-*s"+figures, mark, nameWidth, name,
+			brief(ran.Start), brief(ran.Duration), outcome(ran), calls, hits)
+		line += bar(ran, total, lineWidth-len(header))
+		fmt.Fprintln(&d.text, d.paint(rowStyle(ran, slices.Contains(path, i)), line))
+		if ran.Err != nil {
+			d.paragraph("    ", d.cause(i), rowStyle(ran, false))
+		}
+	}
+
+	names := make([]string, len(path))
+	for i, node := range path {
+		names[i] = d.route.Nodes[node].ID
+	}
+	d.text.WriteString("\n")
+	d.paragraph("* Set the latency: ", strings.Join(names, " → "), "")
+}
+
+func rowStyle(n probe.Node, onPath bool) string {
+	switch {
+	case n.Outcome.Failure():
+		return red
+	case n.Outcome == planner.Skipped:
+		return faint
+	case onPath:
+		return bold
+	}
+	return ""
+}
+
+// outcome prefers the HTTP status, unless that would hide a failure.
+func outcome(n probe.Node) string {
+	answered := n.Outcome == planner.OK || n.Outcome == planner.Failed && n.Status >= http.StatusMultipleChoices
+	if answered && n.Status != 0 {
+		return strconv.Itoa(n.Status)
+	}
+	return n.Outcome.String()
+}
+
+// bar places a node on a time line of width columns. It is never empty, and a dot for a node that did not run.
+func bar(n probe.Node, total time.Duration, width int) string {
+	column := func(t time.Duration) int { return int((t*time.Duration(width) + total/2) / total) }
+	from := min(column(n.Start), width-1)
+	if !worked(n) {
+		return strings.Repeat(" ", from) + "·"
+	}
+	if length := column(end(n)) - from; length > 0 && n.Duration*2*time.Duration(width) >= total {
+		return strings.Repeat(" ", from) + strings.Repeat("█", length)
+	}
+	return strings.Repeat(" ", from) + "▏"
+}
+
+// brief writes a duration in at most seven columns.
+func brief(d time.Duration) string {
+	switch {
+	case d < 100*time.Millisecond:
+		return fmt.Sprintf("%.1fms", d.Seconds()*1000)
+	case d < 10*time.Second:
+		return fmt.Sprintf("%.0fms", d.Seconds()*1000)
+	}
+	return fmt.Sprintf("%.1fs", d.Seconds())
+}
+
+// paragraph wraps text at spaces, and indents it to the end of lead.
+func (d *drawing) paragraph(lead, text, style string) {
+	line, empty := lead, true
+	for word := range strings.FieldsSeq(printable(text)) {
+		if !empty && utf8.RuneCountInString(line+" "+word) > lineWidth {
+			fmt.Fprintln(&d.text, d.paint(style, line))
+			line, empty = strings.Repeat(" ", len(lead)), true
+		}
+		if !empty {
+			line += " "
+		}
+		line, empty = line+word, false
+	}
+	fmt.Fprintln(&d.text, d.paint(style, line))
+}
+
+func (d *drawing) paint(style, text string) string {
+	if !d.color || style == "" {
+		return text
+	}
+	return "\x1b[" + style + "m" + text + "\x1b[0m"
+}
+
+// printable keeps what a backend said from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,119 @@
+package waterfall
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"testing/fstest"
+	"time"
+	"unicode/utf8"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/planner"
+)
+
+const ms = time.Millisecond
+
+func load(t *testing.T, hcl string) *planner.Plan {
+	t.Helper()
+	plan, diags := planner.Load(".", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(hcl)}}})
+	if err := diags.Err(); err != nil {
+		t.Fatal(err)
+	}
+	return plan
+}
+
+// shop has the nodes cart, offers, tax, gift, cart.a_mapping_with_a_long_name and response.
+func shop(t *testing.T) *planner.Route {
+	return load(t, `route "GET /carts/{id}" {
+		backend "cart" {
+			url = "http://shop.test/carts/{id}"
+			mapping "a_mapping_with_a_long_name" { url = "http://shop.test/products/{sku}" }
+		}
+		backend "offers" {
+			url     = "http://shop.test/offers"
+			timeout = "60ms"
+		}
+		backend "tax" { url = "http://shop.test/tax/{offers.id}" }
+		backend "gift" { url = "http://shop.test/gifts/{cart.gift}" }
+	}`).Routes[0]
+}
+
+func TestDraw(t *testing.T) {
+	r := &report{status: 200, duration: 121 * ms, traceID: "0af7651916cd43dd8448eb211c80319c", route: shop(t), nodes: []probe.Node{
+		{Duration: 30 * ms, Status: 200, Calls: 1},
+		{Duration: 60 * ms, Outcome: planner.Timeout, Calls: 1, Err: context.DeadlineExceeded},
+		{Start: 60 * ms, Outcome: planner.Blocked, Err: errors.New("waits for offers, which failed")},
+		{Start: 30 * ms, Duration: 10 * ms, Outcome: planner.Failed, Status: 200, Calls: 1, Err: errors.New(
+			"unusable response: it is an HTML page \x1b[2J where JSON was expected, as from a proxy that asks for a login")},
+		{Start: 30 * ms, Duration: 90 * ms, Items: 40, Calls: 12, CacheHits: 28},
+		{Start: 120 * ms, Duration: ms / 5, Status: 200},
+	}}
+	want := `
+200 OK, incomplete, in 121ms from GET /carts/{id}
+
+  NODE       START    TIME  STATUS  CALLS CACHED
+* cart       0.0ms  30.0ms  200         1      0  ███████
+  offers     0.0ms  60.0ms  timeout     1      0  ███████████████
+    no answer within the call's timeout of 60ms
+  tax       60.0ms   0.0ms  blocked     0      0                 ·
+    waits for offers, which failed
+  gift      30.0ms  10.0ms  failed      1      0         ███
+    unusable response: it is an HTML page [2J where JSON was expected, as from a
+    proxy that asks for a login
+* cart.a_mapping_with_a_long_name
+            30.0ms  90.0ms  ok         12     28         ███████████████████████
+* response   120ms   0.2ms  200                                                ▏
+
+* Set the latency: cart → cart.a_mapping_with_a_long_name → response
+Trace: 0af7651916cd43dd8448eb211c80319c
+`
+	if diff := cmp.Diff(want, "\n"+r.draw(false)); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	colored := r.draw(true)
+	if plain := regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(colored, ""); plain == colored || "\n"+plain != want {
+		t.Errorf("with colour:\n%s", colored)
+	}
+}
+
+func TestLatencyPathBlamesWhatEndedTheRequest(t *testing.T) {
+	r := &report{route: shop(t), nodes: []probe.Node{
+		{Duration: 11 * ms, Outcome: planner.Failed, Err: context.Canceled},
+		{Duration: 10 * ms, Outcome: planner.Failed, Status: 500, Err: errors.New("the backend answered 500")},
+		{Start: 10 * ms, Outcome: planner.Blocked},
+		{Start: 11 * ms, Outcome: planner.Blocked},
+		{Start: 11 * ms, Outcome: planner.Blocked},
+		{Start: 11 * ms, Outcome: planner.Blocked},
+	}}
+	if got, want := r.latencyPath(), []int{1, 5}; !slices.Equal(got, want) {
+		t.Errorf("the path is %v, want %v", got, want)
+	}
+}
+
+func TestDrawingFitsTheTerminal(t *testing.T) {
+	route, random := shop(t), rand.New(rand.NewPCG(1, 2))
+	duration := func() time.Duration { return time.Duration(random.Int64N(int64(time.Hour))) >> random.IntN(44) }
+	for range 2000 {
+		r := &report{status: 200, route: route}
+		for range route.Nodes {
+			r.nodes = append(r.nodes, probe.Node{
+				Outcome: planner.Outcome(random.IntN(int(planner.Blocked) + 1)),
+				Start:   duration(), Duration: duration(),
+				Calls: random.IntN(10001), CacheHits: random.IntN(10001),
+			})
+		}
+		for line := range strings.SplitSeq(r.draw(false), "\n") {
+			if utf8.RuneCountInString(line) > lineWidth {
+				t.Fatalf("this line is too long:\n%s", line)
+			}
+		}
+	}
+}
