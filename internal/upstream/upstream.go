@@ -86,11 +86,13 @@ func judge(ctx context.Context, status int, err error) outcome {
 		return overloaded
 	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, errRedirects):
 		return faulty
+	case errors.Is(err, wire.ErrRequest):
+		return unknown
 	case errors.Is(err, wire.ErrDial):
 		return unreachable
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(context.Cause(ctx), context.DeadlineExceeded):
 		return timedOut
-	case errors.Is(err, context.Canceled), errors.Is(err, ErrUnavailable), errors.Is(err, wire.ErrRequest),
+	case errors.Is(err, context.Canceled), errors.Is(err, ErrUnavailable),
 		errors.Is(err, wire.ErrTooLarge), errors.Is(err, arena.ErrLimit):
 		return unknown
 	}

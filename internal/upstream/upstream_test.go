@@ -248,7 +248,8 @@ func TestEveryReadSurvivesTheDeathOfAHost(t *testing.T) {
 func TestBreaker(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFleet(t, config.Upstream{Hosts: hosts("a"), Breaker: &config.Breaker{Failures: 3, Cooldown: time.Minute}})
-		for _, harmless := range []transport{status(404), failure(context.Canceled), failure(wire.ErrTooLarge)} {
+		slowUpload := failure(errors.Join(wire.ErrRequest, context.DeadlineExceeded))
+		for _, harmless := range []transport{status(404), failure(context.Canceled), failure(wire.ErrTooLarge), slowUpload} {
 			f.set("a", harmless)
 			f.want(t, "GET", 4, "aaaa", 4)
 		}

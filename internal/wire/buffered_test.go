@@ -271,7 +271,7 @@ func TestContextEndsTheExchange(t *testing.T) {
 				arrived <- struct{}{}
 				defer func() { dropped <- struct{}{} }()
 			}
-			<-r.Context().Done()
+			stall(r)
 		})
 		for _, target := range []string{"/head", "/body"} {
 			for _, reused := range []bool{false, true} {
@@ -316,7 +316,7 @@ func TestMaxConnections(t *testing.T) {
 		h := p.serveWith(t, Options{MaxConnections: 2}, func(w http.ResponseWriter, r *http.Request) {
 			if r.Method == http.MethodOptions {
 				flush(w, "held")
-				<-r.Context().Done()
+				stall(r)
 			}
 		})
 		first := h.must(t, h.proxied("OPTIONS"))

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"golang.org/x/net/http/httpguts"
 )
 
 const (
@@ -62,7 +64,8 @@ func NewClient(scheme, authority string, opts Options) *Client {
 		protocols = http1
 	}
 	c := &Client{usual: newStandard(opts, protocols, gzip), upgrades: newStandard(opts, http1, gzip)}
-	if protocols == http1 && canProbe {
+	// A name outside ASCII, or an address with a zone, needs the rewriting that net/http does.
+	if protocols == http1 && canProbe && httpguts.ValidHostHeader(authority) && !strings.Contains(authority, "%") {
 		c.lean = &lean{pool: pool{address: net.JoinHostPort(host, port), connect: opts.Dial}, gzip: gzip}
 		if opts.MaxConnections > 0 {
 			c.turns = make(chan struct{}, opts.MaxConnections)

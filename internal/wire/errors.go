@@ -13,7 +13,8 @@ import (
 var (
 	// ErrDial reports that there was no connection, so the host has not seen the request.
 	ErrDial = errors.New("cannot connect")
-	// ErrRequest reports a fault on the caller's side: a request that is not valid, or an upload that broke off.
+	// ErrRequest reports a fault on the caller's side: a request that is not valid, or an upload that broke off
+	// or was too slow.
 	ErrRequest = errors.New("cannot send the request")
 	// ErrMalformed reports an answer that breaks the rules of HTTP or of its content coding.
 	ErrMalformed = errors.New("the response is malformed")

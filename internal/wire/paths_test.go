@@ -167,6 +167,13 @@ func (h *peer) wantConnections(t *testing.T, want int32) {
 	}
 }
 
+// stall waits for the client to leave. It does not return, or a client that is half gone could still get an answer.
+func stall(r *http.Request) {
+	_, _ = io.Copy(io.Discard, r.Body)
+	<-r.Context().Done()
+	panic(http.ErrAbortHandler)
+}
+
 func flush(w http.ResponseWriter, text string) {
 	_, _ = io.WriteString(w, text)
 	w.(http.Flusher).Flush()

@@ -63,9 +63,13 @@ func (s *standard) RoundTrip(ctx context.Context, req *Request) (Response, error
 	x := &exchange{owner: s, ctx: ctx, cancel: cancel}
 	answer, err := x.send(inner, req)
 	if err != nil {
-		err = x.explain(inner, err)
-		x.end()
-		return Response{}, blame(ctx, req.Deadline(), err)
+		defer x.end()
+		err = blame(ctx, req.Deadline(), x.explain(inner, err))
+		// Were this held against the host, one slow client could open its breaker.
+		if u, ok := x.body.(*upload); ok && u.starved.Load() && errors.Is(err, context.DeadlineExceeded) {
+			err = fmt.Errorf("%w: its body was still arriving: %w", ErrRequest, err)
+		}
+		return Response{}, err
 	}
 
 	resp := Response{Status: answer.StatusCode, Header: flatten(answer.Header)}

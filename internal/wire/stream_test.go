@@ -76,9 +76,8 @@ func TestStreamEndsEarly(t *testing.T) {
 		dropped := make(chan struct{})
 		h := p.serve(t, func(w http.ResponseWriter, r *http.Request) {
 			flush(w, "first")
-			<-r.Context().Done()
-			dropped <- struct{}{}
-			panic(http.ErrAbortHandler)
+			defer func() { dropped <- struct{}{} }()
+			stall(r)
 		})
 		for _, how := range []string{"cancel", "close"} {
 			ctx, cancel := context.WithCancel(t.Context())
@@ -105,8 +104,7 @@ func TestStreamEndsEarly(t *testing.T) {
 func TestStreamDeadline(t *testing.T) {
 	onEveryPath(t, func(t *testing.T, p path) {
 		h := p.serve(t, func(_ http.ResponseWriter, r *http.Request) {
-			_, _ = io.Copy(io.Discard, r.Body)
-			<-r.Context().Done()
+			stall(r)
 		})
 		stalled, client := io.Pipe()
 		defer client.Close()
@@ -116,6 +114,38 @@ func TestStreamDeadline(t *testing.T) {
 			if _, err := h.RoundTrip(t.Context(), req); !errors.Is(err, context.DeadlineExceeded) {
 				t.Errorf("upload %v: %v", req.Uploads(), err)
 			}
+		}
+	})
+}
+
+// expiring is a context whose deadline passes when the test says so.
+type expiring struct {
+	context.Context
+	done chan struct{}
+}
+
+func (c expiring) Done() <-chan struct{} { return c.done }
+
+func (c expiring) Err() error {
+	select {
+	case <-c.done:
+		return context.DeadlineExceeded
+	default:
+		return nil
+	}
+}
+
+func TestStalledUploadIsTheCallersFault(t *testing.T) {
+	onEveryPath(t, func(t *testing.T, p path) {
+		h := p.serve(t, func(_ http.ResponseWriter, r *http.Request) { stall(r) })
+		ctx, req := expiring{context.WithoutCancel(t.Context()), make(chan struct{})}, h.proxied("POST")
+		req.Stream.Length, req.Stream.Body = 1, readerFunc(func([]byte) (int, error) {
+			close(ctx.done)
+			<-t.Context().Done()
+			return 0, io.ErrUnexpectedEOF
+		})
+		if _, err := h.RoundTrip(ctx, req); !errors.Is(err, ErrRequest) || !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("got %v", err)
 		}
 	})
 }

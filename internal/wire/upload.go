@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 )
 
 // net/http reads a request's body on a goroutine of its own, and may go on after the exchange has ended. The two
@@ -45,20 +46,34 @@ func (l *loan) withdraw() {
 // reports a failure, and a client that stalls must not hold an exchange past its deadline.
 type upload struct {
 	*io.PipeReader
-	start func()
+	start   func()
+	source  io.Reader
+	starved atomic.Bool // while it waits for the source
 }
 
 // newUpload leaves source untouched until there is a connection, so that another host can have it otherwise.
 func newUpload(source io.Reader, fail func(error)) *upload {
 	r, w := io.Pipe()
+	u := &upload{PipeReader: r, source: source}
 	pump := func() {
-		_, err := io.Copy(w, source)
+		_, err := io.Copy(w, readerFunc(u.readSource))
 		if err != nil && !errors.Is(err, io.ErrClosedPipe) {
 			fail(fmt.Errorf("%w: its body broke off: %w", ErrRequest, err))
 		}
 		w.CloseWithError(err)
 	}
-	return &upload{PipeReader: r, start: sync.OnceFunc(func() { go pump() })}
+	u.start = sync.OnceFunc(func() { go pump() })
+	return u
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+func (u *upload) readSource(p []byte) (int, error) {
+	u.starved.Store(true)
+	defer u.starved.Store(false)
+	return u.source.Read(p)
 }
 
 func (u *upload) Read(p []byte) (int, error) {
