@@ -167,7 +167,8 @@ func TestFetchEndsByTimeoutCloseOrPanic(t *testing.T) {
 		time.AfterFunc(time.Second, c.Close)
 		b.want(t, c, minute, context.Canceled.Error())
 
-		_, _, err := c.Do(t.Context(), Key{}, minute, time.Hour, func(context.Context) (Entry, bool, error) { panic("bug") }, nil)
+		buggy := func(context.Context) (Entry, bool, error) { panic("bug") }
+		_, _, err := c.Do(t.Context(), Key{}, minute, time.Hour, buggy, nil)
 		if err == nil || !strings.Contains(err.Error(), "bug") {
 			t.Errorf("after a panic: %v", err)
 		}

@@ -13,8 +13,11 @@ import (
 )
 
 func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
-	for _, url := range []string{"redis://u:secret@host:port", "http://u:secret@host", "redis://u:secret@host/db", "redis://u:secret%@h"} {
-		if _, err := Open(url, nil); err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), "redis.url") {
+	for _, url := range []string{
+		"redis://u:secret@host:port", "http://u:secret@host", "redis://u:secret@host/db", "redis://u:secret%@h",
+	} {
+		_, err := Open(url, nil)
+		if err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), "redis.url") {
 			t.Errorf("%s: %v", url, err)
 		}
 	}

@@ -87,9 +87,10 @@ func (b *balancer) pick() *host {
 func failingOver(next sender, hosts int, log *slog.Logger) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		for left := hosts - 1; ; left-- {
+			onTrial := !c.host.healthy()
 			resp, err := next(ctx, c)
 			result := judge(ctx, resp.Status, err)
-			c.host.record(result, log)
+			c.host.record(result, onTrial, log)
 			if result != unreachable || left == 0 {
 				return resp, err
 			}
@@ -100,14 +101,16 @@ func failingOver(next sender, hosts int, log *slog.Logger) sender {
 	}
 }
 
-func (h *host) record(result outcome, log *slog.Logger) {
+// record notes the outcome of a call. Only one that began on a benched host can bring it back: answers that were
+// already on their way when it died say nothing.
+func (h *host) record(result outcome, onTrial bool, log *slog.Logger) {
 	switch result {
 	case unknown:
 	case answered, faulty:
 		if h.failures.Load() != 0 {
 			h.failures.Store(0)
 		}
-		if !h.healthy() && h.trial.Swap(nil) != nil {
+		if onTrial && h.trial.Swap(nil) != nil {
 			log.Info("host is back", "host", h.Authority)
 		}
 	default:

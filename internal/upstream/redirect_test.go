@@ -47,7 +47,8 @@ func TestRedirects(t *testing.T) {
 			if req.Target == "/base/old" {
 				return redirect(test.status, test.location), nil
 			}
-			return wire.Response{Status: 200, Body: fmt.Appendf(nil, "%s %s %s %v", req.Method, req.Target, req.Body, req.Header)}, nil
+			seen := fmt.Appendf(nil, "%s %s %s %v", req.Method, req.Target, req.Body, req.Header)
+			return wire.Response{Status: 200, Body: seen}, nil
 		})
 		req := &wire.Request{
 			Method: test.method, Target: "/old", Body: []byte("body"),

@@ -137,7 +137,9 @@ func TestMutualTLSWithChangingCertificates(t *testing.T) {
 func TestBadCertificatesAreNamed(t *testing.T) {
 	cert, _ := selfSigned(t, "a")
 	_, otherKey := selfSigned(t, "b")
-	for want, files := range map[string]*config.TLS{"tls.ca_file": {CA: []byte("x")}, "tls.key_file": {Cert: cert, Key: otherKey}} {
+	for want, files := range map[string]*config.TLS{
+		"tls.ca_file": {CA: []byte("x")}, "tls.key_file": {Cert: cert, Key: otherKey},
+	} {
 		_, err := NewRegistry(Options{}).Get(&config.Upstream{Hosts: hosts("a"), TLS: files})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want it to name %s", err, want)

@@ -44,7 +44,8 @@ func TestEachAttemptIsASpan(t *testing.T) {
 		})
 		ctx, spans := traced(t)
 		req := request("GET")
-		req.Target, req.Header = "/p?key=secret&secret", wire.Header{{Name: "Traceparent", Value: "old"}, {Name: "Tracestate", Value: "old"}}
+		req.Target = "/p?key=secret&secret"
+		req.Header = wire.Header{{Name: "Traceparent", Value: "old"}, {Name: "Tracestate", Value: "old"}}
 		if _, err := f.Do(ctx, req, true); err != nil {
 			t.Fatal(err)
 		}
@@ -60,11 +61,13 @@ func TestEachAttemptIsASpan(t *testing.T) {
 			}
 		}
 		to := func(host string) string {
-			return fmt.Sprintf(" server.address=%s server.port=80 url.full=http://%[1]s/p?key=REDACTED&REDACTED weft.upstream=u", host)
+			return " server.address=" + host + " server.port=80" +
+				" url.full=http://" + host + "/p?key=REDACTED&REDACTED weft.upstream=u"
 		}
 		want := []string{
 			"GET Error error.type=connect http.request.method=GET" + to("a"),
-			"GET Error error.type=503 http.request.method=GET http.request.resend_count=1 http.response.status_code=503" + to("b"),
+			"GET Error error.type=503 http.request.method=GET http.request.resend_count=1" +
+				" http.response.status_code=503" + to("b"),
 			"GET Unset http.request.method=GET http.request.resend_count=2 http.response.status_code=200" + to("c"),
 		}
 		if diff := cmp.Diff(want, got); diff != "" {

@@ -146,6 +146,20 @@ func TestBalancing(t *testing.T) {
 	})
 }
 
+func TestLateAnswerDoesNotBringAHostBack(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFleet(t, config.Upstream{Hosts: hosts("ab")})
+		f.set("a", after(benched/2, status(200)))
+		var slow sync.WaitGroup
+		slow.Go(func() { _, _ = f.Do(t.Context(), request("GET"), false) })
+		synctest.Wait()
+		f.set("a", failure(wire.ErrDial))
+		f.want(t, "GET", 2, "abab", 0)
+		slow.Wait()
+		f.want(t, "GET", 4, "bbbb", 0)
+	})
+}
+
 func TestBalancingWhenAllHostsFail(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFleet(t, config.Upstream{Hosts: hosts("abc")})

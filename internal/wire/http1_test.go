@@ -228,7 +228,8 @@ func TestConnectionsThatAreNoSockets(t *testing.T) {
 	}})
 	defer c.Close()
 	for range 2 {
-		resp, err := c.RoundTrip(t.Context(), &Request{Scheme: "http", Authority: "mock.test", Method: http.MethodGet, Target: "/"})
+		req := &Request{Scheme: "http", Authority: "mock.test", Method: http.MethodGet, Target: "/"}
+		resp, err := c.RoundTrip(t.Context(), req)
 		if err != nil || string(resp.Body) != "hello" {
 			t.Errorf("got %q, %v", resp.Body, err)
 		}
