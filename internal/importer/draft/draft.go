@@ -5,6 +5,7 @@ package draft
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"github.com/weftgw/weft/internal/importer/hclgen"
@@ -49,6 +50,13 @@ func (d *Draft) Add(from *source.Node, block *hclgen.Item) *hclgen.Item {
 	return block
 }
 
+// AddToServer is [Draft.Add] for a new block inside the server block.
+func (d *Draft) AddToServer(from *source.Node, name string) *hclgen.Item {
+	block := d.Block.Add(name)
+	d.origins[block] = from
+	return block
+}
+
 // Local defines a local value, and returns the reference to it.
 func (d *Draft) Local(name string, value hclgen.Expr) hclgen.Expr {
 	i := slices.IndexFunc(d.blocks, func(b *hclgen.Item) bool { return b.Name == "locals" })
@@ -86,6 +94,7 @@ func (d *Draft) AddNamed(from *source.Node, block *hclgen.Item, names ...string)
 // A Route is a route in the making.
 type Route struct {
 	Spot
+	// Label is wider than the one that was asked for, if the route is closed because Weft cannot match just that.
 	Label string
 	// Pattern has no segments if the route is left out.
 	Pattern router.Pattern
@@ -100,27 +109,42 @@ func (d *Draft) Route(from *source.Node, label string) *Route {
 	r := &Route{Label: label, own: true}
 	r.Spot = Spot{draft: d, route: r, Block: hclgen.NewBlock("route", label)}
 	d.routes, d.origins[r.Block] = append(d.routes, r), from
-	r.remark(from)
+	r.Remark(from)
 
 	pattern, err := router.Parse(label)
-	if err != nil {
-		r.Omit(from, "Weft has no such route: %v.", err)
-	} else {
+	if err == nil {
 		r.Pattern = pattern
+	} else if wider, widerErr := router.Parse(widen(label)); widerErr == nil {
+		// Left out, its requests could reach another route that lacks its guards.
+		r.Pattern, r.Label = wider, wider.String()
+		r.Close(from, "Weft has no such route: %v.", err)
+	} else {
+		r.Omit(from, "Weft has no such route: %v.", err)
 	}
 	return r
 }
 
-// Builtin adds a route that the other gateway has without being told, unless the source has its own.
-func (d *Draft) Builtin(from *source.Node, label string, body hclgen.Expr) {
+var mixedSegment = regexp.MustCompile(`/[^/]*?\{([A-Za-z_][\w-]*)[^/]*`)
+
+// widen makes a whole parameter of each segment that holds one.
+func widen(label string) string { return mixedSegment.ReplaceAllString(label, "/{$1}") }
+
+// Health adds the other gateway's health check, unless the source has a route in its place.
+func (d *Draft) Health(from *source.Node, path string) {
+	label := "GET " + path
 	pattern, err := router.Parse(label)
 	if err == nil && slices.ContainsFunc(d.routes, func(r *Route) bool { return r.Pattern.Key() == pattern.Key() }) {
 		return
 	}
+	r := d.builtin(from, label)
+	d.exempt(r.Block)
+	r.Block.Add("response").Set("body", hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
+}
+
+func (d *Draft) builtin(from *source.Node, label string) *Route {
 	r := d.Route(from, label)
 	r.own = false
-	d.exempt(r.Block)
-	r.Block.Add("response").Set("body", body)
+	return r
 }
 
 // exempt frees a route from the server's auth.

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"slices"
@@ -46,6 +47,9 @@ func (d *Draft) Finish() (*Result, error) {
 		}
 	}
 	for {
+		if !slices.ContainsFunc(d.routes, func(r *Route) bool { return !r.Omitted() }) {
+			d.builtin(d.root, "/{path...}").Close(d.root, "No route could be translated, and Weft needs one. Write it.")
+		}
 		file, routes := d.file()
 		text, owners := hclgen.Write(file)
 		_, diags := planner.Load(".", hclconfig.Options{
@@ -124,7 +128,7 @@ func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes ma
 		case r != nil: // even its stub is refused
 			r.Omit(d.origins[r.Block], "%s", reason)
 		case owner.Block == d.Block && owner.Item != nil:
-			d.disable(owner.Item, at, reason)
+			d.disable(owner.Item, cmp.Or(d.origins[owner.Item], at), reason)
 		case at != nil:
 			d.disable(owner.Block, at, reason)
 		default:
@@ -138,7 +142,8 @@ func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes ma
 // disable turns a block or a server's setting into a comment. Routes that name such a block fail in the next round;
 // those that only inherit the server's auth would not.
 func (d *Draft) disable(item *hclgen.Item, at *source.Node, reason string) {
-	if item.Disabled = true; item == d.Block.Find("auth") {
+	item.Disabled = true
+	if auth := d.Block.Find("auth"); auth != nil && (item == auth || item == d.Block) {
 		d.In(item).Close(at, "%s", reason)
 	} else {
 		d.In(item).Drop(at, "%s", reason)

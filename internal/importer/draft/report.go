@@ -61,11 +61,15 @@ func (r *Result) Report() string {
 		var routes []string
 		for _, note := range groups[text] {
 			fmt.Fprintln(&b, note.Place)
-			routes = append(routes, note.Routes...)
+			for _, route := range note.Routes {
+				if !slices.Contains(routes, route) {
+					routes = append(routes, route)
+				}
+			}
 		}
 		fmt.Fprintf(&b, "  %s\n", text)
 		if len(routes) > 0 {
-			fmt.Fprintf(&b, "  answers 501 until you edit it: %s\n", strings.Join(slices.Compact(routes), ", "))
+			fmt.Fprintf(&b, "  answers 501 until you edit it: %s\n", strings.Join(routes, ", "))
 		}
 		fmt.Fprintln(&b)
 	}

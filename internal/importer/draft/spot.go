@@ -74,8 +74,13 @@ func (n *Note) comment() string {
 	return fmt.Sprintf("%s (%s): %s", strings.ToUpper(n.Kind.String()), where, n.Text)
 }
 
-// remark carries over the YAML comment above a node.
-func (s Spot) remark(n *source.Node) {
+// Remark carries over the comments on n, ahead of any note: the YAML comment above it, and the keys that are comments.
+func (s Spot) Remark(n *source.Node) {
+	for _, child := range n.Children {
+		if s.draft.explain(child).Comment {
+			s.Block.Comment(child.Literal)
+		}
+	}
 	for line := range strings.Lines(n.Comment) {
 		s.Block.Comment(strings.TrimLeft(line, "# "))
 	}

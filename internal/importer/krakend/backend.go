@@ -25,6 +25,7 @@ type backend struct {
 	needs          []*backend // those that its URL reads
 	conditional    bool       // it has a when
 	graphQuery     bool       // it posts a GraphQL query, which is a read
+	hidden         bool       // it is no-op in an endpoint that is not
 	detailed       bool       // it has return_error_details
 }
 
@@ -38,6 +39,7 @@ func (e *endpoint) newBackend(node *source.Node, names draft.Names) *backend {
 	} else {
 		b.Spot = e.In(e.Block.Add("backend", b.name))
 	}
+	b.Remark(node)
 	return b
 }
 
@@ -65,6 +67,7 @@ func (b *backend) translate() {
 		b.unshaped()
 		b.Block.SetText("encoding", "string")
 		b.Block.Set("hidden", hclgen.True)
+		b.hidden = true
 		b.Differ(encoding, "This backend adds nothing to the reply, as before, but a status outside 2xx is now a failure. "+
 			"To pass its answer on, write a proxy block.")
 	default:

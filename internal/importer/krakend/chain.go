@@ -38,7 +38,7 @@ func (b *backend) earlier(name string) (reference string, from *backend) {
 func (e *endpoint) chain() {
 	first := e.backends[0]
 	excused := first.Block.Find("on_failure") != nil
-	if (e.sequential != nil || first.decides() && first.Block.Find("hidden") != nil) && !excused {
+	if first.decides() && !excused && (e.sequential != nil || first.hidden) {
 		first.Block.Set("required", hclgen.True)
 	}
 	if e.sequential == nil {
@@ -47,13 +47,14 @@ func (e *endpoint) chain() {
 
 	plain := !excused && !slices.ContainsFunc(e.backends, func(b *backend) bool { return !b.reads() || b.conditional })
 	if stages := e.stages(); plain && stages < len(e.backends) {
+		fewer := english.Plural(stages, "stage", "")
 		if e.service.parallelize {
-			e.Differ(e.sequential, "These %d reads now wait only for what they refer to, and run in %s. "+
-				"Give a backend depends_on if it must not be called when another fails.", len(e.backends), countStages(stages))
+			e.Differ(e.sequential, "The %d reads of %s now wait only for what they refer to, and run in %s. "+
+				"Give a backend depends_on if it must not be called when another fails.", len(e.backends), e.Label, fewer)
 			return
 		}
-		e.Advise(e.sequential, "These %d reads would run in %s if each waited only for what it refers to. "+
-			"Unless one is a permission check, remove depends_on, or import with --parallelize.", len(e.backends), countStages(stages))
+		e.Advise(e.sequential, "The %d reads of %s would run in %s if each waited only for what it refers to. "+
+			"Unless one is a permission check, remove depends_on, or import with --parallelize.", len(e.backends), e.Label, fewer)
 	}
 	for i, b := range e.backends[1:] {
 		if previous := e.backends[i]; !slices.Contains(b.needs, previous) {
@@ -72,5 +73,3 @@ func (e *endpoint) stages() int {
 	}
 	return slices.Max(depths) + 1
 }
-
-func countStages(n int) string { return english.Plural(n, "stage", "") }

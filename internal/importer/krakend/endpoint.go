@@ -12,7 +12,6 @@ import (
 	"github.com/weftgw/weft/internal/importer/draft"
 	"github.com/weftgw/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/internal/importer/source"
-	"github.com/weftgw/weft/internal/wire"
 )
 
 // endpoint is an endpoint on its way to being a route.
@@ -149,7 +148,7 @@ var outputEncodings = map[string]string{
 
 func (e *endpoint) response(output *source.Node) {
 	spot := e.In(hclgen.NewBlock("response"))
-	if only := e.backends[0]; len(e.backends) == 1 && !wire.Reads(only.method) {
+	if only := e.backends[0]; len(e.backends) == 1 && !only.reads() {
 		spot.Block.Set("status", hclgen.Int(http.StatusOK))
 		spot.Block.Comment("KrakenD turns a 201 into 200. Remove status to pass the backend's on.")
 	}

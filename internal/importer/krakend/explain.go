@@ -71,6 +71,7 @@ var settings = []explanation{
 	{"num_shards cleanup_period cleanup_threads", false, "Weft sizes and cleans its rate limit tables itself."},
 	{"max_items max_size", false, "One bound covers all of Weft's cache: max_size in the top-level cache block."},
 	{"interval", false, "Weft's breaker counts failures in a row, however far apart they are."},
+	{"propagate_claims_preserve_array", false, "Weft sends a list in one header, joined by commas."},
 	{"operation_debug", false, "Weft's 401 reply says what is wrong with a token."},
 	{"cache_duration failed_jwk_key_cooldown", false, "Weft refreshes keys every 5 minutes, and when a token names an unknown one."},
 	{"whitelist blacklist headers_to_pass querystring_params", false,
@@ -84,14 +85,13 @@ func explain(n *source.Node) draft.Verdict {
 	if strings.IndexAny(key, "@$_#") == 0 && (n.Kind != source.Object || strings.HasPrefix(key, "@comment")) {
 		return draft.Verdict{Comment: true}
 	}
-	table := settings
+	table, off := settings, n.Empty()
 	if strings.EqualFold(n.Parent().Key, "extra_config") {
-		table = namespaces
+		table, off = namespaces, n.Kind == source.Null // a namespace works by being there
 	}
 	for _, e := range table {
 		covers := func(name string) bool { return key == name || strings.HasPrefix(key, name+"/") }
 		if slices.ContainsFunc(strings.Fields(e.names), covers) {
-			off := n.Kind != source.Object && n.Empty()
 			return draft.Verdict{Advice: e.advice, Guard: e.guard && !off}
 		}
 	}

@@ -31,7 +31,7 @@ func (e *endpoint) validator(node *source.Node) {
 	if node == nil {
 		return
 	}
-	e.validated = true
+	e.validated, e.service.validates = true, true
 	if e.service.revoker != nil {
 		e.Close(e.service.revoker, "Weft would accept a revoked token. Keep tokens short-lived, "+
 			"or ask a revocation service with a hidden backend that is required.")
@@ -39,7 +39,7 @@ func (e *endpoint) validator(node *source.Node) {
 	audience := node.Get("audience").Texts()
 	e.auth(node, audience)
 	if len(audience) > 1 { // KrakenD wants them all, and an auth block any one
-		e.conditions = append(e.conditions, fmt.Sprintf("all(%s, # in request.claims.aud)", exprList(audience)))
+		e.conditions = append(e.conditions, claimHas("request.claims.aud", "all", audience))
 	}
 	e.roles(node)
 	e.scopes(node)
@@ -96,7 +96,7 @@ func (e *endpoint) auth(node *source.Node, audience []string) {
 func (e *endpoint) roles(validator *source.Node) {
 	key, nested := cmp.Or(validator.Get("roles_key").Text(), "roles"), validator.Get("roles_key_is_nested").Bool()
 	if roles := validator.Get("roles").Texts(); len(roles) > 0 {
-		e.conditions = append(e.conditions, anyOf(roles, claimAt(key, nested)))
+		e.conditions = append(e.conditions, claimHas(claimAt(key, nested), "any", roles))
 	}
 }
 
@@ -106,20 +106,19 @@ func (e *endpoint) scopes(validator *source.Node) {
 	case len(scopes) == 0:
 	case key == "":
 		e.Close(validator.Get("scopes"), "Without scopes_key KrakenD checks no scope, which can hardly be meant. Check them in authorize.")
-	case all && len(scopes) > 1:
-		e.conditions = append(e.conditions, fmt.Sprintf("all(%s, # in flatten([%s]))", exprList(scopes), words(claimAt(key, true))))
+	case all:
+		e.conditions = append(e.conditions, claimHas(claimAt(key, true), "all", scopes))
 	default:
-		e.conditions = append(e.conditions, anyOf(scopes, claimAt(key, true)))
+		e.conditions = append(e.conditions, claimHas(claimAt(key, true), "any", scopes))
 	}
 }
 
-func anyOf(wanted []string, claim string) string {
-	return fmt.Sprintf("any(%s, # in %s)", words(claim), exprList(wanted))
-}
-
-// words reads a claim that is a list, or a string of words.
-func words(claim string) string {
-	return fmt.Sprintf("type(%s) == 'string' ? split(%[1]s, ' ') : %[1]s ?? []", claim)
+// claimHas asks for "any" or "all" of the wanted words in a claim.
+func claimHas(claim, quantifier string, wanted []string) string {
+	if len(wanted) == 1 {
+		return fmt.Sprintf("%s in words(%s)", draft.ExprString(wanted[0]), claim)
+	}
+	return fmt.Sprintf("%s(%s, # in words(%s))", quantifier, exprList(wanted), claim)
 }
 
 // claimAt returns the reference to a claim. Its dots can lead into objects, unless its name is a URL.

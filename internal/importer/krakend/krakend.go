@@ -27,6 +27,7 @@ type service struct {
 	cacheTTL       time.Duration
 	outputEncoding *source.Node
 	revoker        *source.Node
+	validates      bool // some endpoint has a validator
 	errorMessages  bool // router.return_error_msg
 }
 
@@ -59,10 +60,10 @@ func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 		s.endpoint(node)
 	}
 	if path := extra(root, "router").Get("health_path"); path.Text() != "" {
-		s.Builtin(path, "GET "+rooted(path.Text()), hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
+		s.Health(path, rooted(path.Text()))
 	}
-	if s.revoker != nil {
-		s.Advise(s.revoker, "Weft has no list of revoked tokens. This concerns the routes that validate tokens.")
+	if s.revoker != nil && !s.validates {
+		s.Drop(s.revoker, "Weft has no list of revoked tokens. No endpoint validates one, so nothing is lost.")
 	}
 	return s.Finish()
 }
@@ -116,7 +117,7 @@ func (s *service) tls(node *source.Node) {
 			}
 		}
 	}
-	block := s.Block.Add("tls")
+	block := s.AddToServer(node, "tls")
 	block.SetText("cert_file", pair.Get("public_key").Text())
 	block.SetText("key_file", pair.Get("private_key").Text())
 	block.Disabled = true
@@ -127,7 +128,7 @@ func (s *service) cors(node *source.Node) {
 	if node == nil {
 		return
 	}
-	block := s.Block.Add("cors")
+	block := s.AddToServer(node, "cors")
 	origins := node.Get("allow_origins").Texts()
 	if len(origins) == 0 || slices.Contains(origins, "*") {
 		origins = []string{"*"}

@@ -3,6 +3,7 @@ package krakend
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -79,7 +80,7 @@ func (b *backend) upstream() string {
 	bucket(block, limit.Get("max_rate", "maxRate"), limit.Get("capacity"), limit.Get("every").Duration())
 
 	if block.Find("breaker") != nil || block.Find("rate_limit") != nil {
-		return b.endpoint.service.AddNamed(b.node, block, name+"_"+b.name)
+		return b.endpoint.service.AddNamed(b.node, block, strings.Join(slices.Compact([]string{name, b.name}), "_"))
 	}
 	return b.endpoint.service.Share(b.node, block, names...)
 }

@@ -31,8 +31,6 @@ func (b *backend) shape(encoding *source.Node) {
 	if !operations.Empty() {
 		b.overruled("flatmap_filter", allow, deny, node.Get("mapping"))
 		b.shaping.steps, allow, deny = flatmap(b.Spot, operations), nil, nil
-	} else {
-		b.renames(node.Get("mapping"))
 	}
 	if len(allow.Texts()) > 0 {
 		b.overruled("allow", deny)
@@ -40,6 +38,9 @@ func (b *backend) shape(encoding *source.Node) {
 	}
 
 	word, collection := b.decoder(encoding)
+	if operations.Empty() {
+		b.renames(node.Get("mapping"), collection && target == "")
+	}
 	filtered := target != "" || len(allow.Texts())+len(deny.Texts())+len(b.shaping.steps) > 0
 	switch {
 	case collection && !filtered: // all that is left to do is to give the array its key
@@ -95,7 +96,7 @@ func (b *backend) unshaped() {
 	}
 }
 
-func (b *backend) renames(mapping *source.Node) {
+func (b *backend) renames(mapping *source.Node, collection bool) {
 	for _, entry := range mapping.Members() {
 		to, _, _ := strings.Cut(entry.Text(), ".")
 		switch {
@@ -103,6 +104,8 @@ func (b *backend) renames(mapping *source.Node) {
 			b.Block.Comment(entry.Text())
 		case to == entry.Key || to == "" || entry.Key == "" || entry.Key == "*":
 			b.Drop(entry, "This renames nothing. To lose the key, list it in deny.")
+		case collection && entry.Key != collectionKey:
+			b.Drop(entry, "KrakenD renames nothing inside a collection. If you meant it, add it to rename.")
 		default:
 			if strings.Contains(entry.Key+entry.Text(), ".") {
 				b.Advise(entry, "As in KrakenD, this renames a top-level key, and the new name ends at its first dot. "+

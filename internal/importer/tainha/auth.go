@@ -12,6 +12,7 @@ import (
 
 // auth is how the routes that are not public are protected.
 type auth struct {
+	section  *source.Node
 	enforced bool
 	// service is nil unless another service decides.
 	service *source.Node
@@ -27,6 +28,7 @@ const authBackend = "auth"
 func (g *gateway) authenticate(section *source.Node) {
 	secret, keys, service := section.Get("secret"), section.Get("jwksUrl"), section.Get("authService")
 	a := &g.auth
+	a.section = section
 	a.enforced, a.path = section.Get("defaultProtected").Bool(), cmp.Or(section.Get("authPath").Text(), "/validate")
 	g.SweepGuard(section)
 	if !a.enforced {
@@ -57,8 +59,6 @@ func (g *gateway) authenticate(section *source.Node) {
 			g.Block.SetText("auth", name)
 		}
 	}
-	g.Differ(section, "Tainha sends each string claim as an X- header, and Weft those that the headers attributes name. "+
-		"Add the others that your services read. So that clients cannot forge one, only local.client_headers are forwarded.")
 }
 
 func (g *gateway) unused(by string, settings ...*source.Node) {
@@ -82,6 +82,9 @@ func (g *gateway) protect(r *route, call *hclgen.Item) {
 	if g.auth.flaw != "" {
 		r.Close(g.auth.flawAt, "%s", g.auth.flaw)
 	}
+	r.In(g.Block).Differ(g.auth.section,
+		"Tainha sends each string claim as an X- header, and Weft those that the headers attributes name. "+
+			"Add the others that your services read. So that clients cannot forge one, only local.client_headers are forwarded.")
 	var headers hclgen.Members
 	claims := "request.claims"
 	if g.auth.service != nil {

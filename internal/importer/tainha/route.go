@@ -14,7 +14,7 @@ type route struct {
 	*draft.Route
 	node        *source.Node
 	protected   bool
-	constrained bool // a parameter has a regular expression
+	constrained bool // it matches less than its pattern says
 }
 
 var placeholder = regexp.MustCompile(`\{([^}]+)\}`)
@@ -37,9 +37,10 @@ func (g *gateway) route(node *source.Node) {
 		method = "GET"
 	}
 	path, constraints := pattern(g.basePath + node.Get("route").Text())
-	r := &route{Route: g.Route(node, method+" "+path), node: node, constrained: len(constraints) > 0}
+	r := &route{Route: g.Route(node, method+" "+path), node: node}
+	r.constrained = len(constraints) > 0 || r.Label != method+" "+path
 	r.protected = !node.Get("public").Bool() && g.auth.enforced
-	if r.constrained {
+	if len(constraints) > 0 {
 		r.Block.SetText("authorize", strings.Join(constraints, " && "))
 		r.Differ(node.Get("route"), "A parameter that does not fit its pattern now gets 403, and no later route is tried.")
 	}

@@ -44,7 +44,7 @@ func Translate(root *source.Node) (*draft.Result, error) {
 	for _, node := range root.Get("routes").Items() {
 		g.route(node)
 	}
-	g.Builtin(root, "GET /health", hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
+	g.Health(root, "/health")
 	return g.Finish()
 }
 

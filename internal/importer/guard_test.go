@@ -1,0 +1,96 @@
+package importer_test
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const validator = `"auth/validator": {"alg": "RS256", "jwk_url": "https://id.example/keys"`
+
+func TestLostGuardsCloseTheirRoutes(t *testing.T) {
+	const one, both, none = "GET /a", "GET /a, GET /b", ""
+	tests := map[string]struct{ root, service, endpoint, backend, want string }{
+		"a script":                   {endpoint: `"modifier/lua-proxy": {"pre": "check()"}`, want: one},
+		"a script by its long name":  {backend: `"github.com/devopsfaith/krakend-lua/proxy/backend": {}`, want: one},
+		"a schema":                   {endpoint: `"validation/json-schema": {"type": "object"}`, want: one},
+		"an empty namespace":         {endpoint: `"auth/basic": {}`, want: one},
+		"a namespace that is a list": {endpoint: `"security/policies": []`, want: one},
+		"a misspelt namespace":       {endpoint: `"auht/validator": {"alg": "RS256"}`, want: one},
+		"a namespace in capitals":    {endpoint: `"Security/Bot-Detector": {}`, want: one},
+		"a validator on a backend":   {backend: validator + `}`, want: one},
+		"a validator on the service": {service: validator + `}`, want: both},
+		"an unknown validator key":   {endpoint: validator + `, "jwk_fingerprints": ["abc"]}`, want: one},
+		"scopes without their key":   {endpoint: validator + `, "scopes": ["read"]}`, want: one},
+		"a validator without keys":   {endpoint: `"auth/validator": {"alg": "RS256"}`, want: one},
+		"a validator without alg":    {endpoint: `"auth/validator": {"jwk_url": "https://id.example/keys"}`, want: one},
+		"an unusable validator":      {endpoint: `"auth/validator": {"alg": "none", "jwk_url": "https://id.example/keys"}`, want: one},
+		"a second validator":         {endpoint: validator + `, "roles": ["admin"]}, ` + validator + `}`, want: one},
+		"a revoker":                  {service: `"auth/revoker": {}`, endpoint: validator + `}`, want: one},
+		"a check of the response":    {backend: `"validation/cel": [{"check_expr": "resp_data.ok"}]`, want: one},
+		"a check of the time":        {endpoint: `"validation/cel": [{"check_expr": "timestamp(now).getHours() < 17"}]`, want: one},
+		"a check of a lost header":   {endpoint: `"validation/cel": [{"check_expr": "req_headers['X-A'][0] == 'a'"}]`, want: one},
+		"a check with no token":      {endpoint: `"validation/cel": [{"check_expr": "JWT.admin"}]`, want: one},
+		"a server plugin":            {service: `"plugin/http-server": {"name": ["gate"]}`, want: both},
+		"client certificates":        {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": true},`, want: both},
+		"no client certificates":     {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": false},`, want: none},
+		"a whole validator":          {endpoint: validator + `, "cache": true, "cache_duration": 900}`, want: none},
+		"telemetry with a password":  {service: `"telemetry/influx": {"auth": "x"}`, want: none},
+		"documentation":              {endpoint: `"documentation/openapi": {"jwt_key": "k"}, "acme/notes": {"description": "x"}`, want: none},
+	}
+	for name, test := range tests {
+		t.Run(name, func(t *testing.T) {
+			result := mustTranslate(t, "krakend", fmt.Sprintf(`{"version": 3, "host": ["http://api"], %s "extra_config": {%s}, "endpoints": [
+				{"endpoint": "/a", "extra_config": {%s}, "backend": [{"url_pattern": "/a", "extra_config": {%s}}]},
+				{"endpoint": "/b", "backend": [{"url_pattern": "/b"}]}]}`, test.root, test.service, test.endpoint, test.backend))
+			got := strings.Join(closed(load(t, result)), ", ")
+			_, reported, _ := strings.Cut(result.Report(), "answers 501 until you edit it: ")
+			if reported, _, _ = strings.Cut(reported, "\n"); got != test.want || reported != test.want {
+				t.Errorf("closed %q, reported %q, want %q:\n%s", got, reported, test.want, result.Report())
+			}
+		})
+	}
+}
+
+func TestTainhaKeepsItsGuards(t *testing.T) {
+	const (
+		protected = "{secret: s3cret, defaultProtected: true}"
+		route     = `{method: GET, service: "api:80", path: /x, route: %q, %s}`
+	)
+	tests := map[string]struct{ auth, first, firstMore, second, want string }{
+		"a placeholder for a secret": {auth: `{secret: "${JWT_SECRET}", defaultProtected: true}`, want: "GET /a"},
+		"no secret":                  {auth: "{defaultProtected: true}", want: "GET /a"},
+		"an unusable key set":        {auth: "{jwksUrl: nowhere, defaultProtected: true}", want: "GET /a, GET /b, GET /health"},
+		"a misspelt switch":          {auth: "{secret: s3cret, defaultProtect: true}", want: "GET /a, GET /b, GET /health"},
+		"an unknown key on a route":  {firstMore: "roles: [admin]", want: "GET /a"},
+		"a public route overtakes":   {first: "/{tenant}/secrets", second: "/docs/{page}", want: "GET /docs/{page}"},
+		"part of a segment":          {first: "/files/{name}.key", second: "/files/{name}", want: "GET /files/{name}"},
+		"routes that never meet":     {first: "/{tenant}/secrets", second: "/docs/index"},
+	}
+	for name, test := range tests {
+		t.Run(name, func(t *testing.T) {
+			result := mustTranslate(t, "tainha", fmt.Sprintf("config: {auth: %s}\nroutes: ["+route+", "+route+"]",
+				cmp.Or(test.auth, protected), cmp.Or(test.first, "/a"), test.firstMore, cmp.Or(test.second, "/b"), "public: true"))
+			if got := strings.Join(closed(load(t, result)), ", "); got != test.want {
+				t.Errorf("closed %q, want %q:\n%s", got, test.want, result.Report())
+			}
+		})
+	}
+}
+
+func TestSecretsStayOutOfTheReportAndThePlan(t *testing.T) {
+	result := mustTranslate(t, "krakend", `{"version": 3, "extra_config": {"telemetry/influx": {"password": "hunter1"}},
+		"endpoints": [{"endpoint": "/", "backend": [{"host": ["https://me:hunter2@api.example"], "url_pattern": "/?api_key=hunter3&v=1",
+		"extra_config": {"modifier/martian": {"header.Modifier": {"name": "X-Token", "value": "hunter4"}}}}]}]}`)
+	plan := load(t, result)
+	call := plan.Config.Routes[0].Backends[0].Call
+	shown := []string{result.Report(), call.Target.String(), call.Headers[0].Value.String(), call.Upstream.Headers[0].Shown}
+	if i := slices.IndexFunc(shown, func(text string) bool { return strings.Contains(text, "hunter") }); i >= 0 {
+		t.Errorf("a secret shows in %q", shown[i])
+	}
+	if got := strings.Count(string(result.HCL), "sensitive = true"); got != 3 {
+		t.Errorf("%d sensitive variables, want 3:\n%s", got, result.HCL)
+	}
+}
