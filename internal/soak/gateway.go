@@ -75,13 +75,17 @@ func (g *gateway) url(path string) string { return "http://" + g.Listen + path }
 
 // finish stops the gateway, which must end cleanly and must have logged no crash.
 func (g *gateway) finish() error {
-	if err := errors.Join(g.Stop(), checkLog(g.Log())); err != nil {
-		return fmt.Errorf("the gateway: %w", err)
+	stopErr := g.Stop()
+	if err := checkLog(g.Log()); err != nil {
+		return fmt.Errorf("the gateway: %w", errors.Join(stopErr, err))
+	}
+	if stopErr != nil {
+		return fmt.Errorf("the gateway: %w; its log ends:\n%s", stopErr, g.Tail())
 	}
 	return nil
 }
 
-var crash = regexp.MustCompile(`panic|DATA RACE|fatal error|superfluous response`)
+var crash = regexp.MustCompile(`panic|DATA RACE|fatal error|SIGSEGV|SIGABRT|superfluous response`)
 
 func checkLog(log string) error {
 	at := crash.FindStringIndex(log)

@@ -79,7 +79,11 @@ func tryLimits(ctx context.Context, o options, dir string, out io.Writer) error 
 			saw = strings.TrimSpace("**failed** " + saw)
 			errs = append(errs, fmt.Errorf("%s, %s: %w", t.limit, t.title, err))
 		}
-		fmt.Fprintf(out, "| %s | %s | %s | %s |\n", t.limit, t.title, saw, size(peak))
+		memory := "unknown"
+		if peak > 0 {
+			memory = size(peak)
+		}
+		fmt.Fprintf(out, "| %s | %s | %s | %s |\n", t.limit, t.title, saw, memory)
 	}
 	return errors.Join(errs...)
 }

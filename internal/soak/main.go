@@ -45,7 +45,7 @@ func main() {
 	flag.BoolVar(&o.race, "race", false, "build it with the race detector")
 	flag.DurationVar(&o.duration, "duration", 10*time.Minute, "length of the soak")
 	flag.DurationVar(&o.slack, "slack", time.Second, "how far past its deadline a reply may come, or a refusal take")
-	flag.IntVar(&o.clients, "clients", 32, "requests in flight during the soak")
+	flag.IntVar(&o.clients, "clients", 64, "requests in flight during the soak")
 	flag.Float64Var(&o.faults, "faults", 0.08, "the share of backend calls that go wrong")
 	flag.BoolVar(&o.limits, "limits", false, "try the limits and overload instead of soaking")
 	flag.StringVar(&o.trial, "trial", "", "with -limits, try only the limit with this `NAME`, or overload")

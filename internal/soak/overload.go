@@ -102,7 +102,8 @@ func overload(ctx context.Context, s *stand) (string, error) {
 	after, afterErr := capacity(ctx, s)
 
 	refusal := percentile(c.refused, 99)
-	saw := fmt.Sprintf("capacity %.0f/s; offered %.0f/s, served %.0f/s (p99 %s), refused %d (median %s, p99 %s); then %.0f/s",
+	saw := fmt.Sprintf(
+		"capacity %.0f/s; offered %.0f/s, served %.0f/s (p99 %s), refused %d (median %s, p99 %s); then %.0f/s",
 		before, offered, during, percentile(c.served, 99), len(c.refused), percentile(c.refused, 50), refusal, after)
 	switch err := errors.Join(loadErr, afterErr); {
 	case err != nil:

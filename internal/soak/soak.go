@@ -39,7 +39,8 @@ func soak(ctx context.Context, o options, dir string, out io.Writer) (err error)
 		return err
 	}
 	defer b.stop()
-	g, err := startGateway(ctx, dir, "soak.hcl", settings{Backend: b.listener.Addr().String(), Timeout: routeTimeout}, o.binary)
+	config := settings{Backend: b.listener.Addr().String(), Timeout: routeTimeout}
+	g, err := startGateway(ctx, dir, "soak.hcl", config, o.binary)
 	if err != nil {
 		return err
 	}
