@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/planner"
+)
+
+// configFlags are the flags of every command that reads a configuration.
+type configFlags struct {
+	path string
+	vars variables
+}
+
+func addConfigFlags(cmd *cobra.Command) *configFlags {
+	f := &configFlags{vars: variables{}}
+	cmd.Flags().StringVarP(&f.path, "config", "c", ".", "the configuration: a file, or a folder of *.hcl files at `PATH`")
+	cmd.Flags().Var(f.vars, "var", "set a variable (repeatable)")
+	cobra.CheckErr(cmd.MarkFlagFilename("config", "hcl"))
+	return f
+}
+
+func (f *configFlags) options() hclconfig.Options { return hclconfig.Options{Vars: f.vars} }
+
+// load compiles the configuration, and prints its errors and warnings to standard error.
+func (f *configFlags) load(cmd *cobra.Command) (*planner.Plan, error) {
+	plan, diags := planner.Load(f.path, f.options())
+	if err := diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr())); err != nil {
+		return nil, err
+	}
+	if diags.HasErrors() {
+		return nil, errReported
+	}
+	return plan, nil
+}
+
+// variables is the value of --var. Unlike pflag's own map, it does not split at commas.
+type variables map[string]string
+
+func (variables) String() string { return "" }
+func (variables) Type() string   { return "NAME=VALUE" }
+
+func (v variables) Set(arg string) error {
+	name, value, ok := strings.Cut(arg, "=")
+	if !ok || name == "" {
+		return fmt.Errorf("write it as NAME=VALUE")
+	}
+	v[name] = value
+	return nil
+}
+
+// colorful reports whether w is a terminal that wants colour.
+func colorful(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && term.IsTerminal(int(f.Fd()))
+}
