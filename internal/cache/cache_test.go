@@ -90,7 +90,7 @@ func TestTTLIsTheReaders(t *testing.T) {
 		b.want(t, c, minute, "fetched 1")
 		time.Sleep(time.Minute - 1)
 		b.want(t, c, minute, "hit 1")
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		b.want(t, c, minute, "fetched 2")
 		time.Sleep(time.Second)
 		b.want(t, c, config.CachePolicy{TTL: time.Second}, "fetched 3")

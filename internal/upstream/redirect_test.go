@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"testing"
 
 	"github.com/weftgw/weft/internal/config"
@@ -77,7 +78,7 @@ func TestRedirectLoop(t *testing.T) {
 func TestWriteIsNotMovedOnAfterARedirect(t *testing.T) {
 	f := newFleet(t, config.Upstream{Hosts: hosts("ab")})
 	f.set("a", func(_ context.Context, req *wire.Request) (wire.Response, error) {
-		if req.Method == "POST" {
+		if req.Method == http.MethodPost {
 			return redirect(303, "/created"), nil
 		}
 		return wire.Response{}, wire.ErrDial

@@ -57,7 +57,7 @@ func (r *reader) headText(room int) (string, error) {
 			return "", errLongHead
 		case n < 0:
 			// Something else than HTTP may never send an empty line.
-			if !strings.HasPrefix("HTTP/1.", string(unread[:min(len(unread), len("HTTP/1."))])) {
+			if len(unread) >= len("HTTP/") && !bytes.HasPrefix(unread, []byte("HTTP/")) {
 				return "", errStatusLine
 			}
 			if err := r.fill(); err != nil {
