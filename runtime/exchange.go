@@ -10,6 +10,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/listener"
 )
 
 // exchange is one request and its reply. As the reply's writer, it notes what was sent.
@@ -30,7 +31,7 @@ type exchange struct {
 	bodyBounded bool
 }
 
-// Unwrap lets [http.ResponseController] flush and hijack.
+// Unwrap lets [http.ResponseController] hijack and set deadlines.
 func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
 
 func (x *exchange) WriteHeader(status int) {
@@ -47,9 +48,33 @@ func (x *exchange) Write(b []byte) (int, error) {
 	if x.status == 0 {
 		x.WriteHeader(http.StatusOK)
 	}
+	defer x.unboundWrite(x.boundWrite(len(b)))
 	n, err := x.ResponseWriter.Write(b)
 	x.size += int64(n)
 	return n, err
+}
+
+// FlushError is what [http.ResponseController] calls to flush.
+func (x *exchange) FlushError() error {
+	defer x.unboundWrite(x.boundWrite(0))
+	return http.NewResponseController(x.ResponseWriter).Flush()
+}
+
+// boundWrite does for an HTTP/2 stream what the listener does for a connection: there, a client can hold a reply
+// up by flow control while its socket looks well.
+func (x *exchange) boundWrite(size int) (bounded bool) {
+	if x.in.HTTP.ProtoMajor < 2 || x.gateway.stall == 0 {
+		return false
+	}
+	allowed := x.gateway.stall * time.Duration(1+size/listener.WriteStep)
+	return http.NewResponseController(x.ResponseWriter).SetWriteDeadline(time.Now().Add(allowed)) == nil
+}
+
+// unboundWrite lets a proxied stream be quiet for as long as it likes. Any other reply is about to end.
+func (x *exchange) unboundWrite(bounded bool) {
+	if bounded && x.route != nil && x.route.isProxy() {
+		_ = http.NewResponseController(x.ResponseWriter).SetWriteDeadline(time.Time{}) // it worked a moment ago
+	}
 }
 
 func (x *exchange) fail(status int, detail string) { x.in.Fail(x, status, detail) }

@@ -29,7 +29,8 @@ type front struct {
 }
 
 func (p *process) listen(addr string) (*front, error) {
-	l, err := listener.Listen(addr, stallTimeout)
+	p.gateway.stall = cmp.Or(p.stall, stallTimeout)
+	l, err := listener.Listen(addr, p.gateway.stall)
 	if err != nil {
 		return nil, err
 	}
@@ -88,15 +89,18 @@ func (p *process) drain(f *front) {
 		}
 		return f.listener.Open() == 0 || time.Since(busy) > drainQuiet
 	})
-	if n := inFlight.Load(); n > 0 {
-		p.log.Warn("cutting off requests", "in_flight", n)
-	} else {
+	idle := func() bool { return inFlight.Load() == 0 }
+	if idle() {
 		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 		defer cancel()
 		_ = f.server.Shutdown(ctx) // lets last bytes and GOAWAY frames out; what it leaves is closed next
+		waitFor(deadline, idle)    // a request may have come in at the last moment
+	}
+	if !idle() {
+		p.log.Warn("cutting off requests", "in_flight", inFlight.Load())
 	}
 	f.close()
-	waitFor(time.Now().Add(time.Second), func() bool { return inFlight.Load() == 0 }) // for their spans and log lines
+	waitFor(time.Now().Add(time.Second), idle) // for their spans and log lines
 	p.log.Info("stopped")
 }
 

@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.opentelemetry.io/otel/trace"
 
@@ -45,6 +46,7 @@ type Gateway struct {
 	metrics  *admin.Metrics // nil: off
 	probe    probe.Probe
 	engine   *engine.Engine
+	stall    time.Duration // how long an HTTP/2 client may leave a reply waiting; 0 leaves that to the embedder
 
 	site     atomic.Pointer[site]
 	inFlight atomic.Int64

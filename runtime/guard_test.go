@@ -38,6 +38,7 @@ func hourly(requests int, key string) string {
 
 func TestAuthAndAuthorize(t *testing.T) {
 	f := mount(t, jwtAuth+static("GET /open", "public = true")+static("GET /admin", `authorize = "'admin' in request.claims.roles"`)+
+		static("GET /expiring", `authorize = "request.claims.exp != nil"`)+
 		static("GET /truthy", `authorize = "request.claims.sub"`)+static("POST /own", `authorize = "request.body.owner == request.claims.sub"`)+`
 server { auth = "users" }
 route "GET /me" {
@@ -55,6 +56,8 @@ route "GET /me" {
 	} {
 		weftest.Get(t, f.url+"/admin", bearer(t, claims)).Want(status)
 	}
+	weftest.Get(t, f.url+"/expiring", bearer(t, `{}`)).Want(403)
+	weftest.Get(t, f.url+"/expiring", bearer(t, `{"exp":99999999999}`)).Want(200)
 	weftest.Get(t, f.url+"/truthy", bearer(t, `{"sub":"true"}`)).Want(403)
 	for body, status := range map[string]int{`{"owner":"a"}`: 200, `{"owner":"b"}`: 403, `{"owner":`: 400} {
 		weftest.Do(t, "POST", f.url+"/own", body, bearer(t, `{"sub":"a"}`), "Content-Type: application/json").Want(status)

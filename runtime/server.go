@@ -43,7 +43,7 @@ type Server struct {
 	// Ready, unless nil, is called with the gateway's address once that accepts connections.
 	Ready func(net.Addr)
 
-	grace time.Duration // of a drain, in tests; 0: the default
+	grace, stall time.Duration // shorter ones for tests; 0: drainGrace and stallTimeout
 }
 
 // process is a Server while it runs.

@@ -17,9 +17,10 @@ const (
 	// StopAccepting takes connections until none has come for backlogQuiet, or for backlogTime in all.
 	backlogQuiet = 10 * time.Millisecond
 	backlogTime  = 250 * time.Millisecond
-	// A client makes progress each time that it takes this much of a reply.
-	writeStep = 256 << 10
 )
+
+// WriteStep is how much of a reply a client must take for that to count as progress.
+const WriteStep = 256 << 10
 
 // Listener is a net.Listener. Whoever makes one must call CloseAll.
 type Listener struct {
@@ -185,7 +186,7 @@ func (c *conn) Write(b []byte) (written int, err error) {
 	for written < len(b) && err == nil {
 		c.writing.Store(1)
 		var n int
-		n, err = c.Conn.Write(b[written:min(len(b), written+writeStep)])
+		n, err = c.Conn.Write(b[written:min(len(b), written+WriteStep)])
 		written += n
 	}
 	c.writing.Store(0)
