@@ -24,7 +24,8 @@ func TestGeneratedDataHasTheStatedSizes(t *testing.T) {
 		value any
 		size  float64
 	}{
-		"a user": {d.Users[0], 400}, "the comments": {d.Comments, 140e3}, "1 MB": {d.body(1), 1e6}, "10 MB": {d.body(10), 10e6},
+		"a user": {d.Users[0], 400}, "the comments": {d.Comments, 140e3},
+		"1 MB": {d.body(1), 1e6}, "10 MB": {d.body(10), 10e6},
 	} {
 		if got := float64(len(encode(tt.value))); got < 0.98*tt.size || got > 1.02*tt.size {
 			t.Errorf("%s: %v bytes, want %v", name, got, tt.size)
@@ -132,15 +133,16 @@ func TestExposed(t *testing.T) {
 }
 
 func TestReportJudgesMedians(t *testing.T) {
-	measured := func(name string, g gateway, peakMiB int64, micros ...time.Duration) *row {
+	measured := func(name string, g gateway, peakMiB int64, micros ...int) *row {
 		r := &row{gateway: g}
 		for _, w := range workloads {
 			if w.name == name {
 				r.workload = w
 			}
 		}
-		for _, cpu := range micros {
-			r.samples = append(r.samples, sample{cpu: cpu * time.Microsecond, p99: time.Millisecond, peak: peakMiB << 20})
+		for _, n := range micros {
+			cpu := time.Duration(n) * time.Microsecond
+			r.samples = append(r.samples, sample{cpu: cpu, p99: time.Millisecond, peak: peakMiB << 20})
 		}
 		return r
 	}

@@ -170,13 +170,13 @@ func (r *rig) profile(ctx context.Context, row *row, file string) (err error) {
 	}
 	defer func() { err = errors.Join(err, p.Stop()) }()
 
-	url, seconds := "http://"+addr+row.path, time.Duration(math.Ceil(r.duration.Seconds()))
+	url, seconds := "http://"+addr+row.path, int(math.Ceil(r.duration.Seconds()))
 	if _, err := r.drive(ctx, url, row.connections, r.warmup); err != nil {
 		return err
 	}
 	var group errgroup.Group
 	group.Go(func() error {
-		l, err := r.drive(ctx, url, row.connections, seconds*time.Second)
+		l, err := r.drive(ctx, url, row.connections, time.Duration(seconds)*time.Second)
 		if err != nil {
 			return err
 		}

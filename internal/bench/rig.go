@@ -77,7 +77,8 @@ func (r *rig) prepare(ctx context.Context, rows rows) (err error) {
 	}
 	if *r.binaries[weft] == "" && rows.uses(weft) {
 		log.Print("building weft")
-		if *r.binaries[weft], err = (process.Build{}).Into(ctx, r.dir); err != nil {
+		build := process.Build{Flags: []string{"-buildvcs=auto"}} // the report names the commit
+		if *r.binaries[weft], err = build.Into(ctx, r.dir); err != nil {
 			return err
 		}
 	}

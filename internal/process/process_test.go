@@ -59,7 +59,8 @@ func TestServerLifetime(t *testing.T) {
 func TestListenReportsAServerThatEnds(t *testing.T) {
 	cmd := exec.Command(os.Args[0], "listen", "127.0.0.1")
 	_, err := Listen(t.Context(), cmd, filepath.Join(t.TempDir(), "log"), "127.0.0.1:0")
-	if err == nil || !strings.Contains(err.Error(), "before it listened") || !strings.Contains(err.Error(), "missing port") {
+	if err == nil || !strings.Contains(err.Error(), "before it listened") ||
+		!strings.Contains(err.Error(), "missing port") {
 		t.Errorf("got %v", err)
 	}
 }
