@@ -17,7 +17,8 @@ const foldWidth = 60
 
 const dotPreamble = `digraph plan {
   graph [fontname="monospace", fontsize=12, labeljust=l, style=rounded, color="#d8dce3"];
-  node [fontname="monospace", fontsize=10, shape=box, style="rounded,filled", color="#c3c9d3", fillcolor="#f7f8fa"];
+  node [fontname="monospace", fontsize=10, shape=box, margin="0.15,0.08", style="rounded,filled",
+    color="#c3c9d3", fillcolor="#f7f8fa"];
   edge [fontname="monospace", fontsize=9, color="` + wire + `", fontcolor="#0a6a78", arrowsize=0.7];
 `
 
@@ -25,7 +26,7 @@ const dotPreamble = `digraph plan {
 func dot(routes []*model.Route) []byte {
 	out := []byte(dotPreamble)
 	for k, r := range routes {
-		out = fmt.Appendf(out, "\n  subgraph cluster_%d {\n    label=%s;\n", k, dotLabel(r.Name, r.Facts()))
+		out = fmt.Appendf(out, "\n  subgraph cluster_%d {\n    label=%s;\n", k, dotLabel(r.Name+" · "+r.Facts()))
 		for i, n := range r.Nodes {
 			out = fmt.Appendf(out, "    %s [label=%s%s];\n", nodeKey(k, i), dotLabel(n.Caption()...), dotNodeStyle(&n))
 		}
@@ -67,7 +68,8 @@ func dotNodeStyle(n *model.Node) (attributes string) {
 var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
 func dotLabel(lines ...string) string {
-	return `"` + strings.Join(fold(lines, dotEscaper.Replace), `\n`) + `"`
+	padded := func(s string) string { return " " + dotEscaper.Replace(s) + " " } // or it would touch its edge
+	return `"` + strings.Join(fold(lines, padded), `\n`) + `"`
 }
 
 // fold breaks long lines, and escapes each piece.

@@ -43,7 +43,7 @@ func TestGraphvizDrawsEverything(t *testing.T) {
 	for _, g := range graphviz(t, routes) {
 		left[g.Class]--
 		for _, text := range g.Texts {
-			texts = append(texts, text.Text)
+			texts = append(texts, strings.TrimSpace(text.Text))
 		}
 	}
 	for class, n := range left {

@@ -2,10 +2,9 @@ package planview
 
 import (
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/weftgw/weft/internal/planview/model"
 	"github.com/weftgw/weft/planner"
@@ -40,7 +39,7 @@ func mermaidLink(e model.Edge) string {
 	link, lines := "-->", e.Via
 	switch {
 	case e.Critical && e.Soft(): // a link cannot be both thick and dotted
-		link, lines = "==>", append(lines[:len(lines):len(lines)], "(optional)")
+		link, lines = "==>", append(slices.Clip(lines), "(optional)")
 	case e.Critical:
 		link = "==>"
 	case e.Soft():
@@ -56,22 +55,32 @@ func mermaidLabel(lines []string) string {
 	return `"` + strings.Join(fold(lines, mermaidEscape), "<br>") + `"`
 }
 
-// mermaidEscape writes as an entity all punctuation but what is known to be inert, because Mermaid reads
-// directives, HTML, Markdown, icons and formulas even inside quotes.
+// Mermaid finds "direction" statements even inside quotes, and formulas and icons even after it has decoded
+// entities. Those two are broken up by an invisible word joiner.
+var mermaidDefuser = strings.NewReplacer("direction ", "direction#32;", "#36;", "#36;#8288;", "#58;fa-", "#58;#8288;fa-")
+
+// mermaidEscape writes as an entity all that is not known to be inert, because Mermaid reads directives, HTML and
+// Markdown inside a label.
 func mermaidEscape(s string) string {
 	var b strings.Builder
-	var before rune
-	for i, r := range s {
-		after, _ := utf8.DecodeRuneInString(s[i+utf8.RuneLen(r):])
-		inWord := unicode.IsLetter(before) && unicode.IsLetter(after) || unicode.IsDigit(before) && unicode.IsLetter(after)
-		if r >= utf8.RuneSelf && r != 'ﬂ' && r != '¶' || // Mermaid itself uses those two to carry entities
-			unicode.IsLetter(r) && r < utf8.RuneSelf || unicode.IsDigit(r) || strings.ContainsRune(" {}/?,", r) ||
-			inWord && strings.ContainsRune("._-", r) || i > 0 && strings.ContainsRune("=+", r) {
-			b.WriteRune(r)
+	runes := []rune(" " + s + " ")
+	for i := 1; i < len(runes)-1; i++ {
+		if inert(runes[i-1], runes[i], runes[i+1]) {
+			b.WriteRune(runes[i])
 		} else {
-			b.WriteString("#" + strconv.Itoa(int(r)) + ";")
+			fmt.Fprintf(&b, "#%d;", runes[i])
 		}
-		before = r
 	}
-	return b.String()
+	return mermaidDefuser.Replace(b.String())
+}
+
+func inert(before, r, after rune) bool {
+	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	switch r {
+	case 'ﬂ', '¶': // Mermaid itself uses these to carry entities
+		return false
+	case '.', '_', '-':
+		return inWord(before) && inWord(after)
+	}
+	return r > unicode.MaxASCII || inWord(r) || strings.ContainsRune(" {}/?,=+", r)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -95,6 +96,30 @@ func TestDeterministic(t *testing.T) {
 			}
 		}
 	})
+}
+
+// TestManualIsCurrent looks for each block of output that the manual shows in what the tool writes.
+func TestManualIsCurrent(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/plans.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	routes := slices.Concat(load(t, "../../docs/img/plan.hcl"), load(t, "testdata/dozen.hcl"))
+	out := render(t, routes, "text", Options{})
+	blocks := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllSubmatch(manual, -1)
+	if len(blocks) == 0 {
+		t.Error("the manual shows no output")
+	}
+	for _, block := range blocks {
+		if !strings.Contains(out, string(block[1])) {
+			t.Errorf("the tool no longer writes:\n%s", block[1])
+		}
+	}
+	for _, field := range regexp.MustCompile(`(?m)^ +"(\w+)":`).FindAllStringSubmatch(render(t, routes, "json", Options{}), -1) {
+		if !strings.Contains(string(manual), "`"+field[1]+"`") {
+			t.Fatalf("the manual lacks the JSON field %s", field[1])
+		}
+	}
 }
 
 func TestEveryFormatMarksTheGraph(t *testing.T) {
@@ -201,7 +226,9 @@ func TestHostileTextInMermaid(t *testing.T) {
 		`{hotel.room_id} /a?b=1`: `{hotel.room_id} /a?b=1`,
 		`"| ==> z`:               `#34;#124; ==#62; z`,
 		`%%{init: x}%% #35;`:     `#37;#37;{init#58; x}#37;#37; #35;35#59;`,
-		"`*a*` _b_ $$c$$":        `#96;#42;a#42;#96; #95;b#95; #36;#36;c#36;#36;`,
+		"`*a*` _b_":              `#96;#42;a#42;#96; #95;b#95;`,
+		`$$ fa:fa-car`:           `#36;#8288;#36;#8288; fa#58;#8288;fa-car`,
+		`direction LR`:           `direction#32;LR`,
 		`1. <b>&`:                `1#46; #60;b#62;#38;`,
 	} {
 		if got := mermaidEscape(in); got != want {

@@ -67,6 +67,11 @@ func Arrange(g Graph) Layout {
 		for _, links := range edges {
 			g.tighten(links, ranks)
 		}
+		if len(slots) <= maxShoved {
+			for _, k := range slices.Concat(edges...) {
+				g.shove(k, ranks)
+			}
+		}
 	}
 	l.Size = normalize(slots)
 

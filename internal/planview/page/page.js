@@ -5,7 +5,7 @@
 const $ = (id) => document.getElementById(id);
 const routes = JSON.parse($("plan").textContent);
 const PAGE = 100; // routes that are added to the list at a time
-const MIN_SCALE = 0.6; // a graph that would have to shrink more than this starts at its full size
+const MIN_SCALE = 0.6; // a graph that has shrunk more than this goes to its full size when a node is chosen
 
 let matches = routes;
 let current = null;
@@ -69,8 +69,7 @@ function showGraph(route) {
     node.setAttribute("tabindex", 0);
     node.setAttribute("role", "button");
   }
-  const scale = graphScale();
-  setFit(scale >= MIN_SCALE);
+  setFit(true);
   markCurrent();
 }
 
@@ -79,6 +78,8 @@ function graphScale() {
   const room = $("graph").clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
   return room / $("graph").firstChild.viewBox.baseVal.width;
 }
+
+const isFit = () => $("graph").classList.contains("fit");
 
 function setFit(fit) {
   $("graph").classList.toggle("fit", fit);
@@ -89,11 +90,15 @@ function setFit(fit) {
 // markNode picks out a node, its edges, and the nodes that its failure blocks.
 function markNode(route, index) {
   const blocked = route.nodes[index]?.on_failure?.blocks ?? [];
+  const zoomIn = index >= 0 && isFit() && graphScale() < MIN_SCALE;
+  if (zoomIn) setFit(false);
+  const place = zoomIn ? "center" : "nearest";
+  $("key-blocked").hidden = !blocked.length;
   for (const node of $("graph").querySelectorAll(".node")) {
     const i = Number(node.dataset.node);
     node.setAttribute("aria-pressed", i === index);
-    node.classList.toggle("lost", blocked.includes(route.nodes[i].id));
-    if (i === index) node.scrollIntoView({ block: "nearest", inline: "nearest" });
+    node.classList.toggle("blocked", blocked.includes(route.nodes[i].id));
+    if (i === index) node.scrollIntoView({ block: place, inline: place });
   }
   for (const edge of $("graph").querySelectorAll(".edge")) {
     edge.classList.toggle("aside", index >= 0 && ![edge.dataset.from, edge.dataset.to].includes(String(index)));
@@ -114,11 +119,11 @@ const settingRows = (settings) => settings.map(({ name, value }) => [name, withP
 const failure = ({ reply, summary }) => el("div", { class: reply }, summary);
 
 // section lists [term, parts] rows under a heading. Rows without parts are left out, as is an empty section.
-function section(heading, rows) {
+function section(heading, rows, style = "") {
   const cells = rows
     .filter(([, parts]) => parts?.length)
     .flatMap(([term, parts]) => [el("dt", {}, term), el("dd", {}, ...parts)]);
-  return cells.length ? [el("h3", {}, heading), el("dl", {}, ...cells)] : [];
+  return cells.length ? [el("h3", {}, heading), el("dl", { class: style }, ...cells)] : [];
 }
 
 function routeDetails(route) {
@@ -135,6 +140,7 @@ function routeDetails(route) {
     ...section(
       "If a node fails",
       route.nodes.map((n) => [nodeLink(route, n.id), n.on_failure && [failure(n.on_failure)]]),
+      "stacked",
     ),
   ];
 }
@@ -189,12 +195,17 @@ function show() {
   $("details").scrollTop = 0;
 }
 
+function startSearch() {
+  $("search").focus();
+  $("search").select();
+}
+
 function onKey(event) {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const inSearch = target === $("search");
   const inList = target.parentElement === $("routes");
-  if (key === "/" && !inSearch) $("search").select(), $("search").focus();
+  if (key === "/" && !inSearch) startSearch();
   else if (key === "Enter" && inSearch) $("routes").firstChild?.click();
   else if (key === "ArrowDown" && inSearch) $("routes").firstChild?.focus();
   else if (key === "ArrowDown" && inList) target.nextSibling?.focus();
@@ -210,8 +221,8 @@ $("routes").addEventListener("scroll", ({ target: list }) => {
   if (list.scrollTop + 2 * list.clientHeight > list.scrollHeight) extendList();
 });
 $("graph").addEventListener("click", select);
-$("zoom").addEventListener("click", () => setFit(!$("graph").classList.contains("fit")));
-addEventListener("resize", () => current && setFit($("graph").classList.contains("fit")));
+$("zoom").addEventListener("click", () => setFit(!isFit()));
+addEventListener("resize", () => current && setFit(isFit()));
 addEventListener("keydown", onKey);
 addEventListener("hashchange", show);
 search();

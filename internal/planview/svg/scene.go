@@ -177,7 +177,7 @@ func rankStarts(r *model.Route, l layout.Layout, depths []int) []int {
 	}
 	starts := make([]int, len(depths))
 	for rank := 1; rank < len(depths); rank++ {
-		starts[rank] = starts[rank-1] + depths[rank-1] + 16 + min(shifts[rank]/5, 110)
+		starts[rank] = starts[rank-1] + depths[rank-1] + 16 + min(shifts[rank]/4, 160)
 		if rank%2 == 0 {
 			starts[rank] += arrowLength
 		}

@@ -34,7 +34,11 @@ func (d *drawing) printf(format string, args ...any) { fmt.Fprintf(d, format, ar
 func Document(routes []*model.Route) []byte {
 	var body drawing
 	size := point{2 * margin, margin}
-	for _, r := range routes {
+	for i, r := range routes {
+		if i > 0 {
+			body.printf("<line class=\"page\" x2=\"100%%\" y1=\"%d.5\" y2=\"%[1]d.5\"/>\n", size.y)
+			size.y += margin
+		}
 		body.printf("<g transform=\"translate(%d %d)\">\n", margin, size.y)
 		panel := body.panel(r)
 		body.printf("</g>\n")

@@ -15,8 +15,13 @@ const boxHeight = 3
 // width columns, or if edges cross, since edges share their last stretch and a crossing would read as a junction.
 func drawBoxes(r *model.Route, width int) *canvas {
 	g := layout.Graph{Gap: 2, WireGap: 2}
+	taken := map[int]int{} // by stage
 	for _, n := range r.Nodes {
-		g.Nodes = append(g.Nodes, layout.Node{Stage: n.Stage, Size: cells.Width(n.Title()) + 4})
+		size := cells.Width(n.Title()) + 4
+		if taken[n.Stage] += size; taken[n.Stage] > width {
+			return nil
+		}
+		g.Nodes = append(g.Nodes, layout.Node{Stage: n.Stage, Size: size})
 	}
 	for _, e := range r.Edges {
 		g.Edges = append(g.Edges, layout.Edge{From: e.Tail, To: e.Head, Label: cells.Width(labelOf(e)...)})
