@@ -32,6 +32,7 @@ func TestLostGuardsCloseTheirRoutes(t *testing.T) {
 		"a check of the response":    {backend: `"validation/cel": [{"check_expr": "resp_data.ok"}]`, want: one},
 		"a check of the time":        {endpoint: `"validation/cel": [{"check_expr": "timestamp(now).getHours() < 17"}]`, want: one},
 		"a check of a lost header":   {endpoint: `"validation/cel": [{"check_expr": "req_headers['X-A'][0] == 'a'"}]`, want: one},
+		"a header and a comma":       {endpoint: `"validation/cel": [{"check_expr": "req_headers['Content-Type'][0] != 'a, b'"}]`, want: one},
 		"a check with no token":      {endpoint: `"validation/cel": [{"check_expr": "JWT.admin"}]`, want: one},
 		"a server plugin":            {service: `"plugin/http-server": {"name": ["gate"]}`, want: both},
 		"client certificates":        {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": true},`, want: both},

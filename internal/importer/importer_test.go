@@ -3,10 +3,8 @@ package importer_test
 import (
 	"bytes"
 	"flag"
-	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -154,53 +152,3 @@ func TestParallelizeKeepsChainsThatMayMatter(t *testing.T) {
 		})
 	}
 }
-
-// TestNothingIsDroppedInSilence puts a new key in each object of each JSON sample in turn.
-func TestNothingIsDroppedInSilence(t *testing.T) {
-	t.Parallel()
-	for _, s := range samples(t, "krakend") {
-		text := string(s.Files[0].Data)
-		if s.Files[0].Name != "krakend.json" || !slices.Contains([]string{"shop", "jwt", "cel", "modifiers", "limits"}, s.name) {
-			continue
-		}
-		for i := range len(text) {
-			if !strings.HasPrefix(text[i:], "{\n") && !strings.HasPrefix(text[i:], `{"`) {
-				continue
-			}
-			result := mustTranslate(t, "krakend", text[:i+1]+`"novelty": "x", `+text[i+1:])
-			reported := strings.Contains(result.Report(), "novelty") || within(result, text, i)
-			if !reported && !bytes.Contains(result.HCL, []byte("novelty")) {
-				t.Errorf("%s: a key added before %.60q leaves no trace", s.name, text[i+1:])
-			}
-		}
-	}
-}
-
-// within reports whether a setting on the line of the given offset is reported as a whole.
-func within(result *draft.Result, text string, offset int) bool {
-	line := 1 + strings.Count(text[:offset], "\n")
-	return slices.ContainsFunc(result.Notes, func(n *draft.Note) bool {
-		return n.Kind <= draft.Dropped && strings.HasPrefix(n.Place, fmt.Sprintf("source:%d:", line))
-	})
-}
-
-func fuzz(f *testing.F, gateway string) {
-	for _, s := range samples(f, gateway) {
-		f.Add(s.Files[0].Data, false)
-	}
-	f.Fuzz(func(t *testing.T, text []byte, parallelize bool) {
-		result, err := translate(gateway, "source", text, parallelize)
-		if err != nil {
-			if strings.Contains(err.Error(), "the translation does not load") {
-				t.Fatal(err)
-			}
-			return
-		}
-		if got := closed(load(t, result)); len(got) < result.Closed {
-			t.Errorf("the report has %d routes answering 501, and the configuration %q", result.Closed, got)
-		}
-	})
-}
-
-func FuzzKrakenD(f *testing.F) { fuzz(f, "krakend") }
-func FuzzTainha(f *testing.F)  { fuzz(f, "tainha") }

@@ -23,7 +23,7 @@ func (e *endpoint) checks(spot draft.Spot, list *source.Node, b *backend) (condi
 		} else {
 			conditions = append(conditions, c.condition(tree.Node, true))
 		}
-		if c.failed {
+		if c.failed || c.splits && c.commas {
 			spot.Close(check, "This check has no plain equivalent. Write one on the request as authorize or when; "+
 				"leave one on the response to the backend.")
 		}
@@ -42,6 +42,8 @@ type cel struct {
 	endpoint *endpoint
 	backend  *backend
 	failed   bool
+	// Weft joins a repeated header with commas. Once split again, it cannot be compared with text that has one.
+	splits, commas bool
 }
 
 // fail gives up, and returns a condition that does not hold.
@@ -83,7 +85,11 @@ func (c *cel) binary(n *ast.BinaryNode, want bool) string {
 		if _, ok := n.Right.(*ast.IdentifierNode); ok { // a key of a map
 			return c.has(&ast.MemberNode{Node: n.Right, Property: n.Left}, want)
 		}
-		return c.compare(c.scalar(n.Left), "in", c.operand(n.Right), want)
+		left, right := c.scalar(n.Left), c.operand(n.Right)
+		if right.header && right.list && want {
+			return c.compare(operand{code: right.optional, optional: right.optional}, "==", left, want)
+		}
+		return c.compare(left, "in", right, want)
 	}
 	return c.fail()
 }
@@ -128,10 +134,11 @@ func (c *cel) compare(left operand, operator string, right operand, want bool) s
 		if side.optional != "" && !implied {
 			terms = append(terms, side.optional+" != nil")
 		}
-		// Weft joins a repeated header, which must not hide its first value from a check that refuses it.
-		if side.joined && !want {
-			if side.code = "split(" + side.code + ", ', ')[0]"; !exact {
-				c.fail()
+		// Repeating a header must not hide a value from a check that refuses it.
+		if side.header && !want {
+			c.splits, c.failed = true, c.failed || !exact
+			if !side.list {
+				side.code = "split(" + side.code + ", ', ')[0]"
 			}
 		}
 	}
@@ -151,7 +158,7 @@ type operand struct {
 	code     string
 	optional string // the reference that it reads, if that can be missing
 	list     bool   // the values of a header or a query parameter
-	joined   bool   // the first value of a header, read as all of them
+	header   bool   // of a header, whose first value is read as all of them joined
 }
 
 func (c *cel) scalar(node ast.Node) operand {
@@ -165,6 +172,7 @@ func (c *cel) scalar(node ast.Node) operand {
 func (c *cel) operand(node ast.Node) operand {
 	switch n := node.(type) {
 	case *ast.StringNode:
+		c.commas = c.commas || strings.Contains(n.Value, ",")
 		return operand{code: draft.ExprString(n.Value)}
 	case *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode:
 		return operand{code: n.String()}
@@ -205,8 +213,8 @@ func (c *cel) member(n *ast.MemberNode) operand {
 		switch {
 		case !list.list || index.Value != 0:
 			c.fail()
-		case strings.HasPrefix(list.code, "split("):
-			return operand{code: list.optional, optional: list.optional, joined: true}
+		case list.header:
+			return operand{code: list.optional, optional: list.optional, header: true}
 		}
 		return operand{code: list.code + "[0]", optional: list.optional}
 	}
@@ -235,17 +243,25 @@ func (c *cel) variable(name, key string) operand {
 		reference := draft.Field("request.query", key)
 		return operand{code: "flatten([" + reference + "])", optional: reference, list: true}
 	case name == "req_headers" && key == http.CanonicalHeaderKey(key):
-		reference := e.header(key)
-		if key == "X-Forwarded-For" {
-			reference = "request.client_ip"
-		} else if !e.headers.has(key) && (key != "Content-Type" || len(e.headers) > 0) {
-			break
-		}
-		return operand{code: "split(" + reference + " ?? '', ', ')", optional: reference, list: true}
+		return c.header(key)
 	case name == "req_params":
 		return c.param(key)
 	}
 	return operand{code: c.fail()}
+}
+
+func (c *cel) header(name string) operand {
+	e := c.endpoint
+	reference := e.header(name)
+	switch passed := e.headers.has(name) || name == "Content-Type" && len(e.headers) == 0; {
+	case name == "X-Forwarded-For":
+		reference = "request.client_ip"
+	case !passed:
+		c.fail()
+	case e.claimIn(name) != "": // as text, and empty when the token lacks it
+		reference = "join(flatten([" + reference + "]), ',')"
+	}
+	return operand{code: "split(" + reference + ", ', ')", optional: reference, list: true, header: true}
 }
 
 // param translates a key of req_params, which has its first letter in upper case.

@@ -91,7 +91,7 @@ func (b *backend) forwarding() {
 func (e *endpoint) header(name string) string {
 	name = http.CanonicalHeaderKey(name)
 	if e != nil && e.claimIn(name) != "" {
-		return "string(" + e.claimIn(name) + ")"
+		return e.claimIn(name)
 	}
 	return draft.Field("request.header", name)
 }

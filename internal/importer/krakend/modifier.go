@@ -14,11 +14,12 @@ import (
 // martian translates the modifiers that give a request a fixed header or query parameter.
 func (b *backend) martian(node *source.Node) {
 	for _, modifier := range node.Members() {
-		known := slices.Contains([]string{"fifo.Group", "header.Modifier", "querystring.Modifier"}, modifier.Key)
 		if strings.HasPrefix(modifier.Key, "@") {
 			b.Block.Comment(modifier.Take().Literal)
 			continue
 		}
+		sets := modifier.Key == "header.Modifier" || modifier.Key == "querystring.Modifier"
+		known := modifier.Key == "fifo.Group" || sets && modifier.Peek("value") != nil
 		if !known || !b.onRequest(modifier) {
 			b.Close(modifier, "Only the modifiers that set a request's header or query parameter are translated. "+
 				"Do what this one does with headers, query, body or response.headers.")

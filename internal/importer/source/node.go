@@ -1,7 +1,7 @@
 // Package source reads another gateway's JSON or YAML configuration into a tree that keeps order and positions, and
 // that remembers what has been read. Whatever an importer does not ask for is still there to be reported.
 //
-// Every method accepts a nil Node, which stands for an absent or null value and gives zero values.
+// The methods that read a value accept a nil Node, which stands for an absent or null one and gives zero values.
 package source
 
 import (
