@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/template"
@@ -30,6 +31,32 @@ type unusableError struct{ reason error }
 
 func (e *unusableError) Error() string { return "unusable response: " + e.reason.Error() }
 func (e *unusableError) Unwrap() error { return e.reason }
+
+// timeoutError says whose timeout has passed.
+type timeoutError struct {
+	owner   string
+	timeout time.Duration
+}
+
+func (e *timeoutError) Error() string {
+	return fmt.Sprintf("no answer within the %s's timeout of %s", e.owner, e.timeout)
+}
+
+func (e *timeoutError) Unwrap() error { return context.DeadlineExceeded }
+
+// nameTimeout replaces the bare error of a context with the timeout that has passed. ctx is that of the call.
+func (x *execution) nameTimeout(ctx context.Context, c *call, err error) error {
+	if !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	switch deadline, ok := ctx.Deadline(); {
+	case time.Until(x.graph.Deadline()) <= 0:
+		return &timeoutError{"route", x.route.plan.Timeout}
+	case c.Timeout > 0 && ok && time.Until(deadline) <= 0:
+		return &timeoutError{"call", c.Timeout}
+	}
+	return err
+}
 
 func resultOf(err error) planner.Result {
 	switch {
@@ -55,6 +82,9 @@ func explain(err error) (status int, detail string) {
 			return http.StatusBadRequest, e.Error()
 		}
 		return http.StatusBadGateway, e.Error()
+	}
+	if e, ok := errors.AsType[*timeoutError](err); ok {
+		return http.StatusGatewayTimeout, e.Error()
 	}
 	if e, ok := errors.AsType[*unusableError](err); ok {
 		return http.StatusBadGateway, e.Error()

@@ -21,19 +21,21 @@ type response struct {
 
 // fetch makes one call, under its own timeout and through the cache if it has them.
 func (x *execution) fetch(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool) (res response, err error) {
-	if err := ctx.Err(); err != nil {
-		return res, err
-	}
 	c := n.call
 	if c.Timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
 		defer cancel()
 	}
-	if c.Cache != nil && req.Repeatable {
+	switch err = ctx.Err(); {
+	case err != nil:
+	case c.Cache != nil && req.Repeatable:
 		res, err = x.fetchCached(ctx, n, req, keyed, traced)
-	} else {
+	default:
 		res, err = c.exchange(ctx, req, traced)
+	}
+	if err != nil {
+		return res, x.nameTimeout(ctx, c, err)
 	}
 	if target := c.Shaping.Target; len(target) > 0 && res.value != nil {
 		if res.value = shape.Target(res.value, target); res.value == nil {

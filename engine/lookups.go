@@ -73,12 +73,10 @@ func (m *mappingRun) fetchAll(ctx context.Context) (traced bool) {
 var requests = sync.Pool{New: func() any { return new(wire.Request) }}
 
 func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, traced bool) {
-	if l.err == nil {
-		l.err = ctx.Err()
-	}
 	if l.err != nil {
 		return
 	}
+	l.made = ctx.Err() == nil
 	defer func() { // no caller on this goroutine would stop a panic from ending the process
 		if p := recover(); p != nil {
 			l.err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
@@ -86,7 +84,7 @@ func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, tr
 	}()
 	keyed := m.node.call.prepare(req, m.x, l.target, l.header, l.body)
 	res, err := m.x.fetch(ctx, m.node, req, keyed, traced)
-	if l.made, l.cached, l.err = true, res.cached, err; err == nil {
+	if l.cached, l.err = res.cached, err; err == nil {
 		l.value = res.value
 	}
 }

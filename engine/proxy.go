@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/net/http/httpguts"
@@ -33,11 +34,7 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Res
 	}
 	c.prepare(req, x, string(s.draft.target), s.draft.header, nil)
 	req.Stream = &wire.Stream{Deadline: x.graph.Deadline()}
-	if _, buffered := x.in.Body(); !buffered && x.in.HTTP.ContentLength != 0 {
-		req.Stream.Body, req.Stream.Length, req.Repeatable = x.in.HTTP.Body, x.in.HTTP.ContentLength, false
-		// The backend may answer while the upload goes on. HTTP/2 allows that without being asked.
-		_ = http.NewResponseController(x.w).EnableFullDuplex()
-	}
+	upload := x.startUpload(req)
 	upgrade := upgradeOf(x.in.HTTP.Header)
 	if upgrade != "" {
 		req.Header = append(req.Header, wire.Field{Name: "Connection", Value: "Upgrade"}, wire.Field{Name: "Upgrade", Value: upgrade})
@@ -45,8 +42,12 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Res
 
 	s.calls++
 	answer, err := c.upstream.Do(ctx, req, trace.SpanFromContext(ctx).IsRecording())
+	// In full duplex, net/http cannot reuse a connection if the handler leaves some of its body unread.
+	if upload != nil && !upload.ended.Load() && x.in.HTTP.ProtoMajor == 1 {
+		x.w.Header().Set("Connection", "close")
+	}
 	if err != nil {
-		return x.failLast(n, err)
+		return x.failLast(n, x.nameTimeout(ctx, c, err))
 	}
 	defer answer.Stream.Close()
 	if answer.Status == http.StatusSwitchingProtocols {
@@ -69,6 +70,30 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Res
 		return resultOf(fmt.Errorf("the reply broke off: %w", err))
 	}
 	return planner.Result{}
+}
+
+// upload is a client's body on its way to a backend.
+type upload struct {
+	body  io.Reader
+	ended atomic.Bool
+}
+
+func (u *upload) Read(p []byte) (int, error) {
+	n, err := u.body.Read(p)
+	u.ended.Store(errors.Is(err, io.EOF))
+	return n, err
+}
+
+// startUpload has req stream the client's body. It returns nil if there is none, or if it is buffered.
+func (x *execution) startUpload(req *wire.Request) *upload {
+	if _, buffered := x.in.Body(); buffered || x.in.HTTP.ContentLength == 0 {
+		return nil
+	}
+	u := &upload{body: x.in.HTTP.Body}
+	req.Stream.Body, req.Stream.Length, req.Repeatable = u, x.in.HTTP.ContentLength, false
+	// The backend may answer while the upload goes on. HTTP/2 allows that without being asked.
+	_ = http.NewResponseController(x.w).EnableFullDuplex()
+	return u
 }
 
 // copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.

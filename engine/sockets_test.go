@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -85,5 +86,28 @@ func TestFanOutKeepsItsConnections(t *testing.T) {
 	}
 	if connections.Load() != 64 {
 		t.Errorf("three requests opened %d connections, want 64", connections.Load())
+	}
+}
+
+func TestUnreadUploadEndsItsConnection(t *testing.T) {
+	backend := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
+	}))
+	route := load(t, "route \"POST /\" {\nproxy { url = \""+backend.URL+"\" }\n}", nil)
+	defer route.engine.Close()
+	gateway := httptest.NewServer(route)
+	defer gateway.Close()
+
+	for _, want := range []string{"200, closed: false", "502, closed: true"} {
+		res, err := gateway.Client().Post(gateway.URL, "text/plain", strings.NewReader("upload"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		res.Body.Close()
+		if got := fmt.Sprintf("%d, closed: %v", res.StatusCode, res.Close); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		backend.Close()
+		route.engine.Close()
 	}
 }

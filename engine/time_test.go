@@ -43,11 +43,15 @@ func TestTimeouts(t *testing.T) {
 		},
 		"the route's": {
 			`timeout = "2s"`, "timeout = \"3s\"\nbackend \"slow\" { " + never + " }",
-			3 * time.Second, `Gateway Timeout [slow] {"title":"Gateway Timeout","status":504,"detail":"slow: the backend did not answer in time."`,
+			3 * time.Second, `Gateway Timeout [slow] {"title":"Gateway Timeout","status":504,"detail":"slow: no answer within the route's timeout of 3s."`,
 		},
 		"a call's": {
 			"", fast + "\nbackend \"slow\" {\n" + never + "\ntimeout = \"50ms\"\n}",
 			50 * time.Millisecond, `OK [slow] {"1ms":1}`,
+		},
+		"a call's, with nothing else": {
+			"", "backend \"slow\" {\n" + never + "\ntimeout = \"50ms\"\n}",
+			50 * time.Millisecond, `Gateway Timeout [slow] {"title":"Gateway Timeout","status":504,"detail":"slow: no answer within the call's timeout of 50ms."`,
 		},
 		"a mapping keeps the lookups that arrived": {
 			`timeout = "1s"`, "backend \"a\" {\nurl = \"http://api.test/list\"\nmapping \"m\" { url = \"http://api.test/after/{d}\" }\n}",
