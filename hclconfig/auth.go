@@ -86,7 +86,8 @@ func (b *block) namedAuth() *config.Auth {
 func (l *loader) apiKey(attr attribute) (string, bool) {
 	key, ok := l.line(attr)
 	if ok && key != strings.TrimSpace(key) {
-		l.fail(attr.Range, "Invalid value", "This key starts or ends with a space, which no header can. Remove it, or use trimspace().")
+		l.fail(attr.Range, "Invalid value",
+			"This key starts or ends with a space, which no header can. Remove it, or use trimspace().")
 	}
 	return key, ok
 }
@@ -121,7 +122,8 @@ func jwt(b *block) *config.JWT {
 	case b.has("jwks_url"):
 		fitting, key = publicKeyAlgorithms, "the public keys of jwks_url"
 	case !b.Flawed:
-		b.fail(b.Range, "Missing attribute", "A jwt auth needs one of secret, public_key and jwks_url to verify tokens with.")
+		b.fail(b.Range, "Missing attribute",
+			"A jwt auth needs one of secret, public_key and jwks_url to verify tokens with.")
 	}
 	j.Algorithms = each(b.filled("algorithms"), func(attr attribute) (string, bool) {
 		algorithm, ok := b.oneOf(attr, known)
@@ -141,8 +143,9 @@ func secret(b *block) []byte {
 	case strings.TrimSpace(attr.Text) == "":
 		b.fail(attr.Range, "Empty value", "secret must not be empty, or anyone could sign a token.")
 	case strings.Contains(attr.Text, pemStart):
-		b.fail(attr.nameRange, "Key used as a secret", "secret holds a PEM key, with which anyone who knows it could sign a token. "+
-			"Give the public key as public_key.")
+		b.fail(attr.nameRange, "Key used as a secret",
+			"secret holds a PEM key, with which anyone who knows it could sign a token. "+
+				"Give the public key as public_key.")
 	case strings.HasSuffix(attr.Text, "\n"):
 		b.warn(attr.Range, "Line break in a secret", "The secret ends in a line break, as text from file() does. "+
 			"Unless tokens are signed with that too, remove it with trimspace().")

@@ -7,7 +7,12 @@ import (
 )
 
 func (r *route) backend(b *block, index int) *config.Backend {
-	site := callSite{scope: r.scope(template.InCall, index), set: template.InSet, method: r.backendMethod(b), forward: r.forward}
+	site := callSite{
+		scope:   r.scope(template.InCall, index),
+		set:     template.InSet,
+		method:  r.backendMethod(b),
+		forward: r.forward,
+	}
 	failed := r.scope(template.InFallback, index)
 	backend := &config.Backend{
 		Call:       r.call(b, site),
@@ -24,11 +29,13 @@ func (r *route) backend(b *block, index int) *config.Backend {
 	}
 	b.exclusive("Each says in its own way what happens when this call fails. Choose one.", remedies...)
 	if backend.Hidden {
-		b.exclusive("on_failure is merged into the reply, and a hidden backend is not. Use fallback.", "hidden", "on_failure")
+		b.exclusive("on_failure is merged into the reply, and a hidden backend is not. Use fallback.",
+			"hidden", "on_failure")
 	}
 	if r.proxied && !backend.Hidden && !b.meant("hidden") {
-		b.fail(b.Range, "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so no backend is merged into it. "+
-			"Set hidden = true if this one is a lookup or a permission check.")
+		b.fail(b.Range, "Not possible beside a proxy",
+			"A proxy's reply reaches the client untouched, so no backend is merged into it. "+
+				"Set hidden = true if this one is a lookup or a permission check.")
 	}
 	return backend
 }
@@ -50,7 +57,8 @@ func (r *route) backendMethod(b *block) string {
 		if r.Pattern.Method == "" {
 			advice = `Set method here, or make the route read-only with "GET ` + r.Pattern.String() + `".`
 		}
-		b.fail(b.Range, "Missing method", "This route accepts writes and has several backends, so each must say whether it writes. %s", advice)
+		b.fail(b.Range, "Missing method",
+			"This route accepts writes and has several backends, so each must say whether it writes. %s", advice)
 	}
 	return unknownMethod
 }

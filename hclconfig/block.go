@@ -130,7 +130,8 @@ func (b *block) exclusive(advice string, names ...string) bool {
 		}
 	}
 	if len(set) > 1 {
-		b.fail(set[1].nameRange, "Conflicting attributes", "%s and %s cannot both be set. %s", set[0].name, set[1].name, advice)
+		b.fail(set[1].nameRange, "Conflicting attributes",
+			"%s and %s cannot both be set. %s", set[0].name, set[1].name, advice)
 	}
 	return len(set) <= 1
 }

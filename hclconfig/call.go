@@ -2,6 +2,7 @@ package hclconfig
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strings"
 	"unicode"
@@ -87,7 +88,8 @@ func destination(b *block, c *config.Call, scope *template.Scope) {
 			c.Target = compile(b.loader, attr.Value, scope.Target)
 		}
 	case !b.Flawed:
-		b.fail(b.Range, "Missing attribute", "The %s block needs somewhere to call: url, or upstream and path.", b.Schema.Type)
+		b.fail(b.Range, "Missing attribute",
+			"The %s block needs somewhere to call: url, or upstream and path.", b.Schema.Type)
 	}
 }
 
@@ -141,7 +143,7 @@ func (r *route) call(b *block, site callSite) config.Call {
 		Encoding:   encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject),
 		XMLLists:   each(b.elements("xml_lists"), b.path),
 		Idempotent: b.boolean("idempotent"),
-		DependsOn:  each(b.elements("depends_on"), func(attr attribute) (config.Dependency, bool) { return r.dependency(b, attr) }),
+		DependsOn:  r.dependencies(b),
 		Shaping:    shaping(b, r.scope(site.set, site.scope.Self)),
 	}
 	if attr, ok := b.get("timeout"); ok {
@@ -179,12 +181,15 @@ func callMethod(b *block, fallback string) string {
 	return unknownMethod
 }
 
-func (r *route) dependency(b *block, attr attribute) (config.Dependency, bool) {
-	i := slices.Index(r.names.Backends, attr.Plain())
-	if i < 0 {
-		b.fail(attr.Range, "Unknown backend", "This route has no backend %s.%s", attr.Quoted(), suggest.Hint(attr.Plain(), r.names.Backends))
-	}
-	return config.Dependency{Backend: i, Range: attr.Range}, i >= 0
+func (r *route) dependencies(b *block) []config.Dependency {
+	return each(b.elements("depends_on"), func(attr attribute) (config.Dependency, bool) {
+		i := slices.Index(r.names.Backends, attr.Plain())
+		if i < 0 {
+			b.fail(attr.Range, "Unknown backend",
+				"This route has no backend %s.%s", attr.Quoted(), suggest.Hint(attr.Plain(), r.names.Backends))
+		}
+		return config.Dependency{Backend: i, Range: attr.Range}, i >= 0
+	})
 }
 
 func body(b *block, c *config.Call, scope *template.Scope) {
@@ -204,11 +209,13 @@ func body(b *block, c *config.Call, scope *template.Scope) {
 		return
 	}
 	switch c.Method {
-	case "GET", "HEAD":
-		b.fail(b.at(name), "Body on a read", `This call is a %s, which carries no body. Set method = "POST", or move the values to query.`, c.Method)
+	case http.MethodGet, http.MethodHead:
+		b.fail(b.at(name), "Body on a read",
+			`This call is a %s, which carries no body. Set method = "POST", or move the values to query.`, c.Method)
 	case "":
-		b.fail(b.at(name), "Body on a read", `This call takes the request's method, which may be a GET. Set method = "POST", `+
-			"or name a method in the route's label.")
+		b.fail(b.at(name), "Body on a read",
+			`This call takes the request's method, which may be a GET. Set method = "POST", `+
+				"or name a method in the route's label.")
 	}
 }
 

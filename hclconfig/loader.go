@@ -63,7 +63,8 @@ func (l *loader) configuration(top *block) *config.Config {
 		l.addRoute(b, seen)
 	}
 	if len(l.cfg.Routes) == 0 && !l.diags.HasErrors() {
-		l.report(hclfile.Failure("No routes", `The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`))
+		l.report(hclfile.Failure("No routes",
+			`The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`))
 	}
 	return l.cfg
 }
@@ -81,7 +82,8 @@ func (l *loader) report(diags hcl.Diagnostics) {
 
 func (l *loader) duplicate(b *hclschema.Body, first hcl.Range) {
 	name := len(b.Schema.Labels) - 1
-	l.fail(b.LabelRanges[name], "Duplicate "+b.Schema.Type, "The %s %q is already declared at %s. Rename or remove one of the two.",
+	l.fail(b.LabelRanges[name], "Duplicate "+b.Schema.Type,
+		"The %s %q is already declared at %s. Rename or remove one of the two.",
 		b.Schema.Type, b.Labels[name], hclfile.Place(first))
 }
 
@@ -113,7 +115,8 @@ func named[T any](b *block, attribute string, declared map[string]*T) *T {
 	case b.top().meant(attribute):
 		b.faults++
 	case attribute == "upstream" && origin.MatchString(v.Text):
-		b.fail(v.Range, "Unknown upstream", "upstream takes the name of an upstream block. To call an address directly, use url.")
+		b.fail(v.Range, "Unknown upstream",
+			"upstream takes the name of an upstream block. To call an address directly, use url.")
 	default:
 		hint := suggest.Hint(v.Plain(), slices.Sorted(maps.Keys(declared)))
 		if len(declared) == 0 {

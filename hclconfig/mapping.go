@@ -16,8 +16,9 @@ func (r *route) mappings(parent *block, backend int, headers *config.Forward) (m
 	for b := range parent.children("mapping") {
 		m := r.mapping(b, backend, headers)
 		if strings.Contains(m.Name, ".") {
-			b.fail(b.LabelRanges[0], "Invalid name", "A mapping's label is one key, without a dot. To enrich what lies deeper, "+
-				"set items to its path.")
+			b.fail(b.LabelRanges[0], "Invalid name",
+				"A mapping's label is one key, without a dot. To enrich what lies deeper, "+
+					"set items to its path.")
 		}
 		if declare(b, declared, m, func(m *config.Mapping) hcl.Range { return m.Range }) {
 			mappings = append(mappings, m)
@@ -34,13 +35,14 @@ func (r *route) mapping(b *block, backend int, headers *config.Forward) *config.
 		Items:       b.optionalPath("items"),
 		Each:        b.optionalPath("each"),
 		RemoveKey:   b.boolean("remove_key"),
-		Concurrency: b.count("concurrency", 1, 64),
+		Concurrency: b.count("concurrency", 64),
 	}
 	if child := b.child("batch"); child != nil {
 		m.Batch = batch(child, *scope)
 	}
 	scope.Batch = m.Batch != nil || b.meant("batch")
-	m.Call = r.call(b, callSite{scope: scope, set: template.InMappingSet, method: "GET", forward: forwarding{headers: headers}})
+	site := callSite{scope: scope, set: template.InMappingSet, method: "GET", forward: forwarding{headers: headers}}
+	m.Call = r.call(b, site)
 
 	if b.Child("cache") == nil && b.mappingTTL > 0 && repeatable(&m.Call) {
 		m.Cache = &config.CachePolicy{TTL: b.mappingTTL}
@@ -57,9 +59,15 @@ func batch(b *block, scope template.Scope) *config.Batch {
 	faults := b.faults
 	key := compiled(b, "key", scope.Text)
 	if key != nil && b.faults == faults && !slices.ContainsFunc(key.Refs(), perItem) {
-		b.fail(b.at("key"), "Batch key without the item", `key must read the item, with a placeholder such as "{userId}".`)
+		b.fail(b.at("key"), "Batch key without the item",
+			`key must read the item, with a placeholder such as "{userId}".`)
 	}
-	return &config.Batch{Key: key, Match: b.optionalPath("match"), MaxSize: b.count("max_size", 1, 100), Many: b.boolean("many")}
+	return &config.Batch{
+		Key:     key,
+		Match:   b.optionalPath("match"),
+		MaxSize: b.count("max_size", 100),
+		Many:    b.boolean("many"),
+	}
 }
 
 func perItem(ref *template.Ref) bool {

@@ -80,7 +80,8 @@ func (r *route) pattern(b *block, seen map[string]*config.Route) {
 	r.Pattern, r.names.Params, r.names.Rest = pattern, pattern.Params(), pattern.Rest()
 	key := pattern.Key()
 	if first := seen[key]; first != nil {
-		b.fail(b.LabelRanges[0], "Duplicate route", "%q matches the very same requests as %q at %s. Remove or change one of the two.",
+		b.fail(b.LabelRanges[0], "Duplicate route",
+			"%q matches the very same requests as %q at %s. Remove or change one of the two.",
 			pattern, first.Pattern, hclfile.Place(first.Range))
 		return
 	}
@@ -99,9 +100,11 @@ func (r *route) declareBackends(b *block) {
 		case first != nil:
 			b.duplicate(body, first.Range)
 		case !identifier.MatchString(name):
-			b.fail(body.LabelRanges[0], "Invalid name", "A backend's name starts with a letter, and goes on with letters, digits, _ and -.")
+			b.fail(body.LabelRanges[0], "Invalid name",
+				"A backend's name starts with a letter, and goes on with letters, digits, _ and -.")
 		case template.Reserved(name) || slices.Contains([]string{"true", "false", "nil", "null"}, name):
-			b.fail(body.LabelRanges[0], "Reserved name", "%q has a meaning of its own in placeholders and plans. Give the backend another name.", name)
+			b.fail(body.LabelRanges[0], "Reserved name",
+				"%q has a meaning of its own in placeholders and plans. Give the backend another name.", name)
 		default:
 			declared[name] = body
 		}
@@ -110,7 +113,7 @@ func (r *route) declareBackends(b *block) {
 }
 
 func (r *route) guards(b *block) {
-	r.Auth = b.loader.auth
+	r.Auth = b.auth
 	if own := b.namedAuth(); own != nil {
 		r.Auth = own
 	}
@@ -130,8 +133,9 @@ func (r *route) guards(b *block) {
 
 	i := slices.IndexFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootClaims })
 	if i >= 0 && (r.Auth == nil || r.Auth.APIKey != nil) {
-		b.fail(refs[i].Range, "Claims without a token", "Claims come from a verified token, and this route asks for none. "+
-			"Set auth to the name of a jwt auth block.")
+		b.fail(refs[i].Range, "Claims without a token",
+			"Claims come from a verified token, and this route asks for none. "+
+				"Set auth to the name of a jwt auth block.")
 	}
 }
 
@@ -162,15 +166,18 @@ func status(b *block, scope *template.Scope) *template.JSON {
 func (r *route) proxy(outer, b *block) {
 	r.Proxy = &config.Call{Name: "proxy", Range: b.Range, Method: callMethod(b, "")}
 	all := &config.Forward{All: true}
-	request(b, r.Proxy, r.scope(template.InCall, -1), forwarding{cmp.Or(r.forward.query, all), cmp.Or(r.forward.headers, all)})
+	inherited := forwarding{cmp.Or(r.forward.query, all), cmp.Or(r.forward.headers, all)}
+	request(b, r.Proxy, r.scope(template.InCall, -1), inherited)
 
 	const summary, reason = "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so "
 	if r.Response != nil {
-		b.fail(r.Response.Range, summary, reason+"a response block cannot change it. Remove the block, or use a backend in place of the proxy.")
+		b.fail(r.Response.Range, summary,
+			reason+"a response block cannot change it. Remove the block, or use a backend in place of the proxy.")
 	}
 	for _, name := range []string{"merge", "cache_control"} {
 		if outer.has(name) {
-			b.fail(outer.at(name), summary, reason+"%s has no effect. Remove it, or use a backend in place of the proxy.", name)
+			b.fail(outer.at(name), summary,
+				reason+"%s has no effect. Remove it, or use a backend in place of the proxy.", name)
 		}
 	}
 }

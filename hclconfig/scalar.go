@@ -53,14 +53,10 @@ func (b *block) boolean(name string) bool {
 	})
 }
 
-// count reads a whole number from least up.
-func (b *block) count(name string, least, fallback int) int {
-	if !b.has(name) {
-		return fallback
-	}
-	return parsed(b, name, fmt.Sprintf("a whole number from %d up", least), fallback, func(s string) (int, bool) {
+func (b *block) count(name string, fallback int) int {
+	return parsed(b, name, "a whole number from 1 up", fallback, func(s string) (int, bool) {
 		n, err := strconv.ParseFloat(s, 64)
-		return int(n), err == nil && n == math.Trunc(n) && float64(least) <= n && n <= math.MaxInt32
+		return int(n), err == nil && n == math.Trunc(n) && 1 <= n && n <= math.MaxInt32
 	})
 }
 

@@ -60,10 +60,12 @@ func routeSchema() *hclschema.Block {
 	mapping := advise(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency",
 		cache, single("batch", "key match max_size many")), callAdvice)
 	mapping.Blocks = append(mapping.Blocks, mapping)
+	backend := repeated("backend", "NAME", callAttributes+"group hidden required fallback on_failure pass_errors",
+		cache, mapping)
 
 	return advise(repeated("route", "METHOD /path",
 		"timeout sequential merge cache_control auth public authorize forward_query forward_headers",
-		advise(repeated("backend", "NAME", callAttributes+"group hidden required fallback on_failure pass_errors", cache, mapping), callAdvice),
+		advise(backend, callAdvice),
 		single("proxy", requestAttributes),
 		single("response", shapingAttributes+"status headers body group encoding"),
 		repeated("rate_limit", "", "requests per burst key"),

@@ -52,9 +52,9 @@ func limits(b *block) config.Limits {
 		RequestBody:   b.size("request_body", 10*humanize.MiByte),
 		BackendBody:   b.size("backend_body", 32*humanize.MiByte),
 		RequestMemory: b.size("request_memory", 256*humanize.MiByte),
-		Depth:         b.count("depth", 1, 512),
-		Calls:         b.count("calls", 1, 10000),
-		InFlight:      b.count("in_flight", 1, 10000),
+		Depth:         b.count("depth", 512),
+		Calls:         b.count("calls", 10000),
+		InFlight:      b.count("in_flight", 10000),
 		HeaderTimeout: b.duration("header_timeout", 10*time.Second),
 	}
 }
@@ -81,8 +81,9 @@ func cors(b *block) *config.CORS {
 		case !corsOrigin.MatchString(attr.Text) || strings.HasSuffix(attr.Text, "/"):
 			b.invalid(attr, `"*", or a scheme and host with no path and at most one *, such as "https://*.example.com"`)
 		case c.Credentials && (attr.Text == "*" || host == "*"):
-			b.fail(attr.Range, "Credentials for every origin", "With credentials = true, this would let any website call Weft "+
-				"with a visitor's cookies. List the origins that may.")
+			b.fail(attr.Range, "Credentials for every origin",
+				"With credentials = true, this would let any website call Weft "+
+					"with a visitor's cookies. List the origins that may.")
 		}
 		return attr.Plain(), true
 	})
@@ -92,8 +93,8 @@ func cors(b *block) *config.CORS {
 // rateLimit loads a rate_limit block. That of an upstream has no key, and needs no scope.
 func rateLimit(b *block, scope *template.Scope) *config.RateLimit {
 	b.require("requests", "100")
-	limit := &config.RateLimit{Requests: b.count("requests", 1, 1), Per: b.duration("per", time.Second)}
-	limit.Burst = b.count("burst", 1, limit.Requests)
+	limit := &config.RateLimit{Requests: b.count("requests", 1), Per: b.duration("per", time.Second)}
+	limit.Burst = b.count("burst", limit.Requests)
 	limit.Key = compiled(b, "key", scope.Text)
 	return limit
 }
@@ -112,8 +113,9 @@ func (l *loader) redis(b *block) {
 	// The parser's own message would quote the URL, password and all.
 	if _, err := redis.ParseURL(l.cfg.RedisURL); err != nil && printable(l.cfg.RedisURL) {
 		attr, _ := b.get("url")
-		l.fail(attr.Range, "Invalid URL", "Write it as redis://USER:PASSWORD@HOST:PORT/DATABASE, where all but the host is optional; "+
-			"rediss:// for TLS, or unix:///PATH. Escape special characters in a password with urlencode().")
+		l.fail(attr.Range, "Invalid URL",
+			"Write it as redis://USER:PASSWORD@HOST:PORT/DATABASE, where all but the host is optional; "+
+				"rediss:// for TLS, or unix:///PATH. Escape special characters in a password with urlencode().")
 	}
 }
 
@@ -123,7 +125,8 @@ func (l *loader) admin(b *block) {
 	}
 	l.cfg.AdminAddr = b.address("listen", "127.0.0.1:9090")
 	if l.cfg.AdminAddr == l.cfg.Server.Listen && !strings.HasSuffix(l.cfg.AdminAddr, ":0") {
-		l.fail(b.at("listen"), "Address in use", "The server listens on this address. Give the admin block a port of its own.")
+		l.fail(b.at("listen"), "Address in use",
+			"The server listens on this address. Give the admin block a port of its own.")
 	}
 }
 

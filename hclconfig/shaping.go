@@ -39,7 +39,8 @@ func (l *loader) path(attr attribute) (shape.Path, bool) {
 	case err != nil && !attr.Secret():
 		l.fail(attr.Range, "Invalid path", "%s", hclfile.Sentence(err))
 	case err != nil || jsonPath.MatchString(text):
-		l.fail(attr.Range, "Invalid path", `A path is keys, indexes and * joined by dots, such as "rooms.0.id" or "rooms.*.id".`)
+		l.fail(attr.Range, "Invalid path",
+			`A path is keys, indexes and * joined by dots, such as "rooms.0.id" or "rooms.*.id".`)
 	default:
 		return path, true
 	}
@@ -73,8 +74,9 @@ func renames(b *block) (renames []shape.Rename) {
 			continue
 		}
 		if to, ok := b.path(name); len(to) > 1 {
-			b.fail(name.Range, "Invalid value", "rename keeps a key where it is, so the new name is one key. To move it, use "+
-				`edit = [{ move = %q, to = %s }]; for a dot in the name, write \\.`, member.Key, name.Quoted())
+			b.fail(name.Range, "Invalid value",
+				"rename keeps a key where it is, so the new name is one key. To move it, use "+
+					`edit = [{ move = %q, to = %s }]; for a dot in the name, write \\.`, member.Key, name.Quoted())
 		} else if ok {
 			renames = append(renames, shape.Rename{From: from, To: to[0]})
 		}
@@ -118,7 +120,8 @@ func (l *loader) step(attr attribute) (step shape.Step, ok bool) {
 	switch err := step.Validate(); {
 	case l.faults > faults:
 	case named != 1:
-		l.fail(attr.Range, "Invalid step", `A step has exactly one of move, delete and append, as in { move = "a", to = "b" }.`)
+		l.fail(attr.Range, "Invalid step",
+			`A step has exactly one of move, delete and append, as in { move = "a", to = "b" }.`)
 	case err != nil:
 		l.fail(attr.Range, "Invalid step", "This step cannot work: %s.", err)
 	}

@@ -150,7 +150,7 @@ func (b *block) headerPairs() []pair {
 		members = append(members, member)
 	}
 	return slices.DeleteFunc(pairs(b.loader, "headers", members), func(p pair) bool {
-		bad := strings.ContainsFunc(outsidePlaceholders(p.Text), func(r rune) bool { return unicode.IsControl(r) && r != '\t' })
+		bad := strings.ContainsFunc(strings.ReplaceAll(outsidePlaceholders(p.Text), "\t", ""), unicode.IsControl)
 		if bad {
 			b.controlCharacter(p.attribute)
 		}
@@ -178,7 +178,8 @@ func outsidePlaceholders(marked string) string {
 
 func (l *loader) endToEnd(header string, at hcl.Range) bool {
 	if wire.HopByHop(header) || header == "Content-Length" {
-		l.fail(at, "Reserved header", "%s describes one connection or one message, so Weft alone decides it. Remove it.", header)
+		l.fail(at, "Reserved header",
+			"%s describes one connection or one message, so Weft alone decides it. Remove it.", header)
 		return false
 	}
 	return true

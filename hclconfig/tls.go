@@ -35,8 +35,9 @@ func keyPair(b *block) *config.TLS {
 	t := &config.TLS{Cert: b.pemFile("cert_file"), Key: b.pemFile("key_file")}
 	if t.Cert != nil && t.Key != nil {
 		if _, err := tls.X509KeyPair(t.Cert, t.Key); err != nil {
-			b.fail(b.at("cert_file"), "Invalid certificate", "cert_file and key_file must be a certificate and its private key, "+
-				"without a passphrase: %s.", strings.TrimPrefix(err.Error(), "tls: "))
+			b.fail(b.at("cert_file"), "Invalid certificate",
+				"cert_file and key_file must be a certificate and its private key, "+
+					"without a passphrase: %s.", strings.TrimPrefix(err.Error(), "tls: "))
 		}
 	}
 	return t
@@ -61,7 +62,8 @@ func (b *block) pemFile(name string) []byte {
 	case err != nil:
 		b.fail(attr.Range, "Unreadable file", "%s", hclfile.Sentence(err))
 	case !strings.Contains(string(text), pemStart):
-		b.fail(attr.Range, "Invalid PEM file", "The file %s has no line that starts with %q.", attr.Quoted(), strings.TrimSpace(pemStart))
+		b.fail(attr.Range, "Invalid PEM file",
+			"The file %s has no line that starts with %q.", attr.Quoted(), strings.TrimSpace(pemStart))
 	default:
 		return text
 	}

@@ -41,12 +41,15 @@ func (l *loader) url(attr attribute) (address, bool) {
 	scheme, _, _ := strings.Cut(strings.ToLower(start), "://")
 	switch {
 	case template.Marked(start), start == "" && strings.HasPrefix(attr.Text, template.Mark("{")):
-		return fail("Placeholder in a host", "The scheme and host are fixed at load, so that no request can choose where "+
-			"a call goes. Placeholders start after the first /; for a variable, write ${var.NAME}.")
+		return fail("Placeholder in a host",
+			"The scheme and host are fixed at load, so that no request can choose where "+
+				"a call goes. Placeholders start after the first /; for a variable, write ${var.NAME}.")
 	case start == "" && attr.name == "url" && strings.HasPrefix(attr.Text, "/"):
-		return fail("Invalid URL", "url needs a scheme and a host. For a path on an upstream, set upstream and path instead.")
+		return fail("Invalid URL",
+			"url needs a scheme and a host. For a path on an upstream, set upstream and path instead.")
 	case scheme == "ws" || scheme == "wss":
-		return fail("Invalid URL", "A WebSocket starts as an HTTP request: write http:// for ws://, and https:// for wss://.")
+		return fail("Invalid URL",
+			"A WebSocket starts as an HTTP request: write http:// for ws://, and https:// for wss://.")
 	case scheme != "http" && scheme != "https":
 		return fail("Invalid URL", attr.name+" must start with http:// or https://.")
 	case strings.HasSuffix(attr.Text, " "):
@@ -82,7 +85,8 @@ const (
 
 // normalAuthority returns the host and port in the one spelling that calls use.
 func normalAuthority(u *url.URL) (string, bool) {
-	if port, err := strconv.ParseUint(u.Port(), 10, 16); strings.HasSuffix(u.Host, ":") || u.Port() != "" && (err != nil || port == 0) {
+	port, err := strconv.ParseUint(u.Port(), 10, 16)
+	if strings.HasSuffix(u.Host, ":") || u.Port() != "" && (err != nil || port == 0) {
 		return "", false
 	}
 	if strings.HasPrefix(u.Host, "[") {
@@ -107,7 +111,8 @@ func (b *block) endpoint(name string) string {
 	}
 	text, _ := b.fixed(attr)
 	if _, err := url.Parse(text); err != nil {
-		b.fail(attr.Range, "Invalid URL", "A %% must be followed by two hexadecimal digits. Write %%25 for the character.")
+		b.fail(attr.Range, "Invalid URL",
+			"A %% must be followed by two hexadecimal digits. Write %%25 for the character.")
 	}
 	return text
 }

@@ -44,9 +44,11 @@ warnings at once. It calls no backend.`,
 		if *format == "json" {
 			err = hclfile.WriteJSON(cmd.OutOrStdout(), diags.List, valid)
 		} else if err = diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr())); valid {
-			fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n", english.Plural(len(plan.Routes), "route", ""), english.Plural(warnings, "warning", ""))
+			fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n",
+				english.Plural(len(plan.Routes), "route", ""), english.Plural(warnings, "warning", ""))
 		} else {
-			fmt.Fprintf(cmd.ErrOrStderr(), "failed: %s, %s\n", english.Plural(errs, "error", ""), english.Plural(warnings, "warning", ""))
+			fmt.Fprintf(cmd.ErrOrStderr(), "failed: %s, %s\n",
+				english.Plural(errs, "error", ""), english.Plural(warnings, "warning", ""))
 		}
 		if err == nil && !valid {
 			return errReported

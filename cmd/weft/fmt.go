@@ -44,7 +44,8 @@ one with syntax errors is left as it is.`,
 			return nil
 		},
 	}
-	cmd.Flags().BoolVar(&check, "check", false, "change nothing; list the files that would change, and fail if there are any")
+	cmd.Flags().BoolVar(&check, "check", false,
+		"change nothing; list the files that would change, and fail if there are any")
 	return cmd
 }
 

@@ -123,7 +123,8 @@ func (e *Evaluator) declare(given map[string]string) {
 	}
 	for name := range given {
 		if e.names["var"][name] == nil {
-			e.failWithoutPlace("Undeclared variable", "--var sets \""+name+"\", which no variable block declares."+e.hint("var", name))
+			e.failWithoutPlace("Undeclared variable",
+				"--var sets \""+name+"\", which no variable block declares."+e.hint("var", name))
 		}
 	}
 	for _, local := range locals {

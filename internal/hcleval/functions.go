@@ -73,8 +73,12 @@ func (e *Evaluator) library() map[string]function.Function {
 		"startswith": predicate(strings.HasPrefix), "endswith": predicate(strings.HasSuffix),
 		"strcontains":  predicate(strings.Contains),
 		"base64decode": conversion(decodeBase64),
-		"base64encode": conversion(func(s string) (string, error) { return base64.StdEncoding.EncodeToString([]byte(s)), nil }),
-		"urlencode":    conversion(func(s string) (string, error) { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20"), nil }),
+		"base64encode": conversion(func(s string) (string, error) {
+			return base64.StdEncoding.EncodeToString([]byte(s)), nil
+		}),
+		"urlencode": conversion(func(s string) (string, error) {
+			return strings.ReplaceAll(url.QueryEscape(s), "+", "%20"), nil
+		}),
 		"sha256": conversion(func(s string) (string, error) {
 			sum := sha256.Sum256([]byte(s))
 			return hex.EncodeToString(sum[:]), nil
@@ -85,7 +89,11 @@ func (e *Evaluator) library() map[string]function.Function {
 
 // adapt makes a function mind braces and secrets: the result of a secret is a secret, and so is its error.
 func adapt(f function.Function, keep keeping) function.Function {
-	spec := &function.Spec{Params: f.Params(), VarParam: f.VarParam(), Type: function.StaticReturnType(cty.DynamicPseudoType)}
+	spec := &function.Spec{
+		Params:   f.Params(),
+		VarParam: f.VarParam(),
+		Type:     function.StaticReturnType(cty.DynamicPseudoType),
+	}
 	admit := func(p *function.Parameter) { p.AllowMarked, p.AllowUnknown, p.AllowDynamicType = true, true, true }
 	for i := range spec.Params {
 		admit(&spec.Params[i])

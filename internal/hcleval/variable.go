@@ -45,7 +45,8 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) Val
 		e.diags = append(e.diags, diags...)
 		var ok bool
 		if v, ok = conform(v, d.want); !ok {
-			e.fail(d.initial.Range(), "Invalid default", "The default is not of the type %s.", typeexpr.TypeString(d.want))
+			e.fail(d.initial.Range(), "Invalid default",
+				"The default is not of the type %s.", typeexpr.TypeString(d.want))
 		}
 	case !block.Flawed:
 		e.fail(block.Range, "Variable without a value",
@@ -61,7 +62,8 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	d := declaration{Body: block, name: block.Labels[0], want: cty.DynamicPseudoType}
 	d.sensitive = slices.Contains(block.Meant, "sensitive")
 	if !hclsyntax.ValidIdentifier(d.name) {
-		e.fail(block.LabelRanges[0], "Invalid name", "A variable's name starts with a letter, and goes on with letters, digits, _ and -.")
+		e.fail(block.LabelRanges[0], "Invalid name",
+			"A variable's name starts with a letter, and goes on with letters, digits, _ and -.")
 	}
 	setting := func(attr *hclsyntax.Attribute, kind Kind) Value {
 		v, diags := e.data(attr.Expr)

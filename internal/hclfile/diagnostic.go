@@ -75,7 +75,8 @@ func (s *Set) Write(w io.Writer, diags hcl.Diagnostics, color bool) error {
 		if e, ok := s.excerpt(d.Subject); ok {
 			number := fmt.Sprintf("%4d", d.Subject.Start.Line)
 			fmt.Fprintf(&out, "%s %s\n", paint(faint, number+" |"), e.line)
-			fmt.Fprintf(&out, "%s %s%s\n", paint(faint, strings.Repeat(" ", len(number))+" |"), e.indent, paint(style, e.underline))
+			fmt.Fprintf(&out, "%s %s%s\n",
+				paint(faint, strings.Repeat(" ", len(number))+" |"), e.indent, paint(style, e.underline))
 		}
 		for line := range strings.Lines(d.Detail) {
 			fmt.Fprintf(&out, "  %s\n", strings.Map(printable, strings.TrimSuffix(line, "\n")))

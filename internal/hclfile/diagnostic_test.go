@@ -18,7 +18,7 @@ func TestExcerpt(t *testing.T) {
 			"   1 | ..." + long[:100] + "here" + long[:100] + "...\n     | " + strings.Repeat(" ", 103) + "^^^^\n"},
 	} {
 		files := NewSet(fstest.MapFS{"f": {Data: []byte(c.line)}})
-		files.Parse("f")
+		_, _ = files.Parse("f") // only the source is wanted
 		start := strings.Index(c.line, "here")
 		at := hcl.Range{Filename: "f", Start: hcl.Pos{Line: 1, Column: 1, Byte: start}, End: hcl.Pos{Byte: start + len("here")}}
 

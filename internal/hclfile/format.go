@@ -25,7 +25,8 @@ func (s *Set) Format(name string, raw []byte) ([]byte, hcl.Diagnostics) {
 		formatted = append(formatted, '\n')
 	}
 	if !slices.EqualFunc(tokens(src), tokens(formatted), bytes.Equal) {
-		return nil, failAt(name, hcl.InitialPos, "Cannot format", "A new layout would change what this file says, so it is left as it is.")
+		return nil, failAt(name, hcl.InitialPos, "Cannot format",
+			"A new layout would change what this file says, so it is left as it is.")
 	}
 	return f.encode(formatted), diags
 }

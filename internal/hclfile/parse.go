@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/hashicorp/hcl/v2"
@@ -13,13 +14,17 @@ import (
 // maxNesting keeps HCL's recursive parser from overflowing the stack, which no caller could recover from.
 const maxNesting = 10000
 
-var lineEnding = regexp.MustCompile(`\r+\n|\r`)
+var (
+	lineEnding   = regexp.MustCompile(`\r+\n|\r`)
+	looseHeredoc = regexp.MustCompile(`^<<-?\w+[ \t]`)
+)
 
 func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, form, hcl.Diagnostics) {
 	src, f, bad := decode(raw)
 	if bad != nil {
 		s.sources[name] = src
-		return nil, f, failAt(name, bad.at, "Unsupported text encoding", fmt.Sprintf("Line %d %s.", bad.at.Line, bad.cause))
+		return nil, f, failAt(name, bad.at,
+			"Unsupported text encoding", fmt.Sprintf("Line %d %s.", bad.at.Line, bad.cause))
 	}
 	// A heredoc must give the same string on every system, and its closing line needs an end.
 	if bytes.IndexByte(src, '\r') >= 0 {
@@ -27,7 +32,7 @@ func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, form, hcl.Diagnos
 		src = lineEnding.ReplaceAllLiteral(src, []byte("\n"))
 	}
 	if !bytes.HasSuffix(src, []byte("\n")) {
-		src = append(src[:len(src):len(src)], '\n')
+		src = append(slices.Clip(src), '\n')
 	}
 	s.sources[name] = src
 
@@ -63,8 +68,8 @@ func tooDeep(src []byte) int {
 	return -1
 }
 
-// rootCauses keeps the first syntax error of each line, and none after a string that lacks its closing quote: from
-// there on the parser takes code for text and text for code.
+// rootCauses keeps the first syntax error of each line, and none after a string that does not open or close as it
+// should: from there on the parser takes code for text and text for code.
 func (s *Set) rootCauses(diags hcl.Diagnostics) (kept hcl.Diagnostics) {
 	line := 0
 	for _, d := range Sorted(diags) {
@@ -75,12 +80,16 @@ func (s *Set) rootCauses(diags hcl.Diagnostics) (kept hcl.Diagnostics) {
 			line = d.Subject.Start.Line
 		}
 		kept = append(kept, d)
-		switch d.Summary {
-		case "Invalid multi-line string":
+		switch {
+		case d.Subject != nil && looseHeredoc.Match(s.sources[d.Subject.Filename][d.Subject.Start.Byte:]):
+			d.Summary = "Text after a heredoc's marker"
+			d.Detail = "The line must end right after the marker. Remove what follows it, spaces too."
+			return kept
+		case d.Summary == "Invalid multi-line string":
 			d.Summary = "Unclosed string"
 			d.Detail = `This line ends inside a string. Add the closing quote; for text of several lines, use <<-EOT.`
 			return kept
-		case "Invalid character":
+		case d.Summary == "Invalid character":
 			if r, _ := utf8.DecodeRune(s.Code(*d.Subject)); r >= utf8.RuneSelf && r != utf8.RuneError {
 				d.Detail = fmt.Sprintf("The character %#U may stand only in a string or comment. Text pasted from a page "+
 					"or a word processor often has such quotes and spaces: type plain ones instead.", r)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -97,14 +98,14 @@ func (b *Block) names() []string {
 }
 
 func (b *Block) usage() string {
-	header := b.Type
+	words := []string{b.Type}
 	for _, label := range b.Labels {
-		header += fmt.Sprintf(" %q", label)
+		words = append(words, strconv.Quote(label))
 	}
-	return header + " { ... }"
+	return strings.Join(words, " ") + " { ... }"
 }
 
-// Any, as the only attribute of a schema, admits all names.
+// Any stands for all names among the attributes of a schema.
 const Any = "*"
 
 func (b *Block) admits(attribute string) bool {
