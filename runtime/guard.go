@@ -119,8 +119,10 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 	if a == nil {
 		return true
 	}
-	if x.in.Claims = x.gateway.probe.Claims; x.in.Claims != nil {
-		return true
+	if claims := x.gateway.probe.Claims; claims != nil {
+		if x.in.Claims = claims(x.in.HTTP); x.in.Claims != nil {
+			return true
+		}
 	}
 	var refusal *auth.Refusal
 	if x.in.Claims, refusal = a.Authenticate(x.in.HTTP); refusal == nil {

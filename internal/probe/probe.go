@@ -3,6 +3,7 @@
 package probe
 
 import (
+	"net/http"
 	"time"
 
 	"github.com/weftgw/weft/internal/rawjson"
@@ -14,8 +15,8 @@ import (
 type Probe struct {
 	// Transport replaces the network: it gets every attempt, and the gateway contacts no Redis and no JWKS.
 	Transport wire.Transport
-	// Claims are taken as verified for every request that a route's auth would check.
-	Claims rawjson.Value
+	// Claims is asked before a route's auth checks a request. What it returns, unless nil, is taken as verified.
+	Claims func(*http.Request) rawjson.Value
 	// Observe gets the nodes of each request that reached its plan, by index, before ServeHTTP returns.
 	Observe func(route *planner.Route, nodes []Node)
 }

@@ -99,7 +99,7 @@ func (d *decoder) headers(a attribute) (fields []headerField) {
 	for _, item := range a.Items {
 		field := headerField{name: item.Key, at: item.KeyRange}
 		if !httpguts.ValidHeaderFieldName(field.name) {
-			d.fail(field.at, "Invalid header name", "A header's name has letters, digits and hyphens, and no colon or space.")
+			d.fail(field.at, "Invalid header name", "A header's name is one word without a colon, such as X-Tenant.")
 		}
 		if item.Kind != hcleval.Null {
 			field.values = d.texts(attribute{"A header's value", field.at, item.Value})

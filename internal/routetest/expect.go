@@ -135,7 +135,8 @@ func hasBody(want string) check {
 		if from > 0 {
 			cut = "…"
 		}
-		return fmt.Sprintf("the body differs at byte %d:\n  got  %s%#q\n  want %[2]s%#[4]q", at, cut, got[from:], want[from:])
+		return fmt.Sprintf("the body differs at byte %d:\n  got  %s%#q\n  want %[2]s%#[4]q",
+			at, cut, got[from:], want[from:])
 	}
 }
 

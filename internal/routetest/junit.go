@@ -50,7 +50,8 @@ func (results Results) WriteJUnit(path string) error {
 			suite = &junitSuite{Name: file}
 			report.Suites = append(report.Suites, suite)
 		}
-		c := junitCase{Name: r.Name, Class: file, File: file, Line: r.Range.Start.Line, Time: toMillisecond(r.Duration.Seconds())}
+		c := junitCase{Name: r.Name, Class: file, File: file, Line: r.Range.Start.Line}
+		c.Time = toMillisecond(r.Duration.Seconds())
 		if len(r.Failures) > 0 {
 			first, _, _ := strings.Cut(r.Failures[0].Text, "\n")
 			c.Failure = &junitFailure{Message: displayed(strings.TrimSuffix(first, ":")), Details: r.Details()}

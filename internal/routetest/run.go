@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/wire"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
@@ -91,7 +92,7 @@ func (r *run) play(ctx context.Context) error {
 
 	gateway, err := runtime.New(r.plan, runtime.Options{Logger: log, Probe: probe.Probe{
 		Transport: mocks,
-		Claims:    r.steps[0].request.claims,
+		Claims:    func(*http.Request) rawjson.Value { return r.current.Load().claims },
 		Observe:   r.observe,
 	}})
 	if err != nil {
