@@ -30,7 +30,8 @@ With the OTEL_* variables set, they add their own spans to each trace.`,
 	}
 	var opts demo.Options
 	cmd.Flags().StringVar(&opts.Listen, "listen", demo.DefaultListen, "serve the routes on `ADDR`")
-	cmd.Flags().StringVar(&opts.Backends, "backends", "", "serve the backends on `ADDR` (default "+demo.DefaultBackends+" if free)")
+	cmd.Flags().StringVar(&opts.Backends, "backends", "",
+		"serve the backends on `ADDR` (default "+demo.DefaultBackends+" if free)")
 	routes := cmd.Flags().Bool("routes", false, "print the demo's HCL and exit")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -83,7 +83,8 @@ func Run(ctx context.Context, opts Options) error {
 	}
 	err = server.Run(ctx)
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "listen" {
-		return fmt.Errorf("cannot listen on %s: %w\nTo take any free port: weft demo --listen 127.0.0.1:0", opts.Listen, op.Err)
+		return fmt.Errorf("cannot listen on %s: %w\nTo take any free port: weft demo --listen 127.0.0.1:0",
+			opts.Listen, op.Err)
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package telemetry
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -64,6 +65,9 @@ func (e *exporter) ExportSpans(ctx context.Context, spans []sdktrace.ReadOnlySpa
 	defer context.AfterFunc(e.abandoned, cancel)()
 
 	if err := e.SpanExporter.ExportSpans(ctx, spans); err != nil {
+		if e.abandoned.Err() != nil {
+			err = fmt.Errorf("gave up waiting at exit: %w", err)
+		}
 		e.lost += len(spans)
 		e.logging.Do(func() {
 			e.log.Warn("the trace collector did not take the spans", "spans", e.lost, "error", err)

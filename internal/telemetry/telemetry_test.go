@@ -210,7 +210,7 @@ func TestStuckCollector(t *testing.T) {
 		if waited := time.Since(start); waited != flushTimeout {
 			t.Errorf("exit took %v, want %v", waited, flushTimeout)
 		}
-		if n := strings.Count(log.String(), "did not take"); n != 1 {
+		if n := strings.Count(log.String(), "gave up waiting at exit"); n != 1 {
 			t.Errorf("%d warnings, want 1:\n%s", n, &log)
 		}
 	})

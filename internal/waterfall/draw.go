@@ -100,7 +100,7 @@ func (d *drawing) table() {
 		line += bar(ran, total, lineWidth-len(header))
 		fmt.Fprintln(&d.text, d.paint(rowStyle(ran, slices.Contains(path, i)), line))
 		if ran.Err != nil {
-			d.paragraph("    ", d.cause(i), rowStyle(ran, false))
+			d.paragraph("    ", cause(ran), rowStyle(ran, false))
 		}
 	}
 

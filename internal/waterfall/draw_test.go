@@ -47,15 +47,17 @@ func shop(t *testing.T) *planner.Route {
 }
 
 func TestDraw(t *testing.T) {
-	r := &report{status: 200, duration: 121 * ms, traceID: "0af7651916cd43dd8448eb211c80319c", route: shop(t), nodes: []probe.Node{
+	late := errors.New("no answer within the call's timeout of 60ms")
+	r := &report{status: 200, duration: 121 * ms, traceID: "0af7651916cd43dd8448eb211c80319c", route: shop(t)}
+	r.nodes = []probe.Node{
 		{Duration: 30 * ms, Status: 200, Calls: 1},
-		{Duration: 60 * ms, Outcome: planner.Timeout, Calls: 1, Err: context.DeadlineExceeded},
+		{Duration: 60 * ms, Outcome: planner.Timeout, Calls: 1, Err: late},
 		{Start: 60 * ms, Outcome: planner.Blocked, Err: errors.New("waits for offers, which failed")},
 		{Start: 30 * ms, Duration: 10 * ms, Outcome: planner.Failed, Status: 200, Calls: 1, Err: errors.New(
 			"unusable response: it is an HTML page \x1b[2J where JSON was expected, as from a proxy that asks for a login")},
 		{Start: 30 * ms, Duration: 90 * ms, Items: 40, Calls: 12, CacheHits: 28},
 		{Start: 120 * ms, Duration: ms / 5, Status: 200},
-	}}
+	}
 	want := `
 200 OK, incomplete, in 121ms from GET /carts/{id}
 
@@ -79,7 +81,8 @@ Trace: 0af7651916cd43dd8448eb211c80319c
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 	colored := r.draw(true)
-	if plain := regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(colored, ""); plain == colored || "\n"+plain != want {
+	plain := regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(colored, "")
+	if plain == colored || "\n"+plain != want {
 		t.Errorf("with colour:\n%s", colored)
 	}
 }

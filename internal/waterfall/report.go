@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -43,7 +42,8 @@ func (r *report) latencyPath() []int {
 			return path
 		}
 		// A node that was cancelled ended because of another, so it counts only when there is no other.
-		if rest := slices.DeleteFunc(slices.Clone(awaited), func(i int) bool { return cancelled(r.nodes[i]) }); len(rest) > 0 {
+		rest := slices.DeleteFunc(slices.Clone(awaited), func(i int) bool { return cancelled(r.nodes[i]) })
+		if len(rest) > 0 {
 			awaited = rest
 		}
 		node = slices.MaxFunc(awaited, func(a, b int) int { return cmp.Compare(end(r.nodes[a]), end(r.nodes[b])) })
@@ -74,14 +74,6 @@ func cancelled(n probe.Node) bool { return errors.Is(n.Err, context.Canceled) }
 
 func worked(n probe.Node) bool { return n.Outcome != planner.Skipped && n.Outcome != planner.Blocked }
 
-// cause says why a node failed, with the context package's two errors in the configuration's terms.
-func (r *report) cause(node int) string {
-	late := fmt.Sprintf("no answer by the route's timeout of %v", r.route.Timeout)
-	if own := r.route.Nodes[node].Timeout; own < r.route.Timeout && r.nodes[node].Duration >= own {
-		late = fmt.Sprintf("no answer within the call's timeout of %v", own)
-	}
-	return strings.NewReplacer(
-		context.DeadlineExceeded.Error(), late,
-		context.Canceled.Error(), "called off, since the request had ended",
-	).Replace(r.nodes[node].Err.Error())
+func cause(n probe.Node) string {
+	return strings.ReplaceAll(n.Err.Error(), context.Canceled.Error(), "called off, since the request had ended")
 }
