@@ -10,6 +10,8 @@ import (
 
 const validator = `"auth/validator": {"alg": "RS256", "jwk_url": "https://id.example/keys"`
 
+func check(expr string) string { return fmt.Sprintf(`"validation/cel": [{"check_expr": %q}]`, expr) }
+
 func TestLostGuardsCloseTheirRoutes(t *testing.T) {
 	const one, both, none = "GET /a", "GET /a, GET /b", ""
 	tests := map[string]struct{ root, service, endpoint, backend, want string }{
@@ -29,11 +31,11 @@ func TestLostGuardsCloseTheirRoutes(t *testing.T) {
 		"an unusable validator":      {endpoint: `"auth/validator": {"alg": "none", "jwk_url": "https://id.example/keys"}`, want: one},
 		"a second validator":         {endpoint: validator + `, "roles": ["admin"]}, ` + validator + `}`, want: one},
 		"a revoker":                  {service: `"auth/revoker": {}`, endpoint: validator + `}`, want: one},
-		"a check of the response":    {backend: `"validation/cel": [{"check_expr": "resp_data.ok"}]`, want: one},
-		"a check of the time":        {endpoint: `"validation/cel": [{"check_expr": "timestamp(now).getHours() < 17"}]`, want: one},
-		"a check of a lost header":   {endpoint: `"validation/cel": [{"check_expr": "req_headers['X-A'][0] == 'a'"}]`, want: one},
-		"a header and a comma":       {endpoint: `"validation/cel": [{"check_expr": "req_headers['Content-Type'][0] != 'a, b'"}]`, want: one},
-		"a check with no token":      {endpoint: `"validation/cel": [{"check_expr": "JWT.admin"}]`, want: one},
+		"a check of the response":    {backend: check("resp_data.ok"), want: one},
+		"a check of the time":        {endpoint: check("timestamp(now).getHours() < 17"), want: one},
+		"a check of a lost header":   {endpoint: check("req_headers['X-A'][0] == 'a'"), want: one},
+		"a header and a comma":       {endpoint: check("req_headers['Content-Type'][0] != 'a, b'"), want: one},
+		"a check with no token":      {endpoint: check("JWT.admin"), want: one},
 		"a server plugin":            {service: `"plugin/http-server": {"name": ["gate"]}`, want: both},
 		"client certificates":        {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": true},`, want: both},
 		"no client certificates":     {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": false},`, want: none},

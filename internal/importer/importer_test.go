@@ -82,7 +82,8 @@ func load(t *testing.T, result *draft.Result) *planner.Plan {
 // closed lists the routes that answer 501 and call nothing.
 func closed(plan *planner.Plan) (labels []string) {
 	for _, route := range plan.Config.Routes {
-		if len(route.Backends) == 0 && route.Proxy == nil && route.Response.Status != nil && route.Response.Status.String() == "501" {
+		static := len(route.Backends) == 0 && route.Proxy == nil
+		if static && route.Response.Status != nil && route.Response.Status.String() == "501" {
 			labels = append(labels, route.Pattern.String())
 		}
 	}
@@ -94,7 +95,8 @@ func TestSamples(t *testing.T) {
 		for _, s := range samples(t, gateway) {
 			t.Run(gateway+"/"+s.name, func(t *testing.T) {
 				t.Parallel()
-				result, err := translate(gateway, s.Files[0].Name, s.Files[0].Data, strings.HasSuffix(s.name, "-parallelized"))
+				parallelize := strings.HasSuffix(s.name, "-parallelized")
+				result, err := translate(gateway, s.Files[0].Name, s.Files[0].Data, parallelize)
 				if err != nil {
 					t.Fatal(err)
 				}

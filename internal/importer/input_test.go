@@ -60,7 +60,8 @@ func TestUnusableSources(t *testing.T) {
 		{"tainha", "c.yaml", bomb, "the file is not valid YAML"},
 	}
 	for _, test := range tests {
-		if _, err := translate(test.gateway, test.name, []byte(test.text), false); err == nil || !strings.Contains(err.Error(), test.want) {
+		_, err := translate(test.gateway, test.name, []byte(test.text), false)
+		if err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%.80q gives the error %v, want %q", test.text, err, test.want)
 		}
 	}

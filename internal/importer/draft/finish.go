@@ -26,7 +26,9 @@ var (
 )
 
 func arrange(items []*hclgen.Item, order []string) {
-	slices.SortStableFunc(items, func(a, b *hclgen.Item) int { return slices.Index(order, a.Name) - slices.Index(order, b.Name) })
+	slices.SortStableFunc(items, func(a, b *hclgen.Item) int {
+		return slices.Index(order, a.Name) - slices.Index(order, b.Name)
+	})
 }
 
 // Finish accounts for the rest of the source and writes the configuration.
@@ -121,7 +123,8 @@ func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes ma
 		}
 		owner := owners[min(max(diag.Subject.Start.Line, 1), len(owners))-1]
 		at, r := d.origins[owner.Block], routes[owner.Block]
-		reason := fmt.Sprintf("Weft refuses the translation. %s: %s", diag.Summary, strings.Join(strings.Fields(diag.Detail), " "))
+		detail := strings.Join(strings.Fields(diag.Detail), " ")
+		reason := fmt.Sprintf("Weft refuses the translation. %s: %s", diag.Summary, detail)
 		switch {
 		case r != nil && owner.Block == r.Block:
 			r.Close(at, "%s", reason)

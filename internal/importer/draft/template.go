@@ -50,6 +50,9 @@ var (
 	urlText    = strings.NewReplacer("{", "%7B", "}", "%7D", "<", "%3C")
 )
 
+// Rooted returns path with a slash at its start.
+func Rooted(path string) string { return "/" + strings.TrimPrefix(path, "/") }
+
 // Target translates a path with its query. Each match of placeholder is replaced by the reference that resolve gives
 // for its first group. All else is text, and a credential among it moves to a variable.
 func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp, resolve func(string) string) hclgen.Expr {

@@ -81,7 +81,7 @@ var placeholder = regexp.MustCompile(`\{([\w\-.:/]+|\*)\}`)
 
 func (b *backend) path() hclgen.Expr {
 	node, e := cmp.Or(b.node.Get("url_pattern"), b.node), b.endpoint
-	pattern := rooted(b.node.Get("url_pattern").Text())
+	pattern := draft.Rooted(b.node.Get("url_pattern").Text())
 	if e.params["*"] != "" {
 		pattern = strings.TrimSuffix(strings.TrimSuffix(pattern, "*"), "/") + "/{*}"
 	}
@@ -99,7 +99,8 @@ func (b *backend) path() hclgen.Expr {
 			}
 			return reference
 		}
-		b.Close(node, "{%s} is no parameter, claim of a validated token or field of an earlier backend. Mend the path.", name)
+		b.Close(node, "{%s} is no parameter, claim of a validated token or field of an earlier backend. "+
+			"Mend the path.", name)
 		return name
 	})
 }

@@ -54,7 +54,8 @@ func (e *endpoint) chain() {
 			return
 		}
 		e.Advise(e.sequential, "The %d reads of %s would run in %s if each waited only for what it refers to. "+
-			"Unless one is a permission check, remove depends_on, or import with --parallelize.", len(e.backends), e.Label, fewer)
+			"Unless one is a permission check, remove depends_on, "+
+			"or import with --parallelize.", len(e.backends), e.Label, fewer)
 	}
 	for i, b := range e.backends[1:] {
 		if previous := e.backends[i]; !slices.Contains(b.needs, previous) {

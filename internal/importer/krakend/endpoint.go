@@ -82,7 +82,7 @@ const wildcardParam = "rest"
 // path translates the endpoint's path, and collects its parameters.
 func (e *endpoint) path(path string) string {
 	e.params = map[string]string{}
-	segments := strings.Split(rooted(path), "/")
+	segments := strings.Split(draft.Rooted(path), "/")
 	for i, segment := range segments {
 		if m := paramSegment.FindStringSubmatch(segment); m != nil {
 			name := m[1] + m[2]
@@ -108,7 +108,8 @@ func (e *endpoint) declareBackends() {
 		}
 	}
 	if len(nodes) == 0 || e.proxied && len(nodes) > 1 {
-		e.Close(cmp.Or(list, e.node), "KrakenD needs at least one backend, and exactly one for no-op. Write the route by hand.")
+		e.Close(cmp.Or(list, e.node), "KrakenD needs at least one backend, and exactly one for no-op. "+
+			"Write the route by hand.")
 		return
 	}
 

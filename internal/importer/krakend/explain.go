@@ -21,14 +21,17 @@ var namespaces = []explanation{
 	{"auth/client-credentials", true, "Fetch the token with a hidden, cached backend, and send it in this call's headers."},
 	{"auth/api-keys", true, `Write an auth "api_key" block, and name it in the route's auth.`},
 	{"auth", true, "Weft has no such check here. Use an auth block, or a hidden backend that is required."},
-	{"validation/json-schema", true, "Weft does not validate against schemas. Validate in the backend, or read request.body in authorize."},
+	{"validation/json-schema", true, "Weft does not validate against schemas. Validate in the backend, " +
+		"or read request.body in authorize."},
 	{"validation", true, "Write this check as an authorize or when condition, or leave it to the backend."},
 	{"security/http", true, "Leave host checks, HTTPS redirects and security headers to a proxy in front, " +
 		"or use authorize with request.host and response.headers."},
 	{"security", true, "Write this check as an authorize condition, or leave it to a proxy in front."},
 	{"plugin", true, "Weft loads no plugins. Do what this one does with a hidden backend, authorize, headers or set."},
-	{"modifier", true, "Weft runs no scripts or modifiers. Do what this one does with headers, body, set, edit or authorize."},
-	{"backend/http/client", false, "Weft follows redirects on the same origin only. Certificates go in the upstream's tls block."},
+	{"modifier", true, "Weft runs no scripts or modifiers. Do what this one does with headers, body, set, " +
+		"edit or authorize."},
+	{"backend/http/client", false, "Weft follows redirects on the same origin only. " +
+		"Certificates go in the upstream's tls block."},
 	{"backend", true, "Weft calls HTTP backends only. Put an HTTP service in front of this one."},
 	{"websocket", true, "Write a route with a proxy block, which passes WebSocket connections on."},
 	{"qos", false, "Look at rate_limit, breaker, retry and cache in the language reference."},
@@ -73,7 +76,8 @@ var settings = []explanation{
 	{"interval", false, "Weft's breaker counts failures in a row, however far apart they are."},
 	{"propagate_claims_preserve_array", false, "Weft sends a list in one header, joined by commas."},
 	{"operation_debug", false, "Weft's 401 reply says what is wrong with a token."},
-	{"cache_duration failed_jwk_key_cooldown", false, "Weft refreshes keys every 5 minutes, and when a token names an unknown one."},
+	{"cache_duration failed_jwk_key_cooldown", false, "Weft refreshes keys every 5 minutes, " +
+		"and when a token names an unknown one."},
 	{"whitelist blacklist headers_to_pass querystring_params", false,
 		"Version 3 renamed this setting and ignores the old name. If you meant it, add its equivalent."},
 	{"timeout flatmap_filter static return_error_code return_error_details sequential sd_scheme", false, ignored},

@@ -73,7 +73,8 @@ func renumber(steps []shape.Step) []shape.Step {
 		out  []shape.Step
 	)
 	for _, step := range steps {
-		if step.Op == shape.Delete && slices.ContainsFunc(gone, func(p shape.Path) bool { return slices.Equal(p, step.From) }) {
+		taken := slices.ContainsFunc(gone, func(p shape.Path) bool { return slices.Equal(p, step.From) })
+		if taken {
 			continue
 		}
 		out = append(out, shape.Step{Op: step.Op, From: shifted(step.From, gone), To: shifted(step.To, gone)})

@@ -65,7 +65,8 @@ func (e *endpoint) auth(node *source.Node, audience []string) {
 	case local.Text() != "" || keys.Text() == "":
 		block.Set("public_key", `file("public.pem")`)
 		block.Disabled = true
-		e.Close(cmp.Or(local, node), "Weft reads a key set from a URL only. Uncomment the auth block, and give it the key as PEM.")
+		e.Close(cmp.Or(local, node), "Weft reads a key set from a URL only. Uncomment the auth block, "+
+			"and give it the key as PEM.")
 	default:
 		block.Set("jwks_url", e.Address(keys, keys.Text()))
 	}
@@ -105,7 +106,8 @@ func (e *endpoint) scopes(validator *source.Node) {
 	switch scopes := validator.Get("scopes").Texts(); {
 	case len(scopes) == 0:
 	case key == "":
-		e.Close(validator.Get("scopes"), "Without scopes_key KrakenD checks no scope, which can hardly be meant. Check them in authorize.")
+		e.Close(validator.Get("scopes"), "Without scopes_key KrakenD checks no scope, which can hardly be meant. "+
+			"Check them in authorize.")
 	case all:
 		e.conditions = append(e.conditions, claimHas(claimAt(key, true), "all", scopes))
 	default:

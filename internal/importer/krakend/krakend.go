@@ -39,7 +39,8 @@ func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 		if root.Peek("routes") != nil {
 			hint = "; it has routes, so try weft import tainha"
 		}
-		return nil, fmt.Errorf("%s: the file is no KrakenD configuration: it has neither version nor endpoints%s", root.File(), hint)
+		return nil, fmt.Errorf("%s: the file is no KrakenD configuration: "+
+			"it has neither version nor endpoints%s", root.File(), hint)
 	}
 	s := &service{
 		Draft:          draft.New(root, explain),
@@ -60,7 +61,7 @@ func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 		s.endpoint(node)
 	}
 	if path := extra(root, "router").Get("health_path"); path.Text() != "" {
-		s.Health(path, rooted(path.Text()))
+		s.Health(path, draft.Rooted(path.Text()))
 	}
 	if s.revoker != nil && !s.validates {
 		s.Drop(s.revoker, "Weft has no list of revoked tokens. No endpoint validates one, so nothing is lost.")
@@ -121,7 +122,8 @@ func (s *service) tls(node *source.Node) {
 	block.SetText("cert_file", pair.Get("public_key").Text())
 	block.SetText("key_file", pair.Get("private_key").Text())
 	block.Disabled = true
-	s.In(block).Differ(node, "The server speaks plain HTTP until you uncomment its tls block. Do so where the two files exist.")
+	s.In(block).Differ(node, "The server speaks plain HTTP until you uncomment its tls block. "+
+		"Do so where the two files exist.")
 }
 
 func (s *service) cors(node *source.Node) {
@@ -166,5 +168,3 @@ func (s *service) renamed(n *source.Node, key, old string) *source.Node {
 	}
 	return n.Get(key)
 }
-
-func rooted(path string) string { return "/" + strings.TrimPrefix(path, "/") }

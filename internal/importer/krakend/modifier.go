@@ -60,7 +60,8 @@ func (b *backend) graphQL(node *source.Node) {
 	}
 	kind, variables := strings.ToLower(node.Get("type").Text()), node.Get("variables")
 	plain := kind == "query" || kind == "mutation" && variables.Empty()
-	if !plain || node.Get("query_path").Text() != "" || strings.EqualFold(node.Get("method").Text(), "GET") || b.endpoint.proxied {
+	posted := !strings.EqualFold(node.Get("method").Text(), "GET")
+	if !plain || !posted || node.Get("query_path").Text() != "" || b.endpoint.proxied {
 		b.Close(node, `Send this operation with method = "POST" and body = { query = ..., variables = { ... } }. `+
 			"file() reads a query from a file.")
 		return

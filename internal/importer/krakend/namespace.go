@@ -49,7 +49,8 @@ var longNames = map[string]string{
 // namespace returns today's name for a key of extra_config.
 func namespace(key string) string {
 	key = strings.ToLower(key)
-	if parts := strings.SplitN(key, "/", 3); len(parts) == 3 && strings.HasPrefix(key, "github") && longNames[parts[2]] != "" {
+	parts := strings.SplitN(key, "/", 3)
+	if len(parts) == 3 && strings.HasPrefix(key, "github") && longNames[parts[2]] != "" {
 		return longNames[parts[2]]
 	}
 	return key

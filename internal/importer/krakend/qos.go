@@ -16,16 +16,19 @@ import (
 func rateLimits(spot draft.Spot, node *source.Node, e *endpoint) {
 	every := node.Get("every").Duration()
 	strategy, key := strings.ToLower(node.Get("strategy").Text()), node.Get("key")
-	if block := bucket(spot.Block, node.Get("client_max_rate", "clientMaxRate"), node.Get("client_capacity"), every); block != nil {
+	clientRate := node.Get("client_max_rate", "clientMaxRate")
+	if block := bucket(spot.Block, clientRate, node.Get("client_capacity"), every); block != nil {
 		switch {
 		case strategy == "header" && key.Text() != "":
 			block.SetText("key", "{"+e.header(key.Text())+"}")
 		case strategy == "param" && e != nil && e.params[key.Text()] != "":
 			block.SetText("key", "{"+draft.Short("request.params", e.params[key.Text()])+"}")
 		case strategy != "ip" && strategy != "":
-			spot.In(block).Differ(node, "Its strategy and key name nothing, so Weft counts by the client's address. Set key.")
+			spot.In(block).Differ(node, "Its strategy and key name nothing, so Weft counts by the client's address. "+
+				"Set key.")
 		default:
-			spot.In(block).Advise(node, "Behind a load balancer, list it in server.trusted_proxies, or all clients share one limit.")
+			spot.In(block).Advise(node, "Behind a load balancer, list it in server.trusted_proxies, "+
+				"or all clients share one limit.")
 		}
 	}
 	if block := bucket(spot.Block, node.Get("max_rate", "maxRate"), node.Get("capacity"), every); block != nil {
@@ -66,7 +69,8 @@ func (b *backend) upstream() string {
 		block.Set("hedge_copies", hclgen.Int(copies.Int()-1))
 		names = []string{name + "_hedged"}
 	} else if copies.Int() > 1 {
-		b.Drop(copies, "Weft sends a write once. Use retry on the upstream, with idempotent = true, if repeating it is safe.")
+		b.Drop(copies, "Weft sends a write once. Use retry on the upstream, with idempotent = true, "+
+			"if repeating it is safe.")
 	}
 
 	if breaker := extra(b.node, "qos/circuit-breaker"); breaker != nil {
@@ -122,7 +126,8 @@ func (b *backend) cache() {
 		node.Get("shared") // the key decides
 		block := b.Block.Add("cache")
 		block.Set("ttl", hclgen.Duration(cmp.Or(b.endpoint.cacheTTL, time.Minute)))
-		b.In(block).Differ(node, "KrakenD keeps a response for as long as its Cache-Control says, and Weft for a fixed ttl. "+
+		b.In(block).Differ(node, "KrakenD keeps a response for as long as its Cache-Control says, "+
+			"and Weft for a fixed ttl. "+
 			"Set it to what the backend allows.")
 	}
 }

@@ -51,7 +51,8 @@ func (e *endpoint) static(response draft.Spot, node *source.Node) {
 	if i == 0 || i > 0 && e.sequential == nil {
 		e.backends[i].Block.Set("on_failure", standIn.Object())
 	} else {
-		e.Differ(node, "If no backend can be reached, the route fails instead of sending this data. Set on_failure on a backend.")
+		e.Differ(node, "If no backend can be reached, the route fails instead of sending this data. "+
+			"Set on_failure on a backend.")
 	}
 }
 

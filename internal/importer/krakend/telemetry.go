@@ -29,7 +29,8 @@ func (s *service) telemetry(node *source.Node) {
 	var block *hclgen.Item
 	for _, exporter := range exporters.Get("otlp").Items() {
 		if block != nil || exporter.Get("disable_traces").Bool() {
-			s.Drop(exporter, "Weft exports traces to one collector, and metrics for Prometheus. Let the collector pass them on.")
+			s.Drop(exporter, "Weft exports traces to one collector, and metrics for Prometheus. "+
+				"Let the collector pass them on.")
 			continue
 		}
 		block = s.Add(exporter, hclgen.NewBlock("telemetry"))
@@ -39,7 +40,8 @@ func (s *service) telemetry(node *source.Node) {
 			block.Set("sample_ratio", hclgen.Expr(strconv.FormatFloat(ratio.Float(), 'f', -1, 64)))
 		}
 		if !exporter.Get("disable_metrics").Bool() {
-			s.In(block).Differ(exporter, "Only traces go to this collector. Scrape metrics from the admin listener's /metrics.")
+			s.In(block).Differ(exporter, "Only traces go to this collector. "+
+				"Scrape metrics from the admin listener's /metrics.")
 		}
 	}
 	if block != nil {

@@ -16,7 +16,8 @@ var errDepth = fmt.Errorf("values are nested more than %d deep", maxDepth)
 
 var (
 	// templateAction matches the start of a Go template's action, but not every pair of braces.
-	templateAction = regexp.MustCompile(`\{\{-?\s*(\.[A-Za-z_]|\$\w|/\*|(env|marshal|include|template|range|if|with|define)\s)`)
+	templateAction = regexp.MustCompile(
+		`\{\{-?\s*(\.[A-Za-z_]|\$\w|/\*|(env|marshal|include|template|range|if|with|define)\s)`)
 
 	// EnvPlaceholder matches what envsubst and its like fill in.
 	EnvPlaceholder = regexp.MustCompile(`\$\{[A-Z_][A-Z0-9_]*(:?-[^}]*)?\}`)

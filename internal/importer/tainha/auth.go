@@ -33,7 +33,8 @@ func (g *gateway) authenticate(section *source.Node) {
 	g.SweepGuard(section)
 	if !a.enforced {
 		if secret.Text()+keys.Text()+service.Text() != "" {
-			g.Drop(section, "Without defaultProtected, Tainha protects no route, so neither does Weft. Add an auth block to do so.")
+			g.Drop(section, "Without defaultProtected, Tainha protects no route, so neither does Weft. "+
+				"Add an auth block to do so.")
 		}
 		return
 	}
@@ -84,7 +85,8 @@ func (g *gateway) protect(r *route, call *hclgen.Item) {
 	}
 	r.In(g.Block).Differ(g.auth.section,
 		"Tainha sends each string claim as an X- header, and Weft those that the headers attributes name. "+
-			"Add the others that your services read. So that clients cannot forge one, only local.client_headers are forwarded.")
+			"Add the others that your services read. So that clients cannot forge one, "+
+			"only local.client_headers are forwarded.")
 	var headers hclgen.Members
 	claims := "request.claims"
 	if g.auth.service != nil {

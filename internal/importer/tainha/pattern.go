@@ -21,7 +21,8 @@ func pattern(path string) (_ string, constraints []string) {
 			segments[i] = "{" + m[1] + "...}"
 		default:
 			segments[i] = "{" + m[1] + "}"
-			constraints = append(constraints, draft.Field("request.params", m[1])+" matches "+draft.ExprString("^(?:"+m[2]+")$"))
+			whole := draft.ExprString("^(?:" + m[2] + ")$")
+			constraints = append(constraints, draft.Field("request.params", m[1])+" matches "+whole)
 		}
 	}
 	return strings.Join(segments, "/"), constraints
@@ -40,7 +41,8 @@ func (g *gateway) checkOrder(r *route) {
 		case covered && !earlier.constrained:
 			r.Omit(at, "Tainha never reaches this route, since %s comes first. Uncomment it if you want it.", earlier.Label)
 		case overtakes && earlier.protected && !r.protected:
-			r.Close(at, "This public route would take requests that Tainha gives to the protected %s. Decide which should.", earlier.Label)
+			r.Close(at, "This public route would take requests that Tainha gives to the protected %s. "+
+				"Decide which should.", earlier.Label)
 		case overtakes:
 			r.Differ(at, "A request that also matches %s now comes here, since this route is more specific.", earlier.Label)
 		}

@@ -74,11 +74,12 @@ func (r *route) target(call draft.Spot, socket bool) {
 	path := r.node.Get("path")
 	if socket {
 		if path.Text() != r.Pattern.Path() {
-			call.Advise(path, "Tainha ignores the path of a WebSocket route and sends the client's, as Weft now does. Set path to change that.")
+			call.Advise(path, "Tainha ignores the path of a WebSocket route and sends the client's, as Weft now does. "+
+				"Set path to change that.")
 		}
 		return
 	}
-	call.Block.Set("path", call.Target(path, "/"+strings.TrimPrefix(path.Text(), "/"), placeholder, func(name string) string {
+	call.Block.Set("path", call.Target(path, draft.Rooted(path.Text()), placeholder, func(name string) string {
 		if !slices.Contains(r.Pattern.Params(), name) && !r.Omitted() {
 			r.Close(path, "{%s} is no parameter of the route. Mend the path.", name)
 		}
@@ -120,7 +121,7 @@ func (g *gateway) mapping(parent draft.Spot, node *source.Node) {
 		spot.Differ(path, "Tainha moves a field's value to the end of the URL. Weft puts it where its placeholder stands.")
 	}
 	spot.Block.SetText("upstream", g.upstream(spot, node.Get("service")))
-	spot.Block.Set("path", spot.Target(path, "/"+strings.TrimPrefix(path.Text(), "/"), placeholder, func(field string) string {
+	spot.Block.Set("path", spot.Target(path, draft.Rooted(path.Text()), placeholder, func(field string) string {
 		if field == authBackend {
 			return draft.Field("item", field)
 		}
