@@ -55,9 +55,12 @@ func mermaidLabel(lines []string) string {
 	return `"` + strings.Join(fold(lines, mermaidEscape), "<br>") + `"`
 }
 
-// Mermaid finds "direction" statements even inside quotes, and formulas and icons even after it has decoded
-// entities. Those two are broken up by an invisible word joiner.
-var mermaidDefuser = strings.NewReplacer("direction ", "direction#32;", "#36;", "#36;#8288;", "#58;fa-", "#58;#8288;fa-")
+// Mermaid finds "direction" statements even inside quotes. It finds formulas, icons and its own stand-ins for
+// entities even after it has decoded a label, so those are broken up by an invisible word joiner.
+var mermaidDefuser = strings.NewReplacer(
+	"direction ", "direction#32;",
+	"#36;", "#36;#8288;", "#58;fa-", "#58;#8288;fa-", "ﬂ°", "ﬂ#8288;°", "¶ß", "¶#8288;ß",
+)
 
 // mermaidEscape writes as an entity all that is not known to be inert, because Mermaid reads directives, HTML and
 // Markdown inside a label.
@@ -76,11 +79,8 @@ func mermaidEscape(s string) string {
 
 func inert(before, r, after rune) bool {
 	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
-	switch r {
-	case 'ﬂ', '¶': // Mermaid itself uses these to carry entities
-		return false
-	case '.', '_', '-':
+	if strings.ContainsRune("._-", r) {
 		return inWord(before) && inWord(after)
 	}
-	return r > unicode.MaxASCII || inWord(r) || strings.ContainsRune(" {}/?,=+", r)
+	return r > unicode.MaxASCII && !unicode.IsSpace(r) || inWord(r) || strings.ContainsRune(" {}/?,=+", r)
 }

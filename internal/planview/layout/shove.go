@@ -57,8 +57,9 @@ func (g Graph) convoy(s *slot, move float64, ranks []rank, stiffOnly bool) []*sl
 			group, seen[s] = append(group, s), true
 		}
 	}
-	for i := 0; i < len(group); i++ {
-		s, r := group[i], ranks[group[i].rank]
+	for next := 0; next < len(group); {
+		s, r := group[next], ranks[group[next].rank]
+		next++
 		if low, high := g.room(s, r); s.centre+move < low {
 			add(r[s.order-1])
 		} else if s.centre+move > high {
