@@ -63,7 +63,8 @@ func TestRequestBodyLimit(t *testing.T) {
 	post(t, g.URL+"/read", `{"a":12345}`).Want(413, "request_body")
 	const start = "POST /read HTTP/1.1\r\nHost: x\r\n"
 	weftest.Dial(t, g.URL, start+"Content-Length: 1000000000\r\n\r\n").Reply().Want(413, "request_body")
-	weftest.Dial(t, g.URL, start+"Transfer-Encoding: chunked\r\n\r\nb\r\n{\"a\":12345}\r\n0\r\n\r\n").Reply().Want(413, "request_body")
+	weftest.Dial(t, g.URL, start+"Transfer-Encoding: chunked\r\n\r\nb\r\n{\"a\":12345}\r\n0\r\n\r\n").Reply().
+		Want(413, "request_body")
 }
 
 func TestBackendBodyLimit(t *testing.T) {

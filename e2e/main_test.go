@@ -61,7 +61,8 @@ func (c *crowd) stop() {
 func readWhole(resp *http.Response, want string) error {
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
-	if err == nil && (resp.StatusCode != http.StatusOK || string(body) != want || resp.Header.Get("X-Krakend-Completed") == "false") {
+	if err == nil && (resp.StatusCode != http.StatusOK || string(body) != want ||
+		resp.Header.Get("X-Krakend-Completed") == "false") {
 		return fmt.Errorf("got %d %s, want %s", resp.StatusCode, body, want)
 	}
 	return err

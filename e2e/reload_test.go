@@ -54,7 +54,9 @@ func strictClient(t *testing.T, url string, keepAlive bool, ending *atomic.Bool)
 }
 
 func TestReloadsAndSIGTERMLoseNoRequest(t *testing.T) {
-	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprintf(w, `{"path":%q}`, r.URL.Path) })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) {
+		fmt.Fprintf(w, `{"path":%q}`, r.URL.Path)
+	})
 	config := func(version int) string { // each version also retires the last one's pool
 		return versioned("/version", version) + fmt.Sprintf(`
 upstream "echo" {
@@ -224,7 +226,8 @@ func TestWatchFollowsAConfigMap(t *testing.T) {
 	publish := func(version int) {
 		name := fmt.Sprint("..", version)
 		weftest.WriteFile(t, filepath.Join(dir, name, "weft.hcl"), versioned("/a", version))
-		mustAll(t, os.Symlink(name, dir+"/..tmp"), os.Rename(dir+"/..tmp", dir+"/..data"), os.RemoveAll(fmt.Sprint(dir, "/..", version-1)))
+		mustAll(t, os.Symlink(name, dir+"/..tmp"), os.Rename(dir+"/..tmp", dir+"/..data"),
+			os.RemoveAll(fmt.Sprint(dir, "/..", version-1)))
 	}
 	publish(1)
 	mustAll(t, os.Symlink("..data/weft.hcl", dir+"/weft.hcl"))

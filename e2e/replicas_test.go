@@ -32,7 +32,9 @@ route "GET /cached/{id}" {
     url = "%s/{id}"
     cache { ttl = "1h" }
   }
-}`, server.URL, weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"call":%d}`, calls.Add(1)) }))
+}`, server.URL, weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprintf(w, `{"call":%d}`, calls.Add(1))
+	}))
 	replicas := []*weftest.Gateway{weftest.Serve(t, config), weftest.Serve(t, config)}
 	users := 0
 	allowed := func() (n int) { // of 20 requests by a new user, taking turns between the replicas
@@ -53,7 +55,9 @@ route "GET /cached/{id}" {
 	weftest.Get(t, replicas[0].URL+"/cached/1").Want(200, `{"call":1}`)
 	client := redis.NewClient(&redis.Options{Addr: server.Addr})
 	defer client.Close()
-	weftest.Eventually(t, "the entry in Redis", func() bool { return len(client.Keys(t.Context(), "weft:*cache*").Val()) > 0 })
+	weftest.Eventually(t, "the entry in Redis", func() bool {
+		return len(client.Keys(t.Context(), "weft:*cache*").Val()) > 0
+	})
 	weftest.Get(t, replicas[1].URL+"/cached/1").Want(200, `{"call":1}`)
 
 	server.Kill()
@@ -63,7 +67,8 @@ route "GET /cached/{id}" {
 	for i, g := range replicas {
 		weftest.Get(t, g.URL+"/cached/1").Want(200, `{"call":1}`)
 		weftest.Get(t, g.URL+"/cached/2").Want(200, fmt.Sprintf(`{"call":%d}`, 2+i))
-		if log := g.Log(); !strings.Contains(strings.ToLower(log), "redis") || len(g.Records("")) != strings.Count(log, "\n") {
+		if log := g.Log(); !strings.Contains(strings.ToLower(log), "redis") ||
+			len(g.Records("")) != strings.Count(log, "\n") {
 			t.Errorf("the log should report the outage, in JSON alone:\n%s", log)
 		}
 	}

@@ -86,7 +86,8 @@ route "GET /me" {
 			t.Fatal(err)
 		}
 		bearer := "Bearer " + string(token)
-		return reader(t, g.URL+"/me", fmt.Sprintf(`{"claim":%q,"token":%q}`, user, bearer), http.Header{"Authorization": {bearer}})
+		return reader(t, g.URL+"/me", fmt.Sprintf(`{"claim":%q,"token":%q}`, user, bearer),
+			http.Header{"Authorization": {bearer}})
 	})
 	load.await(1000)
 	weftest.Eventually(t, "both users' calls", func() bool { return calls.Load() >= 4 })

@@ -114,7 +114,9 @@ route "GET /files/{name}" {
 
 func TestCORS(t *testing.T) {
 	const app = "https://app.example.com"
-	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Access-Control-Allow-Origin", "*") })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Access-Control-Allow-Origin", "*")
+	})
 	f := mount(t, apiKey+static("PUT /a", `auth = "key"`)+fmt.Sprintf(`
 server {
   completed_header = "X-Whole"
@@ -129,14 +131,18 @@ route "/proxied" {
   proxy { url = %q }
 }`, backend), Options{})
 
-	weftest.Do(t, "OPTIONS", f.url+"/a", "", "Origin: "+app, "Access-Control-Request-Method: PUT", "Access-Control-Request-Headers: x-api-key").
+	weftest.Do(t, "OPTIONS", f.url+"/a", "", "Origin: "+app, "Access-Control-Request-Method: PUT",
+		"Access-Control-Request-Headers: x-api-key").
 		Want(204).WantHeader("Access-Control-Allow-Origin", app).WantHeader("Access-Control-Allow-Headers", "x-api-key").
 		WantHeader("Access-Control-Max-Age", "3600")
 	for path, status := range map[string]int{"/a": 401, "/unknown": 404, "/proxied": 200} {
 		weftest.Do(t, "PUT", f.url+path, "", "Origin: "+app).Want(status).
-			WantHeader("Access-Control-Allow-Origin", app).WantHeader("Access-Control-Allow-Credentials", "true").WantHeader("Vary", "Origin").
-			WantHeader("Access-Control-Expose-Headers", "X-Whole, X-Weft-Missing, X-Request-Id, Retry-After, Www-Authenticate, Etag")
-		weftest.Do(t, "PUT", f.url+path, "", "Origin: https://example.org").Want(status).WantHeader("Access-Control-Allow-Origin", "")
+			WantHeader("Access-Control-Allow-Origin", app).WantHeader("Access-Control-Allow-Credentials", "true").
+			WantHeader("Vary", "Origin").
+			WantHeader("Access-Control-Expose-Headers",
+				"X-Whole, X-Weft-Missing, X-Request-Id, Retry-After, Www-Authenticate, Etag")
+		weftest.Do(t, "PUT", f.url+path, "", "Origin: https://example.org").Want(status).
+			WantHeader("Access-Control-Allow-Origin", "")
 	}
 }
 
@@ -152,7 +158,8 @@ route "/proxied" {
   proxy { url = %[1]q }
 }`, backend), Options{})
 
-	reply := weftest.Get(t, f.url+"/long", "Accept-Encoding: gzip").WantHeader("Content-Encoding", "gzip").WantHeader("Vary", "Accept-Encoding")
+	reply := weftest.Get(t, f.url+"/long", "Accept-Encoding: gzip").WantHeader("Content-Encoding", "gzip").
+		WantHeader("Vary", "Accept-Encoding")
 	r, err := gzip.NewReader(strings.NewReader(reply.Body))
 	if err != nil {
 		t.Fatal(err)
@@ -168,20 +175,24 @@ route "/proxied" {
 func TestAccessLog(t *testing.T) {
 	f := mount(t, "server { access_log = true }\n"+static("GET /a/{id}"), Options{})
 	reply := weftest.Get(t, f.url+"/a/1?token=hush", "X-Request-Id: mine")
-	f.log.await(t, fmt.Sprintf(`"msg":"request","method":"GET","path":"/a/1","route":"GET /a/{id}","status":200,"complete":true,"bytes":%d,`, len(reply.Body)))
+	f.log.await(t, fmt.Sprintf(`"msg":"request","method":"GET","path":"/a/1","route":"GET /a/{id}",`+
+		`"status":200,"complete":true,"bytes":%d,`, len(reply.Body)))
 	if log := f.log.String(); strings.Contains(log, "hush") || !strings.Contains(log, `"request_id":"mine"`) {
 		t.Errorf("the log is %s", log)
 	}
 }
 
 func TestRepeatedFailuresAreLoggedSparingly(t *testing.T) {
-	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusInternalServerError) })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusInternalServerError)
+	})
 	f := mount(t, fmt.Sprintf("route \"GET /a\" {\nbackend \"b\" { url = %q }\n}", backend), Options{})
 	for range 30 {
 		f.ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/a", nil))
 	}
 	f.Close()
-	if log := f.log.String(); strings.Count(log, `"msg":"node failed"`) != 10 || !strings.Contains(log, `"dropped":20,"route":"GET /a","node":"b"`) {
+	if log := f.log.String(); strings.Count(log, `"msg":"node failed"`) != 10 ||
+		!strings.Contains(log, `"dropped":20,"route":"GET /a","node":"b"`) {
 		t.Errorf("the log is %s", log)
 	}
 }
@@ -201,7 +212,9 @@ func (b *brittle) Header() http.Header {
 }
 
 func TestPanics(t *testing.T) {
-	f := mount(t, static("GET /a"), Options{Probe: probe.Probe{Observe: func(*planner.Route, []probe.Node) { panic("a late fault") }}})
+	f := mount(t, static("GET /a"), Options{Probe: probe.Probe{Observe: func(*planner.Route, []probe.Node) {
+		panic("a late fault")
+	}}})
 	w := &brittle{ResponseRecorder: httptest.NewRecorder()}
 	f.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/a", nil))
 	if w.Code != http.StatusInternalServerError || strings.Contains(w.Body.String(), "fault") {

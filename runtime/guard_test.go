@@ -37,16 +37,19 @@ func hourly(requests int, key string) string {
 }
 
 func TestAuthAndAuthorize(t *testing.T) {
-	f := mount(t, jwtAuth+static("GET /open", "public = true")+static("GET /admin", `authorize = "'admin' in request.claims.roles"`)+
+	f := mount(t, jwtAuth+static("GET /open", "public = true")+
+		static("GET /admin", `authorize = "'admin' in request.claims.roles"`)+
 		static("GET /expiring", `authorize = "request.claims.exp != nil"`)+
-		static("GET /truthy", `authorize = "request.claims.sub"`)+static("POST /own", `authorize = "request.body.owner == request.claims.sub"`)+`
+		static("GET /truthy", `authorize = "request.claims.sub"`)+
+		static("POST /own", `authorize = "request.body.owner == request.claims.sub"`)+`
 server { auth = "users" }
 route "GET /me" {
   response { body = { id = "{request.claims.sub}" } }
 }`, Options{})
 
 	weftest.Get(t, f.url+"/open").Want(200)
-	weftest.Get(t, f.url+"/me").Want(401).WantHeader("WWW-Authenticate", "Bearer").WantHeader("Content-Type", "application/problem+json")
+	weftest.Get(t, f.url+"/me").Want(401).WantHeader("WWW-Authenticate", "Bearer").
+		WantHeader("Content-Type", "application/problem+json")
 	weftest.Get(t, f.url+"/me", bearer(t, `{"exp":1}`)).Want(401).
 		WantHeader("WWW-Authenticate", `Bearer error="invalid_token", error_description="The token has expired."`)
 	weftest.Get(t, f.url+"/me", bearer(t, `{"sub":9007199254740993}`)).Want(200, `{"id":9007199254740993}`)
@@ -66,7 +69,8 @@ route "GET /me" {
 
 func TestNoKeysNoEntry(t *testing.T) {
 	issuer := weftest.Backend(t, http.NotFound)
-	f := mount(t, fmt.Sprintf("auth \"jwt\" \"users\" { jwks_url = %q }\n", issuer+"/jwks?key=hush")+static("GET /a", `auth = "users"`), Options{})
+	f := mount(t, fmt.Sprintf("auth \"jwt\" \"users\" { jwks_url = %q }\n", issuer+"/jwks?key=hush")+
+		static("GET /a", `auth = "users"`), Options{})
 	token := base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"RS256"}`)) + ".e30.AAAA"
 	weftest.Get(t, f.url+"/a", "Authorization: Bearer "+token).Want(503).WantHeader("Retry-After", "5")
 	f.log.await(t, `/jwks","error":"status 404"`)
@@ -102,8 +106,10 @@ func TestRateLimitKeys(t *testing.T) {
 		status       int
 	}{
 		{"/tenant", "X-Tenant: a", 200}, {"/tenant", "X-Tenant: a", 429}, {"/tenant", "X-Tenant: 127.0.0.1", 200},
-		{"/tenant", "X-Forwarded-For: 192.0.2.1", 200}, {"/tenant", "X-Forwarded-For: 192.0.2.2", 429}, {"/tenant", "X-Tenant: ", 429},
-		{"/user", "X-No: token", 401}, {"/user", bearer(t, `{"sub":1}`), 200}, {"/user", bearer(t, `{"sub":1}`), 429}, {"/user", bearer(t, `{"sub":2}`), 200},
+		{"/tenant", "X-Forwarded-For: 192.0.2.1", 200}, {"/tenant", "X-Forwarded-For: 192.0.2.2", 429},
+		{"/tenant", "X-Tenant: ", 429},
+		{"/user", "X-No: token", 401}, {"/user", bearer(t, `{"sub":1}`), 200},
+		{"/user", bearer(t, `{"sub":1}`), 429}, {"/user", bearer(t, `{"sub":2}`), 200},
 		{"/guessed", "X-No: token", 401}, {"/guessed", "X-No: token", 429},
 	} {
 		reply := weftest.Get(t, f.url+step.path, step.header).Want(step.status)

@@ -49,7 +49,8 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case inFlight > int64(limit):
 		g.failures.Warn("request refused", "limit", "in_flight", "value", limit)
 		x.Header().Set("Retry-After", "1")
-		x.fail(http.StatusServiceUnavailable, fmt.Sprintf("More requests are under way than limits.in_flight allows (%d).", limit))
+		x.fail(http.StatusServiceUnavailable,
+			fmt.Sprintf("More requests are under way than limits.in_flight allows (%d).", limit))
 	default:
 		x.serveRoute()
 	}

@@ -102,7 +102,9 @@ func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
 		return err
 	}
 	defer front.close()
-	attrs := []any{"address", front.listener.Addr().String(), "tls", p.first.Server.TLS != nil, "routes", len(p.plan().Routes)}
+	attrs := []any{
+		"address", front.listener.Addr().String(), "tls", p.first.Server.TLS != nil, "routes", len(p.plan().Routes),
+	}
 	if p.first.AdminAddr != "" {
 		server, addr, err := p.listenAdmin()
 		if err != nil {

@@ -34,7 +34,8 @@ func run(t *testing.T, server *Server, hcl string, files map[string]string) (add
 	}
 	log = new(logBuffer)
 	ready, ended := make(chan net.Addr), make(chan error)
-	server.Listen, server.Logger, server.Ready = "127.0.0.1:0", slog.New(slog.NewJSONHandler(log, nil)), func(a net.Addr) { ready <- a }
+	server.Listen, server.Logger, server.Ready = "127.0.0.1:0", slog.New(slog.NewJSONHandler(log, nil)),
+		func(a net.Addr) { ready <- a }
 	ctx, cancel := context.WithCancel(t.Context())
 	go func() { ended <- server.Run(ctx) }()
 	stop = sync.OnceFunc(func() {

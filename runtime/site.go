@@ -44,8 +44,8 @@ var healthPattern = router.Pattern{Method: http.MethodGet, Segments: []router.Se
 func (g *Gateway) newSite(plan *planner.Plan, redis *shared.Redis, old *site) (s *site, err error) {
 	server := &plan.Config.Server
 	s = &site{plan: plan, server: server, cors: newCORS(server), redis: redis, limiters: limiters{}}
-	s.auths, err = auth.NewSet(plan.Config.Auths, old.auths, auth.Options{Log: g.failures, Offline: g.probe.Transport != nil})
-	if err != nil {
+	authOpts := auth.Options{Log: g.failures, Offline: g.probe.Transport != nil}
+	if s.auths, err = auth.NewSet(plan.Config.Auths, old.auths, authOpts); err != nil {
 		return nil, err
 	}
 	if server.Compress {
@@ -69,7 +69,8 @@ func (g *Gateway) newSite(plan *planner.Plan, redis *shared.Redis, old *site) (s
 		entries[i] = router.Route{Pattern: c.Pattern, Guard: guardName(c), Verbatim: c.Proxy != nil}
 	}
 	// A route that is written for the health check's path takes its place.
-	if !slices.ContainsFunc(s.routes, func(r route) bool { return r.Name == healthPattern.String() || r.Name == healthPattern.Path() }) {
+	own := []string{healthPattern.String(), healthPattern.Path()}
+	if !slices.ContainsFunc(s.routes, func(r route) bool { return slices.Contains(own, r.Name) }) {
 		entries = append(entries, router.Route{Pattern: healthPattern})
 	}
 	s.table = router.New(entries)

@@ -91,7 +91,9 @@ func (m *Metrics) TrackInFlight(count func() int64) error {
 
 // Request records a reply. The route is empty if none matched.
 func (m *Metrics) Request(route string, status int, complete bool, took time.Duration) {
-	labels := m.labelsOf(series{{"route", route}, {"status", strconv.Itoa(status)}, {"complete", strconv.FormatBool(complete)}})
+	labels := m.labelsOf(series{
+		{"route", route}, {"status", strconv.Itoa(status)}, {"complete", strconv.FormatBool(complete)},
+	})
 	m.requests.Record(context.Background(), took.Seconds(), labels.record...)
 }
 
@@ -122,7 +124,8 @@ func (m *Metrics) Attempt(upstream string, status int, err error, took time.Dura
 	case errors.Is(err, context.Canceled):
 		result = "canceled"
 	}
-	m.attempts.Record(context.Background(), took.Seconds(), m.labelsOf(series{{"upstream", upstream}, {"status", result}}).record...)
+	labels := m.labelsOf(series{{"upstream", upstream}, {"status", result}})
+	m.attempts.Record(context.Background(), took.Seconds(), labels.record...)
 }
 
 // Reload records an attempt to reload.

@@ -108,7 +108,8 @@ func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 		{"PS384 with a key id", byRSA, sign(rsaKey, "PS384", `,"kid":"x"`, `{}`), nil},
 		{"ES256", byEC, sign(ecKey, "ES256", "", `{}`), nil},
 		{"EdDSA", config.JWT{PublicKey: publicPEM(edKey)}, sign(edKey, "EdDSA", "", `{}`), nil},
-		{"second of two keys", config.JWT{PublicKey: append(publicPEM(rsaKey), publicPEM(ecKey)...)}, sign(ecKey, "ES256", "", `{}`), nil},
+		{"second of two keys", config.JWT{PublicKey: append(publicPEM(rsaKey), publicPEM(ecKey)...)},
+			sign(ecKey, "ES256", "", `{}`), nil},
 		{"public key as a secret", byRSA, sign(byRSA.PublicKey, "HS256", "", `{}`), badSignature},
 		{"another key", byEC, sign(newECKey(), "ES256", "", `{}`), badSignature},
 		{"not listed", config.JWT{Secret: secret, Algorithms: []string{"HS512"}}, good, badSignature},
@@ -126,7 +127,8 @@ func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 
 func TestWhereTheTokenIs(t *testing.T) {
 	token := sign(secret, "HS256", "", `{}`)
-	usual, custom := forJWT(config.JWT{Secret: secret}), forJWT(config.JWT{Secret: secret, Header: "x-token", Cookie: "sid"})
+	usual := forJWT(config.JWT{Secret: secret})
+	custom := forJWT(config.JWT{Secret: secret, Header: "x-token", Cookie: "sid"})
 	for _, tt := range []struct {
 		a      Authenticator
 		header http.Header
@@ -156,7 +158,8 @@ func TestUnusableKeysFailTheLoad(t *testing.T) {
 		"which takes ES256":  {PublicKey: publicPEM(newECKey()), Algorithms: []string{"ES384"}},
 		`auth "a"`:           {},
 	} {
-		if _, err := NewSet([]*config.Auth{{Name: "a", JWT: c}}, nil, options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := NewSet([]*config.Auth{{Name: "a", JWT: c}}, nil, options); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}

@@ -108,9 +108,9 @@ func (h *Handler) Flush() {
 			continue
 		}
 		attrs := []slog.Attr{slog.String("message", k.message), slog.Int("dropped", n-burst)}
-		for _, a := range []slog.Attr{slog.String("route", k.route), slog.String("node", k.node), slog.String("upstream", k.upstream)} {
-			if a.Value.String() != "" {
-				attrs = append(attrs, a)
+		for _, a := range [][2]string{{"route", k.route}, {"node", k.node}, {"upstream", k.upstream}} {
+			if a[1] != "" {
+				attrs = append(attrs, slog.String(a[0], a[1]))
 			}
 		}
 		c.log.LogAttrs(context.Background(), slog.LevelWarn, "dropped repeated log lines", attrs...)

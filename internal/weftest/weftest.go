@@ -26,7 +26,8 @@ var (
 			return "", err
 		}
 		// Unlike a release build, this one reuses the packages that go test has just compiled.
-		cmd := exec.Command("go", "build", "-pgo=off", "-buildvcs=false", "-ldflags=-s", "-o", buildDir, "github.com/weftgw/weft/cmd/weft")
+		cmd := exec.Command("go", "build", "-pgo=off", "-buildvcs=false", "-ldflags=-s",
+			"-o", buildDir, "github.com/weftgw/weft/cmd/weft")
 		if out, err := cmd.CombinedOutput(); err != nil {
 			return "", fmt.Errorf("building weft: %w\n%s", err, out)
 		}
