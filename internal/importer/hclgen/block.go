@@ -142,10 +142,11 @@ func (b *Item) code() (lines []line) {
 		return lines
 	}
 
-	header := b.Name
+	words := []string{b.Name}
 	for _, label := range b.Labels {
-		header += " " + string(Quote(label))
+		words = append(words, string(Quote(label)))
 	}
+	header := strings.Join(words, " ")
 	attributes := slices.DeleteFunc(slices.Clone(b.Items), func(item *Item) bool { return item.Value == "" })
 	blocks := slices.DeleteFunc(slices.Clone(b.Items), func(item *Item) bool { return item.Value != "" })
 	for _, item := range slices.Concat(attributes, blocks) {

@@ -68,7 +68,7 @@ func relate(earlier, later router.Pattern) (overlap, covered, overtakes bool) {
 		switch {
 		case a.Kind == router.Rest || b.Kind == router.Rest:
 			return true, covered, overtakes
-		case a.Kind == b.Kind && a.Kind == router.Literal && a.Text != b.Text, (a.Text == "") != (b.Text == ""):
+		case a.Kind == router.Literal && b.Kind == router.Literal && a.Text != b.Text, (a.Text == "") != (b.Text == ""):
 			return false, false, false
 		}
 	}
