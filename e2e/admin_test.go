@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -15,7 +14,7 @@ func TestAdminListener(t *testing.T) {
 		if r.URL.Path == "/down" {
 			w.WriteHeader(http.StatusInternalServerError)
 		}
-		io.WriteString(w, `{"a":1}`)
+		fmt.Fprint(w, `{"a":1}`)
 	})
 	g := weftest.Serve(t, adminBlock+fmt.Sprintf(`
 upstream "shop" { hosts = [%q] }

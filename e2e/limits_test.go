@@ -25,7 +25,7 @@ func limited(t *testing.T, limit string) *weftest.Gateway {
 	})
 	mux.HandleFunc("/echo", func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		w.Write(body)
+		_, _ = w.Write(body)
 	})
 	return weftest.Serve(t, fmt.Sprintf(`
 server {

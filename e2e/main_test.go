@@ -94,7 +94,7 @@ func (g gate) serve(w http.ResponseWriter, r *http.Request) {
 	g.arrived <- struct{}{}
 	select {
 	case <-g.open:
-		io.WriteString(w, `{"held":true}`)
+		fmt.Fprint(w, `{"held":true}`)
 	case <-r.Context().Done():
 	}
 }

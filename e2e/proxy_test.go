@@ -38,7 +38,7 @@ func TestEventsAreFlushedAtOnce(t *testing.T) {
 			http.NewResponseController(w).Flush()
 			select {
 			case event := <-next:
-				io.WriteString(w, event)
+				fmt.Fprint(w, event)
 			case <-r.Context().Done():
 				close(left)
 				return
@@ -69,7 +69,7 @@ func TestWebSocket(t *testing.T) {
 		if err != nil {
 			return
 		}
-		defer conn.CloseNow()
+		defer func() { _ = conn.CloseNow() }()
 		for err == nil {
 			var message []byte
 			if _, message, err = conn.Read(t.Context()); err == nil {

@@ -22,9 +22,9 @@ func TestAGibibytePassesEachWayInLittleMemory(t *testing.T) {
 	want := sum(content())
 	g := proxyTo(t, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodGet {
-			io.Copy(w, content())
+			_, _ = io.Copy(w, content())
 		} else {
-			io.WriteString(w, sum(r.Body))
+			fmt.Fprint(w, sum(r.Body))
 		}
 	})
 

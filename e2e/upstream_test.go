@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"sync/atomic"
@@ -22,7 +21,7 @@ func TestNoReadFailsWhenOneOfTwoHostsDies(t *testing.T) {
 		if dying.Load() {
 			caught.serve(w, r)
 		} else {
-			io.WriteString(w, body)
+			fmt.Fprint(w, body)
 		}
 	}))
 	defer doomed.Close()
@@ -40,7 +39,7 @@ route "GET /composed" {
 }
 route "GET /proxied" {
   proxy { upstream = "pair" }
-}`, doomed.URL, weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, body) })))
+}`, doomed.URL, weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, body) })))
 
 	const clients = 16
 	load := newCrowd(t, clients, func(i int) func() bool {

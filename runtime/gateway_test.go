@@ -98,7 +98,7 @@ func TestHealth(t *testing.T) {
 }
 
 func TestUnderAPrefix(t *testing.T) {
-	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { io.WriteString(w, r.RequestURI) })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, r.RequestURI) })
 	f := mount(t, static("GET /")+fmt.Sprintf(`
 route "GET /files/{name}" {
   proxy { url = %q }
@@ -148,7 +148,7 @@ route "/proxied" {
 
 func TestCompress(t *testing.T) {
 	long := `{"text":"` + strings.Repeat("a", 5000) + `"}`
-	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, long) })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, long) })
 	f := mount(t, static("/short")+fmt.Sprintf(`
 server { compress = true }
 route "GET /long" {

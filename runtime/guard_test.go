@@ -3,7 +3,6 @@ package runtime
 import (
 	"encoding/base64"
 	"fmt"
-	"io"
 	"net/http"
 	"testing"
 
@@ -77,7 +76,7 @@ func TestNoKeysNoEntry(t *testing.T) {
 }
 
 func TestNoSpellingReachesAGuardedPath(t *testing.T) {
-	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { io.WriteString(w, r.RequestURI) })
+	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, r.RequestURI) })
 	f := mount(t, apiKey+fmt.Sprintf(`
 route "/{all...}" {
   proxy { url = %[1]q }

@@ -64,7 +64,7 @@ func TestAnHTTP2ClientThatStopsReadingIsDropped(t *testing.T) {
 		if r.URL.Path == "/quiet" {
 			http.NewResponseController(w).Flush()
 			<-dropped
-			io.WriteString(w, "still here")
+			fmt.Fprint(w, "still here")
 			return
 		}
 		defer close(dropped)
@@ -101,7 +101,7 @@ func TestDrainCutsEndlessStreams(t *testing.T) {
 			http.NewResponseController(w).Flush()
 			<-r.Context().Done()
 		} else if conn, err := websocket.Accept(w, r, nil); err == nil {
-			defer conn.CloseNow()
+			defer func() { _ = conn.CloseNow() }()
 			_, _, _ = conn.Read(context.Background())
 		}
 	})
@@ -117,7 +117,7 @@ func TestDrainCutsEndlessStreams(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer socket.CloseNow()
+	defer func() { _ = socket.CloseNow() }()
 
 	stop()
 	if _, err := io.ReadAll(events.Body); err == nil {

@@ -27,7 +27,7 @@ func (i *issuer) RoundTrip(*http.Request) (*http.Response, error) {
 	i.fetches++
 	w := httptest.NewRecorder()
 	w.WriteHeader(i.status)
-	w.WriteString(i.body)
+	_, _ = w.WriteString(i.body)
 	return w.Result(), nil
 }
 

@@ -2,6 +2,7 @@ package listener
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"testing"
@@ -42,7 +43,7 @@ func TestStoppingKeepsTheConnectionsThatWait(t *testing.T) {
 	clients := []net.Conn{dial(t, l), dial(t, l), dial(t, l)}
 	l.StopAccepting()
 	for _, client := range clients {
-		io.WriteString(accept(t, l), "x")
+		fmt.Fprint(accept(t, l), "x")
 		if _, err := client.Read(make([]byte, 1)); err != nil {
 			t.Fatal(err)
 		}

@@ -63,7 +63,7 @@ func New(r Rule) *Limiter {
 	return &Limiter{
 		name:     fmt.Sprintf("%q %d %d %d", r.Scope, r.Requests, r.Per, r.Burst),
 		interval: interval,
-		depth:    interval * min(time.Duration(r.Burst), maxDepth/interval),
+		depth:    interval * time.Duration(min(int64(r.Burst), int64(maxDepth/interval))),
 		local:    newBuckets(maxKeys),
 	}
 }

@@ -22,7 +22,10 @@ func loaded(t *testing.T) *Watcher {
 }
 
 // settled reports whether w finds a change once the files have come to rest.
-func settled(w *Watcher) bool { return w.Changed() || w.Changed() }
+func settled(w *Watcher) bool {
+	w.Changed()
+	return w.Changed()
+}
 
 func TestWhatCountsAsAChange(t *testing.T) {
 	for path, want := range map[string]bool{
