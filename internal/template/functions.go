@@ -1,6 +1,7 @@
 package template
 
 import (
+	"crypto/rand"
 	"errors"
 	"reflect"
 	"slices"
@@ -28,6 +29,7 @@ var (
 func functions() []*builtin.Function {
 	return []*builtin.Function{
 		unary("$plain", func(v any) (any, error) { return plain(v), nil }),
+		unary("$unmatched", func(v any) (any, error) { return unmatched(v), nil }),
 		unary("$truth", func(v any) (bool, error) { return v != nil && v != false, nil }),
 		unary("$boolean", func(v any) (bool, error) {
 			b, ok := v.(bool)
@@ -70,6 +72,25 @@ func unary[T any](name string, f func(any) (T, error)) *builtin.Function {
 		Func:  func(args ...any) (any, error) { return f(args[0]) },
 		Types: []reflect.Type{reflect.TypeFor[func(any) T]()},
 	}
+}
+
+// unguessable is text, so that it can be looked for among the keys of an object.
+var unguessable = rand.Text()
+
+// unmatched replaces the nulls of a plain value with what equals nothing. A guard that compares a claim with a part
+// of the request must not let in a client that has neither.
+func unmatched(v any) any {
+	switch v := v.(type) {
+	case nil:
+		return unguessable
+	case []any:
+		list := make([]any, len(v))
+		for i, element := range v {
+			list[i] = unmatched(element)
+		}
+		return list
+	}
+	return v
 }
 
 func overMembers(name string, f func(key, value rawjson.Value) any) *builtin.Function {

@@ -109,7 +109,25 @@ func (r *rewriter) binary(n *ast.BinaryNode) {
 		defer func(outer bool) { r.optional = outer }(r.optional)
 		operand, r.optional = r.kept, true
 	}
+	compares := n.Operator == "==" || n.Operator == "!=" || n.Operator == "in"
+	unmatched := compares && r.scope.Place == InGuard && !writesNull(n.Left) && !writesNull(n.Right)
 	n.Left, n.Right = operand(n.Left), operand(n.Right)
+	if unmatched {
+		n.Left = call(n.Left, "$unmatched", n.Left)
+	}
+}
+
+// writesNull reports whether the author wrote nil or null here, alone or in a list.
+func writesNull(node ast.Node) bool {
+	switch n := node.(type) {
+	case *ast.NilNode:
+		return true
+	case *ast.IdentifierNode:
+		return n.Value == "null"
+	case *ast.ArrayNode:
+		return slices.ContainsFunc(n.Nodes, writesNull)
+	}
+	return false
 }
 
 func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {

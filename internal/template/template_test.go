@@ -206,6 +206,16 @@ func TestConditions(t *testing.T) {
 		{InGuard, "id", "false"},
 		{InGuard, "id == 'true'", "true"},
 		{InGuard, "id && true", "error"},
+		{InCall, "hotel.absent == hotel.none", "true"},
+		{InGuard, "request.query.absent == request.query.absent", "false"},
+		{InGuard, "!(request.query.absent != request.query.absent)", "false"},
+		{InGuard, "request.query.absent in [request.query.absent]", "false"},
+		{InGuard, "[request.query.absent] == [request.query.absent]", "false"},
+		{InGuard, "any([request.query.absent], # == request.query.absent)", "false"},
+		{InGuard, "request.query.absent in {a: 1} || id == id", "true"},
+		{InGuard, "request.query.absent == nil && null == request.query.absent", "true"},
+		{InGuard, "request.query.absent in ['a', nil]", "true"},
+		{InGuard, "id in [request.query.absent, id] && 1 + 1 == 2", "true"},
 		{InGuard, "'admin' in request.query.absent", "false"},
 	} {
 		scope := testScope()
