@@ -74,7 +74,8 @@ func (f form) encode(text []byte) []byte {
 	if f.crlf {
 		text = bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))
 	}
-	if f.marked {
+	// Without a mark, only a first character in ASCII gives the encoding away.
+	if f.marked || f.encoding != nil && len(text) > 0 && text[0] >= utf8.RuneSelf {
 		text = append([]byte(byteOrderMark), text...)
 	}
 	if f.encoding != nil {
