@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/shape"
 )
@@ -15,16 +16,28 @@ func (m *mappingRun) pickKey() (err error) {
 		return err
 	}
 	key := rawjson.Value(m.draft.body)
-	if m.identity = key.AppendText(m.identity[:0]); len(m.identity) == 0 {
+	if m.identity = key.AppendText(m.identity[:0]); len(m.identity) == 0 || key.Kind() == rawjson.Array && allNull(key) {
 		return nil // an empty key would be an empty filter
 	}
 	index, ok := m.distinct[string(m.identity)]
 	if !ok {
+		if !m.hold(len(key)) {
+			return arena.ErrLimit
+		}
 		index = len(m.keys)
 		m.distinct[string(m.identity)], m.keys = index, append(m.keys, bytes.Clone(key))
 	}
 	m.picks = append(m.picks, index)
 	return nil
+}
+
+func allNull(list rawjson.Value) bool {
+	for element := range list.Elements() {
+		if element.Kind() != rawjson.Null {
+			return false
+		}
+	}
+	return true
 }
 
 var errUnsent = errors.New("the call was not made")

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/cache"
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/wire"
@@ -16,13 +17,15 @@ import (
 
 // fetchCached answers from the cache, which holds responses decoded but not yet shaped.
 func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool) (response, error) {
-	c := n.call
+	c, limit := n.call, x.route.server.Limits.RequestMemory
 	// A miss may outlive this request, so it borrows nothing from it.
 	detached := *req
 	detached.Header, detached.Body, detached.Arena = slices.Clone(req.Header), bytes.Clone(req.Body), nil
 	miss := func(ctx context.Context) (cache.Entry, bool, error) {
 		keyedFields := slices.Clone(detached.Header[:keyed])
-		res, err := c.exchange(ctx, &detached, traced)
+		var budget arena.Arena
+		budget.Open(limit)
+		res, err := c.exchange(ctx, &detached, &budget, traced)
 		entry := cache.Entry{Status: res.status, Header: res.header, Body: res.value}
 		return entry, err == nil && cache.Storable(res.header, keyedFields), err
 	}

@@ -131,6 +131,14 @@ func (d *draft) reset() {
 	}
 }
 
+func (d *draft) size() int {
+	size := len(d.target) + len(d.body)
+	for _, f := range d.header {
+		size += len(f.Value)
+	}
+	return size
+}
+
 // render fills d from the call's templates and the client's query. Its error is a [*template.Error].
 func (c *call) render(d *draft, env template.Env, in *inbound.Request) (err error) {
 	if d.target, err = c.appendTarget(d.target[:0], env, in); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/shape"
 	"github.com/weftgw/weft/internal/wire"
@@ -32,7 +33,7 @@ func (x *execution) fetch(ctx context.Context, n *node, req *wire.Request, keyed
 	case c.Cache != nil && req.Repeatable:
 		res, err = x.fetchCached(ctx, n, req, keyed, traced)
 	default:
-		res, err = c.exchange(ctx, req, traced)
+		res, err = c.exchange(ctx, req, &x.arena, traced)
 	}
 	if err != nil {
 		return res, x.nameTimeout(ctx, c, err)
@@ -45,8 +46,8 @@ func (x *execution) fetch(ctx context.Context, n *node, req *wire.Request, keyed
 	return res, err
 }
 
-// exchange sends the request and decodes the answer.
-func (c *call) exchange(ctx context.Context, req *wire.Request, traced bool) (response, error) {
+// exchange sends the request and decodes the answer. What that takes besides the body is charged to budget.
+func (c *call) exchange(ctx context.Context, req *wire.Request, budget *arena.Arena, traced bool) (response, error) {
 	answer, err := c.upstream.Do(ctx, req, traced)
 	if err != nil {
 		return response{}, err
@@ -56,7 +57,7 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, traced bool) (re
 		res.errorBody = answer.Body
 		return res, &statusError{res}
 	}
-	res.value, err = c.decoder.Decode(answer.Body, answer.Header.Get("Content-Type"))
+	res.value, err = c.decoder.DecodeWithin(budget, answer.Body, answer.Header.Get("Content-Type"))
 	if errors.Is(err, rawjson.ErrDepth) {
 		err = fmt.Errorf("%w (limits.depth)", err)
 	}
@@ -65,7 +66,7 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, traced bool) (re
 	}
 	// Decoding works in place, except for XML, other charsets and text.
 	if len(res.value) > len(answer.Body) {
-		err = req.Arena.Charge(len(res.value) - len(answer.Body))
+		err = budget.Charge(len(res.value) - len(answer.Body))
 	}
 	return res, err
 }

@@ -38,12 +38,22 @@ func (m *mappingRun) addLookup() {
 	switch d := &m.draft; {
 	case m.x.lookupsLeft.Add(-1) < 0:
 		l.err = errTooManyCalls
-	case !m.x.charge(len(d.target) + len(d.body)):
+		m.hold(0)
+	case !m.hold(d.size()):
 		l.err = arena.ErrLimit
 	default:
 		l.target, l.header, l.body = string(d.target), slices.Clone(d.header), bytes.Clone(d.body)
 	}
 	m.lookups = append(m.lookups, l)
+}
+
+// recordSize is about what a mapping keeps for each lookup or batch key, besides its bytes.
+const recordSize = 128
+
+// hold charges for a record with n bytes. A refusal loses the request, so the mapping then gathers no more.
+func (m *mappingRun) hold(n int) bool {
+	m.full = !m.x.charge(recordSize + n)
+	return !m.full
 }
 
 // fetchAll makes the lookups, up to the mapping's concurrency at once. It reports whether they were traced.

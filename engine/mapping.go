@@ -72,6 +72,7 @@ type mappingRun struct {
 	keys     []rawjson.Value
 	lookups  []lookup
 	unsent   planner.Result // for the first item whose call could not be rendered
+	full     bool           // limits.request_memory is used up
 }
 
 // runMapping gathers the items of all the parent's values before it makes a call, so that a nested mapping
@@ -144,6 +145,9 @@ func (m *mappingRun) pickEach(list rawjson.Value) bool {
 
 // pick adds the result that the current item or element needs, if it needs one. It returns false on a failure.
 func (m *mappingRun) pick() bool {
+	if m.full {
+		return false
+	}
 	wanted, err := m.node.call.wanted(&m.env)
 	switch {
 	case !wanted || m.keyless():

@@ -3,6 +3,7 @@ package codec
 import (
 	"errors"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/shape"
 )
@@ -20,6 +21,11 @@ type Decoder struct {
 // Decode returns body as JSON, or nil if it is empty or blank. It owns body, and the result may be part of it. A string
 // is {"content":…}. Errors quote none of the body's values.
 func (d *Decoder) Decode(body []byte, contentType string) (rawjson.Value, error) {
+	return d.DecodeWithin(nil, body, contentType)
+}
+
+// DecodeWithin is Decode that first charges budget for the tree that XML is read into.
+func (d *Decoder) DecodeWithin(budget *arena.Arena, body []byte, contentType string) (rawjson.Value, error) {
 	mediaType, params := splitMedia(contentType)
 	body, err := toUTF8(body, param(params, "charset"))
 	if err != nil || len(trimLeft(body)) == 0 {
@@ -40,6 +46,9 @@ func (d *Decoder) Decode(body []byte, contentType string) (rawjson.Value, error)
 		}
 		return v, err
 	case formatXML:
+		if err := budget.Charge(treeSize(body)); err != nil {
+			return nil, err
+		}
 		return d.decodeXML(body)
 	case formatHTML:
 		return nil, ErrHTML

@@ -24,6 +24,13 @@ type element struct {
 	children []*element
 }
 
+// treeSize estimates the memory of a document's elements and attributes, which can be 25 times that of its text.
+func treeSize(body []byte) int {
+	const elementSize = 100
+	count := func(s string) int { return bytes.Count(body, []byte(s)) }
+	return elementSize * (count("<") - count("</") + count("="))
+}
+
 func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
 	if !utf8.Valid(body) {
 		body = bytes.Map(func(r rune) rune { return r }, body) // puts U+FFFD for each bad byte

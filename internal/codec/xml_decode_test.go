@@ -2,9 +2,11 @@ package codec
 
 import (
 	"bytes"
+	"errors"
 	"strings"
 	"testing"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/shape"
 )
@@ -59,6 +61,17 @@ func TestEntitiesCannotBlowUp(t *testing.T) {
 			`<a>` + strings.Repeat("&"+name+";", 2000) + `</a>`
 		got, err := new(Decoder).Decode([]byte(body), "text/xml")
 		check(t, body, got, err, "!expand to more than 1 MiB")
+	}
+}
+
+func TestTheTreeIsChargedFor(t *testing.T) {
+	for elements, want := range map[int]error{100: nil, 1000: arena.ErrLimit} {
+		var budget arena.Arena
+		budget.Open(64 << 10)
+		body := []byte("<l>" + strings.Repeat("<i/>", elements) + "</l>")
+		if _, err := new(Decoder).DecodeWithin(&budget, body, "text/xml"); !errors.Is(err, want) {
+			t.Errorf("%d elements: got %v, want %v", elements, err, want)
+		}
 	}
 }
 
