@@ -28,6 +28,7 @@ var (
 )
 
 func (l *loader) addAuth(b *block) {
+	l.Files.Conceal(b.Strays...)
 	for _, name := range []string{"secret", "keys"} {
 		if attr, ok := b.get(name); ok {
 			l.concealLiterals(attr.Value)

@@ -144,5 +144,5 @@ func (s *Set) Names() []string { return slices.Sorted(maps.Keys(s.read)) }
 // Code returns the source text of a range.
 func (s *Set) Code(r hcl.Range) []byte { return r.SliceBytes(s.sources[r.Filename]) }
 
-// Conceal keeps a range, which holds a secret, out of excerpts.
-func (s *Set) Conceal(r hcl.Range) { s.concealed = append(s.concealed, r) }
+// Conceal keeps ranges that hold secrets out of excerpts.
+func (s *Set) Conceal(ranges ...hcl.Range) { s.concealed = append(s.concealed, ranges...) }

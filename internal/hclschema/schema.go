@@ -39,6 +39,8 @@ type Body struct {
 	// They let a caller keep quiet about what only follows from those.
 	Meant  []string
 	Flawed bool
+	// Strays holds where the values of unknown attributes stand. One of them may be a secret under a misspelt name.
+	Strays []hcl.Range
 }
 
 // All yields b and each type of block below it, once, with the types that lead there.
@@ -131,6 +133,7 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 			c.fail(body, attr.NameRange, "Block written as an attribute",
 				"Here %s is a block, which takes no equals sign: write %s.", name, child.usage())
 		} else {
+			body.Strays = append(body.Strays, attr.Expr.Range())
 			c.unknown(body, "attribute", name, attr.NameRange)
 		}
 	}
