@@ -27,7 +27,7 @@ func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request,
 		budget.Open(limit)
 		res, err := c.exchange(ctx, &detached, &budget, traced)
 		entry := cache.Entry{Status: res.status, Header: res.header, Body: res.value}
-		return entry, err == nil && cache.Storable(res.header, keyedFields), err
+		return entry, cache.Storable(res.header, keyedFields), err
 	}
 
 	entry, source, err := x.route.engine.cache.Do(ctx, c.cacheKey(req, keyed), *c.Cache, n.Timeout, miss, coveredByStale)

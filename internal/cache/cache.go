@@ -90,8 +90,8 @@ func (c *Cache) Close() {
 //
 // Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
 // ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
-// fetched it and no other. An error goes to all, unless the entry beside it sets a cookie. stale says whether an
-// entry past its TTL may stand in for an error.
+// fetched it and no other. An error goes to all, unless it came with a response that is not storable. stale says
+// whether an entry past its TTL may stand in for an error.
 func (c *Cache) Do(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration,
 	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
 ) (Entry, Source, error) {
@@ -187,7 +187,7 @@ func (c *Cache) refresh(ctx context.Context, k Key, p config.CachePolicy, fetch 
 	e, storable, err := fetch(ctx)
 	r := &record{Entry: e, fetched: time.Now(), lifetime: lifetime(p)}
 	if err != nil {
-		return result{record: r, err: err, private: setsCookie(e.Header)}
+		return result{record: r, err: err, private: len(e.Header) > 0 && !storable}
 	}
 	if storable && c.memory.put(k, r) {
 		save(ctx, c.redis.Load(), k, r)

@@ -122,16 +122,17 @@ func TestStaleIfError(t *testing.T) {
 }
 
 func TestConcurrentMisses(t *testing.T) {
-	cookie := wire.Header{{Name: "Set-Cookie", Value: "a=b"}}
+	varies, plain := wire.Header{{Name: "Vary", Value: "X-Forwarded-For"}}, wire.Header{{Name: "Server", Value: "a"}}
 	for name, test := range map[string]struct {
 		backend *backend
 		want    string
 		calls   int32
 	}{
-		"entry":               {&backend{}, "map[fetched 1:1 hit 1:2]", 1},
-		"error":               {&backend{err: errDown, private: true}, "map[down:3]", 1},
-		"private entry":       {&backend{private: true}, "map[fetched 1:1 fetched 2:1 fetched 3:1]", 3},
-		"error with a cookie": {&backend{err: errDown, header: cookie}, "map[down:3]", 3},
+		"entry":                  {&backend{}, "map[fetched 1:1 hit 1:2]", 1},
+		"error":                  {&backend{err: errDown, private: true}, "map[down:3]", 1},
+		"private entry":          {&backend{private: true}, "map[fetched 1:1 fetched 2:1 fetched 3:1]", 3},
+		"error response":         {&backend{err: errDown, header: plain}, "map[down:3]", 1},
+		"private error response": {&backend{err: errDown, header: varies, private: true}, "map[down:3]", 3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

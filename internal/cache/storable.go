@@ -9,7 +9,7 @@ import (
 // Storable reports whether a response's headers allow it to be given to other callers. keyed holds the request
 // headers that are part of the key.
 func Storable(response, keyed wire.Header) bool {
-	if setsCookie(response) {
+	if _, ok := response.Lookup("Set-Cookie"); ok {
 		return false
 	}
 	for directive := range response.List("Cache-Control") {
@@ -24,9 +24,4 @@ func Storable(response, keyed wire.Header) bool {
 		}
 	}
 	return true
-}
-
-func setsCookie(response wire.Header) bool {
-	_, ok := response.Lookup("Set-Cookie")
-	return ok
 }
