@@ -14,6 +14,7 @@ import (
 
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/stack"
 	"github.com/weftgw/weft/internal/wire"
 	"github.com/weftgw/weft/planner"
 )
@@ -64,6 +65,7 @@ func (m *mappingRun) fetchAll(ctx context.Context) (traced bool) {
 		running sync.WaitGroup
 	)
 	work := func() {
+		stack.Reserve()
 		req := requests.Get().(*wire.Request)
 		for i := int(next.Add(1)) - 1; i < len(m.lookups); i = int(next.Add(1)) - 1 {
 			m.fetch(ctx, &m.lookups[i], req, traced && i < maxLookupSpans)

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/weftgw/weft/internal/stack"
 )
 
 // A Runner does the work of nodes.
@@ -93,6 +95,7 @@ func (e *Execution) spawn(node int) {
 	e.running.Add(1)
 	go func() {
 		defer e.running.Done()
+		stack.Reserve()
 		e.work(node)
 	}()
 }

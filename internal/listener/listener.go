@@ -11,6 +11,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/weftgw/weft/internal/socket"
 )
 
 const (
@@ -87,7 +89,7 @@ func (l *Listener) accept() (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{Conn: tcp, listener: l}
+	c := &conn{Conn: socket.Direct(tcp), tcp: tcp, listener: l}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.conns[c] = struct{}{}
@@ -178,6 +180,7 @@ func (l *Listener) closeStalled(stall time.Duration) {
 
 type conn struct {
 	net.Conn // not a *net.TCPConn, whose ReadFrom would go around Write
+	tcp      *net.TCPConn
 	listener *Listener
 	writing  atomic.Int32 // 0 between writes; else 1, plus the times that this write was seen
 }
@@ -194,7 +197,7 @@ func (c *conn) Write(b []byte) (written int, err error) {
 }
 
 // CloseWrite lets net/http get a refusal through to a client that is still sending.
-func (c *conn) CloseWrite() error { return c.Conn.(*net.TCPConn).CloseWrite() }
+func (c *conn) CloseWrite() error { return c.tcp.CloseWrite() }
 
 func (c *conn) Close() error {
 	c.listener.mu.Lock()

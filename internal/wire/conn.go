@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"net"
+
+	"github.com/weftgw/weft/internal/socket"
 )
 
 // bufferSize holds most requests, and most responses whole. What is left of a longer body bypasses the buffer.
@@ -24,11 +26,11 @@ type conn struct {
 	unwatch func() bool // stops the context of the exchange from calling close
 }
 
-func newConn(socket net.Conn) *conn {
+func newConn(tcp net.Conn) *conn {
 	c := &conn{
-		reader: reader{source: socket, buf: make([]byte, bufferSize)},
-		socket: socket,
-		close:  func() { _ = socket.Close() },
+		reader: reader{source: socket.Direct(tcp), buf: make([]byte, bufferSize)},
+		socket: tcp,
+		close:  func() { _ = tcp.Close() },
 	}
 	c.probed = c.prepareProbe()
 	return c

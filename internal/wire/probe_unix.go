@@ -5,6 +5,8 @@ package wire
 import (
 	"os"
 	"syscall"
+
+	"github.com/weftgw/weft/internal/socket"
 )
 
 const canProbe = true
@@ -21,11 +23,11 @@ type prober struct {
 }
 
 func (c *conn) prepareProbe() bool {
-	socket, ok := c.socket.(syscall.Conn)
+	sysConn, ok := c.socket.(syscall.Conn)
 	if !ok {
 		return false
 	}
-	raw, err := socket.SyscallConn()
+	raw, err := sysConn.SyscallConn()
 	c.raw, c.onRead = raw, c.step
 	return err == nil
 }
@@ -48,7 +50,7 @@ func (c *conn) step(fd uintptr) (done bool) {
 	if c.unsent != nil {
 		return c.probeAndWrite(fd)
 	}
-	switch n, errno := receive(fd, c.buf); {
+	switch n, errno := socket.Receive(fd, c.buf); {
 	case errno == syscall.EAGAIN:
 		return false
 	case errno != 0:
@@ -63,11 +65,11 @@ func (c *conn) step(fd uintptr) (done bool) {
 
 func (c *conn) probeAndWrite(fd uintptr) (done bool) {
 	// The buffer holds the request, which a read that finds something spoils along with the connection.
-	if _, errno := receive(fd, c.buf); errno != syscall.EAGAIN {
+	if _, errno := socket.Receive(fd, c.buf); errno != syscall.EAGAIN {
 		c.err = errStale
 		return true
 	}
-	n, errno := transmit(fd, c.unsent)
+	n, errno := socket.Send(fd, c.unsent)
 	if errno != 0 {
 		c.err = errStale
 		return true
