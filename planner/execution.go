@@ -69,21 +69,21 @@ func (e *Execution) Run(ctx context.Context, route *Route, runner Runner) {
 	e.tracer = tracerOf(ctx)
 
 	if roots := route.schedule.roots; len(roots) > 0 {
-		e.openScopes(ctx)
+		timed := withDeadline(ctx, e.deadline)
+		e.openScopes(timed)
 		for _, node := range roots[1:] {
 			e.spawn(node)
 		}
 		e.work(roots[0])
 		e.running.Wait()
-		e.scopes[0].cancel()
+		timed.release()
 		clear(e.scopes)
 	}
 	e.finish(ctx, route.last(), Result{})
 }
 
 func (e *Execution) openScopes(ctx context.Context) {
-	var s scope
-	s.ctx, s.cancel = context.WithDeadline(ctx, e.deadline)
+	s := scope{ctx: ctx}
 	e.scopes = append(e.scopes[:0], s)
 	for range e.route.schedule.required {
 		s.ctx, s.cancel = context.WithCancel(s.ctx)
