@@ -49,12 +49,12 @@ var workloads = []*workload{
 		others: []gateway{lura, couper}, peer: lura, floor: 2.5, aim: 4,
 	},
 	{
-		name: "large", title: "large: 140 KB grouped with a small object", path: "/large/1", connections: 32,
+		name: "large", title: "large: a 140 KB list beside a small object", path: "/large/1", connections: 32,
 		others: []gateway{lura, couper}, peer: lura, floor: 7, aim: 12,
 		want: func(d *dataset) any { return object{"comments": d.Comments, "user": d.Users[0]} },
 	},
 	{
-		name: "shaped", title: "large, with `allow` and `rename` on 500 items", path: "/shaped/1", connections: 32,
+		name: "shaped", title: "shaped: the same, its 500 items filtered and renamed", path: "/shaped/1", connections: 32,
 		others: []gateway{lura, couper}, peer: lura, floor: 6, aim: 12, want: shaped,
 	},
 	{
