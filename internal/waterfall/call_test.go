@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"github.com/weftgw/weft/internal/weftest/plantest"
 )
 
 func TestCall(t *testing.T) {
@@ -29,7 +31,7 @@ func TestCall(t *testing.T) {
 		}
 	}))
 	defer backend.Close()
-	plan := load(t, strings.ReplaceAll(`
+	plan := plantest.Load(t, strings.ReplaceAll(`
 		route "/raw/{name}" {
 			proxy { url = "BACKEND/{name}" }
 		}
@@ -89,7 +91,7 @@ func TestCallExportsItsTrace(t *testing.T) {
 		exported.CompareAndSwap(false, bytes.Contains(body, []byte("GET /static")))
 	}))
 	defer collector.Close()
-	plan := load(t, `
+	plan := plantest.Load(t, `
 		telemetry {
 			otlp_endpoint = "`+collector.URL+`"
 			protocol      = "http/protobuf"

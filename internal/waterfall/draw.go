@@ -11,6 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/probe"
 	"github.com/weftgw/weft/planner"
 )
@@ -21,15 +22,6 @@ const (
 	figures      = " %7s %7s  %-7s %5s %6s  "
 )
 
-// ANSI styles.
-const (
-	bold   = "1"
-	faint  = "2"
-	red    = "31"
-	green  = "32"
-	yellow = "33"
-)
-
 // draw lays the report out in 80 columns.
 func (r *report) draw(color bool) string {
 	d := &drawing{report: r, color: color}
@@ -38,7 +30,7 @@ func (r *report) draw(color bool) string {
 		d.table()
 	}
 	if r.traceID != "" {
-		d.paragraph("Trace: ", r.traceID, "")
+		d.paragraph("Trace: ", r.traceID, ansi.Plain)
 	}
 	return d.text.String()
 }
@@ -51,12 +43,12 @@ type drawing struct {
 
 func (d *drawing) headline() {
 	verdict := strings.TrimSpace(fmt.Sprintf("%d %s", d.status, http.StatusText(d.status)))
-	style := green
+	style := ansi.Green
 	switch {
 	case d.status >= http.StatusBadRequest:
-		style = red
+		style = ansi.Red
 	case !d.complete():
-		verdict, style = verdict+", incomplete,", yellow
+		verdict, style = verdict+", incomplete,", ansi.Yellow
 	}
 	from := "before any route ran"
 	if d.route != nil {
@@ -78,7 +70,7 @@ func (d *drawing) table() {
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(d.route.Nodes[a].Stage, d.route.Nodes[b].Stage) })
 
 	header := fmt.Sprintf("  %-*s"+figures, nameWidth, "NODE", "START", "TIME", "STATUS", "CALLS", "CACHED")
-	fmt.Fprintf(&d.text, "\n%s\n", d.paint(faint, strings.TrimRight(header, " ")))
+	fmt.Fprintf(&d.text, "\n%s\n", ansi.Faint.Paint(strings.TrimRight(header, " "), d.color))
 
 	path := d.latencyPath()
 	for _, i := range order {
@@ -98,7 +90,7 @@ func (d *drawing) table() {
 		line := fmt.Sprintf("%s %-*s"+figures, mark, nameWidth, name,
 			brief(ran.Start), brief(ran.Duration), outcome(ran), calls, hits)
 		line += bar(ran, total, lineWidth-len(header))
-		fmt.Fprintln(&d.text, d.paint(rowStyle(ran, slices.Contains(path, i)), line))
+		fmt.Fprintln(&d.text, rowStyle(ran, slices.Contains(path, i)).Paint(line, d.color))
 		if ran.Err != nil {
 			d.paragraph("    ", cause(ran), rowStyle(ran, false))
 		}
@@ -109,19 +101,19 @@ func (d *drawing) table() {
 		names[i] = d.route.Nodes[node].ID
 	}
 	d.text.WriteString("\n")
-	d.paragraph("* Set the latency: ", strings.Join(names, " → "), "")
+	d.paragraph("* Set the latency: ", strings.Join(names, " → "), ansi.Plain)
 }
 
-func rowStyle(n probe.Node, onPath bool) string {
+func rowStyle(n probe.Node, onPath bool) ansi.Style {
 	switch {
 	case n.Outcome.Failure():
-		return red
+		return ansi.Red
 	case n.Outcome == planner.Skipped:
-		return faint
+		return ansi.Faint
 	case onPath:
-		return bold
+		return ansi.Bold
 	}
-	return ""
+	return ansi.Plain
 }
 
 // outcome prefers the HTTP status, unless that would hide a failure.
@@ -158,11 +150,11 @@ func brief(d time.Duration) string {
 }
 
 // paragraph wraps text at spaces, and indents it to the end of lead.
-func (d *drawing) paragraph(lead, text, style string) {
+func (d *drawing) paragraph(lead, text string, style ansi.Style) {
 	line, empty := lead, true
 	for word := range strings.FieldsSeq(printable(text)) {
 		if !empty && utf8.RuneCountInString(line+" "+word) > lineWidth {
-			fmt.Fprintln(&d.text, d.paint(style, line))
+			fmt.Fprintln(&d.text, style.Paint(line, d.color))
 			line, empty = strings.Repeat(" ", len(lead)), true
 		}
 		if !empty {
@@ -170,14 +162,7 @@ func (d *drawing) paragraph(lead, text, style string) {
 		}
 		line, empty = line+word, false
 	}
-	fmt.Fprintln(&d.text, d.paint(style, line))
-}
-
-func (d *drawing) paint(style, text string) string {
-	if !d.color || style == "" {
-		return text
-	}
-	return "\x1b[" + style + "m" + text + "\x1b[0m"
+	fmt.Fprintln(&d.text, style.Paint(line, d.color))
 }
 
 // printable keeps what a backend said from steering the terminal.

@@ -8,31 +8,21 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/fstest"
 	"time"
 	"unicode/utf8"
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/planner"
 )
 
 const ms = time.Millisecond
 
-func load(t *testing.T, hcl string) *planner.Plan {
-	t.Helper()
-	plan, diags := planner.Load(".", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(hcl)}}})
-	if err := diags.Err(); err != nil {
-		t.Fatal(err)
-	}
-	return plan
-}
-
 // shop has the nodes cart, offers, tax, gift, cart.a_mapping_with_a_long_name and response.
 func shop(t *testing.T) *planner.Route {
-	return load(t, `route "GET /carts/{id}" {
+	return plantest.Load(t, `route "GET /carts/{id}" {
 		backend "cart" {
 			url = "http://shop.test/carts/{id}"
 			mapping "a_mapping_with_a_long_name" { url = "http://shop.test/products/{sku}" }

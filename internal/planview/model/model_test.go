@@ -3,11 +3,10 @@ package model
 import (
 	"strings"
 	"testing"
-	"testing/fstest"
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -15,11 +14,7 @@ import (
 func describe(t *testing.T, body string) *Route {
 	t.Helper()
 	source := "route \"GET /r\" {\n" + strings.ReplaceAll(body, ";", "\n") + "\n}\n"
-	plan, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
-	if err := diags.Err(); err != nil {
-		t.Fatal(err)
-	}
-	return New(plan.Routes[0])
+	return New(plantest.Load(t, source).Routes[0])
 }
 
 func TestCalls(t *testing.T) {

@@ -3,6 +3,7 @@ package text
 import (
 	"strings"
 
+	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/planview/cells"
 )
 
@@ -21,7 +22,7 @@ func strokeOf(critical bool) stroke {
 	return light
 }
 
-func (s stroke) style() style {
+func (s stroke) style() ansi.Style {
 	if s == heavy {
 		return accent
 	}
@@ -45,7 +46,7 @@ var junctions = []rune("" +
 // A cell holds text, or else the lines that leave it.
 type cell struct {
 	text    string
-	style   style
+	style   ansi.Style
 	covered bool // by the wide character before it
 	sides   [4]stroke
 }
@@ -64,7 +65,7 @@ func (c *canvas) at(x, y int) *cell {
 }
 
 // write puts text on the canvas, and returns the column after it.
-func (c *canvas) write(x, y int, st style, text string) int {
+func (c *canvas) write(x, y int, st ansi.Style, text string) int {
 	last := x
 	for _, r := range text {
 		width := cells.RuneWidth(r)
@@ -107,7 +108,7 @@ func (c *canvas) frame(x, y, width, height int, s stroke) {
 	c.downward(x+width-1, y, y+height-1, s)
 }
 
-func (c cell) glyph() (string, style) {
+func (c cell) glyph() (string, ansi.Style) {
 	if c.text != "" || c.covered {
 		return c.text, c.style
 	}

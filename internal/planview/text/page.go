@@ -4,24 +4,23 @@ import (
 	"bytes"
 	"strings"
 
+	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/planview/cells"
 )
 
-// A style is the parameter of the escape sequence that selects it.
-type style string
-
+// The styles, by what they mean in a plan.
 const (
-	plain     style = ""
-	bold      style = "1"
-	faint     style = "2"
-	accent    style = "1;35"
-	reference style = "36"
-	warning   style = "33"
-	danger    style = "31"
+	plain     = ansi.Plain
+	bold      = ansi.Bold
+	faint     = ansi.Faint
+	accent    = ansi.BoldMagenta
+	reference = ansi.Cyan
+	warning   = ansi.Yellow
+	danger    = ansi.Red
 )
 
 type span struct {
-	style style
+	style ansi.Style
 	text  string
 }
 
@@ -40,11 +39,7 @@ func (p *page) line(indent int, spans ...span) {
 		p.WriteString(strings.Repeat(" ", indent))
 	}
 	for _, s := range spans {
-		if p.color && s.style != plain && s.text != "" {
-			p.WriteString("\x1b[" + string(s.style) + "m" + s.text + "\x1b[0m")
-		} else {
-			p.WriteString(s.text)
-		}
+		p.WriteString(s.style.Paint(s.text, p.color))
 	}
 	p.WriteByte('\n')
 }
