@@ -65,9 +65,9 @@ func newBackends(ctx context.Context, log *slog.Logger) (*backends, error) {
 			b.flush(ctx)
 			return nil, err
 		}
-		e := &endpoint{latency: c.latency, records: slices.Collect(all.Get(c.name).Elements()), tracer: tracer}
-		b.Handle("GET /"+c.name, e)
-		b.Handle("GET /"+c.name+"/{id}", e)
+		s := &store{latency: c.latency, records: slices.Collect(all.Get(c.name).Elements()), tracer: tracer}
+		b.Handle("GET /"+c.name, s)
+		b.Handle("GET /"+c.name+"/{id}", s)
 		paths = append(paths, "/"+c.name)
 	}
 	b.HandleFunc("GET /", func(w http.ResponseWriter, _ *http.Request) {
@@ -96,16 +96,16 @@ func (b *backends) flush(ctx context.Context) {
 	wg.Wait()
 }
 
-// endpoint serves one collection.
-type endpoint struct {
+// A store serves one collection.
+type store struct {
 	latency time.Duration
 	records []rawjson.Value
 	tracer  trace.Tracer
 }
 
-func (e *endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (s *store) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ctx := propagation.TraceContext{}.Extract(r.Context(), propagation.HeaderCarrier(r.Header))
-	_, span := e.tracer.Start(ctx, r.Pattern, trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(
+	_, span := s.tracer.Start(ctx, r.Pattern, trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(
 		semconv.HTTPRequestMethodKey.String(r.Method),
 		semconv.HTTPRoute(strings.TrimPrefix(r.Pattern, "GET ")),
 		semconv.URLPath(r.URL.EscapedPath()),
@@ -113,7 +113,7 @@ func (e *endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	defer span.End()
 
 	select {
-	case <-time.After(e.latency):
+	case <-time.After(s.latency):
 	case <-ctx.Done():
 		span.AddEvent("the caller left")
 		return
@@ -121,8 +121,8 @@ func (e *endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	var body []byte
 	if id := r.PathValue("id"); id == "" {
-		body = fmt.Appendf(nil, "[%s]", bytes.Join(e.find(r.URL.Query()), []byte(",")))
-	} else if found := e.find(url.Values{"id": {id}}); len(found) == 1 {
+		body = fmt.Appendf(nil, "[%s]", bytes.Join(s.find(r.URL.Query()), []byte(",")))
+	} else if found := s.find(url.Values{"id": {id}}); len(found) == 1 {
 		body = found[0]
 	} else {
 		span.SetAttributes(semconv.HTTPResponseStatusCode(http.StatusNotFound))
@@ -135,9 +135,9 @@ func (e *endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // find returns the records in which each field of the filter has one of its values, repeated or joined by commas.
-func (e *endpoint) find(filter url.Values) (found [][]byte) {
+func (s *store) find(filter url.Values) (found [][]byte) {
 records:
-	for _, record := range e.records {
+	for _, record := range s.records {
 		for field, values := range filter {
 			if !slices.Contains(strings.Split(strings.Join(values, ","), ","), record.Get(field).Text()) {
 				continue records

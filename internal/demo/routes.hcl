@@ -26,7 +26,7 @@ route "GET /hotel-destinations/{id}" {
   }
   backend "destination" {
     upstream = "demo"
-    path     = "/destinations/{resp0_destination_id}" # or {hotel.destination_id}
+    path     = "/destinations/{resp0_destination_id}" # the same as {hotel.destination_id}
     allow    = ["city", "airports"]
   }
 }

@@ -4,16 +4,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/internal/planview/model"
 	"github.com/weftgw/weft/planner"
 )
-
-// The colours of DOT and Mermaid, which are those of the light SVG.
-const accent, tint, wire = "#6d3fe0", "#f4f0ff", "#8892a2"
-
-// foldWidth is the number of cells at which DOT and Mermaid labels are broken.
-const foldWidth = 60
 
 const dotPreamble = `digraph plan {
   graph [fontname="monospace", fontsize=12, labeljust=l, style=rounded, color="#d8dce3"];
@@ -45,9 +38,6 @@ func dot(routes []*model.Route) []byte {
 	return append(out, "}\n"...)
 }
 
-// nodeKey names a node by its place, so that no text from a configuration is ever an identifier.
-func nodeKey(route, node int) string { return fmt.Sprintf("r%dn%d", route, node) }
-
 func dotNodeStyle(n *model.Node) (attributes string) {
 	switch {
 	case n.Kind == planner.Response:
@@ -70,14 +60,4 @@ var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 func dotLabel(lines ...string) string {
 	padded := func(s string) string { return " " + dotEscaper.Replace(s) + " " } // or it would touch its edge
 	return `"` + strings.Join(fold(lines, padded), `\n`) + `"`
-}
-
-// fold breaks long lines, and escapes each piece.
-func fold(lines []string, escape func(string) string) (pieces []string) {
-	for _, line := range lines {
-		for _, piece := range cells.Wrap(line, foldWidth) {
-			pieces = append(pieces, escape(piece))
-		}
-	}
-	return pieces
 }

@@ -1,10 +1,10 @@
 // Command soak puts the real weft binary under stress on loopback, and fails if a promise is broken. It needs Linux.
 //
-// By default it drives mixed routes against backends that misbehave, with clients that leave early and with reloads:
+// By default it loads a mix of routes while backends misbehave, clients hang up and the configuration is reloaded:
 //
 //	go run ./internal/soak -duration 10m
 //
-// With -limits it tries each limit at ten times its value under a memory cap (set with prlimit), and then overload:
+// With -limits it caps the memory with prlimit, exceeds every limit tenfold, and then overloads the gateway:
 //
 //	go run ./internal/soak -limits
 package main
@@ -99,25 +99,4 @@ func run(ctx context.Context, o options, out io.Writer) error {
 		return fmt.Errorf("%w\nthe configuration and the log are in %s", err, dir)
 	}
 	return os.RemoveAll(dir)
-}
-
-// pause waits for d, and reports whether ctx outlasted it.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
-// eventually calls try until it succeeds, and returns its last error once patience has run out.
-func eventually(ctx context.Context, patience time.Duration, try func() error) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	for wait := 10 * time.Millisecond; ; wait = min(2*wait, time.Second) {
-		if err := try(); err == nil || !pause(ctx, wait) {
-			return err
-		}
-	}
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"os"
 	"strings"
 	"testing"
@@ -146,14 +145,4 @@ func (c *Conn) WantClosed() {
 	if _, err := io.Copy(io.Discard, c.reader); errors.Is(err, os.ErrDeadlineExceeded) {
 		c.t.Error("the connection is still open")
 	}
-}
-
-// Backend serves handler on loopback until the test ends, and returns its URL.
-func Backend(t testing.TB, handler http.HandlerFunc) string {
-	server := httptest.NewServer(handler)
-	t.Cleanup(func() {
-		server.CloseClientConnections()
-		server.Close()
-	})
-	return server.URL
 }

@@ -4,7 +4,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"testing"
 
 	"github.com/weftgw/weft/internal/process"
@@ -21,10 +20,7 @@ type Redis struct {
 // StartRedis starts an empty Redis on loopback.
 func StartRedis(t testing.TB) *Redis {
 	t.Helper()
-	addr, err := process.FreeAddr()
-	if err != nil {
-		t.Fatal(err)
-	}
+	addr := FreeAddr(t)
 	r := &Redis{Addr: addr, URL: "redis://" + addr, t: t}
 	r.Start()
 	return r
@@ -34,14 +30,8 @@ func StartRedis(t testing.TB) *Redis {
 func (r *Redis) Start() {
 	r.t.Helper()
 	host, port, _ := net.SplitHostPort(r.Addr)
-	dir := r.t.TempDir()
-	cmd := exec.Command("redis-server", "--bind", host, "--port", port, "--save", "", "--dir", dir)
-	p, err := process.Listen(r.t.Context(), cmd, filepath.Join(dir, "redis.log"), r.Addr)
-	if err != nil {
-		r.t.Fatal(err)
-	}
-	r.t.Cleanup(func() { _ = p.Stop() }) // one that was killed reports so
-	r.Process = p
+	cmd := exec.Command("redis-server", "--bind", host, "--port", port, "--save", "", "--dir", r.t.TempDir())
+	r.Process = Listen(r.t, cmd, r.Addr)
 }
 
 // Kill ends Redis as a crash would.

@@ -1,6 +1,8 @@
 package weftest
 
 import (
+	"net/http"
+	"net/http/httptest"
 	"os/exec"
 	"path/filepath"
 	"testing"
@@ -27,4 +29,14 @@ func Listen(t testing.TB, cmd *exec.Cmd, addr string) *process.Process {
 	}
 	t.Cleanup(func() { _ = p.Stop() }) // a test may have killed it
 	return p
+}
+
+// Backend serves handler on loopback until the test ends, and returns its URL.
+func Backend(t testing.TB, handler http.HandlerFunc) string {
+	server := httptest.NewServer(handler)
+	t.Cleanup(func() {
+		server.CloseClientConnections()
+		server.Close()
+	})
+	return server.URL
 }

@@ -75,8 +75,7 @@ func (g *gateway) rateLimit(section *source.Node) {
 	block.Set("requests", hclgen.Int(rate))
 	block.Set("per", hclgen.Duration(time.Second))
 	block.Set("burst", hclgen.Int(cmp.Or(section.Get("burst").Int(), 2*rate)))
-	g.In(block).Advise(section, "Behind a load balancer, list it in server.trusted_proxies, "+
-		"or all clients share one limit.")
+	g.In(block).AdviseTrustedProxies(section)
 }
 
 func (g *gateway) circuitBreaker(section *source.Node) {

@@ -70,8 +70,8 @@ func Graph(r *model.Route) []byte {
 }
 
 func (d *drawing) open(size point, role string) {
-	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" class="weft" %s width="%[2]d" height="%[3]d" viewBox="0 0 %[2]d %[3]d">`+"\n",
-		role, size.x, size.y)
+	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" class="weft" %s `, role)
+	d.printf(`width="%[1]d" height="%[2]d" viewBox="0 0 %[1]d %[2]d">`+"\n", size.x, size.y)
 }
 
 // panel draws a route with its heading and its key, and returns their size.
@@ -138,7 +138,8 @@ func (d *drawing) graph(r *model.Route, s scene, f flow, at point) {
 }
 
 func (d *drawing) edge(e model.Edge, w wire, f flow) {
-	d.printf(`<g class="edge%s%s" data-from="%d" data-to="%d">`, class("critical", e.Critical), class("optional", e.Soft()), e.Tail, e.Head)
+	d.printf(`<g class="edge%s%s" data-from="%d" data-to="%d">`,
+		class("critical", e.Critical), class("optional", e.Soft()), e.Tail, e.Head)
 	d.printf("<title>%s</title>", html.EscapeString(strings.Join(append([]string{e.From + " → " + e.To}, e.Via...), "\n")))
 	d.printf(`<path class="wire" d="M%d %d`, w.points[0].x, w.points[0].y)
 	for i := 0; i+2 < len(w.points); i += 2 {
@@ -178,7 +179,8 @@ func (d *drawing) node(i int, n *model.Node, c card) {
 	at := point{front.x + padding, front.y + (front.h-len(c.lines)*lineHeight)/2 + titleSize}
 	if n.Kind == planner.Response {
 		d.rect(front, 18)
-		d.printf(`<text class="title" x="%d" y="%d" text-anchor="middle">%s</text>`, front.x+front.w/2, at.y, html.EscapeString(c.lines[0]))
+		d.printf(`<text class="title" x="%d" y="%d" text-anchor="middle">%s</text>`,
+			front.x+front.w/2, at.y, html.EscapeString(c.lines[0]))
 	} else {
 		d.rect(front, 8)
 		name, count := c.lines[0], ""

@@ -1,0 +1,82 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/weftgw/weft/internal/importer/hclgen"
+	"github.com/weftgw/weft/internal/importer/source"
+	"github.com/weftgw/weft/internal/router"
+)
+
+// A Route is a route in the making.
+type Route struct {
+	Spot
+	// Label is wider than the one that was asked for, if the route is closed because Weft cannot match just that.
+	Label string
+	// Pattern has no segments if the route is left out.
+	Pattern router.Pattern
+
+	own      bool // it stands for a route of the source
+	closedBy []*Note
+	noted    bool
+}
+
+// Route starts the translation of a route of the source.
+func (d *Draft) Route(from *source.Node, label string) *Route {
+	r := &Route{Label: label, own: true}
+	r.Spot = Spot{draft: d, route: r, Block: hclgen.NewBlock("route", label)}
+	d.routes, d.origins[r.Block] = append(d.routes, r), from
+	r.Remark(from)
+
+	pattern, err := router.Parse(label)
+	if err == nil {
+		r.Pattern = pattern
+	} else if wider, widerErr := router.Parse(widen(label)); widerErr == nil {
+		// Left out, its requests could reach another route that lacks its guards.
+		r.Pattern, r.Label = wider, wider.String()
+		r.Close(from, "Weft has no such route: %v.", err)
+	} else {
+		r.Omit(from, "Weft has no such route: %v.", err)
+	}
+	return r
+}
+
+var mixedSegment = regexp.MustCompile(`/[^/]*?\{([A-Za-z_][\w-]*)[^/]*`)
+
+// widen makes a whole parameter of each segment that holds one.
+func widen(label string) string { return mixedSegment.ReplaceAllString(label, "/{$1}") }
+
+// Health adds the other gateway's health check, unless the source has a route in its place.
+func (d *Draft) Health(from *source.Node, path string) {
+	label := "GET " + path
+	pattern, err := router.Parse(label)
+	if err == nil && slices.ContainsFunc(d.routes, func(r *Route) bool { return r.Pattern.Key() == pattern.Key() }) {
+		return
+	}
+	r := d.builtin(from, label)
+	d.exempt(r.Block)
+	r.Block.Add("response").Set("body", hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
+}
+
+func (d *Draft) builtin(from *source.Node, label string) *Route {
+	r := d.Route(from, label)
+	r.own = false
+	return r
+}
+
+// exempt frees a route from the server's auth.
+func (d *Draft) exempt(route *hclgen.Item) {
+	if d.Block.Find("auth") != nil {
+		route.Set("public", hclgen.True)
+	}
+}
+
+// Omit leaves the route out, but for a comment.
+func (r *Route) Omit(at *source.Node, format string, args ...any) {
+	r.Block.Disabled, r.Pattern = true, router.Pattern{}
+	r.note(Omitted, at, format, args)
+}
+
+// Omitted reports whether the route is left out.
+func (r *Route) Omitted() bool { return r.Pattern.Segments == nil }

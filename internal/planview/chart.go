@@ -1,0 +1,26 @@
+package planview
+
+import (
+	"fmt"
+
+	"github.com/weftgw/weft/internal/planview/cells"
+)
+
+// The colours of DOT and Mermaid, which are those of the light SVG.
+const accent, tint, wire = "#6d3fe0", "#f4f0ff", "#8892a2"
+
+// foldWidth is the number of cells at which DOT and Mermaid labels are broken.
+const foldWidth = 60
+
+// nodeKey names a node by its place, so that no text from a configuration is ever an identifier.
+func nodeKey(route, node int) string { return fmt.Sprintf("r%dn%d", route, node) }
+
+// fold breaks long lines, and escapes each piece.
+func fold(lines []string, escape func(string) string) (pieces []string) {
+	for _, line := range lines {
+		for _, piece := range cells.Wrap(line, foldWidth) {
+			pieces = append(pieces, escape(piece))
+		}
+	}
+	return pieces
+}
