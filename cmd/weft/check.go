@@ -14,8 +14,8 @@ func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Report every error and warning in a configuration",
-		Long: `Check loads a configuration as serve would, and reports all its errors and
-warnings at once. It calls no backend.`,
+		Long: `Load a configuration as serve would, and report all its errors and warnings
+at once. It calls no backend.`,
 		Example: `  weft check                          # the current folder
   weft check -c routes.hcl --strict   # in CI: fail on warnings too
   weft check --format json            # for editors and other tools`,
@@ -26,7 +26,7 @@ warnings at once. It calls no backend.`,
 			return nil
 		},
 	}
-	flags := addConfigFlags(cmd)
+	config := addConfigFlags(cmd)
 	strict := cmd.Flags().Bool("strict", false, "fail on warnings too")
 	format := cmd.Flags().String("format", "text", "how to report: text or json")
 	formats := cobra.FixedCompletions([]string{"text", "json"}, cobra.ShellCompDirectiveNoFileComp)
@@ -36,7 +36,7 @@ warnings at once. It calls no backend.`,
 		if *format != "text" && *format != "json" {
 			return usageError{fmt.Errorf("--format must be text or json, not %q", *format)}
 		}
-		plan, diags := planner.Load(flags.path, flags.options())
+		plan, diags := planner.Load(config.path, config.options())
 		errs, warnings := hclfile.Count(diags.List)
 		valid := errs == 0 && (warnings == 0 || !*strict)
 

@@ -1,13 +1,10 @@
 package main
 
 import (
-	"fmt"
-	"io"
-	"os"
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/planner"
@@ -50,14 +47,8 @@ func (variables) Type() string   { return "NAME=VALUE" }
 func (v variables) Set(arg string) error {
 	name, value, ok := strings.Cut(arg, "=")
 	if !ok || name == "" {
-		return fmt.Errorf("write it as NAME=VALUE")
+		return errors.New("write it as NAME=VALUE")
 	}
 	v[name] = value
 	return nil
-}
-
-// colorful reports whether w is a terminal that wants colour.
-func colorful(w io.Writer) bool {
-	f, ok := w.(*os.File)
-	return ok && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && term.IsTerminal(int(f.Fd()))
 }

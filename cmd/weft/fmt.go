@@ -16,9 +16,9 @@ func newFmtCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fmt [--check] [PATH...]",
 		Short: "Give configuration files the canonical layout",
-		Long: `Fmt indents and aligns HCL files in place, and prints the names of those that
-it changed. A PATH is a file, a folder (its *.hcl files, tests included), or -
-to copy standard input to standard output. The default is the current folder.
+		Long: `Indent and align HCL files in place, and print the names of those that changed.
+A PATH is a file, a folder (its *.hcl files, tests included), or - to copy
+standard input to standard output. The default is the current folder.
 
 Only white space changes. A file keeps its encoding and its line endings, and
 one with syntax errors is left as it is.`,

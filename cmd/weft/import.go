@@ -15,12 +15,12 @@ func newImportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import krakend|tainha FILE",
 		Short: "Translate a KrakenD or Tainha configuration to HCL",
-		Long: `Import translates another gateway's JSON or YAML configuration, and writes HCL
-to standard output.
+		Long: `Translate another gateway's JSON or YAML configuration, and write HCL to
+standard output.
 
-Standard error lists all that was not translated, with its place and what to
-do, and a comment marks each spot in the HCL. A route that would lose a guard
-answers 501 until you edit it. The exit status is 0 whenever HCL was written.`,
+Each setting that was not translated gets a comment in the HCL, and an entry
+with its place and some advice on standard error. Such entries do not fail the
+command. A route that would lose a guard answers 501 until you edit it.`,
 		Example: `  weft import krakend krakend.json > weft.hcl
   weft import krakend krakend.json --parallelize > weft.hcl
   weft import tainha config.yaml > weft.hcl`,

@@ -2,16 +2,16 @@ package main
 
 import (
 	"cmp"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
 )
+
+// readableWidth is as many columns as are still easy to read across.
+const readableWidth = 120
 
 func newPlanCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -59,17 +59,8 @@ ROUTE is a route's label, its path, or the URL of a request that it would serve.
 			}
 		}
 		out := cmd.OutOrStdout()
-		return planview.Write(out, routes, *format, planview.Options{Color: colorful(out), Width: cmp.Or(int(*width), planWidth(out))})
+		columns := cmp.Or(int(*width), min(terminalWidth(out), readableWidth))
+		return planview.Write(out, routes, *format, planview.Options{Color: colorful(out), Width: columns})
 	}
 	return cmd
-}
-
-// planWidth is the width of the terminal, up to what is still easy to read across, or 0 if w is none.
-func planWidth(w io.Writer) int {
-	if f, ok := w.(*os.File); ok {
-		if width, _, err := term.GetSize(int(f.Fd())); err == nil {
-			return min(width, 120)
-		}
-	}
-	return 0
 }

@@ -10,7 +10,6 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/weftgw/weft/internal/shared"
 	"github.com/weftgw/weft/planner"
@@ -67,9 +66,8 @@ and a second one exits at once. Logs go to standard error.`,
 
 func newLogHandler(w io.Writer, format string, level slog.Level) (slog.Handler, error) {
 	opts := &slog.HandlerOptions{Level: level}
-	f, isFile := w.(*os.File)
 	switch {
-	case format == "text", format == "" && isFile && term.IsTerminal(int(f.Fd())):
+	case format == "text", format == "" && isTerminal(w):
 		return slog.NewTextHandler(w, opts), nil
 	case format == "json", format == "":
 		return slog.NewJSONHandler(w, opts), nil
