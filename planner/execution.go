@@ -122,14 +122,17 @@ func (e *Execution) work(node int) {
 	}
 }
 
-// inherit returns what a node's dependencies make of it: Blocked, Skipped, or OK when it may run.
+// inherit returns what a node's dependencies make of it: Blocked, Skipped, or OK when it may run. Of several
+// failures it takes the one whose root cause was declared first.
 func (e *Execution) inherit(step *step) (result Result) {
 	for _, edge := range step.in {
 		switch from := e.states[edge.From].result; {
 		case edge.Optional:
 		case from.Outcome.Failure() && !from.Usable:
-			return Result{Outcome: Blocked, Cause: edge.From}
-		case from.Outcome == Skipped:
+			if result.Outcome != Blocked || e.RootCause(edge.From) < e.RootCause(result.Cause) {
+				result = Result{Outcome: Blocked, Cause: edge.From}
+			}
+		case from.Outcome == Skipped && result.Outcome == OK:
 			result.Outcome = Skipped
 		}
 	}
