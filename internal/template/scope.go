@@ -68,10 +68,14 @@ func Reserved(name string) bool {
 	return numbered.MatchString(name)
 }
 
-// resolve finds what a path refers to. A lone name is a path parameter before it is a backend; a name with
-// fields cannot be a parameter. In a mapping, whatever names nothing else is a field of the item.
+// resolve finds what a path refers to. A lone name is a path parameter before it is a backend or a prefix;
+// a name with fields cannot be a parameter. In a mapping, whatever names nothing else is a field of the item.
 func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 	name, rest := path[0], path[1:]
+	bareItem := s.Place == InMapping || s.Place == InMappingSet
+	if !bareItem && len(rest) == 0 && slices.Contains(s.Params, name) && (name != "item" || !s.Place.hasItem()) {
+		return s.param(name), nil
+	}
 	switch name {
 	case "request":
 		return s.resolveRequest(rest)
@@ -88,10 +92,6 @@ func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 		return available(s.Batch, &Ref{Root: RootBatchKeys, Path: rest[1:]}, name, "in the call of a mapping with a batch block")
 	}
 
-	bareItem := s.Place == InMapping || s.Place == InMappingSet
-	if !bareItem && len(rest) == 0 && slices.Contains(s.Params, name) {
-		return s.param(name), nil
-	}
 	backend, prefix, m := s.backend(name)
 	switch {
 	case m != nil:
