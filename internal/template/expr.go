@@ -28,7 +28,7 @@ type bindings struct {
 var compilers = sync.Pool{New: func() any {
 	c := conf.New(bindings{})
 	c.Optimize = false
-	for _, f := range functions() {
+	for _, f := range slices.Concat(functions(), arithmetic()) {
 		c.Functions[f.Name] = f
 	}
 	return c
@@ -143,12 +143,15 @@ func (p *program) run(env Env, refs []*Ref) (Value, error) {
 	return JSONValue(json), err
 }
 
-var operandTypes = regexp.MustCompile(`^invalid operation: [\w<>.]+ [-+*/%<>=]+ [\w<>.]+$`)
+var (
+	operandTypes = regexp.MustCompile(`^invalid operation: [\w<>.]+ [-+*/%<>=]+ [\w<>.]+$`)
+	typeNames    = strings.NewReplacer("template.number", "an integer past 64 bits")
+)
 
 // withoutData cuts one of expr's messages short of any value that it may quote.
 func withoutData(message string) string {
 	if operandTypes.MatchString(message) {
-		return message
+		return typeNames.Replace(message)
 	}
 	words := strings.Fields(message)
 	return strings.TrimRight(strings.Join(words[:min(2, len(words))], " "), ":")

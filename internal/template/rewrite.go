@@ -42,7 +42,9 @@ func (r *rewriter) kept(node ast.Node) ast.Node {
 			n.Node = r.computed(n.Node)
 		}
 	case *ast.BinaryNode:
-		r.binary(n)
+		if r.binary(n); mayOverflow(n) {
+			return call(n, "$"+n.Operator, n.Left, n.Right)
+		}
 	case *ast.ConditionalNode:
 		n.Cond, n.Exp1, n.Exp2 = r.truth(n.Cond), r.kept(n.Exp1), r.kept(n.Exp2)
 	case *ast.BuiltinNode:
