@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
@@ -16,6 +17,8 @@ import (
 type itemReads struct {
 	// needed holds the references that the call cannot do without. An item that has none of them has no key.
 	needed []*template.Ref
+	// all holds every reference to the item in what is sent.
+	all []*template.Ref
 	// removed holds what remove_key drops.
 	removed []shape.Path
 	// key is the mapping's name as a JSON string.
@@ -29,6 +32,9 @@ func newItemReads(m *config.Mapping) itemReads {
 		refs = m.Batch.Key.Refs()
 	}
 	for _, ref := range refs {
+		if ref.Root.FromItem() {
+			reads.all = append(reads.all, ref)
+		}
 		// A URL or a header refuses a null by itself. Only a body would carry it.
 		if ref.Root.FromItem() && !ref.Optional && (m.JSONBody != nil || m.TextBody != nil) {
 			reads.needed = append(reads.needed, ref)
@@ -177,9 +183,30 @@ func (m *mappingRun) keyless() bool {
 	return len(needed) > 0 && !slices.ContainsFunc(needed, func(ref *template.Ref) bool { return !m.env.Lookup(ref).Absent() })
 }
 
+// emptyFilter reports whether the draft has a parameter without a value, and the item gave it nothing but empty
+// values. XML and forms have no other way to say null, and many backends answer ?id= with all that they have.
+func (m *mappingRun) emptyFilter() bool {
+	if !hasEmptyParam(m.draft.target) && (m.node.call.Form == nil || !hasEmptyParam(m.draft.body)) {
+		return false
+	}
+	blank := false
+	for _, ref := range m.node.items.all {
+		if value := m.env.Lookup(ref); !value.Absent() {
+			if blank = value.Empty(); !blank {
+				break
+			}
+		}
+	}
+	return blank
+}
+
+func hasEmptyParam(pairs []byte) bool {
+	return bytes.HasSuffix(pairs, []byte("=")) || bytes.Contains(pairs, []byte("=&"))
+}
+
 func (m *mappingRun) pickLookup() error {
 	c := m.node.call
-	if err := c.render(&m.draft, &m.env, m.x.in); err != nil {
+	if err := c.render(&m.draft, &m.env, m.x.in); err != nil || m.emptyFilter() {
 		return err
 	}
 	m.identity = appendIdentity(m.identity[:0], m.draft.target, m.draft.header, m.draft.body)

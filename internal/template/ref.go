@@ -77,6 +77,11 @@ func TextValue(s string) Value { return Value{text: s, isText: true} }
 // Absent reports whether the value is missing or null.
 func (v Value) Absent() bool { return v.missing() || v.json.Kind() == rawjson.Null }
 
+// Empty reports whether the value is "", or a list with nothing but nulls in it.
+func (v Value) Empty() bool {
+	return v.isText && v.text == "" || string(v.json) == `""` || v.emptyList()
+}
+
 func (v Value) missing() bool { return !v.isText && v.json == nil }
 
 func (v Value) appendJSON(dst []byte) []byte {
