@@ -39,7 +39,7 @@ func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	return document.appendJSON(make([]byte, 0, len(body)), d.XMLLists), nil
+	return document.appendJSON(make([]byte, 0, len(body)), d.XMLLists, false), nil
 }
 
 // parseXML returns a nameless element whose only child is the root.
@@ -160,34 +160,58 @@ func declaredEntities(doctype, body []byte) (map[string]string, error) {
 	}
 }
 
-// appendJSON appends the value of e. lists are what is left of the xml_lists paths below it.
-func (e *element) appendJSON(dst []byte, lists []shape.Path) []byte {
+// appendJSON appends the value of e. lists are what is left of the xml_lists paths below it. If a * may have
+// led to e, they need not be meant for it, so it gets no empty list.
+func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []byte {
 	text := string(e.text)
-	if !strings.HasPrefix(e.key, "-") {
+	if !isAttribute(e.key) {
 		text = strings.Trim(text, " \t\r\n")
 	}
-	if len(e.children) == 0 {
+	var empty []string
+	if text == "" && !byWildcard {
+		empty = e.emptyLists(lists)
+	}
+	if len(e.children) == 0 && len(empty) == 0 {
 		return rawjson.AppendString(dst, text)
 	}
+	wildcard := slices.ContainsFunc(lists, func(p shape.Path) bool { return len(p) > 1 && p[0] == "*" })
 	dst = append(dst, '{')
 	for _, same := range groupByKey(e.children) {
 		below, list := listsBelow(lists, same[0].key)
 		dst = append(rawjson.AppendString(separate(dst), same[0].key), ':')
 		if len(same) == 1 && !list {
-			dst = same[0].appendJSON(dst, below)
+			dst = same[0].appendJSON(dst, below, wildcard)
 			continue
 		}
 		dst = append(dst, '[')
 		for _, child := range same {
-			dst = child.appendJSON(separate(dst), below)
+			dst = child.appendJSON(separate(dst), below, wildcard)
 		}
 		dst = append(dst, ']')
+	}
+	for _, key := range empty {
+		dst = append(rawjson.AppendString(separate(dst), key), ":[]"...)
 	}
 	if text != "" {
 		dst = rawjson.AppendString(append(dst, `,"#text":`...), text)
 	}
 	return append(dst, '}')
 }
+
+// emptyLists returns the keys of the lists that belong right under e, if e has no elements at all.
+func (e *element) emptyLists(lists []shape.Path) (keys []string) {
+	if isAttribute(e.key) || slices.ContainsFunc(e.children, func(child *element) bool { return !isAttribute(child.key) }) {
+		return nil
+	}
+	for _, p := range lists {
+		if len(p) == 1 && p[0] != "*" && !isAttribute(p[0]) && !slices.Contains(keys, p[0]) {
+			keys = append(keys, p[0])
+		}
+	}
+	return keys
+}
+
+func isAttribute(key string) bool { return strings.HasPrefix(key, "-") }
 
 // groupByKey groups elements in the order in which their keys first appear.
 func groupByKey(elements []*element) (groups [][]*element) {
@@ -205,7 +229,7 @@ func groupByKey(elements []*element) (groups [][]*element) {
 // listsBelow returns what is left of lists under key, and whether one of them ends there.
 func listsBelow(lists []shape.Path, key string) (below []shape.Path, list bool) {
 	for _, p := range lists {
-		if len(p) == 0 || p[0] != key && (p[0] != "*" || strings.HasPrefix(key, "-")) {
+		if len(p) == 0 || p[0] != key && (p[0] != "*" || isAttribute(key)) {
 			continue
 		}
 		if len(p) == 1 {
