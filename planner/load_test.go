@@ -33,6 +33,10 @@ func backend(name, path string, attributes ...string) string {
 	return fmt.Sprintf("backend %q {\nurl = \"http://api.test/%s\"\n%s\n}\n", name, path, strings.Join(attributes, "\n"))
 }
 
+func mapping(name, path string) string {
+	return fmt.Sprintf("mapping %q { url = \"http://api.test/%s\" }", name, path)
+}
+
 func describe(r *Route) (lines []string) {
 	for _, e := range r.Edges {
 		arrow := map[bool]string{false: "->", true: "~>"}[e.Optional]
@@ -134,6 +138,10 @@ func TestWarnings(t *testing.T) {
 		{backend("a", "", `rename = { x = "y" }`) + backend("b", "{a.y}"), "Reference to a shaped key"},
 		{backend("a", "", `rename = { x = "y", y = "x" }`) + backend("b", "{a.y}"), ""},
 		{backend("a", "", `mapping "m" { url = "http://api.test/{id}" }`) + backend("b", "{a.m.id}"), "Reference to a shaped key"},
+		{backend("a", "", mapping("m", "{id}"), mapping("n", "{m.id}")), "Reference to a shaped key"},
+		{backend("a", "", mapping("m", "{m.id}"), mapping("n", "{m.id}")), ""},
+		{a + backend("b", "", mapping("m", "{a}")), "Mapping that reads no item"},
+		{a + backend("b", "", mapping("m", "{a}/{item.a}")), ""},
 		{backend("a", "", `group = "g"`) + `response { body = "{a.g.id}" }`, ""},
 	} {
 		plan, diags := loadRoute("GET /", test.body)

@@ -19,6 +19,9 @@ func (g *graph) warnings() hcl.Diagnostics {
 		if g.route.Nodes[i].Call != nil {
 			diags = slices.Concat(diags, g.unusedBackend(i), g.lateTimeout(i), g.dependsOnWrite(i), g.shapedReferences(i))
 		}
+		if g.route.Nodes[i].Kind == Mapping {
+			diags = slices.Concat(diags, g.siblingReferences(i), g.shadowedField(i))
+		}
 	}
 	return diags
 }
@@ -113,14 +116,52 @@ func makerOf(b *config.Backend, key string) (maker, mend string) {
 		}
 	}
 	for _, m := range b.Mappings {
-		replaces := slices.ContainsFunc(m.Refs(), func(ref *template.Ref) bool {
-			return ref.Root == template.RootItem && len(ref.Path) > 0 && ref.Path[0] == key
-		})
-		if m.Name == key && len(m.Items) == 0 && !replaces && !slices.Contains(m.Each, key) {
+		if len(m.Items) == 0 && adds(m, key) {
 			return "a mapping", "nest this call in that mapping, or make the mapping a backend"
 		}
 	}
 	return "", ""
+}
+
+// adds reports whether the mapping gives its items that key, and does not replace one that they came with.
+func adds(m *config.Mapping, key string) bool {
+	return m.Name == key && !slices.Contains(m.Each, key) && !slices.ContainsFunc(m.Refs(), func(ref *template.Ref) bool {
+		return ref.Root == template.RootItem && len(ref.Path) > 0 && ref.Path[0] == key
+	})
+}
+
+// siblingReferences finds a mapping that reads into another's result. It would find no key, and silently do nothing.
+func (g *graph) siblingReferences(node int) (diags hcl.Diagnostics) {
+	n := g.route.Nodes[node]
+	for _, ref := range n.Mapping.Refs() {
+		if ref.Root != template.RootItem || len(ref.Path) < 2 {
+			continue
+		}
+		if slices.ContainsFunc(g.route.Nodes[n.Parent].Call.Mappings, func(sibling *config.Mapping) bool {
+			return slices.Equal(sibling.Items, n.Mapping.Items) && adds(sibling, ref.Path[0])
+		}) {
+			diags = diags.Extend(warning(ref.Range, "Reference to a shaped key",
+				"%s starts with %q, which a mapping beside this one adds. Both read the item as it was sent: "+
+					"nest this mapping in that one.", ref.Written, ref.Path[0]))
+		}
+	}
+	return diags
+}
+
+// shadowedField finds a mapping whose only key is a field that is named like a backend, and so means that backend.
+func (g *graph) shadowedField(node int) hcl.Diagnostics {
+	m := g.route.Nodes[node].Mapping
+	if slices.ContainsFunc(m.Refs(), func(ref *template.Ref) bool { return ref.Root.FromItem() }) {
+		return nil
+	}
+	for _, ref := range m.Refs() {
+		if ref.Root == template.RootBackend && len(ref.Path) == 0 {
+			return warning(ref.Range, "Mapping that reads no item",
+				"%s is the whole response of the backend %q, so each item makes the same call. "+
+					"For the item's field, write {item.%[2]s}.", ref.Written, g.route.Nodes[ref.Backend].ID)
+		}
+	}
+	return nil
 }
 
 // needlessSequential objects when references give the same order, or when the order serves nothing: every backend
