@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/weftgw/weft/internal/codec"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/template"
 	"github.com/weftgw/weft/planner"
@@ -59,7 +60,7 @@ func (x *execution) meta(backend int, path []string) template.Value {
 	case field == "status" && response.status != 0:
 		return template.JSONValue(strconv.AppendInt(nil, int64(response.status), 10))
 	case field == "body" && len(response.errorBody) > 0:
-		return template.TextValue(string(response.errorBody))
+		return template.TextValue(codec.Text(response.errorBody, response.header.Get("Content-Type")))
 	case field == "header":
 		if value, ok := response.header.Lookup(path[1]); ok {
 			return template.TextValue(value)

@@ -50,6 +50,15 @@ func toUTF8(body []byte, declared string) ([]byte, error) {
 	return body, nil
 }
 
+// Text returns a body as text, with its charset undone as far as that is known.
+func Text(body []byte, contentType string) string {
+	_, params := splitMedia(contentType)
+	if text, err := toUTF8(body, param(params, "charset")); err == nil {
+		body = text
+	}
+	return string(body)
+}
+
 // charsetOf returns body without its byte-order mark, and its charset, which is nil for UTF-8.
 func charsetOf(body []byte, declared string) ([]byte, encoding.Encoding, error) {
 	if len(body) == 0 {
