@@ -146,7 +146,20 @@ func (m *mappingRun) pickEach(list rawjson.Value) bool {
 			ok = m.pick() && ok
 		}
 	}
-	return ok && (elements == 0 || len(m.picks) > start)
+	if elements == 0 {
+		return m.wantsEmptyList()
+	}
+	return ok && len(m.picks) > start
+}
+
+// wantsEmptyList asks when of an item without elements, unless it is a question about each element.
+func (m *mappingRun) wantsEmptyList() bool {
+	c := m.node.call
+	if slices.ContainsFunc(c.When.Refs(), func(ref *template.Ref) bool { return ref.Root == template.RootEach }) {
+		return true
+	}
+	wanted, _ := c.wanted(&m.env) // no call is lost if this fails
+	return wanted
 }
 
 // pick adds the result that the current item or element needs, if it needs one. It returns false on a failure.
