@@ -32,15 +32,15 @@ func newAPIKeys(c *config.APIKey) *apiKeys {
 }
 
 func (a *apiKeys) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
-	values := r.Header[a.header]
-	if len(values) == 0 || values[0] == "" {
+	value, twice := headerValue(r.Header, a.header)
+	if value == "" {
 		return nil, a.missing
 	}
-	given, found := sha256.Sum256([]byte(values[0])), 0
+	given, found := sha256.Sum256([]byte(value)), 0
 	for i := range a.digests {
 		found |= subtle.ConstantTimeCompare(given[:], a.digests[i][:])
 	}
-	if found == 0 || len(values) > 1 { // a backend might read the copy that was not checked
+	if found == 0 || twice {
 		return nil, a.wrong
 	}
 	return nil, nil

@@ -142,11 +142,21 @@ func TestWhereTheTokenIs(t *testing.T) {
 		{custom, http.Header{"X-Token": {token}}, nil},
 		{custom, http.Header{"Cookie": {"a=b; sid=" + token}}, nil},
 		{custom, http.Header{"Cookie": {"sid=" + token + "; sid=x"}}, repeated},
-		{custom, http.Header{"X-Token": {"x"}, "Cookie": {"sid=" + token}}, malformed},
+		{custom, http.Header{"X-Token": {"x"}, "Cookie": {"sid=" + token}}, repeated},
+		{custom, http.Header{"Cookie": {`sid="` + token + `"`}}, nil},
+		{custom, http.Header{"Cookie": {`sid=x\y; sid=` + token}}, repeated},
+		{custom, http.Header{"Cookie": {"a=b, SID =x", "sid=" + token}}, repeated},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=" + token}}, nil},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=; other=x"}}, nil},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=x"}}, repeated},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {strings.Repeat("a=b;", 4000) + "sid=x"}}, repeated},
+		{custom, http.Header{"X-Token": {token}, "X_token": {"x"}}, repeated},
+		{custom, http.Header{"X_token": {"x"}, "Cookie": {"sid=" + token}}, repeated},
+		{custom, http.Header{"X-Token": {token}, "X_taken": {"x"}}, nil},
 		{new(Set).Get("unknown"), http.Header{"Authorization": {"Bearer " + token}}, badSignature},
 	} {
 		if _, got := tt.a.Authenticate(&http.Request{Header: tt.header}); got != tt.want {
-			t.Errorf("%v: got %v, want %v", tt.header, got, tt.want)
+			t.Errorf("%.200s: got %v, want %v", tt.header, got, tt.want)
 		}
 	}
 }
@@ -181,5 +191,21 @@ func TestAPIKeys(t *testing.T) {
 		if _, got := a.Authenticate(&http.Request{Header: http.Header{"X-Api-Key": tt.values}}); got != tt.want {
 			t.Errorf("%q: got %v, want %v", tt.values, got, tt.want)
 		}
+	}
+}
+
+func TestAnAPIKeyUnderAnotherSpellingIsASecondOne(t *testing.T) {
+	a := newAPIKeys(&config.APIKey{Header: "X-Api-Key", Keys: []string{"one"}})
+	r := &http.Request{Header: http.Header{"X-Api-Key": {"one"}, "X_api-Key": {"other"}}}
+	if _, got := a.Authenticate(r); got != a.wrong {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestFindingATokenAllocatesNothing(t *testing.T) {
+	v := newVerifier(&config.JWT{Header: "X-Token", Cookie: "sid"}, nil)
+	r := &http.Request{Header: http.Header{"X-Token": {"x"}, "Cookie": {"a=b; sid=x"}}}
+	if n := testing.AllocsPerRun(100, func() { _, _ = v.find(r) }); n != 0 {
+		t.Errorf("%v allocations", n)
 	}
 }

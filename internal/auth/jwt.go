@@ -85,28 +85,28 @@ func (v *verifier) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
 
 // find returns the token. It refuses a second one, since a backend might read the one that was not checked.
 func (v *verifier) find(r *http.Request) (string, *Refusal) {
-	values := r.Header[v.header]
-	if len(values) == 0 && v.Cookie != "" {
-		switch cookies := r.CookiesNamed(v.Cookie); {
-		case len(cookies) > 1:
-			return "", repeated
-		case len(cookies) == 1 && cookies[0].Value != "":
-			return cookies[0].Value, nil
-		}
+	value, twice := headerValue(r.Header, v.header)
+	var cookie string
+	if v.Cookie != "" && !twice {
+		cookie, twice = cookieValue(r.Header, v.Cookie)
 	}
+	scheme, token, _ := strings.Cut(value, " ")
 	switch {
-	case len(values) == 0 || values[0] == "":
+	case twice:
+		return "", repeated
+	case value == "" && cookie != "":
+		return cookie, nil
+	case strings.EqualFold(scheme, "Bearer"):
+		token = strings.TrimLeft(token, " ")
+	case value == "" || v.header == "Authorization":
 		return "", noToken
-	case len(values) > 1:
+	default:
+		token = value
+	}
+	if cookie != "" && cookie != token {
 		return "", repeated
 	}
-	if scheme, token, _ := strings.Cut(values[0], " "); strings.EqualFold(scheme, "Bearer") {
-		return strings.TrimLeft(token, " "), nil
-	}
-	if v.header == "Authorization" {
-		return "", noToken
-	}
-	return values[0], nil
+	return token, nil
 }
 
 func (v *verifier) checkSignature(ctx context.Context, t *token) *Refusal {
