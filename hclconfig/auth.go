@@ -1,30 +1,16 @@
 package hclconfig
 
 import (
-	"bytes"
-	"crypto"
-	"crypto/ecdsa"
-	"crypto/ed25519"
-	"crypto/rsa"
-	"crypto/x509"
-	"encoding/pem"
 	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/weftgw/weft/internal/auth"
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/hcleval"
 	"github.com/weftgw/weft/internal/suggest"
-)
-
-var (
-	hmacAlgorithms      = []string{"HS256", "HS384", "HS512"}
-	rsaAlgorithms       = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}
-	curveAlgorithms     = map[string][]string{"P-256": {"ES256"}, "P-384": {"ES384"}, "P-521": {"ES512"}}
-	edwardsAlgorithms   = []string{"EdDSA", "Ed25519"}
-	publicKeyAlgorithms = slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512"}, edwardsAlgorithms)
 )
 
 func (l *loader) addAuth(b *block) {
@@ -111,17 +97,17 @@ func jwt(b *block) *config.JWT {
 		j.Audience = each(b.filled("audience"), b.line)
 	}
 
-	known := slices.Concat(hmacAlgorithms, publicKeyAlgorithms)
+	known := slices.Concat(auth.SecretAlgorithms(), auth.PublicKeyAlgorithms())
 	fitting, key := known, ""
 	switch {
 	case !b.exclusive("Keep the one that tokens are verified with.", "secret", "public_key", "jwks_url"):
 	case b.has("secret"):
-		j.Secret, fitting, key = secret(b), hmacAlgorithms, "a secret"
+		j.Secret, fitting, key = secret(b), auth.SecretAlgorithms(), "a secret"
 	case b.has("public_key"):
 		j.PublicKey, fitting = publicKeys(b)
 		key = "this public key"
 	case b.has("jwks_url"):
-		fitting, key = publicKeyAlgorithms, "the public keys of jwks_url"
+		fitting, key = auth.PublicKeyAlgorithms(), "the public keys of jwks_url"
 	case !b.Flawed:
 		b.fail(b.Range, "Missing attribute",
 			"A jwt auth needs one of secret, public_key and jwks_url to verify tokens with.")
@@ -161,56 +147,11 @@ func publicKeys(b *block) (text []byte, algorithms []string) {
 	} else if text = b.pemFile("public_key"); text == nil {
 		return nil, nil
 	}
-	for rest := text; algorithms == nil || len(bytes.TrimSpace(rest)) > 0; {
-		var key *pem.Block
-		key, rest = pem.Decode(rest)
-		fitting, problem := algorithmsOf(key)
-		if fitting == nil {
-			b.fail(b.at("public_key"), "Invalid public key", "%s", problem)
-			return nil, nil
-		}
-		algorithms = append(algorithms, fitting...)
+	algorithms, err := auth.AlgorithmsOf(text)
+	if err != nil {
+		why := err.Error()
+		b.fail(b.at("public_key"), "Invalid public key", "%s%s.", strings.ToUpper(why[:1]), why[1:])
+		return nil, nil
 	}
 	return text, algorithms
-}
-
-// algorithmsOf returns the algorithms that a key verifies, or else why there are none.
-func algorithmsOf(block *pem.Block) (algorithms []string, problem string) {
-	if block != nil && strings.Contains(block.Type, "PRIVATE") {
-		return nil, "This is a private key. Weft needs only its public half: openssl pkey -in key.pem -pubout."
-	}
-	switch key := parsePublicKey(block).(type) {
-	case *rsa.PublicKey:
-		if key.N.BitLen() < 2048 {
-			return nil, "An RSA key needs at least 2048 bits."
-		}
-		algorithms = rsaAlgorithms
-	case *ecdsa.PublicKey:
-		algorithms = curveAlgorithms[key.Params().Name]
-	case ed25519.PublicKey:
-		algorithms = edwardsAlgorithms
-	}
-	return algorithms, "It must hold only RSA, ECDSA (P-256, P-384, P-521) or Ed25519 public keys or certificates, in PEM form."
-}
-
-// parsePublicKey returns nil for anything but a public key or a certificate.
-func parsePublicKey(block *pem.Block) crypto.PublicKey {
-	if block == nil {
-		return nil
-	}
-	switch block.Type {
-	case "PUBLIC KEY":
-		if key, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
-			return key
-		}
-	case "RSA PUBLIC KEY":
-		if key, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
-			return key
-		}
-	case "CERTIFICATE":
-		if certificate, err := x509.ParseCertificate(block.Bytes); err == nil {
-			return certificate.PublicKey
-		}
-	}
-	return nil
 }

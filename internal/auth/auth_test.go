@@ -12,6 +12,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"log/slog"
+	"math/big"
 	"net/http"
 	"strings"
 	"testing"
@@ -162,8 +163,13 @@ func TestWhereTheTokenIs(t *testing.T) {
 }
 
 func TestUnusableKeysFailTheLoad(t *testing.T) {
+	short := &rsa.PublicKey{N: new(big.Int).Lsh(big.NewInt(1), minRSABits-2), E: 65537}
+	block := func(kind string, der []byte) []byte { return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}) }
 	for want, c := range map[string]*config.JWT{
-		"no usable key":      {PublicKey: []byte("not PEM")},
+		"in PEM form":        {PublicKey: []byte("not PEM")},
+		"must hold only":     {PublicKey: append(publicPEM(newECKey()), block("PUBLIC KEY", nil)...)},
+		"a private key":      {PublicKey: block("PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(newECKey())))},
+		"at least 2048 bits": {PublicKey: block("RSA PUBLIC KEY", x509.MarshalPKCS1PublicKey(short))},
 		"RS256 does not fit": {Secret: secret, Algorithms: []string{"RS256"}},
 		"which takes ES256":  {PublicKey: publicPEM(newECKey()), Algorithms: []string{"ES384"}},
 		`auth "a"`:           {},

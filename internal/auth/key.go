@@ -2,6 +2,7 @@ package auth
 
 import (
 	"context"
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
 	"crypto/rsa"
@@ -14,6 +15,26 @@ import (
 
 	"github.com/weftgw/weft/internal/config"
 )
+
+const minRSABits = 2048 // by RFC 7518
+
+var (
+	rsaAlgorithms     = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}
+	curveAlgorithms   = map[string][]string{"P-256": {"ES256"}, "P-384": {"ES384"}, "P-521": {"ES512"}}
+	edwardsAlgorithms = []string{"EdDSA", "Ed25519"}
+
+	errShortKey = fmt.Errorf("an RSA key needs at least %d bits", minRSABits)
+	errKeyType  = errors.New(
+		"it must hold only RSA, ECDSA (P-256, P-384, P-521) or Ed25519 public keys or certificates, in PEM form")
+)
+
+// SecretAlgorithms lists the algorithms that a secret verifies.
+func SecretAlgorithms() []string { return []string{"HS256", "HS384", "HS512"} }
+
+// PublicKeyAlgorithms lists the algorithms that some public key verifies.
+func PublicKeyAlgorithms() []string {
+	return slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512"}, edwardsAlgorithms)
+}
 
 // key verifies signatures. Its type decides its algorithms, so a token cannot choose one that misuses it, such
 // as HMAC with a public key for the secret.
@@ -28,26 +49,11 @@ type fixedKeys []key
 
 func (f fixedKeys) keys(context.Context, bool) ([]key, bool) { return f, true }
 
-func readKeys(c *config.JWT) (fixedKeys, error) {
-	var keys fixedKeys
+func readKeys(c *config.JWT) (keys fixedKeys, err error) {
 	if len(c.Secret) > 0 {
-		keys = fixedKeys{{algorithms: []string{"HS256", "HS384", "HS512"}, material: c.Secret}}
-	} else {
-		set, err := jwk.Parse(c.PublicKey, jwk.WithPEM(true))
-		if err != nil {
-			return nil, fmt.Errorf("public_key holds no usable key in PEM form: %w", err)
-		}
-		for i := range set.Len() {
-			parsed, _ := set.Key(i)
-			k, err := publicKey(parsed)
-			if err != nil {
-				return nil, fmt.Errorf("public_key: %w", err)
-			}
-			keys = append(keys, k)
-		}
-	}
-	if len(keys) == 0 {
-		return nil, errors.New("the key is empty")
+		keys = fixedKeys{{algorithms: SecretAlgorithms(), material: c.Secret}}
+	} else if keys, err = parsePEM(c.PublicKey); err != nil {
+		return nil, fmt.Errorf("public_key: %w", err)
 	}
 	for _, algorithm := range c.Algorithms {
 		if !slices.ContainsFunc(keys, func(k key) bool { return slices.Contains(k.algorithms, algorithm) }) {
@@ -58,29 +64,41 @@ func readKeys(c *config.JWT) (fixedKeys, error) {
 	return keys, nil
 }
 
-// publicKey refuses a symmetric key: one that is published is no secret.
-func publicKey(from jwk.Key) (key, error) {
-	material, err := jwk.PublicRawKeyOf(from)
-	if err != nil {
-		return key{}, err
-	}
+// newPublicKey refuses a symmetric key: one that is published is no secret.
+func newPublicKey(material crypto.PublicKey) (key, error) {
 	k := key{material: material}
-	k.id, _ = from.KeyID()
 	switch m := material.(type) {
 	case *rsa.PublicKey:
-		k.algorithms = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512"}
+		if m.N.BitLen() < minRSABits {
+			return key{}, errShortKey
+		}
+		k.algorithms = rsaAlgorithms
 	case *ecdsa.PublicKey:
-		k.algorithms = map[string][]string{"P-256": {"ES256"}, "P-384": {"ES384"}, "P-521": {"ES512"}}[m.Params().Name]
+		k.algorithms = curveAlgorithms[m.Params().Name]
 	case ed25519.PublicKey:
-		k.algorithms = []string{"EdDSA", "Ed25519"}
+		k.algorithms = edwardsAlgorithms
 	}
-	if declared, ok := from.Algorithm(); ok {
-		k.algorithms = slices.DeleteFunc(k.algorithms, func(a string) bool { return a != declared.String() })
-	}
-	if len(k.algorithms) == 0 {
-		return key{}, errors.New("the key is no RSA, ECDSA or Ed25519 key for signatures")
+	if k.algorithms == nil {
+		return key{}, errKeyType
 	}
 	return k, nil
+}
+
+// fromJWK holds a key to the algorithm that it declares, if it does.
+func fromJWK(from jwk.Key) (_ key, usable bool) {
+	material, err := jwk.PublicRawKeyOf(from)
+	if err != nil {
+		return key{}, false
+	}
+	k, err := newPublicKey(material)
+	k.id, _ = from.KeyID()
+	if declared, ok := from.Algorithm(); ok {
+		if !slices.Contains(k.algorithms, declared.String()) {
+			return key{}, false
+		}
+		k.algorithms = []string{declared.String()}
+	}
+	return k, err == nil
 }
 
 // parseKeySet reads a JWKS. As RFC 7517 asks, it passes over the keys that it cannot use.
@@ -98,7 +116,7 @@ func parseKeySet(body []byte) ([]key, error) {
 		if ops, ok := parsed.KeyOps(); ok && !slices.Contains(ops, jwk.KeyOpVerify) {
 			continue
 		}
-		if k, err := publicKey(parsed); err == nil {
+		if k, usable := fromJWK(parsed); usable {
 			keys = append(keys, k)
 		}
 	}

@@ -1,0 +1,60 @@
+package auth
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"strings"
+)
+
+var errPrivateKey = errors.New(
+	"this is a private key. Weft needs only its public half: openssl pkey -in key.pem -pubout")
+
+// AlgorithmsOf returns the algorithms that the keys of a PEM text verify. Its error quotes none of the text.
+func AlgorithmsOf(text []byte) (algorithms []string, err error) {
+	keys, err := parsePEM(text)
+	for _, k := range keys {
+		algorithms = append(algorithms, k.algorithms...)
+	}
+	return algorithms, err
+}
+
+// parsePEM reads one or more public keys or certificates.
+func parsePEM(text []byte) (keys fixedKeys, _ error) {
+	for keys == nil || len(bytes.TrimSpace(text)) > 0 {
+		var block *pem.Block
+		if block, text = pem.Decode(text); block == nil {
+			return nil, errKeyType
+		}
+		if strings.Contains(block.Type, "PRIVATE") {
+			return nil, errPrivateKey
+		}
+		k, err := newPublicKey(parseBlock(block))
+		if err != nil {
+			return nil, err
+		}
+		keys = append(keys, k)
+	}
+	return keys, nil
+}
+
+// parseBlock returns nil for anything but a public key or a certificate.
+func parseBlock(block *pem.Block) crypto.PublicKey {
+	switch block.Type {
+	case "PUBLIC KEY":
+		if key, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
+			return key
+		}
+	case "RSA PUBLIC KEY":
+		if key, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
+			return key
+		}
+	case "CERTIFICATE":
+		if certificate, err := x509.ParseCertificate(block.Bytes); err == nil {
+			return certificate.PublicKey
+		}
+	}
+	return nil
+}
