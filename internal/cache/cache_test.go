@@ -229,9 +229,11 @@ func TestExpiredEntriesAreFreed(t *testing.T) {
 }
 
 func TestStorable(t *testing.T) {
-	keyed := wire.Header{{Name: "Authorization", Value: "x"}}
+	keyed := wire.Header{{Name: "Authorization", Value: "x"}, {Name: "*", Value: "x"}}
 	for text, want := range map[string]bool{
-		"Cache-Control: private, max-age=0":                        true,
+		"Cache-Control: no-cache, max-age=0":                       true,
+		"Cache-Control: max-age=60, Private":                       false,
+		`Cache-Control: private="X-User, X-Plan"`:                  false,
 		"Vary: authorization , Accept-Encoding":                    true,
 		"set-cookie: ":                                             false,
 		"Cache-Control: public\nCache-Control: max-age=1,No-Store": false,

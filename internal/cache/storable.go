@@ -13,13 +13,15 @@ func Storable(response, keyed wire.Header) bool {
 		return false
 	}
 	for directive := range response.List("Cache-Control") {
-		if strings.EqualFold(directive, "no-store") {
+		// Equal keys do not prove one user: a backend may tell users apart by X-Forwarded-For.
+		name, _, _ := strings.Cut(directive, "=")
+		if strings.EqualFold(name, "no-store") || strings.EqualFold(name, "private") {
 			return false
 		}
 	}
 	for name := range response.List("Vary") {
 		// Entries are unpacked, so they are the same whatever coding they travelled in.
-		if _, ok := keyed.Lookup(name); !ok && !strings.EqualFold(name, "Accept-Encoding") {
+		if _, ok := keyed.Lookup(name); name == "*" || !ok && !strings.EqualFold(name, "Accept-Encoding") {
 			return false
 		}
 	}
