@@ -91,7 +91,7 @@ func (c *Cache) Close() {
 // Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
 // ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
 // fetched it and no other. An error goes to all, unless it came with a response that is not storable. stale says
-// whether an entry past its TTL may stand in for an error.
+// whether an entry past its TTL may stand in for an error; any other error drops that entry.
 func (c *Cache) Do(ctx context.Context, k Key, p config.CachePolicy, timeout time.Duration,
 	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
 ) (Entry, Source, error) {
@@ -99,10 +99,17 @@ func (c *Cache) Do(ctx context.Context, k Key, p config.CachePolicy, timeout tim
 		return r.Entry, Hit, nil
 	}
 	e, source, err := c.miss(ctx, k, p, timeout, fetch)
-	if err != nil && p.StaleIfError > 0 && stale(err) {
-		if r := c.memory.get(k); r.youngerThan(lifetime(p)) {
-			return r.Entry, Stale, nil
-		}
+	if err == nil || p.StaleIfError == 0 {
+		return e, source, err
+	}
+	switch r := c.memory.get(k); {
+	case r == nil:
+	case !stale(err):
+		// Or the next outage would bring back what the backend has deleted, or now refuses to this user.
+		c.memory.remove(k)
+		remove(ctx, c.redis.Load(), k)
+	case r.youngerThan(lifetime(p)):
+		return r.Entry, Stale, nil
 	}
 	return e, source, err
 }

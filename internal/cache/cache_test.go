@@ -105,8 +105,6 @@ func TestStaleIfError(t *testing.T) {
 		c, b, p := New(1<<20), new(backend), config.CachePolicy{TTL: time.Minute, StaleIfError: time.Minute}
 		b.want(t, c, p, "fetched 1")
 		time.Sleep(time.Minute)
-		b.err = errNotFound
-		b.want(t, c, p, "not found")
 		b.err = errDown
 		b.want(t, c, p, "stale 1")
 		b.want(t, c, minute, "down")
@@ -118,6 +116,18 @@ func TestStaleIfError(t *testing.T) {
 			t.Errorf("at the caller's deadline: %s", got)
 		}
 		b.want(t, c, p, "down") // a minute later
+	})
+}
+
+func TestADefiniteAnswerDropsTheStaleEntry(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, b, p := New(1<<20), new(backend), config.CachePolicy{TTL: time.Minute, StaleIfError: time.Minute}
+		b.want(t, c, p, "fetched 1")
+		time.Sleep(time.Minute)
+		b.err = errNotFound
+		b.want(t, c, p, "not found")
+		b.err = errDown
+		b.want(t, c, p, "down")
 	})
 }
 

@@ -46,17 +46,21 @@ func TestReplicasShareEntries(t *testing.T) {
 	direct.PExpire(ctx, key, 30*time.Minute)
 	b.err = errDown
 	b.want(t, replica(), p, "stale 1")
+	b.err = errNotFound
+	b.want(t, replica(), p, "not found")
+	b.err = errDown
+	b.want(t, replica(), p, "down")
 	b.err = nil
 
 	direct.Set(ctx, key, "200 7200000 1\n\n{", 2*time.Hour)
-	b.want(t, replica(), p, "fetched 3")
+	b.want(t, replica(), p, "fetched 5")
 	direct.Del(ctx, key)
 	direct.LPush(ctx, key, "no string")
-	b.want(t, replica(), p, "fetched 4")
-	b.want(t, replica(), p, "hit 4")
+	b.want(t, replica(), p, "fetched 6")
+	b.want(t, replica(), p, "hit 6")
 
 	server.Kill()
 	alone := replica()
-	b.want(t, alone, p, "fetched 5")
-	b.want(t, alone, p, "hit 5")
+	b.want(t, alone, p, "fetched 7")
+	b.want(t, alone, p, "hit 7")
 }

@@ -87,6 +87,12 @@ func (m *memory) put(k Key, r *record) (stored bool) {
 	return true
 }
 
+func (m *memory) remove(k Key) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.slots.Delete(string(k[:]))
+}
+
 func (m *memory) resize(maxSize int64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

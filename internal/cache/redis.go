@@ -43,6 +43,10 @@ func save(ctx context.Context, db *shared.Redis, k Key, r *record) {
 	})
 }
 
+func remove(ctx context.Context, db *shared.Redis, k Key) {
+	db.Do(ctx, func(ctx context.Context, c *redis.Client) error { return c.Del(ctx, redisKey(k)).Err() })
+}
+
 // load returns the record in Redis, or nil. Its age follows from the time that Redis has left for it, so the
 // clocks of replicas need not agree.
 func load(ctx context.Context, db *shared.Redis, k Key) *record {
