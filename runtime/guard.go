@@ -158,9 +158,15 @@ func (x *exchange) authorized(g *guard) bool {
 
 func (x *exchange) readBody() bool {
 	x.boundBody()
-	refusal, refused := errors.AsType[*inbound.Refusal](x.in.ReadBody(x))
-	if refused {
+	return x.accepted(x.in.ReadBody(x))
+}
+
+// accepted reports whether err is nil. If it is not, the request has been answered.
+func (x *exchange) accepted(err error) bool {
+	if refusal, ok := errors.AsType[*inbound.Refusal](err); ok {
 		x.fail(refusal.Status, refusal.Detail)
+	} else if err != nil {
+		x.fail(http.StatusInternalServerError, "The gateway cannot check the request.")
 	}
-	return !refused
+	return err == nil
 }

@@ -2,13 +2,16 @@ package runtime
 
 import (
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"testing"
 
 	"github.com/lestrrat-go/jwx/v3/jwa"
 	"github.com/lestrrat-go/jwx/v3/jws"
 
+	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/weftest"
 )
 
@@ -63,6 +66,16 @@ route "GET /me" {
 	weftest.Get(t, f.url+"/truthy", bearer(t, `{"sub":"true"}`)).Want(403)
 	for body, status := range map[string]int{`{"owner":"a"}`: 200, `{"owner":"b"}`: 403, `{"owner":`: 400} {
 		weftest.Do(t, "POST", f.url+"/own", body, bearer(t, `{"sub":"a"}`), "Content-Type: application/json").Want(status)
+	}
+}
+
+func TestAnyErrorClosesAGuard(t *testing.T) {
+	f, w := mount(t, static("POST /a"), Options{}), httptest.NewRecorder()
+	in := inbound.Acquire(httptest.NewRequest(http.MethodPost, "/a", nil), f.site.Load().server)
+	defer in.Release()
+	x := &exchange{ResponseWriter: w, gateway: f.Gateway, in: in}
+	if x.accepted(errors.New("unforeseen")) || w.Code != http.StatusInternalServerError {
+		t.Errorf("got %d %s", w.Code, w.Body)
 	}
 }
 
