@@ -89,6 +89,21 @@ func TestUnroutedRequests(t *testing.T) {
 	weftest.Dial(t, f.url, "GET * HTTP/1.1\r\nHost: x\r\n\r\n").Reply().Want(400, "no path")
 }
 
+func TestTRACENeedsARouteOfItsOwn(t *testing.T) {
+	backend := weftest.Backend(t, func(w http.ResponseWriter, r *http.Request) { _ = r.Header.Write(w) })
+	f := mount(t, static("TRACE /own")+fmt.Sprintf(`
+route "/{all...}" {
+  proxy {
+    url     = %q
+    headers = { Authorization = "hush" }
+  }
+}`, backend), Options{})
+	for method, status := range map[string]int{"TRACE": 405, "trace": 405, "PURGE": 200} {
+		weftest.Do(t, method, f.url+"/a", "").Want(status)
+	}
+	weftest.Do(t, "TRACE", f.url+"/own", "").Want(200)
+}
+
 func TestHealth(t *testing.T) {
 	f := mount(t, apiKey+`server { auth = "key" }`+"\n"+static("/{all...}"), Options{})
 	weftest.Get(t, f.url+"/__health").Want(200, `{"status":"ok"}`)

@@ -46,6 +46,10 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.WriteString(x, `{"status":"ok"}`) // a client that left needs no reply
 	case err != nil:
 		x.refuseUnrouted(err)
+	case x.route.Config.Pattern.Method == "" && strings.EqualFold(r.Method, http.MethodTrace):
+		// A backend answers it with the request that it got, and so with the credentials that the route adds.
+		x.Header().Set("Allow", "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT")
+		x.fail(http.StatusMethodNotAllowed, "This path does not take TRACE.")
 	case inFlight > int64(limit):
 		g.failures.Warn("request refused", "limit", "in_flight", "value", limit)
 		x.Header().Set("Retry-After", "1")
