@@ -32,7 +32,7 @@ route "GET /cached/{id}" {
     url = "%s/{id}"
     cache { ttl = "1h" }
   }
-}`, server.URL, weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
+}`, server.URL+"?read_timeout=1m", weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintf(w, `{"call":%d}`, calls.Add(1))
 	}))
 	replicas := []*weftest.Gateway{weftest.Serve(t, config), weftest.Serve(t, config)}

@@ -17,7 +17,7 @@ import (
 func TestReplicasShareEntries(t *testing.T) {
 	shared.SilenceDriver()
 	server := weftest.StartRedis(t)
-	db, err := shared.Open(server.URL, slog.New(slog.DiscardHandler))
+	db, err := shared.Open(server.URL+"?read_timeout=1m", slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

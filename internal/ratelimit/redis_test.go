@@ -18,7 +18,7 @@ import (
 
 func TestReplicasShareABucket(t *testing.T) {
 	server := weftest.StartRedis(t)
-	r, err := shared.Open(server.URL, slog.New(slog.DiscardHandler))
+	r, err := shared.Open(server.URL+"?read_timeout=1m", slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,14 +17,15 @@ import (
 )
 
 const (
-	timeout = 250 * time.Millisecond // Redis counts as down when it takes longer
-	pause   = time.Second            // between tries while it is down
+	usualTimeout = 250 * time.Millisecond // unless the URL has a read_timeout
+	pause        = time.Second            // between tries while it is down
 )
 
 // Redis is a pool of connections to one Redis. A nil *Redis is one that is always down.
 type Redis struct {
 	client  *redis.Client
 	log     *slog.Logger
+	timeout time.Duration             // Redis counts as down when it takes longer
 	nextTry atomic.Pointer[time.Time] // nil while Redis is up
 }
 
@@ -37,13 +38,15 @@ func Open(rawURL string, log *slog.Logger) (*Redis, error) {
 	if err != nil {
 		return nil, fmt.Errorf("redis.url: %w", err)
 	}
+	timeout := cmp.Or(max(opts.ReadTimeout, 0), usualTimeout)
 	opts.ContextTimeoutEnabled = true
 	opts.DialTimeout = timeout
 	opts.DialerRetries = 1
 	opts.MaxRetries = -1 // a command that counts must not run twice
 	opts.DisableIdentity = true
 	opts.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
-	return &Redis{client: redis.NewClient(opts), log: cmp.Or(log, slog.Default()).With("redis", opts.Addr)}, nil
+	log = cmp.Or(log, slog.Default()).With("redis", opts.Addr)
+	return &Redis{client: redis.NewClient(opts), log: log, timeout: timeout}, nil
 }
 
 // SilenceDriver turns off the driver's own log, which repeats on standard error what [Redis.Do] reports once.
@@ -70,7 +73,7 @@ func (r *Redis) Do(ctx context.Context, f func(context.Context, *redis.Client) e
 	}
 
 	// Only this timeout may end the call: under shorter deadlines a slow Redis would never be found out.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.timeout)
 	defer cancel()
 	switch err := f(ctx, r.client); {
 	case err == nil, errors.Is(err, redis.Nil):

@@ -23,6 +23,28 @@ func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
 	}
 }
 
+func TestTheURLMaySetTheTimeout(t *testing.T) {
+	for query, want := range map[string]time.Duration{
+		"": usualTimeout, "?read_timeout=2s": 2 * time.Second, "?read_timeout=-1": usualTimeout,
+	} {
+		r, err := Open("redis://127.0.0.1:1"+query, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got time.Duration
+		synctest.Test(t, func(t *testing.T) {
+			r.Do(t.Context(), func(ctx context.Context, _ *redis.Client) error {
+				deadline, _ := ctx.Deadline()
+				got = time.Until(deadline)
+				return nil
+			})
+		})
+		if err := r.Close(); err != nil || got != want {
+			t.Errorf("%q: got %s, %v; want %s", query, got, err, want)
+		}
+	}
+}
+
 func TestNilIsAlwaysDown(t *testing.T) {
 	var r *Redis
 	if r.Do(t.Context(), nil) || r.Close() != nil {
