@@ -100,42 +100,25 @@ func startJaeger(t *testing.T) map[string]string {
 	cmd := exec.Command("jaeger", "--config", filepath.Join("..", "examples", "jaeger", "jaeger.yaml"))
 	addrs := map[string]string{}
 	for _, name := range []string{"QUERY_HTTP", "QUERY_GRPC", "OTLP_HTTP", "OTLP_GRPC"} {
-		addrs[name] = unusedAddr(t)
+		addrs[name] = weftest.FreeAddr(t)
 		_, port, _ := net.SplitHostPort(addrs[name])
 		cmd.Env = append(cmd.Env, "JAEGER_"+name+"_PORT="+port)
 	}
 	cmd.Env = append(cmd.Env, "HOME="+t.TempDir(), "PATH="+os.Getenv("PATH"))
-	listenOn(t, cmd, addrs["OTLP_HTTP"]) // the last listener that Jaeger opens
+	weftest.Listen(t, cmd, addrs["OTLP_HTTP"]) // the last listener that Jaeger opens
 	return addrs
 }
 
 // startTracedDemo exports only when it is stopped, so whatever Jaeger has was flushed at exit.
 func startTracedDemo(t *testing.T, protocol, collector string) (_ *process.Process, url string) {
-	addr := unusedAddr(t)
+	addr := weftest.FreeAddr(t)
 	cmd := exec.Command(weftest.Binary(t), "demo", "--listen", addr, "--backends", "127.0.0.1:0")
 	cmd.Env = []string{
 		"OTEL_EXPORTER_OTLP_ENDPOINT=http://" + collector,
 		"OTEL_EXPORTER_OTLP_PROTOCOL=" + protocol,
 		"OTEL_BSP_SCHEDULE_DELAY=3600000",
 	}
-	return listenOn(t, cmd, addr), "http://" + addr
-}
-
-func unusedAddr(t *testing.T) string {
-	addr, err := process.FreeAddr()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return addr
-}
-
-func listenOn(t *testing.T, cmd *exec.Cmd, addr string) *process.Process {
-	p, err := process.Listen(t.Context(), cmd, filepath.Join(t.TempDir(), "log"), addr)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = p.Stop() })
-	return p
+	return weftest.Listen(t, cmd, addr), "http://" + addr
 }
 
 // sendTraced makes a request as part of a new, sampled trace, and returns that trace's id.

@@ -10,26 +10,16 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"testing/fstest"
 
 	"go.uber.org/goleak"
 
-	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/probe"
 	"github.com/weftgw/weft/internal/weftest"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/planner"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-func planOf(t testing.TB, hcl string) *planner.Plan {
-	t.Helper()
-	plan, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(hcl)}}})
-	if err := diags.Err(); err != nil {
-		t.Fatal(err)
-	}
-	return plan
-}
 
 // logBuffer is a log that may be read while it is written.
 type logBuffer struct {
@@ -65,7 +55,7 @@ func mount(t testing.TB, hcl string, opts Options) *fixture {
 	f := new(fixture)
 	opts.Logger = slog.New(slog.NewJSONHandler(&f.log, nil))
 	var err error
-	if f.Gateway, err = New(planOf(t, hcl), opts); err != nil {
+	if f.Gateway, err = New(plantest.Load(t, hcl), opts); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { f.Close() })
@@ -253,7 +243,7 @@ func TestReloadAfterCloseOrWithoutAPlan(t *testing.T) {
 		t.Error("a nil plan was taken")
 	}
 	weftest.Get(t, f.url+"/a").Want(200)
-	if f.Close(); f.Reload(planOf(t, static("GET /b"))) == nil {
+	if f.Close(); f.Reload(plantest.Load(t, static("GET /b"))) == nil {
 		t.Error("a closed gateway was reloaded")
 	}
 }

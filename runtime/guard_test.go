@@ -13,6 +13,7 @@ import (
 
 	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/weftest"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 )
 
 const (
@@ -136,7 +137,7 @@ func TestRateLimitsSurviveAReload(t *testing.T) {
 	f := mount(t, server+static("GET /a/{x}", hourly(1, ""))+static("GET /b"), Options{})
 	weftest.Get(t, f.url+"/a/1").Want(200)
 	weftest.Get(t, f.url+"/b").Want(200)
-	if err := f.Reload(planOf(t, server+static("GET /c")+static("GET /a/{renamed}", hourly(1, "")))); err != nil {
+	if err := f.Reload(plantest.Load(t, server+static("GET /c")+static("GET /a/{renamed}", hourly(1, "")))); err != nil {
 		t.Fatal(err)
 	}
 	weftest.Get(t, f.url+"/a/1").Want(429, "1 per 1h")

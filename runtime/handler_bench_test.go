@@ -9,6 +9,8 @@ import (
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 
 	"github.com/weftgw/weft/internal/admin"
+
+	"github.com/weftgw/weft/internal/weftest/plantest"
 )
 
 type discard http.Header
@@ -44,7 +46,7 @@ func BenchmarkFeatures(b *testing.B) {
 		{name: "rate_limit", hcl: static("GET /a/{id}", "rate_limit { requests = 1000000000 }")},
 	} {
 		b.Run(bb.name, func(b *testing.B) {
-			g, err := newGateway(planOf(b, bb.hcl), bb.opts, bb.metrics)
+			g, err := newGateway(plantest.Load(b, bb.hcl), bb.opts, bb.metrics)
 			if err != nil {
 				b.Fatal(err)
 			}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/weftest"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -132,7 +133,7 @@ func TestDrainCutsEndlessStreams(t *testing.T) {
 func TestRunFailsToStart(t *testing.T) {
 	taken := strings.TrimPrefix(weftest.Backend(t, http.NotFound), "http://")
 	load := func(hcl string) func() (*planner.Plan, error) {
-		return func() (*planner.Plan, error) { return planOf(t, hcl+static("/a")), nil }
+		return func() (*planner.Plan, error) { return plantest.Load(t, hcl+static("/a")), nil }
 	}
 	for want, server := range map[string]*Server{
 		"broken":        {Load: func() (*planner.Plan, error) { return nil, errors.New("broken") }},

@@ -16,6 +16,7 @@ import (
 
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/weftest/property"
 	"github.com/weftgw/weft/internal/wire"
 )
 
@@ -191,7 +192,7 @@ func sized(n int) *record {
 }
 
 func TestSizeIsNeverExceeded(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		m := newMemory(5000)
 		key := func() Key { return Key{rapid.ByteMax(20).Draw(t, "key")} }
 		t.Repeat(map[string]func(*rapid.T){
