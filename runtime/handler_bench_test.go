@@ -9,7 +9,6 @@ import (
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 
 	"github.com/weftgw/weft/internal/admin"
-
 	"github.com/weftgw/weft/internal/weftest/plantest"
 )
 
