@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -106,8 +107,8 @@ func (c *call) method(in *inbound.Request) string {
 	switch {
 	case c.Method != "":
 		return c.Method
-	case in.HTTP.Method == "HEAD" && !c.proxy:
-		return "GET"
+	case in.HTTP.Method == http.MethodHead && !c.proxy:
+		return http.MethodGet
 	default:
 		return in.HTTP.Method
 	}
@@ -213,6 +214,7 @@ func (c *call) prepare(req *wire.Request, x *execution, target string, header wi
 		Header:     c.appendOrigin(fields, x.in),
 		Body:       body,
 		Repeatable: c.repeatable(method),
+		SecretPath: c.Target.SecretPath(),
 		Arena:      &x.arena,
 		MaxBody:    x.route.server.Limits.BackendBody,
 	}

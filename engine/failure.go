@@ -178,8 +178,10 @@ func (x *execution) writeError(n *node, err error, missing []int) {
 	}
 	if answered && n.Backend != nil && n.Backend.PassErrors {
 		h["Content-Type"] = nil // keeps net/http from guessing one
-		if contentType, ok := answer.header.Lookup("Content-Type"); ok {
-			h.Set("Content-Type", contentType)
+		for _, f := range answer.header {
+			if f.Name == "Content-Type" || f.Name == "Www-Authenticate" || f.Name == "Allow" { // a 401 or 405 needs its own
+				h.Add(f.Name, f.Value)
+			}
 		}
 		x.status = answer.status
 		x.write(answer.errorBody)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -113,7 +114,7 @@ func (x *execution) copyHeader(from wire.Header) {
 			continue
 		}
 		if earlier, ok := to[name]; ok && name != "Content-Length" {
-			to[name] = append(earlier[:len(earlier):len(earlier)], f.Value)
+			to[name] = append(slices.Clip(earlier), f.Value)
 		} else {
 			values[i] = f.Value
 			to[name] = values[i : i+1 : i+1]

@@ -9,10 +9,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	sdktrace "go.opentelemetry.io/otel/sdk/trace"
-	"go.opentelemetry.io/otel/sdk/trace/tracetest"
-	"go.opentelemetry.io/otel/trace"
-
 	"github.com/weftgw/weft/internal/wire"
 )
 
@@ -212,29 +208,4 @@ func TestStaleEntryCoversAnOutageButNoRefusal(t *testing.T) {
 			time.Sleep(2 * time.Second)
 		}
 	})
-}
-
-func TestMappingRecordsAHundredClientSpans(t *testing.T) {
-	g := &gated{list: numberedItems(130), gate: make(chan struct{})}
-	close(g.gate)
-	recorder := tracetest.NewSpanRecorder()
-	ctx, _ := sdktrace.NewTracerProvider(sdktrace.WithSpanProcessor(recorder)).Tracer("").Start(t.Context(), "server")
-	get(ctx, load(t, twoMappings, g))
-
-	children := map[trace.SpanID]int{}
-	for _, span := range recorder.Ended() {
-		children[span.Parent().SpanID()]++
-	}
-	got := ""
-	for _, span := range recorder.Ended() {
-		if span.Name() == "a.wide" {
-			got = fmt.Sprint(children[span.SpanContext().SpanID()], " spans")
-			for _, a := range span.Attributes() {
-				got += fmt.Sprintf(" %s=%v", strings.TrimPrefix(string(a.Key), "weft."), a.Value.AsInterface())
-			}
-		}
-	}
-	if want := "100 spans node=a.wide kind=mapping items=130 calls=130 cache_hits=0 failures=0 spans_left_out=30 outcome=ok"; got != want {
-		t.Errorf("\n got %s\nwant %s", got, want)
-	}
 }

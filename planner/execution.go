@@ -93,7 +93,7 @@ func (e *Execution) openScopes(ctx context.Context) {
 
 func (e *Execution) spawn(node int) {
 	e.running.Add(1)
-	go func() {
+	go func() { //nolint:modernize // WaitGroup.Go would allocate a second closure, and add a frame to copy
 		defer e.running.Done()
 		stack.Reserve()
 		e.work(node)

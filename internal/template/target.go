@@ -15,6 +15,8 @@ type Target struct {
 	segments [][]part // each comes after a slash
 	pairs    [][]part
 	names    []string // of the pairs, decoded
+
+	secretPath bool
 }
 
 // What the literal text of a URL may hold besides unreserved characters. The rest is escaped for the author.
@@ -37,7 +39,8 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 		parts[i].literal = string(percentEncode(nil, p.literal, urlLiteral))
 	}
 
-	t := &Target{text: text}
+	path, _, _ := strings.Cut(Unmark(src.Text), "?")
+	t := &Target{text: text, secretPath: src.secret(path)}
 	halves := split(parts, "?", 2)
 	t.segments = split(halves[0], "/", -1)
 	if len(t.segments[0]) > 0 {
@@ -143,6 +146,9 @@ func (t *Target) AppendPairs(dst []byte, env Env) ([]byte, error) {
 	}
 	return dst, nil
 }
+
+// SecretPath reports whether a part of the path is masked. A nil Target has none.
+func (t *Target) SecretPath() bool { return t != nil && t.secretPath }
 
 // QueryNames lists the parameters of the query.
 func (t *Target) QueryNames() []string { return t.names }

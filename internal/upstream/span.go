@@ -71,7 +71,7 @@ func describe(req *wire.Request, resends int64) (name string, attrs []attribute.
 	attrs = append(make([]attribute.KeyValue, 0, 7),
 		semconv.ServerAddress(host),
 		semconv.ServerPort(portNumber),
-		semconv.URLFull(req.Scheme+"://"+req.Authority+redact(req.Target)),
+		semconv.URLFull(req.Scheme+"://"+req.Authority+redact(req.Target, req.SecretPath)),
 		attribute.String("weft.upstream", req.Upstream),
 	)
 	if resends > 0 {
@@ -85,11 +85,14 @@ func describe(req *wire.Request, resends int64) (name string, attrs []attribute.
 	return "HTTP", append(attrs, semconv.HTTPRequestMethodOther, semconv.HTTPRequestMethodOriginal(req.Method))
 }
 
-// redact hides the values of a query, and each part of it that has no name.
-func redact(target string) string {
+// redact hides the values of a query, each part of it that has no name, and a path that holds a secret.
+func redact(target string, secretPath bool) string {
 	path, query, _ := strings.Cut(target, "?")
+	if secretPath {
+		path = "/REDACTED"
+	}
 	if query == "" {
-		return target
+		return path
 	}
 	pairs := strings.Split(query, "&")
 	for i, pair := range pairs {

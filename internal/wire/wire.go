@@ -28,6 +28,9 @@ type Request struct {
 	// Repeatable is set on reads and on writes marked idempotent. Nothing else is ever sent twice.
 	Repeatable bool
 
+	// SecretPath keeps the path out of spans.
+	SecretPath bool
+
 	// Arena lends the response's buffer, and MaxBody bounds it, before and after unpacking.
 	Arena   *arena.Arena
 	MaxBody int64
