@@ -10,7 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/shape"
 )
 
-// pickKey adds the current item's key to the batch. Keys compare as text, so "34" meets 34.
+// pickKey adds the current item's key to the batch. A string and a number with the same text are one key.
 func (m *mappingRun) pickKey() (err error) {
 	if m.draft.body, err = m.node.Mapping.Batch.Key.Value(m.draft.body[:0], &m.env); err != nil {
 		return err

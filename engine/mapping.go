@@ -81,8 +81,8 @@ type mappingRun struct {
 	full     bool           // limits.request_memory is used up
 }
 
-// runMapping gathers the items of all the parent's values before it makes a call, so that a nested mapping
-// de-duplicates and batches across its parents.
+// runMapping gathers the items of all the parent's values before it makes a call, so that the parents of a
+// nested mapping share their lookups and batches.
 func (x *execution) runMapping(ctx context.Context, n *node, s *state) planner.Result {
 	m := &mappingRun{x: x, node: n, env: itemEnv{outer: x}, distinct: map[string]int{}}
 	s.mapped = &m.mapped

@@ -26,7 +26,7 @@ type Options struct {
 	LookupEnv func(name string) (value string, ok bool)
 }
 
-// Load reads the configuration at path: a file, or a folder's *.hcl files in name order, except *.test.hcl.
+// Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests.
 //
 // When there are errors it still returns what it could load, so that further checks can run, but that is not fit to
 // serve. It returns nil when a file cannot be read or parsed.

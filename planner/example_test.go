@@ -12,7 +12,7 @@ func ExampleLoad() {
 	files := fstest.MapFS{"routes.hcl": {Data: []byte(`
 route "GET /hotels/{id}" {
   backend "hotel"   { url = "http://hotels.internal/hotels/{id}" }
-  backend "reviews" { url = "http://reviews.internal/by-hotel/{id}" }
+  backend "reviews" { url = "http://reviews.internal/reviews?hotel={id}" }
   backend "place"   { url = "http://places.internal/places/{hotel.place_id}" }
 }`)}}
 

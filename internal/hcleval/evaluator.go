@@ -1,7 +1,7 @@
 // Package hcleval evaluates the load-time part of the language: variables, locals, functions and ${ }.
 //
 // It tracks two things about each string. Braces that the author wrote are marked as package template describes, so
-// that data never opens a placeholder; and what came from env(), file() or a sensitive variable is a secret, which
+// that data never opens a placeholder; and the text of env(), file() and sensitive variables is a secret, which
 // no diagnostic quotes.
 package hcleval
 

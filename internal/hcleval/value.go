@@ -15,7 +15,7 @@ import (
 // Mask stands for a secret wherever a value is shown.
 const Mask = "***"
 
-// secret is the cty mark of what came from env(), file() or a sensitive variable.
+// secret is the cty mark on the values of env(), file() and sensitive variables.
 type secret struct{}
 
 // Kind is the type of a [Value].

@@ -18,7 +18,7 @@ type Part struct {
 
 // Merge appends the object that parts make together, in time linear in the number of keys.
 //
-// An object gives its members, an array goes under "collection" and a scalar under "content", unless it has a group.
+// An object gives its members, an array the key "collection" and a scalar "content", unless it has a group.
 // A missing value gives nothing. Keys stand where they first appear, and the last value of a key wins. But groups that
 // share a prefix, or are the same, share that object; and if deep is set, all objects that meet are merged and all
 // arrays concatenated.
