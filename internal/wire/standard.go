@@ -28,6 +28,9 @@ type standard struct {
 }
 
 func newStandard(opts Options, protocols http.Protocols, gzip bool) *standard {
+	if protocols.HTTP1() {
+		opts.Dial = watching(opts.Dial)
+	}
 	return &standard{gzip: gzip, transport: &http.Transport{
 		Protocols:              &protocols,
 		DialContext:            opts.Dial,
@@ -109,7 +112,10 @@ func (x *exchange) send(ctx context.Context, req *Request) (*http.Response, erro
 		Header: standardHeader(req, x.owner.gzip),
 	}).WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
 		WroteHeaders: func() { x.sent.Store(true) },
-		GotConn: func(httptrace.GotConnInfo) {
+		GotConn: func(got httptrace.GotConnInfo) {
+			if got.Reused {
+				awaitLook(ctx, got.Conn)
+			}
 			x.connected.Store(true)
 			// HTTP/2 replays any request after some resets, but looks at the context first.
 			if x.sent.Load() && !repeatable {
