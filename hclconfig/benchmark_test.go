@@ -40,7 +40,7 @@ func BenchmarkLoad(b *testing.B) {
 			opts := Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(benchmarkRoutes(n))}}}
 			b.ReportAllocs()
 			for b.Loop() {
-				if cfg, diags := Load(".", opts); diags.HasErrors() || len(cfg.Routes) != n {
+				if cfg, diags := read(".", opts); diags.HasErrors() || len(cfg.Routes) != n {
 					b.Fatal(diags.Err())
 				}
 			}

@@ -104,7 +104,7 @@ func FuzzLoad(f *testing.F) {
 	f.Add([]byte(benchmarkRoutes(1)))
 	f.Add([]byte("\xFF\xFEr\x00"))
 	f.Fuzz(func(t *testing.T, src []byte) {
-		cfg, diags := Load("weft.hcl", Options{FS: fstest.MapFS{"weft.hcl": {Data: src}}, LookupEnv: lookupIn(environment)})
+		cfg, diags := read("weft.hcl", Options{FS: fstest.MapFS{"weft.hcl": {Data: src}}, LookupEnv: lookupIn(environment)})
 		if text := written(t, diags); strings.Contains(text, "hunter2") && !strings.Contains(string(src), "hunter") {
 			t.Errorf("a secret is printed:\n%s", text)
 		}

@@ -67,7 +67,7 @@ func tryLoad(t testing.TB, src string) (*config.Config, Diagnostics) {
 	t.Helper()
 	files := keyFiles(t)
 	files["weft.hcl"] = &fstest.MapFile{Data: []byte(src)}
-	return Load(".", Options{FS: files, LookupEnv: lookupIn(environment)})
+	return read(".", Options{FS: files, LookupEnv: lookupIn(environment)})
 }
 
 // load loads a configuration that must have neither errors nor warnings.

@@ -13,6 +13,7 @@ import (
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/hcleval"
 	"github.com/weftgw/weft/internal/hclfile"
+	"github.com/weftgw/weft/internal/opaque"
 )
 
 // Options says where the inputs of a configuration come from. The zero value reads the operating system's files and
@@ -26,11 +27,27 @@ type Options struct {
 	LookupEnv func(name string) (value string, ok bool)
 }
 
+// Config is a configuration with its defaults applied, its names resolved and its templates compiled. What it holds
+// is not public, so that the language can grow; a program looks at the planner.Plan that is made from it.
+type Config struct{ contents }
+
+type contents = opaque.Box[*config.Config]
+
 // Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests.
 //
 // When there are errors it still returns what it could load, so that further checks can run, but that is not fit to
 // serve. It returns nil when a file cannot be read or parsed.
-func Load(path string, opts Options) (*config.Config, Diagnostics) {
+func Load(path string, opts Options) (*Config, Diagnostics) {
+	cfg, diags := read(path, opts)
+	if cfg == nil {
+		return nil, diags
+	}
+	loaded := new(Config)
+	opaque.Put(loaded, cfg)
+	return loaded, diags
+}
+
+func read(path string, opts Options) (*config.Config, Diagnostics) {
 	evaluator, diags := hcleval.Load(path, hcleval.Options(opts))
 	if evaluator.Bodies == nil {
 		return nil, Diagnostics{diags, evaluator.Files}

@@ -164,7 +164,7 @@ auth "jwt" "by_text" { public_key = file("cert.pem") }`,
 		t.Fatal(err)
 	}
 
-	cfg, diags := Load(dir, Options{})
+	cfg, diags := read(dir, Options{})
 	if err := diags.Err(); err != nil {
 		t.Fatal(err)
 	}

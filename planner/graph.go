@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/opaque"
 	"github.com/weftgw/weft/internal/template"
 )
 
@@ -21,8 +22,10 @@ const (
 
 // graph is a route while it is compiled, when each dependency still knows where it was written.
 type graph struct {
-	route *Route
-	needs [][]dependency // by node
+	route  *Route
+	cfg    *config.Route
+	blocks []config.Block // by node
+	needs  [][]dependency // by node
 }
 
 // dependency is one reason for an edge.
@@ -35,9 +38,10 @@ type dependency struct {
 }
 
 func newGraph(cfg *config.Route) *graph {
-	g := &graph{route: &Route{Name: cfg.Pattern.String(), Timeout: cfg.Timeout, Config: cfg}}
+	g := &graph{route: &Route{Name: cfg.Pattern.String(), Timeout: cfg.Timeout}, cfg: cfg}
+	opaque.Put(g.route, cfg)
 	for i, b := range cfg.Backends {
-		node := g.add(Node{ID: b.Name, Kind: Backend, Parent: -1, Call: &b.Call, Backend: b}, b.Refs())
+		node := g.add(Node{ID: b.Name, Kind: Backend, Parent: -1}, config.Block{Call: &b.Call, Backend: b}, b.Refs())
 		if cfg.Sequential != nil && i > 0 {
 			g.needs[node] = append(g.needs[node], dependency{on: i - 1, via: viaSequential, where: *cfg.Sequential})
 		}
@@ -46,32 +50,32 @@ func newGraph(cfg *config.Route) *graph {
 		g.addMappings(i)
 	}
 	if cfg.Proxy != nil {
-		g.add(Node{ID: string(Proxy), Kind: Proxy, Parent: -1, Call: cfg.Proxy}, cfg.Proxy.Refs())
+		g.add(Node{ID: string(Proxy), Kind: Proxy, Parent: -1}, config.Block{Call: cfg.Proxy}, cfg.Proxy.Refs())
 	} else {
-		g.add(Node{ID: string(Response), Kind: Response, Parent: -1}, cfg.Response.Refs())
+		g.add(Node{ID: string(Response), Kind: Response, Parent: -1}, config.Block{}, cfg.Response.Refs())
 	}
 	return g
 }
 
 func (g *graph) addMappings(parent int) {
-	for _, m := range g.route.Nodes[parent].Call.Mappings {
+	for _, m := range g.blocks[parent].Call.Mappings {
 		id := g.route.Nodes[parent].ID + "." + m.Name
-		node := g.add(Node{ID: id, Kind: Mapping, Parent: parent, Call: &m.Call, Mapping: m}, m.Refs())
+		node := g.add(Node{ID: id, Kind: Mapping, Parent: parent}, config.Block{Call: &m.Call, Mapping: m}, m.Refs())
 		g.needs[node] = slices.Insert(g.needs[node], 0, dependency{on: parent, via: viaItems, where: m.Range})
 		g.addMappings(node)
 	}
 }
 
-func (g *graph) add(node Node, refs []*template.Ref) (index int) {
+func (g *graph) add(node Node, block config.Block, refs []*template.Ref) (index int) {
 	var needs []dependency
 	for _, ref := range refs {
 		if ref.Root.FromBackend() {
-			optional := ref.Optional || node.Kind == Response || asksHowItWent(node.Call.When, ref.Backend)
+			optional := ref.Optional || node.Kind == Response || asksHowItWent(block.Call.When, ref.Backend)
 			needs = append(needs, dependency{on: ref.Backend, via: ref.Written, optional: optional, where: ref.Range, ref: ref})
 		}
 	}
 	node.Timeout = g.route.Timeout
-	if call := node.Call; call != nil {
+	if call := block.Call; call != nil {
 		for _, d := range call.DependsOn {
 			needs = append(needs, dependency{on: d.Backend, via: viaDependsOn, where: d.Range})
 		}
@@ -79,7 +83,8 @@ func (g *graph) add(node Node, refs []*template.Ref) (index int) {
 			node.Timeout = min(node.Timeout, call.Timeout)
 		}
 	}
-	g.route.Nodes, g.needs = append(g.route.Nodes, node), append(g.needs, needs)
+	opaque.Put(&node, block)
+	g.route.Nodes, g.blocks, g.needs = append(g.route.Nodes, node), append(g.blocks, block), append(g.needs, needs)
 	return len(g.needs) - 1
 }
 
@@ -146,7 +151,7 @@ func (g *graph) cycles() (diags hcl.Diagnostics) {
 		}
 		path, done[node] = path[:len(path)-1], true
 	}
-	for node := range g.route.Config.Backends {
+	for node := range g.cfg.Backends {
 		if !done[node] {
 			visit(node)
 		}

@@ -7,16 +7,18 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/opaque"
 )
 
 // Load reads the configuration at path, a file or a folder, and compiles it. The diagnostics hold every error
 // and warning that was found; the plan is nil if there is an error among them.
 func Load(path string, opts hclconfig.Options) (*Plan, hclconfig.Diagnostics) {
-	cfg, diags := hclconfig.Load(path, opts)
-	if cfg == nil {
+	loaded, diags := hclconfig.Load(path, opts)
+	if loaded == nil {
 		return nil, diags
 	}
-	plan := &Plan{Config: cfg}
+	cfg, plan := config.Of(loaded), new(Plan)
+	opaque.Put(plan, cfg)
 	for _, route := range cfg.Routes {
 		compiled, more := compile(route)
 		plan.Routes, diags.List = append(plan.Routes, compiled), diags.List.Extend(more)
@@ -35,7 +37,6 @@ func compile(cfg *config.Route) (*Route, hcl.Diagnostics) {
 	r := g.route
 	r.Edges = g.edges()
 	r.stage()
-	r.schedule = newSchedule(r)
 	return r, g.warnings()
 }
 

@@ -1,4 +1,4 @@
-package planner
+package planner_test
 
 import (
 	"fmt"
@@ -7,19 +7,18 @@ import (
 	"testing/fstest"
 
 	"github.com/google/go-cmp/cmp"
-	"go.uber.org/goleak"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/weftest/plantest"
+	"github.com/weftgw/weft/planner"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-func loadRoute(label, body string) (*Plan, hclconfig.Diagnostics) {
+func loadRoute(label, body string) (*planner.Plan, hclconfig.Diagnostics) {
 	source := fmt.Sprintf("route %q {\n%s\n}\n", label, body)
-	return Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
+	return planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
 }
 
-func mustLoad(t *testing.T, body string) *Route {
+func mustLoad(t *testing.T, body string) *planner.Route {
 	t.Helper()
 	plan, diags := loadRoute("GET /", body)
 	if diags.HasErrors() {
@@ -28,16 +27,13 @@ func mustLoad(t *testing.T, body string) *Route {
 	return plan.Routes[0]
 }
 
-// backend writes a backend block whose URL ends in path.
-func backend(name, path string, attributes ...string) string {
-	return fmt.Sprintf("backend %q {\nurl = \"http://api.test/%s\"\n%s\n}\n", name, path, strings.Join(attributes, "\n"))
-}
+var backend = plantest.Backend
 
 func mapping(name, path string) string {
 	return fmt.Sprintf("mapping %q { url = \"http://api.test/%s\" }", name, path)
 }
 
-func describe(r *Route) (lines []string) {
+func describe(r *planner.Route) (lines []string) {
 	for _, e := range r.Edges {
 		arrow := map[bool]string{false: "->", true: "~>"}[e.Optional]
 		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s %s@%d %s",

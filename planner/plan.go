@@ -1,19 +1,27 @@
-// Package planner compiles a configuration into a plan, one dependency graph a route, and runs those graphs.
-// It knows no HTTP: what a node does is behind [Runner].
-//
-// A field whose type comes from an internal package is there for Weft's other packages, and may change.
+// Package planner compiles a configuration into a plan: a dependency graph for each route. A program can inspect
+// the plan, as "weft plan" does, and serve it with package runtime.
 package planner
 
 import (
 	"time"
 
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/opaque"
 )
 
-// Plan is a compiled configuration. It is immutable, and safe for concurrent use.
+// Each part of a plan keeps the configuration that it was made from, for [config.Of].
+type (
+	planSource  = opaque.Box[*config.Config]
+	routeSource = opaque.Box[*config.Route]
+	nodeSource  = opaque.Box[config.Block]
+)
+
+// Plan is a compiled configuration. Only [Load] makes one. It is safe for concurrent use, and neither it nor its
+// parts may be modified.
 type Plan struct {
 	Routes []*Route // in declaration order
-	Config *config.Config
+
+	planSource
 }
 
 // Route is the graph of one route. Nodes are addressed by their index.
@@ -29,15 +37,14 @@ type Route struct {
 	// CriticalPath is the longest chain of nodes. Of equal ones it is the one with the most fan-outs, then the
 	// first declared.
 	CriticalPath []int
-	Config       *config.Route
 
-	schedule schedule
+	routeSource
 }
 
 // Kind is what a node does.
 type Kind string
 
-// The kinds of node.
+// The kinds of node. A later release may add others.
 const (
 	Backend  Kind = "backend"
 	Mapping  Kind = "mapping"
@@ -58,9 +65,7 @@ type Node struct {
 	// Timeout is the most that one call of this node can take: its own timeout or the route's, whichever is less.
 	Timeout time.Duration
 
-	Call    *config.Call    // nil for the response
-	Backend *config.Backend // for a backend
-	Mapping *config.Mapping // for a mapping
+	nodeSource
 }
 
 // Edge says that the node To waits for the node From.

@@ -16,7 +16,7 @@ import (
 func (g *graph) warnings() hcl.Diagnostics {
 	diags := g.needlessSequential()
 	for i := range g.route.last() + 1 {
-		if g.route.Nodes[i].Call != nil {
+		if g.blocks[i].Call != nil {
 			diags = slices.Concat(diags, g.unusedBackend(i), g.lateTimeout(i), g.dependsOnWrite(i), g.shapedReferences(i))
 		}
 		if g.route.Nodes[i].Kind == Mapping {
@@ -32,7 +32,7 @@ func warning(where hcl.Range, summary, format string, args ...any) hcl.Diagnosti
 
 // writes reports whether the node is known to change something on its backend.
 func (g *graph) writes(node int) bool {
-	switch cmp.Or(g.route.Nodes[node].Call.Method, g.route.Config.Pattern.Method) {
+	switch cmp.Or(g.blocks[node].Call.Method, g.cfg.Pattern.Method) {
 	case "", "GET", "HEAD", "OPTIONS":
 		return false
 	}
@@ -40,7 +40,7 @@ func (g *graph) writes(node int) bool {
 }
 
 func (g *graph) unusedBackend(node int) hcl.Diagnostics {
-	cfg, b := g.route.Config, g.route.Nodes[node].Backend
+	cfg, b := g.cfg, g.blocks[node].Backend
 	if b == nil || b.Required || cfg.Proxy != nil || g.writes(node) {
 		return nil
 	}
@@ -61,26 +61,25 @@ func (g *graph) unusedBackend(node int) hcl.Diagnostics {
 }
 
 func (g *graph) lateTimeout(node int) hcl.Diagnostics {
-	n := g.route.Nodes[node]
-	if n.Call.Timeout <= g.route.Timeout {
+	call := g.blocks[node].Call
+	if call.Timeout <= g.route.Timeout {
 		return nil
 	}
-	return warning(n.Call.TimeoutRange, "Timeout past the route's",
+	return warning(call.TimeoutRange, "Timeout past the route's",
 		"The route ends after %s, so %q never gets its %s. Shorten this timeout, or raise the route's.",
-		g.route.Timeout, n.ID, n.Call.Timeout)
+		g.route.Timeout, g.route.Nodes[node].ID, call.Timeout)
 }
 
 func (g *graph) dependsOnWrite(node int) (diags hcl.Diagnostics) {
 	var seen []int
 	for _, d := range g.needs[node] {
-		write := g.route.Nodes[d.on]
-		if !g.writes(d.on) || write.Call.Idempotent || slices.Contains(seen, d.on) {
+		if !g.writes(d.on) || g.blocks[d.on].Call.Idempotent || slices.Contains(seen, d.on) {
 			continue
 		}
 		seen = append(seen, d.on)
 		diags = diags.Extend(warning(d.where, "Call that depends on a write",
 			"If %q fails, the write %q stays done: nothing is rolled back, and a client that tries again repeats it. "+
-				"If repeating it is safe, set idempotent = true on %[2]q.", g.route.Nodes[node].ID, write.ID))
+				"If repeating it is safe, set idempotent = true on %[2]q.", g.route.Nodes[node].ID, g.route.Nodes[d.on].ID))
 	}
 	return diags
 }
@@ -91,7 +90,7 @@ func (g *graph) shapedReferences(node int) (diags hcl.Diagnostics) {
 		if d.ref == nil || d.ref.Root != template.RootBackend || len(d.ref.Path) == 0 {
 			continue
 		}
-		b := g.route.Nodes[d.on].Backend
+		b := g.blocks[d.on].Backend
 		if maker, mend := makerOf(b, d.ref.Path[0]); maker != "" {
 			diags = diags.Extend(warning(d.where, "Reference to a shaped key",
 				"%s starts with %q, which %s gives to the reply. A call reads %q as it was sent, before that: %s.",
@@ -132,13 +131,13 @@ func adds(m *config.Mapping, key string) bool {
 
 // siblingReferences finds a mapping that reads into another's result. It would find no key, and silently do nothing.
 func (g *graph) siblingReferences(node int) (diags hcl.Diagnostics) {
-	n := g.route.Nodes[node]
-	for _, ref := range n.Mapping.Refs() {
+	m, parent := g.blocks[node].Mapping, g.route.Nodes[node].Parent
+	for _, ref := range m.Refs() {
 		if ref.Root != template.RootItem || len(ref.Path) < 2 {
 			continue
 		}
-		if slices.ContainsFunc(g.route.Nodes[n.Parent].Call.Mappings, func(sibling *config.Mapping) bool {
-			return slices.Equal(sibling.Items, n.Mapping.Items) && adds(sibling, ref.Path[0])
+		if slices.ContainsFunc(g.blocks[parent].Call.Mappings, func(sibling *config.Mapping) bool {
+			return slices.Equal(sibling.Items, m.Items) && adds(sibling, ref.Path[0])
 		}) {
 			diags = diags.Extend(warning(ref.Range, "Reference to a shaped key",
 				"%s starts with %q, which a mapping beside this one adds. Both read the item as it was sent: "+
@@ -150,7 +149,7 @@ func (g *graph) siblingReferences(node int) (diags hcl.Diagnostics) {
 
 // shadowedField finds a mapping whose only key is a field that is named like a backend, and so means that backend.
 func (g *graph) shadowedField(node int) hcl.Diagnostics {
-	m := g.route.Nodes[node].Mapping
+	m := g.blocks[node].Mapping
 	if slices.ContainsFunc(m.Refs(), func(ref *template.Ref) bool { return ref.Root.FromItem() }) {
 		return nil
 	}
@@ -167,7 +166,7 @@ func (g *graph) shadowedField(node int) hcl.Diagnostics {
 // needlessSequential objects when references give the same order, or when the order serves nothing: every backend
 // is a plain read, and none of them is a check.
 func (g *graph) needlessSequential() hcl.Diagnostics {
-	cfg := g.route.Config
+	cfg := g.cfg
 	if cfg.Sequential == nil {
 		return nil
 	}

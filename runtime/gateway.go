@@ -16,8 +16,10 @@ import (
 
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/weftgw/weft/engine"
 	"github.com/weftgw/weft/internal/admin"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/engine"
+	"github.com/weftgw/weft/internal/opaque"
 	"github.com/weftgw/weft/internal/probe"
 	"github.com/weftgw/weft/internal/shared"
 	"github.com/weftgw/weft/internal/throttle"
@@ -30,9 +32,12 @@ type Options struct {
 	Logger *slog.Logger
 	// TracerProvider makes the spans. Tracing is off if it is nil; the telemetry block is for a [Server].
 	TracerProvider trace.TracerProvider
-	// Probe is for Weft's own commands.
-	Probe probe.Probe
+
+	hooks
 }
+
+// hooks is how Weft's own commands look inside a gateway.
+type hooks = opaque.Box[probe.Probe]
 
 // A Gateway answers requests by a plan. It is safe for concurrent use.
 //
@@ -60,13 +65,13 @@ type Gateway struct {
 func New(plan *planner.Plan, opts Options) (*Gateway, error) { return newGateway(plan, opts, nil) }
 
 func newGateway(plan *planner.Plan, opts Options, metrics *admin.Metrics) (*Gateway, error) {
-	g := &Gateway{log: cmp.Or(opts.Logger, slog.Default()), metrics: metrics, probe: opts.Probe}
+	g := &Gateway{log: cmp.Or(opts.Logger, slog.Default()), metrics: metrics, probe: opaque.Get(opts)}
 	g.throttle = throttle.New(g.log.Handler())
 	g.failures = slog.New(g.throttle)
 	if opts.TracerProvider != nil {
 		g.tracer = newTracer(opts.TracerProvider)
 	}
-	engineOpts := engine.Options{Log: g.failures, Probe: opts.Probe}
+	engineOpts := engine.Options{Log: g.failures, Probe: g.probe}
 	if metrics != nil {
 		engineOpts.Probe.Observe, engineOpts.ObserveAttempt = metrics.Nodes, metrics.Attempt
 	}
@@ -86,12 +91,12 @@ func (g *Gateway) Reload(plan *planner.Plan) error {
 	switch {
 	case g.closed:
 		return errors.New("the gateway is closed")
-	case plan == nil:
-		return errors.New("there is no plan to serve")
+	case !loaded(plan):
+		return errNoPlan
 	}
 
 	old := g.site.Load()
-	redis, err := g.redisFor(plan.Config.RedisURL, old)
+	redis, err := g.redisFor(config.Of(plan).RedisURL, old)
 	if err != nil {
 		return fmt.Errorf("redis: %w", err)
 	}
@@ -107,11 +112,15 @@ func (g *Gateway) Reload(plan *planner.Plan) error {
 	return err
 }
 
+var errNoPlan = errors.New("there is no plan to serve: get one from planner.Load")
+
+func loaded(plan *planner.Plan) bool { return plan != nil && config.Of(plan) != nil }
+
 func (g *Gateway) redisFor(url string, old *site) (*shared.Redis, error) {
 	switch {
 	case url == "" || g.probe.Transport != nil:
 		return nil, nil
-	case old.redis != nil && url == old.plan.Config.RedisURL:
+	case old.redis != nil && url == config.Of(old.plan).RedisURL:
 		return old.redis, nil
 	}
 	return shared.Open(url, g.log)

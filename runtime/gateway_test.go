@@ -13,6 +13,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/weftgw/weft/internal/opaque"
 	"github.com/weftgw/weft/internal/probe"
 	"github.com/weftgw/weft/internal/weftest"
 	"github.com/weftgw/weft/internal/weftest/plantest"
@@ -217,9 +218,9 @@ func (b *brittle) Header() http.Header {
 }
 
 func TestPanics(t *testing.T) {
-	f := mount(t, static("GET /a"), Options{Probe: probe.Probe{Observe: func(*planner.Route, []probe.Node) {
-		panic("a late fault")
-	}}})
+	var opts Options
+	opaque.Put(&opts, probe.Probe{Observe: func(*planner.Route, []probe.Node) { panic("a late fault") }})
+	f := mount(t, static("GET /a"), opts)
 	w := &brittle{ResponseRecorder: httptest.NewRecorder()}
 	f.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/a", nil))
 	if w.Code != http.StatusInternalServerError || strings.Contains(w.Body.String(), "fault") {

@@ -46,7 +46,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.WriteString(x, `{"status":"ok"}`) // a client that left needs no reply
 	case err != nil:
 		x.refuseUnrouted(err)
-	case x.route.Config.Pattern.Method == "" && strings.EqualFold(r.Method, http.MethodTrace):
+	case x.route.cfg.Pattern.Method == "" && strings.EqualFold(r.Method, http.MethodTrace):
 		// A backend answers it with the request that it got, and so with the credentials that the route adds.
 		x.Header().Set("Allow", "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT")
 		x.fail(http.StatusMethodNotAllowed, "This path does not take TRACE.")
@@ -62,7 +62,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (x *exchange) serveRoute() {
 	r := x.route
-	x.in.Params = r.Config.Pattern.AppendValues(x.in.Params, x.path)
+	x.in.Params = r.cfg.Pattern.AppendValues(x.in.Params, x.path)
 	if r.guard != nil && !x.pass(r.guard) {
 		return
 	}

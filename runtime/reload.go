@@ -18,11 +18,11 @@ func (p *process) load() (*planner.Plan, *tls.Certificate, error) {
 		p.files.Failed()
 		return nil, nil, err
 	}
-	if plan == nil {
-		return nil, nil, errors.New("there is no plan to serve")
+	if !loaded(plan) {
+		return nil, nil, errNoPlan
 	}
-	p.files.Loaded(plan.Config.Files)
-	c := plan.Config.Server.TLS
+	p.files.Loaded(config.Of(plan).Files)
+	c := config.Of(plan).Server.TLS
 	if c == nil {
 		return plan, nil, nil
 	}
@@ -42,7 +42,7 @@ func (p *process) reload() {
 		p.log.Error("reload failed; the last good configuration still serves", "error", err)
 		return
 	}
-	if settings := p.needRestart(p.plan().Config); len(settings) > 0 {
+	if settings := p.needRestart(config.Of(p.plan())); len(settings) > 0 {
 		p.log.Warn("some changes need a restart", "settings", settings)
 	}
 	p.log.Info("reloaded", "routes", len(p.plan().Routes))

@@ -71,7 +71,7 @@ func (s *Server) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.first = plan.Config
+	p.first = config.Of(plan)
 	p.certificate.Store(certificate)
 
 	opts := Options{Logger: p.log}

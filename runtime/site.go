@@ -6,9 +6,9 @@ import (
 
 	"github.com/rs/cors"
 
-	"github.com/weftgw/weft/engine"
 	"github.com/weftgw/weft/internal/auth"
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/engine"
 	"github.com/weftgw/weft/internal/router"
 	"github.com/weftgw/weft/internal/shared"
 	"github.com/weftgw/weft/planner"
@@ -32,20 +32,21 @@ type site struct {
 
 type route struct {
 	*planner.Route
+	cfg    *config.Route
 	path   string // the label without its method
 	guard  *guard // nil: every request may pass
 	engine *engine.Route
 }
 
-func (r *route) isProxy() bool { return r.Config.Proxy != nil }
+func (r *route) isProxy() bool { return r.cfg.Proxy != nil }
 
 var healthPattern = router.Pattern{Method: http.MethodGet, Segments: []router.Segment{{Text: "__health"}}}
 
 func (g *Gateway) newSite(plan *planner.Plan, redis *shared.Redis, old *site) (s *site, err error) {
-	server := &plan.Config.Server
+	server := &config.Of(plan).Server
 	s = &site{plan: plan, server: server, cors: newCORS(server), redis: redis, limiters: limiters{}}
 	authOpts := auth.Options{Log: g.failures, Offline: g.probe.Transport != nil}
-	if s.auths, err = auth.NewSet(plan.Config.Auths, old.auths, authOpts); err != nil {
+	if s.auths, err = auth.NewSet(config.Of(plan).Auths, old.auths, authOpts); err != nil {
 		return nil, err
 	}
 	if server.Compress {
@@ -63,9 +64,9 @@ func (g *Gateway) newSite(plan *planner.Plan, redis *shared.Redis, old *site) (s
 	entries := make([]router.Route, len(plan.Routes))
 	s.routes = make([]route, len(plan.Routes))
 	for i, r := range plan.Routes {
-		c := r.Config
+		c := config.Of(r)
 		limits := slices.Concat(serverLimits, s.limiters.adopt(c.Pattern.Key(), c.RateLimits, old.limiters))
-		s.routes[i] = route{Route: r, path: c.Pattern.Path(), guard: newGuard(c, s.auths, limits), engine: runners[i]}
+		s.routes[i] = route{Route: r, cfg: c, path: c.Pattern.Path(), guard: newGuard(c, s.auths, limits), engine: runners[i]}
 		entries[i] = router.Route{Pattern: c.Pattern, Guard: guardName(c), Verbatim: c.Proxy != nil}
 	}
 	// A route that is written for the health check's path takes its place.

@@ -42,7 +42,7 @@ func withParent(ctx context.Context, h http.Header) context.Context {
 }
 
 func (x *exchange) spanName() string {
-	if x.route != nil && x.route.Config.Pattern.Method != "" {
+	if x.route != nil && x.route.cfg.Pattern.Method != "" {
 		return x.route.Name
 	}
 	method := x.in.HTTP.Method

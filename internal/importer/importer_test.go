@@ -14,6 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/importer"
 	"github.com/weftgw/weft/internal/importer/draft"
 	"github.com/weftgw/weft/internal/routetest/scenario"
@@ -81,7 +82,7 @@ func load(t *testing.T, result *draft.Result) *planner.Plan {
 
 // closed lists the routes that answer 501 and call nothing.
 func closed(plan *planner.Plan) (labels []string) {
-	for _, route := range plan.Config.Routes {
+	for _, route := range config.Of(plan).Routes {
 		static := len(route.Backends) == 0 && route.Proxy == nil
 		if static && route.Response.Status != nil && route.Response.Status.String() == "501" {
 			labels = append(labels, route.Pattern.String())

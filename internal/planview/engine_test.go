@@ -9,7 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weftgw/weft/engine"
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/engine"
 	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/planview/model"
 	"github.com/weftgw/weft/planner"
@@ -38,7 +39,7 @@ func TestPlanForetellsTheEngine(t *testing.T) {
 		serve := func(broken string) *httptest.ResponseRecorder {
 			w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/r", nil)
 			r.Header.Set("X-Request-Id", broken)
-			in := inbound.Acquire(r, &plan.Config.Server)
+			in := inbound.Acquire(r, &config.Of(plan).Server)
 			defer in.Release()
 			routes[0].Serve(w, in)
 			return w

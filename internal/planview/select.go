@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/internal/router"
 	"github.com/weftgw/weft/internal/suggest"
@@ -53,7 +54,7 @@ func find(routes []*planner.Route, method, path string) (found []*planner.Route)
 	if strings.Contains(path, "{") {
 		wanted, err := router.Parse(path)
 		for _, r := range routes {
-			p := r.Config.Pattern
+			p := config.Of(r).Pattern
 			wanted.Method = p.Method
 			if err == nil && p.Key() == wanted.Key() && (method == "" || cmp.Or(p.Method, method) == method) {
 				found = append(found, r)
@@ -64,8 +65,8 @@ func find(routes []*planner.Route, method, path string) (found []*planner.Route)
 
 	entries, methods := make([]router.Route, len(routes)), []string{method}
 	for i, r := range routes {
-		entries[i].Pattern = r.Config.Pattern
-		if m := r.Config.Pattern.Method; method == "" && !slices.Contains(methods, m) {
+		entries[i].Pattern = config.Of(r).Pattern
+		if m := config.Of(r).Pattern.Method; method == "" && !slices.Contains(methods, m) {
 			methods = append(methods, m)
 		}
 	}
@@ -89,7 +90,7 @@ func resembling(routes []*planner.Route, path string) (near []*planner.Route) {
 	spellings := make([]string, len(routes))
 	given := strings.Split(path[1:], "/")
 	for i, r := range routes {
-		for k, s := range r.Config.Pattern.Segments {
+		for k, s := range config.Of(r).Pattern.Segments {
 			switch {
 			case s.Kind == router.Literal || k >= len(given):
 				spellings[i] += "/" + s.Text

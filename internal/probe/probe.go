@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/wire"
 	"github.com/weftgw/weft/planner"
 )
@@ -23,7 +24,7 @@ type Probe struct {
 
 // Node is what one node did in one request.
 type Node struct {
-	Outcome         planner.Outcome
+	Outcome         schedule.Outcome
 	Err             error
 	Start, Duration time.Duration // Start counts from the start of the plan
 	Status          int           // the HTTP status that a backend or proxy got, or that the response gave

@@ -12,8 +12,11 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/opaque"
 	"github.com/weftgw/weft/internal/probe"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/wire"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
@@ -90,11 +93,13 @@ func (r *run) play(ctx context.Context) error {
 	defer client.Close()
 	mocks.client = client
 
-	gateway, err := runtime.New(r.plan, runtime.Options{Logger: log, Probe: probe.Probe{
+	opts := runtime.Options{Logger: log}
+	opaque.Put(&opts, probe.Probe{
 		Transport: mocks,
 		Claims:    func(*http.Request) rawjson.Value { return r.current.Load().claims },
 		Observe:   r.observe,
-	}})
+	})
+	gateway, err := runtime.New(r.plan, opts)
 	if err != nil {
 		return err
 	}
@@ -135,7 +140,7 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 		r.Failures = append(r.Failures, Failure{s.at, err.Error()})
 	} else {
 		reply.log, reply.ordered = log, r.opts.KeyOrder
-		reply.completedHeader = r.plan.Config.Server.CompletedHeader
+		reply.completedHeader = config.Of(r.plan).Server.CompletedHeader
 		r.Failures = append(r.Failures, s.expect.failures(reply)...)
 		r.Evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
 	}
@@ -148,7 +153,7 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 // observe notes the nodes that did their work, well or not. A mapping without a lookup has shown nothing.
 func (r *run) observe(route *planner.Route, nodes []probe.Node) {
 	for i, n := range nodes {
-		ran := n.Outcome != planner.Skipped && n.Outcome != planner.Blocked
+		ran := n.Outcome != schedule.Skipped && n.Outcome != schedule.Blocked
 		if ran && (route.Nodes[i].Kind != planner.Mapping || n.Calls+n.CacheHits > 0) {
 			r.reached[nodeID{route, i}] = true
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -108,7 +109,7 @@ func rowStyle(n probe.Node, onPath bool) ansi.Style {
 	switch {
 	case n.Outcome.Failure():
 		return ansi.Red
-	case n.Outcome == planner.Skipped:
+	case n.Outcome == schedule.Skipped:
 		return ansi.Faint
 	case onPath:
 		return ansi.Bold
@@ -118,7 +119,7 @@ func rowStyle(n probe.Node, onPath bool) ansi.Style {
 
 // outcome prefers the HTTP status, unless that would hide a failure.
 func outcome(n probe.Node) string {
-	answered := n.Outcome == planner.OK || n.Outcome == planner.Failed && n.Status >= http.StatusMultipleChoices
+	answered := n.Outcome == schedule.OK || n.Outcome == schedule.Failed && n.Status >= http.StatusMultipleChoices
 	if answered && n.Status != 0 {
 		return strconv.Itoa(n.Status)
 	}

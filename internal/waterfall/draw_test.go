@@ -14,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/planner"
 )
@@ -41,9 +42,9 @@ func TestDraw(t *testing.T) {
 	r := &report{status: 200, duration: 121 * ms, traceID: "0af7651916cd43dd8448eb211c80319c", route: shop(t)}
 	r.nodes = []probe.Node{
 		{Duration: 30 * ms, Status: 200, Calls: 1},
-		{Duration: 60 * ms, Outcome: planner.Timeout, Calls: 1, Err: late},
-		{Start: 60 * ms, Outcome: planner.Blocked, Err: errors.New("waits for offers, which failed")},
-		{Start: 30 * ms, Duration: 10 * ms, Outcome: planner.Failed, Status: 200, Calls: 1, Err: errors.New(
+		{Duration: 60 * ms, Outcome: schedule.Timeout, Calls: 1, Err: late},
+		{Start: 60 * ms, Outcome: schedule.Blocked, Err: errors.New("waits for offers, which failed")},
+		{Start: 30 * ms, Duration: 10 * ms, Outcome: schedule.Failed, Status: 200, Calls: 1, Err: errors.New(
 			"unusable response: it is an HTML page \x1b[2J where JSON was expected, as from a proxy that asks for a login")},
 		{Start: 30 * ms, Duration: 90 * ms, Items: 40, Calls: 12, CacheHits: 28},
 		{Start: 120 * ms, Duration: ms / 5, Status: 200},
@@ -79,12 +80,12 @@ Trace: 0af7651916cd43dd8448eb211c80319c
 
 func TestLatencyPathBlamesWhatEndedTheRequest(t *testing.T) {
 	r := &report{route: shop(t), nodes: []probe.Node{
-		{Duration: 11 * ms, Outcome: planner.Failed, Err: context.Canceled},
-		{Duration: 10 * ms, Outcome: planner.Failed, Status: 500, Err: errors.New("the backend answered 500")},
-		{Start: 10 * ms, Outcome: planner.Blocked},
-		{Start: 11 * ms, Outcome: planner.Blocked},
-		{Start: 11 * ms, Outcome: planner.Blocked},
-		{Start: 11 * ms, Outcome: planner.Blocked},
+		{Duration: 11 * ms, Outcome: schedule.Failed, Err: context.Canceled},
+		{Duration: 10 * ms, Outcome: schedule.Failed, Status: 500, Err: errors.New("the backend answered 500")},
+		{Start: 10 * ms, Outcome: schedule.Blocked},
+		{Start: 11 * ms, Outcome: schedule.Blocked},
+		{Start: 11 * ms, Outcome: schedule.Blocked},
+		{Start: 11 * ms, Outcome: schedule.Blocked},
 	}}
 	if got, want := r.latencyPath(), []int{1, 5}; !slices.Equal(got, want) {
 		t.Errorf("the path is %v, want %v", got, want)
@@ -98,7 +99,7 @@ func TestDrawingFitsTheTerminal(t *testing.T) {
 		r := &report{status: 200, route: route}
 		for range route.Nodes {
 			r.nodes = append(r.nodes, probe.Node{
-				Outcome: planner.Outcome(random.IntN(int(planner.Blocked) + 1)),
+				Outcome: schedule.Outcome(random.IntN(int(schedule.Blocked) + 1)),
 				Start:   duration(), Duration: duration(),
 				Calls: random.IntN(10001), CacheHits: random.IntN(10001),
 			})

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -72,7 +73,7 @@ func end(n probe.Node) time.Duration { return n.Start + n.Duration }
 
 func cancelled(n probe.Node) bool { return errors.Is(n.Err, context.Canceled) }
 
-func worked(n probe.Node) bool { return n.Outcome != planner.Skipped && n.Outcome != planner.Blocked }
+func worked(n probe.Node) bool { return n.Outcome != schedule.Skipped && n.Outcome != schedule.Blocked }
 
 func cause(n probe.Node) string {
 	return strings.ReplaceAll(n.Err.Error(), context.Canceled.Error(), "called off, since the request had ended")

@@ -28,7 +28,7 @@ func (r *Route) countCalls(plan *planner.Route) {
 		bound   string
 	)
 	for i := range r.Nodes {
-		n, m := &r.Nodes[i], plan.Nodes[i].Mapping
+		n, m := &r.Nodes[i], config.Of(plan.Nodes[i]).Mapping
 		if n.Kind == planner.Response {
 			n.Calls = "0"
 			continue

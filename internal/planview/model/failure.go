@@ -39,15 +39,15 @@ func (r *Route) assessFailures(plan *planner.Route) {
 
 // shownNodes says whose data reaches the client: what the response block reads, and what is merged.
 func shownNodes(plan *planner.Route) []bool {
-	response := plan.Config.Response
+	response := config.Of(plan).Response
 	read, merged := readBackends(response.Refs()), response == nil || response.Body == nil
 	shown := make([]bool, len(plan.Nodes))
 	for i, n := range plan.Nodes {
-		switch {
-		case n.Mapping != nil:
+		switch block := config.Of(n); {
+		case block.Mapping != nil:
 			shown[i] = shown[n.Parent]
-		case n.Backend != nil:
-			shown[i] = read[i] || merged && !n.Backend.Hidden
+		case block.Backend != nil:
+			shown[i] = read[i] || merged && !block.Backend.Hidden
 		}
 	}
 	return shown
@@ -78,18 +78,18 @@ func (r *Route) assess(plan *planner.Route, origin int, failed, shown []bool) *F
 			f.Loses = append(f.Loses, n.ID)
 		}
 	}
-	if cause := r.fatal(plan.Config, origin, failed); cause != "" {
+	if cause := r.fatal(config.Of(plan), origin, failed); cause != "" {
 		f.Reply, f.Loses, f.Summary = Error, []string{}, "error reply, since "+cause
-		if b := plan.Nodes[origin].Backend; b != nil && b.PassErrors {
+		if b := config.Of(plan.Nodes[origin]).Backend; b != nil && b.PassErrors {
 			f.Summary = "its own " + f.Summary
 		}
 		return f
 	}
-	if plan.Config.Proxy != nil && len(standIns) > 0 {
+	if config.Of(plan).Proxy != nil && len(standIns) > 0 {
 		f.Summary = "the proxy is called with the fallback of " + list(standIns)
 		return f
 	}
-	f.Summary = partialSummary(plan.Nodes[origin].Mapping, f.Loses, standIns)
+	f.Summary = partialSummary(config.Of(plan.Nodes[origin]).Mapping, f.Loses, standIns)
 	return f
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/planner"
 )
@@ -93,9 +94,9 @@ func (d Duration) String() string {
 func New(r *planner.Route) *Route {
 	route := &Route{
 		Name:     cells.Printable(r.Name),
-		Source:   sourceOf(r.Config.Range),
+		Source:   sourceOf(config.Of(r).Range),
 		Timeout:  durationOf(r.Timeout),
-		Settings: routeSettings(r.Config),
+		Settings: routeSettings(config.Of(r)),
 		Edges:    []Edge{},
 	}
 	for i := range r.Nodes {
@@ -123,21 +124,22 @@ func New(r *planner.Route) *Route {
 
 func newNode(r *planner.Route, i int) Node {
 	n := &r.Nodes[i]
+	cfg, block := config.Of(r), config.Of(n)
 	node := Node{
 		ID: cells.Printable(n.ID), Kind: n.Kind, Stage: n.Stage,
-		Source: sourceOf(r.Config.Range), Timeout: durationOf(n.Timeout),
+		Source: sourceOf(cfg.Range), Timeout: durationOf(n.Timeout),
 	}
-	node.Request, node.Shaping, node.Settings = nodeSettings(r.Config, n)
+	node.Request, node.Shaping, node.Settings = nodeSettings(cfg, block)
 	if n.Parent >= 0 {
 		node.Parent = cells.Printable(r.Nodes[n.Parent].ID)
 	}
-	if b := n.Backend; b != nil {
+	if b := block.Backend; b != nil {
 		node.Required, node.Hidden, node.Fallback = b.Required, b.Hidden, b.Fallback != nil
 	}
-	if n.Call != nil {
-		node.describeCall(r.Config, n.Call)
-	} else if r.Config.Response != nil {
-		node.Source = sourceOf(r.Config.Response.Range)
+	if block.Call != nil {
+		node.describeCall(cfg, block.Call)
+	} else if cfg.Response != nil {
+		node.Source = sourceOf(cfg.Response.Range)
 	}
 	return node
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/internal/shape"
 	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/planner"
 )
 
 // Setting is one attribute or block of the configuration. A name repeats for each entry of a map.
@@ -128,7 +127,7 @@ func hasQuery(target string) bool {
 }
 
 // nodeSettings lists what a node sends, what it does to the answer, and the rest.
-func nodeSettings(r *config.Route, n *planner.Node) (request, shaping, other settings) {
+func nodeSettings(r *config.Route, n config.Block) (request, shaping, other settings) {
 	request, shaping, other = settings{}, settings{}, settings{}
 	if c := n.Call; c != nil {
 		request.request(c)
@@ -144,7 +143,7 @@ func nodeSettings(r *config.Route, n *planner.Node) (request, shaping, other set
 	case n.Mapping != nil:
 		shaping.flag("remove_key", n.Mapping.RemoveKey)
 		other.mapping(n.Mapping)
-	case n.Kind == planner.Response && r.Response != nil:
+	case n.Call == nil && r.Response != nil:
 		shaping.json("body", r.Response.Body)
 		shaping.shaping(r.Response.Shaping)
 		shaping.add("group", shape.Path(r.Response.Group).String())

@@ -2,6 +2,8 @@
 package plantest
 
 import (
+	"fmt"
+	"strings"
 	"testing/fstest"
 
 	"github.com/weftgw/weft/hclconfig"
@@ -22,4 +24,9 @@ func Load(t T, hcl string) *planner.Plan {
 		t.Fatalf("%v\n%s", err, hcl)
 	}
 	return plan
+}
+
+// Backend writes a backend block whose URL ends in path.
+func Backend(name, path string, attributes ...string) string {
+	return fmt.Sprintf("backend %q {\nurl = \"http://api.test/%s\"\n%s\n}\n", name, path, strings.Join(attributes, "\n"))
 }

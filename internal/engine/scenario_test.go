@@ -6,4 +6,4 @@ import (
 	"github.com/weftgw/weft/internal/routetest/scenario"
 )
 
-func TestScenarios(t *testing.T) { scenario.Run(t, "../testdata/scenarios/*.txtar") }
+func TestScenarios(t *testing.T) { scenario.Run(t, "../../testdata/scenarios/*.txtar") }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/shape"
 	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/planner"
 )
 
 // itemReads is what a mapping reads of each item.
@@ -77,13 +77,13 @@ type mappingRun struct {
 	distinct map[string]int // by a request's identity or a batch key's text, the index of its result
 	keys     []rawjson.Value
 	lookups  []lookup
-	unsent   planner.Result // for the first item whose call could not be rendered
-	full     bool           // limits.request_memory is used up
+	unsent   schedule.Result // for the first item whose call could not be rendered
+	full     bool            // limits.request_memory is used up
 }
 
 // runMapping gathers the items of all the parent's values before it makes a call, so that the parents of a
 // nested mapping share their lookups and batches.
-func (x *execution) runMapping(ctx context.Context, n *node, s *state) planner.Result {
+func (x *execution) runMapping(ctx context.Context, n *node, s *state) schedule.Result {
 	m := &mappingRun{x: x, node: n, env: itemEnv{outer: x}, distinct: map[string]int{}}
 	s.mapped = &m.mapped
 	for source, value := range x.sources(n.Parent) {

@@ -1,7 +1,5 @@
 // Package engine does what the nodes of a plan stand for: it calls backends, decodes what they send, runs
 // mappings, shapes and merges the results, and writes the reply.
-//
-// Package runtime is its one user. A program that embeds Weft mounts a runtime.Gateway, and has no need of it.
 package engine
 
 import (
@@ -50,20 +48,21 @@ func New(opts Options) *Engine {
 // Load readies each route of a plan, in the plan's order, and retires the upstreams that it no longer has.
 // Requests to the routes of an earlier plan finish unharmed. After an error, nothing has changed.
 func (e *Engine) Load(plan *planner.Plan, redis *shared.Redis) ([]*Route, error) {
-	upstreams := make(map[*config.Upstream]*upstream.Upstream, len(plan.Config.Upstreams))
-	for _, cfg := range plan.Config.Upstreams {
-		u, err := e.upstreams.Get(cfg)
+	cfg := config.Of(plan)
+	upstreams := make(map[*config.Upstream]*upstream.Upstream, len(cfg.Upstreams))
+	for _, c := range cfg.Upstreams {
+		u, err := e.upstreams.Get(c)
 		if err != nil {
-			return nil, fmt.Errorf("upstream %q: %w", cfg.Name, err)
+			return nil, fmt.Errorf("upstream %q: %w", c.Name, err)
 		}
-		upstreams[cfg] = u
+		upstreams[c] = u
 	}
 	routes := make([]*Route, len(plan.Routes))
 	for i, route := range plan.Routes {
-		routes[i] = newRoute(e, &plan.Config.Server, route, upstreams)
+		routes[i] = newRoute(e, &cfg.Server, route, upstreams)
 	}
-	e.cache.Configure(plan.Config.Cache.MaxSize, redis)
-	e.upstreams.Retain(plan.Config.Upstreams)
+	e.cache.Configure(cfg.Cache.MaxSize, redis)
+	e.upstreams.Retain(cfg.Upstreams)
 	return routes, nil
 }
 

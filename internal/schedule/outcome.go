@@ -1,4 +1,4 @@
-package planner
+package schedule
 
 // Outcome is how a node ended.
 type Outcome uint8

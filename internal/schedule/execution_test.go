@@ -1,4 +1,4 @@
-package planner
+package schedule
 
 import (
 	"context"
@@ -14,13 +14,26 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/sdk/trace/tracetest"
+	"go.uber.org/goleak"
+
+	"github.com/weftgw/weft/internal/weftest/plantest"
+	"github.com/weftgw/weft/planner"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var backend = plantest.Backend
+
+func mustLoad(t *testing.T, body string) *planner.Route {
+	t.Helper()
+	return plantest.Load(t, "route \"GET /\" {\n"+body+"\n}").Routes[0]
+}
 
 // puppet runs a route inside a synctest bubble. Each node blocks until the test ends it, or its context does.
 type puppet struct {
 	Execution
 	t      *testing.T
-	route  *Route
+	route  *planner.Route
 	orders []chan Result
 	done   chan struct{}
 
@@ -28,20 +41,20 @@ type puppet struct {
 	active []string
 }
 
-func perform(ctx context.Context, t *testing.T, route *Route) *puppet {
+func perform(ctx context.Context, t *testing.T, route *planner.Route) *puppet {
 	p := &puppet{t: t, route: route, done: make(chan struct{})}
 	for range route.Nodes {
 		p.orders = append(p.orders, make(chan Result))
 	}
 	go func() {
 		defer close(p.done)
-		p.Execution.Run(ctx, route, p)
+		p.Execution.Run(ctx, New(route), p)
 	}()
 	return p
 }
 
 func (p *puppet) Run(ctx context.Context, node int) Result {
-	if node == p.route.last() {
+	if node == len(p.route.Nodes)-1 {
 		return Result{}
 	}
 	id := p.route.Nodes[node].ID
@@ -74,7 +87,7 @@ var (
 )
 
 func (p *puppet) end(id string, result Result) {
-	p.orders[slices.IndexFunc(p.route.Nodes, func(n Node) bool { return n.ID == id })] <- result
+	p.orders[slices.IndexFunc(p.route.Nodes, func(n planner.Node) bool { return n.ID == id })] <- result
 }
 
 // running checks which nodes are at work once everything has come to rest.
@@ -92,7 +105,7 @@ func (p *puppet) outcomes(want string) {
 	p.t.Helper()
 	<-p.done
 	var got []string
-	for i, n := range p.route.Nodes[:p.route.last()] {
+	for i, n := range p.route.Nodes[:len(p.route.Nodes)-1] {
 		got = append(got, n.ID+":"+p.Result(i).Outcome.String())
 	}
 	if strings.Join(got, " ") != want {

@@ -1,4 +1,4 @@
-package planner
+package schedule
 
 import (
 	"context"
@@ -34,7 +34,7 @@ type Result struct {
 
 // An Execution is one run of a route. The zero value is ready for use, and can be used again once Run returns.
 type Execution struct {
-	route    *Route
+	schedule *Schedule
 	runner   Runner
 	deadline time.Time
 	states   []state
@@ -62,13 +62,13 @@ type scope struct {
 //
 // When a required backend fails, what still runs is cancelled, except for the required backends declared before it
 // and what those wait for: their failure would come first, and timing must not decide which one the client sees.
-func (e *Execution) Run(ctx context.Context, route *Route, runner Runner) {
-	e.route, e.runner, e.deadline = route, runner, time.Now().Add(route.Timeout)
-	e.states = slices.Grow(e.states[:0], len(route.Nodes))[:len(route.Nodes)]
+func (e *Execution) Run(ctx context.Context, s *Schedule, runner Runner) {
+	e.schedule, e.runner, e.deadline = s, runner, time.Now().Add(s.route.Timeout)
+	e.states = slices.Grow(e.states[:0], len(s.steps))[:len(s.steps)]
 	clear(e.states)
 	e.tracer = tracerOf(ctx)
 
-	if roots := route.schedule.roots; len(roots) > 0 {
+	if roots := s.roots; len(roots) > 0 {
 		timed := withDeadline(ctx, e.deadline)
 		e.openScopes(timed)
 		for _, node := range roots[1:] {
@@ -79,13 +79,13 @@ func (e *Execution) Run(ctx context.Context, route *Route, runner Runner) {
 		timed.release()
 		clear(e.scopes)
 	}
-	e.finish(ctx, route.last(), Result{})
+	e.finish(ctx, s.last(), Result{})
 }
 
 func (e *Execution) openScopes(ctx context.Context) {
 	s := scope{ctx: ctx}
 	e.scopes = append(e.scopes[:0], s)
-	for range e.route.schedule.required {
+	for range e.schedule.required {
 		s.ctx, s.cancel = context.WithCancel(s.ctx)
 		e.scopes = append(e.scopes, s)
 	}
@@ -102,7 +102,7 @@ func (e *Execution) spawn(node int) {
 
 // work runs a node, then goes on with one of those that this made ready, and spawns the others.
 func (e *Execution) work(node int) {
-	s := &e.route.schedule
+	s := e.schedule
 	for node >= 0 {
 		step := &s.steps[node]
 		e.finish(e.scopes[min(step.rank, len(s.required))].ctx, node, e.inherit(step))
@@ -148,7 +148,7 @@ func (e *Execution) finish(ctx context.Context, node int, result Result) {
 	if result.Outcome == OK {
 		result = e.call(ctx, node)
 	}
-	result.Usable = result.Usable || e.route.schedule.steps[node].fallback
+	result.Usable = result.Usable || e.schedule.steps[node].fallback
 	e.states[node].result = result
 	if span != nil {
 		e.endSpan(span, node)
@@ -157,7 +157,7 @@ func (e *Execution) finish(ctx context.Context, node int, result Result) {
 
 // call keeps a panic on a spawned goroutine from ending the process. The last node is never on one.
 func (e *Execution) call(ctx context.Context, node int) (result Result) {
-	if node != e.route.last() {
+	if node != e.schedule.last() {
 		defer func() {
 			if p := recover(); p != nil {
 				result = Result{Outcome: Failed, Err: fmt.Errorf("panic: %v\n%s", p, debug.Stack())}
@@ -187,7 +187,7 @@ func (e *Execution) RootCause(node int) int {
 // RequiredFailure returns the first declared of the required backends that failed. Beside a proxy, every backend
 // without a fallback is required.
 func (e *Execution) RequiredFailure() (node int, ok bool) {
-	for _, node := range e.route.schedule.required {
+	for _, node := range e.schedule.required {
 		if e.states[node].result.Outcome.Failure() {
 			return node, true
 		}
@@ -199,7 +199,7 @@ func (e *Execution) RequiredFailure() (node int, ok bool) {
 func (e *Execution) Err(node int) error {
 	r := e.states[node].result
 	if r.Outcome == Blocked && r.Err == nil {
-		return fmt.Errorf("waits for %s, which failed", e.route.Nodes[r.Cause].ID)
+		return fmt.Errorf("waits for %s, which failed", e.schedule.route.Nodes[r.Cause].ID)
 	}
 	return r.Err
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/weftgw/weft/internal/codec"
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/shape"
 	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/planner"
 )
 
 // Header values that every reply may share: net/http only reads them.
@@ -27,11 +27,11 @@ var (
 var noResponseBlock config.Response
 
 // runResponse decides between a complete reply, a partial one and an error, and writes it.
-func (x *execution) runResponse(n *node) planner.Result {
+func (x *execution) runResponse(n *node) schedule.Result {
 	if result, failed := x.failEarly(n); failed {
 		return result
 	}
-	cfg := x.route.plan.Config.Response
+	cfg := x.route.cfg.Response
 	if cfg == nil {
 		cfg = &noResponseBlock
 	}
@@ -111,7 +111,7 @@ func (a *assembly) mergeParts(parts []shape.Part) rawjson.Value {
 			size += len(key) + len(`{"":}`)
 		}
 	}
-	return a.build(size, func(buf []byte) []byte { return shape.Merge(buf, parts, a.route.plan.Config.DeepMerge) })
+	return a.build(size, func(buf []byte) []byte { return shape.Merge(buf, parts, a.route.cfg.DeepMerge) })
 }
 
 var errStatus = errors.New("response.status is no number from 200 to 599")
@@ -160,7 +160,7 @@ func (a *assembly) setHeaders(cfg *config.Response, contentType string) {
 	default:
 		h["Content-Type"] = []string{contentType}
 	}
-	if cacheControl := a.route.plan.Config.CacheControl; cacheControl != "" {
+	if cacheControl := a.route.cfg.CacheControl; cacheControl != "" {
 		h["Cache-Control"] = []string{cacheControl}
 	}
 	for i, e := range cfg.Headers {

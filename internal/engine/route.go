@@ -7,6 +7,7 @@ import (
 
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/inbound"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/template"
 	"github.com/weftgw/weft/internal/upstream"
 	"github.com/weftgw/weft/internal/wire"
@@ -15,10 +16,12 @@ import (
 
 // A Route serves one route of a plan. It is immutable.
 type Route struct {
-	engine *Engine
-	server *config.Server
-	plan   *planner.Route
-	nodes  []node // by the plan's index
+	engine   *Engine
+	server   *config.Server
+	cfg      *config.Route
+	plan     *planner.Route
+	schedule *schedule.Schedule
+	nodes    []node // by the plan's index
 
 	// visible lists the backends that are merged; shown adds those that only the response block reads.
 	visible, shown []int
@@ -29,6 +32,7 @@ type Route struct {
 // node is what can be worked out about a node before any request.
 type node struct {
 	*planner.Node
+	config.Block
 	index    int
 	call     *call // nil for the response
 	shaping  shaping
@@ -37,15 +41,16 @@ type node struct {
 }
 
 func newRoute(e *Engine, server *config.Server, plan *planner.Route, upstreams map[*config.Upstream]*upstream.Upstream) *Route {
-	r := &Route{engine: e, server: server, plan: plan, nodes: make([]node, len(plan.Nodes))}
-	response := plan.Config.Response
+	r := &Route{engine: e, server: server, cfg: config.Of(plan), plan: plan, schedule: schedule.New(plan)}
+	r.nodes = make([]node, len(plan.Nodes))
+	response := r.cfg.Response
 	responseRefs := response.Refs()
 	refs := slices.Clone(responseRefs)
 	for i := range r.nodes {
 		n := &r.nodes[i]
-		n.Node, n.index = &plan.Nodes[i], i
+		n.Node, n.Block, n.index = &plan.Nodes[i], config.Of(plan.Nodes[i]), i
 		if n.Call != nil {
-			n.call = newCall(n.Node, upstreams[n.Call.Upstream], &server.Limits)
+			n.call = newCall(n, upstreams[n.Call.Upstream], &server.Limits)
 			n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
 			refs = slices.Concat(refs, n.Call.Refs(), n.Call.Shaping.Refs())
 		}
@@ -86,7 +91,7 @@ func (r *Route) Serve(w http.ResponseWriter, in *inbound.Request) (status int, c
 	}
 
 	x := newExecution(r, w, in)
-	x.graph.Run(in.Context(), r.plan, x)
+	x.graph.Run(in.Context(), r.schedule, x)
 	x.report()
 	status, complete, cut := x.status, x.complete, x.cut
 	x.release()
@@ -103,8 +108,8 @@ func (r *Route) readBody(w http.ResponseWriter, in *inbound.Request) error {
 	if r.decodesBody {
 		return in.ReadBody(w)
 	}
-	needed := r.plan.Config.Proxy == nil
-	for i := range r.plan.Config.Backends {
+	needed := r.cfg.Proxy == nil
+	for i := range r.cfg.Backends {
 		c := r.nodes[i].call
 		needed = needed || c.takesClientBody && !wire.Reads(c.method(in))
 	}

@@ -32,7 +32,7 @@ type call struct {
 	cacheScope      []byte          // what a cache key holds besides the request
 }
 
-func newCall(n *planner.Node, u *upstream.Upstream, limits *config.Limits) *call {
+func newCall(n *node, u *upstream.Upstream, limits *config.Limits) *call {
 	c := &call{
 		Call:     n.Call,
 		upstream: u,

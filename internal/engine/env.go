@@ -6,8 +6,8 @@ import (
 
 	"github.com/weftgw/weft/internal/codec"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/planner"
 )
 
 // Lookup gives references their values as calls see them.
@@ -51,7 +51,7 @@ var jsonTrue, jsonFalse = rawjson.Value("true"), rawjson.Value("false")
 func (x *execution) meta(backend int, path []string) template.Value {
 	outcome, response := x.graph.Result(backend).Outcome, &x.states[backend].response
 	switch field := path[0]; {
-	case field == "ok" && outcome == planner.OK:
+	case field == "ok" && outcome == schedule.OK:
 		return template.JSONValue(jsonTrue)
 	case field == "ok":
 		return template.JSONValue(jsonFalse)

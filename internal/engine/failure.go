@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/template"
 	"github.com/weftgw/weft/internal/upstream"
 	"github.com/weftgw/weft/internal/wire"
-	"github.com/weftgw/weft/planner"
 )
 
 // statusClientLeft is nginx's code for a request that its client gave up. Only logs and metrics see it.
@@ -58,14 +58,14 @@ func (x *execution) nameTimeout(ctx context.Context, c *call, err error) error {
 	return err
 }
 
-func resultOf(err error) planner.Result {
+func resultOf(err error) schedule.Result {
 	switch {
 	case err == nil:
-		return planner.Result{}
+		return schedule.Result{}
 	case errors.Is(err, context.DeadlineExceeded):
-		return planner.Result{Outcome: planner.Timeout, Err: err}
+		return schedule.Result{Outcome: schedule.Timeout, Err: err}
 	default:
-		return planner.Result{Outcome: planner.Failed, Err: err}
+		return schedule.Result{Outcome: schedule.Failed, Err: err}
 	}
 }
 
@@ -132,7 +132,7 @@ func (x *execution) firstCause(failures []int) int {
 }
 
 // failEarly writes the error reply of a request that is lost, whatever its other nodes brought.
-func (x *execution) failEarly(last *node) (_ planner.Result, failed bool) {
+func (x *execution) failEarly(last *node) (_ schedule.Result, failed bool) {
 	if x.arena.Exceeded() {
 		return x.failLast(last, arena.ErrLimit), true
 	}
@@ -141,7 +141,7 @@ func (x *execution) failEarly(last *node) (_ planner.Result, failed bool) {
 	}
 	required, failed := x.graph.RequiredFailure()
 	if !failed {
-		return planner.Result{}, false
+		return schedule.Result{}, false
 	}
 	// Which other nodes were cancelled is a matter of timing, so the reply names only those that never had a chance.
 	cause := x.graph.RootCause(required)
@@ -158,13 +158,13 @@ func (x *execution) failEarly(last *node) (_ planner.Result, failed bool) {
 }
 
 // failWith writes the error reply for another node's failure, and returns the result of the last node.
-func (x *execution) failWith(cause int, missing []int) planner.Result {
+func (x *execution) failWith(cause int, missing []int) schedule.Result {
 	x.writeError(&x.route.nodes[cause], x.graph.Result(cause).Err, missing)
-	return planner.Result{Outcome: planner.Blocked, Cause: cause}
+	return schedule.Result{Outcome: schedule.Blocked, Cause: cause}
 }
 
 // failLast writes the error reply for the last node's own failure, and returns its result.
-func (x *execution) failLast(last *node, err error) planner.Result {
+func (x *execution) failLast(last *node, err error) schedule.Result {
 	x.writeError(last, err, []int{last.index})
 	return resultOf(err)
 }

@@ -14,9 +14,9 @@ import (
 
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/stack"
 	"github.com/weftgw/weft/internal/wire"
-	"github.com/weftgw/weft/planner"
 )
 
 // maxLookupSpans bounds the client spans of one mapping, which keeps a trace readable.
@@ -102,7 +102,7 @@ func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, tr
 }
 
 // conclude counts what the lookups did, and gives the mapping the result of its first failure.
-func (m *mappingRun) conclude(ctx context.Context, s *state, traced bool) planner.Result {
+func (m *mappingRun) conclude(ctx context.Context, s *state, traced bool) schedule.Result {
 	var first error
 	failures, spansLeftOut := 0, 0
 	for i, l := range m.lookups {
@@ -132,8 +132,8 @@ func (m *mappingRun) conclude(ctx context.Context, s *state, traced bool) planne
 	switch {
 	case first != nil:
 		result = resultOf(fmt.Errorf("%d of %d lookups failed; the first: %w", failures, len(m.lookups), first))
-	case len(m.lookups) > 0 && result.Outcome == planner.Skipped:
-		result.Outcome = planner.OK
+	case len(m.lookups) > 0 && result.Outcome == schedule.Skipped:
+		result.Outcome = schedule.OK
 	}
 	result.Usable = len(m.lookups) > 0
 	return result

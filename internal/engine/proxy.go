@@ -15,23 +15,23 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/wire"
-	"github.com/weftgw/weft/planner"
 )
 
 // runProxy streams the request to its backend and the answer back, whatever its status.
-func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Result {
+func (x *execution) runProxy(ctx context.Context, n *node, s *state) schedule.Result {
 	if result, failed := x.failEarly(n); failed {
 		return result
 	}
 	c, req := n.call, &s.request
 	if err := c.render(&s.draft, x, x.in); err != nil {
 		result := x.unsent(err)
-		if result.Outcome == planner.Blocked && result.Err == nil {
+		if result.Outcome == schedule.Blocked && result.Err == nil {
 			return x.failWith(x.graph.RootCause(result.Cause), append(x.failures(), n.index))
 		}
 		x.failLast(n, err)
-		return planner.Result{Outcome: planner.Blocked, Err: err}
+		return schedule.Result{Outcome: schedule.Blocked, Err: err}
 	}
 	c.prepare(req, x, string(s.draft.target), s.draft.header, nil)
 	req.Stream = &wire.Stream{Deadline: x.graph.Deadline()}
@@ -55,7 +55,7 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Res
 		if err := x.tunnel(ctx, answer, upgrade); err != nil {
 			return x.failLast(n, err)
 		}
-		return planner.Result{}
+		return schedule.Result{}
 	}
 
 	x.status, x.complete = answer.Status, true
@@ -70,7 +70,7 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) planner.Res
 		}
 		return resultOf(fmt.Errorf("the reply broke off: %w", err))
 	}
-	return planner.Result{}
+	return schedule.Result{}
 }
 
 // upload is a client's body on its way to a backend.

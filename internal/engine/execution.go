@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/wire"
 	"github.com/weftgw/weft/planner"
 )
@@ -20,7 +21,7 @@ type execution struct {
 	route  *Route
 	w      http.ResponseWriter
 	in     *inbound.Request
-	graph  planner.Execution
+	graph  schedule.Execution
 	arena  arena.Arena
 	states []state
 	start  time.Time // only if the engine has an observer
@@ -57,7 +58,7 @@ func newExecution(r *Route, w http.ResponseWriter, in *inbound.Request) *executi
 		x.states = make([]state, len(r.nodes))
 	}
 	x.states = x.states[:len(r.nodes)]
-	x.lookupsLeft.Store(int64(r.server.Limits.Calls - len(r.plan.Config.Backends)))
+	x.lookupsLeft.Store(int64(r.server.Limits.Calls - len(r.cfg.Backends)))
 	x.arena.Open(r.server.Limits.RequestMemory)
 	if body, _ := in.Body(); len(body) > 0 {
 		x.charge(len(body))
@@ -81,7 +82,7 @@ func (x *execution) release() {
 }
 
 // Run does the work of one node.
-func (x *execution) Run(ctx context.Context, index int) (result planner.Result) {
+func (x *execution) Run(ctx context.Context, index int) (result schedule.Result) {
 	n, s := &x.route.nodes[index], &x.states[index]
 	observed := x.route.engine.observe != nil
 	if observed {

@@ -7,11 +7,11 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/planner"
 )
 
-func (x *execution) runBackend(ctx context.Context, n *node, s *state) planner.Result {
+func (x *execution) runBackend(ctx context.Context, n *node, s *state) schedule.Result {
 	c := n.call
 	wanted, err := c.wanted(x)
 	if wanted {
@@ -21,7 +21,7 @@ func (x *execution) runBackend(ctx context.Context, n *node, s *state) planner.R
 	case err != nil:
 		return x.unsent(err)
 	case !wanted:
-		return planner.Result{Outcome: planner.Skipped}
+		return schedule.Result{Outcome: schedule.Skipped}
 	case n.index >= x.route.server.Limits.Calls:
 		return resultOf(errTooManyCalls)
 	}
@@ -57,14 +57,14 @@ func (c *call) wanted(env template.Env) (bool, error) {
 
 // unsent is the result of a call whose templates could not be rendered. A value that is missing because its
 // backend failed or was skipped passes that on, just as an edge that is not optional would have.
-func (x *execution) unsent(err error) planner.Result {
+func (x *execution) unsent(err error) schedule.Result {
 	if e, ok := errors.AsType[*template.Error](err); ok && e.Missing && e.Ref != nil && e.Ref.Root.FromBackend() {
 		switch from := x.graph.Result(e.Ref.Backend); {
-		case from.Outcome == planner.Skipped:
-			return planner.Result{Outcome: planner.Skipped}
+		case from.Outcome == schedule.Skipped:
+			return schedule.Result{Outcome: schedule.Skipped}
 		case from.Outcome.Failure():
-			return planner.Result{Outcome: planner.Blocked, Cause: e.Ref.Backend}
+			return schedule.Result{Outcome: schedule.Blocked, Cause: e.Ref.Backend}
 		}
 	}
-	return planner.Result{Outcome: planner.Blocked, Err: err}
+	return schedule.Result{Outcome: schedule.Blocked, Err: err}
 }

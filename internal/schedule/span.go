@@ -1,4 +1,4 @@
-package planner
+package schedule
 
 import (
 	"context"
@@ -19,10 +19,10 @@ func tracerOf(ctx context.Context) trace.Tracer {
 
 func (e *Execution) startSpan(ctx context.Context, node int) (context.Context, trace.Span) {
 	var links []trace.Link
-	for _, edge := range e.route.schedule.steps[node].in {
+	for _, edge := range e.schedule.steps[node].in {
 		links = append(links, trace.Link{SpanContext: e.states[edge.From].span})
 	}
-	n := &e.route.Nodes[node]
+	n := &e.schedule.route.Nodes[node]
 	ctx, span := e.tracer.Start(ctx, n.ID, trace.WithLinks(links...),
 		trace.WithAttributes(attribute.String("weft.node", n.ID), attribute.String("weft.kind", string(n.Kind))))
 	e.states[node].span = span.SpanContext()
