@@ -3,6 +3,7 @@ package engine
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/weftgw/weft/internal/arena"
@@ -57,20 +58,12 @@ func (m *mappingRun) planBatches() {
 }
 
 // joinBatches gives each key its result: the first element that matches it or, with many, the list of them all.
-// An element counts only for the keys that its own call asked for.
 func (m *mappingRun) joinBatches() {
 	batch := m.node.Mapping.Batch
 	matches := make([][]rawjson.Value, len(m.keys))
-	for i, l := range m.lookups {
-		for _, element := range shape.Items(l.value, nil) {
-			match := shape.Target(element, batch.Match)
-			if kind := match.Kind(); kind == rawjson.Missing || kind == rawjson.Null {
-				continue
-			}
-			m.identity = match.AppendText(m.identity[:0])
-			if key, ok := m.distinct[string(m.identity)]; ok && key/batch.MaxSize == i {
-				matches[key] = append(matches[key], element)
-			}
+	for i := range m.lookups {
+		if l := &m.lookups[i]; l.err == nil {
+			l.err = m.match(l.value, i*batch.MaxSize, matches)
 		}
 	}
 
@@ -86,6 +79,52 @@ func (m *mappingRun) joinBatches() {
 		}
 	}
 	m.lookups = slices.DeleteFunc(m.lookups, func(l lookup) bool { return errors.Is(l.err, errUnsent) })
+}
+
+// match adds the elements of one call's value to the matches of the keys that this call asked for, from first on.
+// It fails where the batch's configuration does not fit that value, which would otherwise pass for "no results".
+func (m *mappingRun) match(value rawjson.Value, first int, matches [][]rawjson.Value) error {
+	batch := m.node.Mapping.Batch
+	end := min(first+batch.MaxSize, len(m.keys))
+	var (
+		sawData, sawField bool
+		unasked           []rawjson.Value
+	)
+	for _, element := range shape.Items(value, nil) {
+		field := shape.Target(element, batch.Match)
+		sawData, sawField = sawData || len(element) > len("{}"), sawField || field != nil
+		if field == nil || field.Kind() == rawjson.Null {
+			continue
+		}
+		m.identity = field.AppendText(m.identity[:0])
+		if key, ok := m.distinct[string(m.identity)]; ok && first <= key && key < end {
+			matches[key] = append(matches[key], element)
+		} else {
+			unasked = append(unasked, field)
+		}
+	}
+	switch {
+	case sawData && !sawField:
+		return &unusableError{fmt.Errorf("no result has the match field %q; if they are wrapped in an object, set target",
+			batch.Match.String())}
+	case listsAny(m.keys[first:end], unasked):
+		return &unusableError{errors.New("a batch key is a list, but the results match its elements; set each to that list")}
+	}
+	return nil
+}
+
+// listsAny reports whether one of the keys is a list with one of the values in it, compared as text.
+func listsAny(keys, values []rawjson.Value) bool {
+	if len(values) == 0 {
+		return false
+	}
+	listed := map[string]bool{}
+	for _, key := range keys {
+		for element := range key.Elements() {
+			listed[element.Text()] = true
+		}
+	}
+	return len(listed) > 0 && slices.ContainsFunc(values, func(v rawjson.Value) bool { return listed[v.Text()] })
 }
 
 func (x *execution) array(elements []rawjson.Value) rawjson.Value {

@@ -44,7 +44,7 @@ func newItemReads(m *config.Mapping) itemReads {
 		}
 	}
 	if m.RemoveKey && m.Each != nil {
-		reads.removed = append(reads.removed, m.Each)
+		reads.removed = append(reads.removed, m.Each.AsDrop())
 	}
 	return reads
 }

@@ -2,6 +2,7 @@ package shape
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/weftgw/weft/internal/rawjson"
 )
@@ -10,7 +11,21 @@ import (
 type Patch struct {
 	At    int    // the item's offset, from Items
 	Field Field  // replaces the member with that key where it stands, or else comes last
-	Drop  []Path // in the item; literal: no "*", and no passing through arrays
+	Drop  []Path // in the item; literal, unless from [Path.AsDrop], and never passing through arrays
+}
+
+// everyChild is "*" in a drop. No key equals it, since keys are UTF-8.
+const everyChild = "\xff"
+
+// AsDrop returns p for [Patch.Drop], with each "*" still standing for any key or element.
+func (p Path) AsDrop() Path {
+	drop := slices.Clone(p)
+	for i, segment := range drop {
+		if segment == "*" {
+			drop[i] = everyChild
+		}
+	}
+	return drop
 }
 
 // Splice appends v with patches applied. They are sorted by At; an item may have several, and may lie inside another.
@@ -122,7 +137,7 @@ func (s *splicer) array(dst []byte, i int, drops []Path) ([]byte, int) {
 // narrow appends to rest what is left of the drops that go into one child, unless one of them names the child itself.
 func narrow(rest, drops []Path, isChild func(segment string) bool) (_ []Path, dropped bool) {
 	for _, p := range drops {
-		if len(p) > 0 && isChild(p[0]) {
+		if len(p) > 0 && (p[0] == everyChild || isChild(p[0])) {
 			if len(p) == 1 {
 				return nil, true
 			}
