@@ -5,17 +5,16 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
-	"testing/fstest"
 	"time"
 
 	"go.uber.org/goleak"
 
-	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/probe"
+	"github.com/weftgw/weft/internal/weftest/plantest"
 	"github.com/weftgw/weft/internal/wire"
-	"github.com/weftgw/weft/planner"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -41,17 +40,12 @@ func answerAfter(ctx context.Context, delay time.Duration, status int, body stri
 	}
 }
 
-type fataler interface{ Fatal(...any) }
-
 // load returns the first route of a config. A nil transport is the real network.
-func load(t fataler, source string, transport wire.Transport) *Route {
-	plan, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
-	if diags.HasErrors() {
-		t.Fatal(diags.Err(), "\n", source)
-	}
+func load(t plantest.T, source string, transport wire.Transport) *Route {
+	plan := plantest.Load(t, source)
 	routes, err := New(Options{Log: slog.New(slog.DiscardHandler), Probe: probe.Probe{Transport: transport}}).Load(plan, nil)
 	if err != nil {
-		t.Fatal(err)
+		t.Fatalf("%v", err)
 	}
 	return routes[0]
 }
@@ -69,4 +63,22 @@ func get(ctx context.Context, r *Route) string {
 	req.Header.Set("Traceparent", "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-00")
 	r.ServeHTTP(w, req)
 	return http.StatusText(w.Code) + " [" + w.Header().Get("X-Weft-Missing") + "] " + w.Body.String()
+}
+
+func TestPanicInANodeIsTheGatewaysFault(t *testing.T) {
+	transport := backends(func(_ context.Context, req *wire.Request) (wire.Response, error) {
+		if req.Target == "/list" {
+			return answer(200, numberedItems(2))
+		}
+		panic("a secret")
+	})
+	for body, want := range map[string]string{
+		`backend "a" { url = "http://api.test/a" }`:                                                            `Internal Server Error [a] {`,
+		"backend \"a\" {\nurl = \"http://api.test/list\"\nmapping \"m\" { url = \"http://api.test/{id}\" }\n}": `OK [a.m] [{"id":0},{"id":1}]`,
+	} {
+		got := get(t.Context(), load(t, "route \"GET /\" {\n"+body+"\n}", transport))
+		if !strings.HasPrefix(got, want) || strings.Contains(got, "secret") {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
 }

@@ -4,109 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/schedule"
-	"github.com/weftgw/weft/internal/template"
-	"github.com/weftgw/weft/internal/upstream"
-	"github.com/weftgw/weft/internal/wire"
 )
-
-// statusClientLeft is nginx's code for a request that its client gave up. Only logs and metrics see it.
-const statusClientLeft = 499
-
-var errTooManyCalls = errors.New("the request needs more calls than limits.calls allows")
-
-// statusError is an answer outside 2xx.
-type statusError struct{ response }
-
-func (e *statusError) Error() string { return fmt.Sprintf("the backend answered %d", e.status) }
-
-// unusableError is a 2xx answer that holds no value for the reply. Its text quotes none of that answer.
-type unusableError struct{ reason error }
-
-func (e *unusableError) Error() string { return "unusable response: " + e.reason.Error() }
-func (e *unusableError) Unwrap() error { return e.reason }
-
-// timeoutError says whose timeout has passed.
-type timeoutError struct {
-	owner   string
-	timeout time.Duration
-}
-
-func (e *timeoutError) Error() string {
-	return fmt.Sprintf("no answer within the %s's timeout of %s", e.owner, e.timeout)
-}
-
-func (e *timeoutError) Unwrap() error { return context.DeadlineExceeded }
-
-// nameTimeout replaces the bare error of a context with the timeout that has passed. ctx is that of the call.
-func (x *execution) nameTimeout(ctx context.Context, c *call, err error) error {
-	if !errors.Is(err, context.DeadlineExceeded) {
-		return err
-	}
-	switch deadline, ok := ctx.Deadline(); {
-	case time.Until(x.graph.Deadline()) <= 0:
-		return &timeoutError{"route", x.route.plan.Timeout}
-	case c.Timeout > 0 && ok && time.Until(deadline) <= 0:
-		return &timeoutError{"call", c.Timeout}
-	}
-	return err
-}
-
-func resultOf(err error) schedule.Result {
-	switch {
-	case err == nil:
-		return schedule.Result{}
-	case errors.Is(err, context.DeadlineExceeded):
-		return schedule.Result{Outcome: schedule.Timeout, Err: err}
-	default:
-		return schedule.Result{Outcome: schedule.Failed, Err: err}
-	}
-}
-
-// explain gives the status of an error reply, and words for it that a client may read.
-func explain(err error) (status int, detail string) {
-	if e, ok := errors.AsType[*statusError](err); ok {
-		if e.status >= 400 && e.status <= 499 {
-			return e.status, e.Error()
-		}
-		return http.StatusBadGateway, e.Error()
-	}
-	if e, ok := errors.AsType[*template.Error](err); ok {
-		if e.Ref != nil && e.Ref.Root.FromRequest() {
-			return http.StatusBadRequest, e.Error()
-		}
-		return http.StatusBadGateway, e.Error()
-	}
-	if e, ok := errors.AsType[*timeoutError](err); ok {
-		return http.StatusGatewayTimeout, e.Error()
-	}
-	if e, ok := errors.AsType[*unusableError](err); ok {
-		return http.StatusBadGateway, e.Error()
-	}
-	for _, known := range []error{arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed} {
-		if errors.Is(err, known) {
-			return http.StatusBadGateway, known.Error()
-		}
-	}
-	switch {
-	case errors.Is(err, context.DeadlineExceeded):
-		return http.StatusGatewayTimeout, "the backend did not answer in time"
-	case errors.Is(err, context.Canceled):
-		return statusClientLeft, "the client left"
-	case errors.Is(err, wire.ErrRequest):
-		return http.StatusBadRequest, "the request's body broke off"
-	case errors.Is(err, upstream.ErrUnavailable):
-		return http.StatusServiceUnavailable, "the backend is unavailable for now"
-	default:
-		return http.StatusBadGateway, "the backend could not be reached, or broke off its answer"
-	}
-}
 
 // failures lists the nodes, short of the last one, that make the reply incomplete.
 func (x *execution) failures() (nodes []int) {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -91,7 +90,7 @@ func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, tr
 	l.made = ctx.Err() == nil
 	defer func() { // no caller on this goroutine would stop a panic from ending the process
 		if p := recover(); p != nil {
-			l.err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+			l.err = schedule.Recovered(p)
 		}
 	}()
 	keyed := m.node.call.prepare(req, m.x, l.target, l.header, l.body)

@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"encoding/json"
-	"flag"
 	"fmt"
 	"hash/fnv"
 	"slices"
@@ -16,18 +15,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
+	"github.com/weftgw/weft/internal/weftest/property"
 	"github.com/weftgw/weft/internal/wire"
 )
-
-// check runs a property from a fixed seed, unless -rapid.seed gives another.
-func check(t *testing.T, property func(*rapid.T)) {
-	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
-		if err := seed.Value.Set("1"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rapid.Check(t, property)
-}
 
 func hash(parts ...any) int {
 	h := fnv.New32a()
@@ -61,7 +51,7 @@ func randomRoute(t *rapid.T) string {
 }
 
 func TestTimingNeverChangesAReply(t *testing.T) {
-	check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		source, world := randomRoute(t), rapid.Int().Draw(t, "world")
 		var first string
 		for range 5 {
@@ -125,7 +115,7 @@ func enrich(value any, name, field string, each, removeKey bool, inner func(any)
 
 func TestMappingsAgreeWithAPlainModel(t *testing.T) {
 	key := rapid.SampledFrom([]any{1, 2, 3, "3", "4", 5, 6})
-	check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		each, removeKey, nested := rapid.Bool().Draw(t, "each"), rapid.Bool().Draw(t, "remove_key"), rapid.Bool().Draw(t, "nested")
 		batched, name := rapid.Bool().Draw(t, "batched"), rapid.SampledFrom([]string{"m", "k", "other"}).Draw(t, "name")
 		field := key

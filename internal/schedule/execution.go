@@ -3,7 +3,6 @@ package schedule
 import (
 	"context"
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -160,7 +159,7 @@ func (e *Execution) call(ctx context.Context, node int) (result Result) {
 	if node != e.schedule.last() {
 		defer func() {
 			if p := recover(); p != nil {
-				result = Result{Outcome: Failed, Err: fmt.Errorf("panic: %v\n%s", p, debug.Stack())}
+				result = Result{Outcome: Failed, Err: Recovered(p)}
 			}
 		}()
 	}

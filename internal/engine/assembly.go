@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
+	"github.com/weftgw/weft/internal/template"
+)
+
+// assembly puts the reply together from the states of the nodes.
+type assembly struct {
+	*execution
+	err error // the first expression that failed
+}
+
+func (a *assembly) note(err error) {
+	if a.err == nil {
+		a.err = err
+	}
+}
+
+// finish turns the values of a node into what the reply shows of them: with the results of its mappings, finished
+// likewise, and then shaped.
+func (a *assembly) finish(n *node, values []rawjson.Value) {
+	type child struct {
+		*mapped
+		node *node
+	}
+	var children []child
+	for _, m := range n.mappings {
+		if mapped := a.states[m.index].mapped; mapped != nil {
+			a.finish(m, mapped.results)
+			children = append(children, child{new(*mapped), m})
+		}
+	}
+
+	var patches []shape.Patch
+	for source, value := range values {
+		patches = patches[:0]
+		for _, c := range children {
+			patches = slices.Grow(patches, len(c.items)/len(values))
+			for ; len(c.items) > 0 && c.items[0].source == source; c.items = c.items[1:] {
+				if result := a.resultFor(c.node, c.mapped, c.items[0]); result != nil {
+					field := shape.Field{Key: c.node.items.key, Value: result}
+					patches = append(patches, shape.Patch{At: c.items[0].at, Field: field, Drop: c.node.items.removed})
+				}
+			}
+		}
+		if len(children) > 1 {
+			slices.SortStableFunc(patches, func(a, b shape.Patch) int { return a.At - b.At })
+		}
+		enriched := a.splice(value, patches)
+		var whole map[*byte]rawjson.Value
+		if len(n.shaping.set) > 0 {
+			whole = a.withRemovedKeys(value, enriched, patches)
+		}
+		values[source] = a.shape(n.shaping, enriched, a.execution, whole)
+	}
+}
+
+// resultFor returns what an item gets under the mapping's key, if anything.
+func (a *assembly) resultFor(n *node, m *mapped, it item) rawjson.Value {
+	picks := m.picks[it.start:it.end]
+	if n.Mapping.Each == nil {
+		return m.results[picks[0]]
+	}
+	list := make([]rawjson.Value, 0, len(picks))
+	for _, pick := range picks {
+		if m.failed[pick] {
+			return nil // a shorter list would pass for the whole
+		}
+		if result := m.results[pick]; result != nil {
+			list = append(list, result)
+		}
+	}
+	return a.array(list)
+}
+
+func (a *assembly) splice(value rawjson.Value, patches []shape.Patch) rawjson.Value {
+	if len(patches) == 0 {
+		return value
+	}
+	size := len(value)
+	for _, p := range patches {
+		size += len(p.Field.Key) + len(p.Field.Value) + len(",:")
+	}
+	return a.build(size, func(buf []byte) []byte { return shape.Splice(buf, value, patches) })
+}
+
+// withRemovedKeys maps each object that set will visit, by its first byte, to what it is without remove_key.
+func (a *assembly) withRemovedKeys(value, enriched rawjson.Value, patches []shape.Patch) map[*byte]rawjson.Value {
+	if !slices.ContainsFunc(patches, func(p shape.Patch) bool { return p.Drop != nil }) {
+		return nil
+	}
+	for i := range patches {
+		patches[i].Drop = nil
+	}
+	var objects []rawjson.Value
+	for _, object := range shape.Items(a.splice(value, patches), nil) {
+		objects = append(objects, object)
+	}
+	whole := make(map[*byte]rawjson.Value, len(objects))
+	for _, object := range shape.Items(enriched, nil) {
+		if len(whole) < len(objects) {
+			whole[&object[0]] = objects[len(whole)]
+		}
+	}
+	return whole
+}
+
+func (a *assembly) shape(s shaping, value rawjson.Value, outer template.Env, whole map[*byte]rawjson.Value) rawjson.Value {
+	if value == nil || s.shaper == nil && len(s.set) == 0 {
+		return value
+	}
+	var set func(rawjson.Value) []shape.Field
+	if len(s.set) > 0 {
+		set = a.setter(s.set, &itemEnv{outer: outer}, whole)
+	}
+	return a.build(len(value), func(buf []byte) []byte { return s.shaper.Apply(buf, value, set) })
+}
+
+// setter returns the function that computes set for one object.
+func (a *assembly) setter(set []setField, env *itemEnv, whole map[*byte]rawjson.Value) func(rawjson.Value) []shape.Field {
+	var (
+		fields []shape.Field
+		buf    []byte
+	)
+	return func(object rawjson.Value) []shape.Field {
+		if env.item = whole[&object[0]]; env.item == nil {
+			env.item = object
+		}
+		fields, buf = fields[:0], buf[:0]
+		for _, f := range set {
+			if f.value.Dropped(env) {
+				continue
+			}
+			start := len(buf)
+			var err error
+			buf, err = f.value.Fill(buf, env)
+			a.note(err)
+			fields = append(fields, shape.Field{Key: f.key, Value: buf[start:]})
+		}
+		if !a.charge(len(buf)) {
+			return nil
+		}
+		return fields
+	}
+}
