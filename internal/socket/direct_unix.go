@@ -11,15 +11,10 @@ import (
 	"syscall"
 )
 
-// Direct returns c with a Read and a Write that use [Receive] and [Send]. Anything but a TCP connection it returns
-// as it is.
+// Direct returns c with a Read and a Write that use [Receive] and [Send]. One that is no socket it returns as it is.
 func Direct(c net.Conn) net.Conn {
-	tcp, ok := c.(*net.TCPConn)
-	if !ok {
-		return c
-	}
-	raw, err := tcp.SyscallConn()
-	if err != nil {
+	raw := Raw(c)
+	if raw == nil {
 		return c
 	}
 	d := &direct{Conn: c, raw: raw}

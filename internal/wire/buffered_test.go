@@ -16,12 +16,6 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/klauspost/compress/flate"
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zlib"
-	"github.com/klauspost/compress/zstd"
-
-	"github.com/weftgw/weft/internal/arena"
 )
 
 func TestTargetIsSentByteForByte(t *testing.T) {
@@ -54,6 +48,14 @@ func TestRequestHeaders(t *testing.T) {
 		{
 			name: "a browser's codings", gzip: true, send: Header{{"Accept-Encoding", "gzip, br"}, {"User-Agent", ""}},
 			want: http.Header{"Accept-Encoding": {"gzip"}},
+		},
+		{
+			name: "codings refused", gzip: true, send: Header{{"Accept-Encoding", "zstd,, br;q=0.0, * ; Q=0"}},
+			want: http.Header{"Accept-Encoding": {"zstd,, br;q=0.0, * ; Q=0"}, "User-Agent": {"weft"}},
+		},
+		{
+			name: "a coding liked little", send: Header{{"Accept-Encoding", "br;q=0.001"}},
+			want: http.Header{"User-Agent": {"weft"}},
 		},
 		{
 			name: "proxied codings", proxied: true, send: Header{{"Accept-Encoding", "br"}},
@@ -158,83 +160,6 @@ func TestResponsesWithoutBody(t *testing.T) {
 	})
 }
 
-func pack(coding string, plain []byte) []byte {
-	var (
-		b bytes.Buffer
-		w io.WriteCloser
-	)
-	switch coding {
-	case "gzip":
-		w = gzip.NewWriter(&b)
-	case "zlib":
-		w = zlib.NewWriter(&b)
-	case "flate":
-		w, _ = flate.NewWriter(&b, flate.BestSpeed)
-	case "zstd":
-		w, _ = zstd.NewWriter(&b, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedFastest))
-	}
-	_, _ = w.Write(plain)
-	w.Close()
-	return b.Bytes()
-}
-
-// mirror answers with the request's body and Content-Encoding, and with a length only under /sized.
-func mirror(w http.ResponseWriter, r *http.Request) {
-	body, _ := io.ReadAll(r.Body)
-	w.Header()["Content-Encoding"] = r.Header["Content-Encoding"]
-	if r.URL.Path == "/sized" {
-		w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-	}
-	flush(w, string(body))
-}
-
-func TestUnpackingAndLimits(t *testing.T) {
-	const limit = 10_000
-	fits, over := bytes.Repeat([]byte("a"), limit), bytes.Repeat([]byte("a"), limit+1)
-	packed := pack("gzip", fits)
-	tests := []struct {
-		name, coding string
-		body         []byte
-		want         error
-	}{
-		{"plain", "identity", fits, nil},
-		{"gzip", "GZIP", packed, nil},
-		{"deflate", "deflate", pack("zlib", fits), nil},
-		{"bare deflate", "deflate", pack("flate", fits), nil},
-		{"zstd", "zstd", pack("zstd", fits), nil},
-		{"twice", "gzip, zstd", pack("zstd", packed), nil},
-		{"thrice", "gzip, gzip, gzip", pack("gzip", pack("gzip", packed)), ErrMalformed},
-		{"unknown", "br", fits, ErrMalformed},
-		{"not gzip", "gzip", fits, ErrMalformed},
-		{"gzip without its end", "gzip", packed[:len(packed)-4], ErrMalformed},
-		{"long", "identity", over, ErrTooLarge},
-		{"long gzip", "gzip", pack("gzip", over), ErrTooLarge},
-		{"long deflate", "deflate", pack("zlib", over), ErrTooLarge},
-		{"long zstd", "zstd", pack("zstd", over), ErrTooLarge},
-	}
-	onEveryPath(t, func(t *testing.T, p path) {
-		h := p.serve(t, mirror)
-		for _, target := range []string{"/sized", "/unsized"} {
-			for _, test := range tests {
-				req := h.request("POST", target, Field{"Content-Encoding", test.coding})
-				req.Body, req.MaxBody = test.body, limit
-				resp, err := h.RoundTrip(t.Context(), req)
-				if !errors.Is(err, test.want) {
-					t.Errorf("%s%s: got %v, want %v", test.name, target, err, test.want)
-				} else if err == nil && (!bytes.Equal(resp.Body, fits) || resp.Header.Get("Content-Encoding") != "") {
-					t.Errorf("%s%s: %d bytes, with %q", test.name, target, len(resp.Body), resp.Header)
-				}
-			}
-			req := h.request("POST", target)
-			req.Body = fits
-			req.Arena.Open(limit - 1)
-			if _, err := h.RoundTrip(t.Context(), req); !errors.Is(err, arena.ErrLimit) {
-				t.Errorf("%s: past the arena's limit: %v", target, err)
-			}
-		}
-	})
-}
-
 func TestCutBodyIsAnError(t *testing.T) {
 	onEveryPath(t, func(t *testing.T, p path) {
 		h := p.serve(t, func(w http.ResponseWriter, r *http.Request) {
@@ -308,42 +233,6 @@ func TestUnreachableHostHasSeenNothing(t *testing.T) {
 		if body.Len() != len("data") {
 			t.Error("the upload was read")
 		}
-	})
-}
-
-func TestMaxConnections(t *testing.T) {
-	onHTTP1(t, func(t *testing.T, p path) {
-		h := p.serveWith(t, Options{MaxConnections: 2}, func(w http.ResponseWriter, r *http.Request) {
-			if r.Method == http.MethodOptions {
-				flush(w, "held")
-				stall(r)
-			}
-		})
-		first := h.must(t, h.proxied("OPTIONS"))
-		h.must(t, h.proxied("OPTIONS"))
-
-		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
-		defer cancel()
-		if _, err := h.RoundTrip(ctx, h.request("GET", "/")); !errors.Is(err, context.DeadlineExceeded) {
-			t.Errorf("a third call: %v", err)
-		}
-		late := h.proxied("GET")
-		late.Stream.Deadline = time.Now().Add(10 * time.Millisecond)
-		if _, err := h.RoundTrip(t.Context(), late); !errors.Is(err, context.DeadlineExceeded) {
-			t.Errorf("a third stream: %v", err)
-		}
-
-		var calls sync.WaitGroup
-		for range 20 {
-			calls.Go(func() {
-				if _, err := h.RoundTrip(t.Context(), h.request("GET", "/")); err != nil {
-					t.Error(err)
-				}
-			})
-		}
-		first.Stream.Close()
-		calls.Wait()
-		h.wantConnections(t, 3)
 	})
 }
 

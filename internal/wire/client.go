@@ -10,7 +10,6 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
-	"sync"
 	"time"
 
 	"golang.org/x/net/http/httpguts"
@@ -30,8 +29,10 @@ type Options struct {
 	MaxConnections int         // 0 is no bound
 
 	// Dial, unless nil, replaces the network. Its connections need not be sockets.
-	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+	Dial dialFunc
 }
+
+type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
 // A Client is the [Transport] to one host. It sends each request by the cheapest path that can carry it.
 type Client struct {
@@ -39,9 +40,10 @@ type Client struct {
 	usual    *standard // for what lean cannot carry
 	upgrades *standard // HTTP/1.1 only
 
-	// turns, unless nil, has an element for each exchange in progress. It bounds the connections that lean and usual
-	// have in use together.
-	turns chan struct{}
+	// bound is nil without Options.MaxConnections. Where usual may speak HTTP/2, an exchange is not a connection, so
+	// usual bounds its own, and this covers only upgrades.
+	bound       *bound
+	multiplexes bool
 }
 
 // NewClient returns a Client for requests with this scheme and authority. It connects when it needs to.
@@ -63,13 +65,22 @@ func NewClient(scheme, authority string, opts Options) *Client {
 	default:
 		protocols = http1
 	}
-	c := &Client{usual: newStandard(opts, protocols, gzip), upgrades: newStandard(opts, http1, gzip)}
-	// A name outside ASCII, or an address with a zone, needs the rewriting that net/http does.
-	if protocols == http1 && canProbe && httpguts.ValidHostHeader(authority) && !strings.Contains(authority, "%") {
-		c.lean = &lean{pool: pool{address: net.JoinHostPort(host, port), connect: opts.Dial}, gzip: gzip}
-		if opts.MaxConnections > 0 {
-			c.turns = make(chan struct{}, opts.MaxConnections)
+	c := &Client{multiplexes: protocols != http1}
+	if opts.MaxConnections > 0 {
+		c.bound = &bound{turns: make(chan struct{}, opts.MaxConnections)}
+	}
+	dial := func(makeRoom func()) dialFunc {
+		if c.bound == nil || c.multiplexes {
+			return opts.Dial
 		}
+		return c.bound.counting(opts.Dial, makeRoom)
+	}
+	c.usual = newStandard(opts, dial(func() { c.closeIdle(c.upgrades) }), protocols, gzip)
+	c.upgrades = newStandard(opts, dial(func() { c.closeIdle(c.usual) }), http1, gzip)
+	// A name outside ASCII, or an address with a zone, needs the rewriting that net/http does.
+	if !c.multiplexes && canProbe && httpguts.ValidHostHeader(authority) && !strings.Contains(authority, "%") {
+		connect := dial(func() { c.closeIdle(c.usual, c.upgrades) })
+		c.lean = &lean{pool: pool{address: net.JoinHostPort(host, port), connect: connect}, gzip: gzip}
 	}
 	return c
 }
@@ -98,6 +109,19 @@ func (c *Client) Close() {
 	c.upgrades.close()
 }
 
+// closeIdle closes one idle connection of the lean client, or else those of the others: net/http closes all or none.
+func (c *Client) closeIdle(others ...*standard) {
+	if c.lean != nil {
+		if idle := c.lean.pool.take(); idle != nil {
+			idle.close()
+			return
+		}
+	}
+	for _, s := range others {
+		s.transport.CloseIdleConnections()
+	}
+}
+
 // RoundTrip implements [Transport].
 func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) {
 	if err := cmp.Or(ctx.Err(), req.validate()); err != nil {
@@ -115,10 +139,10 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 		resp Response
 		err  error
 	)
-	if c.turns == nil {
+	if c.bound == nil || c.multiplexes && path == c.usual {
 		resp, err = path.RoundTrip(ctx, req)
 	} else {
-		resp, err = c.inTurn(ctx, path, req)
+		resp, err = c.bound.roundTrip(ctx, path, req)
 	}
 	if err == nil {
 		err = unpack(req, &resp)
@@ -127,43 +151,6 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 		return Response{}, err
 	}
 	return resp, nil
-}
-
-func (c *Client) inTurn(ctx context.Context, path Transport, req *Request) (Response, error) {
-	var late <-chan time.Time
-	if deadline := req.Deadline(); !deadline.IsZero() {
-		late = time.After(time.Until(deadline))
-	}
-	select {
-	case c.turns <- struct{}{}:
-	case <-late:
-		return Response{}, context.DeadlineExceeded
-	case <-ctx.Done():
-		return Response{}, ctx.Err()
-	}
-	resp, err := path.RoundTrip(ctx, req)
-	if resp.Stream == nil {
-		<-c.turns
-		return resp, err
-	}
-	held := heldStream{resp.Stream, sync.OnceFunc(func() { <-c.turns })}
-	if w, ok := resp.Stream.(io.Writer); ok {
-		resp.Stream = duplex{held, w}
-	} else {
-		resp.Stream = held
-	}
-	return resp, nil
-}
-
-// A heldStream keeps its turn until it is closed.
-type heldStream struct {
-	io.ReadCloser
-	release func()
-}
-
-func (s heldStream) Close() error {
-	defer s.release()
-	return s.ReadCloser.Close()
 }
 
 // duplex is the Stream of a connection that has switched protocols.

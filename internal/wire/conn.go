@@ -12,9 +12,6 @@ import (
 // bufferSize holds most requests, and most responses whole. What is left of a longer body bypasses the buffer.
 const bufferSize = 4 << 10
 
-// errStale reports an idle connection that the host had closed or written to. Nothing was sent on it.
-var errStale = errors.New("the connection is stale")
-
 // A conn is a connection of the lean client. One exchange at a time owns it.
 type conn struct {
 	reader // its buffer first holds the request

@@ -23,6 +23,7 @@ var (
 )
 
 var (
+	errStale    = errors.New("the host had closed the idle connection or written to it, so nothing was sent")
 	errNoAnswer = errors.New("the connection closed without a response")
 	errCut      = fmt.Errorf("the response was cut short: %w", io.ErrUnexpectedEOF)
 	errUpgrade  = malformed("it switches protocols without being asked to")

@@ -33,7 +33,7 @@ func (r *reader) readHead(method string) (Response, error) {
 			continue
 		}
 
-		r.keepAlive = !h.close && (h.keepAlive || !h.http10)
+		r.keepAlive = !h.close && (h.keepAlive || !h.http10) && !strayBody(h.status, h.chunked, h.length)
 		switch {
 		case !hasBody(method, h.status):
 			r.framing, r.left = sized, 0
@@ -116,10 +116,11 @@ func cutLine(text string) (line, rest string) {
 
 func (h *head) parseStatus(line string) error {
 	version, line, _ := strings.Cut(line, " ")
+	minor, http1 := strings.CutPrefix(version, "HTTP/1.")
 	code, _, _ := strings.Cut(line, " ")
 	status, err := strconv.Atoi(code)
-	h.status, h.http10 = status, version == "HTTP/1.0"
-	if err != nil || len(code) != 3 || status < 100 || version != "HTTP/1.1" && !h.http10 {
+	h.status, h.http10 = status, minor == "0"
+	if !http1 || len(minor) != 1 || minor[0]-'0' > 9 || err != nil || len(code) != 3 || status < 100 {
 		return errStatusLine
 	}
 	return nil

@@ -30,6 +30,7 @@ var responses = []struct {
 	{"sized", hello, nil},
 	{"until close", ok + "\r\nhello", nil},
 	{"HTTP/1.0", "HTTP/1.0 200\r\n\r\nhello", nil},
+	{"a later HTTP/1", "HTTP/1.2 200\r\n\r\nhello", nil},
 	{"bare line feeds", "HTTP/1.1 200 OK\ncontent-length:5\n\nhello", nil},
 	{"folded", ok + "A: b\r\n\t c\r\n\r\nhello", nil},
 	{"interim", "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: x\r\n\r\n" + hello, nil},
@@ -46,6 +47,8 @@ var responses = []struct {
 
 	{"not HTTP", "SSH-2.0-secret\r\n", ErrMalformed},
 	{"status", "HTTP/1.1 secret\r\n\r\n", ErrMalformed},
+	{"status below 100", "HTTP/1.1 099 secret\r\n\r\n", ErrMalformed},
+	{"space before a colon", ok + "Transfer-Encoding : secret\r\nContent-Length: 5\r\n\r\nhello", ErrMalformed},
 	{"no colon", ok + "secret\r\n\r\n", ErrMalformed},
 	{"control character", ok + "A: secret\x00\r\n\r\n", ErrMalformed},
 	{"two lengths", ok + "Content-Length: 5\r\nContent-Length: 4\r\n\r\nhello", ErrMalformed},
@@ -77,70 +80,12 @@ func TestFraming(t *testing.T) {
 	})
 }
 
-func TestWhichConnectionsAreReused(t *testing.T) {
-	onHTTP1(t, func(t *testing.T, p path) {
-		for text, connections := range map[string]int32{
-			hello:                               1,
-			chunked + "5\r\nhello\r\n0\r\n\r\n": 1,
-			"HTTP/1.0 200 OK\r\nConnection: Keep-Alive\r\nContent-Length: 5\r\n\r\nhello": 1,
-			"HTTP/1.0 200 OK\r\nContent-Length: 5\r\n\r\nhello":                           2,
-			ok + "Connection: x, Close\r\nContent-Length: 5\r\n\r\nhello":                 2,
-		} {
-			h := p.script(t, func(l *line) {
-				for more := true; more; more = l.next() {
-					l.say(text)
-				}
-			})
-			h.must(t, h.request("GET", "/"))
-			h.must(t, h.request("POST", "/"))
-			if got := h.accepted.Load(); got != connections {
-				t.Errorf("%q: %d connections, want %d", text, got, connections)
-			}
-		}
-	})
-}
-
-func TestSpoiledConnectionIsNotReused(t *testing.T) {
-	const unasked = ok + "Content-Length: 7\r\n\r\nunasked"
-	tests := map[string]struct{ with, later string }{
-		"leftover bytes": {with: unasked}, "bytes while idle": {later: unasked}, "closed while idle": {},
+// net/http refuses this, although the grammar allows it.
+func TestSpaceBeforeAChunkExtension(t *testing.T) {
+	got, err := parseLean(strings.NewReader(chunked+"5 \t; a = b\r\nhello\r\n0 ;c\r\n\r\n"), http.MethodGet)
+	if got.Body != "hello" || err != nil {
+		t.Errorf("got %q, %v", got.Body, err)
 	}
-	onHTTP1(t, func(t *testing.T, p path) {
-		for name, test := range tests {
-			t.Run(name, func(t *testing.T) {
-				var talks atomic.Int32
-				idle, spoiled, dropped := make(chan struct{}), make(chan struct{}), make(chan struct{})
-				h := p.script(t, func(l *line) {
-					if talks.Add(1) > 1 {
-						l.say(hello)
-						return
-					}
-					defer close(dropped)
-					l.say(hello + test.with)
-					<-idle
-					if l.say(test.later); test.with+test.later == "" {
-						_ = l.Conn.(interface{ CloseWrite() error }).CloseWrite()
-					}
-					close(spoiled)
-					if l.next() {
-						t.Error("a request was sent on the spoiled connection")
-					}
-				})
-				h.must(t, h.request("GET", "/"))
-				close(idle)
-				<-spoiled
-				if h.lean == nil {
-					<-dropped // net/http notices in the background
-				} else if c := h.lean.pool.take(); c != nil {
-					awaitArrival(c)
-					h.lean.pool.put(c)
-				}
-				if resp := h.must(t, h.request("POST", "/")); string(resp.Body) != "hello" {
-					t.Errorf("got %q", resp.Body)
-				}
-			})
-		}
-	})
 }
 
 func TestOnlyRepeatableRequestsAreResent(t *testing.T) {

@@ -27,6 +27,7 @@ func (l *lean) RoundTrip(ctx context.Context, req *Request) (Response, error) {
 		return Response{}, blame(ctx, req.Deadline(), err)
 	}
 	resp, err := c.readHead(req.Method)
+	c.keepAlive = c.keepAlive && !req.endsConnection()
 	switch {
 	case err != nil:
 	case req.Stream == nil:
@@ -114,6 +115,9 @@ func appendRequest(b []byte, req *Request, gzip bool) []byte {
 		b = append(append(b, name...), ": "...)
 		b = append(append(b, value...), "\r\n"...)
 	})
+	if req.endsConnection() {
+		b = append(b, "Connection: close\r\n"...)
+	}
 	if len(req.Body) > 0 || req.Method == http.MethodPost || req.Method == http.MethodPut ||
 		req.Method == http.MethodPatch {
 		b = append(b, "Content-Length: "...)

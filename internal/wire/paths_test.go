@@ -18,7 +18,10 @@ import (
 	"github.com/weftgw/weft/internal/arena"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	log.SetOutput(io.Discard) // net/http reports each surplus response that it finds
+	goleak.VerifyTestMain(m)
+}
 
 // A path is one of the ways by which a Client reaches a host. Every test runs on all that it applies to.
 type path struct {
@@ -87,7 +90,7 @@ func (p path) serveWith(tb testing.TB, opts Options, handler http.HandlerFunc) *
 	}
 	h.Client = NewClient(h.scheme, h.server.Listener.Addr().String(), opts)
 	if !p.lean {
-		h.lean, h.turns = nil, nil
+		h.lean = nil
 	}
 	tb.Cleanup(func() {
 		h.Close()
@@ -98,10 +101,12 @@ func (p path) serveWith(tb testing.TB, opts Options, handler http.HandlerFunc) *
 }
 
 // script starts a host that hands each connection to talk, once its first request has arrived, and then closes it.
-func (p path) script(t *testing.T, talk func(*line)) *peer {
+func (p path) script(t *testing.T, talk func(*line)) *peer { return p.scriptWith(t, Options{}, talk) }
+
+func (p path) scriptWith(t *testing.T, opts Options, talk func(*line)) *peer {
 	var talks sync.WaitGroup
 	t.Cleanup(talks.Wait)
-	return p.serve(t, func(w http.ResponseWriter, r *http.Request) {
+	return p.serveWith(t, opts, func(w http.ResponseWriter, r *http.Request) {
 		talks.Add(1)
 		defer talks.Done()
 		_, _ = io.Copy(io.Discard, r.Body)
@@ -158,6 +163,16 @@ func (h *peer) must(tb testing.TB, req *Request) Response {
 		tb.Cleanup(func() { resp.Stream.Close() })
 	}
 	return resp
+}
+
+// body returns the whole body of the response to req, buffered or streamed.
+func (h *peer) body(t *testing.T, req *Request) (string, error) {
+	resp, err := h.RoundTrip(t.Context(), req)
+	if resp.Stream != nil {
+		defer resp.Stream.Close()
+		resp.Body, err = io.ReadAll(resp.Stream)
+	}
+	return string(resp.Body), err
 }
 
 func (h *peer) wantConnections(t *testing.T, want int32) {

@@ -3,7 +3,6 @@ package wire
 import (
 	"context"
 	"fmt"
-	"net"
 	"slices"
 	"sync"
 	"time"
@@ -13,7 +12,7 @@ import (
 // a burst left behind sink to the bottom, where they expire.
 type pool struct {
 	address string
-	connect func(ctx context.Context, network, address string) (net.Conn, error)
+	connect dialFunc
 
 	mu      sync.Mutex
 	idle    []*conn

@@ -23,13 +23,8 @@ type prober struct {
 }
 
 func (c *conn) prepareProbe() bool {
-	sysConn, ok := c.socket.(syscall.Conn)
-	if !ok {
-		return false
-	}
-	raw, err := sysConn.SyscallConn()
-	c.raw, c.onRead = raw, c.step
-	return err == nil
+	c.raw, c.onRead = socket.Raw(c.socket), c.step
+	return c.raw != nil
 }
 
 // resume is [conn.start] for a connection that has been idle.

@@ -96,7 +96,8 @@ func (r *reader) nextChunk() error {
 	if err != nil {
 		return err
 	}
-	digits, _, _ := bytes.Cut(bytes.TrimRight(line, " \t"), []byte(";"))
+	digits, _, _ := bytes.Cut(line, []byte(";"))
+	digits = bytes.TrimRight(digits, " \t")
 	size, err := strconv.ParseUint(string(digits), 16, 63)
 	if err != nil || len(digits) > 16 {
 		return errChunk

@@ -25,6 +25,11 @@ func (r *Request) Uploads() bool {
 // Upgrades reports whether the request asks to switch protocols.
 func (r *Request) Upgrades() bool { return r.Stream != nil && r.Header.Get("Upgrade") != "" }
 
+// endsConnection reports whether the request must be the last on an HTTP/1.1 connection. Some hosts leave the body of
+// a read unread, and would take it for the next request: one that has passed no guard, and whose answer would go to
+// another client.
+func (r *Request) endsConnection() bool { return (len(r.Body) > 0 || r.Uploads()) && Reads(r.Method) }
+
 // validate is the last line of defence against a value that would change the structure of a message.
 func (r *Request) validate() error {
 	if !httpguts.ValidHeaderFieldName(r.Method) {
@@ -81,6 +86,12 @@ func (r *Request) fields(gzip bool, yield func(name, value string)) {
 	if needsCoding {
 		yield("Accept-Encoding", "gzip")
 	}
+}
+
+// strayBody reports whether a response announces a body that its status forbids. The host may well go on to send it.
+// After a HEAD or with a 304, the same headers are in order: they describe what a GET would have brought.
+func strayBody(status int, chunked bool, length int64) bool {
+	return status == http.StatusNoContent && (chunked || length > 0)
 }
 
 // hasBody reports whether a response with this status to this method has a body, whatever its headers say.

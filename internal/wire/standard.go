@@ -1,18 +1,13 @@
 package wire
 
 import (
+	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"net"
 	"net/http"
 	"net/http/httptrace"
-	"net/url"
-	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -27,13 +22,13 @@ type standard struct {
 	closed    atomic.Bool
 }
 
-func newStandard(opts Options, protocols http.Protocols, gzip bool) *standard {
+func newStandard(opts Options, dial dialFunc, protocols http.Protocols, gzip bool) *standard {
 	if protocols.HTTP1() {
-		opts.Dial = watching(opts.Dial)
+		dial = watching(dial)
 	}
 	return &standard{gzip: gzip, transport: &http.Transport{
 		Protocols:              &protocols,
-		DialContext:            opts.Dial,
+		DialContext:            dial,
 		TLSClientConfig:        opts.TLS.Clone(),
 		TLSHandshakeTimeout:    dialTimeout,
 		DisableCompression:     true,
@@ -58,10 +53,19 @@ type exchange struct {
 	cancel context.CancelCauseFunc
 	body   interface{ withdraw() } // nil without a body
 
+	conn            atomic.Pointer[watchedConn] // nil until one admits the request, and for HTTP/2
 	connected, sent atomic.Bool
 }
 
 func (s *standard) RoundTrip(ctx context.Context, req *Request) (Response, error) {
+	for {
+		if resp, err := s.try(ctx, req); !errors.Is(err, errStale) {
+			return resp, err
+		}
+	}
+}
+
+func (s *standard) try(ctx context.Context, req *Request) (Response, error) {
 	inner, cancel := context.WithCancelCause(ctx)
 	x := &exchange{owner: s, ctx: ctx, cancel: cancel}
 	answer, err := x.send(inner, req)
@@ -104,22 +108,18 @@ func (s *standard) RoundTrip(ctx context.Context, req *Request) (Response, error
 
 // send returns when the response's headers have arrived.
 func (x *exchange) send(ctx context.Context, req *Request) (*http.Response, error) {
-	repeatable := req.Repeatable
+	header := standardHeader(req, x.owner.gzip)
 	out := (&http.Request{
 		Method: req.Method,
 		URL:    verbatimURL(req),
 		Host:   req.host(),
-		Header: standardHeader(req, x.owner.gzip),
+		Header: header,
 	}).WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GotConn:      func(got httptrace.GotConnInfo) { x.gotConn(ctx, watched(got.Conn), req, header) },
 		WroteHeaders: func() { x.sent.Store(true) },
-		GotConn: func(got httptrace.GotConnInfo) {
-			if got.Reused {
-				awaitLook(ctx, got.Conn)
-			}
-			x.connected.Store(true)
-			// HTTP/2 replays any request after some resets, but looks at the context first.
-			if x.sent.Load() && !repeatable {
-				x.cancel(errNotResent)
+		PutIdleConn: func(error) { // on the goroutine that reads the connection, before it next does
+			if conn := x.conn.Load(); conn != nil {
+				conn.idle.Store(true)
 			}
 		},
 	}))
@@ -134,16 +134,45 @@ func (x *exchange) send(ctx context.Context, req *Request) (*http.Response, erro
 		out.GetBody = func() (io.ReadCloser, error) { return body.open(), nil }
 	}
 
-	if req.Deadline().IsZero() {
-		return x.owner.transport.RoundTrip(out)
+	var timer *time.Timer
+	if deadline := req.Deadline(); !deadline.IsZero() {
+		timer = time.AfterFunc(time.Until(deadline), func() { x.cancel(context.DeadlineExceeded) })
 	}
-	timer := time.AfterFunc(time.Until(req.Deadline()), func() { x.cancel(context.DeadlineExceeded) })
 	answer, err := x.owner.transport.RoundTrip(out)
-	if !timer.Stop() && err == nil {
-		_ = answer.Body.Close()
-		return nil, context.DeadlineExceeded
+	if timer != nil && !timer.Stop() {
+		x.cancel(context.DeadlineExceeded)
+	}
+	if err == nil {
+		if err = cmp.Or(ctx.Err(), checkHead(answer)); err != nil {
+			_ = answer.Body.Close()
+		}
+	}
+	if conn := x.conn.Load(); conn != nil {
+		conn.votes <- err == nil && !req.endsConnection() && !announcesStrayBody(answer)
 	}
 	return answer, err
+}
+
+// gotConn is called each time that net/http has picked a connection, before it writes to it.
+func (x *exchange) gotConn(ctx context.Context, conn *watchedConn, req *Request, header http.Header) {
+	x.connected.Store(true)
+	x.conn.Store(nil)
+	switch {
+	case x.sent.Load() && !req.Repeatable:
+		x.cancel(errNotResent) // HTTP/2 replays any request after some resets, but looks at the context first
+		if conn != nil {
+			_ = conn.Close() // HTTP/1.1 would write first
+		}
+	case conn == nil:
+	case !conn.admit(ctx):
+		x.cancel(errStale)
+		x.withdrawBody()
+	default:
+		x.conn.Store(conn)
+		if req.endsConnection() {
+			header.Set("Connection", "close")
+		}
+	}
 }
 
 // explain turns an error of net/http into one of this package.
@@ -151,6 +180,8 @@ func (x *exchange) explain(ctx context.Context, err error) error {
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
+	case errors.Is(err, ErrMalformed):
+		return err
 	case !x.connected.Load():
 		return fmt.Errorf("%w: %w", ErrDial, err)
 	case errors.Is(err, io.EOF):
@@ -159,76 +190,18 @@ func (x *exchange) explain(ctx context.Context, err error) error {
 	return censor(err)
 }
 
-// censor keeps out of an error the parts of a response that net/http quotes when it cannot parse them. It has no
-// type for those errors.
-func censor(err error) error {
-	if _, ok := errors.AsType[*net.OpError](err); ok {
-		return err
-	}
-	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
-		return err
-	}
-	text := err.Error()
-	if strings.Contains(text, "headers exceeded") {
-		return errLongHead
-	}
-	if strings.Contains(text, `"`) || strings.Contains(text, "malformed") || strings.Contains(text, "chunk") {
-		return malformed("it is not valid HTTP")
-	}
-	return err
-}
-
-func (x *exchange) end() {
+func (x *exchange) withdrawBody() {
 	if x.body != nil {
 		x.body.withdraw()
 	}
+}
+
+func (x *exchange) end() {
+	x.withdrawBody()
 	x.cancel(nil)
 	if x.owner.closed.Load() {
 		x.owner.transport.CloseIdleConnections()
 	}
-}
-
-// verbatimURL returns a URL that net/http sends as req.Target, without escaping it anew.
-func verbatimURL(req *Request) *url.URL {
-	path, query, hasQuery := strings.Cut(req.Target, "?")
-	u := &url.URL{Scheme: req.Scheme, Host: req.Authority, Opaque: path, RawQuery: query, ForceQuery: hasQuery}
-	if strings.HasPrefix(path, "//") { // as Opaque this would be taken for a host
-		u.Opaque, u.RawPath = "", path
-		if u.Path, _ = url.PathUnescape(path); u.EscapedPath() != path {
-			u.Opaque = "//" + req.host() + path
-		}
-	}
-	return u
-}
-
-func standardHeader(req *Request, gzip bool) http.Header {
-	h := make(http.Header, len(req.Header)+2)
-	req.fields(gzip, h.Add)
-	if h["User-Agent"] == nil {
-		h["User-Agent"] = nil // or net/http sends its own
-	}
-	// net/http replays a write if, and only if, the map has one of these keys, spelled just so.
-	for _, key := range [...]string{"Idempotency-Key", "X-Idempotency-Key"} {
-		switch values, ok := h[key]; {
-		case req.Repeatable:
-			h[key] = values
-		case ok:
-			delete(h, key)
-			h[strings.ToLower(key)] = values
-		}
-	}
-	return h
-}
-
-// flatten lists the fields by name, since net/http has forgotten their order.
-func flatten(h http.Header) Header {
-	flat := make(Header, 0, len(h))
-	for _, name := range slices.Sorted(maps.Keys(h)) {
-		for _, value := range h[name] {
-			flat = append(flat, Field{name, value})
-		}
-	}
-	return flat
 }
 
 // standardStream is a response's body, and ends the exchange when it is closed.

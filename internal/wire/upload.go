@@ -46,8 +46,9 @@ func (l *loan) withdraw() {
 // reports a failure, and a client that stalls must not hold an exchange past its deadline.
 type upload struct {
 	*io.PipeReader
-	start   func()
 	source  io.Reader
+	pump    func()
+	started sync.Once
 	starved atomic.Bool // while it waits for the source
 }
 
@@ -55,14 +56,13 @@ type upload struct {
 func newUpload(source io.Reader, fail func(error)) *upload {
 	r, w := io.Pipe()
 	u := &upload{PipeReader: r, source: source}
-	pump := func() {
+	u.pump = func() {
 		_, err := io.Copy(w, readerFunc(u.readSource))
 		if err != nil && !errors.Is(err, io.ErrClosedPipe) {
 			fail(fmt.Errorf("%w: its body broke off: %w", ErrRequest, err))
 		}
 		w.CloseWithError(err)
 	}
-	u.start = sync.OnceFunc(func() { go pump() })
 	return u
 }
 
@@ -77,8 +77,12 @@ func (u *upload) readSource(p []byte) (int, error) {
 }
 
 func (u *upload) Read(p []byte) (int, error) {
-	u.start()
+	u.started.Do(func() { go u.pump() })
 	return u.PipeReader.Read(p)
 }
 
-func (u *upload) withdraw() { _ = u.Close() }
+// withdraw leaves for good a source that has not been touched yet.
+func (u *upload) withdraw() {
+	u.started.Do(func() {})
+	_ = u.Close()
+}
