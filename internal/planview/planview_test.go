@@ -262,7 +262,9 @@ func TestJSONHasNoNull(t *testing.T) {
 
 func TestSelect(t *testing.T) {
 	var source strings.Builder
-	for _, label := range []string{"GET /users/{id}", "PUT /users/{id}", "GET /users/me", "/files/{path...}", "GET /", "GET /hotel-destinations/{id}"} {
+	for _, label := range []string{
+		"GET /users/{id}", "PUT /users/{id}", "GET /users/me", "/files/{path...}", "GET /", "GET /hotel-destinations/{id}",
+	} {
 		fmt.Fprintf(&source, "route %q {\nresponse { body = 1 }\n}\n", label)
 	}
 	routes := compile(t, "weft.hcl", source.String()).Routes

@@ -22,27 +22,53 @@ func eachRandomRoute(t *testing.T, origin string, count, maxBackends int, test f
 }
 
 // randomRoute writes a route in which each node calls origin/ID, and needs no more of an answer than {"id": 1}.
+// It ends in a merge, a response block's body or a proxy.
 func randomRoute(random *rand.Rand, origin string, maxBackends int) string {
 	var b strings.Builder
 	b.WriteString("route \"GET /r\" {\n")
-	names := make([]string, 1+random.IntN(maxBackends))
+	oneIn := func(n int) bool { return random.IntN(n) == 0 }
+	names, proxied := make([]string, 1+random.IntN(maxBackends)), oneIn(6)
 	for i := range names {
 		names[i] = fmt.Sprintf("n%d%s", i, strings.Repeat("x", random.IntN(10)))
-		fmt.Fprintf(&b, "backend %q {\nurl = \"%s/%[1]s\"\nquery = {\n", names[i], origin)
-		for k := range min(i, random.IntN(4)) {
-			field := "id"
-			if random.IntN(4) == 0 {
-				field = strings.Repeat("f", 1+random.IntN(30)) + "?"
+		fmt.Fprintf(&b, "backend %q {\nurl = \"%s/%[1]s\"\n%[3]s", names[i], origin, randomQuery(random, names[:i]))
+		remedies := []string{"", "", "", "required = true", "fallback = { id = 1 }"}
+		if proxied || i > 0 && oneIn(6) { // a merge has to show something
+			b.WriteString("hidden = true\n")
+		} else {
+			remedies = append(remedies, fmt.Sprintf(`on_failure = { "instead of %s" = true }`, names[i]))
+		}
+		b.WriteString(remedies[random.IntN(len(remedies))] + "\n")
+		if i > 0 && oneIn(10) {
+			fmt.Fprintf(&b, "depends_on = [%q]\n", names[random.IntN(i)])
+		}
+		if oneIn(8) {
+			url := fmt.Sprintf("%s/%s.m%d", origin, names[i], i)
+			fmt.Fprintf(&b, "mapping \"m%d\" {\nurl = \"%s?id={id}\"\n%s", i, url, randomQuery(random, names[:i]))
+			if oneIn(3) {
+				fmt.Fprintf(&b, "mapping \"m\" { url = \"%s.m?id={id}\" }\n", url)
 			}
-			fmt.Fprintf(&b, "q%d = \"{%s.%s}\"\n", k, names[random.IntN(i)], field)
+			b.WriteString("}\n")
 		}
 		b.WriteString("}\n")
-		extras := []string{"hidden = true\n", "required = true\n", "fallback = { id = 1 }\n", "", "", "", "",
-			fmt.Sprintf("mapping \"m%d\" { url = \"%s/%s.m%[1]d?id={id}\" }\n", i, origin, names[i])}
-		if i == 0 {
-			extras = extras[1:] // a route has to show something
-		}
-		b.WriteString(extras[random.IntN(len(extras))] + "}\n")
+	}
+	switch pick := func() string { return names[random.IntN(len(names))] }; {
+	case proxied:
+		fmt.Fprintf(&b, "proxy {\nurl = \"%s/proxy\"\n%s}\n", origin, randomQuery(random, names))
+	case oneIn(5):
+		fmt.Fprintf(&b, "response { body = [\"{%s}\", \"{%s}\"] }\n", pick(), pick())
 	}
 	return b.String() + "}\n"
+}
+
+// randomQuery reads up to three of the backends, and can do without some of them.
+func randomQuery(random *rand.Rand, backends []string) string {
+	var b strings.Builder
+	for k := range min(len(backends), random.IntN(4)) {
+		field := "id"
+		if random.IntN(4) == 0 {
+			field = strings.Repeat("f", 1+random.IntN(30)) + "?"
+		}
+		fmt.Fprintf(&b, "q%d = \"{%s.%s}\"\n", k, backends[random.IntN(len(backends))], field)
+	}
+	return "query = {\n" + b.String() + "}\n"
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/internal/template"
@@ -28,89 +30,105 @@ const (
 	Error   Reply = "error"
 )
 
+// A forecast works out failures from the graph, where the engine does so from the results of one request.
+// TestPlanForetellsTheEngine holds the two together.
+type forecast struct {
+	*Route
+	cfg    *config.Route
+	blocks []config.Block // by node
+	read   map[int]bool   // the backends that the response block reads
+	merged bool           // the reply is a merge of the visible backends
+}
+
 func (r *Route) assessFailures(plan *planner.Route) {
-	order, shown := slices.Concat(r.Stages()...), shownNodes(plan)
+	cfg := config.Of(plan)
+	f := forecast{
+		Route: r, cfg: cfg, read: readBackends(cfg.Response.Refs()),
+		merged: cfg.Response == nil || cfg.Response.Body == nil,
+	}
+	for _, n := range plan.Nodes {
+		f.blocks = append(f.blocks, config.Of(n))
+	}
+	order := slices.Concat(r.Stages()...)
 	for i := range r.Nodes {
 		if r.Nodes[i].Kind != planner.Response {
-			r.Nodes[i].OnFailure = r.assess(plan, i, r.spread(i, order), shown)
+			r.Nodes[i].Failure = f.assess(i, f.spread(i, order))
 		}
 	}
 }
 
-// shownNodes says whose data reaches the client: what the response block reads, and what is merged.
-func shownNodes(plan *planner.Route) []bool {
-	response := config.Of(plan).Response
-	read, merged := readBackends(response.Refs()), response == nil || response.Body == nil
-	shown := make([]bool, len(plan.Nodes))
-	for i, n := range plan.Nodes {
-		switch block := config.Of(n); {
-		case block.Mapping != nil:
-			shown[i] = shown[n.Parent]
-		case block.Backend != nil:
-			shown[i] = read[i] || merged && !block.Backend.Hidden
-		}
+// spread returns which nodes fail along with one: those that need it, unless a fallback stands in. A mapping that
+// loses a lookup still has its others, so it blocks nothing.
+func (f forecast) spread(origin int, order []int) []bool {
+	failed := make([]bool, len(f.Nodes))
+	blocking := func(e Edge) bool {
+		usable := f.Nodes[e.Tail].Fallback || e.Tail == origin && f.Nodes[origin].Kind == planner.Mapping
+		return failed[e.Tail] && !e.Optional && !usable
 	}
-	return shown
-}
-
-// spread returns which nodes fail along with one: those that need it, unless a fallback stands in.
-func (r *Route) spread(origin int, order []int) []bool {
-	failed := make([]bool, len(r.Nodes))
 	for _, i := range order {
-		failed[i] = i == origin || r.Nodes[i].Kind != planner.Response && slices.ContainsFunc(r.Waits(i), func(e Edge) bool {
-			return failed[e.Tail] && !e.Optional && !r.Nodes[e.Tail].Fallback
-		})
+		failed[i] = i == origin || f.Nodes[i].Kind != planner.Response && slices.ContainsFunc(f.Waits(i), blocking)
+	}
+	for i, b := range f.cfg.Backends {
+		if f.cfg.Proxy != nil && failed[i] && b.Fallback == nil { // a proxy needs even those that it does not read
+			failed[len(failed)-1] = true
+		}
 	}
 	return failed
 }
 
-func (r *Route) assess(plan *planner.Route, origin int, failed, shown []bool) *Failure {
-	f := &Failure{Reply: Partial, Blocks: []string{}, Loses: []string{}}
-	var standIns []string
-	for i, n := range r.Nodes {
+func (f forecast) assess(origin int, failed []bool) *Failure {
+	result := &Failure{Reply: Partial, Blocks: []string{}, Loses: []string{}}
+	var fallbacks, notes []string
+	shown, lost := map[string]bool{}, map[string]bool{} // by id; a parent comes before its mappings
+	for i, n := range f.Nodes {
+		b := f.blocks[i].Backend
+		shown[n.ID] = shown[n.Parent] || b != nil && (f.read[i] || f.merged && !b.Hidden)
+		lost[n.ID] = lost[n.Parent] || failed[i] && !n.Fallback
 		if failed[i] && i != origin {
-			f.Blocks = append(f.Blocks, n.ID)
+			result.Blocks = append(result.Blocks, n.ID)
+		}
+		if lost[n.ID] && shown[n.ID] {
+			result.Loses = append(result.Loses, n.ID)
 		}
 		switch {
 		case failed[i] && n.Fallback:
-			standIns = append(standIns, n.ID)
-		case failed[i] && shown[i]:
-			f.Loses = append(f.Loses, n.ID)
+			fallbacks = append(fallbacks, n.ID)
+		case failed[i] && b != nil && b.OnFailure != nil && f.merged:
+			notes = append(notes, n.ID)
 		}
 	}
-	if cause := r.fatal(config.Of(plan), origin, failed); cause != "" {
-		f.Reply, f.Loses, f.Summary = Error, []string{}, "error reply, since "+cause
-		if b := config.Of(plan.Nodes[origin]).Backend; b != nil && b.PassErrors {
-			f.Summary = "its own " + f.Summary
+
+	switch cause := f.fatal(origin, failed); {
+	case cause != "":
+		result.Reply, result.Loses, result.Summary = Error, []string{}, "error reply, since "+cause
+		if b := f.blocks[origin].Backend; b != nil && b.PassErrors {
+			result.Summary = "its own " + result.Summary
 		}
-		return f
+	case f.cfg.Proxy != nil && len(fallbacks) > 0:
+		result.Summary = "the proxy is called with the fallback of " + list(fallbacks)
+	default:
+		result.Summary = partialSummary(f.blocks[origin].Mapping, result.Loses, fallbacks, notes)
 	}
-	if config.Of(plan).Proxy != nil && len(standIns) > 0 {
-		f.Summary = "the proxy is called with the fallback of " + list(standIns)
-		return f
-	}
-	f.Summary = partialSummary(config.Of(plan.Nodes[origin]).Mapping, f.Loses, standIns)
-	return f
+	return result
 }
 
 // fatal says why these failures leave the client with an error, or "" if they do not.
-func (r *Route) fatal(cfg *config.Route, origin int, failed []bool) string {
+func (f forecast) fatal(origin int, failed []bool) string {
 	switch {
-	case r.Nodes[origin].Kind == planner.Proxy:
+	case f.Nodes[origin].Kind == planner.Proxy:
 		return "there is nothing to pass on"
-	case r.Nodes[origin].Required:
+	case f.Nodes[origin].Required:
 		return "it is required"
+	case f.cfg.Proxy != nil && failed[len(failed)-1]:
+		return "the proxy is not called"
 	}
-	read, left := readBackends(cfg.Response.Refs()), cfg.Proxy != nil
-	for i, b := range cfg.Backends {
-		lost := failed[i] && b.Fallback == nil
-		switch {
-		case lost && cfg.Proxy != nil:
-			return "the proxy is not called"
-		case lost && b.Required:
-			return "it blocks " + r.Nodes[i].ID + ", which is required"
+	left := f.cfg.Proxy != nil
+	for i, b := range f.cfg.Backends {
+		if failed[i] && b.Required {
+			return "it blocks " + f.Nodes[i].ID + ", which is required"
 		}
-		left = left || !lost && (!b.Hidden || read[i])
+		hasData := !failed[i] || b.Fallback != nil || b.OnFailure != nil
+		left = left || hasData && (!b.Hidden || f.read[i])
 	}
 	if !left {
 		return "no data is left"
@@ -128,7 +146,7 @@ func readBackends(refs []*template.Ref) map[int]bool {
 	return read
 }
 
-func partialSummary(m *config.Mapping, loses, standIns []string) string {
+func partialSummary(m *config.Mapping, loses, fallbacks, notes []string) string {
 	var effects []string
 	switch {
 	case m != nil && len(loses) > 0 && m.Batch != nil:
@@ -138,8 +156,11 @@ func partialSummary(m *config.Mapping, loses, standIns []string) string {
 	case len(loses) > 0:
 		effects = append(effects, "without "+list(loses))
 	}
-	if len(standIns) > 0 {
-		effects = append(effects, "with the fallback of "+list(standIns))
+	if len(fallbacks) > 0 {
+		effects = append(effects, "with the fallback of "+list(fallbacks))
+	}
+	if len(notes) > 0 {
+		effects = append(effects, "with the on_failure of "+list(notes))
 	}
 	if len(effects) == 0 {
 		return "all the data, but marked incomplete"
@@ -147,11 +168,4 @@ func partialSummary(m *config.Mapping, loses, standIns []string) string {
 	return "partial reply " + strings.Join(effects, ", ")
 }
 
-// list joins names as a sentence does.
-func list(names []string) string {
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
-}
+func list(names []string) string { return english.WordSeries(names, "and") }

@@ -56,10 +56,10 @@ type Node struct {
 	Fallback    bool `json:"fallback"`
 	Cached      bool `json:"cached"`
 
-	Request   []Setting `json:"request"`
-	Shaping   []Setting `json:"shaping"`
-	Settings  []Setting `json:"settings"`
-	OnFailure *Failure  `json:"on_failure,omitempty"` // nil for the response
+	Request  []Setting `json:"request"`
+	Shaping  []Setting `json:"shaping"`
+	Settings []Setting `json:"settings"`
+	Failure  *Failure  `json:"failure,omitempty"` // nil for the response
 
 	Path string `json:"-"` // URL without its origin
 }

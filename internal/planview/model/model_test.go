@@ -80,6 +80,7 @@ func TestFailures(t *testing.T) {
 		a + `hidden = true;` + c:             "all the data, but marked incomplete",
 		a + `fallback = { id = 1 };` + b + c: "partial reply with the fallback of a",
 		a + b + `fallback = 1;` + c:          "partial reply without a, with the fallback of b",
+		a + `on_failure = { e = 1 }; }`:      "partial reply without a, with the on_failure of a",
 		a + `required = true;` + c:           "error reply, since it is required",
 		a + b + `required = true;` + c:       "error reply, since it blocks b, which is required",
 		a + b + `}`:                          "error reply, since no data is left",
@@ -91,7 +92,7 @@ func TestFailures(t *testing.T) {
 		a + `hidden = true; }; proxy { url = "http://a" }`:                        "error reply, since the proxy is not called",
 		a + `hidden = true; fallback = { id = 1 }; }; proxy { url = "http://a" }`: "the proxy is called with the fallback of a",
 	} {
-		if got := describe(t, route).Nodes[0].OnFailure.Summary; got != want {
+		if got := describe(t, route).Nodes[0].Failure.Summary; got != want {
 			t.Errorf("%s\ngives %q\n want %q", route, got, want)
 		}
 	}
@@ -101,9 +102,9 @@ func TestNodeDetails(t *testing.T) {
 	r := describe(t, `timeout = "1s"; backend "a" {; url = "http://a/{request.query.v ?? 1}"; method = "POST"; timeout = "5s"
 		query = { q = "{request.query.q?}", n = "1" }; headers = { x-a = "b" }; forward_headers = ["*"]; body = { k = [1] }
 		target = "data"; allow = ["a.b", "c"]; rename = { c = "d" }; edit = [{ move = "a.b", to = "e" }, { delete = "a" }]
-		set = { n = "{item.c}" }; group = "x.y"; idempotent = true; cache { ttl = "1m" }; }`)
+		set = { n = "{item.c}" }; group = "x.y"; idempotent = true; on_failure = { e = 1 }; cache { ttl = "1m" }; }`)
 	got := r.Nodes[0]
-	got.OnFailure = nil
+	got.Failure = nil
 	want := Node{
 		ID: "a", Kind: planner.Backend, Source: Source{"weft.hcl", 3}, Timeout: 1000, Calls: "1", Critical: true, Cached: true,
 		Method:  "POST",
@@ -114,7 +115,7 @@ func TestNodeDetails(t *testing.T) {
 			{"target", "data"}, {"allow", "a.b, c"}, {"rename", "c → d"}, {"edit", "move a.b → e"}, {"edit", "delete a"},
 			{"set", `n = "{item.c}"`}, {"group", "x.y"},
 		},
-		Settings: []Setting{{"idempotent", "true"}, {"cache", "ttl 1m0s"}},
+		Settings: []Setting{{"idempotent", "true"}, {"cache", "ttl 1m0s"}, {"on_failure", `{"e": 1}`}},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("node (-want +got):\n%s", diff)

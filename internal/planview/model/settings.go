@@ -139,6 +139,7 @@ func nodeSettings(r *config.Route, n config.Block) (request, shaping, other sett
 	case n.Backend != nil:
 		shaping.add("group", shape.Path(n.Backend.Group).String())
 		other.json("fallback", n.Backend.Fallback)
+		other.json("on_failure", n.Backend.OnFailure)
 		other.flag("pass_errors", n.Backend.PassErrors)
 	case n.Mapping != nil:
 		shaping.flag("remove_key", n.Mapping.RemoveKey)

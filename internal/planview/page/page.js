@@ -6,6 +6,7 @@ const $ = (id) => document.getElementById(id);
 const routes = JSON.parse($("plan").textContent);
 const PAGE = 100; // routes that are added to the list at a time
 const MIN_SCALE = 0.6; // a graph that has shrunk more than this goes to its full size when a node is chosen
+const TAG_WORDS = { critical: "critical path", fan_out: "fan-out" };
 
 let matches = routes;
 let current = null;
@@ -89,7 +90,7 @@ function setFit(fit) {
 
 // markNode picks out a node, its edges, and the nodes that its failure blocks.
 function markNode(route, index) {
-  const blocked = route.nodes[index]?.on_failure?.blocks ?? [];
+  const blocked = route.nodes[index]?.failure?.blocks ?? [];
   const zoomIn = index >= 0 && isFit() && graphScale() < MIN_SCALE;
   if (zoomIn) setFit(false);
   const place = zoomIn ? "center" : "nearest";
@@ -139,7 +140,7 @@ function routeDetails(route) {
     ]),
     ...section(
       "If a node fails",
-      route.nodes.map((n) => [nodeLink(route, n.id), n.on_failure && [failure(n.on_failure)]]),
+      route.nodes.map((n) => [nodeLink(route, n.id), n.failure && [failure(n.failure)]]),
       "stacked",
     ),
   ];
@@ -154,11 +155,11 @@ function edgeRow(route, edge, id) {
 function nodeDetails(route, node) {
   const tags = ["critical", "fan_out", "batched", "conditional", "required", "hidden", "fallback", "cached"];
   const notes = route.call_notes.filter((note) => note.startsWith(`${node.calls} = `));
-  const lost = node.on_failure;
+  const lost = node.failure;
   return [
     el("h2", {}, node.id),
     el("p", {}, `${node.kind} · ${source(node.source)}`),
-    ...tags.filter((tag) => node[tag]).map((tag) => el("span", { class: "tag" }, tag.replace("_", "-"))),
+    ...tags.filter((tag) => node[tag]).map((tag) => el("span", { class: "tag" }, TAG_WORDS[tag] ?? tag)),
     ...(node.url ? [el("pre", {}, el("b", {}, node.method), " ", ...withPlaceholders(node.url))] : []),
     ...section(node.url ? "Call" : "Deadline", [
       ["upstream", node.upstream && [node.upstream]],

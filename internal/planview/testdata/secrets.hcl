@@ -33,6 +33,8 @@ route "GET /secrets" {
     when     = "a.key == '${var.key}'"
     form     = { password = var.key }
 
+    on_failure = { key = var.key }
+
     mapping "c" {
       url    = "https://c.internal/{id}"
       method = "POST"

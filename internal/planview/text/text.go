@@ -146,8 +146,8 @@ func (p *page) node(r *model.Route, i, indent, column int) {
 		p.phrase(column, "only when", span{plain, n.When})
 	}
 	gravity := warning
-	if n.OnFailure.Reply == model.Error {
+	if n.Failure.Reply == model.Error {
 		gravity = danger
 	}
-	p.phrase(column, "if it fails:", span{gravity, n.OnFailure.Summary})
+	p.phrase(column, "if it fails:", span{gravity, n.Failure.Summary})
 }
