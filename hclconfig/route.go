@@ -101,8 +101,8 @@ func (r *route) declareBackends(b *block) {
 			b.duplicate(body, first.Range)
 		case !identifier.MatchString(name):
 			b.fail(body.LabelRanges[0], "Invalid name",
-				"A backend's name starts with a letter, and goes on with letters, digits, _ and -.")
-		case template.Reserved(name) || slices.Contains([]string{"true", "false", "nil", "null"}, name):
+				"A backend's name starts with a letter or _, and goes on with those, digits and -.")
+		case template.Reserved(name):
 			b.fail(body.LabelRanges[0], "Reserved name",
 				"%q has a meaning of its own in placeholders and plans. Give the backend another name.", name)
 		default:

@@ -63,7 +63,7 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	d.sensitive = slices.Contains(block.Meant, "sensitive")
 	if !hclsyntax.ValidIdentifier(d.name) {
 		e.fail(block.LabelRanges[0], "Invalid name",
-			"A variable's name starts with a letter, and goes on with letters, digits, _ and -.")
+			"A variable's name starts with a letter or _, and goes on with those, digits and -.")
 	}
 	setting := func(attr *hclsyntax.Attribute, kind Kind) Value {
 		v, diags := e.data(attr.Expr)

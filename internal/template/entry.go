@@ -29,12 +29,16 @@ func (e Entry) Header(env Env) (value string, present bool, err error) {
 	if dropped(e.Value.parts, env) {
 		return "", false, nil
 	}
-	text, failure := render(nil, e.Value.parts, env, verbatim)
-	if failure == nil && slices.ContainsFunc(text, func(c byte) bool { return c < ' ' || c == 0x7f }) {
-		failure = blame(e.Value.parts, "would put a control character in the header "+e.Name)
+	control := false
+	text, unusable := render(nil, e.Value.parts, env, func(text []byte, start int) []byte {
+		control = control || slices.ContainsFunc(text[start:], func(c byte) bool { return c < ' ' || c == 0x7f })
+		return text
+	})
+	if unusable == nil && control {
+		unusable = blame(e.Value.parts, "would put a control character in the header "+e.Name)
 	}
-	if failure != nil {
-		return "", false, failure
+	if unusable != nil {
+		return "", false, unusable
 	}
 	return string(text), true, nil
 }

@@ -3,11 +3,9 @@ package template
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/weftgw/weft/internal/rawjson"
@@ -15,9 +13,6 @@ import (
 
 // object is a JSON object inside an expression. It stays raw, so its key order survives and unread fields cost nothing.
 type object struct{ raw rawjson.Value }
-
-// number is a JSON number that an int would not print the same way: 1.50, 1e3, or one past 64 bits.
-type number struct{ digits string }
 
 // decode gives the exact form of v: nil, bool, string, int, number, object or []any.
 func decode(v rawjson.Value) any {
@@ -43,16 +38,13 @@ func decode(v rawjson.Value) any {
 	return nil
 }
 
-// plain turns an exact value into the maps and floats that expr computes with. An integer past 64 bits stays as
-// it is: it can be compared for equality, where a float would confuse it with its neighbours.
+// plain turns an exact value into the maps and floats that expr compares.
 func plain(v any) any {
 	switch v := v.(type) {
 	case number:
-		if v.digits != "-0" && !strings.ContainsAny(v.digits, ".eE") {
-			return v
-		}
-		f, _ := strconv.ParseFloat(v.digits, 64) // out of range is infinite, which encode refuses
-		return f
+		return v.plain()
+	case fraction:
+		return v.float()
 	case object:
 		fields := map[string]any{}
 		for key, value := range v.raw.Members() {
@@ -69,7 +61,7 @@ func plain(v any) any {
 	return v
 }
 
-var errNoJSON = errors.New("its result has no JSON form")
+const errNoJSON = failure("its result has no JSON form")
 
 // encode appends v as JSON. The keys of a map that expr made are sorted, so that the result never varies.
 func encode(dst []byte, v any) (_ []byte, err error) {
@@ -78,6 +70,8 @@ func encode(dst []byte, v any) (_ []byte, err error) {
 		return append(dst, v.raw...), nil
 	case number:
 		return append(dst, v.digits...), nil
+	case fraction:
+		return encode(dst, v.written())
 	case string:
 		return rawjson.AppendString(dst, v), nil
 	case time.Duration:

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/checker"
 	"github.com/expr-lang/expr/compiler"
 	"github.com/expr-lang/expr/conf"
@@ -36,14 +37,15 @@ var compilers = sync.Pool{New: func() any {
 
 func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	if code == "" {
-		return nil, nil, []*mistake{{summary: "Empty expression", detail: "Name a value here. For literal braces, write {{}}."}}
+		const detail = "Name a value here. For literal braces, write {{}}."
+		return nil, nil, []*mistake{{summary: "Empty expression", detail: detail}}
 	}
 	code = s.bracketOddNames(code)
 	tree, err := parser.Parse(code)
 	if err != nil {
 		return nil, nil, []*mistake{exprMistake(code, err)}
 	}
-	r := rewriter{scope: s}
+	r := rewriter{scope: s, nullable: s.inWhen, done: map[ast.Node]ast.Node{}}
 	tree.Node = r.kept(tree.Node)
 	if r.mistakes != nil {
 		return nil, r.refs, r.mistakes
@@ -130,6 +132,9 @@ func (p *program) run(env Env, refs []*Ref) (Value, error) {
 		}
 	}
 	result, err := vm.Run(p.code, bindings{values})
+	if f, ok := errors.AsType[failure](err); ok {
+		return Value{}, f
+	}
 	if e, ok := errors.AsType[*file.Error](err); ok {
 		return Value{}, errors.New(withoutData(e.Message))
 	}
@@ -142,6 +147,11 @@ func (p *program) run(env Env, refs []*Ref) (Value, error) {
 	json, err := encode(nil, result)
 	return JSONValue(json), err
 }
+
+// failure is an error of one of Weft's own functions, which quotes no value.
+type failure string
+
+func (f failure) Error() string { return string(f) }
 
 var (
 	operandTypes = regexp.MustCompile(`^invalid operation: [\w<>.]+ [-+*/%<>=]+ [\w<>.]+$`)

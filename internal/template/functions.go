@@ -2,7 +2,6 @@ package template
 
 import (
 	"crypto/rand"
-	"errors"
 	"reflect"
 	"slices"
 	"strconv"
@@ -11,18 +10,19 @@ import (
 	"github.com/expr-lang/expr/builtin"
 
 	"github.com/weftgw/weft/internal/rawjson"
+	"github.com/weftgw/weft/internal/shape"
 )
 
-// replacedBuiltins would lose digits or key order as expr has them. Each has a twin below, with a $ before its name.
-var replacedBuiltins = []string{"get", "string", "join", "toJSON", "fromJSON", "keys", "values", "toPairs", "fromPairs"}
+// replacedBuiltins would lose digits or key order as expr has them. Each has a twin with a $ before its name.
+var replacedBuiltins = []string{
+	"get", "string", "join", "fromJSON", "keys", "values", "toPairs", "fromPairs", "merge", "uniq",
+	"int", "float", "abs", "floor", "ceil", "round", "mean", "median",
+}
 
-// fromJSONDepth bounds the nesting of the text that fromJSON reads.
-const fromJSONDepth = 512
-
-var (
-	errNoBoolean = errors.New("non-boolean condition")
-	errNoObject  = errors.New("non-object argument")
-	errNoList    = errors.New("non-list argument")
+const (
+	errNoBoolean = failure("a condition is no boolean")
+	errNoObject  = failure("an argument is no object")
+	errNoList    = failure("an argument is no list")
 )
 
 // functions returns what the rewriter's output calls, and the one function that Weft adds to expr's.
@@ -38,6 +38,13 @@ func functions() []*builtin.Function {
 			}
 			return b, nil
 		}),
+		unary("$list", asList),
+		unary("$type", func(v any) (any, error) {
+			if _, long := plain(v).(number); long {
+				return "int", nil
+			}
+			return builtin.Type(plain(v)), nil
+		}),
 		unary("$string", func(v any) (any, error) {
 			if v == nil {
 				return nil, nil // so that it cannot reach a URL as a word
@@ -50,16 +57,18 @@ func functions() []*builtin.Function {
 		}),
 		unary("$fromJSON", func(v any) (any, error) {
 			text, _ := v.(string)
-			json, err := rawjson.Parse([]byte(text), fromJSONDepth)
+			json, err := rawjson.Parse([]byte(text), rawjson.DefaultDepth)
 			return decode(json), err
 		}),
 		overMembers("$keys", func(key, _ rawjson.Value) any { return key.Text() }),
 		overMembers("$values", func(_, value rawjson.Value) any { return decode(value) }),
 		overMembers("$toPairs", func(key, value rawjson.Value) any { return []any{key.Text(), decode(value)} }),
 		unary("$fromPairs", fromPairs),
+		unary("$uniq", uniq),
 		unary("words", words),
+		variadic("$merge", merge),
+		binary("$get", get),
 		{Name: "$object", Func: newObject},
-		{Name: "$get", Func: get, Types: []reflect.Type{reflect.TypeFor[func(any, any) any]()}},
 		{Name: "$join", Func: join, Types: []reflect.Type{
 			reflect.TypeFor[func(any) string](), reflect.TypeFor[func(any, string) string](),
 		}},
@@ -72,6 +81,18 @@ func unary[T any](name string, f func(any) (T, error)) *builtin.Function {
 		Func:  func(args ...any) (any, error) { return f(args[0]) },
 		Types: []reflect.Type{reflect.TypeFor[func(any) T]()},
 	}
+}
+
+func binary(name string, f func(a, b any) (any, error)) *builtin.Function {
+	return &builtin.Function{
+		Name:  name,
+		Func:  func(args ...any) (any, error) { return f(args[0], args[1]) },
+		Types: []reflect.Type{reflect.TypeFor[func(any, any) any]()},
+	}
+}
+
+func variadic(name string, f func(args ...any) (any, error)) *builtin.Function {
+	return &builtin.Function{Name: name, Func: f, Types: []reflect.Type{reflect.TypeFor[func(any, ...any) any]()}}
 }
 
 // unguessable is text, so that it can be looked for among the keys of an object.
@@ -95,28 +116,74 @@ func unmatched(v any) any {
 
 func overMembers(name string, f func(key, value rawjson.Value) any) *builtin.Function {
 	return unary(name, func(v any) ([]any, error) {
-		json, err := encode(nil, v)
-		if err != nil || rawjson.Value(json).Kind() != rawjson.Object {
-			return nil, errNoObject
+		json, err := asObject(v)
+		if err != nil {
+			return nil, err
 		}
 		list := []any{}
-		for key, value := range rawjson.Value(json).Members() {
+		for key, value := range json.Members() {
 			list = append(list, f(key, value))
 		}
 		return list, nil
 	})
 }
 
-// get reads a field or an element. Whatever is not there is nil, and a negative index counts from the end.
-func get(args ...any) (any, error) {
-	key, err := textOf(args[1])
+func asObject(v any) (rawjson.Value, error) {
+	json, err := encode(nil, v)
+	if err != nil || rawjson.Value(json).Kind() != rawjson.Object {
+		return nil, errNoObject
+	}
+	return json, nil
+}
+
+// asList keeps expr from taking a string for the list of its bytes.
+func asList(v any) ([]any, error) {
+	list, ok := elements(v)
+	if !ok {
+		return nil, errNoList
+	}
+	return list, nil
+}
+
+func merge(args ...any) (_ any, err error) {
+	parts := make([]shape.Part, len(args))
+	for i, arg := range args {
+		if parts[i].Value, err = asObject(arg); err != nil {
+			return nil, err
+		}
+	}
+	return object{shape.Merge(nil, parts, false)}, nil
+}
+
+// uniq keeps the first of the elements that are equal, however their digits and keys are written.
+func uniq(v any) ([]any, error) {
+	list, err := asList(v)
 	if err != nil {
 		return nil, err
 	}
-	if o, ok := args[0].(object); ok {
+	kept, seen := []any{}, map[string]bool{}
+	for _, element := range list {
+		json, err := encode(nil, plain(element))
+		if err != nil {
+			return nil, err
+		}
+		if !seen[string(json)] {
+			kept, seen[string(json)] = append(kept, element), true
+		}
+	}
+	return kept, nil
+}
+
+// get reads a field or an element. Whatever is not there is nil, and a negative index counts from the end.
+func get(from, step any) (any, error) {
+	key, err := textOf(step)
+	if err != nil {
+		return nil, err
+	}
+	if o, ok := from.(object); ok {
 		return decode(o.raw.Get(key)), nil
 	}
-	if list, ok := elements(args[0]); ok {
+	if list, ok := elements(from); ok {
 		i, err := strconv.Atoi(key)
 		if i < 0 {
 			i += len(list)
@@ -126,7 +193,7 @@ func get(args ...any) (any, error) {
 		}
 		return list[i], nil
 	}
-	json, err := encode(nil, args[0])
+	json, err := encode(nil, from)
 	if err != nil {
 		return nil, err
 	}
@@ -135,9 +202,9 @@ func get(args ...any) (any, error) {
 
 // join takes numbers as well as strings, and passes over nulls.
 func join(args ...any) (any, error) {
-	list, ok := elements(args[0])
-	if !ok {
-		return nil, errNoList
+	list, err := asList(args[0])
+	if err != nil {
+		return nil, err
 	}
 	var texts []string
 	for _, element := range list {
@@ -171,9 +238,9 @@ func newObject(args ...any) (_ any, err error) {
 }
 
 func fromPairs(v any) (any, error) {
-	pairs, ok := elements(v)
-	if !ok {
-		return nil, errNoList
+	pairs, err := asList(v)
+	if err != nil {
+		return nil, err
 	}
 	var args []any
 	for _, pair := range pairs {

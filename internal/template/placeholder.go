@@ -148,9 +148,12 @@ type Condition struct {
 func (s *Scope) Condition(src Source) (*Condition, hcl.Diagnostics) {
 	code := strings.TrimSpace(Unmark(src.Text))
 	if strings.HasPrefix(code, "{") && strings.HasSuffix(code, "}") {
-		return nil, src.report(&mistake{summary: "Braces around a condition", detail: "A condition is an expression already: leave the braces out."}, code)
+		const detail = "A condition is an expression already: leave the braces out."
+		return nil, src.report(&mistake{summary: "Braces around a condition", detail: detail}, code)
 	}
-	p, diags := s.placeholder(src, code, code)
+	scope := *s
+	scope.inWhen = s.Place != InGuard
+	p, diags := scope.placeholder(src, code, code)
 	if ref := p.plain(); ref != nil {
 		ref.Written = "{" + strings.Trim(ref.Written, "{}") + "}"
 	}

@@ -14,17 +14,28 @@ import (
 
 // rewriter adapts an expression to raw JSON. Each path becomes a reference, so that only what is named is
 // decoded. Values then travel in their exact form (see [decode]), and turn into expr's maps and floats only
-// where something is computed from them.
+// where expr itself looks at them.
 type rewriter struct {
 	scope    *Scope
 	locals   []string // the let variables in force
 	optional bool     // inside an operand of ??
+	nullable bool     // inside that, or a condition outside a guard: what is computed from null is null
 	refs     []*Ref
 	mistakes []*mistake
+
+	done      map[ast.Node]ast.Node // the parser puts b in two places of a < b < c, and of b ?: c
+	temporary int                   // how many variables the rewriter has declared
 }
 
 // kept rewrites a node whose value may be passed on as it is.
 func (r *rewriter) kept(node ast.Node) ast.Node {
+	if r.done[node] == nil {
+		r.done[node] = r.rewrite(node)
+	}
+	return r.done[node]
+}
+
+func (r *rewriter) rewrite(node ast.Node) ast.Node {
 	if path, optional := r.path(node); path != nil {
 		return r.reference(node, path, optional)
 	}
@@ -35,16 +46,11 @@ func (r *rewriter) kept(node ast.Node) ast.Node {
 		return call(n, "$get", r.kept(n.Node), r.computed(n.Property))
 	case *ast.SliceNode:
 		n.Node, n.From, n.To = r.kept(n.Node), r.computed(n.From), r.computed(n.To)
+		return r.unlessNull(n, &n.Node, &n.From, &n.To)
 	case *ast.UnaryNode:
-		if n.Operator == "!" || n.Operator == "not" {
-			n.Node = r.truth(n.Node)
-		} else {
-			n.Node = r.computed(n.Node)
-		}
+		return r.unary(n)
 	case *ast.BinaryNode:
-		if r.binary(n); mayOverflow(n) {
-			return call(n, "$"+n.Operator, n.Left, n.Right)
-		}
+		return r.binary(n)
 	case *ast.ConditionalNode:
 		n.Cond, n.Exp1, n.Exp2 = r.truth(n.Cond), r.kept(n.Exp1), r.kept(n.Exp2)
 	case *ast.BuiltinNode:
@@ -75,17 +81,20 @@ func (r *rewriter) kept(node ast.Node) ast.Node {
 	return node
 }
 
-// computed rewrites an operand of arithmetic, a comparison, or a builtin that looks inside it.
+// computed rewrites an operand of a comparison, or of a builtin that looks inside it.
 func (r *rewriter) computed(node ast.Node) ast.Node {
-	switch node.(type) {
-	case nil, *ast.NilNode, *ast.BoolNode, *ast.IntegerNode, *ast.FloatNode, *ast.StringNode:
+	if node == nil || isLiteral(node) {
 		return node
-	case *ast.BinaryNode, *ast.UnaryNode:
-		if b, ok := node.(*ast.BinaryNode); !ok || b.Operator != "??" {
-			return r.kept(node)
-		}
 	}
 	return call(node, "$plain", r.kept(node))
+}
+
+func isLiteral(node ast.Node) bool {
+	switch node.(type) {
+	case *ast.NilNode, *ast.BoolNode, *ast.IntegerNode, *ast.FloatNode, *ast.StringNode:
+		return true
+	}
+	return false
 }
 
 // truth rewrites a condition. Null is false everywhere; a guard takes no other stand-in for a boolean.
@@ -93,7 +102,40 @@ func (r *rewriter) truth(node ast.Node) ast.Node {
 	if r.scope.Place == InGuard {
 		return call(node, "$boolean", r.kept(node))
 	}
+	defer func(outer bool) { r.nullable = outer }(r.nullable)
+	r.nullable = true
 	return call(node, "$truth", r.kept(node))
+}
+
+// unlessNull makes node give null when one of its operands does, if this is a place that has a meaning for null.
+func (r *rewriter) unlessNull(node ast.Node, operands ...*ast.Node) ast.Node {
+	for _, operand := range slices.Backward(operands) {
+		if !r.nullable || *operand == nil || isLiteral(*operand) {
+			continue
+		}
+		r.temporary++
+		name, value := "$"+strconv.Itoa(r.temporary), *operand
+		*operand = located(value, &ast.IdentifierNode{Value: name})
+		node = located(node, &ast.VariableDeclaratorNode{Name: name, Value: value, Expr: &ast.ConditionalNode{
+			Cond: &ast.BinaryNode{Operator: "==", Left: *operand, Right: &ast.NilNode{}},
+			Exp1: &ast.NilNode{},
+			Exp2: node,
+		}})
+	}
+	return node
+}
+
+// twin calls the function that stands in for one of expr's operators or builtins.
+func (r *rewriter) twin(at ast.Node, name string, args ...ast.Node) ast.Node {
+	return r.unlessNull(call(at, "$"+name, args...), addresses(args)...)
+}
+
+func addresses(nodes []ast.Node) []*ast.Node {
+	all := make([]*ast.Node, len(nodes))
+	for i := range nodes {
+		all[i] = &nodes[i]
+	}
+	return all
 }
 
 func (r *rewriter) each(nodes []ast.Node, rewrite func(ast.Node) ast.Node) {
@@ -102,21 +144,53 @@ func (r *rewriter) each(nodes []ast.Node, rewrite func(ast.Node) ast.Node) {
 	}
 }
 
-func (r *rewriter) binary(n *ast.BinaryNode) {
-	operand := r.computed
+func (r *rewriter) unary(n *ast.UnaryNode) ast.Node {
+	switch {
+	case n.Operator == "!" || n.Operator == "not":
+		n.Node = r.truth(n.Node)
+	case !isLiteral(n.Node):
+		return r.twin(n, n.Operator, &ast.IntegerNode{}, r.kept(n.Node))
+	}
+	return n
+}
+
+func (r *rewriter) binary(n *ast.BinaryNode) ast.Node {
+	// With a written operand that is no number, expr's own operator is right, and checks its types at load.
+	numeric := mayBeNumber(n.Left) && mayBeNumber(n.Right)
 	switch n.Operator {
 	case "&&", "and", "||", "or":
-		operand = r.truth
+		n.Left, n.Right = r.truth(n.Left), r.truth(n.Right)
+		return n
 	case "??":
-		defer func(outer bool) { r.optional = outer }(r.optional)
-		operand, r.optional = r.kept, true
+		defer func(optional, nullable bool) { r.optional, r.nullable = optional, nullable }(r.optional, r.nullable)
+		r.optional, r.nullable = true, true
+		n.Left, n.Right = r.kept(n.Left), r.kept(n.Right)
+		return n
+	case "==", "!=", "in":
+		unmatched := r.scope.Place == InGuard && !writesNull(n.Left) && !writesNull(n.Right)
+		if n.Left, n.Right = r.computed(n.Left), r.computed(n.Right); unmatched {
+			n.Left = call(n.Left, "$unmatched", n.Left)
+		}
+		return n
+	case "+", "-", "*", "/", "%", "**", "^":
+		if numeric {
+			return r.twin(n, n.Operator, r.kept(n.Left), r.kept(n.Right))
+		}
+	case "<", "<=", ">", ">=":
+		if numeric {
+			return r.twin(n, n.Operator, r.computed(n.Left), r.computed(n.Right))
+		}
 	}
-	compares := n.Operator == "==" || n.Operator == "!=" || n.Operator == "in"
-	unmatched := compares && r.scope.Place == InGuard && !writesNull(n.Left) && !writesNull(n.Right)
-	n.Left, n.Right = operand(n.Left), operand(n.Right)
-	if unmatched {
-		n.Left = call(n.Left, "$unmatched", n.Left)
+	n.Left, n.Right = r.computed(n.Left), r.computed(n.Right)
+	return r.unlessNull(n, &n.Left, &n.Right)
+}
+
+func mayBeNumber(node ast.Node) bool {
+	switch node.(type) {
+	case *ast.NilNode, *ast.BoolNode, *ast.StringNode:
+		return false
 	}
+	return true
 }
 
 // writesNull reports whether the author wrote nil or null here, alone or in a list.
@@ -133,30 +207,55 @@ func writesNull(node ast.Node) bool {
 }
 
 func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
-	argument, predicate := r.computed, r.computed
-	switch n.Name {
+	switch spellOut(n); n.Name {
 	case "all", "any", "none", "one", "count", "filter", "find", "findIndex", "findLast", "findLastIndex":
-		argument, predicate = r.kept, r.truth
-	case "map", "reduce", "first", "last", "take", "reverse", "concat", "flatten", "uniq":
-		argument, predicate = r.kept, r.kept
-	case "sum", "sortBy", "groupBy":
-		if len(n.Arguments) > 1 {
-			argument = r.kept
-		}
+		return r.loop(n, r.truth)
+	case "map", "reduce":
+		return r.loop(n, r.kept)
+	case "sortBy", "groupBy":
+		return r.loop(n, r.computed)
+	case "toJSON", "type": // null is a value like any other to these
+		r.each(n.Arguments, r.kept)
+		return call(n, "$"+n.Name, n.Arguments...)
+	case "first", "last", "take", "reverse", "concat", "flatten":
+		r.each(n.Arguments, r.kept)
 	default:
 		if slices.Contains(replacedBuiltins, n.Name) {
 			r.each(n.Arguments, r.kept)
-			return call(n, "$"+n.Name, n.Arguments...)
+			return r.twin(n, n.Name, n.Arguments...)
 		}
+		r.each(n.Arguments, r.computed)
 	}
+	return r.unlessNull(n, addresses(n.Arguments)...)
+}
+
+// spellOut turns sum into a reduce, so that it adds as + does, and sort into a sortBy, which keeps digits.
+func spellOut(n *ast.BuiltinNode) {
+	element := located(n, &ast.PointerNode{})
+	switch {
+	case n.Name == "sum":
+		if len(n.Arguments) > 1 {
+			element = n.Arguments[1].(*ast.PredicateNode).Node
+		}
+		add := located(n, &ast.BinaryNode{Operator: "+", Left: &ast.PointerNode{Name: "acc"}, Right: element})
+		n.Name, n.Arguments = "reduce", []ast.Node{n.Arguments[0], &ast.PredicateNode{Node: add}, &ast.IntegerNode{}}
+	case n.Name == "sort" && (len(n.Arguments) == 1 || len(n.Arguments) == 2):
+		n.Name, n.Arguments = "sortBy", slices.Insert(n.Arguments, 1, ast.Node(&ast.PredicateNode{Node: element}))
+	}
+}
+
+// loop rewrites a builtin that asks a predicate of each element of a list.
+func (r *rewriter) loop(n *ast.BuiltinNode, predicate func(ast.Node) ast.Node) ast.Node {
 	for i, arg := range n.Arguments {
 		if p, ok := arg.(*ast.PredicateNode); ok {
 			p.Node = predicate(p.Node)
 		} else {
-			n.Arguments[i] = argument(arg)
+			n.Arguments[i] = r.kept(arg)
 		}
 	}
-	return n
+	list := []ast.Node{n.Arguments[0]}
+	n.Arguments[0] = call(n.Arguments[0], "$list", list...)
+	return r.unlessNull(n, &list[0])
 }
 
 func (r *rewriter) unknownFunction(n *ast.CallNode) {

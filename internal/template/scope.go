@@ -44,6 +44,8 @@ type Scope struct {
 	Self int
 	// Each and Batch say whether {each} and {batch.keys} exist.
 	Each, Batch bool
+
+	inWhen bool
 }
 
 var (
@@ -59,13 +61,16 @@ var (
 	metaFields = []string{"ok", "status", "outcome", "header", "body"}
 )
 
-// Reserved reports whether name cannot be the name of a backend.
+// Reserved reports whether name cannot be that of a backend: it is a prefix, a word of expr, or starts as resp0 does.
 func Reserved(name string) bool {
 	switch name {
-	case "request", "meta", "item", "each", "batch", "response", "proxy":
+	case "request", "meta", "item", "each", "batch", "response", "proxy",
+		"true", "false", "nil", "null", "let", "if", "else",
+		"not", "and", "or", "in", "matches", "contains", "startsWith", "endsWith":
 		return true
 	}
-	return numbered.MatchString(name)
+	rest, ok := strings.CutPrefix(name, "resp")
+	return ok && rest != "" && '0' <= rest[0] && rest[0] <= '9'
 }
 
 // resolve finds what a path refers to. A lone name is a path parameter before it is a backend or a prefix;
@@ -89,7 +94,8 @@ func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 		if len(rest) == 0 || rest[0] != "keys" {
 			return nil, &mistake{"Unknown field", "The only field of batch is keys: write {batch.keys}.", name}
 		}
-		return available(s.Batch, &Ref{Root: RootBatchKeys, Path: rest[1:]}, name, "in the call of a mapping with a batch block")
+		ref := &Ref{Root: RootBatchKeys, Path: rest[1:]}
+		return available(s.Batch, ref, name, "in the call of a mapping with a batch block")
 	}
 
 	backend, prefix, m := s.backend(name)
@@ -97,7 +103,7 @@ func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 	case m != nil:
 		return nil, m
 	case bareItem && backend < 0,
-		bareItem && !Reserved(name) && (s.Place == InMappingSet || backend == s.Self && len(rest) == 0):
+		bareItem && !numbered.MatchString(name) && (s.Place == InMappingSet || backend == s.Self && len(rest) == 0):
 		return &Ref{Root: RootItem, Path: path}, nil
 	case backend < 0:
 		return nil, s.unknown(name)
@@ -125,7 +131,8 @@ func (s *Scope) backend(name string) (index int, prefix []string, m *mistake) {
 	}
 	index, err := strconv.Atoi(match[1])
 	if err != nil || index >= len(s.Backends) {
-		detail := fmt.Sprintf("There is no backend number %s: they count from 0, and this route has %d.", match[1], len(s.Backends))
+		detail := fmt.Sprintf("There is no backend number %s: they count from 0, and this route has %d.",
+			match[1], len(s.Backends))
 		return -1, nil, &mistake{"Unknown backend", detail, "resp" + match[1]}
 	}
 	if match[2] != "" {

@@ -6,8 +6,8 @@
 // key in a plain path, so a subtraction needs its spaces. Inside an expression it is part of a name only in the
 // name of a backend, parameter, header or cookie; other odd keys are written a['odd key'].
 //
-// In an expression, a field of something missing is null, null counts as false, and a number or object that is
-// only passed along keeps its digits and key order.
+// In an expression, a field of something missing is null, null counts as false, arithmetic is exact, and a number or
+// object that is only passed along keeps its digits and key order.
 package template
 
 import (

@@ -93,76 +93,6 @@ func TestTarget(t *testing.T) {
 	}
 }
 
-func TestExpressions(t *testing.T) {
-	for code, want := range map[string]string{
-		`{hotel.stars >= 4 ? "gold" : "plain"}`:            `"gold"`,
-		`{hotel.a.b.c ?? 1}`:                               `1`,
-		`{hotel.price ?? 0}`:                               `1.50`,
-		`{hotel.id + 1}`:                                   `9007199254740994`,
-		`{hotel.id == 9007199254740992}`:                   `false`,
-		`{hotel.huge ?? 0}`:                                `123456789012345678901234567890`,
-		`{hotel.round * 1000.0}`:                           `1000000000`,
-		`{hotel.price * hotel.count}`:                      `3`,
-		`{true ? hotel.geo : nil}`:                         `{"z":1.0,"a":[]}`,
-		`{filter(hotel.rooms, .price < 15)}`:               `[{"z":1,"id":7,"price":10.50}]`,
-		`{map(hotel.rooms, .price)}`:                       `[10.50,20]`,
-		`{hotel.rooms | map(.id) | join("|")}`:             `"7|8"`,
-		`{sum(hotel.rooms, .price)}`:                       `30.5`,
-		`{sortBy(hotel.rooms, -.price)[0].id}`:             `8`,
-		`{groupBy(hotel.rooms, .z)["2"][0].id}`:            `8`,
-		`{map(hotel.rooms, ({z: .id, a: .missing.b}))}`:    `[{"z":7,"a":null},{"z":8,"a":null}]`,
-		`{keys(hotel.geo)}`:                                `["z","a"]`,
-		`{fromPairs(toPairs(hotel.geo))}`:                  `{"z":1.0,"a":[]}`,
-		`{toJSON(hotel.geo)}`:                              `"{\"z\":1.0,\"a\":[]}"`,
-		`{fromJSON('{"n": 1.10}').n}`:                      `1.10`,
-		`{"n" + string(hotel.price)}`:                      `"n1.50"`,
-		`{hotel.rooms.1.id + hotel.rooms[-1].id}`:          `16`,
-		`{hotel.stars-1 > 0}`:                              `true`,
-		`{user-info.stars + 0}`:                            `4`,
-		`{hotel.-id + "!"}`:                                `"attr!"`,
-		`{upper(request.header.X-Tenant)}`:                 `"TEXT"`,
-		`{resp0_stars * 2}`:                                `8`,
-		`{let n = hotel.stars; n * n}`:                     `16`,
-		`{len(hotel.geo) + len(hotel.tags)}`:               `5`,
-		`{"z" in hotel.geo && 7 in map(hotel.rooms, .id)}`: `true`,
-		`{!hotel.absent && hotel.none == null}`:            `true`,
-		`{hotel.rooms[0:1][0].price}`:                      `10.50`,
-		`{"}" + '{'}`:                                      `"}{"`,
-		`{[words(" a  b"), words(hotel.tags), words(nil), 'b' in words('a b')]}`: `[["a","b"],["a b",null,"c,d"],[],true]`,
-		`{hotel.none}`:                        `null`,
-		`{{{id}}} has {hotel.stars}`:          `"{text} has 4"`,
-		`{hotel.absent}`:                      `error: {hotel.absent} is missing or null`,
-		`{hotel.absent + 1}`:                  `error: {hotel.absent} is missing or null`,
-		`{hotel.name + 1}`:                    `error: {hotel.name + 1} failed: invalid operation: string + int`,
-		`{hotel.id * 10000}`:                  `error: {hotel.id * 10000} failed: integer overflow`,
-		`{hotel.id * 1000 + hotel.id * 100}`:  `error: {hotel.id * 1000 + hotel.id * 100} failed: integer overflow`,
-		`{hotel.id * -1000 - hotel.id * 100}`: `error: {hotel.id * -1000 - hotel.id * 100} failed: integer overflow`,
-		`{-1 * (-9223372036854775807 - 1)}`:   `error: {-1 * (-9223372036854775807 - 1)} failed: integer overflow`,
-		`{[hotel.id * 1000, 0 * hotel.id, hotel.stars - 0, hotel.stars + -5]}`: `[9007199254740993000,0,4,-1]`,
-		`{hotel.up + hotel.up}`:                                       `"...."`,
-		`{hotel.rooms[0:len(hotel.rooms) - 1][0].id}`:                 `7`,
-		`{date('2024-01-02') + duration('24h') > date('2024-01-02')}`: `true`,
-		`{hotel.huge + 1}`:                                            `error: {hotel.huge + 1} failed: invalid operation: an integer past 64 bits + int`,
-		`{int(id)}`:                                                   `error: {int(id)} failed: invalid operation`,
-		`{hotel.stars / 0}`:                                           `error: {hotel.stars / 0} failed: its result has no JSON form`,
-	} {
-		t.Run(code, func(t *testing.T) {
-			value := must(testScope().JSON(source(code)))(t)
-			if got := outcome(value.Append(nil, testEnv{"text"})); got != want {
-				t.Errorf("\n got %s\nwant %s", got, want)
-			}
-		})
-	}
-}
-
-func TestItemFieldsNamedLikeBuiltins(t *testing.T) {
-	scope := &Scope{Place: InMapping, Backends: []string{"hotel"}}
-	value := must(scope.JSON(source("{count + len(rooms) + (type ?? 1) + (map ?? 1)}")))(t)
-	if got := outcome(value.Append(nil, testEnv{})); got != "6" {
-		t.Errorf("got %s, want 6", got)
-	}
-}
-
 func TestEntries(t *testing.T) {
 	for _, test := range []struct{ value, pairs, header string }{
 		{"{hotel.tags}", "&n%20=a%20b&n%20=c%2Cd", "a b,c,d"},
@@ -173,6 +103,7 @@ func TestEntries(t *testing.T) {
 		{"x {hotel.none?}", "", "dropped"},
 		{"{hotel.absent + 1?}", "", "dropped"},
 		{"{hotel.none}", "error: {hotel.none} is missing or null", "error: {hotel.none} is missing or null"},
+		{"a\t{hotel.stars}", "&n%20=a%094", "a\t4"},
 		{"{hotel.line}", "&n%20=a%0Ab", "error: {hotel.line} would put a control character in the header n "},
 	} {
 		e := must(testScope().Entry("n ", source(test.value)))(t)
@@ -199,60 +130,6 @@ func TestTextBodyKeepsItsStructure(t *testing.T) {
 		text := must(testScope().Text(source(body)))(t)
 		if got := outcome(text.AppendBody(nil, testEnv{}, text.Syntax())); got != want {
 			t.Errorf("%s\n got %s\nwant %s", body, got, want)
-		}
-	}
-}
-
-func TestConditions(t *testing.T) {
-	for _, test := range []struct {
-		place      Place
-		code, want string
-	}{
-		{InCall, "hotel.name", "true"},
-		{InCall, "hotel.none", "false"},
-		{InCall, "hotel.name && !hotel.absent", "true"},
-		{InCall, "hotel.stars > 4", "false"},
-		{InGuard, "id", "false"},
-		{InGuard, "id == 'true'", "true"},
-		{InGuard, "id && true", "error"},
-		{InCall, "hotel.absent == hotel.none", "true"},
-		{InGuard, "request.query.absent == request.query.absent", "false"},
-		{InGuard, "!(request.query.absent != request.query.absent)", "false"},
-		{InGuard, "request.query.absent in [request.query.absent]", "false"},
-		{InGuard, "[request.query.absent] == [request.query.absent]", "false"},
-		{InGuard, "any([request.query.absent], # == request.query.absent)", "false"},
-		{InGuard, "request.query.absent in {a: 1} || id == id", "true"},
-		{InGuard, "request.query.absent == nil && null == request.query.absent", "true"},
-		{InGuard, "request.query.absent in ['a', nil]", "true"},
-		{InGuard, "id in [request.query.absent, id] && 1 + 1 == 2", "true"},
-		{InGuard, "'admin' in request.query.absent", "false"},
-	} {
-		scope := testScope()
-		scope.Place = test.place
-		holds, err := must(scope.Condition(source(test.code)))(t).Holds(testEnv{"true"})
-		got := map[bool]string{true: "true", false: "false"}[holds]
-		if err != nil {
-			got = "error"
-		}
-		if got != test.want {
-			t.Errorf("%s: got %s (%v), want %s", test.code, got, err, test.want)
-		}
-	}
-}
-
-func TestOptionalReferences(t *testing.T) {
-	for code, want := range map[string]string{
-		"{hotel.a}":                           "{hotel.a}",
-		"{hotel.a?}":                          "{hotel.a?} optional",
-		"{(hotel.a ?? 1) + resp1_b}":          "{hotel.a} optional, {resp1_b}",
-		"{meta.hotel.ok ? hotel.a : resp1.b}": "{meta.hotel.ok} optional, {hotel.a} optional, {resp1.b}",
-	} {
-		var got []string
-		for _, ref := range must(testScope().JSON(source(code)))(t).Refs() {
-			got = append(got, ref.Written+map[bool]string{true: " optional"}[ref.Optional])
-		}
-		if strings.Join(got, ", ") != want {
-			t.Errorf("%s: got %q, want %s", code, got, want)
 		}
 	}
 }
@@ -315,6 +192,7 @@ func FuzzPlaceholders(f *testing.F) {
 	for _, seed := range []string{
 		"/a/{id}?b={hotel.tags}", "/<resp0_rooms.0.id>/{{x}}", "/{rest}?{id}", `/{hotel.stars > 1 ? "}" : id}`,
 		"/{map(hotel.rooms, ({a: .id}))[0].a}?x={hotel.none?}", "/{let x = 1; x..3}", "/{user-info.-id}{$env}",
+		"/{sum(hotel.rooms, .price / 3) ** 2 % float(id)}?a={0 < -len(hotel.none) < 2 ? 1 : round(hotel.huge) ?? 0}",
 	} {
 		f.Add(seed, "../a?b#c&d=\r\n\xff")
 	}

@@ -68,7 +68,8 @@ func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
 			size *= 2
 			t.addLiteral(Unmark(mark))
 		case mark == closeMark:
-			diags = diags.Extend(src.report(&mistake{summary: "Unopened brace", detail: "This } closes no placeholder. Write }} for a literal brace."}, "}"))
+			m := &mistake{summary: "Unopened brace", detail: "This } closes no placeholder. Write }} for a literal brace."}
+			diags = diags.Extend(src.report(m, "}"))
 		default:
 			if size = placeholderSize(rest); size < 0 {
 				m := &mistake{summary: "Unclosed placeholder", detail: "This { has no matching }. Write {{ for a literal brace."}
@@ -219,7 +220,7 @@ func dropped(parts []part, env Env) bool {
 	return false
 }
 
-// blame returns the first placeholder among parts, preferring one that the client feeds.
+// blame returns the first placeholder among parts, which have one, preferring one that the client feeds.
 func blame(parts []part, reason string) *Error {
 	var blamed *Error
 	for _, p := range parts {
@@ -229,9 +230,6 @@ func blame(parts []part, reason string) *Error {
 		if e := p.placeholder.unusable(reason); blamed == nil || e.Ref != nil && e.Ref.Root.FromRequest() {
 			blamed = e
 		}
-	}
-	if blamed == nil {
-		return &Error{Written: "the configured text", Reason: reason}
 	}
 	return blamed
 }
