@@ -1,6 +1,7 @@
 package hclconfig
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -102,7 +103,7 @@ func jwt(b *block) *config.JWT {
 	switch {
 	case !b.exclusive("Keep the one that tokens are verified with.", "secret", "public_key", "jwks_url"):
 	case b.has("secret"):
-		j.Secret, fitting, key = secret(b), auth.SecretAlgorithms(), "a secret"
+		fitting, key = auth.SecretAlgorithms(), "a secret"
 	case b.has("public_key"):
 		j.PublicKey, fitting = publicKeys(b)
 		key = "this public key"
@@ -120,13 +121,15 @@ func jwt(b *block) *config.JWT {
 		}
 		return algorithm, ok
 	})
+	j.Secret = secret(b, auth.SecretSize(j.Algorithms))
 	return j
 }
 
-func secret(b *block) []byte {
+func secret(b *block, size int) []byte {
 	attr, ok := b.typed("secret", hcleval.String)
 	switch {
 	case !ok:
+		return nil
 	case strings.TrimSpace(attr.Text) == "":
 		b.fail(attr.Range, "Empty value", "secret must not be empty, or anyone could sign a token.")
 	case strings.Contains(attr.Text, pemStart):
@@ -136,6 +139,9 @@ func secret(b *block) []byte {
 	case strings.HasSuffix(attr.Text, "\n"):
 		b.warn(attr.Range, "Line break in a secret", "The secret ends in a line break, as text from file() does. "+
 			"Unless tokens are signed with that too, remove it with trimspace().")
+	case len(attr.Plain()) < size:
+		b.warn(attr.Range, "Short secret", fmt.Sprintf("Whoever has one token can try secrets against it at leisure, "+
+			"and then sign their own. Use %d random bytes or more, as from: openssl rand -hex %[1]d", size))
 	}
 	return []byte(attr.Plain())
 }

@@ -68,8 +68,8 @@ telemetry {
 }
 auth "api_key" "partners" { keys = [env("SECRET"), "{k}"] }
 auth "jwt" "users" {
-  secret     = env("SECRET")
-  algorithms = ["HS512"]
+  secret     = "${env("SECRET")}, and what fills 32 bytes"
+  algorithms = ["HS256"]
   issuer     = "me"
   audience   = "you"
   cookie     = "sid"
@@ -96,8 +96,8 @@ auth "jwt" "users" {
 		Auths: []*config.Auth{
 			{Name: "partners", APIKey: &config.APIKey{Header: "X-Api-Key", Keys: []string{"hunter2", "{k}"}}},
 			{Name: "users", JWT: &config.JWT{
-				Secret: []byte("hunter2"), Algorithms: []string{"HS512"}, Issuer: "me", Audience: []string{"you"},
-				Header: "Authorization", Cookie: "sid", Leeway: 5 * time.Second,
+				Secret: []byte("hunter2, and what fills 32 bytes"), Algorithms: []string{"HS256"},
+				Issuer: "me", Audience: []string{"you"}, Header: "Authorization", Cookie: "sid", Leeway: 5 * time.Second,
 			}},
 		},
 	}, anywhere, cmpopts.EquateComparable(netip.Prefix{}))

@@ -22,7 +22,7 @@ type guard struct {
 	late      []limit
 	authorize *template.Condition
 
-	authorizeReadsBody bool
+	authorizeReadsBody, authorizeReadsClaims bool
 }
 
 // limit is a rate_limit block.
@@ -36,7 +36,11 @@ func newGuard(c *config.Route, auths *auth.Set, limits []limit) *guard {
 	if c.Auth == nil && c.Authorize == nil && len(limits) == 0 {
 		return nil
 	}
-	g := &guard{authorize: c.Authorize, authorizeReadsBody: reads(c.Authorize.Refs(), template.RootBody)}
+	g := &guard{
+		authorize:            c.Authorize,
+		authorizeReadsBody:   reads(c.Authorize.Refs(), template.RootBody),
+		authorizeReadsClaims: reads(c.Authorize.Refs(), template.RootClaims),
+	}
 	if c.Auth != nil {
 		g.auth = auths.Get(c.Auth.Name)
 	}
@@ -128,9 +132,10 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 	if x.in.Claims, refusal = a.Authenticate(x.in.HTTP); refusal == nil {
 		return true
 	}
-	if refusal.Status == http.StatusUnauthorized {
+	if refusal.Challenge != "" {
 		x.Header().Set("WWW-Authenticate", refusal.Challenge)
-	} else {
+	}
+	if refusal.Status == http.StatusServiceUnavailable {
 		x.Header().Set("Retry-After", "5")
 	}
 	x.fail(refusal.Status, refusal.Detail)
@@ -150,6 +155,9 @@ func (x *exchange) authorized(g *guard) bool {
 			"route", x.route.Name, "error", err, "request_id", x.in.ID)
 	}
 	if err != nil || !holds {
+		if g.authorizeReadsClaims {
+			x.Header().Set("WWW-Authenticate", auth.InsufficientScope)
+		}
 		x.fail(http.StatusForbidden, "This route does not allow the request.")
 		return false
 	}

@@ -43,6 +43,7 @@ func TestAuthAndAuthorize(t *testing.T) {
 	f := mount(t, jwtAuth+static("GET /open", "public = true")+
 		static("GET /admin", `authorize = "'admin' in request.claims.roles"`)+
 		static("GET /expiring", `authorize = "request.claims.exp != nil"`)+
+		static("GET /asked", `authorize = "request.query.please != nil"`)+
 		static("GET /truthy", `authorize = "request.claims.sub"`)+
 		static("POST /own", `authorize = "request.body.owner == request.claims.sub"`)+`
 server { auth = "users" }
@@ -51,10 +52,16 @@ route "GET /me" {
 }`, Options{})
 
 	weftest.Get(t, f.url+"/open").Want(200)
-	weftest.Get(t, f.url+"/me").Want(401).WantHeader("WWW-Authenticate", "Bearer").
+	weftest.Get(t, f.url+"/me").Want(401).WantHeader("WWW-Authenticate", `Bearer realm="api"`).
 		WantHeader("Content-Type", "application/problem+json")
-	weftest.Get(t, f.url+"/me", bearer(t, `{"exp":1}`)).Want(401).
-		WantHeader("WWW-Authenticate", `Bearer error="invalid_token", error_description="The token has expired."`)
+	weftest.Get(t, f.url+"/me", bearer(t, `{"exp":1}`)).Want(401).WantHeader("WWW-Authenticate",
+		`Bearer realm="api", error="invalid_token", error_description="The token has expired."`)
+	weftest.Get(t, f.url+"/me", bearer(t, `{}`), bearer(t, `{}`)).Want(400).WantHeader("WWW-Authenticate",
+		`Bearer realm="api", error="invalid_request", error_description="The request has more than one token."`).
+		WantHeader("Retry-After", "")
+	weftest.Get(t, f.url+"/admin", bearer(t, `{}`)).Want(403).
+		WantHeader("WWW-Authenticate", `Bearer realm="api", error="insufficient_scope"`)
+	weftest.Get(t, f.url+"/asked", bearer(t, `{}`)).Want(403).WantHeader("WWW-Authenticate", "")
 	weftest.Get(t, f.url+"/me", bearer(t, `{"sub":9007199254740993}`)).Want(200, `{"id":9007199254740993}`)
 
 	for claims, status := range map[string]int{

@@ -8,7 +8,7 @@ test "orders need a token" {
   request { url = "/my/orders" }
   expect {
     status  = 401
-    headers = { WWW-Authenticate = "Bearer" }
+    headers = { WWW-Authenticate = "Bearer realm=\"api\"" }
   }
 }
 

@@ -10,6 +10,8 @@ import (
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
+var repeatedKey = &Refusal{Status: http.StatusBadRequest, Detail: "The request has more than one API key."}
+
 // apiKeys compares digests, always with every key, so that timing tells neither a key's bytes nor its length.
 type apiKeys struct {
 	header         string
@@ -33,14 +35,17 @@ func newAPIKeys(c *config.APIKey) *apiKeys {
 
 func (a *apiKeys) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
 	value, twice := headerValue(r.Header, a.header)
-	if value == "" {
+	switch {
+	case value == "":
 		return nil, a.missing
+	case twice:
+		return nil, repeatedKey
 	}
 	given, found := sha256.Sum256([]byte(value)), 0
 	for i := range a.digests {
 		found |= subtle.ConstantTimeCompare(given[:], a.digests[i][:])
 	}
-	if found == 0 || twice {
+	if found == 0 {
 		return nil, a.wrong
 	}
 	return nil, nil

@@ -19,9 +19,9 @@ type Authenticator interface {
 
 // Refusal is the reply to a request that was not let in. It quotes nothing that the client sent.
 type Refusal struct {
-	Status    int // 401, or 503 when the keys to check a token are out of reach
+	Status    int // 401; 400 for two credentials; 503 when the keys to check a token are out of reach
 	Detail    string
-	Challenge string // for WWW-Authenticate; empty with a 503
+	Challenge string // for WWW-Authenticate; it may be empty unless the status is 401
 }
 
 // Options are what key sets need.
@@ -55,7 +55,7 @@ func NewSet(auths []*config.Auth, previous *Set, opts Options) (*Set, error) {
 			s.byName[a.Name] = newVerifier(a.JWT, keys)
 		}
 		if err != nil {
-			errs = append(errs, fmt.Errorf("%s:%d: auth %q: %w", a.Range.Filename, a.Range.Start.Line, a.Name, err))
+			errs = append(errs, fmt.Errorf("%s:%d: auth %q: public_key: %w", a.Range.Filename, a.Range.Start.Line, a.Name, err))
 		}
 	}
 	if len(errs) > 0 {

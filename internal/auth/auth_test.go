@@ -117,6 +117,9 @@ func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 		{"none", bySecret, encode([]byte(`{"alg":"none"}`)) + ".e30.", badSignature},
 		{"other claims", bySecret, strings.Replace(good, ".e30.", "."+encode([]byte(`{"a":1}`))+".", 1), badSignature},
 		{"critical extension", bySecret, sign(secret, "HS256", `,"crit":["x"],"x":1`, `{}`), malformed},
+		{"claims that are not UTF-8", bySecret, sign(secret, "HS256", "", "{\"sub\":\"\xe9\"}"), malformed},
+		{"a header that is not UTF-8", bySecret, sign(secret, "HS256", ",\"kid\":\"\xe9\"", `{}`), malformed},
+		{"the last of two expiries", bySecret, sign(secret, "HS256", "", `{"exp":1e11,"e\u0078p":1}`), expired},
 		{"four parts", bySecret, good + ".", malformed},
 		{"empty", bySecret, "", malformed},
 	} {
@@ -138,21 +141,21 @@ func TestWhereTheTokenIs(t *testing.T) {
 		{usual, http.Header{}, noToken},
 		{usual, http.Header{"Authorization": {"bearer  " + token}}, nil},
 		{usual, http.Header{"Authorization": {token}}, noToken},
-		{usual, http.Header{"Authorization": {"Bearer " + token, "Bearer x"}}, repeated},
+		{usual, http.Header{"Authorization": {"Bearer " + token, "Bearer x"}}, repeatedToken},
 		{usual, http.Header{"Cookie": {"sid=" + token}}, noToken},
 		{custom, http.Header{"X-Token": {token}}, nil},
 		{custom, http.Header{"Cookie": {"a=b; sid=" + token}}, nil},
-		{custom, http.Header{"Cookie": {"sid=" + token + "; sid=x"}}, repeated},
-		{custom, http.Header{"X-Token": {"x"}, "Cookie": {"sid=" + token}}, repeated},
+		{custom, http.Header{"Cookie": {"sid=" + token + "; sid=x"}}, repeatedToken},
+		{custom, http.Header{"X-Token": {"x"}, "Cookie": {"sid=" + token}}, repeatedToken},
 		{custom, http.Header{"Cookie": {`sid="` + token + `"`}}, nil},
-		{custom, http.Header{"Cookie": {`sid=x\y; sid=` + token}}, repeated},
-		{custom, http.Header{"Cookie": {"a=b, SID =x", "sid=" + token}}, repeated},
+		{custom, http.Header{"Cookie": {`sid=x\y; sid=` + token}}, repeatedToken},
+		{custom, http.Header{"Cookie": {"a=b, SID =x", "sid=" + token}}, repeatedToken},
 		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=" + token}}, nil},
 		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=; other=x"}}, nil},
-		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=x"}}, repeated},
-		{custom, http.Header{"X-Token": {token}, "Cookie": {strings.Repeat("a=b;", 4000) + "sid=x"}}, repeated},
-		{custom, http.Header{"X-Token": {token}, "X_token": {"x"}}, repeated},
-		{custom, http.Header{"X_token": {"x"}, "Cookie": {"sid=" + token}}, repeated},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {"sid=x"}}, repeatedToken},
+		{custom, http.Header{"X-Token": {token}, "Cookie": {strings.Repeat("a=b;", 4000) + "sid=x"}}, repeatedToken},
+		{custom, http.Header{"X-Token": {token}, "X_token": {"x"}}, repeatedToken},
+		{custom, http.Header{"X_token": {"x"}, "Cookie": {"sid=" + token}}, repeatedToken},
 		{custom, http.Header{"X-Token": {token}, "X_taken": {"x"}}, nil},
 		{new(Set).Get("unknown"), http.Header{"Authorization": {"Bearer " + token}}, badSignature},
 	} {
@@ -170,8 +173,6 @@ func TestUnusableKeysFailTheLoad(t *testing.T) {
 		"must hold only":     {PublicKey: append(publicPEM(newECKey()), block("PUBLIC KEY", nil)...)},
 		"a private key":      {PublicKey: block("PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(newECKey())))},
 		"at least 2048 bits": {PublicKey: block("RSA PUBLIC KEY", x509.MarshalPKCS1PublicKey(short))},
-		"RS256 does not fit": {Secret: secret, Algorithms: []string{"RS256"}},
-		"which takes ES256":  {PublicKey: publicPEM(newECKey()), Algorithms: []string{"ES384"}},
 		`auth "a"`:           {},
 	} {
 		if _, err := NewSet([]*config.Auth{{Name: "a", JWT: c}}, nil, options); err == nil ||
@@ -192,7 +193,7 @@ func TestAPIKeys(t *testing.T) {
 		{nil, a.missing},
 		{[]string{""}, a.missing},
 		{[]string{"on"}, a.wrong},
-		{[]string{"one", "other"}, a.wrong},
+		{[]string{"one", "other"}, repeatedKey},
 	} {
 		if _, got := a.Authenticate(&http.Request{Header: http.Header{"X-Api-Key": tt.values}}); got != tt.want {
 			t.Errorf("%q: got %v, want %v", tt.values, got, tt.want)
@@ -203,7 +204,7 @@ func TestAPIKeys(t *testing.T) {
 func TestAnAPIKeyUnderAnotherSpellingIsASecondOne(t *testing.T) {
 	a := newAPIKeys(&config.APIKey{Header: "X-Api-Key", Keys: []string{"one"}})
 	r := &http.Request{Header: http.Header{"X-Api-Key": {"one"}, "X_api-Key": {"other"}}}
-	if _, got := a.Authenticate(r); got != a.wrong {
+	if _, got := a.Authenticate(r); got != repeatedKey {
 		t.Errorf("got %v", got)
 	}
 }

@@ -97,6 +97,8 @@ func (s *keySet) refresh() {
 			err = wrapped.Err // the URL may hold a credential
 		}
 		s.log.Warn("cannot fetch the JWKS", "url", withoutSecrets(s.url), "error", err)
+	} else if len(keys) == 0 {
+		s.log.Warn("the JWKS has no key that verifies tokens", "url", withoutSecrets(s.url))
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

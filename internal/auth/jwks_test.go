@@ -1,9 +1,11 @@
 package auth
 
 import (
-	"crypto/ecdsa"
+	"crypto"
+	"crypto/ed25519"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -36,7 +38,7 @@ func (i *issuer) publish(keys ...string) {
 }
 
 // published is key as a JWK, with further members that each end in a comma.
-func published(key *ecdsa.PrivateKey, more string) string {
+func published(key crypto.Signer, more string) string {
 	return "{" + more + string(must(json.Marshal(must(jwk.Import(key.Public())))))[1:]
 }
 
@@ -117,7 +119,7 @@ func TestIssuerOutage(t *testing.T) {
 }
 
 func TestOnlySigningKeysAreUsed(t *testing.T) {
-	key := newECKey()
+	key, edKey := newECKey(), ed25519.NewKeyFromSeed(secret[:32])
 	token := sign(key, "ES256", "", `{}`)
 	unknown := `{"kty":"new"}`
 	for _, tt := range []struct {
@@ -125,6 +127,14 @@ func TestOnlySigningKeysAreUsed(t *testing.T) {
 		want       *Refusal
 	}{
 		{published(key, `"use":"sig","alg":"ES256","key_ops":["verify"],`), token, nil},
+		{published(key, `"key_ops":["audit","verify"],`), token, nil},
+		{published(key, `"new":{},`), token, nil},
+		{published(key, `"Use":"enc",`), token, nil},
+		{published(key, `"key_ops":[],`), token, badSignature},
+		{published(key, `"use":"audit",`), token, badSignature},
+		{published(key, `"alg":"new",`), token, badSignature},
+		{`{"kty":"OKP","crv":"Ed25519","x":"AAAA"}`, sign(edKey, "EdDSA", "", `{}`), badSignature},
+		{published(edKey, `"alg":"Ed25519",`), sign(edKey, "Ed25519", "", `{}`), nil},
 		{published(key, `"use":"enc",`), token, badSignature},
 		{published(key, `"key_ops":["encrypt"],`), token, badSignature},
 		{published(key, `"alg":"ECDH-ES",`), token, badSignature},
@@ -135,5 +145,26 @@ func TestOnlySigningKeysAreUsed(t *testing.T) {
 			i.publish(unknown, tt.key)
 			expect(t, tt.key, set, tt.token, tt.want)
 		})
+	}
+}
+
+func TestWhatIsNoKeySet(t *testing.T) {
+	key := published(newECKey(), "")
+	for _, body := range []string{
+		``, `{}`, `[]`, `{"keys":null}`, `{"keys":{}}`, key, `{"keys":[` + strings.Repeat(key+",", maxKeys) + key + `]}`,
+	} {
+		if _, err := parseKeySet([]byte(body)); err == nil {
+			t.Errorf("%.80s passed for a key set", body)
+		}
+	}
+}
+
+func TestASetWithoutAUsableKeyIsLogged(t *testing.T) {
+	var log strings.Builder
+	i, s := new(issuer), newKeySet("https://id.example/jwks", Options{Log: slog.New(slog.NewTextHandler(&log, nil))})
+	s.client.Transport = i
+	i.publish(published(newECKey(), `"use":"enc",`))
+	if s.keys(t.Context(), false); !strings.Contains(log.String(), "no key that verifies") {
+		t.Errorf("logged %q", &log)
 	}
 }

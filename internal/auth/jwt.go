@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/lestrrat-go/jwx/v3/jws/jwsbb"
 
@@ -22,11 +23,17 @@ const (
 	maxTokenDepth = 32
 )
 
+// challenge has a realm because RFC 6750 allows no Bearer challenge without a parameter.
+const challenge = `Bearer realm="api"`
+
+// InsufficientScope is the challenge to a valid token whose claims do not allow the request.
+const InsufficientScope = challenge + `, error="insufficient_scope"`
+
 var (
-	noToken = &Refusal{http.StatusUnauthorized, "A bearer token is required.", "Bearer"}
+	noToken = &Refusal{http.StatusUnauthorized, "A bearer token is required.", challenge}
 	noKeys  = &Refusal{Status: http.StatusServiceUnavailable, Detail: "The keys that verify tokens are not available."}
 
-	repeated      = invalidToken("The request has more than one token.")
+	repeatedToken = bearerError(http.StatusBadRequest, "invalid_request", "The request has more than one token.")
 	malformed     = invalidToken("The token is malformed.")
 	badSignature  = invalidToken("The token is not signed by a known key with an allowed algorithm.")
 	expired       = invalidToken("The token has expired.")
@@ -35,9 +42,12 @@ var (
 	wrongAudience = invalidToken("The token is meant for another audience.")
 )
 
-// invalidToken words a refusal as RFC 6750 asks.
 func invalidToken(why string) *Refusal {
-	return &Refusal{http.StatusUnauthorized, why, fmt.Sprintf(`Bearer error="invalid_token", error_description=%q`, why)}
+	return bearerError(http.StatusUnauthorized, "invalid_token", why)
+}
+
+func bearerError(status int, code, why string) *Refusal {
+	return &Refusal{status, why, fmt.Sprintf(`%s, error=%q, error_description=%q`, challenge, code, why)}
 }
 
 // keySource gives the keys to try on a token. With renew it first looks for new ones, if it may.
@@ -93,7 +103,7 @@ func (v *verifier) find(r *http.Request) (string, *Refusal) {
 	scheme, token, _ := strings.Cut(value, " ")
 	switch {
 	case twice:
-		return "", repeated
+		return "", repeatedToken
 	case value == "" && cookie != "":
 		return cookie, nil
 	case strings.EqualFold(scheme, "Bearer"):
@@ -104,7 +114,7 @@ func (v *verifier) find(r *http.Request) (string, *Refusal) {
 		token = value
 	}
 	if cookie != "" && cookie != token {
-		return "", repeated
+		return "", repeatedToken
 	}
 	return token, nil
 }
@@ -206,10 +216,11 @@ func (t *token) signedBy(k key) bool {
 		jwsbb.Verify(k.material, t.algorithm, t.signed, t.signature) == nil
 }
 
-// decodeObject returns nil unless part is a JSON object in base64url.
+// decodeObject returns nil unless part is a JSON object in base64url. Bytes that are not UTF-8 must not get to
+// the parser, whose mending would make one subject of two.
 func decodeObject(part string) rawjson.Value {
 	b, err := base64.RawURLEncoding.DecodeString(part)
-	if err != nil {
+	if err != nil || !utf8.Valid(b) {
 		return nil
 	}
 	v, err := rawjson.Parse(b, maxTokenDepth)

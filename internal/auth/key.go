@@ -6,10 +6,11 @@ import (
 	"crypto/ecdsa"
 	"crypto/ed25519"
 	"crypto/rsa"
+	"crypto/sha256"
+	"crypto/sha512"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/lestrrat-go/jwx/v3/jwk"
 
@@ -31,6 +32,18 @@ var (
 // SecretAlgorithms lists the algorithms that a secret verifies.
 func SecretAlgorithms() []string { return []string{"HS256", "HS384", "HS512"} }
 
+// SecretSize returns how many bytes RFC 7518 asks of a secret for these algorithms: as many as their longest hash has.
+// For none it is the size for HS256.
+func SecretSize(algorithms []string) int {
+	switch {
+	case slices.Contains(algorithms, "HS512"):
+		return sha512.Size
+	case slices.Contains(algorithms, "HS384"):
+		return sha512.Size384
+	}
+	return sha256.Size
+}
+
 // PublicKeyAlgorithms lists the algorithms that some public key verifies.
 func PublicKeyAlgorithms() []string {
 	return slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512"}, edwardsAlgorithms)
@@ -49,19 +62,11 @@ type fixedKeys []key
 
 func (f fixedKeys) keys(context.Context, bool) ([]key, bool) { return f, true }
 
-func readKeys(c *config.JWT) (keys fixedKeys, err error) {
+func readKeys(c *config.JWT) (fixedKeys, error) {
 	if len(c.Secret) > 0 {
-		keys = fixedKeys{{algorithms: SecretAlgorithms(), material: c.Secret}}
-	} else if keys, err = parsePEM(c.PublicKey); err != nil {
-		return nil, fmt.Errorf("public_key: %w", err)
+		return fixedKeys{{algorithms: SecretAlgorithms(), material: c.Secret}}, nil
 	}
-	for _, algorithm := range c.Algorithms {
-		if !slices.ContainsFunc(keys, func(k key) bool { return slices.Contains(k.algorithms, algorithm) }) {
-			return nil, fmt.Errorf("the algorithm %s does not fit the key, which takes %s",
-				algorithm, strings.Join(keys[0].algorithms, ", "))
-		}
-	}
-	return keys, nil
+	return parsePEM(c.PublicKey)
 }
 
 // newPublicKey refuses a symmetric key: one that is published is no secret.
