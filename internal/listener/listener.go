@@ -110,9 +110,11 @@ func (l *Listener) takeBacklog() (c *conn) {
 func (l *Listener) StopAccepting() {
 	l.stopping.Store(true)
 	defer l.stop()
-	// A timeout counts only when it repeats: a process that was not scheduled times out without having looked.
-	for end, timeouts := time.Now().Add(backlogTime), 0; timeouts < 2 && time.Now().Before(end); {
-		if l.tcp.SetDeadline(time.Now().Add(backlogQuiet)) != nil {
+	// A process that was not scheduled has not looked. So a timeout counts only when it repeats, and no look counts
+	// for longer than it should have taken.
+	for left, timeouts := backlogTime, 0; timeouts < 2 && left > 0; {
+		start := time.Now()
+		if l.tcp.SetDeadline(start.Add(backlogQuiet)) != nil {
 			return
 		}
 		switch c, err := l.accept(); {
@@ -126,6 +128,7 @@ func (l *Listener) StopAccepting() {
 			l.backlog = append(l.backlog, c)
 			l.mu.Unlock()
 		}
+		left -= min(time.Since(start), backlogQuiet)
 	}
 }
 
