@@ -66,13 +66,16 @@ func (x *exchange) serveRoute() {
 	if r.guard != nil && !x.pass(r.guard) {
 		return
 	}
+	if x.site.compress != nil {
+		x.in.HTTP = withBackendTags(x.in.HTTP)
+	}
 	if r.isProxy() { // its streams take as long as they take, and pass untouched
 		x.runPlan(x, nil)
 		return
 	}
 	x.boundBody()
-	if compress := x.site.compress; compress != nil {
-		compress(http.HandlerFunc(x.runPlan))(x, x.in.HTTP)
+	if x.site.compress != nil {
+		x.runCompressed()
 	} else {
 		x.runPlan(x, nil)
 	}
