@@ -12,11 +12,13 @@ import (
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/cache"
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/inbound"
 	"github.com/weftgw/weft/internal/wire"
 )
 
 // fetchCached answers from the cache, which holds responses decoded but not yet shaped.
-func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool) (response, error) {
+func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool,
+) (response, error) {
 	c, limit := n.call, x.route.server.Limits.RequestMemory
 	// A miss may outlive this request, so it borrows nothing from it.
 	detached := *req
@@ -30,7 +32,8 @@ func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request,
 		return entry, cache.Storable(res.header, keyedFields), err
 	}
 
-	entry, source, err := x.route.engine.cache.Do(ctx, c.cacheKey(req, keyed), *c.Cache, n.Timeout, miss, coveredByStale)
+	key := c.cacheKey(req, keyed, x.in)
+	entry, source, err := x.route.engine.cache.Do(ctx, key, *c.Cache, n.Timeout, miss, coveredByStale)
 	if failed, ok := errors.AsType[*statusError](err); ok {
 		return failed.response, err
 	}
@@ -59,9 +62,20 @@ func cacheScope(c *config.Call) []byte {
 	return appendPart(nil, scope)
 }
 
-func (c *call) cacheKey(req *wire.Request, keyed int) cache.Key {
+func (c *call) cacheKey(req *wire.Request, keyed int, in *inbound.Request) cache.Key {
 	key := appendPart(append(make([]byte, 0, 512), c.cacheScope...), req.Method)
-	return sha256.Sum256(appendIdentity(key, req.Target, req.Header[:keyed], req.Body))
+	key = appendIdentity(key, req.Target, nil, req.Body)
+	for _, f := range req.Header[:keyed] {
+		// Replicas that are told apart by their ports still share entries. A port that a client made up stays in the
+		// key, and no header has the name that marks the others.
+		if f.Name == "X-Forwarded-Host" {
+			if host, ok := in.CutOwnPort(f.Value); ok {
+				f = wire.Field{Name: "host on its own port", Value: host}
+			}
+		}
+		key = appendPart(appendPart(key, f.Name), f.Value)
+	}
+	return sha256.Sum256(key)
 }
 
 // appendIdentity appends bytes that are equal only for equal requests.

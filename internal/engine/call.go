@@ -197,8 +197,8 @@ func appendPairs(dst []byte, entries []template.Entry, env template.Env) (_ []by
 	return dst, err
 }
 
-// prepare fills req, and reuses its Header. It returns how many of the header's fields come from the config or the
-// client: those are what a cache key covers, and the rest differ on every request.
+// prepare fills req, and reuses its Header. It returns how many of the header's fields a cache key covers: the rest
+// differ from one client or request to the next.
 func (c *call) prepare(req *wire.Request, x *execution, target string, header wire.Header, body []byte) (keyed int) {
 	method := c.method(x.in)
 	clientBody := c.proxy || c.takesClientBody && !wire.Reads(method)
@@ -206,12 +206,11 @@ func (c *call) prepare(req *wire.Request, x *execution, target string, header wi
 		body, _ = x.in.Body()
 	}
 	fields := append(append(req.Header[:0], c.fixed...), header...)
-	fields = c.forwardHeaders(fields, x.in, clientBody)
-	keyed = len(fields)
+	fields, keyed = c.appendOrigin(c.forwardHeaders(fields, x.in, clientBody), x.in)
 	*req = wire.Request{
 		Method:     method,
 		Target:     target,
-		Header:     c.appendOrigin(fields, x.in),
+		Header:     fields,
 		Body:       body,
 		Repeatable: c.repeatable(method),
 		SecretPath: c.Target.SecretPath(),

@@ -87,7 +87,9 @@ func explain(err error) (status int, detail string) {
 	if e, ok := errors.AsType[*unusableError](err); ok {
 		return http.StatusBadGateway, e.Error()
 	}
-	for _, known := range []error{arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed} {
+	for _, known := range []error{
+		arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed, upstream.ErrRedirects,
+	} {
 		if errors.Is(err, known) {
 			return http.StatusBadGateway, known.Error()
 		}

@@ -88,6 +88,12 @@ func (c *call) forwardsHeader(name string, in *inbound.Request, clientBody bool)
 		return named || c.proxy && c.ForwardHeaders.All
 	case "Sec-Websocket-Key", "Sec-Websocket-Version", "Sec-Websocket-Protocol", "Sec-Websocket-Extensions":
 		return c.proxy
+	case "Origin": // a backend would take a handshake without it for one that no page has made, and not check it
+		named = named || c.proxy && opensWebSocket(in.HTTP)
+	case "Max-Forwards": // counted down by appendHop, where it counts
+		if _, limited := forwardsLeft(in.HTTP); limited {
+			return false
+		}
 	}
 	if !in.Trusted() && (meant == "Forwarded" || meant == "X-Real-Ip" || strings.HasPrefix(meant, "X-Forwarded-")) {
 		return false
@@ -95,18 +101,27 @@ func (c *call) forwardsHeader(name string, in *inbound.Request, clientBody bool)
 	return named || c.ForwardHeaders.All
 }
 
-// appendOrigin appends the headers that say which request, trace and client a call is made for.
-func (c *call) appendOrigin(dst wire.Header, in *inbound.Request) wire.Header {
+// appendOrigin appends the headers that say which request, trace and client a call is made for. keyed is the length
+// of the part of the result that a cache key covers. That takes in the host and scheme by which the client came: it
+// is free to choose them, and backends build links from them or pick a tenant.
+func (c *call) appendOrigin(dst wire.Header, in *inbound.Request) (_ wire.Header, keyed int) {
 	parent, state := in.TraceContext()
 	addresses, host, proto := in.Forwarded()
-	for _, f := range [...]wire.Field{
-		{Name: "Traceparent", Value: parent},
-		{Name: "Tracestate", Value: state},
-		{Name: "X-Request-Id", Value: in.ID},
-		{Name: "X-Forwarded-For", Value: addresses},
-		{Name: "X-Forwarded-Host", Value: host},
-		{Name: "X-Forwarded-Proto", Value: proto},
-	} {
+	dst = c.appendUnlessOwn(dst,
+		wire.Field{Name: "X-Forwarded-Host", Value: host},
+		wire.Field{Name: "X-Forwarded-Proto", Value: proto},
+	)
+	return c.appendUnlessOwn(dst,
+		wire.Field{Name: "X-Forwarded-For", Value: addresses},
+		wire.Field{Name: "X-Request-Id", Value: in.ID},
+		wire.Field{Name: "Traceparent", Value: parent},
+		wire.Field{Name: "Tracestate", Value: state},
+	), len(dst)
+}
+
+// appendUnlessOwn appends the fields that have a value, and that the config does not set.
+func (c *call) appendUnlessOwn(dst wire.Header, fields ...wire.Field) wire.Header {
+	for _, f := range fields {
 		if f.Value != "" && !slices.Contains(c.ownHeaders, f.Name) {
 			dst = append(dst, f)
 		}

@@ -6,14 +6,11 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 
 	"go.opentelemetry.io/otel/trace"
-	"golang.org/x/net/http/httpguts"
 
 	"github.com/weftgw/weft/internal/schedule"
 	"github.com/weftgw/weft/internal/wire"
@@ -23,6 +20,11 @@ import (
 func (x *execution) runProxy(ctx context.Context, n *node, s *state) schedule.Result {
 	if result, failed := x.failEarly(n); failed {
 		return result
+	}
+	if left, limited := forwardsLeft(x.in.HTTP); limited && left == 0 {
+		x.status, x.complete = http.StatusNoContent, true
+		x.write(nil)
+		return schedule.Result{}
 	}
 	c, req := n.call, &s.request
 	if err := c.render(&s.draft, x, x.in); err != nil {
@@ -34,12 +36,9 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) schedule.Re
 		return schedule.Result{Outcome: schedule.Blocked, Err: err}
 	}
 	c.prepare(req, x, string(s.draft.target), s.draft.header, nil)
+	req.Header = c.appendHop(req.Header, x.in.HTTP)
 	req.Stream = &wire.Stream{Deadline: x.graph.Deadline()}
 	upload := x.startUpload(req)
-	upgrade := upgradeOf(x.in.HTTP.Header)
-	if upgrade != "" {
-		req.Header = append(req.Header, wire.Field{Name: "Connection", Value: "Upgrade"}, wire.Field{Name: "Upgrade", Value: upgrade})
-	}
 
 	s.calls++
 	answer, err := c.upstream.Do(ctx, req, trace.SpanFromContext(ctx).IsRecording())
@@ -52,7 +51,7 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) schedule.Re
 	}
 	defer answer.Stream.Close()
 	if answer.Status == http.StatusSwitchingProtocols {
-		if err := x.tunnel(ctx, answer, upgrade); err != nil {
+		if err := x.tunnel(ctx, answer); err != nil {
 			return x.failLast(n, err)
 		}
 		return schedule.Result{}
@@ -60,6 +59,9 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) schedule.Re
 
 	x.status, x.complete = answer.Status, true
 	x.copyHeader(answer.Header)
+	if answer.Status == http.StatusUpgradeRequired {
+		x.offerWebSocket(answer.Header)
+	}
 	if missing := x.failures(); missing != nil { // a fallback stood in
 		x.markCompleteness(missing)
 	}
@@ -97,40 +99,15 @@ func (x *execution) startUpload(req *wire.Request) *upload {
 	return u
 }
 
-// copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.
-func (x *execution) copyHeader(from wire.Header) {
-	to, cors := x.w.Header(), x.route.server.CORS != nil
-	var connection []string
-	for _, f := range from {
-		if f.Name == "Connection" && !strings.EqualFold(f.Value, "keep-alive") {
-			connection = append(connection, f.Value)
-		}
-	}
-	values := make([]string, len(from)) // one allocation for them all
-	for i, f := range from {
-		name := f.Name
-		if wire.HopByHop(name) || name == "X-Request-Id" || cors && strings.HasPrefix(name, "Access-Control-") ||
-			httpguts.HeaderValuesContainsToken(connection, name) {
-			continue
-		}
-		if earlier, ok := to[name]; ok && name != "Content-Length" {
-			to[name] = append(slices.Clip(earlier), f.Value)
-		} else {
-			values[i] = f.Value
-			to[name] = values[i : i+1 : i+1]
-		}
-	}
-	if _, ok := to["Content-Type"]; !ok {
-		to["Content-Type"] = nil // keeps net/http from guessing one
-	}
-}
-
 var copyBuffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
 
 // stream passes each piece of the body on as soon as it arrives.
 func (x *execution) stream(answer wire.Response) error {
-	if h := x.w.Header(); answer.Length > 0 && h["Content-Length"] == nil {
+	switch h := x.w.Header(); {
+	case answer.Length > 0 && h["Content-Length"] == nil:
 		h["Content-Length"] = []string{strconv.FormatInt(answer.Length, 10)}
+	case answer.Length == 0 && x.in.HTTP.Method != http.MethodHead:
+		delete(h, "Content-Length") // the backend may have been sent a HEAD in place of the client's method
 	}
 	x.w.WriteHeader(answer.Status)
 	// A flush fails only where a write will, or where the writer holds nothing back.

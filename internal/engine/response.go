@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/codec"
@@ -147,7 +148,7 @@ func (x *execution) accept(cfg *config.Response) string {
 		return ""
 	}
 	x.w.Header().Add("Vary", "Accept")
-	return x.in.HTTP.Header.Get("Accept")
+	return strings.Join(x.in.HTTP.Header["Accept"], ",")
 }
 
 // setHeaders leaves out a configured header whose value is missing.

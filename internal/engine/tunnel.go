@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -15,21 +16,31 @@ import (
 	"github.com/weftgw/weft/internal/wire"
 )
 
-// upgradeOf returns the protocol that a request asks to switch to, if it is WebSocket. A tunnel of h2c would carry
-// further requests past the routes and their guards, so no other protocol is passed on.
-func upgradeOf(h http.Header) string {
-	if protocol := h["Upgrade"]; len(protocol) == 1 && strings.EqualFold(protocol[0], "websocket") &&
-		httpguts.HeaderValuesContainsToken(h["Connection"], "Upgrade") {
-		return protocol[0]
+// webSocket is the one protocol that a client may switch to. A tunnel of h2c would carry further requests past the
+// routes and their guards.
+const webSocket = "websocket"
+
+// opensWebSocket reports whether a request is the opening handshake of a WebSocket. Any other loses its Upgrade.
+func opensWebSocket(r *http.Request) bool {
+	return httpguts.HeaderValuesContainsToken(r.Header["Upgrade"], webSocket) &&
+		httpguts.HeaderValuesContainsToken(r.Header["Connection"], "Upgrade") &&
+		r.Method == http.MethodGet && r.ProtoMajor == 1 && r.ProtoMinor > 0 && r.ContentLength == 0
+}
+
+// offerWebSocket tells the client of a 426 what to switch to, if that is WebSocket. HTTP/2 has no Upgrade.
+func (x *execution) offerWebSocket(from wire.Header) {
+	offered := slices.Collect(from.List("Upgrade"))
+	if x.in.HTTP.ProtoMajor == 1 && httpguts.HeaderValuesContainsToken(offered, webSocket) {
+		x.w.Header().Add("Connection", "Upgrade")
+		x.w.Header().Set("Upgrade", webSocket)
 	}
-	return ""
 }
 
 // tunnel joins the client's connection to the backend's after a 101, until either of them ends. After an error,
 // nothing has been written.
-func (x *execution) tunnel(ctx context.Context, answer wire.Response, asked string) error {
+func (x *execution) tunnel(ctx context.Context, answer wire.Response) error {
 	backend, ok := answer.Stream.(io.ReadWriteCloser)
-	if !ok || asked == "" || !strings.EqualFold(answer.Header.Get("Upgrade"), asked) {
+	if !ok || !opensWebSocket(x.in.HTTP) || !strings.EqualFold(answer.Header.Get("Upgrade"), webSocket) {
 		return &unusableError{errors.New("it switches to a protocol that was not asked for")}
 	}
 	client, buffered, err := http.NewResponseController(x.w).Hijack()
@@ -49,7 +60,8 @@ func (x *execution) tunnel(ctx context.Context, answer wire.Response, asked stri
 	x.copyHeader(answer.Header)
 	h := x.w.Header()
 	h.Set("Connection", "Upgrade")
-	h.Set("Upgrade", answer.Header.Get("Upgrade"))
+	h.Set("Upgrade", webSocket)
+	h.Del("Content-Length")
 	_, _ = buffered.WriteString("HTTP/1.1 101 Switching Protocols\r\n")
 	_ = h.Write(buffered)
 	_, _ = buffered.WriteString("\r\n")

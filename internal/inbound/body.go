@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"strings"
 
 	"github.com/weftgw/weft/internal/codec"
 	"github.com/weftgw/weft/internal/rawjson"
@@ -42,7 +43,7 @@ func (r *Request) BufferBody(w http.ResponseWriter) error {
 func (r *Request) ReadBody(w http.ResponseWriter) error {
 	if r.BufferBody(w) == nil && !r.body.decoded && len(r.body.bytes) > 0 {
 		r.body.decoded = true
-		r.body.value, r.body.refusal = r.decodeBody()
+		r.body.value, r.body.refusal = r.decodeBody(w)
 	}
 	return r.BufferBody(w)
 }
@@ -73,9 +74,12 @@ func (r *Request) readBody(w http.ResponseWriter) (body []byte, _ *Refusal) {
 	}
 }
 
-func (r *Request) decodeBody() (rawjson.Value, *Refusal) {
-	if coding := first(r.HTTP.Header, "Content-Encoding"); coding != "" && coding != "identity" {
-		return nil, &Refusal{http.StatusUnsupportedMediaType, "This route reads the request's body, which must not be compressed."}
+func (r *Request) decodeBody(w http.ResponseWriter) (rawjson.Value, *Refusal) {
+	coding := strings.Join(r.HTTP.Header["Content-Encoding"], ",")
+	if coding != "" && !strings.EqualFold(coding, "identity") {
+		w.Header().Set("Accept-Encoding", "identity") // tells this 415 from one about the media type
+		const detail = "This route reads the request's body, which must not be compressed."
+		return nil, &Refusal{http.StatusUnsupportedMediaType, detail}
 	}
 	value, err := codec.DecodeRequest(r.body.bytes, first(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
 	switch {

@@ -2,8 +2,10 @@ package inbound
 
 import (
 	"net"
+	"net/http"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -74,4 +76,14 @@ func (r *Request) Forwarded() (addresses, host, proto string) {
 		proto = p
 	}
 	return addresses, host, proto
+}
+
+// CutOwnPort returns host without its port, if that is the port on which the request arrived.
+func (r *Request) CutOwnPort(host string) (name string, ok bool) {
+	local, ok := r.HTTP.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+	if !ok {
+		return host, false
+	}
+	port := strconv.AppendInt(append(make([]byte, 0, len(":65535")), ':'), int64(local.Port), 10)
+	return strings.CutSuffix(host, string(port))
 }

@@ -2,6 +2,7 @@
 package problem
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -9,7 +10,6 @@ import (
 
 // Problem is an error reply. Clients read it, so it names no backend's address and quotes no backend's body.
 type Problem struct {
-	Title     string `json:"title"` // the status text by default
 	Status    int    `json:"status"`
 	Detail    string `json:"detail,omitempty"`
 	Node      string `json:"node,omitempty"`
@@ -19,13 +19,29 @@ type Problem struct {
 
 // Write sends p as the whole reply.
 func (p Problem) Write(w http.ResponseWriter) {
-	if p.Title == "" {
-		p.Title = http.StatusText(p.Status)
-	}
-	body, _ := json.Marshal(p) // strings and an int always encode
+	// Without a type, a problem means no more than its status, whose name is then the title.
+	body, _ := json.Marshal(struct { // strings and an int always encode
+		Title string `json:"title"`
+		Problem
+	}{title(p.Status), p})
 	h := w.Header()
 	h.Set("Content-Type", "application/problem+json")
 	h.Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(p.Status)
 	_, _ = w.Write(body) // a client that left needs no reply
+}
+
+// title names a status as RFC 9110 does, where net/http keeps an older name. One without a name has that of its class.
+func title(status int) string {
+	switch status {
+	case http.StatusRequestEntityTooLarge:
+		return "Content Too Large"
+	case http.StatusRequestURITooLong:
+		return "URI Too Long"
+	case http.StatusRequestedRangeNotSatisfiable:
+		return "Range Not Satisfiable"
+	case http.StatusUnprocessableEntity:
+		return "Unprocessable Content"
+	}
+	return cmp.Or(http.StatusText(status), http.StatusText(status/100*100))
 }

@@ -13,7 +13,8 @@ import (
 
 const maxRedirects = 5
 
-var errRedirects = fmt.Errorf("the backend redirected more than %d times", maxRedirects)
+// ErrRedirects reports a loop of redirects, or a chain that is too long.
+var ErrRedirects = fmt.Errorf("the backend redirected more than %d times", maxRedirects)
 
 // redirecting follows redirects that stay on the origin. Any other is a response like the rest.
 func redirecting(next sender) sender {
@@ -24,7 +25,7 @@ func redirecting(next sender) sender {
 				break
 			}
 			if hops == maxRedirects {
-				return wire.Response{}, errRedirects
+				return wire.Response{}, ErrRedirects
 			}
 			if resp, err = next(ctx, c); errors.Is(err, wire.ErrDial) {
 				// The first request did arrive, so this must not pass for a call that was never sent.
@@ -62,7 +63,8 @@ func follow(req *wire.Request, resp wire.Response) *wire.Request {
 	moved.Target = strings.ReplaceAll(to.RequestURI(), " ", "%20") // package url leaves a query as it is
 	if toGet {
 		moved.Method, moved.Body, moved.Repeatable = http.MethodGet, nil, true
-		moved.Header = req.Header.Without("Content-Type", "Content-Encoding", "Content-Language", "Content-Location")
+		moved.Header = req.Header.Without("Content-Type", "Content-Encoding", "Content-Language", "Content-Location",
+			"Content-Digest", "Repr-Digest", "Digest", "Last-Modified")
 	}
 	return &moved
 }

@@ -64,7 +64,7 @@ func TestRedirects(t *testing.T) {
 func TestRedirectLoop(t *testing.T) {
 	f := newFleet(t, config.Upstream{Hosts: hosts("a"), Attempts: 2})
 	f.set("a", func(context.Context, *wire.Request) (wire.Response, error) { return redirect(302, "/"), nil })
-	if _, err := f.Do(t.Context(), request("GET"), false); !errors.Is(err, errRedirects) || f.called != "aaaaaa" {
+	if _, err := f.Do(t.Context(), request("GET"), false); !errors.Is(err, ErrRedirects) || f.called != "aaaaaa" {
 		t.Errorf("%v after %q", err, f.called)
 	}
 

@@ -84,7 +84,7 @@ func judge(ctx context.Context, status int, err error) outcome {
 		return answered
 	case err == nil && http.StatusBadGateway <= status && status <= http.StatusGatewayTimeout:
 		return overloaded
-	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, errRedirects):
+	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
 		return faulty
 	case errors.Is(err, wire.ErrRequest):
 		return unknown

@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/weftgw/weft/internal/wire"
+)
+
+// A proxy is one hop of a longer way. This file has what it must change in the headers that it passes on.
+
+// appendHop appends the headers by which a proxied request tells of this hop.
+func (c *call) appendHop(dst wire.Header, r *http.Request) wire.Header {
+	dst = c.appendUnlessOwn(dst, wire.Field{Name: "Via", Value: via(r)})
+	if left, limited := forwardsLeft(r); limited {
+		dst = c.appendUnlessOwn(dst, wire.Field{Name: "Max-Forwards", Value: strconv.FormatUint(left-1, 10)})
+	}
+	if opensWebSocket(r) {
+		dst = append(dst, wire.Field{Name: "Connection", Value: "Upgrade"}, wire.Field{Name: "Upgrade", Value: webSocket})
+	}
+	return dst
+}
+
+func via(r *http.Request) string {
+	switch {
+	case r.ProtoMajor == 2:
+		return "2 weft"
+	case r.ProtoMajor > 2: // from the server of a program that embeds Weft
+		return strconv.Itoa(r.ProtoMajor) + " weft"
+	case r.ProtoMinor == 0:
+		return "1.0 weft"
+	}
+	return "1.1 weft"
+}
+
+// forwardsLeft returns how many more times the client lets a request be passed on, if it says so.
+func forwardsLeft(r *http.Request) (left uint64, limited bool) {
+	if r.Method != http.MethodOptions && r.Method != http.MethodTrace {
+		return 0, false
+	}
+	left, err := strconv.ParseUint(r.Header.Get("Max-Forwards"), 10, 64)
+	return left, err == nil
+}
+
+// copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.
+func (x *execution) copyHeader(from wire.Header) {
+	to, cors := x.w.Header(), x.route.server.CORS != nil
+	var connection []string
+	for _, f := range from {
+		if f.Name == "Connection" && !strings.EqualFold(f.Value, "keep-alive") {
+			connection = append(connection, f.Value)
+		}
+	}
+	values := make([]string, len(from)) // one allocation for them all
+	for i, f := range from {
+		name := f.Name
+		if wire.HopByHop(name) || name == "X-Request-Id" || cors && strings.HasPrefix(name, "Access-Control-") ||
+			httpguts.HeaderValuesContainsToken(connection, name) {
+			continue
+		}
+		if earlier, ok := to[name]; ok && name != "Content-Length" {
+			to[name] = append(slices.Clip(earlier), f.Value)
+		} else {
+			values[i] = f.Value
+			to[name] = values[i : i+1 : i+1]
+		}
+	}
+	if _, ok := to["Content-Type"]; !ok {
+		to["Content-Type"] = nil // keeps net/http from guessing one
+	}
+}
