@@ -7,12 +7,11 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"log"
 	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
 	"time"
+
+	"github.com/weftgw/weft/internal/process"
 )
 
 // options are the command line.
@@ -26,7 +25,6 @@ type options struct {
 }
 
 func main() {
-	log.SetFlags(0)
 	o := options{binaries: map[gateway]*string{
 		weft:   flag.String("weft", "", "measure the binary at `PATH` instead of building one"),
 		lura:   flag.String("lura", "", "compare with the Lura gateway at `PATH`, started as: PATH -c FILE"),
@@ -43,22 +41,13 @@ func main() {
 	flag.DurationVar(&o.warmup, "warmup", 500*time.Millisecond, "load before each run that is not counted")
 	flag.IntVar(&o.gatewayCPU, "gateway-cpu", 1, "the `CORE` of the gateway")
 	flag.IntVar(&o.loadCPU, "load-cpu", 0, "the `CORE` of wrk and the backends")
-	flag.Parse()
-
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, o)
-	stop()
-	if err != nil {
-		log.Fatal("bench: ", err)
-	}
+	process.Main("bench", func(ctx context.Context) error { return run(ctx, o) })
 }
 
 func (o options) validate() error {
 	switch {
 	case runtime.GOOS != "linux":
 		return errors.New("it reads /proc and pins processes to cores, so it needs Linux")
-	case flag.NArg() > 0:
-		return fmt.Errorf("unexpected argument %q", flag.Arg(0))
 	case o.rounds < 1 || o.duration <= 0 || o.warmup <= 0:
 		return errors.New("-rounds, -duration and -warmup must be positive")
 	case o.gatewayCPU == o.loadCPU:

@@ -77,7 +77,7 @@ func (r *rig) prepare(ctx context.Context, rows rows) (err error) {
 	}
 	if *r.binaries[weft] == "" && rows.uses(weft) {
 		log.Print("building weft")
-		build := process.Build{Flags: []string{"-buildvcs=auto"}} // the report names the commit
+		build := process.Build{Static: true, Flags: []string{"-buildvcs=auto"}} // the report names the commit
 		if *r.binaries[weft], err = build.Into(ctx, r.dir); err != nil {
 			return err
 		}

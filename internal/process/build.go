@@ -12,7 +12,7 @@ import (
 // Build describes a build of the weft command from the module that holds the current folder.
 type Build struct {
 	OS, Arch string   // empty: the host's
-	Race     bool     // with the race detector, which needs cgo; any other build is static
+	Static   bool     // without cgo, as a release is
 	Flags    []string // further flags of go build
 }
 
@@ -22,12 +22,12 @@ func (b Build) Into(ctx context.Context, dir string) (string, error) {
 	if b.OS == "windows" || b.OS == "" && runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	args, cgo := append([]string{"build", "-o", path}, b.Flags...), "0"
-	if b.Race {
-		args, cgo = append(args, "-race"), "1"
-	}
+	args := append([]string{"build", "-o", path}, b.Flags...)
 	cmd := exec.CommandContext(ctx, "go", append(args, "github.com/weftgw/weft/cmd/weft")...)
-	cmd.Env = append(os.Environ(), "CGO_ENABLED="+cgo, "GOOS="+b.OS, "GOARCH="+b.Arch)
+	cmd.Env = append(os.Environ(), "GOOS="+b.OS, "GOARCH="+b.Arch)
+	if b.Static {
+		cmd.Env = append(cmd.Env, "CGO_ENABLED=0")
+	}
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building weft: %w\n%s", err, out)
 	}

@@ -9,9 +9,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"log"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -27,24 +25,11 @@ var (
 )
 
 func main() {
-	log.SetFlags(0)
 	chosen := flag.String("targets", strings.Join(targets, ","), "the platforms, as `OS/ARCH,...`")
 	dist := flag.String("o", "dist", "the `DIR` that receives the files")
-	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "usage: go run ./internal/release [flags] VERSION")
-		flag.PrintDefaults()
-	}
-	if flag.Parse(); flag.NArg() != 1 {
-		flag.Usage()
-		os.Exit(2)
-	}
-
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := release(ctx, flag.Arg(0), strings.Split(*chosen, ","), *dist)
-	stop()
-	if err != nil {
-		log.Fatal("release: ", err)
-	}
+	process.Main("release VERSION", func(ctx context.Context) error {
+		return release(ctx, flag.Arg(0), strings.Split(*chosen, ","), *dist)
+	})
 }
 
 func release(ctx context.Context, version string, chosen []string, dist string) error {
@@ -100,7 +85,7 @@ func build(ctx context.Context, version, system, arch string) (_ file, err error
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
 	flags := []string{"-trimpath", "-ldflags=-s -w -X main.version=" + version}
-	path, err := process.Build{OS: system, Arch: arch, Flags: flags}.Into(ctx, dir)
+	path, err := process.Build{OS: system, Arch: arch, Static: true, Flags: flags}.Into(ctx, dir)
 	if err != nil {
 		return file{}, err
 	}

@@ -18,11 +18,11 @@ func TestShortSoakUnderTheRaceDetector(t *testing.T) {
 
 // Overload is left to the command, since it is judged by the clock and needs a quiet machine.
 func TestLimitsHoldUnderAMemoryCap(t *testing.T) {
-	binary, err := process.Build{}.Into(t.Context(), t.TempDir())
+	binary, err := process.Build{Static: true}.Into(t.Context(), t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
-	o := options{binary: binary, slack: 5 * time.Second, memoryCapInMB: 1024}
+	o := options{binary: binary, slack: 5 * time.Second, memoryCapMiB: 1024}
 	for _, trial := range trials {
 		if trial.limit == "overload" {
 			continue

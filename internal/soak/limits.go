@@ -68,7 +68,7 @@ func tryLimits(ctx context.Context, o options, dir string, out io.Writer) error 
 	if len(chosen) == 0 {
 		return fmt.Errorf("there is no trial of %q", o.trial)
 	}
-	fmt.Fprintf(out, "| Limit | Trial | Result | Peak memory, of %d MiB |\n| --- | --- | --- | --- |\n", o.memoryCapInMB)
+	fmt.Fprintf(out, "| Limit | Trial | Result | Peak memory, of %d MiB |\n| --- | --- | --- | --- |\n", o.memoryCapMiB)
 	var errs []error
 	for i, t := range chosen {
 		saw, peak, err := t.run(ctx, o, filepath.Join(dir, fmt.Sprint(i+1, "-", t.limit)))
@@ -97,7 +97,7 @@ func (t trial) run(ctx context.Context, o options, dir string) (saw string, peak
 	server := httptest.NewServer(backend)
 	defer server.Close()
 	// Go reserves far more address space than it uses, so the cap is on the data segment: all it may write to.
-	memoryCap := o.memoryCapInMB << 20
+	memoryCap := o.memoryCapMiB << 20
 	g, err := startGateway(ctx, dir, "limits.hcl", settings{Backend: server.Listener.Addr().String(), InFlight: t.inFlight},
 		"prlimit", fmt.Sprint("--data=", memoryCap), o.binary)
 	if err != nil {

@@ -15,11 +15,8 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"log"
 	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
 	"time"
 
 	"github.com/weftgw/weft/internal/process"
@@ -27,19 +24,18 @@ import (
 
 // options are the command line.
 type options struct {
-	binary        string
-	race          bool
-	duration      time.Duration
-	slack         time.Duration
-	clients       int
-	faults        float64
-	limits        bool
-	trial         string
-	memoryCapInMB int64
+	binary       string
+	race         bool
+	duration     time.Duration
+	slack        time.Duration
+	clients      int
+	faults       float64
+	limits       bool
+	trial        string
+	memoryCapMiB int64
 }
 
 func main() {
-	log.SetFlags(0)
 	var o options
 	flag.StringVar(&o.binary, "weft", "", "run the binary at `PATH` instead of building one")
 	flag.BoolVar(&o.race, "race", false, "build it with the race detector")
@@ -49,18 +45,8 @@ func main() {
 	flag.Float64Var(&o.faults, "faults", 0.08, "the share of backend calls that go wrong")
 	flag.BoolVar(&o.limits, "limits", false, "try the limits and overload instead of soaking")
 	flag.StringVar(&o.trial, "trial", "", "with -limits, try only the limit with this `NAME`, or overload")
-	flag.Int64Var(&o.memoryCapInMB, "memory", 1024, "with -limits, the gateway's memory cap in `MiB`")
-	flag.Parse()
-	if flag.NArg() > 0 {
-		log.Fatalf("soak: unexpected argument %q", flag.Arg(0))
-	}
-
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, o, os.Stdout)
-	stop()
-	if err != nil {
-		log.Fatal("soak: ", err)
-	}
+	flag.Int64Var(&o.memoryCapMiB, "memory", 1024, "with -limits, the gateway's memory cap in `MiB`")
+	process.Main("soak", func(ctx context.Context) error { return run(ctx, o, os.Stdout) })
 }
 
 func (o options) validate() error {
@@ -69,7 +55,7 @@ func (o options) validate() error {
 		return errors.New("it reads /proc, so it needs Linux")
 	case o.limits && o.race:
 		return errors.New("the race detector does not fit under the memory cap of -limits")
-	case o.limits && o.memoryCapInMB < 1:
+	case o.limits && o.memoryCapMiB < 1:
 		return errors.New("-memory must be positive")
 	case !o.limits && (o.duration <= 0 || o.clients < 1 || o.faults <= 0 || o.faults >= 1):
 		return errors.New("-duration and -clients must be positive, and -faults between 0 and 1")
@@ -87,7 +73,11 @@ func run(ctx context.Context, o options, out io.Writer) error {
 		return err
 	}
 	if o.binary == "" {
-		if o.binary, err = (process.Build{Race: o.race}).Into(ctx, dir); err != nil {
+		build := process.Build{Static: true}
+		if o.race { // which needs cgo
+			build = process.Build{Flags: []string{"-race"}}
+		}
+		if o.binary, err = build.Into(ctx, dir); err != nil {
 			return errors.Join(err, os.RemoveAll(dir))
 		}
 	}

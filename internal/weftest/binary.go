@@ -1,12 +1,12 @@
 package weftest
 
 import (
-	"fmt"
+	"context"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"sync"
 	"testing"
+
+	"github.com/weftgw/weft/internal/process"
 )
 
 var (
@@ -15,13 +15,8 @@ var (
 		if buildDir, err = os.MkdirTemp("", "weftest"); err != nil {
 			return "", err
 		}
-		// Unlike a release build, this one reuses the packages that go test has just compiled.
-		cmd := exec.Command("go", "build", "-pgo=off", "-buildvcs=false", "-ldflags=-s",
-			"-o", buildDir, "github.com/weftgw/weft/cmd/weft")
-		if out, err := cmd.CombinedOutput(); err != nil {
-			return "", fmt.Errorf("building weft: %w\n%s", err, out)
-		}
-		return exec.LookPath(filepath.Join(buildDir, "weft")) // which adds .exe where that is needed
+		// A build that is not static reuses the packages that go test has just compiled.
+		return process.Build{Flags: []string{"-buildvcs=false", "-ldflags=-s"}}.Into(context.Background(), buildDir)
 	})
 )
 
