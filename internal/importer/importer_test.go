@@ -1,9 +1,7 @@
 package importer_test
 
 import (
-	"bytes"
 	"flag"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -11,13 +9,13 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/hashicorp/hcl/v2/hclwrite"
-	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/importer"
 	"github.com/weftgw/weft/internal/importer/draft"
 	"github.com/weftgw/weft/internal/routetest/scenario"
+	"github.com/weftgw/weft/internal/weftest/archive"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -28,27 +26,11 @@ var importers = map[string]func(string, importer.Options) (*draft.Result, error)
 	"tainha":  importer.Tainha,
 }
 
-// A sample is a txtar file whose first member is the source. It may go on with weft.test.hcl, which is run against
+// samples are txtar files whose first member is the source. One may go on with weft.test.hcl, which is run against
 // the translation, and with weft.hcl and report, which are what the import must write.
-type sample struct {
-	*txtar.Archive
-	path, name string
-}
-
-func samples(tb testing.TB, gateway string) (all []sample) {
+func samples(tb testing.TB, gateway string) []archive.Archive {
 	tb.Helper()
-	paths, _ := filepath.Glob(filepath.Join("..", "..", "testdata", gateway, "*.txtar"))
-	for _, path := range paths {
-		archive, err := txtar.ParseFile(path)
-		if err != nil {
-			tb.Fatal(err)
-		}
-		all = append(all, sample{archive, path, strings.TrimSuffix(filepath.Base(path), ".txtar")})
-	}
-	if len(all) == 0 {
-		tb.Fatalf("found no samples for %s", gateway)
-	}
-	return all
+	return archive.Glob(tb, filepath.Join("..", "..", "testdata", gateway, "*.txtar"))
 }
 
 func translate(gateway, name string, text []byte, parallelize bool) (*draft.Result, error) {
@@ -94,37 +76,30 @@ func closed(plan *planner.Plan) (labels []string) {
 func TestSamples(t *testing.T) {
 	for gateway := range importers {
 		for _, s := range samples(t, gateway) {
-			t.Run(gateway+"/"+s.name, func(t *testing.T) {
+			t.Run(gateway+"/"+s.Name, func(t *testing.T) {
 				t.Parallel()
-				parallelize := strings.HasSuffix(s.name, "-parallelized")
+				parallelize := strings.HasSuffix(s.Name, "-parallelized")
 				result, err := translate(gateway, s.Files[0].Name, s.Files[0].Data, parallelize)
 				if err != nil {
 					t.Fatal(err)
 				}
 				load(t, result)
-				s.check(t, result)
+				checkSample(t, s, result)
 			})
 		}
 	}
 }
 
-func (s sample) check(t *testing.T, result *draft.Result) {
+func checkSample(t *testing.T, s archive.Archive, result *draft.Result) {
 	if len(s.Files) == 1 {
 		t.Fatal("the sample expects nothing")
 	}
-	written := map[string][]byte{"weft.hcl": result.HCL, "report": []byte(result.Report())}
-	for i, file := range s.Files {
-		switch got, ok := written[file.Name]; {
-		case i == 0:
-		case !ok:
+	written := map[string]string{"weft.hcl": string(result.HCL), "report": result.Report()}
+	for _, file := range s.Files[1:] {
+		if got, ok := written[file.Name]; ok {
+			s.Want(t, file.Name, got, *update)
+		} else {
 			scenario.RunFS(t, fstest.MapFS{"weft.hcl": {Data: result.HCL}, file.Name: {Data: file.Data}})
-		case *update:
-			s.Files[i].Data = got
-			if err := os.WriteFile(s.path, txtar.Format(s.Archive), 0o644); err != nil {
-				t.Fatal(err)
-			}
-		case !bytes.Equal(got, bytes.ReplaceAll(file.Data, []byte("\r\n"), []byte("\n"))):
-			t.Errorf("%s (-want +got):\n%s", file.Name, cmp.Diff(string(file.Data), string(got)))
 		}
 	}
 }

@@ -21,10 +21,10 @@ var wholeSamples = []string{"shop", "limits", "modifiers", "graphql", "flatmap-r
 func eachObject(t *testing.T, visit func(t *testing.T, gateway string, object map[string]any, source func() []byte)) {
 	for gateway := range importers {
 		for _, s := range samples(t, gateway) {
-			if !slices.Contains(wholeSamples, s.name) {
+			if !slices.Contains(wholeSamples, s.Name) {
 				continue
 			}
-			t.Run(gateway+"/"+s.name, func(t *testing.T) {
+			t.Run(gateway+"/"+s.Name, func(t *testing.T) {
 				t.Parallel()
 				var root any
 				if err := yaml.Unmarshal(s.Files[0].Data, &root); err != nil {

@@ -3,8 +3,6 @@ package routetest
 import (
 	"bytes"
 	"flag"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,10 +10,10 @@ import (
 	"testing/fstest"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/rogpeppe/go-internal/txtar"
 	"go.uber.org/goleak"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/weftest/archive"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -30,32 +28,10 @@ var (
 
 // TestOutput compares what weft test prints for each file in testdata with that file's last section.
 func TestOutput(t *testing.T) {
-	names, _ := filepath.Glob("testdata/*.txtar")
-	if len(names) == 0 {
-		t.Fatal("testdata is empty")
-	}
-	for _, name := range names {
-		t.Run(filepath.Base(name), func(t *testing.T) {
+	for _, a := range archive.Glob(t, "testdata/*.txtar") {
+		t.Run(a.Name, func(t *testing.T) {
 			t.Parallel()
-			archive, err := txtar.ParseFile(name)
-			if err != nil {
-				t.Fatal(err)
-			}
-			files := fstest.MapFS{}
-			for _, f := range archive.Files {
-				files[f.Name] = &fstest.MapFile{Data: f.Data}
-			}
-			got := requestID.ReplaceAllString(took.ReplaceAllString(output(t, files), ""), "ID")
-			want := &archive.Files[len(archive.Files)-1]
-			if *update {
-				want.Data = []byte(got)
-				if err := os.WriteFile(name, txtar.Format(archive), 0o600); err != nil {
-					t.Fatal(err)
-				}
-			}
-			if diff := cmp.Diff(string(want.Data), got); diff != "" {
-				t.Errorf("(-want +got):\n%s", diff)
-			}
+			a.Want(t, "output", requestID.ReplaceAllString(took.ReplaceAllString(output(t, a.FS()), ""), "ID"), *update)
 		})
 	}
 }

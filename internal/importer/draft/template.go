@@ -51,6 +51,14 @@ var (
 // Rooted returns path with a slash at its start.
 func Rooted(path string) string { return "/" + strings.TrimPrefix(path, "/") }
 
+// WithScheme returns the URL of a host, which both gateways take to be plain HTTP unless it says otherwise.
+func WithScheme(host string) string {
+	if strings.Contains(host, "://") {
+		return host
+	}
+	return "http://" + host
+}
+
 // Target translates a path with its query. Each match of placeholder is replaced by the reference that resolve gives
 // for its first group. All else is text, and a credential among it moves to a variable.
 func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp, resolve func(string) string) hclgen.Expr {

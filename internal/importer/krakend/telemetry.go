@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"net"
 	"strconv"
-	"strings"
 
+	"github.com/weftgw/weft/internal/importer/draft"
 	"github.com/weftgw/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/internal/importer/source"
 )
@@ -51,10 +51,7 @@ func (s *service) telemetry(node *source.Node) {
 
 func otlp(block *hclgen.Item, exporter *source.Node) {
 	exporter.Get("name")
-	host := cmp.Or(exporter.Get("host").Text(), "localhost")
-	if !strings.Contains(host, "://") {
-		host = "http://" + host
-	}
+	host := draft.WithScheme(cmp.Or(exporter.Get("host").Text(), "localhost"))
 	block.SetText("otlp_endpoint", host+":"+strconv.Itoa(cmp.Or(exporter.Get("port").Int(), 4317)))
 	if exporter.Get("use_http").Bool() {
 		block.SetText("protocol", "http/protobuf")

@@ -60,9 +60,7 @@ func (b *backend) hosts(upstream *hclgen.Item) (first string) {
 		if source.EnvPlaceholder.MatchString(host) {
 			list.Reject("a host holds a placeholder, so the file is a template. Fill it in, and import the result")
 		}
-		if !strings.Contains(host, "://") {
-			host = "http://" + host
-		}
+		host = draft.WithScheme(host)
 		first, hosts = cmp.Or(first, host), append(hosts, b.Address(list, strings.TrimSuffix(host, "/")))
 	}
 	if upstream.Set("hosts", hclgen.List(hosts...)); first == "" {

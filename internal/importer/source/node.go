@@ -162,22 +162,22 @@ func (n *Node) File() string { return n.doc.name }
 
 var plainKey = regexp.MustCompile(`^[\w-]+$`)
 
-// Path returns the way from the root to n, such as endpoints[2].extra_config["auth/signer"].
-func (n *Node) Path() string {
+// path returns the way from the root to n, such as endpoints[2].extra_config["auth/signer"].
+func (n *Node) path() string {
 	switch {
 	case n.parent == nil:
 		return ""
 	case n.parent.Kind == List:
-		return fmt.Sprintf("%s[%d]", n.parent.Path(), n.index)
+		return fmt.Sprintf("%s[%d]", n.parent.path(), n.index)
 	case !plainKey.MatchString(n.Key):
-		return n.parent.Path() + "[" + strconv.Quote(n.Key) + "]"
+		return n.parent.path() + "[" + strconv.Quote(n.Key) + "]"
 	}
-	return strings.TrimPrefix(n.parent.Path()+"."+n.Key, ".")
+	return strings.TrimPrefix(n.parent.path()+"."+n.Key, ".")
 }
 
 // Place returns the file, line, column and path of n.
 func (n *Node) Place() string {
-	return strings.TrimSuffix(fmt.Sprintf("%s:%d:%d: %s", n.doc.name, n.Line, n.Column, n.Path()), ": ")
+	return strings.TrimSuffix(fmt.Sprintf("%s:%d:%d: %s", n.doc.name, n.Line, n.Column, n.path()), ": ")
 }
 
 // Compare orders nodes by their position.

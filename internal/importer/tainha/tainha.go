@@ -110,7 +110,7 @@ func (g *gateway) telemetry(section *source.Node) {
 	name, endpoint := cmp.Or(section.Get("serviceName").Text(), "tainha-gateway"), section.Get("exporterEndpoint")
 	if endpoint.Text() != "" {
 		block := g.Add(endpoint, hclgen.NewBlock("telemetry"))
-		block.SetText("otlp_endpoint", withScheme(endpoint.Text()))
+		block.SetText("otlp_endpoint", draft.WithScheme(endpoint.Text()))
 		block.SetText("protocol", "grpc")
 		block.SetText("service_name", name)
 	}
@@ -121,19 +121,12 @@ func (g *gateway) upstream(spot draft.Spot, service *source.Node) string {
 	if source.EnvPlaceholder.MatchString(service.Text()) {
 		service.Reject("this holds a placeholder, so the file is a template. Fill it in, and import the result")
 	}
-	block, address := hclgen.NewBlock("upstream"), strings.TrimSuffix(withScheme(service.Text()), "/")
+	block, address := hclgen.NewBlock("upstream"), strings.TrimSuffix(draft.WithScheme(service.Text()), "/")
 	block.Set("hosts", hclgen.List(spot.Address(service, address)))
 	if g.breaker != nil {
 		block.Items = append(block.Items, g.breaker)
 	}
 	return g.Share(service, block, draft.HostNames(address)...)
-}
-
-func withScheme(address string) string {
-	if strings.Contains(address, "://") {
-		return address
-	}
-	return "http://" + address
 }
 
 var advice = map[string]string{

@@ -6,37 +6,21 @@ package scenario
 
 import (
 	"io/fs"
-	"path/filepath"
-	"strings"
 	"testing"
-	"testing/fstest"
-
-	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/routetest"
+	"github.com/weftgw/weft/internal/weftest/archive"
 	"github.com/weftgw/weft/planner"
 )
 
 // Run runs each file that matches glob as a parallel subtest.
 func Run(t *testing.T, glob string) {
 	t.Helper()
-	names, err := filepath.Glob(glob)
-	if err != nil || len(names) == 0 {
-		t.Fatalf("no scenario matches %s (error: %v)", glob, err)
-	}
-	for _, name := range names {
-		t.Run(strings.TrimSuffix(filepath.Base(name), ".txtar"), func(t *testing.T) {
+	for _, a := range archive.Glob(t, glob) {
+		t.Run(a.Name, func(t *testing.T) {
 			t.Parallel()
-			archive, err := txtar.ParseFile(name)
-			if err != nil {
-				t.Fatal(err)
-			}
-			files := fstest.MapFS{}
-			for _, f := range archive.Files {
-				files[f.Name] = &fstest.MapFile{Data: f.Data}
-			}
-			RunFS(t, files)
+			RunFS(t, a.FS())
 		})
 	}
 }

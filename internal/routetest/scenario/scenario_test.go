@@ -36,7 +36,7 @@ func TestRun(t *testing.T) {
 		{"right.txtar", "{ a = 1, b = 2 }", "--- PASS: TestRun/right/order", false},
 		{"wrong.txtar", "{ b = 2, a = 1 }", `the keys come as ["a" "b"], want ["b" "a"]`, true},
 		{"broken.txtar", "var.absent", "Unknown variable", true},
-		{"misnamed.txt", "{}", "no scenario matches", true},
+		{"misnamed.txt", "{}", "no file matches", true},
 	} {
 		dir := t.TempDir()
 		content := strings.Replace(merged, "EXPECTED", tt.expected, 1)
