@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/internal/waterfall"
 )
 
@@ -17,7 +20,7 @@ func newCallCommand() *cobra.Command {
 		Long: `Send one request through the routes to the real backends, without a server.
 
 The reply's body goes to standard output. Standard error gets a waterfall: when
-each node ran, how it ended, and the path that set the latency.
+each node ran, how it ended, and the slowest path.
 
 The exit status is 1 if the reply is a 4xx or 5xx, or incomplete. The body is
 printed all the same.`,
@@ -26,7 +29,12 @@ printed all the same.`,
   weft call -d '{"name":"Lamp"}' /products   # a POST
   weft call -X PUT -d @lamp.json /products/7
   weft call /hotels/25 2>/dev/null | jq .    # the body alone`,
-		Args:              cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("call takes one path, and a method with -X, as in: weft call -X DELETE /users/1")
+			}
+			return nil
+		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	config := addConfigFlags(cmd)
@@ -57,10 +65,11 @@ printed all the same.`,
 		ok, err := waterfall.Call(plan, req, waterfall.Output{
 			Reply: cmd.OutOrStdout(), Headers: *include, Report: cmd.ErrOrStderr(), Color: colorful(cmd.ErrOrStderr()),
 		})
-		if err == nil && !ok {
-			return errReported
+		if err != nil || ok {
+			return err
 		}
-		return err
+		_, noRoute := planview.Select(plan.Routes, req.Method+" "+req.URL.EscapedPath())
+		return cmp.Or(noRoute, errReported)
 	}
 	return cmd
 }

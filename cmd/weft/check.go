@@ -19,12 +19,9 @@ at once. It calls no backend.`,
 		Example: `  weft check                          # the current folder
   weft check -c routes.hcl --strict   # in CI: fail on warnings too
   weft check --format json            # for editors and other tools`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) > 0 {
-				return fmt.Errorf("check takes no arguments; name the configuration with -c %s", args[0])
-			}
-			return nil
-		},
+		Args:              noArgs,
+		SuggestFor:        []string{"validate", "lint"},
+		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	config := addConfigFlags(cmd)
 	strict := cmd.Flags().Bool("strict", false, "fail on warnings too")

@@ -25,12 +25,12 @@ With the OTEL_* variables set, they add their own spans to each trace.`,
   weft demo --listen 127.0.0.1:0    # on any free port
   weft demo --routes > routes.hcl   # a copy of its routes, to edit
   OTEL_EXPORTER_OTLP_ENDPOINT=http://localhost:4318 weft demo`,
-		Args:              cobra.NoArgs,
+		Args:              noArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	var opts demo.Options
-	cmd.Flags().StringVar(&opts.Listen, "listen", demo.DefaultListen, "serve the routes on `ADDR`")
-	cmd.Flags().StringVar(&opts.Backends, "backends", "",
+	opts := demo.Options{Listen: demo.DefaultListen}
+	cmd.Flags().Var(address{&opts.Listen}, "listen", "serve the routes on `ADDR`")
+	cmd.Flags().Var(address{&opts.Backends}, "backends",
 		"serve the backends on `ADDR` (default "+demo.DefaultBackends+" if free)")
 	routes := cmd.Flags().Bool("routes", false, "print the demo's HCL and exit")
 

@@ -25,6 +25,7 @@ one with syntax errors is left as it is.`,
 		Example: `  weft fmt                  # the current folder
   weft fmt routes.hcl       # one file
   weft fmt --check config/  # in CI: change nothing, fail if something would`,
+		SuggestFor: []string{"format"},
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
 				paths = []string{"."}

@@ -48,9 +48,12 @@ graph of backend calls, and all that no reference orders runs at once.`,
 		Example: `  weft demo                 # try it, with built-in backends
   weft plan -c routes.hcl   # see what each route will do
   weft serve -c routes.hcl  # run the gateway`,
+		Version:       versionLine(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
+	root.Flags().Bool("version", false, "print the version") // cobra would take -v for it too
 	root.AddCommand(
 		newServeCommand(), newDemoCommand(), newPlanCommand(), newCheckCommand(), newFmtCommand(),
 		newCallCommand(), newTestCommand(), newImportCommand(), newVersionCommand(),

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,7 +28,16 @@ ROUTE is a route's label, its path, or the URL of a request that it would serve.
   weft plan /hotels/25                      # or by a request
   weft plan --format html > plan.html       # a page to search and click through
   weft plan /hotels/25 --format svg > hotels.svg`,
-		Args: cobra.MaximumNArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			switch {
+			case len(args) > 1:
+				return fmt.Errorf("plan takes one route; put a label in quotes, as in %q", strings.Join(args[:2], " "))
+			case len(args) == 1 && !strings.HasPrefix(args[0], "/") && strings.HasSuffix(args[0], ".hcl"):
+				return fmt.Errorf("the argument of plan is a route; name the configuration with -c %s", args[0])
+			}
+			return nil
+		},
+		SuggestFor: []string{"graph"},
 	}
 	config := addConfigFlags(cmd)
 	format := cmd.Flags().StringP("format", "f", "text", "the `FORMAT`: "+strings.Join(planview.Formats(), ", "))

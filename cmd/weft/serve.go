@@ -28,11 +28,13 @@ and a second one exits at once. Logs go to standard error.`,
 		Example: `  weft serve                                  # every *.hcl file in this folder
   weft serve -c routes.hcl --watch            # reload on each save
   weft serve --listen :3000 --var env=staging`,
-		Args: cobra.NoArgs,
+		Args:              noArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		SuggestFor:        []string{"run", "start"},
 	}
 	config := addConfigFlags(cmd)
 	server := new(runtime.Server)
-	cmd.Flags().StringVar(&server.Listen, "listen", "", "listen on `ADDR` instead of server.listen; port 0 picks a free one")
+	cmd.Flags().Var(address{&server.Listen}, "listen", "listen on `ADDR` instead of server.listen; port 0 picks a free one")
 	cmd.Flags().BoolVar(&server.Watch, "watch", false, "reload when a file of the configuration changes")
 	format := cmd.Flags().String("log-format", "", "log as `FORMAT`: json or text (default text on a terminal, else json)")
 	level := new(slog.Level)
@@ -72,5 +74,5 @@ func newLogHandler(w io.Writer, format string, level slog.Level) (slog.Handler, 
 	case format == "json", format == "":
 		return slog.NewJSONHandler(w, opts), nil
 	}
-	return nil, usageError{fmt.Errorf("--log-format is json or text, not %q", format)}
+	return nil, usageError{fmt.Errorf("--log-format must be json or text, not %q", format)}
 }

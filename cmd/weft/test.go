@@ -34,7 +34,7 @@ A run of all tests ends with the nodes that none of them reached.`,
 		Example: `  weft test
   weft test -c routes/ --run 'rating|down'
   weft test --junit report.xml`,
-		Args:              cobra.NoArgs,
+		Args:              noArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	config := addConfigFlags(cmd)

@@ -13,19 +13,21 @@ var version string
 
 func newVersionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "version",
-		Short:   "Print the version",
-		Long:    "Print the version of Weft, the Go release that built it, and the platform.",
-		Example: "  weft version",
-		Args:    cobra.NoArgs,
-
+		Use:               "version",
+		Short:             "Print the version",
+		Long:              "Print the version of Weft, the Go release that built it, and the platform.",
+		Example:           "  weft version",
+		Args:              noArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "weft %s %s %s/%s\n",
-				currentVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), versionLine())
 			return err
 		},
 	}
+}
+
+func versionLine() string {
+	return fmt.Sprintf("weft %s %s %s/%s", currentVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 // currentVersion falls back on what the go command records: the module's version, or one made from the commit.

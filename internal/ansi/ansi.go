@@ -1,5 +1,10 @@
-// Package ansi colours text for a terminal.
+// Package ansi colours text for a terminal, and keeps other text from steering one.
 package ansi
+
+import (
+	"strings"
+	"unicode"
+)
 
 // A Style is the parameter of the escape sequence that selects it.
 type Style string
@@ -24,4 +29,14 @@ func (s Style) Paint(text string, color bool) string {
 		return text
 	}
 	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
+}
+
+// Defuse replaces each control character with a space.
+func Defuse(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
 }

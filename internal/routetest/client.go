@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 // exchange sends a request byte for byte as the test wrote it, which net/http's client would not, and reads the reply.
@@ -29,7 +31,8 @@ func exchange(ctx context.Context, to *server, r request) (*message, error) {
 		body, err := io.ReadAll(reply.Body)
 		_ = reply.Body.Close()
 		if err != nil {
-			return nil, fmt.Errorf("the reply, a %d, broke off after %s: %w", reply.StatusCode, count(len(body), "byte"), err)
+			return nil, fmt.Errorf("the reply, a %d, broke off after %s: %w",
+				reply.StatusCode, english.Plural(len(body), "byte", ""), err)
 		}
 		if reply.StatusCode >= http.StatusOK {
 			return &message{status: reply.StatusCode, header: reply.Header, body: body}, nil

@@ -29,13 +29,15 @@ var (
 	expectBlock = &hclschema.Block{
 		Type:       "expect",
 		Attributes: []string{"status", "completed", "missing", "headers", "json", "body", "contains", "logs"},
+		Instead:    otherNamesOfStatus,
 	}
 	mockBlock = &hclschema.Block{
 		Type: "mock", Labels: []string{"METHOD /path"}, Repeats: true,
 		Attributes: []string{
 			"upstream", "status", "headers", "json", "body", "body_base64", "delay", "error", "calls", "optional",
 		},
-		Blocks: []*hclschema.Block{{Type: "expect", Attributes: []string{"headers", "json", "body", "contains"}}},
+		Instead: otherNamesOfStatus,
+		Blocks:  []*hclschema.Block{{Type: "expect", Attributes: []string{"headers", "json", "body", "contains"}}},
 	}
 	stepBlock = &hclschema.Block{Type: "step", Repeats: true, Blocks: []*hclschema.Block{requestBlock, expectBlock}}
 	testBlock = &hclschema.Block{
@@ -50,6 +52,8 @@ var (
 		},
 	}
 )
+
+var otherNamesOfStatus = map[string]string{"code": "Write status = 200.", "status_code": "Write status = 200."}
 
 const belongsInConfig = "A *.test.hcl file holds only test blocks; move this one to the configuration."
 
@@ -154,7 +158,11 @@ func (d *decoder) mock(block *hclschema.Body) *mock {
 		m.method, m.target = method, target
 		d.checkMethod(method, block.LabelRanges[0])
 	}
-	d.checkTarget(m.target, block.LabelRanges[0])
+	if strings.Contains(m.target, "/") {
+		d.checkTarget(m.target, block.LabelRanges[0])
+	} else {
+		d.fail(block.LabelRanges[0], "Invalid path", `A mock is named after the call that it answers, as in "GET /users/1".`)
+	}
 
 	attrs := d.attributes(block)
 	m.header, m.body = d.content(attrs)

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/agext/levenshtein"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/weftgw/weft/internal/hclfile"
 	"github.com/weftgw/weft/internal/wire"
@@ -183,7 +184,7 @@ func (b *backends) wrongCounts() (failures []Failure) {
 		case got == 0:
 			failures = append(failures, Failure{m.at, fmt.Sprintf("the mock %q was never called", m.label)})
 		default:
-			text := fmt.Sprintf("the mock %q got %s, want %d", m.label, count(got, "call"), m.calls)
+			text := fmt.Sprintf("the mock %q got %s, want %d", m.label, english.Plural(got, "call", ""), m.calls)
 			failures = append(failures, Failure{m.at, text})
 		}
 	}
@@ -207,12 +208,8 @@ func (b *backends) describe(c call, times int) string {
 	if nearest.upstream != "" {
 		text += fmt.Sprintf(", for the upstream %q", nearest.upstream)
 	}
-	return text
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
+	if strings.Contains(nearest.target, "{") {
+		text += "\n  a mock's label has no placeholders: write the path as it is sent"
 	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return text
 }

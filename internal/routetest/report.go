@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/hclfile"
 	"github.com/weftgw/weft/planner"
 )
@@ -37,10 +37,7 @@ func (results Results) Failed() (n int) {
 func (s *Suite) RunAll(
 	ctx context.Context, plan *planner.Plan, filter *regexp.Regexp, w io.Writer, color bool,
 ) (Results, error) {
-	passed, failed := "ok  ", "FAIL"
-	if color {
-		passed, failed = "\x1b[32m"+passed+"\x1b[0m", "\x1b[1;31m"+failed+"\x1b[0m"
-	}
+	passed, failed := ansi.Green.Paint("ok  ", color), ansi.BoldRed.Paint("FAIL", color)
 	var results Results
 	for _, t := range s.Tests {
 		if filter != nil && !filter.MatchString(t.Name) {
@@ -74,7 +71,7 @@ func (results Results) unreached(plan *planner.Plan) (lines []string) {
 	for _, route := range plan.Routes {
 		var ids []string
 		for i, node := range route.Nodes {
-			if !slices.ContainsFunc(results, func(r *Result) bool { return r.reached[nodeID{route, i}] }) {
+			if !slices.ContainsFunc(results, func(r *Result) bool { return r.reached[&route.Nodes[i]] }) {
 				ids = append(ids, node.ID)
 			}
 		}
@@ -91,8 +88,8 @@ func (r *Result) Details() string {
 	for _, f := range r.Failures {
 		lines = append(lines, strings.Split(hclfile.Place(f.At)+": "+f.Text, "\n")...)
 	}
-	lines = append(lines, r.Evidence[:min(len(r.Evidence), maxEvidence)]...)
-	if more := len(r.Evidence) - maxEvidence; more > 0 {
+	lines = append(lines, r.evidence[:min(len(r.evidence), maxEvidence)]...)
+	if more := len(r.evidence) - maxEvidence; more > 0 {
 		lines = append(lines, fmt.Sprintf("log: and %d more", more))
 	}
 	for i, line := range lines {
@@ -103,14 +100,8 @@ func (r *Result) Details() string {
 
 // displayed shortens a line and replaces its control characters. Secrets are masked by now, so none is cut in two.
 func displayed(line string) string {
-	runes := []rune(line)
-	if len(runes) > maxLineLength {
-		runes = append(runes[:maxLineLength], '…')
+	if runes := []rune(line); len(runes) > maxLineLength {
+		line = string(runes[:maxLineLength]) + "…"
 	}
-	for i, r := range runes {
-		if unicode.IsControl(r) {
-			runes[i] = ' '
-		}
-	}
-	return string(runes)
+	return ansi.Defuse(line)
 }

@@ -36,10 +36,9 @@ type Result struct {
 	*Test
 	Duration time.Duration
 	Failures []Failure
-	// Evidence is the reply and the log of the step that failed, or of the last step.
-	Evidence []string
 
-	reached map[nodeID]bool
+	evidence []string // the reply and the log of the step that failed, or of the last step
+	reached  map[*planner.Node]bool
 }
 
 // Failure is one way in which a test failed. Its text may have several lines.
@@ -48,24 +47,19 @@ type Failure struct {
 	Text string
 }
 
-type nodeID struct {
-	route *planner.Route
-	index int
-}
-
 // Run runs one test on a gateway of its own, so that no cache, breaker or rate limit carries over from another.
 // It is safe for concurrent use.
 func (s *Suite) Run(ctx context.Context, plan *planner.Plan, t *Test, opts Options) *Result {
 	start := time.Now()
-	r := &run{Result: &Result{Test: t, reached: map[nodeID]bool{}}, plan: plan, opts: opts}
+	r := &run{Result: &Result{Test: t, reached: map[*planner.Node]bool{}}, plan: plan, opts: opts}
 	if err := r.play(ctx); err != nil {
 		r.Failures = append(r.Failures, Failure{t.Range, err.Error()})
 	}
 	for i := range r.Failures {
 		r.Failures[i].Text = s.secrets.Replace(r.Failures[i].Text)
 	}
-	for i := range r.Evidence {
-		r.Evidence[i] = s.secrets.Replace(r.Evidence[i])
+	for i := range r.evidence {
+		r.evidence[i] = s.secrets.Replace(r.evidence[i])
 	}
 	r.Duration = time.Since(start)
 	return r.Result
@@ -135,18 +129,18 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 	defer r.serving.Unlock()
 	log := r.log.take()
 
-	r.Evidence = nil
+	r.evidence = nil
 	if err != nil {
 		r.Failures = append(r.Failures, Failure{s.at, err.Error()})
 	} else {
 		reply.log, reply.ordered = log, r.opts.KeyOrder
 		reply.completedHeader = config.Of(r.plan).Server.CompletedHeader
 		r.Failures = append(r.Failures, s.expect.failures(reply)...)
-		r.Evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
+		r.evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
 	}
 	for _, line := range log {
 		line, _, _ = strings.Cut(line, " request_id=") // the ids that end a line are new in every run
-		r.Evidence = append(r.Evidence, "log: "+line)
+		r.evidence = append(r.evidence, "log: "+line)
 	}
 }
 
@@ -155,7 +149,7 @@ func (r *run) observe(route *planner.Route, nodes []probe.Node) {
 	for i, n := range nodes {
 		ran := n.Outcome != schedule.Skipped && n.Outcome != schedule.Blocked
 		if ran && (route.Nodes[i].Kind != planner.Mapping || n.Calls+n.CacheHits > 0) {
-			r.reached[nodeID{route, i}] = true
+			r.reached[&route.Nodes[i]] = true
 		}
 	}
 }

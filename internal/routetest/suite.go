@@ -2,7 +2,6 @@
 package routetest
 
 import (
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -83,7 +82,7 @@ func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
 	}
 	names, err := testFiles(eval.Files, path)
 	if err != nil {
-		return suite, noTests(hclfile.Sentence(err))
+		return suite, hclfile.Failure("No tests", hclfile.Sentence(err))
 	}
 
 	d := &decoder{eval: eval}
@@ -96,8 +95,8 @@ func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
 	}
 	suite.Tests = d.tests(bodies)
 	if len(suite.Tests) == 0 && !d.diags.HasErrors() {
-		return suite, noTests(fmt.Sprintf("Found no test block for %s. Write one in a file named like routes%s, "+
-			"beside the configuration; 'weft test --help' has an example.", path, testSuffix))
+		return suite, hclfile.Failure("No tests", "The configuration has no test block. Write one beside it, in a file "+
+			"named like routes"+testSuffix+"; 'weft test --help' has an example.")
 	}
 	suite.secrets = maskSecrets(eval)
 	return suite, d.diags
@@ -117,8 +116,4 @@ func testFiles(files *hclfile.Set, path string) ([]string, error) {
 		isOwn := func(name string) bool { return filepath.Base(name) == filepath.Base(config) }
 		return slices.Contains(folder.Configs, config) && !slices.ContainsFunc(own.Configs, isOwn)
 	}), nil
-}
-
-func noTests(detail string) hcl.Diagnostics {
-	return hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "No tests", Detail: detail}}
 }

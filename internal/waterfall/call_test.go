@@ -35,6 +35,16 @@ func TestCall(t *testing.T) {
 		route "/raw/{name}" {
 			proxy { url = "BACKEND/{name}" }
 		}
+		route "GET /idle" {
+			backend "list" {
+				url = "BACKEND/ok"
+				mapping "misspelt" { url = "BACKEND/{m}" }
+				mapping "misplaced" {
+					items = "data"
+					url   = "BACKEND/{n}"
+				}
+			}
+		}
 		route "GET /both/{name}" {
 			backend "first" { url = "BACKEND/ok" }
 			backend "second" { url = "BACKEND/{name}" }
@@ -54,6 +64,10 @@ func TestCall(t *testing.T) {
 		"cut":      {target: "/raw/cut", reply: "half", report: `(?s)200 OK, incomplete,.*broke off`},
 		"query":    {target: "/raw/echo?b=x y&a=%2B#top", reply: "GET b=x%20y&a=%2B  ", ok: true},
 		"JSON":     {target: "/raw/echo", body: []byte(`{"a":1}`), reply: `POST  application/json {"a":1}`, ok: true},
+		"idle mappings": {
+			target: "/idle", reply: `{"n":1.50}`, ok: true,
+			report: `(?s)misspelt .*nothing to look up in 1 item;.*misplaced .*it found no items`,
+		},
 		"form": {
 			method: "PUT", target: "/raw/echo", body: []byte("a=1"),
 			reply: "PUT  application/x-www-form-urlencoded a=1", ok: true,

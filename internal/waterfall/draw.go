@@ -8,8 +8,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 	"unicode/utf8"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/weftgw/weft/internal/ansi"
 	"github.com/weftgw/weft/internal/probe"
@@ -73,10 +74,10 @@ func (d *drawing) table() {
 	header := fmt.Sprintf("  %-*s"+figures, nameWidth, "NODE", "START", "TIME", "STATUS", "CALLS", "CACHED")
 	fmt.Fprintf(&d.text, "\n%s\n", ansi.Faint.Paint(strings.TrimRight(header, " "), d.color))
 
-	path := d.latencyPath()
+	path := d.slowestPath()
 	for _, i := range order {
 		node, ran := d.route.Nodes[i], d.nodes[i]
-		mark, name := " ", printable(node.ID)
+		mark, name := " ", ansi.Defuse(node.ID)
 		if slices.Contains(path, i) {
 			mark = "*"
 		}
@@ -94,6 +95,8 @@ func (d *drawing) table() {
 		fmt.Fprintln(&d.text, rowStyle(ran, slices.Contains(path, i)).Paint(line, d.color))
 		if ran.Err != nil {
 			d.paragraph("    ", cause(ran), rowStyle(ran, false))
+		} else if node.Kind == planner.Mapping && ran.Outcome == schedule.OK && ran.Calls+ran.CacheHits == 0 {
+			d.paragraph("    ", idle(ran), ansi.Yellow)
 		}
 	}
 
@@ -102,7 +105,16 @@ func (d *drawing) table() {
 		names[i] = d.route.Nodes[node].ID
 	}
 	d.text.WriteString("\n")
-	d.paragraph("* Set the latency: ", strings.Join(names, " → "), ansi.Plain)
+	d.paragraph("* Slowest path: ", strings.Join(names, " → "), ansi.Plain)
+}
+
+// idle says why a mapping made no call. That is no failure, so nothing else shows a wrong items or field name.
+func idle(n probe.Node) string {
+	if n.Items == 0 {
+		return "nothing to look up: it found no items"
+	}
+	return fmt.Sprintf("nothing to look up in %s; if that is a surprise, check items and the fields that it reads",
+		english.Plural(n.Items, "item", ""))
 }
 
 func rowStyle(n probe.Node, onPath bool) ansi.Style {
@@ -153,7 +165,7 @@ func brief(d time.Duration) string {
 // paragraph wraps text at spaces, and indents it to the end of lead.
 func (d *drawing) paragraph(lead, text string, style ansi.Style) {
 	line, empty := lead, true
-	for word := range strings.FieldsSeq(printable(text)) {
+	for word := range strings.FieldsSeq(ansi.Defuse(text)) {
 		if !empty && utf8.RuneCountInString(line+" "+word) > lineWidth {
 			fmt.Fprintln(&d.text, style.Paint(line, d.color))
 			line, empty = strings.Repeat(" ", len(lead)), true
@@ -164,14 +176,4 @@ func (d *drawing) paragraph(lead, text string, style ansi.Style) {
 		line, empty = line+word, false
 	}
 	fmt.Fprintln(&d.text, style.Paint(line, d.color))
-}
-
-// printable keeps what a backend said from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
 }

@@ -65,7 +65,7 @@ func TestDraw(t *testing.T) {
             30.0ms  90.0ms  ok         12     28         ███████████████████████
 * response   120ms   0.2ms  200                                                ▏
 
-* Set the latency: cart → cart.a_mapping_with_a_long_name → response
+* Slowest path: cart → cart.a_mapping_with_a_long_name → response
 Trace: 0af7651916cd43dd8448eb211c80319c
 `
 	if diff := cmp.Diff(want, "\n"+r.draw(false)); diff != "" {
@@ -78,7 +78,7 @@ Trace: 0af7651916cd43dd8448eb211c80319c
 	}
 }
 
-func TestLatencyPathBlamesWhatEndedTheRequest(t *testing.T) {
+func TestSlowestPathBlamesWhatEndedTheRequest(t *testing.T) {
 	r := &report{route: shop(t), nodes: []probe.Node{
 		{Duration: 11 * ms, Outcome: schedule.Failed, Err: context.Canceled},
 		{Duration: 10 * ms, Outcome: schedule.Failed, Status: 500, Err: errors.New("the backend answered 500")},
@@ -87,7 +87,7 @@ func TestLatencyPathBlamesWhatEndedTheRequest(t *testing.T) {
 		{Start: 11 * ms, Outcome: schedule.Blocked},
 		{Start: 11 * ms, Outcome: schedule.Blocked},
 	}}
-	if got, want := r.latencyPath(), []int{1, 5}; !slices.Equal(got, want) {
+	if got, want := r.slowestPath(), []int{1, 5}; !slices.Equal(got, want) {
 		t.Errorf("the path is %v, want %v", got, want)
 	}
 }

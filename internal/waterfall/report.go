@@ -32,8 +32,8 @@ func (r *report) complete() bool {
 	return !slices.ContainsFunc(r.nodes, func(n probe.Node) bool { return n.Outcome.Failure() })
 }
 
-// latencyPath follows, back from the last node, whichever dependency ended last.
-func (r *report) latencyPath() []int {
+// slowestPath follows, back from the last node, whichever dependency ended last.
+func (r *report) slowestPath() []int {
 	var path []int
 	for node := len(r.nodes) - 1; ; {
 		path = append(path, node)

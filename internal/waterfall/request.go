@@ -31,6 +31,9 @@ func ReadData(arg string, stdin io.Reader) ([]byte, error) {
 // "Accept: text/xml". With a body, even an empty one, the default method is POST, and the default content type JSON
 // if the body looks like it and otherwise a form.
 func NewRequest(ctx context.Context, method, target string, headers []string, body []byte) (*http.Request, error) {
+	if verb, _, labelled := strings.Cut(target, " /"); labelled && httpguts.ValidHeaderFieldName(verb) {
+		return nil, fmt.Errorf("%q is not a path: give the method as -X %s", target, verb)
+	}
 	if !strings.HasPrefix(target, "/") {
 		return nil, fmt.Errorf("%q is not a path: write what follows the host, such as /users/1?page=2", target)
 	}
