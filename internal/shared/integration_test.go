@@ -5,6 +5,7 @@ package shared
 import (
 	"context"
 	"log/slog"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -45,4 +46,34 @@ func TestRedisFailsSoftAndRecovers(t *testing.T) {
 	weftest.Eventually(t, "a dead Redis to count as down", down)
 	server.Start()
 	weftest.Eventually(t, "it to be back", ping)
+}
+
+func TestARedisThatTakesNoWritesIsOneOutage(t *testing.T) {
+	var log strings.Builder
+	r, err := Open(weftest.StartRedis(t).URL+"?read_timeout=1m", slog.New(slog.NewTextHandler(&log, nil)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	do := func(args ...any) bool {
+		if r.nextTry.Load() != nil {
+			r.nextTry.Store(new(time.Time)) // the pause is over
+		}
+		return r.Do(t.Context(), func(ctx context.Context, c *redis.Client) error { return c.Do(ctx, args...).Err() })
+	}
+	limitMemory := func(bytes string) {
+		if err := r.client.ConfigSet(t.Context(), "maxmemory", bytes).Err(); err != nil {
+			t.Fatal(err)
+		}
+	}
+
+	limitMemory("1")
+	for range 3 {
+		do("SET", "a", 1)
+		do("GET", "a")
+	}
+	limitMemory("0")
+	if !do("GET", "a") || strings.Count(log.String(), "OOM") != 1 || strings.Count(log.String(), "is back") != 1 {
+		t.Errorf("logged:\n%s", &log)
+	}
 }

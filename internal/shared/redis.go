@@ -5,9 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -19,35 +17,38 @@ import (
 const (
 	usualTimeout = 250 * time.Millisecond // unless the URL has a read_timeout
 	pause        = time.Second            // between tries while it is down
+	probeKey     = "weft:probe"
 )
 
 // Redis is a pool of connections to one Redis. A nil *Redis is one that is always down.
 type Redis struct {
 	client  *redis.Client
 	log     *slog.Logger
+	probe   func(context.Context, *redis.Client) error
 	timeout time.Duration             // Redis counts as down when it takes longer
 	nextTry atomic.Pointer[time.Time] // nil while Redis is up
 }
 
-// Open checks the URL. It does not connect, so a gateway can start while Redis is down.
+// Open does not connect, so a gateway can start while Redis is down.
 func Open(rawURL string, log *slog.Logger) (*Redis, error) {
-	opts, err := redis.ParseURL(rawURL)
-	if _, quotesPassword := errors.AsType[*url.Error](err); quotesPassword {
-		return nil, errors.New("redis.url is not a URL; write it as redis://USER:PASSWORD@HOST:PORT/DATABASE")
-	}
+	opts, err := parseURL(rawURL)
 	if err != nil {
-		return nil, fmt.Errorf("redis.url: %w", err)
+		return nil, err
 	}
 	timeout := cmp.Or(max(opts.ReadTimeout, 0), usualTimeout)
 	opts.ContextTimeoutEnabled = true
-	opts.DialTimeout = timeout
-	opts.DialerRetries = 1
+	opts.DialTimeout = cmp.Or(max(opts.DialTimeout, 0), timeout)
+	opts.DialerRetries = cmp.Or(opts.DialerRetries, 1)
 	opts.MaxRetries = -1 // a command that counts must not run twice
 	opts.DisableIdentity = true
 	opts.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
 	log = cmp.Or(log, slog.Default()).With("redis", opts.Addr)
-	return &Redis{client: redis.NewClient(opts), log: log, timeout: timeout}, nil
+	return &Redis{client: redis.NewClient(opts), log: log, timeout: timeout, probe: write}, nil
 }
+
+// write finds out whether Redis is back. A read would not do: a Redis that is full, or has become a replica, answers
+// those, and would count as down and up by turns.
+func write(ctx context.Context, c *redis.Client) error { return c.Set(ctx, probeKey, "", pause).Err() }
 
 // SilenceDriver turns off the driver's own log, which repeats on standard error what [Redis.Do] reports once.
 // That log is global, so this is for whoever owns the process.
@@ -75,7 +76,14 @@ func (r *Redis) Do(ctx context.Context, f func(context.Context, *redis.Client) e
 	// Only this timeout may end the call: under shorter deadlines a slow Redis would never be found out.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.timeout)
 	defer cancel()
-	switch err := f(ctx, r.client); {
+	var err error
+	if down != nil {
+		err = r.probe(ctx, r.client)
+	}
+	if err == nil {
+		err = f(ctx, r.client)
+	}
+	switch {
 	case err == nil, errors.Is(err, redis.Nil):
 		if down != nil && r.nextTry.Swap(nil) != nil {
 			r.log.Info("redis is back")

@@ -15,10 +15,25 @@ import (
 func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
 	for _, url := range []string{
 		"redis://u:secret@host:port", "http://u:secret@host", "redis://u:secret@host/db", "redis://u:secret%@h",
+		"redis://u:1/secret@host", "redis://u:1#secret@host", "redis://u:1?secret@host", "redis://:secret@", "redis:host",
+		"redis://u:secret@host?max_retries=2", "unix://run/redis.sock",
 	} {
 		_, err := Open(url, nil)
-		if err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), "redis.url") {
+		if err == nil || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%s: %v", url, err)
+		}
+	}
+}
+
+func TestURLForms(t *testing.T) {
+	for url, want := range map[string]string{
+		"redis://cache":                    "cache:6379",
+		"rediss://u:p%40%2F@[::1]:7/3":     "[::1]:7",
+		"redis://:p@ss@cache/?pool_size=9": "cache:6379",
+		"unix://:p@/run/redis@a.sock?db=1": "/run/redis@a.sock",
+	} {
+		if opts, err := parseURL(url); err != nil || opts.Addr != want {
+			t.Errorf("%s: got %v, %v", url, opts, err)
 		}
 	}
 }
@@ -56,6 +71,7 @@ func TestOutageIsLoggedOnceAndProbedOnceASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var log strings.Builder
 		r, calls := &Redis{log: slog.New(slog.NewTextHandler(&log, nil))}, 0
+		r.probe = func(context.Context, *redis.Client) error { return nil }
 		do := func(err error) bool {
 			return r.Do(t.Context(), func(context.Context, *redis.Client) error { calls++; return err })
 		}

@@ -1,0 +1,40 @@
+package shared
+
+import (
+	"errors"
+	"net/url"
+	"strings"
+
+	"github.com/redis/go-redis/v9"
+)
+
+var errForm = errors.New("write it as redis://USER:PASSWORD@HOST:PORT/DATABASE, where all but the host is optional; " +
+	"rediss:// for TLS, or unix:///PATH. Escape special characters in a password with urlencode()")
+
+// CheckURL says what is wrong with the URL of a Redis. Its error never quotes the password.
+func CheckURL(rawURL string) error {
+	_, err := parseURL(rawURL)
+	return err
+}
+
+// parseURL is stricter than the driver, which takes localhost for a host that it cannot find, and takes the start
+// of a password for a port when a /, ? or # cuts it short.
+func parseURL(rawURL string) (*redis.Options, error) {
+	u, err := url.Parse(rawURL)
+	if err != nil {
+		return nil, errForm
+	}
+	tcp := (u.Scheme == "redis" || u.Scheme == "rediss") && u.Hostname() != "" && !strings.Contains(u.Path, "@")
+	unix := u.Scheme == "unix" && u.Host == ""
+	if !tcp && !unix || strings.Contains(u.RawQuery+u.Fragment, "@") {
+		return nil, errForm
+	}
+	opts, err := redis.ParseURL(rawURL)
+	if err != nil {
+		return nil, errors.New(strings.TrimPrefix(err.Error(), "redis: "))
+	}
+	if opts.MaxRetries > 0 {
+		return nil, errors.New("leave out max_retries, since a command that is sent twice would count a request twice")
+	}
+	return opts, nil
+}
