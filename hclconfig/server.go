@@ -2,15 +2,14 @@ package hclconfig
 
 import (
 	"net/netip"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
-	"github.com/redis/go-redis/v9"
 
 	"github.com/weftgw/weft/internal/config"
+	"github.com/weftgw/weft/internal/shared"
 	"github.com/weftgw/weft/internal/template"
 )
 
@@ -59,37 +58,6 @@ func limits(b *block) config.Limits {
 	}
 }
 
-var corsOrigin = regexp.MustCompile(`^(\*|null|[a-zA-Z][a-zA-Z0-9+.-]*://[^/?#@*\s]*\*?[^/?#@*\s]*)$`)
-
-func cors(b *block) *config.CORS {
-	b.require("origins", `["https://app.example.com"]`)
-	c := &config.CORS{
-		Headers:       each(b.elements("headers"), b.headerName),
-		ExposeHeaders: each(b.elements("expose_headers"), b.headerName),
-		Credentials:   b.boolean("credentials"),
-		MaxAge:        b.durationOrZero("max_age"),
-	}
-	c.Methods = each(b.filled("methods"), func(attr attribute) (string, bool) {
-		if attr.Text == "*" {
-			return attr.Text, true
-		}
-		return b.method(attr)
-	})
-	c.Origins = each(b.filled("origins"), func(attr attribute) (string, bool) {
-		_, host, _ := strings.Cut(attr.Text, "://")
-		switch {
-		case !corsOrigin.MatchString(attr.Text) || strings.HasSuffix(attr.Text, "/"):
-			b.invalid(attr, `"*", or a scheme and host with no path and at most one *, such as "https://*.example.com"`)
-		case c.Credentials && (attr.Text == "*" || host == "*"):
-			b.fail(attr.Range, "Credentials for every origin",
-				"With credentials = true, this would let any website call Weft "+
-					"with a visitor's cookies. List the origins that may.")
-		}
-		return attr.Plain(), true
-	})
-	return c
-}
-
 // rateLimit loads a rate_limit block. That of an upstream has no key, and needs no scope.
 func rateLimit(b *block, scope *template.Scope) *config.RateLimit {
 	b.require("requests", "100")
@@ -110,12 +78,9 @@ func (l *loader) redis(b *block) {
 	}
 	b.require("url", `"redis://localhost:6379"`)
 	l.cfg.RedisURL = b.text("url")
-	// The parser's own message would quote the URL, password and all.
-	if _, err := redis.ParseURL(l.cfg.RedisURL); err != nil && printable(l.cfg.RedisURL) {
+	if err := shared.CheckURL(l.cfg.RedisURL); err != nil && printable(l.cfg.RedisURL) {
 		attr, _ := b.get("url")
-		l.fail(attr.Range, "Invalid URL",
-			"Write it as redis://USER:PASSWORD@HOST:PORT/DATABASE, where all but the host is optional; "+
-				"rediss:// for TLS, or unix:///PATH. Escape special characters in a password with urlencode().")
+		l.fail(attr.Range, "Invalid URL", "This is no URL of a Redis: %s.", err)
 	}
 }
 

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 
@@ -9,34 +10,63 @@ import (
 	"github.com/weftgw/weft/internal/config"
 )
 
-// newCORS returns nil without a cors block, or for one that allows no origin, which the library would take for all.
-func newCORS(server *config.Server) *cors.Cors {
+var usualMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "QUERY"}
+
+// corsPolicy is the cors block.
+type corsPolicy struct {
+	handler   *cors.Cors
+	options   cors.Options
+	anyMethod bool
+}
+
+// newCORS returns nil without a cors block.
+func newCORS(server *config.Server) *corsPolicy {
 	c := server.CORS
-	if c == nil || len(c.Origins) == 0 {
+	if c == nil {
 		return nil
 	}
-	opts := cors.Options{
+	p := &corsPolicy{anyMethod: slices.Contains(c.Methods, "*"), options: cors.Options{
 		AllowedOrigins:   c.Origins,
 		AllowedMethods:   c.Methods,
 		AllowedHeaders:   c.Headers,
 		AllowCredentials: c.Credentials,
-		MaxAge:           int(c.MaxAge.Seconds()),
+		MaxAge:           cmp.Or(int(c.MaxAge.Seconds()), -1), // the library's word for 0
 		ExposedHeaders: slices.Concat(
 			[]string{server.CompletedHeader, "X-Weft-Missing", "X-Request-Id", "Retry-After", "WWW-Authenticate"},
 			c.ExposeHeaders),
-	}
-	if len(c.Methods) == 0 || slices.Contains(c.Methods, "*") {
-		opts.AllowedMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "QUERY"}
+	}}
+	if len(c.Methods) == 0 || p.anyMethod {
+		p.options.AllowedMethods = usualMethods
 	}
 	if len(c.Headers) == 0 {
-		opts.AllowedHeaders = []string{"*"}
+		p.options.AllowedHeaders = []string{"*"}
 	}
-	return cors.New(opts)
+	p.handler = cors.New(p.options)
+	return p
+}
+
+// handlerFor stands in for the wildcard that the library lacks for methods.
+func (p *corsPolicy) handlerFor(method string) *cors.Cors {
+	if !p.anyMethod || slices.Contains(usualMethods, method) {
+		return p.handler
+	}
+	options := p.options
+	options.AllowedMethods = []string{method}
+	return cors.New(options)
 }
 
 // answerCORS sets the CORS headers, before any refusal so that a page can read that too. It reports whether the
 // request was a preflight, which carries no credentials and so is answered here, ahead of every guard.
 func (x *exchange) answerCORS() (answered bool) {
-	x.site.cors.ServeHTTP(x, x.in.HTTP, func(http.ResponseWriter, *http.Request) {})
+	r := x.in.HTTP
+	method := r.Method
+	if method == http.MethodOptions {
+		if r.Header.Get("Origin") == "" { // no preflight, though the library might take it for one
+			x.Header().Add("Vary", "Origin")
+			return false
+		}
+		method = r.Header.Get("Access-Control-Request-Method")
+	}
+	x.site.cors.handlerFor(method).HandlerFunc(x, r)
 	return x.status != 0
 }

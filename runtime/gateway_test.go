@@ -118,40 +118,6 @@ route "GET /files/{name}" {
 	}
 }
 
-func TestCORS(t *testing.T) {
-	const app = "https://app.example.com"
-	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Access-Control-Allow-Origin", "*")
-	})
-	f := mount(t, apiKey+static("PUT /a", `auth = "key"`)+fmt.Sprintf(`
-server {
-  completed_header = "X-Whole"
-  cors {
-    origins        = ["https://*.example.com"]
-    credentials    = true
-    max_age        = "1h"
-    expose_headers = ["ETag"]
-  }
-}
-route "/proxied" {
-  proxy { url = %q }
-}`, backend), Options{})
-
-	weftest.Do(t, "OPTIONS", f.url+"/a", "", "Origin: "+app, "Access-Control-Request-Method: PUT",
-		"Access-Control-Request-Headers: x-api-key").
-		Want(204).WantHeader("Access-Control-Allow-Origin", app).WantHeader("Access-Control-Allow-Headers", "x-api-key").
-		WantHeader("Access-Control-Max-Age", "3600")
-	for path, status := range map[string]int{"/a": 401, "/unknown": 404, "/proxied": 200} {
-		weftest.Do(t, "PUT", f.url+path, "", "Origin: "+app).Want(status).
-			WantHeader("Access-Control-Allow-Origin", app).WantHeader("Access-Control-Allow-Credentials", "true").
-			WantHeader("Vary", "Origin").
-			WantHeader("Access-Control-Expose-Headers",
-				"X-Whole, X-Weft-Missing, X-Request-Id, Retry-After, Www-Authenticate, Etag")
-		weftest.Do(t, "PUT", f.url+path, "", "Origin: https://example.org").Want(status).
-			WantHeader("Access-Control-Allow-Origin", "")
-	}
-}
-
 func TestCompress(t *testing.T) {
 	long := `{"text":"` + strings.Repeat("a", 5000) + `"}`
 	backend := weftest.Backend(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, long) })

@@ -4,8 +4,6 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/rs/cors"
-
 	"github.com/weftgw/weft/internal/auth"
 	"github.com/weftgw/weft/internal/config"
 	"github.com/weftgw/weft/internal/engine"
@@ -21,7 +19,7 @@ type site struct {
 	table  *router.Table
 	routes []route // by the table's index; the health check, if the table has it, comes after them
 
-	cors     *cors.Cors                          // nil: off
+	cors     *corsPolicy                         // nil: off
 	compress func(http.Handler) http.HandlerFunc // nil: off
 
 	// What the next site takes over.
