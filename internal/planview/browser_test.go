@@ -95,7 +95,8 @@ func (p tab) sees(selector string, texts ...string) {
 	p.Helper()
 	for _, text := range texts {
 		found := fmt.Sprintf("[...document.querySelectorAll(%q)].some(e => e.textContent === %q)", selector, text)
-		if err := chromedp.Do(p.ctx, chromedp.Poll[chromedp.Void](found, chromedp.WithPollingInterval(20*time.Millisecond))); err != nil {
+		poll := chromedp.Poll[chromedp.Void](found, chromedp.WithPollingInterval(20*time.Millisecond))
+		if err := chromedp.Do(p.ctx, poll); err != nil {
 			p.Fatalf("%s has %q, not %q: %v", selector, p.texts(selector), text, err)
 		}
 	}
@@ -115,6 +116,7 @@ func TestPageInChromium(t *testing.T) {
 
 		page.do(chromedp.Click(chromedp.CSS(`[data-node="0"]`)))
 		page.sees("#details h2", "products")
+		page.sees("#details .tag", "critical path")
 		page.sees("#details pre", "GET /products")
 		page.sees("#details p", "backend · small.hcl:42")
 		page.sees("#details dd", "10s", "data", "cost", "error reply, since no data is left", "products.category, products.seller")

@@ -23,10 +23,10 @@ import (
 func TestPlanForetellsTheEngine(t *testing.T) {
 	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		id, broken := r.URL.Path[1:], r.Header.Get("X-Request-Id")
-		switch {
-		case id == broken && id == "proxy": // which would pass a 500 on
-			panic(http.ErrAbortHandler)
-		case id == broken:
+		if id == broken {
+			if id == "proxy" { // which would pass a 500 on
+				panic(http.ErrAbortHandler)
+			}
 			w.WriteHeader(http.StatusInternalServerError)
 		}
 		fmt.Fprintf(w, `{"id": 1, %q: true}`, id)

@@ -283,8 +283,8 @@ func TestSelect(t *testing.T) {
 		"DELETE /users/7":       "no route matches \"DELETE /users/7\". Did you mean:\n  GET /users/{id}\n  PUT /users/{id}",
 		"/hotle-destinations/7": "no route matches \"/hotle-destinations/7\". Did you mean:\n  GET /hotel-destinations/{id}",
 		"destinations":          "no route matches \"destinations\". Did you mean:\n  GET /hotel-destinations/{id}",
-		"/{broken/x/y/z": "no route matches \"/{broken/x/y/z\". The routes are:\n  GET /users/{id}\n  PUT /users/{id}\n  GET /users/me\n" +
-			"  /files/{path...}\n  GET /\n  GET /hotel-destinations/{id}",
+		"/{broken/x/y/z": "no route matches \"/{broken/x/y/z\". The routes are:\n  GET /users/{id}\n  PUT /users/{id}\n" +
+			"  GET /users/me\n  /files/{path...}\n  GET /\n  GET /hotel-destinations/{id}",
 	} {
 		found, err := Select(routes, query)
 		var names []string

@@ -14,7 +14,8 @@ import (
 )
 
 func TestTextFitsItsWidth(t *testing.T) {
-	routes := slices.Concat(load(t, "testdata/small.hcl"), load(t, "testdata/large.hcl"), load(t, "testdata/secrets.hcl"), hostileRoutes(t))
+	routes := slices.Concat(load(t, "testdata/small.hcl"), load(t, "testdata/large.hcl"),
+		load(t, "testdata/secrets.hcl"), hostileRoutes(t))
 	for _, width := range []int{40, 60, 80, 120} {
 		for line := range strings.SplitSeq(render(t, routes, "text", Options{Width: width}), "\n") {
 			if cells.Width(line) > width || strings.HasSuffix(line, " ") {
