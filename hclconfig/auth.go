@@ -15,7 +15,6 @@ import (
 )
 
 func (l *loader) addAuth(b *block) {
-	l.Files.Conceal(b.Strays...)
 	for _, name := range []string{"secret", "keys"} {
 		if attr, ok := b.get(name); ok {
 			l.concealLiterals(attr.Value)

@@ -2,6 +2,7 @@ package hclconfig
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -56,6 +57,7 @@ func forward(b *block, name string, convert func(attribute) (string, bool)) *con
 func request(b *block, c *config.Call, scope *template.Scope, inherited forwarding) forwarding {
 	c.Query, c.Headers = b.entries("query", scope), b.headers(scope)
 	destination(b, c, scope)
+	warnOfColonParams(b, scope.Params)
 	f := inherited.overriddenBy(b)
 	if f.query != nil {
 		c.ForwardQuery = *f.query
@@ -90,6 +92,20 @@ func destination(b *block, c *config.Call, scope *template.Scope) {
 	case !b.Flawed:
 		b.fail(b.Range, "Missing attribute",
 			"The %s block needs somewhere to call: url, or upstream and path.", b.Schema.Type)
+	}
+}
+
+// warnOfColonParams finds /:id, which is how other gateways write /{id}.
+func warnOfColonParams(b *block, params []string) {
+	for _, name := range []string{"url", "path"} {
+		attr, _ := b.get(name)
+		path, _, _ := strings.Cut(attr.Text, "?")
+		for segment := range strings.SplitSeq(path, "/") {
+			if param, ok := strings.CutPrefix(segment, ":"); ok && slices.Contains(params, param) {
+				b.warn(attr.Range, "Parameter with a colon",
+					fmt.Sprintf("%s is sent as it stands. For the value of the parameter, write {%s}.", segment, param))
+			}
+		}
 	}
 }
 
@@ -141,11 +157,12 @@ func (r *route) call(b *block, site callSite) config.Call {
 		Method:     callMethod(b, site.method),
 		Timeout:    b.duration("timeout", 0),
 		Encoding:   encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject),
-		XMLLists:   each(b.elements("xml_lists"), b.path),
+		XMLLists:   each(b.elements("xml_lists"), b.xmlList),
 		Idempotent: b.boolean("idempotent"),
 		DependsOn:  r.dependencies(b),
-		Shaping:    shaping(b, r.scope(site.set, site.scope.Self)),
 	}
+	fromXML := c.Encoding == codec.XML || c.Encoding == codec.Auto && c.XMLLists != nil
+	c.Shaping = shaping(b, r.scope(site.set, site.scope.Self), fromXML)
 	if attr, ok := b.get("timeout"); ok {
 		c.TimeoutRange = attr.Range
 	}

@@ -2,55 +2,30 @@ package hclconfig
 
 import (
 	"flag"
-	"os"
-	"path/filepath"
+	"maps"
 	"strings"
 	"testing"
 	"testing/fstest"
 
-	"github.com/rogpeppe/go-internal/txtar"
+	"github.com/weftgw/weft/internal/weftest/archive"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in testdata/diagnostics")
 
-// mistakes returns the archives in testdata/diagnostics. Each holds *.hcl files and, last, what loading them prints.
-func mistakes(t testing.TB) map[string]*txtar.Archive {
-	t.Helper()
-	names, err := filepath.Glob("testdata/diagnostics/*.txtar")
-	if err != nil || len(names) == 0 {
-		t.Fatalf("found no archives: %v", err)
-	}
-	archives := map[string]*txtar.Archive{}
-	for _, name := range names {
-		text, err := os.ReadFile(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		archives[name] = txtar.Parse([]byte(strings.ReplaceAll(string(text), "\r\n", "\n")))
-	}
-	return archives
-}
+// Each of these archives holds *.hcl files and, last, what loading them prints.
+const mistakes = "testdata/diagnostics/*.txtar"
 
 func TestDiagnostics(t *testing.T) {
-	for name, archive := range mistakes(t) {
-		t.Run(strings.TrimSuffix(filepath.Base(name), ".txtar"), func(t *testing.T) {
+	for _, a := range archive.Glob(t, mistakes) {
+		t.Run(a.Name, func(t *testing.T) {
 			files := keyFiles(t)
-			inputs, want := archive.Files[:len(archive.Files)-1], &archive.Files[len(archive.Files)-1]
-			for _, file := range inputs {
-				files[file.Name] = &fstest.MapFile{Data: file.Data}
-			}
+			maps.Copy(files, a.FS())
 			_, diags := Load(".", Options{FS: files, LookupEnv: lookupIn(environment)})
 			got := strings.TrimSuffix(written(t, diags), "\n")
 			if strings.Contains(got, "hunter2") {
 				t.Errorf("a secret is printed:\n%s", got)
 			}
-			if *update {
-				want.Data = []byte(got)
-				if err := os.WriteFile(name, txtar.Format(archive), 0o644); err != nil {
-					t.Fatal(err)
-				}
-			}
-			expect(t, "diagnostics", got, string(want.Data))
+			a.Want(t, "output", got, *update)
 		})
 	}
 }
@@ -96,8 +71,8 @@ weft.hcl:3:3: Unknown attribute: The server block has no attribute "compres". Di
 }
 
 func FuzzLoad(f *testing.F) {
-	for _, archive := range mistakes(f) {
-		for _, file := range archive.Files[:len(archive.Files)-1] {
+	for _, a := range archive.Glob(f, mistakes) {
+		for _, file := range a.Files[:len(a.Files)-1] {
 			f.Add(file.Data)
 		}
 	}

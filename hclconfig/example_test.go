@@ -21,5 +21,5 @@ func ExampleLoad() {
 	// weft.hcl:2:56: error: Unknown name
 	//    2 |   backend "user" { url = "http://users.internal/users/{di}" }
 	//      |                                                        ^^
-	//   "di" is neither a path parameter nor a backend of this route. The choices are id, user, request, meta.
+	//   "di" is neither a path parameter nor a backend of this route. Did you mean "id"?
 }

@@ -53,6 +53,7 @@ func read(path string, opts Options) (*config.Config, Diagnostics) {
 		return nil, Diagnostics{diags, evaluator.Files}
 	}
 	top, more := language.Check(evaluator.Bodies...)
+	evaluator.Files.Conceal(top.Strays...)
 	l := newLoader(evaluator, append(diags, more...))
 	cfg := l.configuration(l.open(top))
 	cfg.Files = evaluator.Files.Names()

@@ -32,8 +32,8 @@ func (r *route) mapping(b *block, backend int, headers *config.Forward) *config.
 	scope := r.scope(template.InMapping, backend)
 	scope.Each = b.has("each") || b.meant("each")
 	m := &config.Mapping{
-		Items:       b.optionalPath("items"),
-		Each:        b.optionalPath("each"),
+		Items:       b.optionalPath("items", b.path),
+		Each:        b.optionalPath("each", b.path),
 		RemoveKey:   b.boolean("remove_key"),
 		Concurrency: b.count("concurrency", 64),
 	}
@@ -64,7 +64,7 @@ func batch(b *block, scope template.Scope) *config.Batch {
 	}
 	return &config.Batch{
 		Key:     key,
-		Match:   b.optionalPath("match"),
+		Match:   b.optionalPath("match", b.path),
 		MaxSize: b.count("max_size", 100),
 		Many:    b.boolean("many"),
 	}

@@ -57,6 +57,7 @@ func (l *loader) addRoute(b *block, seen map[string]*config.Route) {
 	if child := b.child("proxy"); child != nil {
 		r.proxy(b, child)
 	}
+	r.checkClaims(b)
 	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.Flawed {
 		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
 	}
@@ -125,14 +126,22 @@ func (r *route) guards(b *block) {
 	}
 	scope := r.scope(template.InGuard, -1)
 	r.Authorize = b.condition("authorize", scope)
-	refs := r.Authorize.Refs()
 	for child := range b.children("rate_limit") {
-		limit := rateLimit(child, scope)
-		r.RateLimits, refs = append(r.RateLimits, limit), slices.Concat(refs, limit.Key.Refs())
+		r.RateLimits = append(r.RateLimits, rateLimit(child, scope))
 	}
+}
 
-	i := slices.IndexFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootClaims })
-	if i >= 0 && (r.Auth == nil || r.Auth.APIKey != nil) {
+// checkClaims reports a claim that a route without tokens cannot do without. In a guard, a default is no excuse.
+func (r *route) checkClaims(b *block) {
+	if r.Auth != nil && r.Auth.APIKey == nil {
+		return
+	}
+	refs := r.Authorize.Refs()
+	for _, limit := range r.RateLimits {
+		refs = slices.Concat(refs, limit.Key.Refs())
+	}
+	refs = slices.Concat(refs, slices.DeleteFunc(r.NodeRefs(), func(ref *template.Ref) bool { return ref.Optional }))
+	if i := slices.IndexFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootClaims }); i >= 0 {
 		b.fail(refs[i].Range, "Claims without a token",
 			"Claims come from a verified token, and this route asks for none. "+
 				"Set auth to the name of a jwt auth block.")
@@ -146,7 +155,7 @@ func (r *route) response(b *block) *config.Response {
 		Status:   status(b, scope),
 		Headers:  b.headers(scope),
 		Body:     b.jsonAttribute("body", scope),
-		Shaping:  shaping(b, r.scope(template.InResponseSet, -1)),
+		Shaping:  shaping(b, r.scope(template.InResponseSet, -1), false),
 		Group:    group(b),
 		Encoding: encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate, codec.JSONArray),
 	}

@@ -12,14 +12,22 @@ import (
 	"github.com/weftgw/weft/internal/template"
 )
 
-func shaping(b *block, set *template.Scope) config.Shaping {
+// shaping loads the shaping attributes of a block, whose value may have been read from XML.
+func shaping(b *block, set *template.Scope, fromXML bool) config.Shaping {
 	b.exclusive("List either what to keep or what to drop; edit can delete more after allow.", "allow", "deny")
+	target, rule := b.path, b.path
+	if fromXML {
+		target = b.xmlPath
+	}
+	if fromXML && b.Child("mapping") == nil { // what a mapping adds may have any key
+		rule = b.xmlPath
+	}
 	return config.Shaping{
-		Target: b.optionalPath("target"),
+		Target: b.optionalPath("target", target),
 		Rules: shape.Rules{
-			Allow:  each(b.elements("allow"), b.path),
-			Deny:   each(b.elements("deny"), b.path),
-			Rename: renames(b),
+			Allow:  each(b.elements("allow"), rule),
+			Deny:   each(b.elements("deny"), rule),
+			Rename: renames(b, rule),
 			Edit:   edits(b),
 		},
 		Set: b.jsonMembers(b.members("set"), set),
@@ -47,17 +55,20 @@ func (l *loader) path(attr attribute) (shape.Path, bool) {
 	return nil, false
 }
 
-func (b *block) optionalPath(name string) shape.Path {
+// pathReader is [loader.path], or a stricter one.
+type pathReader func(attribute) (shape.Path, bool)
+
+func (b *block) optionalPath(name string, read pathReader) shape.Path {
 	attr, ok := b.typed(name, hcleval.String)
 	if !ok {
 		return nil
 	}
-	path, _ := b.path(attr)
+	path, _ := read(attr)
 	return path
 }
 
 func group(b *block) []string {
-	path := b.optionalPath("group")
+	path := b.optionalPath("group", b.path)
 	if slices.Contains(path, "*") {
 		attr, _ := b.get("group")
 		b.invalid(attr, "a path of keys, without *")
@@ -65,10 +76,9 @@ func group(b *block) []string {
 	return path
 }
 
-func renames(b *block) (renames []shape.Rename) {
+func renames(b *block, read pathReader) (renames []shape.Rename) {
 	for _, member := range b.members("rename") {
-		key := hcleval.Value{Kind: hcleval.String, Text: member.Key, Range: member.KeyRange}
-		from, ok := b.path(attribute{Value: key, name: "A key of rename"})
+		from, ok := read(attribute{Value: member.KeyValue(), name: "A key of rename"})
 		name := attribute{Value: member.Value, name: "A new name"}
 		if !b.is(name, hcleval.String) || !ok {
 			continue

@@ -86,9 +86,17 @@ func (l *loader) json(v hcleval.Value, scope *template.Scope) *template.JSON {
 
 func (l *loader) jsonMembers(items []hcleval.Item, scope *template.Scope) (members []template.Member) {
 	for _, item := range items {
-		members = append(members, template.Member{Name: item.Key, Value: l.json(item.Value, scope)})
+		members = append(members, template.Member{Name: l.key(item), Value: l.json(item.Value, scope)})
 	}
 	return members
+}
+
+// key reads the key of a map that is sent.
+func (l *loader) key(member hcleval.Item) string {
+	if key, ok := l.fixed(attribute{Value: member.KeyValue(), name: "A key"}); ok {
+		return key
+	}
+	return member.Key
 }
 
 // pair is one name and value of a query, a form or headers.
@@ -118,7 +126,11 @@ func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
 
 // entries compiles query or form.
 func (b *block) entries(name string, scope *template.Scope) (entries []template.Entry) {
-	for _, p := range pairs(b.loader, name, b.members(name)) {
+	members := slices.Clone(b.members(name))
+	for i, member := range members {
+		members[i].Key = b.key(member)
+	}
+	for _, p := range pairs(b.loader, name, members) {
 		if p.key == "" {
 			b.fail(p.nameRange, "Empty value", "A name in %s must not be empty.", name)
 		}
@@ -137,8 +149,7 @@ func (l *loader) entry(p pair, scope *template.Scope) template.Entry {
 func (b *block) headerPairs() []pair {
 	var members []hcleval.Item
 	for _, member := range b.members("headers") {
-		key := hcleval.Value{Kind: hcleval.String, Text: member.Key, Range: member.KeyRange}
-		name, ok := b.headerName(attribute{Value: key, name: "A key of headers"})
+		name, ok := b.headerName(attribute{Value: member.KeyValue(), name: "A key of headers"})
 		if !ok || !b.endToEnd(name, member.KeyRange) {
 			continue
 		}

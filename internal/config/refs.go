@@ -39,6 +39,26 @@ func (r *Response) Refs() []*template.Ref {
 	return slices.Concat(r.Status.Refs(), entryRefs(r.Headers), r.Body.Refs(), r.Shaping.Refs())
 }
 
+// NodeRefs lists what the route's backends, mappings, proxy and response block read.
+func (r *Route) NodeRefs() (refs []*template.Ref) {
+	for _, b := range r.Backends {
+		refs = slices.Concat(refs, b.Refs(), b.laterRefs(), b.Fallback.Refs(), b.OnFailure.Refs())
+	}
+	if r.Proxy != nil {
+		refs = append(refs, r.Proxy.Refs()...)
+	}
+	return append(refs, r.Response.Refs()...)
+}
+
+// laterRefs lists what the call's set and mappings read.
+func (c *Call) laterRefs() []*template.Ref {
+	refs := c.Shaping.Refs()
+	for _, m := range c.Mappings {
+		refs = slices.Concat(refs, m.Refs(), m.laterRefs())
+	}
+	return refs
+}
+
 func entryRefs(entries []template.Entry) (refs []*template.Ref) {
 	for _, e := range entries {
 		refs = append(refs, e.Value.Refs()...)

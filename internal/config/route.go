@@ -124,5 +124,5 @@ type Response struct {
 	Body     *template.JSON
 	Shaping  Shaping
 	Group    []string
-	Encoding codec.Encoding // json, xml, yaml, string or negotiate; auto when it is not set
+	Encoding codec.Encoding // auto when it is not set
 }

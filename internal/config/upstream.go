@@ -24,9 +24,10 @@ type Upstream struct {
 
 // Host is one entry of hosts. Credentials in its URL have become an Authorization header.
 type Host struct {
-	Scheme    string // "http" or "https"
-	Authority string // host, with the port if one was written
-	BasePath  string // escaped, without a final slash; goes before each call's path
+	Scheme     string // "http" or "https"
+	Authority  string // host, with the port if one was written
+	BasePath   string // escaped, without a final slash; goes before each call's path
+	SecretPath bool   // a part of BasePath is a secret
 }
 
 // Header is a header with a fixed value.

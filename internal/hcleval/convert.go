@@ -45,7 +45,7 @@ func fromCty(source cty.Value, at hcl.Range) (Value, error) {
 		for key, element := range plain.Elements() {
 			item := Item{KeyRange: at}
 			if v.Kind == Object {
-				item.Key = template.Unmark(key.AsString())
+				item.Key, item.markedKey = template.Unmark(key.AsString()), key.AsString()
 			}
 			var err error
 			if item.Value, err = fromCty(element, at); err != nil {
@@ -77,7 +77,7 @@ func fromJSON(raw rawjson.Value, at hcl.Range) Value {
 	case rawjson.Object:
 		var object members
 		for key, member := range raw.Members() {
-			object.put(Item{key.Text(), at, fromJSON(member, at)})
+			object.put(Item{Key: key.Text(), KeyRange: at, Value: fromJSON(member, at)})
 		}
 		v.Kind, v.Items = Object, object.items
 	default:

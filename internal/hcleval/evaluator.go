@@ -87,7 +87,11 @@ func (e *Evaluator) parse(path string) {
 	case len(list.Configs) == 0 && slices.Contains(list.Tests, path):
 		e.failWithoutPlace("No configuration", path+" holds tests. Name the configuration that they test, or its folder.")
 	case len(list.Configs) == 0:
-		e.failWithoutPlace("No configuration", "The folder "+path+" has no *.hcl file, tests aside. "+
+		folder := "The folder " + path
+		if path == "." {
+			folder = "The current folder"
+		}
+		e.failWithoutPlace("No configuration", folder+" has no *.hcl file, tests aside. "+
 			"Name another file or folder with -c.")
 	}
 	for _, name := range list.Configs {

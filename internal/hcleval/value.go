@@ -1,6 +1,7 @@
 package hcleval
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,6 +58,13 @@ type Item struct {
 	Key      string
 	KeyRange hcl.Range
 	Value
+
+	markedKey string // Key with the author's braces marked; it may be empty if there are none
+}
+
+// KeyValue returns the key of a member as a string value.
+func (i Item) KeyValue() Value {
+	return Value{Kind: String, Text: cmp.Or(i.markedKey, i.Key), Range: i.KeyRange}
 }
 
 // Scalar reports whether the value has a Text.

@@ -92,9 +92,6 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	if d.sensitive && d.initial != nil {
 		e.Files.Conceal(d.initial.Range())
 	}
-	if d.sensitive {
-		e.Files.Conceal(block.Strays...)
-	}
 	return d
 }
 

@@ -12,8 +12,6 @@ import (
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
-const maxJSONDepth = 512
-
 // walker evaluates one expression. It follows the constructs that merely assemble or select values, so that order,
 // digits and the extent of secrets survive, and leaves all computing, and every doubtful case, to HCL.
 type walker struct {
@@ -121,7 +119,7 @@ func (w *walker) object(expr *hclsyntax.ObjectConsExpr) (Value, bool) {
 		if !key.Scalar() {
 			return Value{}, false
 		}
-		if first, repeated := object.put(Item{key.Plain(), key.Range, v}); repeated {
+		if first, repeated := object.put(Item{key.Plain(), key.Range, v, key.Text}); repeated {
 			w.diags = append(w.diags, hclfile.Errorf(key.Range, "Duplicate key",
 				"The key %s is already set at %s. Remove one of the two.", key.Quoted(), hclfile.Place(first.KeyRange)))
 		}
@@ -199,7 +197,7 @@ func (w *walker) call(expr *hclsyntax.FunctionCallExpr) (Value, bool) {
 }
 
 func decodeJSON(text Value) (Value, bool) {
-	raw, err := rawjson.Parse([]byte(text.Plain()), maxJSONDepth)
+	raw, err := rawjson.Parse([]byte(text.Plain()), rawjson.DefaultDepth)
 	if err != nil {
 		return Value{}, false
 	}

@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/ansi"
 )
 
 // Errorf returns an error about a range. The detail says what is wrong and how to mend it.
@@ -48,35 +50,20 @@ func Sorted(diags hcl.Diagnostics) hcl.Diagnostics {
 	return slices.CompactFunc(sorted, func(a, b *hcl.Diagnostic) bool { return compare(a, b) == 0 })
 }
 
-// The escape sequences of a terminal.
-const (
-	bold   = "\x1b[1m"
-	red    = "\x1b[1;31m"
-	yellow = "\x1b[1;33m"
-	faint  = "\x1b[2m"
-	reset  = "\x1b[0m"
-)
-
 // Write prints the diagnostics, sorted, each with an excerpt of its source. A nil Set prints no excerpts.
 func (s *Set) Write(w io.Writer, diags hcl.Diagnostics, color bool) error {
-	paint := func(style, text string) string {
-		if !color {
-			return text
-		}
-		return style + text + reset
-	}
 	for _, d := range Sorted(diags) {
 		var out strings.Builder
-		style := red
+		style := ansi.BoldRed
 		if d.Severity == hcl.DiagWarning {
-			style = yellow
+			style = ansi.BoldYellow
 		}
-		fmt.Fprintf(&out, "%s%s %s\n", prefix(d), paint(style, severity(d)+":"), paint(bold, d.Summary))
+		fmt.Fprintf(&out, "%s%s %s\n", prefix(d), style.Paint(severity(d)+":", color), ansi.Bold.Paint(d.Summary, color))
 		if e, ok := s.excerpt(d.Subject); ok {
 			number := fmt.Sprintf("%4d", d.Subject.Start.Line)
-			fmt.Fprintf(&out, "%s %s\n", paint(faint, number+" |"), e.line)
+			fmt.Fprintf(&out, "%s %s\n", ansi.Faint.Paint(number+" |", color), e.line)
 			fmt.Fprintf(&out, "%s %s%s\n",
-				paint(faint, strings.Repeat(" ", len(number))+" |"), e.indent, paint(style, e.underline))
+				ansi.Faint.Paint(strings.Repeat(" ", len(number))+" |", color), e.indent, style.Paint(e.underline, color))
 		}
 		for line := range strings.Lines(d.Detail) {
 			fmt.Fprintf(&out, "  %s\n", strings.Map(printable, strings.TrimSuffix(line, "\n")))

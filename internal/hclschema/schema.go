@@ -39,7 +39,8 @@ type Body struct {
 	// They let a caller keep quiet about what only follows from those.
 	Meant  []string
 	Flawed bool
-	// Strays holds where the values of unknown attributes stand. One of them may be a secret under a misspelt name.
+	// Strays, on the top level alone, holds the places of all values and blocks that were refused. Nothing tells
+	// whether there is a secret in one.
 	Strays []hcl.Range
 }
 
@@ -69,6 +70,7 @@ func (b *Block) Check(files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
 	for _, file := range files {
 		c.fill(body, file)
 	}
+	body.Strays = c.strays
 	return body, c.diags
 }
 
@@ -115,8 +117,9 @@ func (b *Block) admits(attribute string) bool {
 }
 
 type checker struct {
-	root  *Block
-	diags hcl.Diagnostics
+	root   *Block
+	diags  hcl.Diagnostics
+	strays []hcl.Range
 }
 
 func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...any) {
@@ -128,12 +131,14 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 	for name, attr := range syntax.Attributes {
 		if body.Schema.admits(name) {
 			body.Attributes = append(body.Attributes, attr)
-		} else if child := body.Schema.child(name); child != nil {
+			continue
+		}
+		c.strays = append(c.strays, attr.Expr.Range())
+		if child := body.Schema.child(name); child != nil {
 			body.Meant = append(body.Meant, name)
 			c.fail(body, attr.NameRange, "Block written as an attribute",
 				"Here %s is a block, which takes no equals sign: write %s.", name, child.usage())
 		} else {
-			body.Strays = append(body.Strays, attr.Expr.Range())
 			c.unknown(body, "attribute", name, attr.NameRange)
 		}
 	}
@@ -141,23 +146,31 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 		return a.SrcRange.Start.Byte - b.SrcRange.Start.Byte
 	})
 	for _, block := range syntax.Blocks {
-		c.add(body, block)
+		if child := c.accept(body, block); child != nil {
+			c.fill(child, block.Body)
+			body.Blocks = append(body.Blocks, child)
+			continue
+		}
+		for _, attr := range block.Body.Attributes { // one may share the line of the block's header
+			c.strays = append(c.strays, attr.Expr.Range())
+		}
 	}
 }
 
-func (c *checker) add(parent *Body, block *hclsyntax.Block) {
+// accept returns an empty Body for a block whose contents can be checked, and otherwise nil.
+func (c *checker) accept(parent *Body, block *hclsyntax.Block) *Body {
 	schema := parent.Schema.child(block.Type)
 	if schema == nil && parent.Schema.admits(block.Type) {
 		parent.Meant = append(parent.Meant, block.Type)
 		c.fail(parent, block.TypeRange, "Attribute written as a block",
 			"Here %s is an attribute, which takes an equals sign: write %[1]s = ...", block.Type)
-		return
+		return nil
 	}
 	if schema == nil {
 		// A misspelt block still declares its name, and its contents are worth checking.
 		schema = parent.Schema.child(c.unknown(parent, "block", block.Type, block.TypeRange))
 		if schema == nil || len(schema.Labels) == 0 || len(schema.Labels) != len(block.Labels) {
-			return
+			return nil
 		}
 	}
 
@@ -166,18 +179,17 @@ func (c *checker) add(parent *Body, block *hclsyntax.Block) {
 		parent.Meant = append(parent.Meant, schema.Type)
 		c.fail(parent, body.Range, "Wrong number of labels", "Write this block as %s.", schema.usage())
 		if len(block.Labels) < len(schema.Labels) {
-			return
+			return nil
 		}
 	}
 	if !schema.Repeats {
 		if first := parent.Child(schema.Type); first != nil {
 			c.fail(parent, body.Range, "Duplicate block",
 				"There is already a %s block at %s. Join the two.", schema.Type, hclfile.Place(first.Range))
-			return
+			return nil
 		}
 	}
-	c.fill(body, block.Body)
-	parent.Blocks = append(parent.Blocks, body)
+	return body
 }
 
 // unknown reports a name that the body does not take, and returns the one that was meant, if it can tell.

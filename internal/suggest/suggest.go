@@ -3,6 +3,7 @@ package suggest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/agext/levenshtein"
@@ -10,16 +11,22 @@ import (
 
 // Closest returns the first of the candidates nearest to given, or "" when none is near.
 func Closest(given string, candidates []string) string {
-	best, bound := "", min(3, len(given)/3+1)+1
-	if len(given) >= 4 {
-		bound = max(bound, 3) // two swapped letters are two edits
-	}
+	best, bound := "", min(3, max(1, len(given)/3))+1
 	for _, c := range candidates {
-		if d := levenshtein.Distance(strings.ToLower(given), strings.ToLower(c), nil); d < bound {
+		if d := distance(strings.ToLower(given), strings.ToLower(c)); d < bound {
 			best, bound = c, d
 		}
 	}
 	return best
+}
+
+// distance counts edits. Two swapped letters are one slip of the hand, and so one edit.
+func distance(a, b string) int {
+	d := levenshtein.Distance(a, b, nil)
+	if d == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(a))), slices.Sorted(slices.Values([]rune(b)))) {
+		return 1
+	}
+	return d
 }
 
 // Hint returns a sentence to append to an error: the closest candidate, else a short list of them all, else "".

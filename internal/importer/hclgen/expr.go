@@ -118,7 +118,7 @@ func (m Members) Object() Expr {
 	for i, member := range m {
 		key := Expr(member.Key)
 		if !bareKey.MatchString(member.Key) || slices.Contains(keywords, member.Key) {
-			key = Quote(member.Key)
+			key = Text(member.Key)
 		}
 		texts[i] = string(key + " = " + member.Value)
 	}
