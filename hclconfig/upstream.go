@@ -84,6 +84,7 @@ func hosts(b *block, u *config.Upstream) {
 				"The hosts of an upstream are interchangeable, so all take the same user and password.")
 		}
 		a.host.BasePath, authorization = strings.TrimRight(base.EscapedPath(), "/"), a.authorization
+		a.host.SecretPath = a.host.BasePath != "" && a.rest.Secret()
 		u.Hosts = append(u.Hosts, a.host)
 	}
 	if authorization == "" {

@@ -47,7 +47,7 @@ type Gateway struct {
 	log      *slog.Logger
 	failures *slog.Logger // log, without the repeats
 	throttle *throttle.Handler
-	tracer   trace.Tracer   // nil: off
+	tracer   *tracer        // nil: off
 	metrics  *admin.Metrics // nil: off
 	probe    probe.Probe
 	engine   *engine.Engine

@@ -1,71 +1,57 @@
 package runtime
 
 import (
-	"context"
 	"net"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
-	"go.opentelemetry.io/otel/propagation"
 	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/weftgw/weft/internal/httpspan"
+	"github.com/weftgw/weft/internal/wire"
 )
 
 var serverSpan = []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindServer)}
 
-func newTracer(provider trace.TracerProvider) trace.Tracer {
-	return provider.Tracer("github.com/weftgw/weft/runtime", trace.WithSchemaURL(semconv.SchemaURL))
+// tracer makes the spans of requests.
+type tracer struct {
+	trace.Tracer
+	methods httpspan.Methods
 }
 
-// startSpan leaves the attributes until the sampler has spoken, so that an unsampled request does not pay for them.
+func newTracer(provider trace.TracerProvider) *tracer {
+	return &tracer{httpspan.Tracer(provider), httpspan.KnownMethods()}
+}
+
+// startSpan continues the client's trace, unless a handler around the gateway already has. It leaves the attributes
+// until the sampler has spoken, so that an unsampled request does not pay for them.
 func (x *exchange) startSpan() {
-	r := x.in.HTTP
-	ctx, span := x.gateway.tracer.Start(withParent(r.Context(), r.Header), x.spanName(), serverSpan...)
+	ctx := x.in.Context()
+	if caller := x.in.Caller(); caller.IsValid() && !trace.SpanContextFromContext(ctx).IsValid() {
+		ctx = trace.ContextWithSpanContext(ctx, caller)
+	}
+	ctx, span := x.gateway.tracer.Start(ctx, x.spanName(), serverSpan...)
 	x.in.SetContext(ctx)
 	if span.IsRecording() {
 		x.span = span
 	}
 }
 
-// withParent continues the client's trace, unless a handler around the gateway already has.
-func withParent(ctx context.Context, h http.Header) context.Context {
-	parent := h["Traceparent"]
-	if len(parent) != 1 || trace.SpanContextFromContext(ctx).IsValid() {
-		return ctx
-	}
-	return propagation.TraceContext{}.Extract(ctx,
-		propagation.MapCarrier{"traceparent": parent[0], "tracestate": strings.Join(h["Tracestate"], ",")})
-}
-
 func (x *exchange) spanName() string {
-	if x.route != nil && x.route.cfg.Pattern.Method != "" {
-		return x.route.Name
-	}
-	method := x.in.HTTP.Method
-	if !knownMethod(method) {
-		method = "HTTP"
-	}
-	if x.route == nil {
+	switch method := x.gateway.tracer.methods.Name(x.in.HTTP.Method); {
+	case x.route == nil:
 		return method
+	case method == x.route.cfg.Pattern.Method:
+		return x.route.Name // the same as below, without an allocation
+	default:
+		return method + " " + x.route.path
 	}
-	return method + " " + x.route.path
 }
 
-// knownMethod bounds what a client can put into a span's name.
-func knownMethod(method string) bool {
-	switch method {
-	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
-		http.MethodOptions, http.MethodConnect, http.MethodTrace, "QUERY":
-		return true
-	}
-	return false
-}
-
-// endSpan follows the HTTP conventions, but for url.query: no query value goes into a span.
 func (x *exchange) endSpan(aborted bool) {
 	attrs := x.requestAttributes()
 	if x.route != nil {
@@ -88,31 +74,36 @@ func (x *exchange) endSpan(aborted bool) {
 
 func (x *exchange) requestAttributes() []attribute.KeyValue {
 	r := x.in.HTTP
-	_, host, scheme := x.in.Forwarded()
-	server := url.URL{Host: host}
+	_, authority, scheme := x.in.Forwarded()
+	scheme = strings.ToLower(outermost(scheme))
+	host, port := wire.HostPort(scheme, outermost(authority))
 	attrs := append(make([]attribute.KeyValue, 0, 18),
 		semconv.URLPath(x.path),
 		semconv.URLScheme(scheme),
-		semconv.ServerAddress(server.Hostname()),
+		semconv.ServerAddress(host),
 		semconv.ClientAddress(x.in.ClientIP),
 		semconv.NetworkProtocolVersion(strings.Replace(strings.TrimPrefix(r.Proto, "HTTP/"), "2.0", "2", 1)),
 		attribute.String("weft.request_id", x.in.ID),
 	)
-	if knownMethod(r.Method) {
-		attrs = append(attrs, semconv.HTTPRequestMethodKey.String(r.Method))
-	} else {
-		attrs = append(attrs, semconv.HTTPRequestMethodOther, semconv.HTTPRequestMethodOriginal(r.Method))
+	attrs = x.gateway.tracer.methods.Append(attrs, r.Method)
+	if r.URL.RawQuery != "" {
+		attrs = append(attrs, semconv.URLQuery(httpspan.Query(r.URL.RawQuery)))
 	}
-	if port, err := strconv.Atoi(server.Port()); err == nil {
-		attrs = append(attrs, semconv.ServerPort(port))
+	if number, err := strconv.Atoi(port); err == nil {
+		attrs = append(attrs, semconv.ServerPort(number))
 	}
 	if peer, port, err := net.SplitHostPort(r.RemoteAddr); err == nil {
 		number, _ := strconv.Atoi(port)
 		attrs = append(attrs, semconv.NetworkPeerAddress(peer), semconv.NetworkPeerPort(number))
 	}
 	if agent := r.UserAgent(); agent != "" {
-		// One byte that is no UTF-8 would make the exporter lose its whole batch.
-		attrs = append(attrs, semconv.UserAgentOriginal(strings.ToValidUTF8(agent, "\uFFFD")))
+		attrs = append(attrs, semconv.UserAgentOriginal(httpspan.Text(agent)))
 	}
 	return attrs
+}
+
+// outermost returns the first entry of a forwarding header, to which each proxy may have added one.
+func outermost(list string) string {
+	first, _, _ := strings.Cut(list, ",")
+	return httpspan.Text(strings.TrimSpace(first))
 }

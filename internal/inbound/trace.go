@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"math/rand/v2"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"go.opentelemetry.io/otel/trace"
@@ -52,6 +53,22 @@ func (t *traceContext) freshID() string {
 
 // TraceContext returns the traceparent and tracestate for the request's calls.
 func (r *Request) TraceContext() (parent, state string) { return r.trace.parent, r.trace.state }
+
+// Caller returns the span that the client's traceparent names, which is not valid if there is none. Of its flags it
+// keeps those that have a meaning, since others must not be sent on under a new parent.
+func (r *Request) Caller() trace.SpanContext {
+	if r.trace.started {
+		return trace.SpanContext{}
+	}
+	// The parent has been checked, and a state that does not parse is dropped.
+	c := trace.SpanContextConfig{Remote: true}
+	c.TraceID, _ = trace.TraceIDFromHex(r.trace.id())
+	c.SpanID, _ = trace.SpanIDFromHex(r.trace.parent[spanIDStart:spanIDEnd])
+	c.TraceState, _ = trace.ParseTraceState(r.trace.state)
+	flags, _ := strconv.ParseUint(r.trace.parent[spanIDEnd+1:traceparentSize], 16, 8)
+	c.TraceFlags = trace.TraceFlags(flags) & (trace.FlagsSampled | trace.FlagsRandom)
+	return trace.NewSpanContext(c)
+}
 
 func randomID() (id trace.TraceID) {
 	binary.BigEndian.PutUint64(id[:], rand.Uint64()|1)

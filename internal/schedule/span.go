@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"context"
+	"strings"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
@@ -14,7 +15,7 @@ func tracerOf(ctx context.Context) trace.Tracer {
 	if !span.IsRecording() {
 		return nil
 	}
-	return span.TracerProvider().Tracer("github.com/weftgw/weft/planner")
+	return span.TracerProvider().Tracer("github.com/weftgw/weft")
 }
 
 func (e *Execution) startSpan(ctx context.Context, node int) (context.Context, trace.Span) {
@@ -33,7 +34,8 @@ func (e *Execution) endSpan(span trace.Span, node int) {
 	result := e.states[node].result
 	span.SetAttributes(attribute.String("weft.outcome", result.Outcome.String()))
 	if err := e.Err(node); err != nil {
-		span.SetStatus(codes.Error, err.Error())
+		span.SetAttributes(attribute.String("error.type", result.Outcome.String()))
+		span.SetStatus(codes.Error, strings.ToValidUTF8(err.Error(), "\uFFFD")) // the exporter takes nothing else
 	}
 	span.End()
 }

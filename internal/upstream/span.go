@@ -15,10 +15,9 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/internal/arena"
+	"github.com/weftgw/weft/internal/httpspan"
 	"github.com/weftgw/weft/internal/wire"
 )
-
-const scope = "github.com/weftgw/weft"
 
 // observing reports each attempt.
 func observing(next sender, observe func(upstream string, status int, err error, d time.Duration)) sender {
@@ -32,18 +31,19 @@ func observing(next sender, observe func(upstream string, status int, err error,
 
 // tracing makes each attempt of a traced call a client span. That of a stream ends with the response's headers.
 func tracing(next sender) sender {
+	methods := httpspan.KnownMethods()
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		if c.sends == nil {
 			return next(ctx, c)
 		}
-		return traceAttempt(ctx, c, next)
+		return traceAttempt(ctx, c, methods, next)
 	}
 }
 
-func traceAttempt(ctx context.Context, c call, next sender) (wire.Response, error) {
-	name, attrs := describe(c.req, c.sends.Add(1)-1)
-	spanCtx, span := trace.SpanFromContext(ctx).TracerProvider().Tracer(scope).Start(ctx, name,
-		trace.WithSpanKind(trace.SpanKindClient), trace.WithAttributes(attrs...))
+func traceAttempt(ctx context.Context, c call, methods httpspan.Methods, next sender) (wire.Response, error) {
+	tracer := httpspan.Tracer(trace.SpanFromContext(ctx).TracerProvider())
+	spanCtx, span := tracer.Start(ctx, methods.Name(c.req.Method), trace.WithSpanKind(trace.SpanKindClient),
+		trace.WithAttributes(methods.Append(describe(c, c.sends.Add(1)-1), c.req.Method)...))
 	defer span.End()
 
 	if span.SpanContext().IsValid() {
@@ -60,45 +60,40 @@ func traceAttempt(ctx context.Context, c call, next sender) (wire.Response, erro
 		}
 	} else if kind := errorType(ctx, err); kind != "" {
 		span.SetAttributes(semconv.ErrorTypeKey.String(kind))
-		span.SetStatus(codes.Error, err.Error())
+		span.SetStatus(codes.Error, httpspan.Text(err.Error()))
 	}
 	return resp, err
 }
 
-func describe(req *wire.Request, resends int64) (name string, attrs []attribute.KeyValue) {
-	host, port := wire.HostPort(req.Scheme, req.Authority)
+func describe(c call, resends int64) []attribute.KeyValue {
+	host, port := wire.HostPort(c.req.Scheme, c.req.Authority)
 	portNumber, _ := strconv.Atoi(port)
-	attrs = append(make([]attribute.KeyValue, 0, 7),
+	attrs := append(make([]attribute.KeyValue, 0, 7),
 		semconv.ServerAddress(host),
 		semconv.ServerPort(portNumber),
-		semconv.URLFull(req.Scheme+"://"+req.Authority+redact(req.Target, req.SecretPath)),
-		attribute.String("weft.upstream", req.Upstream),
+		semconv.URLFull(c.req.Scheme+"://"+c.req.Authority+redact(c)),
+		attribute.String("weft.upstream", c.req.Upstream),
 	)
 	if resends > 0 {
 		attrs = append(attrs, semconv.HTTPRequestResendCount(int(resends)))
 	}
-	switch req.Method {
-	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
-		http.MethodOptions, http.MethodConnect, http.MethodTrace, "QUERY":
-		return req.Method, append(attrs, semconv.HTTPRequestMethodKey.String(req.Method))
-	}
-	return "HTTP", append(attrs, semconv.HTTPRequestMethodOther, semconv.HTTPRequestMethodOriginal(req.Method))
+	return attrs
 }
 
-// redact hides the values of a query, each part of it that has no name, and a path that holds a secret.
-func redact(target string, secretPath bool) string {
-	path, query, _ := strings.Cut(target, "?")
-	if secretPath {
-		path = "/REDACTED"
+// redact returns the target of a call without its secrets. A redirect may have moved those anywhere in the path.
+func redact(c call) string {
+	const hidden = "/" + httpspan.Redacted
+	path, query, _ := strings.Cut(c.req.Target, "?")
+	switch rest, underBase := strings.CutPrefix(path, c.host.BasePath); {
+	case c.req.SecretPath, c.host.SecretPath && !underBase:
+		path = hidden
+	case c.host.SecretPath:
+		path = hidden + rest
 	}
 	if query == "" {
 		return path
 	}
-	pairs := strings.Split(query, "&")
-	for i, pair := range pairs {
-		pairs[i] = pair[:strings.IndexByte(pair, '=')+1] + "REDACTED"
-	}
-	return path + "?" + strings.Join(pairs, "&")
+	return path + "?" + httpspan.Query(query)
 }
 
 // errorType names an error with one of a few words. It is "" for an attempt that was called off, which is no error.
