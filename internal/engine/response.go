@@ -53,11 +53,15 @@ func (x *execution) runResponse(n *node) schedule.Result {
 	case len(missing) > 0 && (!hasData || body == nil):
 		return x.failWith(x.firstCause(missing), missing)
 	case body == nil:
-		return x.failLast(n, &unusableError{fmt.Errorf("the reply has nothing at the target %q", cfg.Shaping.Target.String())})
+		err := fmt.Errorf("the reply has nothing at the target %q", cfg.Shaping.Target.String())
+		return x.failLast(n, &unusableError{err})
 	}
 
+	encoded, contentType := codec.Encode(&x.arena, body, cfg.Encoding, x.accept(cfg))
+	if x.arena.Exceeded() {
+		return x.failLast(n, arena.ErrLimit)
+	}
 	x.status = a.replyStatus(cfg, len(missing) == 0)
-	encoded, contentType := codec.Encode(body, cfg.Encoding, x.accept(cfg))
 	a.setHeaders(cfg, contentType)
 	if a.err != nil {
 		missing = append(missing, n.index)
@@ -112,7 +116,7 @@ func (a *assembly) mergeParts(parts []shape.Part) rawjson.Value {
 			size += len(key) + len(`{"":}`)
 		}
 	}
-	return a.build(size, func(buf []byte) []byte { return shape.Merge(buf, parts, a.route.cfg.DeepMerge) })
+	return a.build(size, func(buf []byte) []byte { return shape.Merge(&a.arena, buf, parts, a.route.cfg.DeepMerge) })
 }
 
 var errStatus = errors.New("response.status is no number from 200 to 599")
@@ -172,7 +176,7 @@ func (a *assembly) setHeaders(cfg *config.Response, contentType string) {
 		if !present {
 			continue
 		}
-		repeated := slices.ContainsFunc(cfg.Headers[:i], func(earlier template.Entry) bool { return earlier.Name == e.Name })
+		repeated := slices.ContainsFunc(cfg.Headers[:i], func(other template.Entry) bool { return other.Name == e.Name })
 		if repeated || e.Name == "Vary" {
 			h.Add(e.Name, value)
 		} else {

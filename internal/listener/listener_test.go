@@ -61,6 +61,18 @@ func TestStoppingKeepsTheConnectionsThatWait(t *testing.T) {
 	}
 }
 
+func TestStoppingSurvivesAPauseOfTheProcess(t *testing.T) {
+	l := listen(t, time.Hour)
+	dial(t, l)
+	dial(t, l)
+	l.mu.Lock() // holds the first accept up
+	time.AfterFunc(backlogTime+5*backlogQuiet, l.mu.Unlock)
+	l.StopAccepting()
+	if l.Open() != 2 {
+		t.Errorf("%d of 2 connections were taken", l.Open())
+	}
+}
+
 func TestOnlyAClientThatStopsReadingIsClosed(t *testing.T) {
 	l := listen(t, 20*time.Millisecond)
 	dial(t, l)

@@ -24,7 +24,7 @@ func (t *Table) checkSpelling(found int, method, path string, escaped bool) erro
 	var buf [256]byte
 	loose, dots := readLoosely(buf[:0], path)
 	if dots && passedOn {
-		return ErrDotSegment
+		return errDotSegment
 	}
 	if t.loose == nil {
 		return nil
@@ -39,7 +39,7 @@ func (t *Table) checkSpelling(found int, method, path string, escaped bool) erro
 		for _, i := range routes {
 			other := &t.routes[i]
 			if other.Guard != "" && other.Guard != r.Guard && acceptsLoosely(other.Pattern.Method, method) {
-				err = ErrAmbiguous
+				err = errAmbiguous
 			}
 		}
 		return err == nil

@@ -18,11 +18,12 @@ type Route struct {
 	Verbatim bool
 }
 
-// The reasons why a request has no route.
+// ErrNotFound reports a request that no route matches. Any other error of [Table.Match] refuses its path.
+var ErrNotFound = errors.New("no route matches this request")
+
 var (
-	ErrNotFound   = errors.New("no route matches this request")
-	ErrDotSegment = errors.New(`the path has a "." or ".." segment`)
-	ErrAmbiguous  = errors.New("the path could be read as that of another, guarded route")
+	errDotSegment = errors.New(`the path has a "." or ".." segment`)
+	errAmbiguous  = errors.New("the path could be read as that of another, guarded route")
 )
 
 // Table finds routes. It is immutable, and safe for concurrent use.
@@ -113,7 +114,7 @@ func (n *node) literal(segment string, escaped bool) *node {
 func (t *Table) Match(method, path string) (int, error) {
 	escaped := strings.IndexByte(path, '%') >= 0
 	if (escaped || strings.Contains(path, "/.")) && hasDotSegment(path) {
-		return -1, ErrDotSegment
+		return -1, errDotSegment
 	}
 	found := -1
 	t.exact.walk(path, escaped, func(routes []int) bool {

@@ -41,7 +41,7 @@ func checkMatches(t *testing.T, table *Table, cases map[string]string) {
 	}
 }
 
-var notFound, dotted, ambiguous = ErrNotFound.Error(), ErrDotSegment.Error(), ErrAmbiguous.Error()
+var notFound, dotted, ambiguous = ErrNotFound.Error(), errDotSegment.Error(), errAmbiguous.Error()
 
 func TestPrecedence(t *testing.T) {
 	labels := []string{
@@ -210,7 +210,7 @@ func FuzzPattern(f *testing.F) {
 			path += "/" + s.Text
 		}
 		_, err = New([]Route{{Pattern: p, Guard: "g"}}).Match(p.Method, path)
-		if err != nil && !errors.Is(err, ErrDotSegment) {
+		if err != nil && !errors.Is(err, errDotSegment) {
 			t.Fatalf("%q does not match %q: %v", p, path, err)
 		}
 		if got := p.AppendValues(nil, path); !slices.Equal(got, p.Params()) {

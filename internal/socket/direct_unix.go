@@ -60,7 +60,8 @@ func (d *direct) run(op string, t *transfer, p []byte, untilDone func(func(uintp
 	if e, ok := errors.AsType[*net.OpError](err); ok {
 		e.Op = op
 	} else if t.errno != 0 {
-		err = &net.OpError{Op: op, Net: "tcp", Source: d.LocalAddr(), Addr: d.RemoteAddr(), Err: os.NewSyscallError(op, t.errno)}
+		cause := os.NewSyscallError(op, t.errno)
+		err = &net.OpError{Op: op, Net: "tcp", Source: d.LocalAddr(), Addr: d.RemoteAddr(), Err: cause}
 	}
 	return t.n, err
 }
