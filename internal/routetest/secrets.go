@@ -2,6 +2,7 @@ package routetest
 
 import (
 	"cmp"
+	"encoding/base64"
 	"net/url"
 	"regexp"
 	"slices"
@@ -39,6 +40,9 @@ func maskSecrets(eval *hcleval.Evaluator) *strings.Replacer {
 	return strings.NewReplacer(pairs...)
 }
 
+// userInfo matches the user and the password of a URL.
+var userInfo = regexp.MustCompile(`(?i)^https?://([^/?#:]*):?([^/?#]*)@`)
+
 // appendSecrets finds the parts of each text in v that stand where its shown form has a mask.
 func appendSecrets(secrets []string, v hcleval.Value) []string {
 	for _, item := range v.Items {
@@ -46,6 +50,11 @@ func appendSecrets(secrets []string, v hcleval.Value) []string {
 	}
 	if !v.Secret() {
 		return secrets
+	}
+	if m := userInfo.FindStringSubmatch(v.Text); m != nil { // which is sent as basic authentication
+		if plain, err := url.PathUnescape(m[1] + ":" + m[2]); err == nil {
+			secrets = append(secrets, base64.StdEncoding.EncodeToString([]byte(plain)))
+		}
 	}
 	pattern := strings.ReplaceAll(regexp.QuoteMeta(v.Shown()), regexp.QuoteMeta(hcleval.Mask), "(.*)")
 	if re, err := regexp.Compile("(?s)^" + pattern + "$"); err == nil {
