@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -58,6 +59,8 @@ and a second one exits at once. Logs go to standard error.`,
 		}
 
 		shared.SilenceDriver()
+		// net/http would quote there what a backend sends past its response, which may be a user's data.
+		log.SetOutput(io.Discard)
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()
 		context.AfterFunc(ctx, stop) // the next signal gets its default effect
