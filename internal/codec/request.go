@@ -121,17 +121,7 @@ func (f *form) add(name, value, charsetName string) error {
 func (f *form) object() rawjson.Value {
 	dst := []byte{'{'}
 	for _, name := range f.names {
-		dst = append(append(separate(dst), name...), ':')
-		values := f.values[name]
-		if len(values) == 1 {
-			dst = rawjson.AppendString(dst, values[0])
-			continue
-		}
-		dst = append(dst, '[')
-		for _, value := range values {
-			dst = rawjson.AppendString(separate(dst), value)
-		}
-		dst = append(dst, ']')
+		dst = rawjson.AppendRepeated(append(append(separate(dst), name...), ':'), f.values[name])
 	}
 	return append(dst, '}')
 }

@@ -58,6 +58,16 @@ func TestAppendString(t *testing.T) {
 	}
 }
 
+func TestAppendArray(t *testing.T) {
+	got := AppendArray([]byte(">"), []Value{Value(`1.50`), Value(`{}`)}, AppendValue)
+	for _, values := range [][]string{nil, {`"`}, {"a", ""}} {
+		got = AppendRepeated(append(got, ' '), values)
+	}
+	if want := `>[1.50,{}] [] "\"" ["a",""]`; string(got) != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 func TestMembersKeepOrderAndSpelling(t *testing.T) {
 	var got []string
 	for key, value := range Value(`{"b":1,"\u0061":[{}],"b":"","last":0}`).Members() {
