@@ -88,9 +88,11 @@ func (w *Watcher) look() snapshot {
 	for folder := range folders {
 		entries, _ := os.ReadDir(folder) // a folder that is gone has no files
 		for _, entry := range entries {
-			if path := filepath.Join(folder, entry.Name()); isHCL(path) {
+			switch path := filepath.Join(folder, entry.Name()); {
+			case isHCL(path) && entry.Name()[0] == '.': // an editor's lock or backup, which a load passes over
+			case isHCL(path):
 				s[path] = stat(path)
-			} else if w.broken {
+			case w.broken:
 				s[path] = nil
 			}
 		}

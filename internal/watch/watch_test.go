@@ -30,7 +30,7 @@ func settled(w *Watcher) bool {
 func TestWhatCountsAsAChange(t *testing.T) {
 	for path, want := range map[string]bool{
 		"conf/a.hcl": true, "conf/new.hcl": true, "keys/key.pem": true,
-		"conf/a.test.hcl": false, "conf/weft.log": false, "keys/other.pem": false,
+		"conf/a.test.hcl": false, "conf/weft.log": false, "keys/other.pem": false, "conf/.#a.hcl": false,
 	} {
 		w := loaded(t)
 		weftest.WriteFile(t, path, "22")
@@ -99,5 +99,19 @@ func TestEmptied(t *testing.T) {
 		if w.Loaded([]string{"conf/new.hcl", files[0]}); w.Emptied() != step.want {
 			t.Errorf("with %q, Emptied() = %q", step.content, w.Emptied())
 		}
+	}
+}
+
+func TestAHiddenFileCountsIfItWasLoaded(t *testing.T) {
+	w := loaded(t)
+	w.Begin()
+	w.Failed()
+	if weftest.WriteFile(t, "conf/.b.hcl", "1"); settled(w) {
+		t.Error("a hidden file counts after a failed load")
+	}
+	w.Begin()
+	w.Loaded([]string{"conf/.b.hcl"})
+	if weftest.WriteFile(t, "conf/.b.hcl", "22"); !settled(w) {
+		t.Error("the change was missed")
 	}
 }
