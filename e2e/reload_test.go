@@ -112,6 +112,9 @@ route "GET /slow" {
   timeout = "1m"
   backend "b" { url = %q }
 }`, collector, weftest.Backend(t, held.serve)))
+	if g.Await("listening", 1)["tracing"] != true {
+		t.Error("the log does not say that tracing is on")
+	}
 	weftest.Get(t, g.Admin+"/readyz").Want(200)
 	conn := weftest.Dial(t, g.URL, "GET /slow HTTP/1.1\r\nHost: x\r\n\r\n")
 	<-held.arrived

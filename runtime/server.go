@@ -104,6 +104,7 @@ func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
 	defer front.close()
 	attrs := []any{
 		"address", front.listener.Addr().String(), "tls", p.first.Server.TLS != nil, "routes", len(p.plan().Routes),
+		"tracing", p.gateway.tracer != nil,
 	}
 	if p.first.AdminAddr != "" {
 		server, addr, err := p.listenAdmin()

@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 
@@ -34,16 +33,17 @@ const tracesPath = "/v1/traces"
 func Start(
 	ctx context.Context, cfg config.Telemetry, service string, log *slog.Logger,
 ) (*sdktrace.TracerProvider, error) {
-	if !wanted(cfg, log) {
+	env := environment{log}
+	if !wanted(cfg, env) {
 		return nil, nil
 	}
-	exporter, err := newExporter(ctx, cfg)
+	exporter, err := newExporter(ctx, cfg, env)
 	if err != nil {
 		return nil, fmt.Errorf("tracing: %w", err)
 	}
 	opts := []sdktrace.TracerProviderOption{
 		sdktrace.WithResource(describe(ctx, cfg, service, log)),
-		sdktrace.WithSpanProcessor(newProcessor(exporter, log, flushTimeout)),
+		sdktrace.WithSpanProcessor(newProcessor(exporter, env)),
 	}
 	if cfg.SampleRatio != nil {
 		opts = append(opts, sdktrace.WithSampler(sdktrace.ParentBased(sdktrace.TraceIDRatioBased(*cfg.SampleRatio))))
@@ -51,50 +51,42 @@ func Start(
 	return sdktrace.NewTracerProvider(opts...), nil
 }
 
-func wanted(cfg config.Telemetry, log *slog.Logger) bool {
-	if strings.EqualFold(variable("OTEL_SDK_DISABLED"), "true") {
+func wanted(cfg config.Telemetry, env environment) bool {
+	if env.word("OTEL_SDK_DISABLED", "true", "false") == "true" {
 		return false
 	}
-	exporters := strings.Fields(strings.ReplaceAll(strings.ToLower(variable("OTEL_TRACES_EXPORTER")), ",", " "))
-	switch {
-	case len(exporters) == 0:
-		_, endpoint := otlpVariable("ENDPOINT")
-		return cfg.Endpoint != "" || endpoint != ""
-	case slices.Contains(exporters, "none"):
-		return false
-	case slices.Contains(exporters, "otlp"):
-		return true
+	if exporters := env.words("OTEL_TRACES_EXPORTER", "otlp", "none"); len(exporters) > 0 {
+		return !slices.Contains(exporters, "none")
 	}
-	log.Warn("tracing is off: OTEL_TRACES_EXPORTER may be otlp or none", "value", variable("OTEL_TRACES_EXPORTER"))
-	return false
+	_, endpoint := endpointVariable()
+	return cfg.Endpoint != "" || endpoint != ""
 }
 
-func newExporter(ctx context.Context, cfg config.Telemetry) (sdktrace.SpanExporter, error) {
-	name, protocol := otlpVariable("PROTOCOL")
-	protocol = cmp.Or(cfg.Protocol, protocol, "http/protobuf")
+func newExporter(ctx context.Context, cfg config.Telemetry, env environment) (sdktrace.SpanExporter, error) {
+	protocols := []string{"http/protobuf", "http/json", "grpc"}
+	protocol := cmp.Or(cfg.Protocol, env.word("OTEL_EXPORTER_OTLP_TRACES_PROTOCOL", protocols...),
+		env.word("OTEL_EXPORTER_OTLP_PROTOCOL", protocols...), protocols[0])
 	endpoint, err := chooseEndpoint(cfg, protocol)
 	if err != nil {
 		return nil, err
 	}
 
-	switch protocol {
-	case "grpc":
+	if protocol == "grpc" {
 		var opts []otlptracegrpc.Option
 		if endpoint != "" {
 			opts = append(opts, otlptracegrpc.WithEndpointURL(endpoint))
 		}
 		return otlptracegrpc.New(ctx, opts...)
-	case "http/protobuf", "http/json":
-		opts := []otlptracehttp.Option{otlptracehttp.WithEncoding(otlptracehttp.EncodingProtobuf)}
-		if protocol == "http/json" {
-			opts[0] = otlptracehttp.WithEncoding(otlptracehttp.EncodingJSON)
-		}
-		if endpoint != "" {
-			opts = append(opts, otlptracehttp.WithEndpointURL(endpoint))
-		}
-		return otlptracehttp.New(ctx, opts...)
 	}
-	return nil, fmt.Errorf("%s is %q, and must be http/protobuf, http/json or grpc", name, protocol)
+	encoding := otlptracehttp.EncodingProtobuf
+	if protocol == "http/json" {
+		encoding = otlptracehttp.EncodingJSON
+	}
+	opts := []otlptracehttp.Option{otlptracehttp.WithEncoding(encoding)}
+	if endpoint != "" {
+		opts = append(opts, otlptracehttp.WithEndpointURL(endpoint))
+	}
+	return otlptracehttp.New(ctx, opts...)
 }
 
 // chooseEndpoint returns the URL to export to, or "" when the exporter finds it in a variable by itself.
@@ -115,15 +107,12 @@ func chooseEndpoint(cfg config.Telemetry, protocol string) (string, error) {
 	if protocol == "grpc" {
 		local = "http://localhost:4317"
 	}
-	name, endpoint := otlpVariable("ENDPOINT")
+	name, endpoint := endpointVariable()
 	if endpoint == "" {
 		return local + tracesPath, nil // left alone, the exporters would speak TLS to it
 	}
 	// gRPC has target syntaxes of its own, such as host:port and unix:///path.
-	if _, ok := parseHTTP(endpoint); !ok && protocol != "grpc" {
-		return "", fmt.Errorf("%s must be a URL such as %s", name, local)
-	}
-	if _, err := url.Parse(endpoint); err != nil {
+	if u, ok := parseHTTP(endpoint); u == nil || !ok && protocol != "grpc" {
 		return "", fmt.Errorf("%s must be a URL such as %s", name, local)
 	}
 	return "", nil
@@ -150,14 +139,3 @@ func describe(ctx context.Context, cfg config.Telemetry, service string, log *sl
 	}
 	return res
 }
-
-// otlpVariable returns the exporter's variable for traces if that is set, else the one for all signals.
-func otlpVariable(setting string) (name, value string) {
-	name = "OTEL_EXPORTER_OTLP_TRACES_" + setting
-	if variable(name) == "" {
-		name = "OTEL_EXPORTER_OTLP_" + setting
-	}
-	return name, variable(name)
-}
-
-func variable(name string) string { return strings.TrimSpace(os.Getenv(name)) }

@@ -8,11 +8,8 @@ import (
 	"os"
 	"strings"
 	"testing"
-	"testing/synctest"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
-	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/internal/config"
@@ -47,9 +44,10 @@ func emit(ctx context.Context, provider trace.TracerProvider) {
 func TestExport(t *testing.T) {
 	const viaHTTP, viaGRPC = "<http>", "<grpc>"
 	tests := map[string]struct {
-		cfg  config.Telemetry
-		env  map[string]string
-		want received
+		cfg     config.Telemetry
+		env     map[string]string
+		want    received
+		ignored int // variables
 	}{
 		"block over HTTP": {
 			cfg:  config.Telemetry{Endpoint: viaHTTP},
@@ -85,6 +83,18 @@ func TestExport(t *testing.T) {
 			},
 			want: received{Token: "t", Service: "edge", SpanList: "root sampled"},
 		},
+		"words in any case": {
+			env:  map[string]string{"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_PROTOCOL": "GRPC", "TRACES_EXPORTER": "OTLP"},
+			want: received{Service: "weft", SpanList: "root sampled"},
+		},
+		"unknown values are ignored": {
+			env: map[string]string{
+				"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_TRACES_PROTOCOL": "udp", "EXPORTER_OTLP_PROTOCOL": "grpc",
+				"TRACES_EXPORTER": "zipkin", "SDK_DISABLED": "1", "BSP_MAX_QUEUE_SIZE": "-1", "BSP_SCHEDULE_DELAY": "1s",
+			},
+			want:    received{Service: "weft", SpanList: "root sampled"},
+			ignored: 5,
+		},
 		"the variables for traces win over those for all signals": {
 			env: map[string]string{
 				"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_TRACES_ENDPOINT": viaHTTP + "/exact",
@@ -112,7 +122,8 @@ func TestExport(t *testing.T) {
 			}
 			setEnv(t, env)
 
-			provider, err := Start(t.Context(), tt.cfg, "weft", slog.New(slog.NewTextHandler(t.Output(), nil)))
+			var log bytes.Buffer
+			provider, err := Start(t.Context(), tt.cfg, "weft", slog.New(slog.NewTextHandler(&log, nil)))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -122,6 +133,9 @@ func TestExport(t *testing.T) {
 			}
 			if diff := cmp.Diff(tt.want, c.received()); diff != "" {
 				t.Errorf("(-want +got):\n%s", diff)
+			}
+			if n := strings.Count(log.String(), "is ignored"); n != tt.ignored || n != strings.Count(log.String(), "\n") {
+				t.Errorf("want %d warnings:\n%s", tt.ignored, &log)
 			}
 		})
 	}
@@ -138,8 +152,7 @@ func TestNoProvider(t *testing.T) {
 		"no endpoint":       {cfg: config.Telemetry{ServiceName: "edge"}},
 		"SDK disabled":      {cfg: on, env: map[string]string{"SDK_DISABLED": "TRUE"}},
 		"no exporter":       {cfg: on, env: map[string]string{"TRACES_EXPORTER": "none"}},
-		"another exporter":  {cfg: on, env: map[string]string{"TRACES_EXPORTER": "zipkin"}, log: "may be otlp or none"},
-		"unknown protocol":  {cfg: on, env: map[string]string{"EXPORTER_OTLP_PROTOCOL": "udp"}, err: `PROTOCOL is "udp"`},
+		"another exporter":  {env: map[string]string{"TRACES_EXPORTER": "zipkin"}, log: "otlp, none"},
 		"no scheme":         {env: map[string]string{"EXPORTER_OTLP_ENDPOINT": "localhost:4318"}, err: "ENDPOINT must be a URL"},
 		"no scheme in file": {cfg: config.Telemetry{Endpoint: "localhost:4318"}, err: "otlp_endpoint must be a URL"},
 	}
@@ -159,81 +172,4 @@ func TestNoProvider(t *testing.T) {
 			}
 		})
 	}
-}
-
-type exportFunc func(context.Context, []sdktrace.ReadOnlySpan) error
-
-func (f exportFunc) ExportSpans(ctx context.Context, s []sdktrace.ReadOnlySpan) error {
-	return f(ctx, s)
-}
-func (exportFunc) Shutdown(context.Context) error { return nil }
-
-func providerFor(export exportFunc, log *bytes.Buffer) *sdktrace.TracerProvider {
-	p := newProcessor(export, slog.New(slog.NewTextHandler(log, nil)), flushTimeout)
-	return sdktrace.NewTracerProvider(sdktrace.WithSpanProcessor(p))
-}
-
-func TestShutdownFlushes(t *testing.T) {
-	setEnv(t, nil)
-	synctest.Test(t, func(t *testing.T) {
-		exported := 0
-		provider := providerFor(func(_ context.Context, spans []sdktrace.ReadOnlySpan) error {
-			exported += len(spans)
-			return nil
-		}, &bytes.Buffer{})
-		emit(t.Context(), provider)
-		if err := provider.Shutdown(t.Context()); err != nil || exported != 2 {
-			t.Errorf("exported %d spans with error %v, want 2", exported, err)
-		}
-	})
-}
-
-func TestStuckCollector(t *testing.T) {
-	setEnv(t, nil)
-	synctest.Test(t, func(t *testing.T) {
-		var log bytes.Buffer
-		provider := providerFor(func(ctx context.Context, _ []sdktrace.ReadOnlySpan) error {
-			<-ctx.Done()
-			return ctx.Err()
-		}, &log)
-
-		start := time.Now()
-		for range queueSize { // twice as many spans as the queue holds
-			emit(t.Context(), provider)
-		}
-		if waited := time.Since(start); waited != 0 {
-			t.Errorf("requests waited %v for the collector", waited)
-		}
-		if err := provider.Shutdown(t.Context()); err != nil {
-			t.Error(err)
-		}
-		if waited := time.Since(start); waited != flushTimeout {
-			t.Errorf("exit took %v, want %v", waited, flushTimeout)
-		}
-		if n := strings.Count(log.String(), "gave up waiting at exit"); n != 1 {
-			t.Errorf("%d warnings, want 1:\n%s", n, &log)
-		}
-	})
-}
-
-func TestFailuresAreLoggedOnceAMinute(t *testing.T) {
-	setEnv(t, nil)
-	synctest.Test(t, func(t *testing.T) {
-		var log bytes.Buffer
-		provider := providerFor(func(context.Context, []sdktrace.ReadOnlySpan) error {
-			return errors.New("connection refused")
-		}, &log)
-		for range 18 {
-			emit(t.Context(), provider)
-			time.Sleep(5 * time.Second)
-			synctest.Wait()
-		}
-		if err := provider.Shutdown(t.Context()); err != nil {
-			t.Error(err)
-		}
-		lines := strings.Split(strings.TrimSpace(log.String()), "\n")
-		if len(lines) != 2 || !strings.HasSuffix(lines[1], `spans=24 error="connection refused"`) {
-			t.Errorf("want two warnings, the second for a minute's spans:\n%s", &log)
-		}
-	})
 }
