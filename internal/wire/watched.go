@@ -73,7 +73,7 @@ func (c *watchedConn) Close() error { return c.close() }
 // admit reports whether a request may go out, and closes the connection if not. It does not wait for the network:
 // the goroutines that vote are a few steps from doing so.
 func (c *watchedConn) admit(ctx context.Context) bool {
-	if c.used.Swap(true) && (!c.vote(ctx) || !c.vote(ctx) || socket.Readable(c.Conn)) {
+	if c.used.Swap(true) && (!c.approved(ctx) || socket.Readable(c.Conn)) {
 		_ = c.Close() // nothing was written that could be lost
 		return false
 	}
@@ -81,11 +81,18 @@ func (c *watchedConn) admit(ctx context.Context) bool {
 	return true
 }
 
-func (c *watchedConn) vote(ctx context.Context) (yes bool) {
-	select {
-	case yes = <-c.votes:
-	case <-c.closed:
-	case <-ctx.Done():
+func (c *watchedConn) approved(ctx context.Context) bool {
+	for range cap(c.votes) {
+		select {
+		case yes := <-c.votes:
+			if !yes {
+				return false
+			}
+		case <-c.closed:
+			return false
+		case <-ctx.Done():
+			return false
+		}
 	}
-	return yes
+	return true
 }
