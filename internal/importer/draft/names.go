@@ -18,7 +18,6 @@ type Names map[string]bool
 var (
 	wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])`)
 	nonWord   = regexp.MustCompile(`[^a-z0-9]+`)
-	keywords  = strings.Fields("true false nil null and or not in let if else matches contains var local")
 )
 
 // Claim takes the first candidate that is free once it is an identifier, or else numbers the first usable one. The
@@ -28,7 +27,7 @@ func (taken Names) Claim(candidates ...string) string {
 	for _, candidate := range candidates {
 		name := strings.ToLower(wordStart.ReplaceAllString(candidate, "${1}_$2"))
 		name = strings.Trim(nonWord.ReplaceAllString(name, "_"), "_")
-		if name != "" && name[0] >= 'a' && !template.Reserved(name) && !slices.Contains(keywords, name) {
+		if name != "" && name[0] >= 'a' && !template.Reserved(name) && name != "var" && name != "local" {
 			usable = append(usable, name)
 		}
 	}

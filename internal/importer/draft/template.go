@@ -28,8 +28,7 @@ var headerName = regexp.MustCompile(`^[A-Za-z]\w*(-\w+)*$`)
 
 // Short returns the reference to a field of root without that root, if its name can stand alone.
 func Short(root, name string) string {
-	literal := name == "true" || name == "false" || name == "nil" || name == "null"
-	if headerName.MatchString(name) && !template.Reserved(name) && !literal {
+	if headerName.MatchString(name) && !template.Reserved(name) {
 		return name
 	}
 	return Field(root, name)
