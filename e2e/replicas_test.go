@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"net/http"
 	"strings"
@@ -55,6 +56,11 @@ route "GET /cached/{id}" {
 	weftest.Get(t, replicas[0].URL+"/cached/1").Want(200, `{"call":1}`)
 	client := redis.NewClient(&redis.Options{Addr: server.Addr})
 	defer client.Close()
+	// Releases share a Redis during a rollout, so what names a bucket can change only with the version.
+	digest := sha256.Sum256([]byte(`"GET /limited/{} {user}" 6 3600000000000 6 false 1`))
+	if key := fmt.Sprintf("weft:limit:v1:%x", digest[:16]); client.Exists(t.Context(), key).Val() != 1 {
+		t.Errorf("Redis has no %s", key)
+	}
 	weftest.Eventually(t, "the entry in Redis", func() bool {
 		return len(client.Keys(t.Context(), "weft:*cache*").Val()) > 0
 	})

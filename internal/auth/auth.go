@@ -55,7 +55,8 @@ func NewSet(auths []*config.Auth, previous *Set, opts Options) (*Set, error) {
 			s.byName[a.Name] = newVerifier(a.JWT, keys)
 		}
 		if err != nil {
-			errs = append(errs, fmt.Errorf("%s:%d: auth %q: public_key: %w", a.Range.Filename, a.Range.Start.Line, a.Name, err))
+			errs = append(errs, fmt.Errorf("%s:%d: auth %q: public_key: %w",
+				a.Range.Filename, a.Range.Start.Line, a.Name, err))
 		}
 	}
 	if len(errs) > 0 {

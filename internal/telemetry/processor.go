@@ -36,9 +36,10 @@ func newProcessor(next sdktrace.SpanExporter, env environment) *processor {
 	batch := env.count("OTEL_BSP_MAX_EXPORT_BATCH_SIZE", sdktrace.DefaultMaxExportBatchSize)
 	delay := time.Duration(env.count("OTEL_BSP_SCHEDULE_DELAY", batchDelayMillis)) * time.Millisecond
 	abandoned, abandon := context.WithCancel(context.Background())
-	e := &exporter{SpanExporter: next, abandoned: abandoned, log: env.log, logging: rate.Sometimes{Interval: logInterval}}
-	batching := sdktrace.NewBatchSpanProcessor(e,
-		sdktrace.WithMaxQueueSize(room), sdktrace.WithMaxExportBatchSize(min(batch, room)), sdktrace.WithBatchTimeout(delay))
+	e := &exporter{SpanExporter: next, abandoned: abandoned, log: env.log}
+	e.logging.Interval = logInterval
+	batching := sdktrace.NewBatchSpanProcessor(e, sdktrace.WithBatchTimeout(delay),
+		sdktrace.WithMaxQueueSize(room), sdktrace.WithMaxExportBatchSize(min(batch, room)))
 	return &processor{SpanProcessor: batching, exporter: e, room: int64(room), abandon: abandon}
 }
 
@@ -112,7 +113,8 @@ func (e *exporter) explain(err error) error {
 	}
 	switch {
 	case strings.Contains(err.Error(), `malformed HTTP response "\x00\x00`): // the start of an HTTP/2 frame
-		return errors.New("the collector speaks gRPC on this port: set the protocol to grpc, or use its HTTP port, usually 4318")
+		return errors.New("the collector speaks gRPC on this port: " +
+			"set the protocol to grpc, or use its HTTP port, usually 4318")
 	case e.abandoned.Err() != nil && errors.Is(err, context.Canceled):
 		return errors.New("gave up waiting at exit")
 	}

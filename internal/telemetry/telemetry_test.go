@@ -84,7 +84,9 @@ func TestExport(t *testing.T) {
 			want: received{Token: "t", Service: "edge", SpanList: "root sampled"},
 		},
 		"words in any case": {
-			env:  map[string]string{"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_PROTOCOL": "GRPC", "TRACES_EXPORTER": "OTLP"},
+			env: map[string]string{
+				"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_PROTOCOL": "GRPC", "TRACES_EXPORTER": "OTLP",
+			},
 			want: received{Service: "weft", SpanList: "root sampled"},
 		},
 		"unknown values are ignored": {
