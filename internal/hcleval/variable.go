@@ -85,7 +85,8 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 			if d.want, diags = typeexpr.TypeConstraint(attr.Expr); diags.HasErrors() {
 				d.want = cty.DynamicPseudoType
 				e.fail(attr.Expr.Range(), "Invalid type",
-					"A type is written without quotes: string, number, bool, any, list(TYPE), map(TYPE) or object({ NAME = TYPE }).")
+					"A type is written without quotes: string, number, bool, any, "+
+						"list(TYPE), map(TYPE) or object({ NAME = TYPE }).")
 			}
 		}
 	}

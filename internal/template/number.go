@@ -86,13 +86,24 @@ func fromRational(r *big.Rat) (any, error) {
 	return fraction{r}, nil
 }
 
-// plain returns a float, unless the number is an integer that a float would confuse with its neighbours.
+// plain returns a float, unless that would also equal the number's neighbours, as it does from 2^53 on. Past the ints,
+// a float stands for the one number that its shortest digits spell.
 func (n number) plain() any {
-	f, _ := strconv.ParseFloat(n.digits, 64) // out of range is infinite, which encode refuses
-	if !strings.ContainsAny(n.digits, ".eE") && strconv.FormatFloat(f, 'f', -1, 64) != n.digits {
+	f, _ := strconv.ParseFloat(n.digits, 64) // out of range is infinite
+	if math.Abs(f) < 1<<53 {
+		return f
+	}
+	exact, err := rational(n)
+	if err != nil || !exact.IsInt() {
 		return n
 	}
-	return f
+	if spelt, err := rational(f); err == nil && math.Abs(f) > 1<<63 && spelt.Cmp(exact) == 0 {
+		return f
+	}
+	if whole, err := fromRational(exact); err == nil {
+		return whole
+	}
+	return n
 }
 
 func (f fraction) float() float64 {

@@ -57,8 +57,8 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 		}
 		name, _, complete := strings.Cut(pair[0].literal, "=")
 		if !complete && (len(pair) > 1 || pair[0].placeholder != nil) {
-			fail("Placeholder in a parameter's name", "A placeholder may give the value of a query parameter, as in ?name={value}, "+
-				"but not its name. To pass on the client's parameters, use forward_query.", "")
+			fail("Placeholder in a parameter's name", "A placeholder may give the value of a query parameter, "+
+				"as in ?name={value}, but not its name. To pass on the client's parameters, use forward_query.", "")
 		}
 		name, _ = url.QueryUnescape(name) // a broken escape is reported above
 		t.pairs, t.names = append(t.pairs, pair), append(t.names, name)
