@@ -16,6 +16,7 @@ import (
 type sevens struct{}
 
 func (sevens) Lookup(*template.Ref) template.Value { return template.JSONValue([]byte("7")) }
+func (sevens) MemoryLimit() int64                  { return 1 << 30 }
 
 func filled(t *testing.T, j *template.JSON) string {
 	t.Helper()

@@ -3,6 +3,7 @@ package arena
 
 import (
 	"errors"
+	"math"
 	"math/bits"
 	"sync"
 )
@@ -67,6 +68,20 @@ func (a *Arena) charge(n int) error {
 	}
 	return nil
 }
+
+// Room is how many more bytes the request may have.
+func (a *Arena) Room() int {
+	if a == nil {
+		return math.MaxInt
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return int(min(max(a.room, 0), math.MaxInt))
+}
+
+// Fits reports whether there is room for n bytes that a step gives back when it ends. They are not counted, but a
+// refusal is remembered like any other.
+func (a *Arena) Fits(n int) bool { return n <= a.Room() || a.Charge(n) == nil }
 
 // Exceeded reports whether the Arena has refused anything.
 func (a *Arena) Exceeded() bool { return a.Charge(0) != nil }

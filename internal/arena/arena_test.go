@@ -46,3 +46,11 @@ func TestNilArenaUsesTheHeap(t *testing.T) {
 		t.Errorf("got %q with capacity %d, %v", b, cap(b), err)
 	}
 }
+
+func TestWhatFitsIsNotCounted(t *testing.T) {
+	var a Arena
+	a.Open(100)
+	if !a.Fits(100) || a.Room() != 100 || a.Fits(101) || !a.Exceeded() || a.Room() != 0 {
+		t.Errorf("room is %d, exceeded: %v", a.Room(), a.Exceeded())
+	}
+}

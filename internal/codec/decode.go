@@ -42,7 +42,7 @@ func (d *Decoder) DecodeWithin(budget *arena.Arena, body []byte, contentType str
 	case formatJSON:
 		v, err := rawjson.Parse(body, d.MaxDepth)
 		if err == nil && d.Encoding == JSONObject && v.Kind() != rawjson.Object {
-			v = shape.Merge(make([]byte, 0, len(v)+len(`{"collection":}`)), []shape.Part{{Value: v}}, false)
+			v = shape.Merge(nil, make([]byte, 0, len(v)+len(`{"collection":}`)), []shape.Part{{Value: v}}, false)
 		}
 		return v, err
 	case formatXML:

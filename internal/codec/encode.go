@@ -5,21 +5,24 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
 // Encode returns the body of a reply and its content type. JSON is v itself. String is the "content" string of an
 // object, or a bare string, or else the JSON text. Negotiate chooses among JSON, XML and YAML by accept, the request's
 // Accept header.
-func Encode(v rawjson.Value, e Encoding, accept string) (body []byte, contentType string) {
+//
+// XML and YAML can be many times the size of v. They are charged to budget, and are cut short once that refuses.
+func Encode(budget *arena.Arena, v rawjson.Value, e Encoding, accept string) (body []byte, contentType string) {
 	if e == Negotiate {
 		e = negotiate(accept)
 	}
 	switch e {
 	case XML:
-		return encodeXML(v), "application/xml; charset=utf-8"
+		return encodeXML(budget, v), "application/xml; charset=utf-8"
 	case YAML:
-		return encodeYAML(v), "application/yaml; charset=utf-8"
+		return encodeYAML(budget, v), "application/yaml; charset=utf-8"
 	case JSONArray:
 		if v.Kind() == rawjson.Object {
 			v = v.Get("collection")

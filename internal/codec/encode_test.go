@@ -64,7 +64,7 @@ func TestEncode(t *testing.T) {
 		YAML: "application/yaml; charset=utf-8",
 	}
 	for _, c := range replies {
-		got, contentType := Encode([]byte(c.json), c.encoding, "application/xml")
+		got, contentType := Encode(nil, []byte(c.json), c.encoding, "application/xml")
 		if string(got) != c.want || contentType != contentTypes[c.encoding] {
 			t.Errorf("%s as %v\n got %s, %s\nwant %s", c.json, c.encoding, got, contentType, c.want)
 		}
@@ -87,8 +87,8 @@ func TestNegotiate(t *testing.T) {
 		"application/json;q=0, */*":         XML,
 		"text/xml;q=0.1, application/json; q=0.2, application/xml;q=0.3": XML,
 	} {
-		got, _ := Encode([]byte(`{"a":1}`), Negotiate, accept)
-		if wantBody, _ := Encode([]byte(`{"a":1}`), want, ""); !bytes.Equal(got, wantBody) {
+		got, _ := Encode(nil, []byte(`{"a":1}`), Negotiate, accept)
+		if wantBody, _ := Encode(nil, []byte(`{"a":1}`), want, ""); !bytes.Equal(got, wantBody) {
 			t.Errorf("Accept: %s gives %s, want %v", accept, got, want)
 		}
 	}
@@ -122,7 +122,7 @@ func FuzzEncode(f *testing.F) {
 
 func checkWellFormed(t *testing.T, v rawjson.Value) {
 	t.Helper()
-	body, _ := Encode(v, XML, "")
+	body, _ := Encode(nil, v, XML, "")
 	if _, err := parseXML(body, rawjson.DefaultDepth); err != nil {
 		t.Fatalf("%s gives %s: %v", v, body, err)
 	}
@@ -135,7 +135,7 @@ func checkYAML(t *testing.T, v rawjson.Value) {
 	if json.Unmarshal(v, &want) != nil {
 		return // a number that no float64 holds
 	}
-	body, _ := Encode(v, YAML, "")
+	body, _ := Encode(nil, v, YAML, "")
 	if err := yaml.Unmarshal(body, &read); err != nil {
 		t.Fatalf("%s gives\n%s%v", v, body, err)
 	}

@@ -8,18 +8,24 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
-func encodeXML(v rawjson.Value) []byte {
+// xmlWriter stops adding elements once its output is past room.
+type xmlWriter struct{ room int }
+
+func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
 		return nil
 	}
-	dst := make([]byte, 0, len(v)+len(v)/2)
+	root := "doc"
 	if name, value := soleMember(v); value != nil && value.Kind() != rawjson.Array && isElement(name, value) {
-		return appendElement(dst, xmlName(name), value)
+		root, v = xmlName(name), value
 	}
-	return appendElement(dst, "doc", v)
+	body := xmlWriter{budget.Room()}.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
+	_ = budget.Charge(len(body)) // the budget remembers a refusal
+	return body
 }
 
 func soleMember(v rawjson.Value) (name string, value rawjson.Value) {
@@ -38,17 +44,20 @@ func isElement(name string, v rawjson.Value) bool {
 }
 
 // appendElement appends v as exactly one element.
-func appendElement(dst []byte, name string, v rawjson.Value) []byte {
+func (w xmlWriter) appendElement(dst []byte, name string, v rawjson.Value) []byte {
+	if len(dst) > w.room {
+		return dst
+	}
 	dst = append(appendAttributes(append(append(dst, '<'), name...), v), '>')
 	empty := len(dst)
 	switch v.Kind() {
 	case rawjson.Object:
 		for key, member := range v.Members() {
-			dst = appendMember(dst, key.Text(), member)
+			dst = w.appendMember(dst, key.Text(), member)
 		}
 	case rawjson.Array:
 		for item := range v.Elements() {
-			dst = appendElement(dst, "item", item)
+			dst = w.appendElement(dst, "item", item)
 		}
 	default:
 		dst = appendXMLText(dst, v, false)
@@ -59,7 +68,7 @@ func appendElement(dst []byte, name string, v rawjson.Value) []byte {
 	return append(append(append(dst, "</"...), name...), '>')
 }
 
-func appendMember(dst []byte, key string, v rawjson.Value) []byte {
+func (w xmlWriter) appendMember(dst []byte, key string, v rawjson.Value) []byte {
 	if !isElement(key, v) {
 		if key == "#text" {
 			return appendXMLText(dst, v, false)
@@ -68,10 +77,10 @@ func appendMember(dst []byte, key string, v rawjson.Value) []byte {
 	}
 	name := xmlName(key)
 	if v.Kind() != rawjson.Array || string(v) == "[]" {
-		return appendElement(dst, name, v)
+		return w.appendElement(dst, name, v)
 	}
 	for item := range v.Elements() {
-		dst = appendElement(dst, name, item)
+		dst = w.appendElement(dst, name, item)
 	}
 	return dst
 }

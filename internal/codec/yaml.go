@@ -7,16 +7,25 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 	"github.com/weftgw/weft/internal/shape"
 )
 
-// encodeYAML writes block style with an indent of two. It needs no tree, keeps digits and key order, and cannot fail.
-func encodeYAML(v rawjson.Value) []byte {
+// yamlWriter writes block style with an indent of two. It needs no tree, and keeps digits and key order. It stops
+// adding values once its output is past room.
+type yamlWriter struct {
+	budget *arena.Arena
+	room   int
+}
+
+func encodeYAML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
 		return nil
 	}
-	return appendYAML(make([]byte, 0, len(v)+len(v)/4), v, 0)
+	body := yamlWriter{budget, budget.Room()}.appendBlock(make([]byte, 0, len(v)+len(v)/4), v, 0)
+	_ = budget.Charge(len(body)) // the budget remembers a refusal
+	return body
 }
 
 const (
@@ -26,32 +35,38 @@ const (
 	maxBlockDepth = 32
 )
 
-// appendYAML appends v and a newline. The first line is already indented.
-func appendYAML(dst []byte, v rawjson.Value, depth int) []byte {
+// appendBlock appends v and a newline. The first line is already indented.
+func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 	if !isBlock(v, depth) {
-		return append(appendFlow(dst, v), '\n')
+		return append(w.appendFlow(dst, v), '\n')
 	}
 	start := len(dst)
 	for element := range v.Elements() {
+		if len(dst) > w.room {
+			break
+		}
 		if len(dst) > start {
 			dst = indent(dst, depth)
 		}
-		dst = appendYAML(append(dst, "- "...), element, depth+1)
+		dst = w.appendBlock(append(dst, "- "...), element, depth+1)
 	}
-	for key, value := range uniqueMembers(v) {
+	for key, value := range w.uniqueMembers(v) {
+		if len(dst) > w.room {
+			break
+		}
 		if len(dst) > start {
 			dst = indent(dst, depth)
 		}
 		line := len(dst)
-		if dst = appendFlow(dst, key); len(dst)-line > maxImplicitKey {
-			dst = indent(append(appendFlow(append(dst[:line], "? "...), key), '\n'), depth)
+		if dst = w.appendFlow(dst, key); len(dst)-line > maxImplicitKey {
+			dst = indent(append(w.appendFlow(append(dst[:line], "? "...), key), '\n'), depth)
 		}
 		if isBlock(value, depth+1) {
 			dst = indent(append(dst, ":\n"...), depth+1)
 		} else {
 			dst = append(dst, ": "...)
 		}
-		dst = appendYAML(dst, value, depth+1)
+		dst = w.appendBlock(dst, value, depth+1)
 	}
 	return dst
 }
@@ -68,15 +83,22 @@ func indent(dst []byte, depth int) []byte {
 }
 
 // uniqueMembers keeps the last value of a duplicate key, which YAML forbids.
-func uniqueMembers(v rawjson.Value) iter.Seq2[rawjson.Value, rawjson.Value] {
-	if v.Kind() == rawjson.Object {
-		v = shape.Merge(make([]byte, 0, len(v)), []shape.Part{{Value: v}}, false)
+func (w yamlWriter) uniqueMembers(v rawjson.Value) iter.Seq2[rawjson.Value, rawjson.Value] {
+	if v.Kind() != rawjson.Object {
+		return v.Members()
 	}
-	return v.Members()
+	// A copy lives while the values inside it are written, and so may the copy of each of those.
+	switch unique := rawjson.Value(shape.Merge(w.budget, make([]byte, 0, len(v)), []shape.Part{{Value: v}}, false)); {
+	case len(unique) == len(v):
+		return v.Members()
+	case w.budget.Charge(len(unique)) == nil:
+		return unique.Members()
+	}
+	return rawjson.Value(nil).Members()
 }
 
 // appendFlow appends v on one line.
-func appendFlow(dst []byte, v rawjson.Value) []byte {
+func (w yamlWriter) appendFlow(dst []byte, v rawjson.Value) []byte {
 	start := len(dst) + 1
 	switch v.Kind() {
 	case rawjson.String:
@@ -91,16 +113,16 @@ func appendFlow(dst []byte, v rawjson.Value) []byte {
 			if len(dst) > start {
 				dst = append(dst, ", "...)
 			}
-			dst = appendFlow(dst, element)
+			dst = w.appendFlow(dst, element)
 		}
 		return append(dst, ']')
 	case rawjson.Object:
 		dst = append(dst, '{')
-		for key, value := range uniqueMembers(v) {
+		for key, value := range w.uniqueMembers(v) {
 			if len(dst) > start {
 				dst = append(dst, ", "...)
 			}
-			dst = appendFlow(append(appendFlow(append(dst, "? "...), key), " : "...), value)
+			dst = w.appendFlow(append(w.appendFlow(append(dst, "? "...), key), " : "...), value)
 		}
 		return append(dst, '}')
 	}

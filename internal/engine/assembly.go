@@ -115,9 +115,9 @@ func (a *assembly) shape(s shaping, value rawjson.Value, outer template.Env, who
 	}
 	var set func(rawjson.Value) []shape.Field
 	if len(s.set) > 0 {
-		set = a.setter(s.set, &itemEnv{outer: outer}, whole)
+		set = a.setter(s.set, &itemEnv{Env: outer}, whole)
 	}
-	return a.build(len(value), func(buf []byte) []byte { return s.shaper.Apply(buf, value, set) })
+	return a.build(len(value), func(buf []byte) []byte { return s.shaper.Apply(&a.arena, buf, value, set) })
 }
 
 // setter returns the function that computes set for one object.

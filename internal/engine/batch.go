@@ -22,13 +22,13 @@ func (m *mappingRun) pickKey() (err error) {
 	}
 	index, ok := m.distinct[string(m.identity)]
 	if !ok {
-		if !m.hold(len(key)) {
+		if !m.hold(recordSize + len(key)) {
 			return arena.ErrLimit
 		}
 		index = len(m.keys)
 		m.distinct[string(m.identity)], m.keys = index, append(m.keys, bytes.Clone(key))
 	}
-	m.picks = append(m.picks, index)
+	m.addPick(index)
 	return nil
 }
 

@@ -22,6 +22,8 @@ func (x *execution) Lookup(ref *template.Ref) template.Value {
 	}
 }
 
+func (x *execution) MemoryLimit() int64 { return x.in.MemoryLimit() }
+
 // value returns a backend's response after target, or what stands in for it.
 func (x *execution) value(backend int) rawjson.Value {
 	fallback := x.route.nodes[backend].Backend.Fallback
@@ -71,7 +73,7 @@ func (x *execution) meta(backend int, path []string) template.Value {
 
 // itemEnv adds the names of one item to another Env.
 type itemEnv struct {
-	outer            template.Env
+	template.Env
 	item, each, keys rawjson.Value
 }
 
@@ -84,7 +86,7 @@ func (e *itemEnv) Lookup(ref *template.Ref) template.Value {
 	case template.RootBatchKeys:
 		return template.JSONValue(e.keys.At(ref.Path...))
 	default:
-		return e.outer.Lookup(ref)
+		return e.Env.Lookup(ref)
 	}
 }
 

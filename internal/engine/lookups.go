@@ -38,8 +38,8 @@ func (m *mappingRun) addLookup() {
 	switch d := &m.draft; {
 	case m.x.lookupsLeft.Add(-1) < 0:
 		l.err = errTooManyCalls
-		m.hold(0)
-	case !m.hold(d.size()):
+		m.hold(recordSize)
+	case !m.hold(recordSize + d.size()):
 		l.err = arena.ErrLimit
 	default:
 		l.target, l.header, l.body = string(d.target), slices.Clone(d.header), bytes.Clone(d.body)
@@ -47,12 +47,16 @@ func (m *mappingRun) addLookup() {
 	m.lookups = append(m.lookups, l)
 }
 
-// recordSize is about what a mapping keeps for each lookup or batch key, besides its bytes.
-const recordSize = 128
+// About what a mapping keeps for each of these, until its results are spliced in.
+const (
+	recordSize = 128 // a lookup or a batch key, besides its bytes
+	itemSize   = 192
+	pickSize   = 64
+)
 
-// hold charges for a record with n bytes. A refusal loses the request, so the mapping then gathers no more.
+// hold charges for n bytes. A refusal loses the request, so the mapping then gathers no more.
 func (m *mappingRun) hold(n int) bool {
-	m.full = !m.x.charge(recordSize + n)
+	m.full = !m.x.charge(n)
 	return !m.full
 }
 

@@ -84,7 +84,7 @@ type mappingRun struct {
 // runMapping gathers the items of all the parent's values before it makes a call, so that the parents of a
 // nested mapping share their lookups and batches.
 func (x *execution) runMapping(ctx context.Context, n *node, s *state) schedule.Result {
-	m := &mappingRun{x: x, node: n, env: itemEnv{outer: x}, distinct: map[string]int{}}
+	m := &mappingRun{x: x, node: n, env: itemEnv{Env: x}, distinct: map[string]int{}}
 	s.mapped = &m.mapped
 	for source, value := range x.sources(n.Parent) {
 		for at, object := range shape.Items(value, n.Mapping.Items) {
@@ -125,7 +125,7 @@ func (m *mappingRun) gather(source, at int, object rawjson.Value) {
 	} else {
 		wanted = m.pickEach(shape.Target(object, each))
 	}
-	if wanted {
+	if wanted && m.hold(itemSize) {
 		m.items = append(m.items, item{source: source, at: at, start: start, end: len(m.picks)})
 	}
 }
@@ -230,6 +230,11 @@ func (m *mappingRun) pickLookup() error {
 			m.distinct[string(m.identity)] = index
 		}
 	}
-	m.picks = append(m.picks, index)
+	m.addPick(index)
 	return nil
+}
+
+func (m *mappingRun) addPick(result int) {
+	m.hold(pickSize)
+	m.picks = append(m.picks, result)
 }

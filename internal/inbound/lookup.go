@@ -48,6 +48,9 @@ func (r *Request) Lookup(ref *template.Ref) template.Value {
 	return template.Value{}
 }
 
+// MemoryLimit is limits.request_memory.
+func (r *Request) MemoryLimit() int64 { return r.server.Limits.RequestMemory }
+
 func (r *Request) header(name string) template.Value {
 	if name == "Host" {
 		return template.TextValue(r.HTTP.Host)

@@ -21,7 +21,7 @@ func workloads(items int) []workload {
 	fields, drop := []Field{field}, []Path{{"postId"}}
 	apply := func(name string, r Rules, set func(rawjson.Value) []Field) workload {
 		s := Compile(r)
-		return workload{name, len(v), func() { s.Apply(buf, v, set) }}
+		return workload{name, len(v), func() { s.Apply(nil, buf, v, set) }}
 	}
 	var patches, dropping []Patch
 	for at := range Items(v, nil) {
@@ -44,8 +44,8 @@ func workloads(items int) []workload {
 		}},
 		{"splice", len(v), func() { Splice(buf, v, patches) }},
 		{"splice+drop", len(v), func() { Splice(buf, v, dropping) }},
-		{"merge small", 3 * len(v) / items, func() { Merge(buf, small, false) }},
-		{"merge large", len(v), func() { Merge(buf, large, true) }},
+		{"merge small", 3 * len(v) / items, func() { Merge(nil, buf, small, false) }},
+		{"merge large", len(v), func() { Merge(nil, buf, large, true) }},
 	}
 }
 

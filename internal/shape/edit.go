@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
@@ -37,19 +38,25 @@ var (
 	null    = rawjson.Value("null")
 )
 
-func (s *Shaper) edit(dst []byte, v rawjson.Value, set func(rawjson.Value) []Field) rawjson.Value {
+func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func(rawjson.Value) []Field) rawjson.Value {
 	e := editors.Get().(*editor)
+	e.budget = budget
 	var root *node
 	if v.Kind() == rawjson.Object {
 		root = e.item(v, s.filter)
 	} else {
 		root = e.container(rawjson.Array)
 		for element, filter := range s.filter.kept(v) {
-			e.add(root, e.item(element, filter))
+			if e.add(root, e.item(element, filter)); e.over {
+				break
+			}
 		}
 	}
 	for _, step := range s.steps {
 		e.run(root, step)
+	}
+	if e.over {
+		return nil
 	}
 	if dst = root.write(dst, set); e.reset() {
 		editors.Put(e)
@@ -87,6 +94,9 @@ func (e *editor) run(root *node, step Step) {
 
 // match visits each node that p names below n.
 func (e *editor) match(n *node, p Path, visit func(*node)) {
+	if e.over {
+		return
+	}
 	if len(p) == 0 {
 		visit(n)
 		return
@@ -137,7 +147,9 @@ func (e *editor) transfer(scope *node, step Step) {
 		}
 	})
 	for _, m := range e.moves {
-		e.put(e.reach(scope, step.To, m), step.Op, m)
+		if e.put(e.reach(scope, step.To, m), step.Op, m); e.over {
+			return
+		}
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
@@ -22,9 +23,11 @@ type Part struct {
 // A missing value gives nothing. Keys stand where they first appear, and the last value of a key wins. But groups that
 // share a prefix, or are the same, share that object; and if deep is set, all objects that meet are merged and all
 // arrays concatenated.
-func Merge(dst []byte, parts []Part, deep bool) []byte {
+//
+// It returns nil if there are more keys than budget has room for.
+func Merge(budget *arena.Arena, dst []byte, parts []Part, deep bool) []byte {
 	m := mergers.Get().(*merger)
-	m.deep = deep
+	m.meter, m.deep = meter{budget: budget}, deep
 	for i, part := range parts {
 		switch kind := part.Value.Kind(); {
 		case kind == rawjson.Missing:
@@ -37,8 +40,10 @@ func Merge(dst []byte, parts []Part, deep bool) []byte {
 		}
 		m.spread(part, i)
 	}
-	dst = m.object(dst, 0)
-	if m.keys = m.keys[:0]; cap(m.entries) <= maxPooledEntries {
+	if dst = m.object(dst, 0); m.over {
+		return nil
+	}
+	if m.meter, m.keys = (meter{}), m.keys[:0]; cap(m.entries) <= maxPooledEntries {
 		mergers.Put(m)
 	}
 	return dst
@@ -53,6 +58,7 @@ var (
 const maxPooledEntries = 1 << 14
 
 type merger struct {
+	meter
 	deep    bool
 	entries []entry // a stack: the members of each object that is being written
 	table   []int32 // open addressing: 1 + the index of a key's first entry
@@ -87,22 +93,27 @@ func (m *merger) spread(p Part, part int) {
 		m.keys = rawjson.AppendString(m.keys, p.Group[0])
 		key := rawjson.Value(m.keys[start:])
 		p.Group = p.Group[1:]
-		m.entries = append(m.entries, entry{key: key, name: key.Unquote(), Part: p, part: part, path: true})
+		m.push(entry{key: key, name: key.Unquote(), Part: p, part: part, path: true})
 		return
 	}
-	for i, v := 1, p.Value; i < len(v)-1; {
+	for i, v := 1, p.Value; i < len(v)-1 && !m.over; {
 		name, value := v.Key(i)
 		end := v.End(value)
-		m.entries = append(m.entries, entry{key: v[i : value-1], name: name, Part: Part{Value: v[value:end]}, part: part})
+		m.push(entry{key: v[i : value-1], name: name, Part: Part{Value: v[value:end]}, part: part})
 		i = end + 1
 	}
+}
+
+func (m *merger) push(e entry) {
+	m.entries = append(m.entries, e)
+	m.note(len(m.entries), entrySize)
 }
 
 // object appends the object that the entries from start on make, and pops them.
 func (m *merger) object(dst []byte, start int) []byte {
 	m.link(start)
 	dst = append(dst, '{')
-	for i := start; i < len(m.entries); i++ {
+	for i := start; i < len(m.entries) && !m.over; i++ {
 		if e := &m.entries[i]; !e.later {
 			dst = append(m.value(appendKey(dst, e.key), i), ',')
 		}

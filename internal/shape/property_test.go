@@ -109,16 +109,16 @@ func (f Field) doc(t *testing.T) doc { return decode(t, f.Value).named(f.Key.Tex
 func checkRules(t *testing.T, g generator, v rawjson.Value) {
 	r, before := g.rules(), bytes.Clone(v)
 	want := decode(t, v).shaped(r, r.Allow != nil)
-	expect(t, Compile(r).Apply(nil, v, nil), want)
+	expect(t, Compile(r).Apply(nil, nil, v, nil), want)
 
 	f := g.field()
 	for _, item := range want.items(nil) {
 		*item = item.put(f.doc(t))
 	}
-	expect(t, Compile(r).Apply([]byte("in use,"), v, func(rawjson.Value) []Field { return []Field{f} }), want)
+	expect(t, Compile(r).Apply(nil, []byte("in use,"), v, func(rawjson.Value) []Field { return []Field{f} }), want)
 
 	r.Edit = g.steps()
-	decode(t, Compile(r).Apply(nil, v, func(rawjson.Value) []Field { return []Field{f} }))
+	decode(t, Compile(r).Apply(nil, nil, v, func(rawjson.Value) []Field { return []Field{f} }))
 	if !bytes.Equal(v, before) {
 		t.Fatalf("the input %s became %s", before, v)
 	}
@@ -144,7 +144,7 @@ func TestEditProperties(t *testing.T) {
 		g.uniqueKeys = true
 		v, p := g.container(), g.path()
 		model := decode(t, v)
-		edit := func(step Step) []byte { return Compile(Rules{Edit: []Step{step}}).Apply(nil, v, nil) }
+		edit := func(step Step) []byte { return Compile(Rules{Edit: []Step{step}}).Apply(nil, nil, v, nil) }
 
 		expect(t, edit(Step{Op: Delete, From: p}), model.shaped(Rules{Deny: []Path{p}}, false))
 
@@ -213,7 +213,7 @@ func TestMergeMatchesModel(t *testing.T) {
 			}
 			want = merged(want, d, deep)
 		}
-		expect(t, Merge(nil, parts, deep), want)
+		expect(t, Merge(nil, nil, parts, deep), want)
 	})
 }
 
@@ -228,7 +228,7 @@ func TestCorpusPassesThroughUnchanged(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got := Merge(nil, []Part{{Group: []string{"g"}, Value: unmatched.Apply(nil, v, nil)}}, true)
+		got := Merge(nil, nil, []Part{{Group: []string{"g"}, Value: unmatched.Apply(nil, nil, v, nil)}}, true)
 		if string(got) != `{"g":`+want.String()+`}` {
 			t.Errorf("got %s, want %s under g", got, &want)
 		}
@@ -247,12 +247,12 @@ func TestLargeObjects(t *testing.T) {
 		r.Rename = append(r.Rename, Rename{Path{key}, "k" + strconv.Itoa((n+1)%90)})
 	}
 	v := rawjson.Value("{" + strings.Join(members, ",") + "}")
-	expect(t, Compile(r).Apply(nil, v, nil), decode(t, v).shaped(r, false))
-	expect(t, Merge(nil, []Part{{Value: v}, {Value: v}}, false), decode(t, v))
+	expect(t, Compile(r).Apply(nil, nil, v, nil), decode(t, v).shaped(r, false))
+	expect(t, Merge(nil, nil, []Part{{Value: v}, {Value: v}}, false), decode(t, v))
 
 	thereAndBack := []Step{
 		{Move, Path{"k50"}, Path{"x"}}, {Move, Path{"*"}, Path{"in", "*"}},
 		{Move, Path{"in", "x"}, Path{"in", "k50"}}, {Move, Path{"in", "*"}, Path{"*"}}, {Op: Delete, From: Path{"in"}},
 	}
-	expect(t, Compile(Rules{Edit: thereAndBack}).Apply(nil, v, nil), decode(t, v))
+	expect(t, Compile(Rules{Edit: thereAndBack}).Apply(nil, nil, v, nil), decode(t, v))
 }

@@ -47,7 +47,7 @@ type example struct{ rules, input, want string }
 func checkExamples(t *testing.T, set func(rawjson.Value) []Field, examples []example) {
 	t.Helper()
 	for _, e := range examples {
-		if got := Compile(rules(t, e.rules)).Apply(nil, []byte(e.input), set); string(got) != e.want {
+		if got := Compile(rules(t, e.rules)).Apply(nil, nil, []byte(e.input), set); string(got) != e.want {
 			t.Errorf("%s on %s\n got %s\nwant %s", e.rules, e.input, got, e.want)
 		}
 	}
@@ -138,14 +138,14 @@ func TestSetReadsTheUnfilteredItem(t *testing.T) {
 		{"move id n", `{"id":1}`, `{"n":1,"was":1}`},
 	})
 	var none *Shaper
-	if got := none.Apply(nil, []byte(`[{"id":1}]`), set); string(got) != `[{"id":1,"was":1}]` {
+	if got := none.Apply(nil, nil, []byte(`[{"id":1}]`), set); string(got) != `[{"id":1,"was":1}]` {
 		t.Errorf("without rules: got %s", got)
 	}
 }
 
 func TestNoRulesCostNothing(t *testing.T) {
 	s, v := Compile(Rules{}), rawjson.Value(`{"a":1}`)
-	if got := s.Apply(nil, v, nil); s != nil || &got[0] != &v[0] {
+	if got := s.Apply(nil, nil, v, nil); s != nil || &got[0] != &v[0] {
 		t.Errorf("got the Shaper %v and a copy, %s", s, got)
 	}
 }
@@ -242,7 +242,7 @@ func TestMerge(t *testing.T) {
 			parts = append(parts, Part{strings.FieldsFunc(group, func(r rune) bool { return r == '.' }), []byte(value)})
 		}
 		for deep, want := range map[bool]string{false: c.shallow, true: cmp.Or(c.deep, c.shallow)} {
-			if got := Merge([]byte(">"), parts, deep); string(got) != ">"+want {
+			if got := Merge(nil, []byte(">"), parts, deep); string(got) != ">"+want {
 				t.Errorf("%s, deep %t\n got %s\nwant >%s", c.parts, deep, got, want)
 			}
 		}

@@ -3,6 +3,7 @@ package shape
 import (
 	"slices"
 
+	"github.com/weftgw/weft/internal/arena"
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
@@ -23,12 +24,13 @@ func Compile(r Rules) *Shaper {
 }
 
 // Apply shapes v, using the room after the contents of buf. It returns the new value alone, which is v itself when
-// there is nothing to do, and nil when v is missing or is a scalar that Allow drops.
+// there is nothing to do, and nil when v is missing, is a scalar that Allow drops, or takes more to edit than budget
+// has room for.
 //
 // set, unless nil, is called with the unfiltered object, or each unfiltered object element of a top-level array. The
 // fields that it returns are added to, or replaced in, the shaped object that came from that one, wherever the rules
 // have put it. They are only read until the next call.
-func (s *Shaper) Apply(buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
+func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
 	if s == nil {
 		if set == nil {
 			return v
@@ -44,7 +46,7 @@ func (s *Shaper) Apply(buf []byte, v rawjson.Value, set func(item rawjson.Value)
 	dst := buf[len(buf):]
 	switch {
 	case len(s.steps) > 0:
-		return s.edit(dst, v, set)
+		return s.edit(budget, dst, v, set)
 	case set == nil:
 		dst, _ = s.filter.apply(dst, v, 0)
 		return dst

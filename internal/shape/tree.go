@@ -9,6 +9,7 @@ import (
 
 // A tree is a value while edit steps work on it. Only the containers that a step looks into are taken apart.
 type tree struct {
+	meter
 	nodes []*node // kept between uses
 	used  int
 	slots []*node // where the lists of children are cut from
@@ -44,7 +45,7 @@ func (t *tree) reset() bool {
 	for _, n := range t.nodes[:t.used] {
 		*n = node{}
 	}
-	t.used, t.slots, t.text = 0, t.slots[:0], t.text[:0]
+	t.meter, t.used, t.slots, t.text = meter{}, 0, t.slots[:0], t.text[:0]
 	return len(t.nodes) <= maxPooledNodes && cap(t.text) <= maxPooledText
 }
 
@@ -54,6 +55,7 @@ func (t *tree) node(raw rawjson.Value) *node {
 	}
 	n := t.nodes[t.used]
 	t.used++
+	t.note(t.used, nodeSize)
 	n.kind, n.raw = raw.Kind(), raw
 	return n
 }
@@ -73,10 +75,15 @@ func (t *tree) open(n *node) []*node {
 	}
 	n.raw = nil
 	for element := range raw.Elements() {
-		t.add(n, t.node(element))
+		if t.add(n, t.node(element)); t.over {
+			break
+		}
 	}
 	for key, value := range raw.Members() {
 		member, name := t.node(value), key.Unquote()
+		if t.over {
+			break
+		}
 		if earlier := n.member(name); earlier != nil {
 			earlier.swap(member)
 			continue

@@ -38,6 +38,17 @@ func decode(v rawjson.Value) any {
 	return nil
 }
 
+const errTooManyValues = failure("it reads more values than limits.request_memory has room for")
+
+// decodedSize is about the most that [decode] takes for v and all that is inside it.
+func decodedSize(v rawjson.Value) int64 {
+	const perValue = 96
+	if v.Kind() != rawjson.Array && v.Kind() != rawjson.Object {
+		return 0
+	}
+	return perValue * int64(bytes.Count(v, []byte(","))+bytes.Count(v, []byte("[")))
+}
+
 // plain turns an exact value into the maps and floats that expr compares.
 func plain(v any) any {
 	switch v := v.(type) {

@@ -123,9 +123,13 @@ func (s *Scope) bracketOddNames(code string) string {
 }
 
 func (p *program) run(env Env, refs []*Ref) (Value, error) {
-	values := make([]any, len(refs))
+	values, room := make([]any, len(refs)), env.MemoryLimit()
 	for i, ref := range refs {
-		if v := lookup(env, ref); v.isText {
+		v := lookup(env, ref)
+		if room -= decodedSize(v.json); room < 0 {
+			return Value{}, errTooManyValues
+		}
+		if v.isText {
 			values[i] = v.text
 		} else {
 			values[i] = decode(v.json)

@@ -201,6 +201,7 @@ func TestOptionalReferences(t *testing.T) {
 type fixedEnv []byte
 
 func (e fixedEnv) Lookup(*Ref) Value { return JSONValue([]byte(e)) }
+func (fixedEnv) MemoryLimit() int64  { return 1 << 30 }
 
 func BenchmarkSum(b *testing.B) {
 	for name, price := range map[string]string{"integers": "1999", "decimals": "19.99"} {

@@ -152,7 +152,7 @@ func merge(args ...any) (_ any, err error) {
 			return nil, err
 		}
 	}
-	return object{shape.Merge(nil, parts, false)}, nil
+	return object{shape.Merge(nil, nil, parts, false)}, nil
 }
 
 // uniq keeps the first of the elements that are equal, however their digits and keys are written.

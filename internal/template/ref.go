@@ -56,6 +56,8 @@ type Ref struct {
 // An Env gives references their values during one request.
 type Env interface {
 	Lookup(ref *Ref) Value
+	// MemoryLimit is how many bytes one expression may take for the values that it reads.
+	MemoryLimit() int64
 }
 
 // Value is what a reference or an expression gave. The zero Value is missing.

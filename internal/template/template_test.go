@@ -18,6 +18,8 @@ const hotel = `{"id":9007199254740993,"price":1.50,"round":1000000,"huge":123456
 // testEnv has one backend's response, and one text for all that comes from the request.
 type testEnv struct{ text string }
 
+func (testEnv) MemoryLimit() int64 { return 1 << 30 }
+
 func (e testEnv) Lookup(ref *Ref) Value {
 	switch {
 	case ref.Root == RootBackend || ref.Root == RootItem:
