@@ -250,10 +250,10 @@ auth "api_key" "b" { keys = ["k"] }`)
 // Whatever name a backend may have must be readable in an expression, where expr has words of its own.
 func TestABackendCanBeReadOrIsRefused(t *testing.T) {
 	const route = "route \"GET /\" {\nbackend %q { url = \"http://a\" }\nresponse { body = \"{%[1]s.n + 1}\" }\n}"
-	for _, name := range strings.Fields("count map resp response-1 inn _a IN") {
+	for name := range strings.FieldsSeq("count map resp response-1 inn _a IN") {
 		expect(t, name, filled(t, load(t, fmt.Sprintf(route, name)).Routes[0].Response.Body), "8")
 	}
-	for _, name := range strings.Fields("resp0x resp1-a let if else not and or in matches contains startsWith endsWith nil") {
+	for name := range strings.FieldsSeq("resp0x resp1-a let if else not and or in matches contains startsWith endsWith nil") {
 		if _, diags := tryLoad(t, fmt.Sprintf(route, name)); !strings.Contains(written(t, diags), "Reserved name") {
 			t.Errorf("%s is not reserved:\n%s", name, written(t, diags))
 		}

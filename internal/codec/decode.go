@@ -8,8 +8,8 @@ import (
 	"github.com/weftgw/weft/internal/shape"
 )
 
-// ErrHTML reports a web page where data was expected, which is mostly some proxy's error or login page.
-var ErrHTML = errors.New(`the body is an HTML page, not data (encoding = "string" accepts one)`)
+// errHTML reports a web page where data was expected, which is mostly some proxy's error or login page.
+var errHTML = errors.New(`the body is an HTML page, not data (encoding = "string" accepts one)`)
 
 // A Decoder reads the responses of one call. It is safe for concurrent use.
 type Decoder struct {
@@ -20,12 +20,9 @@ type Decoder struct {
 
 // Decode returns body as JSON, or nil if it is empty or blank. It owns body, and the result may be part of it. A string
 // is {"content":…}. Errors quote none of the body's values.
-func (d *Decoder) Decode(body []byte, contentType string) (rawjson.Value, error) {
-	return d.DecodeWithin(nil, body, contentType)
-}
-
-// DecodeWithin is Decode that first charges budget for the tree that XML is read into.
-func (d *Decoder) DecodeWithin(budget *arena.Arena, body []byte, contentType string) (rawjson.Value, error) {
+//
+// budget, unless nil, is first charged for the tree that XML is read into.
+func (d *Decoder) Decode(budget *arena.Arena, body []byte, contentType string) (rawjson.Value, error) {
 	mediaType, params := splitMedia(contentType)
 	body, err := toUTF8(body, param(params, "charset"))
 	if err != nil || len(trimLeft(body)) == 0 {
@@ -36,7 +33,7 @@ func (d *Decoder) DecodeWithin(budget *arena.Arena, body []byte, contentType str
 	}
 	format := d.format(body, mediaType)
 	if isPage(body) || format != formatXML && isHTML(body) {
-		return nil, ErrHTML
+		return nil, errHTML
 	}
 	switch format {
 	case formatJSON:
@@ -51,7 +48,7 @@ func (d *Decoder) DecodeWithin(budget *arena.Arena, body []byte, contentType str
 		}
 		return d.decodeXML(body)
 	case formatHTML:
-		return nil, ErrHTML
+		return nil, errHTML
 	}
 	return wrapString(body), nil
 }

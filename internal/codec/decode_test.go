@@ -69,7 +69,7 @@ func TestDecode(t *testing.T) {
 		{String, "application/json", "{ \xff", "{\"content\":\"{ \ufffd\"}"},
 	} {
 		d := Decoder{Encoding: c.encoding}
-		got, err := d.Decode([]byte(c.body), c.contentType)
+		got, err := d.Decode(nil, []byte(c.body), c.contentType)
 		check(t, c.encoding.String()+" "+c.contentType+" "+c.body, got, err, c.want)
 	}
 }
@@ -109,7 +109,7 @@ func TestDecodeCharsets(t *testing.T) {
 		{"text/xml", "<a>\xe9</a>", "{\"a\":\"\ufffd\"}"},
 		{"text/xml", declaring("klingon") + "<a/>", `!unknown charset "klingon"`},
 	} {
-		got, err := new(Decoder).Decode([]byte(c.body), c.contentType)
+		got, err := new(Decoder).Decode(nil, []byte(c.body), c.contentType)
 		check(t, c.contentType+" "+c.body, got, err, c.want)
 	}
 }
@@ -120,10 +120,10 @@ func TestDecodeDepth(t *testing.T) {
 		"application/json": {`[[]]`, `[[[]]]`},
 		"application/xml":  {`<a><b/></a>`, `<a><b><c/></b></a>`},
 	} {
-		if _, err := d.Decode([]byte(bodies[0]), contentType); err != nil {
+		if _, err := d.Decode(nil, []byte(bodies[0]), contentType); err != nil {
 			t.Errorf("%s: %v", bodies[0], err)
 		}
-		if _, err := d.Decode([]byte(bodies[1]), contentType); !errors.Is(err, rawjson.ErrDepth) {
+		if _, err := d.Decode(nil, []byte(bodies[1]), contentType); !errors.Is(err, rawjson.ErrDepth) {
 			t.Errorf("%s: %v", bodies[1], err)
 		}
 	}
@@ -134,7 +134,7 @@ func TestDecodeJSONAllocatesNothing(t *testing.T) {
 	body := jsontest.Comments(3)
 	for _, contentType := range []string{"application/json", "application/json; charset=utf-8", "text/json;charset=UTF-8"} {
 		allocs := testing.AllocsPerRun(10, func() {
-			if _, err := d.Decode(body, contentType); err != nil {
+			if _, err := d.Decode(nil, body, contentType); err != nil {
 				t.Error(err)
 			}
 		})

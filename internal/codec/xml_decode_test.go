@@ -54,7 +54,7 @@ func TestDecodeXML(t *testing.T) {
 		for list := range strings.FieldsSeq(c.lists) {
 			d.XMLLists = append(d.XMLLists, strings.Split(list, "."))
 		}
-		got, err := d.Decode([]byte(c.xml), "")
+		got, err := d.Decode(nil, []byte(c.xml), "")
 		check(t, c.xml, got, err, c.want)
 	}
 }
@@ -63,7 +63,7 @@ func TestEntitiesCannotBlowUp(t *testing.T) {
 	for _, name := range []string{"x", "é"} {
 		body := `<!DOCTYPE a [<!ENTITY ` + name + ` "` + strings.Repeat("x", 2000) + `">]>` +
 			`<a>` + strings.Repeat("&"+name+";", 2000) + `</a>`
-		got, err := new(Decoder).Decode([]byte(body), "text/xml")
+		got, err := new(Decoder).Decode(nil, []byte(body), "text/xml")
 		check(t, body, got, err, "!expand to more than 1 MiB")
 	}
 }
@@ -73,7 +73,7 @@ func TestTheTreeIsChargedFor(t *testing.T) {
 		var budget arena.Arena
 		budget.Open(64 << 10)
 		body := []byte("<l>" + strings.Repeat("<i/>", elements) + "</l>")
-		if _, err := new(Decoder).DecodeWithin(&budget, body, "text/xml"); !errors.Is(err, want) {
+		if _, err := new(Decoder).Decode(&budget, body, "text/xml"); !errors.Is(err, want) {
 			t.Errorf("%d elements: got %v, want %v", elements, err, want)
 		}
 	}
@@ -85,7 +85,7 @@ func FuzzDecodeXML(f *testing.F) {
 	}
 	d := Decoder{Encoding: XML, XMLLists: []shape.Path{{"*", "i"}}, MaxDepth: 32}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		v, err := d.Decode(bytes.Clone(body), "")
+		v, err := d.Decode(nil, bytes.Clone(body), "")
 		if err != nil || v == nil {
 			return
 		}
@@ -101,7 +101,7 @@ func BenchmarkDecodeXML(b *testing.B) {
 	body := []byte("<list>" + strings.Repeat(item, 500) + "</list>")
 	b.SetBytes(int64(len(body)))
 	for b.Loop() {
-		if _, err := new(Decoder).Decode(body, "text/xml"); err != nil {
+		if _, err := new(Decoder).Decode(nil, body, "text/xml"); err != nil {
 			b.Fatal(err)
 		}
 	}

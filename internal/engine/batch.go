@@ -47,7 +47,7 @@ var errUnsent = errors.New("the call was not made")
 func (m *mappingRun) planBatches() {
 	m.env.item, m.env.each = nil, nil
 	for keys := range slices.Chunk(m.keys, m.node.Mapping.Batch.MaxSize) {
-		m.env.keys = appendArray(nil, keys)
+		m.env.keys = rawjson.AppendArray(nil, keys, rawjson.AppendValue)
 		if err := m.node.call.render(&m.draft, &m.env, m.x.in); err != nil {
 			m.noteUnsent(err)
 			m.lookups = append(m.lookups, lookup{err: errUnsent})
@@ -132,16 +132,5 @@ func (x *execution) array(elements []rawjson.Value) rawjson.Value {
 	for _, element := range elements {
 		size += len(element) + len(",")
 	}
-	return x.build(size, func(buf []byte) []byte { return appendArray(buf, elements) })
-}
-
-func appendArray(dst []byte, elements []rawjson.Value) []byte {
-	dst = append(dst, '[')
-	for i, element := range elements {
-		if i > 0 {
-			dst = append(dst, ',')
-		}
-		dst = append(dst, element...)
-	}
-	return append(dst, ']')
+	return x.build(size, func(buf []byte) []byte { return rawjson.AppendArray(buf, elements, rawjson.AppendValue) })
 }

@@ -58,7 +58,7 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, budget *arena.Ar
 		res.errorBody = answer.Body
 		return res, &statusError{res}
 	}
-	res.value, err = c.decoder.DecodeWithin(budget, answer.Body, answer.Header.Get("Content-Type"))
+	res.value, err = c.decoder.Decode(budget, answer.Body, answer.Header.Get("Content-Type"))
 	if errors.Is(err, rawjson.ErrDepth) {
 		err = fmt.Errorf("%w (limits.depth)", err)
 	}

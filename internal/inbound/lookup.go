@@ -82,20 +82,9 @@ func lookupPairs(pairs iter.Seq2[string, string], path []string) template.Value 
 		if i > 0 {
 			object = append(object, ',')
 		}
-		object = appendValues(append(rawjson.AppendString(object, name), ':'), values[name])
+		object = rawjson.AppendRepeated(append(rawjson.AppendString(object, name), ':'), values[name])
 	}
 	return template.JSONValue(rawjson.Value(append(object, '}')).At(path...))
-}
-
-func appendValues(dst []byte, values []string) []byte {
-	if len(values) == 1 {
-		return rawjson.AppendString(dst, values[0])
-	}
-	separator := byte('[')
-	for _, value := range values {
-		dst, separator = rawjson.AppendString(append(dst, separator), value), ','
-	}
-	return append(dst, ']')
 }
 
 func (r *Request) queryPairs(yield func(name, value string) bool) {
