@@ -12,8 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/rawjson"
 )
 
-// xmlWriter stops adding elements once its output is past room.
-type xmlWriter struct{ room int }
+type xmlWriter struct{ room }
 
 func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
@@ -23,7 +22,7 @@ func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 	if name, value := soleMember(v); value != nil && value.Kind() != rawjson.Array && isElement(name, value) {
 		root, v = xmlName(name), value
 	}
-	body := xmlWriter{budget.Room()}.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
+	body := xmlWriter{room(budget.Room())}.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
 	_ = budget.Charge(len(body)) // the budget remembers a refusal
 	return body
 }
@@ -45,7 +44,8 @@ func isElement(name string, v rawjson.Value) bool {
 
 // appendElement appends v as exactly one element.
 func (w xmlWriter) appendElement(dst []byte, name string, v rawjson.Value) []byte {
-	if len(dst) > w.room {
+	dst, ok := w.ready(dst)
+	if !ok {
 		return dst
 	}
 	dst = append(appendAttributes(append(append(dst, '<'), name...), v), '>')

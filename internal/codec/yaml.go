@@ -12,18 +12,17 @@ import (
 	"github.com/weftgw/weft/internal/shape"
 )
 
-// yamlWriter writes block style with an indent of two. It needs no tree, and keeps digits and key order. It stops
-// adding values once its output is past room.
+// yamlWriter writes block style with an indent of two. It needs no tree, and keeps digits and key order.
 type yamlWriter struct {
+	room
 	budget *arena.Arena
-	room   int
 }
 
 func encodeYAML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
 		return nil
 	}
-	body := yamlWriter{budget, budget.Room()}.appendBlock(make([]byte, 0, len(v)+len(v)/4), v, 0)
+	body := yamlWriter{room(budget.Room()), budget}.appendBlock(make([]byte, 0, len(v)+len(v)/4), v, 0)
 	_ = budget.Charge(len(body)) // the budget remembers a refusal
 	return body
 }
@@ -40,9 +39,10 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 	if !isBlock(v, depth) {
 		return append(w.appendFlow(dst, v), '\n')
 	}
+	var ok bool
 	start := len(dst)
 	for element := range v.Elements() {
-		if len(dst) > w.room {
+		if dst, ok = w.ready(dst); !ok {
 			break
 		}
 		if len(dst) > start {
@@ -51,7 +51,7 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 		dst = w.appendBlock(append(dst, "- "...), element, depth+1)
 	}
 	for key, value := range w.uniqueMembers(v) {
-		if len(dst) > w.room {
+		if dst, ok = w.ready(dst); !ok {
 			break
 		}
 		if len(dst) > start {

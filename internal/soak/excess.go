@@ -39,6 +39,8 @@ func (e *excess) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		compress(w, jsonString(10*backendBodyLimit))
 	case "heavy":
 		declared(10 * requestMemoryLimit / 100)
+	case "dense": // small in bytes, but each value costs 256 of them to edit, or to write under this key as XML
+		fmt.Fprintf(w, `{%q:[%s0]}`, someLetters[:125], strings.Repeat("0,", 10*requestMemoryLimit/256))
 	case "deep-json":
 		fmt.Fprint(w, nested("[", "]"))
 	case "deep-xml":

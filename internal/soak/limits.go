@@ -44,6 +44,8 @@ var trials = []trial{
 	{limit: "backend_body", title: "320 MiB, in chunks", try: failing("/one/chunked", "larger")},
 	{limit: "backend_body", title: "320 MiB, once unpacked", try: failing("/one/packed", "larger")},
 	{limit: "request_memory", title: "100 lookups of 25.6 MiB", try: failing("/each/100/heavy", "memory")},
+	{limit: "request_memory", title: "an edit of 10 million values", try: failing("/edited/dense", "memory")},
+	{limit: "request_memory", title: "10 million values as XML", try: failing("/xml/dense", "memory")},
 	{limit: "depth", title: "5,120 levels in a request", try: func(ctx context.Context, s *stand) (string, error) {
 		return s.post(ctx, strings.NewReader(nested("[", "]")), http.StatusBadRequest, "deep")
 	}},
