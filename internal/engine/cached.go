@@ -17,7 +17,8 @@ import (
 )
 
 // fetchCached answers from the cache, which holds responses decoded but not yet shaped.
-func (x *execution) fetchCached(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool,
+func (x *execution) fetchCached(
+	ctx context.Context, n *node, req *wire.Request, keyed int, traced bool,
 ) (response, error) {
 	c, limit := n.call, x.route.server.Limits.RequestMemory
 	// A miss may outlive this request, so it borrows nothing from it.

@@ -21,7 +21,8 @@ type response struct {
 }
 
 // fetch makes one call, under its own timeout and through the cache if it has them.
-func (x *execution) fetch(ctx context.Context, n *node, req *wire.Request, keyed int, traced bool,
+func (x *execution) fetch(
+	ctx context.Context, n *node, req *wire.Request, keyed int, traced bool,
 ) (res response, err error) {
 	c := n.call
 	if c.Timeout > 0 {

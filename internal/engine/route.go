@@ -45,18 +45,15 @@ func newRoute(e *Engine, server *config.Server, plan *planner.Route, upstreams m
 	r.nodes = make([]node, len(plan.Nodes))
 	response := r.cfg.Response
 	responseRefs := response.Refs()
-	refs := slices.Clone(responseRefs)
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		n.Node, n.Block, n.index = &plan.Nodes[i], config.Of(plan.Nodes[i]), i
 		if n.Call != nil {
 			n.call = newCall(n, upstreams[n.Call.Upstream], &server.Limits)
 			n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
-			refs = slices.Concat(refs, n.Call.Refs(), n.Call.Shaping.Refs())
 		}
 		switch {
 		case n.Kind == planner.Backend:
-			refs = slices.Concat(refs, n.Backend.Fallback.Refs(), n.Backend.OnFailure.Refs())
 			if !n.Backend.Hidden {
 				r.visible = append(r.visible, i)
 			}
@@ -64,14 +61,15 @@ func newRoute(e *Engine, server *config.Server, plan *planner.Route, upstreams m
 				r.shown = append(r.shown, i)
 			}
 		case n.Kind == planner.Mapping:
-			refs = append(refs, n.Mapping.Refs()...)
 			n.items = newItemReads(n.Mapping)
 			r.nodes[n.Parent].mappings = append(r.nodes[n.Parent].mappings, n)
 		case response != nil:
 			n.shaping = newShaping(&response.Shaping, nil)
 		}
 	}
-	r.decodesBody = slices.ContainsFunc(refs, func(ref *template.Ref) bool { return ref.Root == template.RootBody })
+	r.decodesBody = slices.ContainsFunc(r.cfg.NodeRefs(), func(ref *template.Ref) bool {
+		return ref.Root == template.RootBody
+	})
 	return r
 }
 
