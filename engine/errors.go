@@ -119,6 +119,8 @@ func explain(err error) (status int, detail string) {
 		return http.StatusGatewayTimeout, "the backend did not answer in time"
 	case errors.Is(err, context.Canceled):
 		return statusClientLeft, "the client left"
+	case errors.Is(err, wire.ErrLongHeaders):
+		return http.StatusRequestHeaderFieldsTooLarge, "the request's headers are too long for the backend"
 	case errors.Is(err, wire.ErrRequest):
 		return http.StatusBadRequest, "the request's body broke off"
 	case errors.Is(err, upstream.ErrUnavailable):

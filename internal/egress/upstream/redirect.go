@@ -39,7 +39,7 @@ func followAll(ctx context.Context, next sender, c call, resp *wire.Response) (e
 			*resp = wire.Response{}
 			return ErrRedirects
 		}
-		hops = append(hops, wire.Hop{Header: resp.Header, Target: c.req.Target})
+		hops = append(hops, wire.Hop{Status: resp.Status, Header: resp.Header, Target: c.req.Target})
 		if *resp, err = next(ctx, c); errors.Is(err, wire.ErrDial) {
 			// The first request did arrive, so this must not pass for a call that was never sent.
 			err = errors.New("after a redirect: " + err.Error())

@@ -18,6 +18,8 @@ var (
 	// ErrRequest reports a fault on the caller's side: a request that is not valid, or an upload that broke off
 	// or was too slow.
 	ErrRequest = errors.New("cannot send the request")
+	// ErrLongHeaders reports a request whose headers are more than its host takes. It wraps [ErrRequest].
+	ErrLongHeaders = fmt.Errorf("%w: its headers are too long for the host", ErrRequest)
 	// ErrMalformed reports an answer that breaks the rules of HTTP or of its content coding.
 	ErrMalformed = errors.New("the response is malformed")
 	// ErrTooLarge reports a body past Request.MaxBody.
@@ -31,6 +33,9 @@ var (
 	errSurplus  = malformed("its body is longer than its Content-Length")
 	errUpgrade  = malformed("it switches protocols without being asked to")
 )
+
+// Unsent reports whether a request whose round trip ended with err has certainly not been processed by the host.
+func Unsent(err error) bool { return errors.Is(err, ErrDial) || errors.Is(err, ErrLongHeaders) }
 
 // Doubt returns err for a request that an earlier try may have delivered: an [ErrDial] becomes an [ErrRedial].
 func Doubt(err error) error {

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"bytes"
-	"fmt"
 	"math"
 	"runtime"
 	"strconv"
@@ -19,8 +18,6 @@ const (
 	maxAcks   = 10_000   // that a host may ask for without reading any
 	maxNames  = 256      // of headers, whose lower case is remembered
 )
-
-var errLongRequest = fmt.Errorf("%w: its headers are too long for the host", ErrRequest)
 
 // An outbox is the sending side of a session, under its lock.
 type outbox struct {
@@ -124,7 +121,7 @@ func (o *outbox) encodeHead(c *Client, req *Request) ([]byte, error) {
 		add("content-length", strconv.FormatInt(req.length(), 10))
 	}
 	if int64(size) > int64(o.maxHead) {
-		return nil, errLongRequest
+		return nil, ErrLongHeaders
 	}
 	o.block.Reset()
 	for _, field := range o.gathered {

@@ -28,6 +28,9 @@ type Request struct {
 	// Repeatable is set on reads and on writes marked idempotent. Nothing else is ever sent twice.
 	Repeatable bool
 
+	// Urgent has an upstream send the request past its open breaker and its rate limit. It is set on undos.
+	Urgent bool
+
 	// Redirects says which redirects an upstream follows. A [Transport] follows none.
 	Redirects Redirects
 
@@ -87,6 +90,7 @@ type Response struct {
 
 // Hop is a redirect that was followed.
 type Hop struct {
+	Status int
 	Header Header
 	Target string // where it led: path and query
 }
