@@ -9,8 +9,6 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
-	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
 // admit returns the fields that a request selects, if it does. One that is to make no call it answers, and returns the
@@ -52,8 +50,7 @@ func (r *route) check(w http.ResponseWriter, in *inbound.Request) error {
 			return err
 		}
 	}
-	if unmet := firstUnmet(r.cfg.Preconditions, in); unmet != nil {
-		r.engine.transcript.NoteUnmet(unmet.Condition, in)
+	if unmet := r.unmetPrecondition(r.cfg.Preconditions, in); unmet != nil {
 		if unmet.failure != nil { // which may be the route's mistake as well as the client's
 			r.engine.log.WarnContext(in.Context(), "precondition failed", "route", r.plan.Name, "error", unmet.failure, "request_id", in.ID)
 		}
@@ -77,6 +74,9 @@ func (r *route) readBody(w http.ResponseWriter, in *inbound.Request) error {
 	if r.cfg.Description.Schema != nil {
 		return r.validateBody(w, in)
 	}
+	if r.sendsBodyAsMessage {
+		return readMessage(w, in)
+	}
 	if r.decodesBody || r.checksBody {
 		return in.ReadBody(w)
 	}
@@ -89,34 +89,4 @@ func (r *route) readBody(w http.ResponseWriter, in *inbound.Request) error {
 		return nil
 	}
 	return in.BufferBody(w)
-}
-
-// unmetError is a condition that does not hold. Its message may quote values, so only the client gets that.
-type unmetError struct {
-	*model.Check
-	message string
-	failure error // of the expression, if it failed
-}
-
-func (e *unmetError) Error() string {
-	if e.failure != nil {
-		return "the response does not meet a postcondition: " + e.failure.Error()
-	}
-	return "the response does not meet the postcondition " + e.Condition.String()
-}
-
-// firstUnmet returns the first check that does not hold. Its message is empty if that lacks a value.
-func firstUnmet(checks []*model.Check, env placeholder.Env) *unmetError {
-	for _, check := range checks {
-		holds, err := check.Condition.Holds(env)
-		if holds {
-			continue
-		}
-		unmet := &unmetError{Check: check, failure: err}
-		if check.Message != nil {
-			unmet.message, _ = check.Message.Render(env)
-		}
-		return unmet
-	}
-	return nil
 }

@@ -65,18 +65,18 @@ func (a *assembly) finish(n *node, values []rawjson.Value) {
 			slices.SortStableFunc(patches, func(a, b shape.Patch) int { return a.At - b.At })
 		}
 		enriched := a.splice(value, patches)
-		var whole map[*byte]rawjson.Value
+		var originals map[*byte]rawjson.Value
 		if len(n.shaping.set) > 0 {
-			whole = a.withRemovedKeys(value, enriched, patches)
+			originals = a.withRemovedKeys(value, enriched, patches)
 		}
 		if n.Mapping != nil || n.fanOut == nil || enriched.Kind() != rawjson.Array {
-			values[source] = a.shape(n.shaping, enriched, a.execution, whole)
+			values[source] = a.shape(n.shaping, enriched, a.execution, originals)
 			continue
 		}
 		var elements []rawjson.Value // of for_each, which like a mapping shapes each result by itself
 		for element := range enriched.Elements() {
 			if element.Kind() != rawjson.Null {
-				element = a.shape(n.shaping, element, a.execution, whole)
+				element = a.shape(n.shaping, element, a.execution, originals)
 			}
 			if element != nil {
 				elements = append(elements, element)
@@ -92,7 +92,7 @@ func (a *assembly) resultFor(n *node, m *mapped, it item) rawjson.Value {
 	if n.Mapping.Each == nil {
 		return m.results[picks[0]]
 	}
-	if list, whole := m.list(picks); whole {
+	if list, ok := m.list(picks); ok {
 		return a.array(list)
 	}
 	return nil
@@ -121,34 +121,34 @@ func (a *assembly) withRemovedKeys(value, enriched rawjson.Value, patches []shap
 	for _, object := range shape.Items(a.splice(value, patches), nil) {
 		objects = append(objects, object)
 	}
-	whole := make(map[*byte]rawjson.Value, len(objects))
+	originals := make(map[*byte]rawjson.Value, len(objects))
 	for _, object := range shape.Items(enriched, nil) {
-		if len(whole) < len(objects) {
-			whole[&object[0]] = objects[len(whole)]
+		if len(originals) < len(objects) {
+			originals[&object[0]] = objects[len(originals)]
 		}
 	}
-	return whole
+	return originals
 }
 
-func (a *assembly) shape(s shaping, value rawjson.Value, outer placeholder.Env, whole map[*byte]rawjson.Value) rawjson.Value {
+func (a *assembly) shape(s shaping, value rawjson.Value, outer placeholder.Env, originals map[*byte]rawjson.Value) rawjson.Value {
 	if value == nil || s.shaper == nil && len(s.set) == 0 {
 		return value
 	}
 	var set func(rawjson.Value) []shape.Field
 	if len(s.set) > 0 {
-		set = a.setter(s.set, &itemEnv{Env: outer}, whole)
+		set = a.setter(s.set, &itemEnv{Env: outer}, originals)
 	}
 	return a.build(len(value), func(buf []byte) []byte { return s.shaper.Apply(&a.arena, buf, value, set) })
 }
 
 // setter returns the function that computes set for one object.
-func (a *assembly) setter(set []setField, env *itemEnv, whole map[*byte]rawjson.Value) func(rawjson.Value) []shape.Field {
+func (a *assembly) setter(set []setField, env *itemEnv, originals map[*byte]rawjson.Value) func(rawjson.Value) []shape.Field {
 	var (
 		fields []shape.Field
 		buf    []byte
 	)
 	return func(object rawjson.Value) []shape.Field {
-		if env.item = whole[&object[0]]; env.item == nil {
+		if env.item = originals[&object[0]]; env.item == nil {
 			env.item = object
 		}
 		fields, buf = fields[:0], buf[:0]

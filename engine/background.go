@@ -13,7 +13,7 @@ import (
 func (x *execution) runAside(ctx context.Context, n *node, s *state) ledger.Result {
 	limits := &x.route.server.Limits
 	aside := &execution{route: x.route, in: x.in, ledger: x.ledger, states: x.states, timeout: timeoutError{"call", n.Timeout}}
-	aside.ledger.Deadline, _ = ctx.Deadline()
+	aside.ledger.Deadline, _ = ctx.Deadline() // an undo has none
 	aside.lookupsLeft.Store(int64(limits.Calls))
 	aside.arena.Open(limits.RequestMemory)
 	defer aside.arena.Release()

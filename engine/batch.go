@@ -12,28 +12,28 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// pickKey adds the current item's key to the batch. A string and a number with the same text are one key.
-func (m *mappingRun) pickKey() (err error) {
-	if m.draft.body, err = m.node.fanOut.Batch.Key.Value(m.draft.body[:0], &m.env); err != nil {
-		return err
+// askKey adds the current item's key to the batch. A string and a number with the same text are one key.
+func (l *lookups) askKey() (result int, err error) {
+	l.draft.body, err = l.node.fanOut.Batch.Key.Value(l.draft.body[:0], &l.env)
+	if err != nil {
+		return 0, err
 	}
-	key := rawjson.Value(m.draft.body)
-	if m.identity = key.AppendText(m.identity[:0]); len(m.identity) == 0 || placeholder.JSONValue(key).Empty() {
-		return m.emptyKey()
+	key := rawjson.Value(l.draft.body)
+	l.identity = key.AppendText(l.identity[:0])
+	if len(l.identity) == 0 || placeholder.JSONValue(key).Empty() {
+		return 0, l.emptyKey()
 	}
-	index, ok := m.distinct[string(m.identity)]
-	if !ok {
-		if !m.hold(recordSize + len(key)) {
-			return arena.ErrLimit
-		}
-		index = len(m.keys)
-		m.distinct[string(m.identity)], m.keys = index, append(m.keys, bytes.Clone(key))
+	if result, ok := l.distinct[string(l.identity)]; ok {
+		return result, nil
 	}
-	m.addPick(index)
-	return nil
+	if !l.memory.hold(recordSize + len(key)) {
+		return 0, arena.ErrLimit
+	}
+	result = len(l.keys)
+	l.distinct[string(l.identity)] = result
+	l.keys = append(l.keys, bytes.Clone(key))
+	return result, nil
 }
-
-var errUnsent = errors.New("the call was not made")
 
 // batch is the keys that one call asks for.
 type batch struct {
@@ -41,40 +41,43 @@ type batch struct {
 	matches []rawjson.Value // by key
 }
 
-// planBatches adds a lookup for each max_size of the keys that have none yet.
-func (m *mappingRun) planBatches() {
-	m.env.item, m.env.each = nil, nil
-	for keys := range slices.Chunk(m.keys[m.planned:], m.node.fanOut.Batch.MaxSize) {
-		m.env.keys = rawjson.AppendArray(nil, keys, rawjson.AppendValue)
-		l := &lookup{err: errUnsent}
-		if err := m.call.render(&m.draft, &m.env, m.x.in, ""); err != nil {
-			m.noteUnsent(err)
-			m.lookups = append(m.lookups, l)
+// planBatches adds a call for each max_size of the keys that have none yet.
+func (l *lookups) planBatches() {
+	if !l.node.batched() {
+		return
+	}
+	l.env.item, l.env.each = nil, nil
+	for keys := range slices.Chunk(l.keys[l.planned:], l.node.fanOut.Batch.MaxSize) {
+		l.env.keys = rawjson.AppendArray(nil, keys, rawjson.AppendValue)
+		if err := l.call.render(&l.draft, &l.env, l.x.in, ""); err != nil {
+			l.leaveOut(l.x.unsent(err))
 		} else {
-			l = m.addLookup()
+			m := l.addDraft()
+			m.first, m.batch = l.planned, &batch{keys, make([]rawjson.Value, len(keys))}
 		}
-		l.result, l.batch = m.planned, &batch{keys, make([]rawjson.Value, len(keys))}
-		m.planned += len(keys)
+		l.planned += len(keys)
 	}
 }
 
 // join gives each key its result: the first element of the call's value that matches it or, with many, the list of them
 // all. It fails where the batch's configuration does not fit that value, which would otherwise pass for "no results".
-func (m *mappingRun) join(b *batch, value rawjson.Value) error {
+func (x *execution) join(n *node, b *batch, value rawjson.Value) error {
+	cfg := n.fanOut.Batch
+	if lacksMatchField(value, cfg.Match) {
+		return &unusableError{fmt.Errorf("no result has the match field %q; if they are wrapped in an object, set target",
+			cfg.Match.String())}
+	}
 	var (
-		cfg               = m.node.fanOut.Batch
-		asked             = make(map[string]int, len(b.keys))
-		found             = make([][]rawjson.Value, len(b.keys))
-		sawData, sawField bool
-		unasked           []rawjson.Value
-		text              []byte
+		asked   = make(map[string]int, len(b.keys))
+		found   = make([][]rawjson.Value, len(b.keys))
+		unasked []rawjson.Value
+		text    []byte
 	)
 	for i, key := range b.keys {
 		asked[string(key.AppendText(nil))] = i
 	}
 	for _, element := range shape.Items(value, nil) {
 		field := shape.Target(element, cfg.Match)
-		sawData, sawField = sawData || len(element) > len("{}"), sawField || field != nil
 		if field == nil || field.Kind() == rawjson.Null {
 			continue
 		}
@@ -85,24 +88,32 @@ func (m *mappingRun) join(b *batch, value rawjson.Value) error {
 			unasked = append(unasked, field)
 		}
 	}
-	switch {
-	case sawData && !sawField:
-		return &unusableError{fmt.Errorf("no result has the match field %q; if they are wrapped in an object, set target",
-			cfg.Match.String())}
-	case listsAny(b.keys, unasked):
+	if listsAny(b.keys, unasked) {
 		return &unusableError{errors.New("a batch key is a list, but the results match its elements; set each to that list")}
 	}
-	if t := m.x.route.engine.transcript; t != nil {
-		t.NoteJoin(joinOf(m.node, b, found, unasked))
+	if t := x.route.engine.transcript; t != nil {
+		t.NoteJoin(joinOf(n, b, found, unasked))
 	}
 	for i, elements := range found {
 		if cfg.Many {
-			b.matches[i] = m.x.array(elements)
+			b.matches[i] = x.array(elements)
 		} else if elements != nil {
 			b.matches[i] = elements[0]
 		}
 	}
 	return nil
+}
+
+// lacksMatchField reports whether a batch's value has results, and none of them has the field that keys are matched with.
+func lacksMatchField(value rawjson.Value, match shape.Path) bool {
+	hasData := false
+	for _, element := range shape.Items(value, nil) {
+		if shape.Target(element, match) != nil {
+			return false
+		}
+		hasData = hasData || len(element) > len("{}")
+	}
+	return hasData
 }
 
 // listsAny reports whether one of the keys is a list with one of the values in it, compared as text.

@@ -10,65 +10,127 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"sync/atomic"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/egress/cache"
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// fetchCached answers from the cache, which holds responses decoded but not yet shaped.
-func (x *execution) fetchCached(ctx context.Context, o *order, res *response) error {
-	c, keyed, traced, limit := o.call, o.keyed, o.traced, x.route.server.Limits.RequestMemory
-	// A miss may outlive this request, so it borrows nothing from it.
-	detached := *o.req
-	detached.Header, detached.Body, detached.Arena = slices.Clone(o.req.Header), bytes.Clone(o.req.Body), nil
-	var env placeholder.Env
-	if c.Postconditions != nil {
-		env = placeholder.Snapshot(c.answerRefs, o.env)
-	}
-	miss := func(ctx context.Context) (cache.Entry, bool, error) {
-		keyedFields := slices.Clone(detached.Header[:keyed])
-		var budget arena.Arena
-		budget.Open(limit)
-		res := new(response)
-		err := c.exchange(ctx, &detached, &budget, traced, res)
-		storable := cache.Storable(res.header, keyedFields) &&
-			!slices.ContainsFunc(res.hops, func(hop wire.Hop) bool { return !cache.Storable(hop.Header, keyedFields) })
-		if err == nil && env != nil {
-			err = c.judge(res, env)
-		}
-		return cache.Entry{Status: res.status, Header: res.header, Body: res.body}, storable, err
+// errUnfit keeps a response from being stored. It fails no call: each that shares the response judges it for itself.
+var errUnfit = errors.New("the response is of no use to the call that asked for it")
+
+// fetchCached answers from the cache, which holds responses decoded but not yet shaped. With refresh it takes no response
+// that was asked for earlier, and only stores the new one.
+func (x *execution) fetchCached(ctx context.Context, p *preparedCall, res *response, refresh bool) error {
+	var (
+		store  = x.route.engine.cache
+		key    = p.cacheKey(p.req, p.keyed, x.in)
+		miss   = newCacheMiss(p, x.route.server.Limits.RequestMemory)
+		entry  cache.Entry
+		source cache.Source
+		err    error
+	)
+	if refresh {
+		entry, err = store.Refresh(ctx, key, *p.Cache, miss.fetch, isOutage)
+	} else {
+		entry, source, err = store.Do(ctx, key, *p.Cache, p.node.Timeout, miss.fetch, isOutage)
 	}
 
-	key := c.cacheKey(o.req, keyed, x.in)
-	entry, source, err := x.route.engine.cache.Do(ctx, key, *c.Cache, c.longest, miss, coveredByStale)
+	*res = response{status: entry.Status, header: entry.Header, body: entry.Body, stored: source == cache.Hit}
 	if failed, ok := errors.AsType[*statusError](err); ok {
 		*res = failed.response
-		return cmp.Or(x.arena.Charge(len(res.body)), err)
 	}
-	*res = response{status: entry.Status, header: entry.Header, tally: sent(err)}
-	// A verdict only keeps the response from being stored: each request that shares it judges for itself.
-	if _, unmet := errors.AsType[*unmetError](err); err != nil && !unmet {
-		return err
+	res.attempts = upstream.Attempts{}
+	if err != nil && ctx.Err() != nil { // the miss goes on without this request
+		res.attempts.Revise(upstream.Unknown)
+	} else {
+		res.attempts.Revise(upstream.Effect(miss.effect.Load()))
 	}
-	if res.body = entry.Body; source != cache.Fetched {
+	res.tally = tallyOf(res.attempts)
+	if source != cache.Fetched {
 		res.tally = tally{cacheHits: 1}
 	}
-	return x.arena.Charge(len(entry.Body))
+	if errors.Is(err, errUnfit) {
+		err = nil
+	}
+	return cmp.Or(x.arena.Charge(len(res.body)), err)
 }
 
-// coveredByStale keeps a stale entry from hiding a definite answer, such as 403 or 404.
-func coveredByStale(err error) bool {
-	status := http.StatusBadGateway
-	if failed, ok := errors.AsType[*statusError](err); ok && !failed.graphQL {
-		status = failed.status
-	} else if unmet, ok := errors.AsType[*unmetError](err); ok {
-		status = unmet.Status
+// A cacheMiss makes a call on behalf of the cache. It may outlive its request, so it borrows nothing from it.
+type cacheMiss struct {
+	*call
+	req         wire.Request
+	keyed       int
+	env         placeholder.Env // nil unless there are postconditions
+	traced      bool
+	memoryLimit int64
+
+	effect atomic.Uint32 // an [upstream.Effect]
+}
+
+func newCacheMiss(p *preparedCall, memoryLimit int64) *cacheMiss {
+	m := &cacheMiss{call: p.call, req: *p.req, keyed: p.keyed, traced: p.traced, memoryLimit: memoryLimit}
+	m.req.Header, m.req.Body, m.req.Arena = slices.Clone(p.req.Header), bytes.Clone(p.req.Body), nil
+	if p.Postconditions != nil {
+		m.env = placeholder.Snapshot(p.answerRefs, p.env)
 	}
-	return status >= http.StatusInternalServerError || status == http.StatusTooManyRequests
+	return m
+}
+
+func (m *cacheMiss) fetch(ctx context.Context) (_ cache.Entry, storable bool, err error) {
+	keyedFields := slices.Clone(m.req.Header[:m.keyed])
+	var budget arena.Arena
+	budget.Open(m.memoryLimit)
+	res := new(response)
+	err = m.exchange(ctx, &m.req, &budget, m.traced, res)
+	m.effect.Store(uint32(res.attempts.Effect()))
+	if err == nil && !m.fits(res) {
+		err = errUnfit
+	}
+	storable = cache.Storable(res.header, keyedFields) &&
+		!slices.ContainsFunc(res.hops, func(hop wire.Hop) bool { return !cache.Storable(hop.Header, keyedFields) })
+	return cache.Entry{Status: res.status, Header: res.header, Body: res.body}, storable, err
+}
+
+// fits reports whether the call can use a successful response. One that it cannot would fail it for a whole ttl.
+func (m *cacheMiss) fits(res *response) bool {
+	if m.unmetBy(res, m.env) != nil {
+		return false
+	}
+	value := shape.Target(res.body, m.Shaping.Target)
+	switch {
+	case value == nil:
+		return res.body == nil || m.TargetDefault != nil
+	case m.Paginate != nil && !isPage(value):
+		return false
+	case m.node.batched():
+		return !lacksMatchField(value, m.node.fanOut.Batch.Match)
+	}
+	return true
+}
+
+// wouldNotStore reports whether a call has failed with err on a response that it would have stored for no request.
+func wouldNotStore(err error) bool {
+	if unmet, ok := errors.AsType[*unmetError](err); ok {
+		return !slices.ContainsFunc(unmet.Condition.Refs(), func(ref *placeholder.Ref) bool { return ref.Root != placeholder.RootSelf })
+	}
+	return errors.Is(err, errNoTarget)
+}
+
+// isOutage reports whether a stale entry may stand in for err. It may never hide an answer, such as a 403, a 404, or a
+// 200 that fails a postcondition.
+func isOutage(err error) bool {
+	if failed, ok := errors.AsType[*statusError](err); ok {
+		return failed.status >= http.StatusInternalServerError || failed.status == http.StatusTooManyRequests
+	}
+	_, unusable := errors.AsType[*unusableError](err)
+	return !unusable && !errors.Is(err, errUnfit)
 }
 
 // scope tells apart the calls whose equal requests may still decode to different values.
@@ -82,6 +144,9 @@ func (c *call) scope(u *model.Upstream) []byte {
 	}
 	for _, path := range c.XMLLists {
 		scope = appendPart(scope, path.String())
+	}
+	if c.XMLSpace {
+		scope = appendPart(appendPart(scope, ""), "xml_trim")
 	}
 	if keepsURL := c.locates && c.Cache != nil; keepsURL || c.redirects != wire.AllRedirects {
 		scope = fmt.Append(appendPart(scope, ""), c.redirects, keepsURL) // no path is empty

@@ -20,25 +20,29 @@ import (
 // call builds the requests of one node.
 type call struct {
 	*model.Call
+	node      *node
 	decoder   codec.Decoder
 	redirects wire.Redirects
-	longest   time.Duration // that one call may take
+	timeout   time.Duration // 0: the route's deadline alone
 
 	proxy           bool
 	takesClientBody bool // when its method writes
 	onlyWrite       bool // no other node that the reply waits for may write
-	undoable        bool
-	unread          bool // nothing looks at the body of its response
-	locates         bool // a link may be relative to its response
+	// runsToItsEnd keeps another's failure from breaking off a write that has been sent. Undos must know what came of it.
+	runsToItsEnd bool
+	unread       bool // nothing looks at the body of its response
+	locates      bool // a link may be relative to its response
 
-	forEach *model.ForEach // of a backend that has it
-
-	group int // see sharingGroups
+	forEach *model.ForEach     // of a backend that has it
+	cursor  placeholder.Cursor // of paginate
 
 	// answerRefs lists what is read, besides self, once there is a response.
 	answerRefs []*placeholder.Ref
 	// ownHeaders and ownParams name what the config sets, which a client can then neither replace nor repeat.
 	ownHeaders, ownParams []string
+	// pageHeaders and pageParams name what paginate sets, which "*" does not forward.
+	pageHeaders, pageParams []string
+	nullParams              []string
 
 	// A call whose upstream has a select is a choice among calls, which differ in the fields after these two.
 	cases     map[string]*call
@@ -47,26 +51,29 @@ type call struct {
 	upstream *upstream.Upstream
 	roots    []model.Host // its hosts and aliases
 	// fixed holds the upstream's headers that the call does not replace, and the type of a configured body.
-	fixed      wire.Header
-	syntax     placeholder.Syntax // of a text body
-	cacheScope []byte             // what a cache key holds besides the request
-	shareScope []byte             // likewise for a call that other mappings may ask for too; nil for any other
+	fixed        wire.Header
+	declaresType bool               // the config sets Content-Type
+	syntax       placeholder.Syntax // of a text body
+	cacheScope   []byte             // what a cache key holds besides the request
+	shareScope   []byte             // likewise for a call that other mappings may ask for too; nil for any other
 }
 
 func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream) *call {
 	c := &call{
-		Call:       n.Call,
-		decoder:    codec.Decoder{Encoding: n.Call.Encoding, XMLLists: n.Call.XMLLists, MaxDepth: r.server.Limits.Depth},
-		group:      n.group,
-		longest:    n.Timeout,
-		proxy:      n.Kind == planner.Proxy,
-		undoable:   n.Backend != nil && n.Backend.Undo != nil,
-		unread:     !n.awaited() && n.Call.Postconditions == nil && n.Call.Cache == nil && n.FanOut() == nil,
-		answerRefs: slices.DeleteFunc(n.Call.AnswerRefs(), func(ref *placeholder.Ref) bool { return ref.Root == placeholder.RootSelf }),
+		Call:         n.Call,
+		node:         n,
+		decoder:      codec.Decoder{Encoding: n.Call.Encoding, XMLLists: n.Call.XMLLists, XMLSpace: n.Call.XMLSpace, MaxDepth: r.server.Limits.Depth},
+		timeout:      n.Call.Timeout,
+		proxy:        n.Kind == planner.Proxy,
+		runsToItsEnd: n.awaited() && slices.ContainsFunc(r.cfg.Backends, func(b *model.Backend) bool { return b.Undo != nil }),
+		unread:       !n.awaited() && n.Call.Postconditions == nil && n.Call.Cache == nil && n.Call.Paginate == nil && n.FanOut() == nil,
+		answerRefs:   slices.DeleteFunc(n.Call.AnswerRefs(), func(ref *placeholder.Ref) bool { return ref.Root == placeholder.RootSelf }),
 	}
-	c.takesClientBody = n.Backend != nil && c.JSONBody == nil && c.TextBody == nil && c.Form == nil
 	if n.Backend != nil {
-		c.forEach = n.Backend.ForEach
+		c.takesClientBody, c.forEach = n.Backend.TakesClientBody(), n.Backend.ForEach
+	}
+	if n.Kind == planner.Undo {
+		c.timeout = n.Timeout
 	}
 	if c.Operation != nil { // its body says whether it has failed
 		c.unread, c.decoder.Encoding = false, codec.JSON
@@ -75,7 +82,7 @@ func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream
 		return b != n.Backend && b.From == nil && !b.Background && !wire.Reads(b.Method) && !b.Idempotent
 	})
 	c.onlyWrite = c.proxy || c.onlyWrite && r.cfg.Proxy == nil && n.FanOut() == nil
-	c.locates = c.Paginate != nil && c.Paginate.Link != nil || c.undoable && n.Backend.Undo.Link != nil ||
+	c.locates = c.Paginate != nil && c.Paginate.Link != nil || n.hasUndo() && n.Backend.Undo.Link != nil ||
 		slices.ContainsFunc(c.Mappings, func(m *model.Mapping) bool { return m.Link != nil })
 	switch {
 	case c.FollowRedirects != nil && !*c.FollowRedirects:
@@ -83,17 +90,9 @@ func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream
 	case c.FollowRedirects == nil && (n.Kind == planner.Undo || n.Kind == planner.Backend && r.cfg.Proxy != nil):
 		c.redirects = wire.SlashRedirects // what is sent on to a login page must not pass by that page's 200
 	}
-	if c.Target != nil {
-		c.ownParams = slices.Clone(c.Target.QueryNames())
-	}
-	if param := r.cfg.FieldsParam; param != "" && c.ForwardQuery.All { // it is about the reply, not about its parts
-		c.ownParams = append(c.ownParams, param)
-	}
-	for _, e := range c.Query {
-		c.ownParams = append(c.ownParams, e.Name)
-	}
-	for _, e := range c.Headers {
-		c.ownHeaders = append(c.ownHeaders, e.Name)
+	c.claimNames(r.cfg.FieldsParam)
+	if p := c.Paginate; p != nil {
+		c.cursor = placeholder.NewCursor(p.Link, slices.Concat(p.Query, p.Headers, p.Form), p.Body)
 	}
 	if c.Choice == nil {
 		return c.to(c.Destination, upstreams)
@@ -118,22 +117,25 @@ func (c call) to(d model.Destination, upstreams map[*model.Upstream]*upstream.Up
 			c.fix(h.Name, h.Value)
 		}
 	}
+	c.ownHeaders = append(c.ownHeaders, model.Names(d.Upstream.NullHeaders)...)
+	c.declaresType = slices.Contains(c.ownHeaders, "Content-Type")
 	declaredType := ""
 	for _, e := range c.Headers {
 		if e.Name == "Content-Type" {
 			declaredType, _ = e.Value.Constant()
 		}
 	}
-	if c.describeBody(declaredType + c.fixed.Get("Content-Type")); c.Operation != nil {
+	c.describeBody(declaredType + c.fixed.Get("Content-Type"))
+	if c.Operation != nil {
 		c.describeOperation()
 	}
 	if c.Cache != nil {
 		c.cacheScope = c.scope(d.Upstream)
 	}
-	if c.group != 0 {
-		c.shareScope = fmt.Appendf(c.scope(d.Upstream), "%d %t;", c.group, c.Target.SecretPath())
+	if c.node.group != 0 {
+		c.shareScope = fmt.Appendf(c.scope(d.Upstream), "%d %t;", c.node.group, c.Target.SecretPath())
 		if c.Cache != nil {
-			c.shareScope = fmt.Appendf(c.shareScope, "%v %v;", *c.Cache, c.longest)
+			c.shareScope = fmt.Appendf(c.shareScope, "%v %v;", *c.Cache, c.node.Timeout)
 		}
 	}
 	return &c
@@ -185,7 +187,7 @@ func (c *call) describeBody(declaredType string) {
 	case strings.Contains(declared, "urlencoded"):
 		c.syntax = placeholder.FormSyntax
 	}
-	if !slices.Contains(c.ownHeaders, "Content-Type") {
+	if !c.declaresType {
 		c.fix("Content-Type", bodyTypes[c.syntax])
 	}
 }

@@ -37,7 +37,7 @@ func (x *execution) value(backend int) rawjson.Value {
 
 // lost reports whether a backend has failed, and has not even earlier pages to show.
 func (x *execution) lost(backend int) bool {
-	return x.ledger.Results[backend].Outcome.Failure() && x.states[backend].response.value == nil
+	return x.ledger.Results[backend].Outcome.Failure() && x.states[backend].extent == nothing
 }
 
 // failureNote returns the on_failure of a backend that failed, unless a value in it is missing.

@@ -60,10 +60,10 @@ func (x *execution) nameTimeout(ctx context.Context, c *call, err error) error {
 		return err
 	}
 	switch deadline, ok := ctx.Deadline(); {
-	case time.Until(x.ledger.Deadline) <= 0:
+	case !x.ledger.Deadline.IsZero() && time.Until(x.ledger.Deadline) <= 0:
 		return new(x.timeout)
-	case c.Timeout > 0 && ok && time.Until(deadline) <= 0:
-		return &timeoutError{"call", c.Timeout}
+	case c.timeout > 0 && ok && time.Until(deadline) <= 0:
+		return &timeoutError{"call", c.timeout}
 	}
 	return err
 }
@@ -81,6 +81,9 @@ func resultOf(err error) ledger.Result {
 
 // explain gives the status of an error reply, and words for it that a client may read.
 func explain(err error) (status int, detail string) {
+	if e, ok := errors.AsType[*unmetError](err); ok {
+		return e.Status, e.summary()
+	}
 	if e, ok := errors.AsType[*statusError](err); ok {
 		if e.status >= 400 && e.status <= 499 && !e.graphQL {
 			return e.status, e.Error()
@@ -93,8 +96,8 @@ func explain(err error) (status int, detail string) {
 		}
 		return http.StatusBadGateway, e.Error()
 	}
-	if e, ok := errors.AsType[*unmetError](err); ok {
-		return e.Status, "the response does not meet a postcondition"
+	if e, ok := errors.AsType[*incompleteError](err); ok {
+		return http.StatusBadGateway, e.Error()
 	}
 	if e, ok := errors.AsType[*timeoutError](err); ok {
 		return http.StatusGatewayTimeout, e.Error()

@@ -7,6 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
@@ -50,7 +53,7 @@ type execution struct {
 type state struct {
 	response response  // of a backend, also a failed one; a value's has only its value
 	mapped   *mapped   // of a mapping that ran
-	lookups  []*lookup // of a backend with for_each
+	members  []*member // of a backend with for_each
 	feed     feed      // for its mappings, if its results come one by one
 
 	// A backend or value is shaped by the first node that needs it so.
@@ -58,7 +61,12 @@ type state struct {
 	shaped   rawjson.Value
 	shapeErr error
 
-	tally
+	callResult // of all its calls
+	// gap is the node whose incomplete data this one was made from, if there is one and the route has writes.
+	gap *node
+	// wrote is set once the node has sent a write. Its mappings read it while it runs.
+	wrote atomic.Bool
+
 	start, duration time.Duration
 
 	// What a backend or proxy builds its request in. They keep their memory from one request to the next.
@@ -148,6 +156,9 @@ func (x *execution) Run(ctx context.Context, index int) (result ledger.Result) {
 		result = x.runResponse(n)
 	case planner.Proxy:
 		result = x.runProxy(ctx, n, s)
+	}
+	if x.hasEffect(n) {
+		trace.SpanFromContext(ctx).SetAttributes(attribute.String("weft.effect", s.effect.String()))
 	}
 	if observed {
 		s.duration = time.Since(x.start) - s.start - result.Idle

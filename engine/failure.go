@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
@@ -41,8 +42,8 @@ func (x *execution) failEarly(last *node) (_ ledger.Result, failed bool) {
 	if x.arena.Exceeded() {
 		return x.failLast(last, arena.ErrLimit), true
 	}
-	// That the client has left is no reason to undo a write, so a route with undos goes on to see how it fared.
-	if err := x.in.Context().Err(); errors.Is(err, context.Canceled) && x.route.undos == nil {
+	// Once a write has been sent, the request ends as it would have if the client had stayed.
+	if err := x.in.Context().Err(); errors.Is(err, context.Canceled) && !x.ledger.Committed() {
 		return x.failLast(last, err), true
 	}
 	required, failed := x.ledger.RequiredFailure()
@@ -62,6 +63,18 @@ func (x *execution) failEarly(last *node) (_ ledger.Result, failed bool) {
 	}
 	slices.Sort(lost)
 	return x.failWith(cause, slices.Compact(lost)), true
+}
+
+// failUnmet writes the error reply for a precondition of the response. One that lacks the data of a failed backend says
+// nothing about the request, so that failure is the reply.
+func (x *execution) failUnmet(last *node, unmet *unmetError) ledger.Result {
+	for _, ref := range unmet.Condition.Refs() {
+		if ref.Root == placeholder.RootBackend && !ref.Optional && x.lost(ref.Backend) && x.value(ref.Backend) == nil {
+			return x.failWith(x.ledger.RootCause(ref.Backend), x.failures())
+		}
+	}
+	x.writeError(last, unmet, append(x.failures(), last.index))
+	return resultOf(unmet)
 }
 
 // failWith writes the error reply for another node's failure, and returns the result of the last node.

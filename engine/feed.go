@@ -23,9 +23,10 @@ type feed struct {
 
 // piece is one of a node's results, or a part of one that is a list: a page, or an element of for_each.
 type piece struct {
-	value  rawjson.Value
-	url    string // of the response that it came from; only if a link may be relative to that
-	source int    // which of the node's results
+	value      rawjson.Value
+	url        string // of the response that it came from; only if a link may be relative to that
+	withErrors bool   // GraphQL's errors came with it
+	source     int    // which of the node's results
 	// offset and first say where a part stands in the whole list, in bytes and in elements.
 	offset, first int
 }
@@ -48,6 +49,14 @@ func (p *piece) items(path shape.Path) iter.Seq2[int, rawjson.Value] {
 	}
 }
 
+// publisher returns [execution.publish] for a node, or nil if that has no mappings.
+func (x *execution) publisher(n *node) func(...piece) {
+	if n.mappings == nil {
+		return nil
+	}
+	return func(pieces ...piece) { x.publish(n, pieces...) }
+}
+
 // publish gives pieces to a node's mappings, and has those started if they are the first.
 func (x *execution) publish(n *node, pieces ...piece) {
 	if len(pieces) == 0 {
@@ -62,7 +71,9 @@ func (x *execution) publish(n *node, pieces ...piece) {
 func (f *feed) update(pieces []piece, closed bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.pieces, f.closed = append(f.pieces, pieces...), closed; f.changed != nil {
+	f.pieces = append(f.pieces, pieces...)
+	f.closed = closed
+	if f.changed != nil {
 		close(f.changed)
 		f.changed = nil
 	}
@@ -109,13 +120,17 @@ func (m *mappingRun) follow(ctx context.Context) (idle time.Duration) {
 	x, parent := m.x, &m.x.states[m.node.Parent]
 	pieces, more := parent.feed.after(0)
 	if len(pieces) == 0 && x.route.nodes[m.node.Parent].Mapping == nil { // a single response, a value or a fallback
-		m.gatherAll([]piece{{value: x.value(m.node.Parent), url: parent.response.url}})
+		m.gatherAll([]piece{{value: x.value(m.node.Parent), url: parent.response.url, withErrors: parent.extent == withErrors}})
 		return 0
 	}
-	m.pool.timed = more != nil
+	m.workers.timed = more != nil
 	for read := 0; more != nil; pieces, more = parent.feed.after(read) {
 		m.gatherAll(slices.Clone(pieces))
+		m.planBatches()
 		m.dispatch(ctx, false)
+		if m.node.trailsWrites {
+			clear(m.distinct)
+		}
 		read += len(pieces)
 		<-more
 		x.Await(m.node.index)
@@ -124,14 +139,20 @@ func (m *mappingRun) follow(ctx context.Context) (idle time.Duration) {
 		m.parentRank = parent.mapped.rank
 	}
 	m.gatherAll(slices.Clone(pieces))
-	return m.idle()
+	if m.planned < len(m.keys) {
+		return 0
+	}
+	return m.workers.idle(len(m.members))
 }
 
 // gatherAll takes the pieces in their own order, so that the keys of a batch do not depend on that of their arrival.
 func (m *mappingRun) gatherAll(pieces []piece) {
 	slices.SortFunc(pieces, func(a, b piece) int { return cmp.Or(m.compareSources(a.source, b.source), a.offset-b.offset) })
 	for _, p := range pieces {
-		m.from = p.url
+		m.from, m.itemGap = p.url, m.gapInside(&p)
+		if m.node.trailsWrites && !m.node.batched() { // each write gets lookups of its own, whenever it ends
+			clear(m.distinct)
+		}
 		for at, object := range p.items(m.node.Mapping.Items) {
 			m.gather(p.source, at, object)
 		}
@@ -150,7 +171,7 @@ func (m *mappingRun) compareSources(a, b int) int {
 // rankResults orders the results by the first item that asks for each, as if all items had come at once.
 func (m *mappingRun) rankResults() {
 	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(m.compareSources(a.source, b.source), a.at-b.at) })
-	m.rank = make([]int, max(len(m.lookups), len(m.keys)))
+	m.rank = make([]int, max(len(m.members), len(m.keys)))
 	place := 0
 	for _, it := range m.items {
 		for _, pick := range m.picks[it.start:it.end] {

@@ -1,35 +1,32 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// order is a call that is ready to be made.
-type order struct {
+// A preparedCall is a call that is ready to be made.
+type preparedCall struct {
 	*call
 	req *wire.Request
 	// keyed is how many of the request's headers a cache key covers.
 	keyed int
-	// env is what postconditions and paginate read, besides the response.
+	// env is what postconditions, target_default and paginate read, besides the response.
 	env    placeholder.Env
 	traced bool
-	// feeds, unless nil, is the node whose mappings get each page at once, as a part of its result number source.
-	feeds  *node
+	// onPage, unless nil, gets each page at once, as a part of the result number source.
+	onPage func(...piece)
 	source int
 }
 
-// response is what came of one call. A failed call keeps as much of it as arrived.
+// response is what arrived for one call. A failed call keeps as much of it as there is.
 type response struct {
 	status int
 	header wire.Header
@@ -39,107 +36,79 @@ type response struct {
 	errorBody []byte     // of a status outside 2xx, or with the errors of GraphQL
 	hops      []wire.Hop // unless it comes from the cache
 	url       string     // where it came from; only if a link may be relative to that
+	stored    bool       // it is a fresh entry of the cache
+	attempts  upstream.Attempts
 	tally
-}
-
-// tally counts the calls that were sent, those that the cache answered, and those that another mapping made.
-type tally struct{ calls, cacheHits, shared int }
-
-func (t *tally) add(other tally) {
-	*t = tally{t.calls + other.calls, t.cacheHits + other.cacheHits, t.shared + other.shared}
-}
-
-// sent is the tally of one call that was handed to its upstream, and ended with err.
-func sent(err error) tally {
-	if err != nil && upstream.Unsent(err) {
-		return tally{}
-	}
-	return tally{calls: 1}
 }
 
 func (r *response) successful() bool { return r.status/100 == 2 }
 
 // fetch makes a call, or one for each of its pages, and fills in res, which is empty.
-func (x *execution) fetch(ctx context.Context, o *order, res *response) error {
-	if o.Paginate != nil {
-		return x.fetchPages(ctx, o, res)
+func (x *execution) fetch(ctx context.Context, p *preparedCall, res *response) callResult {
+	if p.Paginate != nil {
+		return x.fetchPages(ctx, p, res)
 	}
-	return x.fetchOne(ctx, o, res)
+	return x.fetchOne(ctx, p, res)
 }
 
 // fetchOne makes one call, under its own timeout and through the cache if it has them, and judges the response.
-func (x *execution) fetchOne(ctx context.Context, o *order, res *response) (err error) {
+func (x *execution) fetchOne(ctx context.Context, p *preparedCall, res *response) (result callResult) {
 	if t := x.route.engine.transcript; t != nil {
 		var end func(response, error)
-		ctx, end = o.transcribe(ctx, t)
-		defer func() { end(*res, err) }()
+		ctx, end = p.transcribe(ctx, t)
+		defer func() { end(*res, result.err) }()
 	}
 	if err := ctx.Err(); err != nil {
-		return x.nameTimeout(ctx, o.call, err)
+		return callResult{err: x.nameTimeout(ctx, p.call, err)}
 	}
-	if o.undoable { // to break it off would leave its result unknown
+	writes := p.writesWith(p.req.Method)
+	if writes && !x.commit(p.node) {
+		return callResult{err: context.Canceled}
+	}
+	if writes && p.runsToItsEnd {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadline(context.WithoutCancel(ctx), x.ledger.Deadline)
 		defer cancel()
 	}
-	if o.Timeout > 0 {
+	if p.timeout > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, o.Timeout)
+		ctx, cancel = context.WithTimeout(ctx, p.timeout)
 		defer cancel()
 	}
-	if o.shareScope != nil {
-		err = x.fetchShared(ctx, o, res)
+
+	result.extent, result.err = x.obtainAndJudge(ctx, p, res)
+	if result.err != nil {
+		result.err = x.nameTimeout(ctx, p.call, result.err)
+	}
+	result.effect, result.tally = res.attempts.Effect(), res.tally
+	if writes && result.effect != upstream.Unsent {
+		x.states[p.node.index].wrote.Store(true)
+	}
+	return result
+}
+
+func (x *execution) obtainAndJudge(ctx context.Context, p *preparedCall, res *response) (extent, error) {
+	var err error
+	if p.shareScope != nil {
+		err = x.fetchShared(ctx, p, res)
 	} else {
-		err = x.obtain(ctx, o, res)
+		err = x.obtain(ctx, p, res)
 	}
-	if err = o.conclude(res, err); err != nil {
-		return x.nameTimeout(ctx, o.call, err)
+	got, err := p.judge(res, err)
+	if res.stored && wouldNotStore(err) {
+		// A call that asks less of a response has stored this one, which must not cost this call its result.
+		*res = response{}
+		return p.judge(res, x.fetchCached(ctx, p, res, true))
 	}
-	return nil
+	return got, err
 }
 
 // obtain gets a response, from the cache if it may.
-func (x *execution) obtain(ctx context.Context, o *order, res *response) error {
-	if o.Cache != nil && o.req.Repeatable {
-		return x.fetchCached(ctx, o, res)
+func (x *execution) obtain(ctx context.Context, p *preparedCall, res *response) error {
+	if p.Cache != nil && p.req.Repeatable {
+		return x.fetchCached(ctx, p, res, x.followsSentWrite(p.node))
 	}
-	return o.exchange(ctx, o.req, &x.arena, o.traced, res)
-}
-
-// conclude decides whether a response, obtained with err, is a success, and gives it its value if so.
-func (o *order) conclude(res *response, err error) error {
-	if o.locates {
-		res.url = cmp.Or(res.header.Get(redirectedTo), o.roots[0].URL()+o.req.Target)
-	}
-	if _, answered := errors.AsType[*statusError](err); answered && res.body != nil {
-		return o.salvage(res, err)
-	} else if answered && slices.Contains(o.AcceptStatus, res.status) {
-		err = nil
-	}
-	if err == nil && o.Postconditions != nil {
-		err = o.judge(res, o.env)
-	}
-	if err == nil {
-		res.value, err = targetOf(res.body, o.Shaping.Target)
-	}
-	return err
-}
-
-func (c *call) judge(res *response, env placeholder.Env) error {
-	if unmet := firstUnmet(c.Postconditions, &selfEnv{Env: env, response: *res}); unmet != nil {
-		return unmet
-	}
-	return nil
-}
-
-func targetOf(body rawjson.Value, target shape.Path) (rawjson.Value, error) {
-	if len(target) == 0 || body == nil {
-		return body, nil
-	}
-	if value := shape.Target(body, target); value != nil {
-		return value, nil
-	}
-	return nil, &unusableError{fmt.Errorf("it has nothing at the target %q", target.String())}
+	return p.exchange(ctx, p.req, &x.arena, p.traced, res)
 }
 
 // redirectedTo is the header under which a response keeps the URL that redirects led to, also in the cache. A backend
@@ -151,11 +120,18 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, budget *arena.Ar
 	if c.Operation != nil {
 		return c.exchangeOperation(ctx, req, budget, traced, res)
 	}
-	answer, err := c.upstream.Do(ctx, req, traced)
-	if res.tally = sent(err); err != nil {
+	answer, err := c.send(ctx, req, traced, res)
+	if err != nil {
 		return err
 	}
 	return c.read(req, &answer, budget, res)
+}
+
+// send hands a request to the upstream, which notes each attempt in res.
+func (c *call) send(ctx context.Context, req *wire.Request, traced bool, res *response) (wire.Response, error) {
+	answer, err := c.upstream.Do(ctx, req, traced, &res.attempts)
+	res.tally = tallyOf(res.attempts)
+	return answer, err
 }
 
 func (c *call) read(req *wire.Request, answer *wire.Response, budget *arena.Arena, res *response) error {

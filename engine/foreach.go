@@ -12,58 +12,93 @@ import (
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// runForEach makes a backend's calls as a mapping does for an item that has nothing but the list.
+// runForEach makes a backend's call for each element of its list.
 func (x *execution) runForEach(ctx context.Context, n *node, s *state) ledger.Result {
-	if !n.items.whenOfEach {
-		if wanted, err := x.wanted(n, x); err != nil {
-			return x.unsent(err)
-		} else if !wanted {
-			return ledger.Result{Outcome: ledger.Skipped}
-		}
-	}
 	list, err := x.elements(n.Backend.ForEach)
 	if err != nil {
 		return x.unsent(err)
 	}
-	m, err := x.newMappingRun(n)
-	if err != nil {
+	l := new(lookups)
+	if err := l.open(x, n); err != nil {
 		return resultOf(err)
 	}
-	// The list could not be whole without one of its calls, so then none is made.
-	if m.pickEach(list); m.unsent.Outcome != ledger.OK {
-		if e, ok := errors.AsType[*placeholder.Error](m.unsent.Err); ok && e.Ref != nil && e.Ref.Root == placeholder.RootEach {
-			m.unsent.Err = listError(n.Backend.ForEach, e.Written, e.Reason)
-		}
-		return m.unsent
+	l.keepsResponses = true
+	picks := askForEach(l, list)
+	if l.unsent.Outcome != ledger.OK { // the list could not be whole without one of its calls, so then none is made
+		return l.unsent
 	}
 
-	result := m.resolve(ctx, s)
-	s.lookups = m.lookups
-	elements, whole := m.list(m.picks)
-	if result.Usable = whole && result.Outcome != ledger.Blocked; result.Usable {
-		s.response.value = x.array(elements)
+	s.members = l.members
+	var worst *member
+	s.callResult, worst = l.finish(ctx, 0)
+	if worst != nil && worst.response != nil { // for meta
+		s.response.status, s.response.header, s.response.errorBody = worst.response.status, worst.response.header, worst.response.errorBody
 	}
-	if result.Usable && m.call.locates {
-		x.publishElements(n, m)
+	if s.extent != nothing {
+		results, _ := l.collect(true)
+		s.response.value = x.array(picked(results, picks))
+		if l.call.locates {
+			x.publishElements(l, results, picks)
+		}
 	}
-	return result
+	return x.verdict(s.callResult)
+}
+
+// askForEach plans all the calls, and returns the index of each wanted element's result.
+func askForEach(l *lookups, list rawjson.Value) (picks []int) {
+	for l.env.each = range elementsOf(list) {
+		result, wanted, err := askForElement(l)
+		if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Ref != nil && e.Ref.Root == placeholder.RootEach {
+			l.leaveOut(ledger.Result{Outcome: ledger.Blocked, Err: listError(l.node.Backend.ForEach, e.Written, e.Reason)})
+		} else if err != nil {
+			l.leaveOut(l.x.unsent(err))
+		} else if wanted {
+			picks = append(picks, result)
+		}
+		if l.unsent.Outcome.Failure() {
+			return nil
+		}
+	}
+	l.planBatches()
+	return picks
+}
+
+func askForElement(l *lookups) (result int, wanted bool, err error) {
+	if l.memory.usedUp {
+		return 0, false, arena.ErrLimit
+	}
+	if l.node.items.whenOfEach {
+		wanted, err = l.x.wanted(l.node, &l.env)
+		if !wanted {
+			return 0, false, err
+		}
+	}
+	if unmet := l.x.route.unmetPrecondition(l.node.items.preconditions, &l.env); unmet != nil {
+		return 0, false, unmet
+	}
+	result, err = l.ask()
+	return result, true, err
 }
 
 // publishElements gives the mappings each element by itself, since its links are relative to its own response.
-func (x *execution) publishElements(n *node, m *mappingRun) {
-	urls := make([]string, len(m.results))
-	for _, l := range m.lookups {
-		for i := range l.results() {
-			urls[i] = l.answer.url
+func (x *execution) publishElements(l *lookups, results []rawjson.Value, picks []int) {
+	makers := make([]*member, len(results))
+	for _, m := range l.members {
+		for i := range m.results() {
+			makers[i] = m
 		}
 	}
 	var p piece
-	for _, pick := range m.picks {
-		if element := m.results[pick]; element != nil {
-			p.value, p.url = x.array([]rawjson.Value{element}), urls[pick]
-			x.publish(n, p)
-			p.offset, p.first = p.offset+len(element)+len(","), p.first+1
+	for _, pick := range picks {
+		element := results[pick]
+		if element == nil {
+			continue
 		}
+		p.value = x.array([]rawjson.Value{element})
+		p.url, p.withErrors = makers[pick].response.url, makers[pick].extent == withErrors
+		x.publish(l.node, p)
+		p.offset += len(element) + len(",")
+		p.first++
 	}
 }
 

@@ -42,6 +42,17 @@ func (a *assembly) setHeaders(cfg *model.Response, contentType string) {
 	}
 }
 
+// removeHeaders takes the headers that are set to null out of the reply.
+func (a *assembly) removeHeaders(names []model.Name) {
+	h := a.w.Header()
+	for _, name := range names {
+		delete(h, name.Text)
+		if name.Text == "Content-Type" || name.Text == "Date" {
+			h[name.Text] = nil // keeps net/http from adding its own
+		}
+	}
+}
+
 // essentialHeaders lists what RFC 9110 says a status must have, where that cannot name a backend's address. A status
 // that a backend gave has these whenever the client gets it.
 var essentialHeaders = map[int][]string{

@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -20,6 +21,8 @@ type itemReads struct {
 	key rawjson.Value
 	// whenOfEach is set if when is a question about each element, and not about the item.
 	whenOfEach bool
+	// preconditions holds those that are asked of each element.
+	preconditions []*model.Check
 }
 
 func newItemReads(n *node) itemReads {
@@ -44,10 +47,19 @@ func newItemReads(n *node) itemReads {
 	if removeKey && n.Mapping.Each != nil {
 		reads.removed = append(reads.removed, n.Mapping.Each.AsDrop())
 	}
+	for _, check := range c.Preconditions {
+		if readsEach(check) {
+			reads.preconditions = append(reads.preconditions, check)
+		}
+	}
 	for _, ref := range n.call.answerRefs {
 		if ref.Root.FromItem() {
 			reads.judged = append(reads.judged, ref)
 		}
 	}
 	return reads
+}
+
+func readsEach(check *model.Check) bool {
+	return placeholder.Reads(model.CheckRefs([]*model.Check{check}), placeholder.RootEach)
 }

@@ -29,6 +29,7 @@ func (c *call) appendLink(dst []byte, env placeholder.Env, in *inbound.Request, 
 	if err != nil {
 		return dst, err
 	}
+	target = withoutParams(target, c.nullParams)
 	own, err := appendPairs(nil, c.Query, env)
 	if forwarded := c.forwardQuery(nil, in.HTTP.URL.RawQuery); forwarded != nil {
 		path, query, _ := strings.Cut(target, "?")
@@ -46,14 +47,31 @@ func withQuery(target, pairs string) string {
 	return path + "?" + replacePairs(query, pairs)
 }
 
+// withoutParams returns target without the pairs in its query that have one of the names.
+func withoutParams(target string, names []string) string {
+	path, query, hasQuery := strings.Cut(target, "?")
+	if !hasQuery || len(names) == 0 {
+		return target
+	}
+	kept := pairsWithout(query, names)
+	if len(kept) == 0 {
+		return path
+	}
+	return path + "?" + strings.Join(kept, "&")
+}
+
 // replacePairs returns the pairs of old that would not be read as one of pairs, and then those.
 func replacePairs(old, pairs string) string {
-	isAmpersand := func(r rune) bool { return r == '&' }
-	added := strings.FieldsFunc(pairs, isAmpersand)
+	added := pairsWithout(pairs, nil)
 	names := make([]string, len(added))
 	for i, pair := range added {
 		names[i] = paramName(pair)
 	}
-	kept := slices.DeleteFunc(strings.FieldsFunc(old, isAmpersand), func(pair string) bool { return readsAs(pair, names) })
-	return strings.Join(append(kept, added...), "&")
+	return strings.Join(append(pairsWithout(old, names), added...), "&")
+}
+
+// pairsWithout splits a query into its pairs, and leaves out those that would be read as one of the names.
+func pairsWithout(query string, names []string) []string {
+	pairs := strings.FieldsFunc(query, func(r rune) bool { return r == '&' })
+	return slices.DeleteFunc(pairs, func(pair string) bool { return readsAs(pair, names) })
 }

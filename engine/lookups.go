@@ -2,258 +2,149 @@ package engine
 
 import (
 	"bytes"
-	"cmp"
-	"context"
-	"errors"
-	"fmt"
 	"iter"
 	"slices"
-	"sync"
-	"time"
 
-	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/trace"
-
-	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/observe/ledger"
-	"github.com/weftgw/weft/internal/sys/crew"
-	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// maxLookupSpans bounds the client spans of one mapping, which keeps a trace readable.
-const maxLookupSpans = 100
+// lookups turns what items or elements ask for into a set of calls. Those that ask for the same share one result, and with
+// a batch block many share one call.
+type lookups struct {
+	callSet
+	node *node
+	env  itemEnv // the item or element at hand
+	from string  // the URL that it came from, if a link needs that
 
-// lookup is one call of a mapping.
-type lookup struct {
-	target string
-	header wire.Header
-	body   []byte
-
-	result int      // the index of its result, or of the first of them
-	batch  *batch   // nil unless it asks for keys
-	env    *itemEnv // as it was when the call was rendered; nil unless something reads it later
-
-	tally
-	value    rawjson.Value
-	accepted bool      // by accept_status
-	answer   *response // nil in a mapping
-	err      error     // if it is set beforehand, the call is not made
+	draft    draft
+	identity []byte
+	distinct map[string]int // by a request's identity or a batch key's text, the index of its result
+	keys     []rawjson.Value
+	planned  int // how many of the keys are in a batch
 }
 
-// addLookup adds the call that is in the draft.
-func (m *mappingRun) addLookup() *lookup {
-	l := &lookup{result: len(m.lookups)}
-	switch d := &m.draft; {
-	case m.x.lookupsLeft.Add(-1) < 0:
-		l.err = errTooManyCalls
-		m.hold(recordSize)
-	case !m.hold(recordSize + d.size()):
-		l.err = arena.ErrLimit
-	default:
-		l.target, l.header, l.body = string(d.target), slices.Clone(d.header), bytes.Clone(d.body)
-		if m.node.items.judged != nil || m.call.undoable || m.node.Kind == planner.Undo {
-			l.env = new(m.env)
+// open readies l for a node that has a fan-out.
+func (l *lookups) open(x *execution, n *node) error {
+	l.node, l.env, l.distinct = n, itemEnv{Env: x}, map[string]int{}
+	return l.callSet.open(x, n)
+}
+
+// ask returns the index of the result that the item or element at hand needs.
+func (l *lookups) ask() (result int, err error) {
+	l.memory.hold(pickSize)
+	if l.node.batched() {
+		return l.askKey()
+	}
+	if err := l.call.render(&l.draft, &l.env, l.x.in, l.from); err != nil {
+		return 0, err
+	}
+	if l.emptyFilter() {
+		return 0, l.emptyKey()
+	}
+	l.identity = appendIdentity(l.identity[:0], l.draft.target, l.draft.header, l.draft.body)
+	for _, ref := range l.node.items.judged {
+		l.identity = appendPart(l.identity, l.env.Lookup(ref).AppendJSON(nil))
+	}
+	if result, ok := l.distinct[string(l.identity)]; ok {
+		return result, nil
+	}
+	if l.node.writesInOrder() && l.x.writes(l.node) { // or on, off, on would end as off
+		clear(l.distinct)
+	}
+	m := l.addDraft()
+	if m.err == nil && l.call.repeatable(l.call.method(l.x.in)) {
+		l.distinct[string(l.identity)] = m.first
+	}
+	return m.first, nil
+}
+
+// addDraft adds the call that has just been rendered.
+func (l *lookups) addDraft() *member {
+	if l.node.items.judged != nil || l.node.hasUndo() {
+		return l.add(&l.draft, new(l.env))
+	}
+	return l.add(&l.draft, nil)
+}
+
+// emptyFilter reports whether the draft has a parameter without a value, and the item gave it nothing but empty
+// values. XML and forms have no other way to say null, and many backends answer ?id= with all that they have.
+func (l *lookups) emptyFilter() bool {
+	if !hasEmptyParam(l.draft.target) && (l.call.Form == nil || !hasEmptyParam(l.draft.body)) {
+		return false
+	}
+	blank := false
+	for _, ref := range l.node.items.all {
+		value := l.env.Lookup(ref)
+		if value.Absent() {
+			continue
 		}
+		if !value.Empty() {
+			return false
+		}
+		blank = true
 	}
-	m.lookups = append(m.lookups, l)
-	return l
+	return blank
 }
 
-// About what a mapping keeps for each of these, until its results are spliced in.
-const (
-	recordSize = 192 // a lookup or a batch key, besides its bytes
-	itemSize   = 192
-	pickSize   = 64
-)
-
-// hold charges for n bytes, a few kilobytes at a time. A refusal loses the request, so the mapping then gathers no more.
-func (m *mappingRun) hold(n int) bool {
-	if m.owed += n; m.owed >= 4<<10 {
-		m.settle()
+// emptyKey is the error for an item that would ask with an empty filter.
+func (l *lookups) emptyKey() error {
+	e := &placeholder.Error{Written: "an element", Reason: "is empty", Missing: true}
+	if refs := l.node.items.all; refs != nil {
+		e.Written, e.Ref = refs[0].Written, refs[0]
 	}
-	return !m.full
+	return e
 }
 
-func (m *mappingRun) settle() { m.full, m.owed = !m.x.charge(m.owed), 0 }
+func hasEmptyParam(pairs []byte) bool {
+	return bytes.HasSuffix(pairs, []byte("=")) || bytes.Contains(pairs, []byte("=&"))
+}
 
-// results yields the index and the value of each result that the lookup stands for: one, or one for each key of a batch.
-func (l *lookup) results() iter.Seq2[int, rawjson.Value] {
-	return func(yield func(int, rawjson.Value) bool) {
-		if l.batch == nil {
-			yield(l.result, l.value)
+// elementsOf yields the elements of a list, but for its nulls. It takes a single value for a list of one.
+func elementsOf(list rawjson.Value) iter.Seq[rawjson.Value] {
+	return func(yield func(rawjson.Value) bool) {
+		if kind := list.Kind(); kind != rawjson.Array {
+			if kind != rawjson.Missing && kind != rawjson.Null {
+				yield(list)
+			}
 			return
 		}
-		for i, value := range l.batch.matches {
-			if !yield(l.result+i, value) {
+		for element := range list.Elements() {
+			if element.Kind() != rawjson.Null && !yield(element) {
 				return
 			}
 		}
 	}
 }
 
-// pool hands lookups to no more workers than a node's concurrency. A worker ends when none is left.
-type pool struct {
-	mu      sync.Mutex
-	queue   []*lookup
-	taken   int
-	workers int
-	running sync.WaitGroup
+// acceptedNull is the element of a list whose call had an accepted status. Unlike a null that was sent, allow keeps it.
+var acceptedNull = rawjson.Value("null")
 
-	timed  bool
-	rested time.Time // when a worker last ended; only if timed
-}
-
-// dispatch has the lookups made that have been gathered so far. If they are the last, the caller is one of the workers.
-func (m *mappingRun) dispatch(ctx context.Context, last bool) {
-	if m.node.fanOut.Batch != nil {
-		m.planBatches()
-	}
-	m.settle()
-	p := &m.pool
-	p.mu.Lock()
-	hired := min(len(m.lookups)-len(p.queue), m.node.fanOut.Concurrency-p.workers)
-	p.queue, p.workers = m.lookups, p.workers+hired
-	p.mu.Unlock()
-
-	work := func() {
-		defer p.running.Done()
-		crew.Reserve()
-		m.work(ctx)
-	}
-	for ; hired > 1 || hired == 1 && !last; hired-- {
-		p.running.Add(1)
-		go work() // a crew would cost more, with so many
-	}
-	if hired == 1 {
-		m.work(ctx)
-	}
-}
-
-// take returns the next lookup and its number, or else nil, which ends the worker.
-func (p *pool) take() (*lookup, int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.taken == len(p.queue) {
-		if p.workers--; p.timed {
-			p.rested = time.Now()
-		}
-		return nil, 0
-	}
-	p.taken++
-	return p.queue[p.taken-1], p.taken - 1
-}
-
-// idle returns how long ago the last lookup ended, if there is no other to make.
-func (m *mappingRun) idle() time.Duration {
-	p := &m.pool
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.rested.IsZero() || p.workers > 0 || p.taken < len(m.lookups) || m.planned < len(m.keys) {
-		return 0
-	}
-	return time.Since(p.rested)
-}
-
-var requests = sync.Pool{New: func() any { return new(wire.Request) }}
-
-func (m *mappingRun) work(ctx context.Context) {
-	req, traced := requests.Get().(*wire.Request), trace.SpanFromContext(ctx).IsRecording()
-	for l, i := m.pool.take(); l != nil; l, i = m.pool.take() {
-		m.fetch(ctx, l, req, traced && i < maxLookupSpans)
-	}
-	clear(req.Header)
-	*req = wire.Request{Header: req.Header[:0]}
-	requests.Put(req)
-}
-
-func (m *mappingRun) fetch(ctx context.Context, l *lookup, req *wire.Request, traced bool) {
-	if l.err != nil {
-		return
-	}
-	defer func() { // no caller on this goroutine would stop a panic from ending the process
-		if p := recover(); p != nil {
-			l.err = ledger.Recovered(p)
-		}
-	}()
-	o := order{call: m.call, req: req, keyed: m.call.prepare(req, m.x, l.target, l.header, l.body), env: m.x, traced: traced}
-	if l.env != nil {
-		o.env = l.env
-	}
-	feeds := m.node.Mapping != nil && m.node.mappings != nil
-	if feeds && l.batch == nil && o.Paginate != nil {
-		o.feeds, o.source, feeds = m.node, l.result, false
-	}
-	var res response
-	l.err = m.x.fetch(ctx, &o, &res)
-	if m.record(l, &res); feeds {
-		m.publish(l, res.url)
-	}
-}
-
-// record keeps what is needed of a lookup's response.
-func (m *mappingRun) record(l *lookup, res *response) {
-	l.tally, l.value, l.accepted = res.tally, res.value, l.err == nil && res.value == nil && !res.successful()
-	if m.node.Mapping == nil {
-		l.answer = new(*res)
-	}
-	if l.batch != nil && (l.err == nil || errors.Is(l.err, errPartial)) {
-		l.err = cmp.Or(m.join(l.batch, res.value), l.err)
-	}
-}
-
-func (m *mappingRun) publish(l *lookup, url string) {
-	pieces := make([]piece, 0, 1)
-	for i, value := range l.results() {
-		if value != nil {
-			pieces = append(pieces, piece{value: value, url: url, source: i})
+// collect returns the results by their index, once the set has finished, and which of them a failure has cost. listed says
+// that they will be the elements of a list.
+func (l *lookups) collect(listed bool) (results []rawjson.Value, lost []bool) {
+	count := max(len(l.members), len(l.keys))
+	results = make([]rawjson.Value, count)
+	lost = slices.Repeat([]bool{true}, count) // a batch that could not be rendered is no member
+	for _, m := range l.members {
+		for i, value := range m.results() {
+			results[i] = value
+			lost[i] = value == nil && m.extent != whole
+			if m.accepted && listed {
+				results[i] = acceptedNull
+			}
 		}
 	}
-	m.x.publish(m.node, pieces...)
+	return results, lost
 }
 
-// conclude counts what the lookups did, and gives the mapping the result of its first failure.
-func (m *mappingRun) conclude(ctx context.Context, s *state) ledger.Result {
-	var first *lookup
-	failures, spansLeftOut := 0, 0
-	for i, l := range m.lookups {
-		if s.add(l.tally); i >= maxLookupSpans {
-			spansLeftOut += l.calls
-		}
-		if l.err == nil {
-			continue
-		}
-		// A lookup that has nothing to show matters more than one that lacks later pages.
-		if failures++; first == nil || first.value != nil && l.value == nil {
-			first = l
+// picked returns the results with the given indexes, but for those that are missing.
+func picked(results []rawjson.Value, picks []int) []rawjson.Value {
+	list := make([]rawjson.Value, 0, len(picks))
+	for _, pick := range picks {
+		if results[pick] != nil {
+			list = append(list, results[pick])
 		}
 	}
-	if first != nil && first.answer != nil { // for meta
-		s.response.status, s.response.header, s.response.errorBody = first.answer.status, first.answer.header, first.answer.errorBody
-	}
-	if span := trace.SpanFromContext(ctx); span.IsRecording() {
-		span.SetAttributes(
-			attribute.Int("weft.items", m.seen),
-			attribute.Int("weft.calls", s.calls),
-			attribute.Int("weft.cache_hits", s.cacheHits),
-			attribute.Int("weft.failures", failures),
-			attribute.Int("weft.spans_left_out", spansLeftOut),
-		)
-		if s.shared > 0 {
-			span.SetAttributes(attribute.Int("weft.shared", s.shared))
-		}
-	}
-
-	result := m.unsent
-	switch {
-	case first != nil && m.node.Kind == planner.Undo && len(m.lookups) == 1:
-		result = resultOf(first.err)
-	case first != nil:
-		result = resultOf(fmt.Errorf("%d of %d lookups failed; the first: %w", failures, len(m.lookups), first.err))
-	case len(m.lookups) > 0 && result.Outcome == ledger.Skipped:
-		result.Outcome = ledger.OK
-	}
-	result.Usable = len(m.lookups) > 0
-	return result
+	return list
 }

@@ -11,7 +11,9 @@ import (
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/fit"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/protobuf"
 )
@@ -28,6 +30,16 @@ func (c *call) describeOperation() {
 	}
 }
 
+// sendsBodyAsMessage reports whether the call is a gRPC write without a body of its own.
+func (c *call) sendsBodyAsMessage() bool { return c.takesClientBody && c.Operation != nil }
+
+func clientMessage(in *inbound.Request) rawjson.Value {
+	if body := in.DecodedBody(); body != nil {
+		return body
+	}
+	return rawjson.Value("{}")
+}
+
 // encode returns the body that carries the variables or the message. turned is what paginate has merged into those, if
 // anything. Its error is a [*placeholder.Error].
 func (c *call) encode(input rawjson.Value, turned *placeholder.JSON) ([]byte, error) {
@@ -40,6 +52,9 @@ func (c *call) encode(input rawjson.Value, turned *placeholder.JSON) ([]byte, er
 	e := &placeholder.Error{Written: "the field " + m.Field, Reason: m.Reason}
 	if m.Path == nil {
 		e.Written = "the input of " + c.Operation.String()
+	}
+	if c.sendsBodyAsMessage() && turned == nil {
+		e.Ref = &placeholder.Ref{Root: placeholder.RootBody}
 	}
 	for _, ref := range cmp.Or(turned, c.JSONBody).RefsAt(m.Path) {
 		if c.forEach != nil && ref.Root == placeholder.RootBatchKeys {
@@ -65,8 +80,8 @@ func (c *call) exchangeOperation(ctx context.Context, req *wire.Request, budget 
 	if !budget.Fits(len(encoded.Body)) {
 		return arena.ErrLimit
 	}
-	answer, err := c.upstream.Do(ctx, &encoded, traced)
-	if res.tally = sent(err); err != nil {
+	answer, err := c.send(ctx, &encoded, traced, res)
+	if err != nil {
 		return err
 	}
 	if method, ok := c.Operation.(*protobuf.Method); ok {
@@ -87,22 +102,19 @@ func (c *call) readGRPC(method *protobuf.Method, answer *wire.Response, budget *
 	return nil
 }
 
-var (
-	errNoData  = errors.New("it has neither data nor errors, as an answer of GraphQL would")
-	errPartial = errors.New("the backend answered with errors beside its data")
-)
+var errNoData = errors.New("it has neither data nor errors, as an answer of GraphQL would")
 
 // readGraphQL goes by the body, since servers differ in the status that they give errors. Data beside errors is a
 // [*statusError] whose response has a body.
 func (c *call) readGraphQL(req *wire.Request, answer *wire.Response, budget *arena.Arena, res *response) error {
 	err := c.read(req, answer, budget, res)
-	whole := res.body
+	document := res.body
 	if res.body = nil; !res.successful() {
-		whole = parsedCopy(res.errorBody, c.decoder.MaxDepth)
+		document = parsedCopy(res.errorBody, c.decoder.MaxDepth)
 	} else if err != nil {
 		return err
 	}
-	data, failed := whole.Get("data"), hasAny(whole.Get("errors"))
+	data, failed := document.Get("data"), hasAny(document.Get("errors"))
 	switch {
 	case !failed && err == nil && data.Kind() != rawjson.Object:
 		return &unusableError{errNoData}
@@ -113,8 +125,11 @@ func (c *call) readGraphQL(req *wire.Request, answer *wire.Response, budget *are
 		return err
 	case data.Kind() == rawjson.Object && hasAny(data):
 		res.body = data
+		res.attempts.Revise(upstream.Applied)
+	case res.successful():
+		res.attempts.Revise(upstream.Unknown) // a resolver may fail after it has written
 	}
-	res.errorBody = whole
+	res.errorBody = document
 	refusals := []int{http.StatusBadRequest, http.StatusUnprocessableEntity}
 	return &statusError{response: *res, graphQL: res.successful() || slices.Contains(refusals, res.status)}
 }
@@ -136,19 +151,4 @@ func parsedCopy(text []byte, depth int) rawjson.Value {
 		return nil
 	}
 	return v
-}
-
-// salvage gives a response with errors beside its data its value, unless that is the very part which has failed.
-func (o *order) salvage(res *response, failure error) error {
-	value, err := targetOf(res.body, o.Shaping.Target)
-	if err != nil || value.Kind() == rawjson.Null {
-		return failure
-	}
-	if o.Postconditions != nil {
-		if err := o.judge(res, o.env); err != nil {
-			return err
-		}
-	}
-	res.value = value
-	return errPartial
 }

@@ -2,14 +2,11 @@ package engine
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -19,137 +16,148 @@ var (
 	errRepeatedPage = errors.New("the request for the next page repeats an earlier one")
 )
 
-// fetchPages joins the lists of a call's pages. The response is that of the last page. After an error it
-// still has the earlier pages as its value.
-func (x *execution) fetchPages(ctx context.Context, first *order, res *response) error {
-	var (
-		self   = &selfEnv{Env: first.env}
-		asked  = map[string]bool{}
-		items  []rawjson.Value
-		all    tally
-		offset int // of the next page's first element, from that of the first page's
-		err    error
+// A pager joins the lists of one call's pages.
+type pager struct {
+	x     *execution
+	first *preparedCall
+	self  selfEnv         // the latest page
+	asked map[string]bool // the identities of the requests so far
 
-		flawed []byte // the first page with errors beside its data
-	)
-	for o, more := *first, true; more && err == nil; {
-		identity := string(appendIdentity(nil, o.req.Target, o.req.Header, o.req.Body))
-		switch {
-		case asked[identity]:
-			err = errRepeatedPage
-		case self.page == o.Paginate.MaxPages:
-			err = fmt.Errorf("%w (%d)", errMaxPages, self.page)
-		case self.page > 0 && x.lookupsLeft.Add(-1) < 0:
-			err = errTooManyCalls
-		default:
-			asked[identity] = true
-			o.traced = first.traced && self.page < maxLookupSpans
-			self.response = response{}
-			err = x.fetchOne(ctx, &o, &self.response)
-			all.add(self.tally)
-			if errors.Is(err, errPartial) {
-				if err = nil; flawed == nil {
-					flawed = self.errorBody
-				}
-			}
-			if err == nil {
-				before := len(items)
-				if items, more, err = x.addPage(items, self, o.Paginate.MaxItems); o.feeds != nil && len(items) > before {
-					page := x.array(items[before:])
-					x.publish(o.feeds, piece{value: page, url: self.url, source: o.source, offset: offset, first: before})
-					offset += len(page) - len("]")
-				}
-			}
-			if err != nil && self.page > 0 {
-				err = fmt.Errorf("page %d: %w", self.page+1, err)
-			}
-			if more && err == nil {
-				o, more, err = first.nextPage(self)
-			}
-		}
-	}
-	*res = self.response
-	if res.value, res.tally = nil, all; self.page > 0 {
-		res.value = x.array(items)
-	}
-	if flawed != nil && res.errorBody == nil {
-		res.errorBody, err = flawed, cmp.Or(err, errPartial)
-	}
-	return err
+	items     []rawjson.Value
+	hasList   bool   // some page had a list, even if an empty one
+	offset    int    // of the next page's first element in the joined list, from that of the first page's
+	lastEmpty bool   // the latest page had no element
+	named     []byte // what the latest page said of the next one
+	errorBody []byte // of the first page with errors beside its data
+
+	result callResult
 }
 
-// addPage adds the elements of the page in self, and reports whether there may be more to add.
-func (x *execution) addPage(items []rawjson.Value, self *selfEnv, most int) (_ []rawjson.Value, more bool, err error) {
-	switch self.value.Kind() {
-	case rawjson.Missing:
-		return items, false, nil
-	case rawjson.Array, rawjson.Null:
-	default:
-		return items, false, &unusableError{errors.New("a page is no list; set target to the list in it")}
+// fetchPages makes a call for each page. The response is that of the last page, and its value is the list of all that arrived.
+func (x *execution) fetchPages(ctx context.Context, first *preparedCall, res *response) callResult {
+	p := &pager{x: x, first: first, self: selfEnv{Env: first.env}, asked: map[string]bool{}, result: noCalls}
+	for next := first; next != nil && p.admit(next) && p.fetch(ctx, *next); {
+		next = p.turn()
 	}
-	for element := range self.value.Elements() {
-		if items = append(items, element); len(items) == most {
+	*res = p.self.response
+	res.value = nil
+	if p.hasList {
+		res.value = x.array(p.items)
+	}
+	if p.result.extent == withErrors || res.errorBody == nil {
+		res.errorBody = p.errorBody
+	}
+	return p.result
+}
+
+// stop ends paging before the last page. The pages so far have that extent, if there are any.
+func (p *pager) stop(got extent, err error) {
+	if !p.hasList {
+		got = nothing
+	}
+	p.result.include(callResult{err: err, extent: got})
+}
+
+// admit reports whether the request for a page may be sent.
+func (p *pager) admit(next *preparedCall) bool {
+	identity := string(appendIdentity([]byte(next.req.Method), next.req.Target, next.req.Header, next.req.Body))
+	repeats := p.asked[identity] && !next.Paginate.Repeat
+	p.asked[identity] = true
+	switch {
+	case repeats && p.lastEmpty: // which is how a feed says that there is nothing newer
+	case repeats:
+		p.stop(cutShort, errRepeatedPage)
+	case p.self.page == next.Paginate.MaxPages:
+		p.stop(cutShort, fmt.Errorf("%w (%d)", errMaxPages, p.self.page))
+	case p.self.page > 0 && p.x.lookupsLeft.Add(-1) < 0:
+		p.stop(lacksPages, errTooManyCalls)
+	default:
+		return true
+	}
+	return false
+}
+
+// fetch adds one page, and reports whether there may be another.
+func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
+	next.traced = p.first.traced && p.self.page < maxLookupSpans
+	p.self.response = response{}
+	page := p.x.fetchOne(ctx, &next, &p.self.response)
+	if page.extent != nothing {
+		if err := p.add(page.extent); err != nil {
+			page.extent, page.err = nothing, err
+		}
+	}
+	if page.extent == nothing && p.hasList {
+		page.extent, page.err = lacksPages, fmt.Errorf("page %d: %w", p.self.page+1, page.err)
+	}
+	p.result.include(page)
+	if page.extent == withErrors && p.errorBody == nil {
+		p.errorBody = p.self.errorBody
+	}
+
+	accepted := p.self.value == nil && !p.self.successful() // by accept_status
+	full := len(p.items) > 0 && len(p.items) == next.Paginate.MaxItems
+	return page.extent >= withErrors && !accepted && !full
+}
+
+func isPage(value rawjson.Value) bool {
+	kind := value.Kind()
+	return kind == rawjson.Array || kind == rawjson.Null || kind == rawjson.Missing
+}
+
+// add takes the elements of the latest page, which has the given extent.
+func (p *pager) add(got extent) error {
+	if !isPage(p.self.value) {
+		return &unusableError{errors.New("a page is no list; set target to the list in it")}
+	}
+	before := len(p.items)
+	for element := range p.self.value.Elements() {
+		p.items = append(p.items, element)
+		if len(p.items) == p.first.Paginate.MaxItems {
 			break
 		}
 	}
-	added := len(items) - self.count
-	self.page, self.count = self.page+1, len(items)
-	return items, added > 0 && len(items) != most, x.arena.Charge(added * pickSize)
+	added := p.items[before:]
+	p.hasList = p.hasList || p.self.value != nil
+	p.lastEmpty = len(added) == 0
+	p.self.page++
+	p.self.count = len(p.items)
+	if p.first.onPage != nil && len(added) > 0 {
+		list := p.x.array(added)
+		p.first.onPage(piece{value: list, url: p.self.url, withErrors: got == withErrors, source: p.first.source, offset: p.offset, first: before})
+		p.offset += len(list) - len("]")
+	}
+	return p.x.arena.Charge(len(added) * pickSize)
 }
 
-// nextPage makes the order for the page after self from that for the first page.
-func (o order) nextPage(self *selfEnv) (_ order, more bool, err error) {
-	p := o.Paginate
-	if p.While != nil {
-		if more, err = p.While.Holds(self); !more {
-			return o, false, err
-		}
+// turn returns the call for the page after the latest, or nil if there is none.
+func (p *pager) turn() *preparedCall {
+	var next *preparedCall
+	more, err := p.hasNext()
+	if more {
+		next, err = p.first.nextPage(&p.self)
 	}
-	blank := func(e placeholder.Entry) bool { return e.Value.Blank(self) }
-	if p.Body.Blank(self) || slices.ContainsFunc(slices.Concat(p.Query, p.Headers, p.Form), blank) {
-		return o, false, nil
-	}
-	o.req = new(*o.req)
-	if p.Link != nil {
-		o.req.Target, err = o.locate(p.Link, self, self.url)
-		if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Missing {
-			return o, false, nil
-		}
-		return o, true, err
-	}
-	query, errQuery := appendPairs(nil, p.Query, self)
-	header, errHeader := appendHeaders(nil, p.Headers, self)
-	if err = cmp.Or(errQuery, errHeader, o.turnBody(self)); err != nil {
-		return o, false, err
-	}
-	o.req.Target = withQuery(o.req.Target, string(query))
-	names := make([]string, len(p.Headers))
-	for i, e := range p.Headers {
-		names[i] = e.Name
-	}
-	header = append(header, o.req.Header[:o.keyed].Without(names...)...)
-	o.req.Header, o.keyed = slices.Concat(header, o.req.Header[o.keyed:].Without(names...)), len(header)
-	return o, true, nil
-}
-
-// turnBody merges the body of paginate into the top level of the request's.
-func (o order) turnBody(self *selfEnv) error {
-	if form := o.Paginate.Form; form != nil {
-		pairs, err := appendPairs(nil, form, self)
-		o.req.Body = []byte(replacePairs(string(o.req.Body), string(pairs)))
-		return err
-	}
-	if o.Paginate.Body == nil {
+	if err != nil {
+		p.stop(lacksPages, err)
 		return nil
 	}
-	members, err := o.Paginate.Body.Append(nil, self)
-	if err != nil {
-		return err
+	return next
+}
+
+// hasNext reports whether the latest page leads to another. An empty one does so only if the response itself says so, by
+// naming a new cursor or through while: counting alone would never end.
+func (p *pager) hasNext() (bool, error) {
+	cursor, while := p.first.cursor, p.first.Paginate.While
+	named := cursor.Named(&p.self)
+	namesNext := len(named) > 0 && !bytes.Equal(named, p.named)
+	p.named = named
+
+	holds, err := true, error(nil)
+	if while != nil {
+		holds, err = while.Holds(&p.self)
 	}
-	body, err := rawjson.Parse(bytes.Clone(o.req.Body), o.decoder.MaxDepth)
-	if err != nil || body.Kind() != rawjson.Object {
-		return &unusableError{errors.New("the call's body is no JSON object, which the body of paginate could be merged into")}
+	if p.lastEmpty && !namesNext {
+		holds, err = holds && placeholder.ReadsResponse(while.Refs()), nil
 	}
-	o.req.Body = shape.Merge(o.req.Arena, nil, []shape.Part{{Value: body}, {Value: members}}, false)
-	return o.req.Arena.Charge(len(o.req.Body))
+	return holds && !cursor.Ended(&p.self), err
 }

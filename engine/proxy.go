@@ -25,6 +25,9 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) ledger.Resu
 	req := &s.request
 	c, err := n.call.choose(x.in)
 	if err == nil {
+		err = x.checkWhole(n)
+	}
+	if err == nil {
 		err = c.render(&s.draft, x, x.in, "")
 	}
 	if err != nil {
@@ -40,8 +43,16 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) ledger.Resu
 	req.Stream = &wire.Stream{Deadline: x.ledger.Deadline}
 	upload := x.startUpload(req)
 
-	answer, err := x.sendProxied(ctx, c, req)
-	s.tally = sent(err)
+	// After a write the client's leaving stops nothing but the copying of the reply.
+	tieToClient := func() {}
+	if x.ledger.Committed() {
+		var release func()
+		ctx, tieToClient, release = outlive(ctx)
+		defer release()
+	}
+	answer, err := x.sendProxied(ctx, c, req, &s.response)
+	s.tally, s.effect = s.response.tally, s.response.attempts.Effect()
+	tieToClient()
 	// In full duplex, net/http cannot reuse a connection if the handler leaves some of its body unread.
 	if upload != nil && !upload.ended.Load() && x.in.HTTP.ProtoMajor == 1 {
 		x.w.Header().Set("Connection", "close")
@@ -75,11 +86,11 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) ledger.Resu
 	return ledger.Result{}
 }
 
-func (x *execution) sendProxied(ctx context.Context, c *call, req *wire.Request) (answer wire.Response, err error) {
+func (x *execution) sendProxied(ctx context.Context, c *call, req *wire.Request, res *response) (answer wire.Response, err error) {
 	if t := x.route.engine.transcript; t != nil {
 		var end func(transcript.Result)
 		ctx, end = c.begin(ctx, t, req)
 		defer func() { end(transcript.Result{Status: answer.Status, Err: err}) }()
 	}
-	return c.upstream.Do(ctx, req, trace.SpanFromContext(ctx).IsRecording())
+	return c.send(ctx, req, trace.SpanFromContext(ctx).IsRecording(), res)
 }

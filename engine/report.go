@@ -27,7 +27,22 @@ type Node struct {
 	Shared int
 	// Items is how many items a mapping looked at.
 	Items int
+	// Effect is what a write or an undo has done to its backend. It is empty for any other node.
+	Effect Effect
+	// NotUndone marks a write that the error reply lists under not_undone.
+	NotUndone bool
 }
+
+// Effect is what the calls of a write have done, in the word that spans and logs use.
+type Effect string
+
+// The effects of a write. The last two are undone when the request fails.
+const (
+	Unsent  Effect = "unsent"  // nothing left Weft, or the host proved that it processed nothing
+	Refused Effect = "refused" // each attempt got a definite refusal
+	Unknown Effect = "unknown"
+	Applied Effect = "applied"
+)
 
 // Outcome is how a node ended, in the word that spans, metrics and logs use.
 type Outcome string
@@ -47,20 +62,19 @@ type observer = func(route *planner.Route, nodes []Node)
 // report logs each root cause, and shows the nodes to the observer.
 func (x *execution) report() {
 	for i := range x.states {
-		// A cancelled node is not at fault: its client left, or a required backend failed.
-		if r := x.ledger.Results[i]; r.Err != nil && !errors.Is(r.Err, context.Canceled) {
-			level, message := slog.LevelWarn, "node failed"
-			if x.route.nodes[i].Kind == planner.Undo {
-				level, message = slog.LevelError, "write not undone"
-			}
-			x.route.engine.log.LogAttrs(x.in.Context(), level, message,
-				slog.String("route", x.route.plan.Name),
-				slog.String("node", x.route.nodes[i].ID),
-				slog.String("outcome", r.Outcome.String()),
-				slog.String("error", r.Err.Error()),
-				slog.String("request_id", x.in.ID),
-				slog.String("trace_id", x.in.TraceID()),
-			)
+		n, err := &x.route.nodes[i], x.ledger.Results[i].Err
+		if x.stranded(n) {
+			x.log(slog.LevelError, "write not undone", n, errStranded)
+		}
+		switch {
+		case err == nil:
+		case n.Kind == planner.Undo:
+			x.log(slog.LevelError, "write not undone", n, err)
+		case !errors.Is(err, context.Canceled):
+			x.log(slog.LevelWarn, "node failed", n, err)
+		case n.Kind != planner.Proxy && x.writes(n) && x.states[i].effect.MayHaveWritten():
+			// Any other cancelled node is not worth a record: its client left, or a required backend failed.
+			x.log(slog.LevelWarn, "write broken off", n, err)
 		}
 	}
 	if x.observe != nil {
@@ -68,12 +82,29 @@ func (x *execution) report() {
 	}
 }
 
+var errStranded = errors.New("it has no undo, and depended on a write that was undone")
+
+func (x *execution) log(level slog.Level, message string, n *node, err error) {
+	attrs := []slog.Attr{
+		slog.String("route", x.route.plan.Name),
+		slog.String("node", n.ID),
+		slog.String("outcome", x.ledger.Results[n.index].Outcome.String()),
+		slog.String("error", err.Error()),
+		slog.String("request_id", x.in.ID),
+		slog.String("trace_id", x.in.TraceID()),
+	}
+	if x.hasEffect(n) {
+		attrs = append(attrs, slog.String("effect", x.states[n.index].effect.String()))
+	}
+	x.route.engine.log.LogAttrs(x.in.Context(), level, message, attrs...)
+}
+
 func (x *execution) observed() []Node {
 	nodes := make([]Node, len(x.states))
 	for i := range nodes {
-		s := &x.states[i]
+		n, s := &x.route.nodes[i], &x.states[i]
 		nodes[i] = Node{
-			ID:        x.route.nodes[i].ID,
+			ID:        n.ID,
 			Outcome:   Outcome(x.ledger.Results[i].Outcome.String()),
 			Err:       x.ledger.Err(i),
 			Start:     s.start,
@@ -82,6 +113,10 @@ func (x *execution) observed() []Node {
 			Calls:     s.calls,
 			CacheHits: s.cacheHits,
 			Shared:    s.shared,
+			NotUndone: x.notUndone(n),
+		}
+		if x.hasEffect(n) {
+			nodes[i].Effect = Effect(s.effect.String())
 		}
 		if s.mapped != nil {
 			nodes[i].Items = s.mapped.seen

@@ -6,6 +6,7 @@ import (
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/planner"
 )
 
 // draft holds the parts of a request that templates give.
@@ -51,6 +52,9 @@ func (c *call) render(d *draft, env placeholder.Env, in *inbound.Request, from s
 		if d.body, err = c.JSONBody.Append(d.body, env); err == nil && c.Operation != nil {
 			_, err = c.encode(d.body, nil) // so that a misfit is known before any of a node's calls is made
 		}
+	case c.sendsBodyAsMessage():
+		d.body = append(d.body, clientMessage(in)...)
+		_, err = c.encode(d.body, nil)
 	case c.TextBody != nil:
 		d.body, err = c.TextBody.AppendBody(d.body, env, c.syntax)
 	case c.Form != nil:
@@ -70,6 +74,13 @@ func (c *call) appendTarget(dst []byte, env placeholder.Env, in *inbound.Request
 	if c.Target != nil {
 		if dst, err = c.Target.AppendPairs(dst, env); err != nil {
 			return dst, err
+		}
+	}
+	if c.nullParams != nil {
+		kept := pairsWithout(string(dst[query:]), c.nullParams)
+		dst = dst[:query]
+		for _, pair := range kept {
+			dst = append(append(dst, '&'), pair...)
 		}
 	}
 	if dst, err = appendPairs(dst, c.Query, env); err != nil {
@@ -107,7 +118,7 @@ func appendHeaders(dst wire.Header, entries []placeholder.Entry, env placeholder
 // differ from one client or request to the next.
 func (c *call) prepare(req *wire.Request, x *execution, target string, header wire.Header, body []byte) (keyed int) {
 	method := c.method(x.in)
-	clientBody := c.proxy || c.takesClientBody && !wire.Reads(method)
+	clientBody := c.proxy || c.takesClientBody && !c.sendsBodyAsMessage() && !wire.Reads(method)
 	if clientBody {
 		body, _ = x.in.Body()
 	}
@@ -119,6 +130,7 @@ func (c *call) prepare(req *wire.Request, x *execution, target string, header wi
 		Header:     fields,
 		Body:       body,
 		Repeatable: c.repeatable(method),
+		Urgent:     c.node.Kind == planner.Undo,
 		Operation:  c.Operation,
 		Redirects:  c.redirects,
 		SecretPath: c.Target.SecretPath() || c.Link.Secret(),

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
@@ -34,10 +36,14 @@ func (x *execution) runResponse(n *node) ledger.Result {
 	if cfg == nil {
 		cfg = &noResponseBlock
 	}
+	if unmet := x.route.unmetPrecondition(n.preconditions, shapedEnv{x}); unmet != nil {
+		return x.failUnmet(n, unmet)
+	}
 	a := assembly{execution: x}
 	hasData := false
 	for _, i := range x.route.shown {
-		hasData = x.shaped(i) != nil || hasData || x.failureNote(i) != nil || x.omitted != nil && x.omitted[i]
+		shaped := x.shaped(i)
+		hasData = hasData || shaped != nil || x.failureNote(i) != nil || x.wouldHaveRun(i)
 	}
 	for i := range x.route.cfg.Backends {
 		if x.route.nodes[i].awaited() {
@@ -70,6 +76,29 @@ func (x *execution) runResponse(n *node) ledger.Result {
 	return a.send(n, cfg, contentType, encoded, missing)
 }
 
+// wouldHaveRun reports whether nothing but the client's choice of fields has kept a node from running. Such a node counts as
+// one that has data, so that the choice does not turn a partial reply into an error, nor an error into an empty reply.
+func (x *execution) wouldHaveRun(index int) bool {
+	if x.omitted == nil || !x.omitted[index] || x.ledger.Results[index].Outcome != ledger.Skipped {
+		return false
+	}
+	for _, e := range x.route.plan.Edges {
+		skipped := e.To == index && !e.Optional && x.ledger.Results[e.From].Outcome == ledger.Skipped
+		if skipped && !x.wouldHaveRun(e.From) {
+			return false
+		}
+	}
+	n := &x.route.nodes[index]
+	readsOmitted := slices.ContainsFunc(n.Call.When.Refs(), func(ref *placeholder.Ref) bool {
+		return ref.Root.FromBackend() && x.omitted[ref.Backend]
+	})
+	if n.Call.When == nil || n.items.whenOfEach || readsOmitted {
+		return true
+	}
+	holds, _ := n.Call.When.Holds(x)
+	return holds
+}
+
 // unchanged returns the response by which the route's only source has told the client that it has the reply already.
 func (x *execution) unchanged() *response {
 	if len(x.route.shown) != 1 {
@@ -88,9 +117,11 @@ func (a *assembly) send(n *node, cfg *model.Response, contentType string, body [
 	if a.err != nil {
 		missing = append(missing, n.index)
 	}
-	if a.markCompleteness(missing); a.route.cfg.ETag {
+	a.markCompleteness(missing)
+	if a.route.cfg.ETag {
 		a.tag(body)
 	}
+	a.removeHeaders(cfg.NullHeaders)
 	a.write(body)
 	return resultOf(a.err)
 }

@@ -30,6 +30,8 @@ type route struct {
 	lingers bool
 	// decodesBody is set when a node reads request.body, and checksBody when a precondition does.
 	decodesBody, checksBody bool
+	// sendsBodyAsMessage is set when a gRPC call takes the client's body.
+	sendsBodyAsMessage bool
 	// choosers lists the calls that are always made, and whose upstream has a select without a default.
 	choosers []*call
 }
@@ -45,7 +47,16 @@ type node struct {
 	fanOut   *model.FanOut // nil for a node that makes one call
 	items    itemReads     // with a fanOut
 
-	group int // see sharingGroups
+	undo *node // of a backend that has one
+
+	// preconditions holds those that are asked once, and not of each element.
+	preconditions []*model.Check
+	// inputs lists what the node's data is made from, if a write may need to know.
+	inputs []*placeholder.Ref
+	// trailsWrites marks a mapping that runs while a write above it is still at work on other items or pages.
+	trailsWrites bool
+
+	group int // see groupSharers
 	// overLimit marks a backend that limits.calls leaves no room for.
 	overLimit bool
 	// validates marks the backend whose 304 is the route's.
@@ -55,49 +66,89 @@ type node struct {
 // awaited reports whether the reply depends on how the node ends.
 func (n *node) awaited() bool { return n.Kind != planner.Background && n.Kind != planner.Undo }
 
+func (n *node) hasUndo() bool { return n.Backend != nil && n.Backend.Undo != nil }
+
+func (n *node) batched() bool { return n.fanOut != nil && n.fanOut.Batch != nil }
+
+// writesInOrder reports whether the node makes many writes, one after another.
+func (n *node) writesInOrder() bool { return n.Writes && n.fanOut != nil && n.fanOut.Concurrency == 1 }
+
 func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams map[*model.Upstream]*upstream.Upstream) *route {
 	r := &route{engine: e, server: server, cfg: model.Of(plan.Model), plan: plan}
 	r.nodes = make([]node, len(plan.Nodes))
-	responseRefs, groups := r.cfg.Response.Refs(), sharingGroups(plan)
+	for i := range r.nodes {
+		r.addNode(i)
+	}
+	groupSharers(r.nodes)
+	hasWrites := slices.ContainsFunc(r.nodes, func(n node) bool { return n.Writes })
 	for i := range r.nodes {
 		n := &r.nodes[i]
-		n.Node, n.Block, n.index, n.group = &plan.Nodes[i], model.Of(plan.Nodes[i].Model), i, groups[i]
-		if n.Call != nil {
-			n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
-		} else if r.cfg.Response != nil {
-			n.shaping = newShaping(&r.cfg.Response.Shaping, nil)
-		}
-		if n.fanOut = n.FanOut(); n.Kind == planner.Undo {
-			n.fanOut, r.undos = &model.FanOut{Concurrency: 1}, append(r.undos, i)
-			if many := r.nodes[n.Parent].fanOut; many != nil {
-				n.fanOut.Concurrency = many.Concurrency
-			}
-		}
 		if n.Call != nil && n.Kind != planner.Value {
 			r.addCall(n, upstreams)
 		}
-		if n.Kind == planner.Mapping {
-			r.nodes[n.Parent].mappings = append(r.nodes[n.Parent].mappings, n)
+		if hasWrites {
+			n.inputs = inputsOf(n)
 		}
-		if n.Backend != nil && !n.Backend.Hidden {
-			r.visible = append(r.visible, i)
-		}
-		if n.Backend != nil && (!n.Backend.Hidden || readsBackend(responseRefs, i)) {
-			r.shown = append(r.shown, i)
-		}
-		r.lingers = r.lingers || !n.awaited()
 	}
 	if len(r.shown) == 1 {
 		n := &r.nodes[r.shown[0]]
-		n.validates = !r.cfg.ETag && r.standsAlone(n)
+		judgesBody := r.cfg.Response != nil && r.cfg.Response.Preconditions != nil
+		n.validates = !r.cfg.ETag && !judgesBody && r.standsAlone(n)
 	}
 	r.decodesBody = placeholder.Reads(r.cfg.NodeRefs(), placeholder.RootBody)
 	r.checksBody = placeholder.Reads(model.CheckRefs(r.cfg.Preconditions), placeholder.RootBody)
 	return r
 }
 
+// addNode works out a node's place in the route. Its parent has been added before it.
+func (r *route) addNode(i int) {
+	n := &r.nodes[i]
+	n.Node, n.Block, n.index = &r.plan.Nodes[i], model.Of(r.plan.Nodes[i].Model), i
+	n.fanOut = n.FanOut()
+	if n.Call != nil {
+		n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
+		n.preconditions = slices.DeleteFunc(slices.Clone(n.Call.Preconditions), readsEach)
+	} else if r.cfg.Response != nil {
+		n.shaping = newShaping(&r.cfg.Response.Shaping, nil)
+		n.preconditions = r.cfg.Response.Preconditions
+	}
+	switch n.Kind {
+	case planner.Undo:
+		write := &r.nodes[n.Parent]
+		write.undo, r.undos = n, append(r.undos, i)
+		n.fanOut = &model.FanOut{Concurrency: 1}
+		if write.fanOut != nil {
+			n.fanOut.Concurrency = write.fanOut.Concurrency
+		}
+	case planner.Mapping:
+		parent := &r.nodes[n.Parent]
+		parent.mappings = append(parent.mappings, n)
+		n.trailsWrites = parent.trailsWrites || parent.Writes && (parent.Mapping != nil || parent.Call.Paginate != nil)
+	}
+	if n.Backend != nil && !n.Backend.Hidden {
+		r.visible = append(r.visible, i)
+	}
+	if n.Backend != nil && (!n.Backend.Hidden || readsBackend(r.cfg.Response.Refs(), i)) {
+		r.shown = append(r.shown, i)
+	}
+	r.lingers = r.lingers || !n.awaited() || n.Writes && n.Kind != planner.Proxy
+}
+
+func inputsOf(n *node) []*placeholder.Ref {
+	switch {
+	case n.Call == nil:
+		return nil
+	case n.Kind == planner.Value:
+		return n.Backend.From.Refs()
+	case n.Backend != nil && n.Backend.ForEach != nil:
+		return append(n.Call.SentRefs(), n.Backend.ForEach.List.Refs()...)
+	}
+	return n.Call.SentRefs()
+}
+
 func (r *route) addCall(n *node, upstreams map[*model.Upstream]*upstream.Upstream) {
 	n.call = newCall(r, n, upstreams)
+	r.sendsBodyAsMessage = r.sendsBodyAsMessage || n.call.sendsBodyAsMessage()
 	if n.fanOut != nil {
 		n.items = newItemReads(n)
 	} else if n.Kind == planner.Backend {

@@ -7,51 +7,41 @@ import (
 	"sync"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/ledger"
-	"github.com/weftgw/weft/planner"
 )
 
-// sharingGroups numbers the mappings that might make equal calls, alike within each such group and from 1; any other
-// node has 0. Mappings with different writes before them in the graph are apart, since a write may change the answer.
-func sharingGroups(plan *planner.Route) []int {
-	writesBefore := make([]string, len(plan.Nodes))
-	for write, n := range plan.Nodes {
-		if c := model.Of(n.Model).Call; c == nil || n.Kind == planner.Value || c.Reads() {
-			continue
-		}
-		after := map[int]bool{write: true}
-		for grew := true; grew; {
-			grew = false
-			for _, e := range plan.Edges {
-				if after[e.From] && !after[e.To] {
-					after[e.To], grew = true, true
-					writesBefore[e.To] += fmt.Sprint(write, " ")
-				}
-			}
+// groupSharers numbers the mappings that might make equal calls, alike within each such group and from 1; any other node
+// keeps 0. Mappings with different writes before them in the graph are apart, since a write may change the answer.
+func groupSharers(nodes []node) {
+	kinds := map[string][]*node{}
+	for i := range nodes {
+		if n := &nodes[i]; mayShare(n) {
+			kind := fmt.Sprint(n.Call.Method, n.WritesBefore)
+			kinds[kind] = append(kinds[kind], n)
 		}
 	}
-	kinds := map[[2]string][]int{}
-	for i, n := range plan.Nodes {
-		if m := model.Of(n.Model).Mapping; m != nil && (m.Reads() || m.Idempotent) {
-			kind := [2]string{m.Method, writesBefore[i]}
-			kinds[kind] = append(kinds[kind], i)
-		}
-	}
-	groups := make([]int, len(plan.Nodes))
 	for _, members := range kinds {
-		for _, i := range members {
-			if slices.ContainsFunc(members, func(j int) bool { return i != j && mayCoincide(plan.Nodes[i], plan.Nodes[j]) }) {
-				groups[i] = members[0] + 1
+		for _, n := range members {
+			if slices.ContainsFunc(members, func(other *node) bool { return n != other && mayCoincide(n.Call, other.Call) }) {
+				n.group = members[0].index + 1
 			}
 		}
 	}
-	return groups
+}
+
+// mayShare reports whether the node is a mapping for whose calls it does not matter how often and when they are made.
+func mayShare(n *node) bool {
+	if n.Mapping == nil || n.trailsWrites || n.writesInOrder() {
+		return false
+	}
+	repeatsPages := n.Call.Paginate != nil && n.Call.Paginate.Repeat
+	return (n.Call.Reads() || n.Call.Idempotent) && !repeatsPages
 }
 
 // mayCoincide spares the mappings that can be seen at load to ask for different things the cost of comparing their calls.
-func mayCoincide(a, b planner.Node) bool {
-	c, d := model.Of(a.Model).Call, model.Of(b.Model).Call
+func mayCoincide(c, d *model.Call) bool {
 	if c.Choice == nil && d.Choice == nil && c.Upstream != d.Upstream {
 		return false
 	}
@@ -76,15 +66,16 @@ type flight struct {
 
 // fetchShared obtains a response once for all mappings that ask for it. The call has a goroutine of its own, so that each
 // of them keeps its own timeout; it is called off when the last gives up.
-func (x *execution) fetchShared(ctx context.Context, o *order, res *response) (err error) {
-	key, calls := string(appendIdentity(slices.Clip(o.shareScope), o.req.Target, o.req.Header, o.req.Body)), &x.shared
+func (x *execution) fetchShared(ctx context.Context, p *preparedCall, res *response) (err error) {
+	key, calls := string(appendIdentity(appendPart(slices.Clip(p.shareScope), p.req.Method), p.req.Target, p.req.Header, p.req.Body)), &x.shared
 	if !x.charge(recordSize + len(key)) {
 		return arena.ErrLimit
 	}
 	calls.mu.Lock()
 	f, joined := calls.flights[key]
 	if !joined {
-		if f = x.launch(ctx, *o); calls.flights == nil {
+		f = x.launch(ctx, *p)
+		if calls.flights == nil {
 			calls.flights = map[string]*flight{}
 		}
 		calls.flights[key] = f
@@ -96,7 +87,8 @@ func (x *execution) fetchShared(ctx context.Context, o *order, res *response) (e
 	case <-f.done:
 		*res, err = f.res, f.err
 	case <-ctx.Done():
-		res.tally, err = sent(nil), ctx.Err()
+		res.attempts.Revise(upstream.Unknown)
+		res.tally, err = tallyOf(res.attempts), ctx.Err()
 		calls.mu.Lock()
 		f.waiters--
 		abandoned := f.waiters == 0
@@ -115,22 +107,22 @@ func (x *execution) fetchShared(ctx context.Context, o *order, res *response) (e
 	return err
 }
 
-func (x *execution) launch(ctx context.Context, o order) *flight {
+func (x *execution) launch(ctx context.Context, p preparedCall) *flight {
 	ctx, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
 	f := &flight{done: make(chan struct{}), cancel: cancel}
-	o.req = new(*o.req) // its worker may go on to the next lookup
-	o.req.Header = slices.Clone(o.req.Header)
+	p.req = new(*p.req) // its worker may go on to the next lookup
+	p.req.Header = slices.Clone(p.req.Header)
 	x.Go(func() {
 		defer close(f.done)
 		defer cancel(nil)
 		ctx, stop := context.WithDeadline(ctx, x.ledger.Deadline)
 		defer stop()
 		defer func() {
-			if p := recover(); p != nil {
-				f.err = ledger.Recovered(p)
+			if v := recover(); v != nil {
+				f.err = ledger.Recovered(v)
 			}
 		}()
-		f.err = x.obtain(ctx, &o, &f.res)
+		f.err = x.obtain(ctx, &p, &f.res)
 	})
 	return f
 }

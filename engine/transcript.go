@@ -25,10 +25,10 @@ func (c *call) begin(ctx context.Context, t *transcript.Transcript, req *wire.Re
 	})
 }
 
-// transcribe adds an order to the transcript. end takes what came of it.
-func (o *order) transcribe(ctx context.Context, t *transcript.Transcript) (_ context.Context, end func(response, error)) {
-	ctx, note := o.begin(ctx, t, o.req)
-	env := o.env
+// transcribe adds a prepared call to the transcript. end takes what came of it.
+func (p *preparedCall) transcribe(ctx context.Context, t *transcript.Transcript) (_ context.Context, end func(response, error)) {
+	ctx, note := p.begin(ctx, t, p.req)
+	env := p.env
 	return ctx, func(res response, err error) {
 		if unmet, ok := errors.AsType[*unmetError](err); ok {
 			t.NoteUnmet(unmet.Condition, &selfEnv{Env: env, response: res})

@@ -4,81 +4,142 @@ import (
 	"context"
 	"slices"
 
+	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// runUndo takes back each call of a backend that may have changed something.
+// runUndo takes back each call of a backend that may have changed something, the last first.
 func (x *execution) runUndo(ctx context.Context, n *node, s *state) ledger.Result {
-	write, written := &x.route.nodes[n.Parent], &x.states[n.Parent]
-	lookups := written.lookups
-	if write.fanOut == nil {
-		lookups = []*lookup{{env: &itemEnv{}, answer: &written.response}}
-	}
-	lookups = slices.DeleteFunc(slices.Clone(lookups), changedNothing)
-	if len(lookups) == 0 {
-		return ledger.Result{Outcome: ledger.Skipped}
-	}
-	m, err := x.newMappingRun(n)
-	if err != nil {
-		return resultOf(err)
-	}
-	for _, l := range lookups {
-		m.env = *l.env
-		m.env.Env = undoEnv{x, write, l.answer}
-		wanted, err := x.wanted(n, &m.env)
-		if wanted {
-			err = m.call.render(&m.draft, &m.env, x.in, l.answer.url)
+	calls := &callSet{keepsResponses: true}
+	errNoUpstream := calls.open(x, n)
+	write := &x.route.nodes[n.Parent]
+	for _, written := range slices.Backward(x.callsOf(write)) {
+		if !written.effect.MayHaveWritten() {
+			continue
 		}
-		if err != nil {
-			m.unsent = ledger.Result{Outcome: ledger.Blocked, Err: err}
-		} else if wanted {
-			m.addLookup()
+		if errNoUpstream != nil {
+			return resultOf(errNoUpstream)
+		}
+		if err := addUndo(calls, &s.draft, undoEnv{x, write, written}); err != nil {
+			calls.leaveOut(ledger.Result{Outcome: ledger.Blocked, Err: err})
 		}
 	}
-	if m.lookups == nil && m.unsent.Err == nil {
+	if calls.members == nil && calls.unsent.Err == nil {
 		return ledger.Result{Outcome: ledger.Skipped}
 	}
-	return m.resolve(ctx, s)
+	var worst *member
+	s.callResult, worst = calls.finish(ctx, 0)
+	if worst != nil && worst.response != nil {
+		s.response.status = worst.response.status
+	}
+	if worst != nil && len(calls.members) == 1 {
+		s.err = worst.err // there is nothing to count
+	}
+	return calls.outcome(s.callResult)
 }
 
-// changedNothing reports whether a write is known to have had no effect: it was never sent, or was refused with a 4xx.
-// After a redirect, the refusal may be of a later request.
-func changedNothing(l *lookup) bool {
-	return l.answer == nil || l.answer.calls == 0 || l.answer.status/100 == 4 && l.answer.hops == nil
+// callsOf returns the calls that a backend has planned.
+func (x *execution) callsOf(backend *node) []*member {
+	s := &x.states[backend.index]
+	if backend.fanOut != nil {
+		return s.members
+	}
+	return []*member{{env: new(itemEnv), callResult: s.callResult, response: &s.response}}
 }
 
-// undoEnv shows a write as one of its responses had it, even if that failed the write, and never as its fallback.
+// addUndo adds the undo of one call, unless its when is false.
+func addUndo(calls *callSet, d *draft, write undoEnv) error {
+	env := new(*write.call.env)
+	env.Env = write
+	wanted, err := write.wanted(calls.call.node, env)
+	if !wanted {
+		return err
+	}
+	if source := write.gapAmong(calls.call.SentRefs()); source != nil {
+		return refuseGap(source)
+	}
+	if err := calls.call.render(d, env, write.in, write.call.response.url); err != nil {
+		return err
+	}
+	calls.add(d, env)
+	return nil
+}
+
+// undoEnv shows a write as one of its calls had it, even if that failed the write, and never as its fallback.
 type undoEnv struct {
 	*execution
-	write  *node
-	answer *response
+	node *node
+	call *member
+}
+
+func (e undoEnv) readsWrite(ref *placeholder.Ref) bool {
+	return ref.Root.FromBackend() && ref.Backend == e.node.index
 }
 
 func (e undoEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	switch {
-	case !ref.Root.FromBackend() || ref.Backend != e.write.index:
+	case !e.readsWrite(ref):
 		return e.execution.Lookup(ref)
 	case ref.Root == placeholder.RootMeta:
-		return meta(e.ledger.Results[ref.Backend].Outcome, e.answer, ref.Path)
+		return meta(resultOf(e.call.err).Outcome, e.call.response, ref.Path)
 	}
-	return placeholder.JSONValue(shape.Target(e.answer.body, e.write.Call.Shaping.Target).At(ref.Path...))
+	return placeholder.JSONValue(e.value().At(ref.Path...))
 }
 
-// undo takes back the writes of a request that has failed, and returns the names of those that it did and did not.
+func (e undoEnv) value() rawjson.Value {
+	if e.call.extent != nothing {
+		return e.call.response.value
+	}
+	return shape.Target(e.call.response.body, e.node.Call.Shaping.Target)
+}
+
+// gapAmong finds a gap in what an undo reads. Errors beside the write's own data are none: what has failed there has not
+// been written.
+func (e undoEnv) gapAmong(refs []*placeholder.Ref) *node {
+	lostPages := e.call.extent == lacksPages || e.call.extent == cutShort
+	for _, ref := range refs {
+		if !e.readsWrite(ref) {
+			if source := e.gapIn(ref); source != nil {
+				return source
+			}
+		} else if ref.Root == placeholder.RootBackend && lostPages && !holdsDespiteGap(e.value(), ref.Path) {
+			return e.node
+		}
+	}
+	return nil
+}
+
+// undo takes back the writes of a request that has failed, and returns the names of those that it did, and of those that
+// somebody must look at.
 func (x *execution) undo() (undone, notUndone []string) {
 	if x.ledger.Undo == nil {
 		return nil, nil
 	}
 	x.ledger.Undo()
-	for _, i := range x.route.undos {
-		switch write, outcome := x.route.nodes[i].Call.Name, x.ledger.Results[i].Outcome; {
-		case outcome == ledger.OK:
-			undone = append(undone, write)
-		case outcome.Failure():
-			notUndone = append(notUndone, write)
+	for i := range x.route.nodes {
+		switch n := &x.route.nodes[i]; {
+		case n.undo != nil && x.ledger.Results[n.undo.index].Outcome == ledger.OK:
+			undone = append(undone, n.ID)
+		case x.notUndone(n):
+			notUndone = append(notUndone, n.ID)
 		}
 	}
 	return undone, notUndone
+}
+
+func (x *execution) notUndone(n *node) bool {
+	return n.undo != nil && x.ledger.Results[n.undo.index].Outcome.Failure() || x.stranded(n)
+}
+
+// stranded reports whether a write without an undo may stand, though one that it depended on may have been taken back.
+func (x *execution) stranded(n *node) bool {
+	if n.undo != nil || !n.awaited() || !x.writes(n) || !x.states[n.index].effect.MayHaveWritten() {
+		return false
+	}
+	return slices.ContainsFunc(n.WritesBefore, func(write int) bool {
+		undo := x.route.nodes[write].undo
+		return undo != nil && x.states[undo.index].effect.MayHaveWritten()
+	})
 }

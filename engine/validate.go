@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"net/http"
 
 	"github.com/weftgw/weft/internal/ingress/inbound"
@@ -16,6 +17,19 @@ type invalidBodyError struct {
 
 func (e *invalidBodyError) Unwrap() error { return &e.Refusal }
 
+var errUndecodedBody = &inbound.Refusal{Status: http.StatusUnsupportedMediaType, Detail: "This route takes a body of JSON, or a form."}
+
+// readMessage reads a body that a gRPC call is to send as its message. One that cannot be decoded must not pass for none.
+func readMessage(w http.ResponseWriter, in *inbound.Request) error {
+	if err := in.ReadBody(w); err != nil {
+		return err
+	}
+	if sent, _ := in.Body(); in.DecodedBody() == nil && len(bytes.TrimSpace(sent)) > 0 {
+		return errUndecodedBody
+	}
+	return nil
+}
+
 // validateBody reads the client's body, and holds it against request_schema.
 func (r *route) validateBody(w http.ResponseWriter, in *inbound.Request) error {
 	if err := in.ReadBody(w); err != nil {
@@ -27,7 +41,7 @@ func (r *route) validateBody(w http.ResponseWriter, in *inbound.Request) error {
 	case len(sent) == 0 && (method == http.MethodGet || method == http.MethodHead || method == http.MethodOptions):
 		return nil // on a route for every method
 	case len(sent) > 0 && body == nil:
-		return &inbound.Refusal{Status: http.StatusUnsupportedMediaType, Detail: "This route takes a body of JSON, or a form."}
+		return errUndecodedBody
 	}
 	violations, err := r.cfg.Description.Schema.Validate(body, r.server.Limits.RequestMemory)
 	switch {

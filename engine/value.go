@@ -1,18 +1,20 @@
 package engine
 
 import (
+	"fmt"
+
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
 // runValue works out a value's from.
 func (x *execution) runValue(n *node, s *state) ledger.Result {
-	if wanted, err := x.wanted(n, x); err != nil {
-		return x.unsent(err)
-	} else if !wanted {
-		return ledger.Result{Outcome: ledger.Skipped}
+	if result, ok := x.mayStart(n, shapedEnv{x}); !ok {
+		return result
 	}
+	s.gap = x.gapAmongShaped(n.inputs)
 	var err error
 	value := x.build(512, func(buf []byte) []byte {
 		buf, err = n.Backend.From.Fill(buf, shapedEnv{x})
@@ -26,6 +28,11 @@ func (x *execution) runValue(n *node, s *state) ledger.Result {
 	case value.Kind() == rawjson.Null:
 		return ledger.Result{}
 	}
-	s.response.value, err = targetOf(value, n.Call.Shaping.Target)
-	return resultOf(err)
+	target := n.Call.Shaping.Target
+	s.response.value = shape.Target(value, target)
+	if s.response.value == nil {
+		return resultOf(&unusableError{fmt.Errorf("%w %q", errNoTarget, target.String())})
+	}
+	s.extent = whole
+	return ledger.Result{}
 }

@@ -44,11 +44,12 @@ func (r *route) value(b *block, index int) *model.Backend {
 	value := &model.Backend{
 		From: cmp.Or(b.jsonAttribute("from", r.scope(placeholder.InResponse, index)), placeholder.Object(nil)),
 		Call: model.Call{
-			Name:     b.Labels[0],
-			Range:    b.Range,
-			When:     b.condition("when", site.scope),
-			Shaping:  shaping(b, site.in(placeholder.InSet), false),
-			Mappings: r.mappings(b, site),
+			Name:          b.Labels[0],
+			Range:         b.Range,
+			When:          b.condition("when", site.scope),
+			Preconditions: preconditions(b, *r.scope(placeholder.InResponse, index)),
+			Shaping:       shaping(b, site.in(placeholder.InSet), false),
+			Mappings:      r.mappings(b, site),
 		},
 	}
 	r.result(b, value, index)

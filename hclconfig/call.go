@@ -2,6 +2,7 @@ package hclconfig
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -45,7 +46,7 @@ func forward(b *block, name string, convert func(attribute) (string, bool)) *mod
 			}
 		}
 	}
-	if f.All {
+	if f.All && name == "forward_headers" { // in a query, a name beside "*" lets a first cursor through
 		f.Names = nil
 	}
 	return f
@@ -65,13 +66,14 @@ type callSite struct {
 // in returns the scope of the site for another kind of attribute, which has none of the names that a fan-out adds.
 func (s callSite) in(place placeholder.Place) *placeholder.Scope {
 	scope := *s.scope
-	scope.Place, scope.Each, scope.Batch = place, false, false
+	scope.Place, scope.Each, scope.EachFromBody, scope.Batch = place, false, false, false
 	return &scope
 }
 
 // request loads what calls and proxies share, and returns the site of the calls that stand inside the block.
 func (r *route) request(b *block, c *model.Call, site callSite) callSite {
 	c.Query, c.Headers = b.entries("query", site.scope), b.headers(site.scope)
+	c.NullQuery, c.NullHeaders = b.nullQuery(), b.nullHeaders()
 	upstream := r.destination(b, c, site)
 	warnOfColonParams(b, site.scope.Params)
 	f := site.forward.overriddenBy(b)
@@ -92,6 +94,7 @@ func (r *route) exchange(b *block, site callSite) (model.Call, callSite) {
 		Timeout:        b.duration("timeout", 0),
 		Encoding:       encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject, codec.NDJSON),
 		XMLLists:       each(b.elements("xml_lists"), b.xmlList),
+		XMLSpace:       b.has("xml_trim") && !b.boolean("xml_trim"),
 		AcceptStatus:   acceptedStatuses(b),
 		Postconditions: postconditions(b, *site.scope),
 	}
@@ -101,8 +104,10 @@ func (r *route) exchange(b *block, site callSite) (model.Call, callSite) {
 	if attr, ok := b.get("timeout"); ok {
 		c.TimeoutRange = attr.Range
 	}
-	if c.XMLLists != nil && c.Encoding != codec.Auto && c.Encoding != codec.XML {
-		b.exclusive(`Set encoding to "xml" or "auto", or remove xml_lists.`, "xml_lists", "encoding")
+	if c.Encoding != codec.Auto && c.Encoding != codec.XML {
+		for _, name := range []string{"xml_lists", "xml_trim"} {
+			b.exclusive(`Set encoding to "xml" or "auto", or remove `+name+".", name, "encoding")
+		}
 	}
 	// A condition is asked of each item, before there is a batch.
 	perItem := *site.scope
@@ -111,14 +116,21 @@ func (r *route) exchange(b *block, site callSite) (model.Call, callSite) {
 
 	inner := r.request(b, &c, site)
 	if child := b.child("graphql"); child != nil {
-		graphQL(child, &c, site.scope)
+		graphQL(child, &c, inBody(*site.scope))
 	} else if b.has("grpc") {
-		r.grpcCall(b, &c, site.scope)
+		r.grpcCall(b, &c, site)
 	} else if !b.callsOperation() {
-		body(b, &c, site.scope)
+		body(b, &c, inBody(*site.scope))
 	}
+	checkUndoOfPostconditions(b, &c)
 	r.sign(b, &c)
 	return c, inner
+}
+
+// inBody returns the scope of a call's body or variables.
+func inBody(call placeholder.Scope) *placeholder.Scope {
+	call.InBody = true
+	return &call
 }
 
 // call loads what backends and mappings share, and returns the site of the calls inside it.
@@ -133,16 +145,32 @@ func (r *route) call(b *block, site callSite) (c model.Call, inner callSite) {
 	c.Name, c.Use, c.With = b.Labels[0], u.name, u.with
 	c.Idempotent, c.DependsOn = b.boolean("idempotent") || c.Idempotent, r.dependencies(b)
 	c.Shaping = shaping(b, site.in(site.set), c.Encoding == codec.XML || c.Encoding == codec.Auto && c.XMLLists != nil)
-	if child := b.child("cache"); child != nil {
-		c.Cache = cachePolicy(child, &c)
-	} else if site.set == placeholder.InMappingSet && b.mappingTTL > 0 && repeatable(&c) {
-		c.Cache = &model.CachePolicy{TTL: b.mappingTTL}
-	}
+	c.Preconditions = preconditions(b, *site.scope)
+	c.TargetDefault = targetDefault(b, site.scope)
 	if child := b.child("paginate"); child != nil {
 		c.Paginate = paginate(child, &c, *site.scope)
 	}
+	if child := b.child("cache"); child != nil {
+		c.Cache, c.CacheRange = cachePolicy(child, &c), child.Range
+	} else if site.set == placeholder.InMappingSet && b.mappingTTL > 0 && repeatable(&c) && !c.Alters() && !repeatsPages(&c) {
+		c.Cache = &model.CachePolicy{TTL: b.mappingTTL}
+	}
 	c.Mappings = r.mappings(b, inner)
 	return c, inner
+}
+
+func targetDefault(b *block, scope *placeholder.Scope) *placeholder.JSON {
+	attr, ok := b.get("target_default")
+	switch {
+	case !ok:
+		return nil
+	case !b.has("target") && !b.meant("target"):
+		b.fail(attr.nameRange, "Missing attribute",
+			"target_default is the value of a response that lacks target, which is not set. For a call that fails, use fallback.")
+	case b.Child("paginate") != nil && attr.Kind != hcleval.List && !placeholder.Marked(attr.Text):
+		b.mismatch(attr, "a list, as each page is")
+	}
+	return b.json(attr.Value, scope)
 }
 
 // unknownMethod stands for a method that an error has left open, so that nothing is concluded from it.
@@ -222,7 +250,14 @@ func cachePolicy(b *block, c *model.Call) *model.CachePolicy {
 	if policy == (model.CachePolicy{}) {
 		return nil
 	}
-	if !repeatable(c) && c.Method != unknownMethod && !b.parent.meant("idempotent") {
+	switch {
+	case repeatsPages(c):
+		b.fail(b.Range, "Conflicting attributes", "With repeat = true in paginate, equal requests get different pages, "+
+			"and the cache would give the same one each time. Remove the cache block.")
+	case c.Alters() && c.Idempotent:
+		b.warn(b.Range, "Cached write", fmt.Sprintf("A cached %s does not reach the backend while an equal one is stored, "+
+			"so on, off, on would end as off. Remove the cache block.", action(c)))
+	case !repeatable(c) && c.Method != unknownMethod && !b.parent.meant("idempotent"):
 		b.fail(b.Range, "Cache on a write", "A cached %s would not reach the backend. If it changes nothing, "+
 			"set idempotent = true on the call; otherwise remove the cache block.", action(c))
 	}

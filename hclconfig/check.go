@@ -15,13 +15,24 @@ func checks(parent *block, blockType string, status int, scope *placeholder.Scop
 		b.require("condition", map[string]string{
 			"precondition": `"request.query.id != nil"`, "postcondition": `"self.body.ok"`,
 		}[blockType])
-		list = append(list, &model.Check{
+		check := &model.Check{
+			Range:     b.Range,
 			Condition: b.condition("condition", scope),
 			Status:    parsed(b, "status", "a number from 400 to 599", status, statusFrom(http.StatusBadRequest)),
 			Message:   compiled(b, "message", scope.Text),
-		})
+		}
+		if b.has("undo") {
+			check.Undo = new(b.boolean("undo"))
+		}
+		list = append(list, check)
 	}
 	return list
+}
+
+// preconditions loads those of a backend, a value or the response. They are asked before there is a batch.
+func preconditions(b *block, owner placeholder.Scope) []*model.Check {
+	owner.Guards, owner.Batch = true, false
+	return checks(b, "precondition", http.StatusBadRequest, &owner)
 }
 
 func statusFrom(lowest int) func(string) (int, bool) {

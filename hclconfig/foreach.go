@@ -1,6 +1,8 @@
 package hclconfig
 
 import (
+	"slices"
+
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -28,7 +30,7 @@ func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
 	case attr.Kind != hcleval.String && attr.Kind != hcleval.List:
 		b.mismatch(attr, want)
 	}
-	scope.Each = true
+	scope.Each, scope.EachFromBody = true, readsOnlyBody(f.List.Refs())
 	f.FanOut = fanOut(b, scope)
 	return f
 }
@@ -41,4 +43,9 @@ func checkForEach(b *block, backend *model.Backend, complete bool) {
 		b.fail(b.at("for_each"), "Call without its element",
 			`Every element would make the same call. Send the element, as in path = "/products/{each}".`)
 	}
+}
+
+// readsOnlyBody reports whether there are references, and all are to the request's body.
+func readsOnlyBody(refs []*placeholder.Ref) bool {
+	return refs != nil && !slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root != placeholder.RootBody })
 }

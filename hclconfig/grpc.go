@@ -2,9 +2,11 @@ package hclconfig
 
 import (
 	"errors"
+	"net/http"
 	"strings"
 
 	"github.com/weftgw/weft/internal/egress/grpc"
+	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -47,7 +49,8 @@ func (l *loader) descriptors(b *block, u *model.Upstream) {
 }
 
 // grpcCall loads the grpc attribute of a call, and its body.
-func (r *route) grpcCall(b *block, c *model.Call, scope *placeholder.Scope) {
+func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
+	scope := inBody(*site.scope)
 	settle(b, c, "gRPC", "url path link query forward_query follow_redirects")
 	c.ForwardQuery = model.Forward{} // the route's is for its other calls
 	for _, p := range b.headerPairs() {
@@ -60,9 +63,21 @@ func (r *route) grpcCall(b *block, c *model.Call, scope *placeholder.Scope) {
 		operate(b, c, nil, "body", scope)
 		return
 	}
-	operate(b, c, m, "body", scope)
+	if r.sendsClientMessage(b, m, site) {
+		c.Operation, c.Method = m, http.MethodPost
+	} else {
+		operate(b, c, m, "body", scope)
+	}
 	c.Idempotent, c.Signature = m.Idempotent, m.Signature
 	c.Target, _ = scope.Target(placeholder.Source{Text: "/" + m.String()})
+}
+
+// sendsClientMessage reports whether a gRPC call is a backend that writes and has no body, and so sends the client's. A
+// message without fields could hold nothing of that.
+func (r *route) sendsClientMessage(b *block, m *protobuf.Method, site callSite) bool {
+	isBackend := site.set == placeholder.InSet
+	hasBody := b.has("body") || b.meant("body")
+	return isBackend && !hasBody && !m.Reads() && !wire.Reads(r.Pattern.Method) && m.TakesInput
 }
 
 // grpcMethod returns nil after an error, and in a call block that leaves the upstream to those that use it.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -45,6 +46,10 @@ func (r *route) mapping(b *block, site callSite) *model.Mapping {
 		FanOut:    fanOut(b, site.scope),
 	}
 	m.Call, _ = r.call(b, site)
+	for _, check := range m.Preconditions {
+		b.fail(b.at("use"), "Precondition in a mapping", "The call %q has a precondition at %s, which only a backend takes. "+
+			"To leave items out, set when.", m.Use, hclfile.Place(check.Range))
+	}
 	if m.Batch != nil {
 		checkBatchCall(b, &m.Call, b.faults == faults && b.sound())
 	}

@@ -25,7 +25,7 @@ func settle(b *block, c *model.Call, protocol, refused string) {
 	if b.has("method") && c.Method != http.MethodPost && c.Method != unknownMethod {
 		b.fail(b.at("method"), "Conflicting attributes", "A %s call is always a POST, also when it only reads. Remove method.", protocol)
 	}
-	for name := range strings.FieldsSeq(refused + " form encoding xml_lists") {
+	for name := range strings.FieldsSeq(refused + " form encoding xml_lists xml_trim") {
 		if b.has(name) {
 			b.fail(b.at(name), "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
 		}

@@ -14,13 +14,15 @@ import (
 func (r *route) response(b *block) *model.Response {
 	scope := r.scope(placeholder.InResponse, -1)
 	return &model.Response{
-		Range:    b.Range,
-		Status:   status(b, scope),
-		Headers:  b.headers(scope),
-		Body:     b.jsonAttribute("body", scope),
-		Shaping:  shaping(b, r.scope(placeholder.InResponseSet, -1), false),
-		Group:    group(b),
-		Encoding: encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate, codec.JSONArray),
+		Range:         b.Range,
+		Preconditions: preconditions(b, *scope),
+		Status:        status(b, scope),
+		Headers:       b.headers(scope),
+		NullHeaders:   b.nullHeaders(),
+		Body:          b.jsonAttribute("body", scope),
+		Shaping:       shaping(b, r.scope(placeholder.InResponseSet, -1), false),
+		Group:         group(b),
+		Encoding:      encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate, codec.JSONArray),
 	}
 }
 

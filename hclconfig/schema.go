@@ -40,7 +40,7 @@ var language = &hclschema.Block{
 		"count": "To make a call only sometimes, set when. For a call to each element of a list, set for_each on a backend.",
 		"for_each": "for_each stands on a backend, where it makes a call for each element of a list. " +
 			"In a mapping, each names a list field of the item.",
-		"lifecycle":     "Write precondition in the route, and postcondition in the call.",
+		"lifecycle":     "Write precondition in the route or the backend, and postcondition in the call.",
 		"rollback":      "Write an undo block in the backend that writes.",
 		"compensate":    "Write an undo block in the backend that writes.",
 		"error_message": "Write message.",
@@ -52,8 +52,8 @@ const (
 	requestAttributes = "url upstream path method query headers forward_query forward_headers "
 	shapingAttributes = "target allow deny rename edit set "
 	// What an undo has of a call, and what a call block has.
-	exchangeAttributes = requestAttributes + "link grpc body form when timeout encoding xml_lists accept_status follow_redirects "
-	sharedAttributes   = exchangeAttributes + shapingAttributes + callContractAttributes + "idempotent use with "
+	exchangeAttributes = requestAttributes + "link grpc body form when timeout encoding xml_lists xml_trim accept_status follow_redirects "
+	sharedAttributes   = exchangeAttributes + shapingAttributes + callContractAttributes + "target_default idempotent use with "
 	callAttributes     = sharedAttributes + "depends_on "
 	resultAttributes   = "group hidden required fallback "
 )
@@ -66,7 +66,9 @@ func routeSchemas() []*hclschema.Block {
 		"whitelist":   "Write allow.",
 		"blacklist":   "Write deny.",
 	}
-	postcondition, batch := repeated("postcondition", "", checkAttributes), single("batch", "key match max_size many")
+	precondition := repeated("precondition", "", checkAttributes)
+	postcondition := repeated("postcondition", "", checkAttributes+" undo")
+	batch := single("batch", "key match max_size many")
 	graphQL := advise(single("graphql", "query operation variables"), map[string]string{
 		"mutation":       "A mutation goes in query too, as in query = \"mutation { ... }\".",
 		"operationName":  "Write operation.",
@@ -77,29 +79,30 @@ func routeSchemas() []*hclschema.Block {
 		single("cache", "ttl stale_if_error"),
 		postcondition,
 		graphQL,
-		single("paginate", "link query headers body variables while max_items max_pages"),
+		single("paginate", "link method query headers body variables while repeat max_items max_pages"),
 		mapping,
 	}
 	mapping.Blocks = slices.Concat(shared, []*hclschema.Block{batch})
 	backend := repeated("backend", "NAME",
 		callAttributes+resultAttributes+"on_failure pass_errors background for_each max_items concurrency",
-		slices.Concat(mapping.Blocks, []*hclschema.Block{single("undo", exchangeAttributes, postcondition, graphQL)})...)
+		slices.Concat(mapping.Blocks, []*hclschema.Block{precondition, single("undo", exchangeAttributes, postcondition, graphQL)})...)
 
 	route := advise(repeated("route", "METHOD /path",
 		"timeout sequential merge cache_control fields_param etag auth public authorize forward_query forward_headers upstream "+
 			routeContractAttributes,
 		advise(backend, callAdvice),
-		advise(repeated("value", "NAME", "from when "+shapingAttributes+resultAttributes, mapping),
+		advise(repeated("value", "NAME", "from when "+shapingAttributes+resultAttributes, mapping, precondition),
 			map[string]string{"value": "Write from.", "body": "Write from."}),
 		single("proxy", requestAttributes),
-		single("response", shapingAttributes+"status headers body group encoding"),
+		single("response", shapingAttributes+"status headers body group encoding", precondition),
 		repeated("rate_limit", "", "requests per burst key"),
-		repeated("precondition", "", checkAttributes),
+		precondition,
 	), map[string]string{
 		"method": `The method is part of the label: route "GET /path".`,
 		"path":   `The path is part of the label: route "GET /path".`,
 	})
-	return []*hclschema.Block{route, advise(repeated("call", "NAME", sharedAttributes+"params", shared...), callAdvice)}
+	call := repeated("call", "NAME", sharedAttributes+"params", append(shared, precondition)...)
+	return []*hclschema.Block{route, advise(call, callAdvice)}
 }
 
 // single describes a block that has no label and stands at most once. Names are separated by spaces.

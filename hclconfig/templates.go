@@ -1,6 +1,7 @@
 package hclconfig
 
 import (
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hcleval"
+	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -197,6 +199,23 @@ func (b *block) headerPairs() []pair {
 		}
 		return bad
 	})
+}
+
+// nullQuery lists the parameters that query sets to null.
+func (b *block) nullQuery() []model.Name { return b.nullNames("query", strings.Clone) }
+
+// nullHeaders lists the headers that headers sets to null.
+func (b *block) nullHeaders() []model.Name { return b.nullNames("headers", http.CanonicalHeaderKey) }
+
+// nullNames reports nothing, since whatever reads the other entries of the map checks all its keys.
+func (b *block) nullNames(name string, spell func(string) string) (names []model.Name) {
+	attr, _ := b.get(name)
+	for _, member := range attr.Items {
+		if attr.Kind == hcleval.Object && member.Kind == hcleval.Null {
+			names = append(names, model.Name{Text: spell(member.Key), Secret: member.SecretKey})
+		}
+	}
+	return names
 }
 
 // outsidePlaceholders returns the literal text of a template, so that an expression may span lines.

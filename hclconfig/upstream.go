@@ -48,6 +48,7 @@ func (l *loader) addUpstream(b *block) {
 			u.Headers = append(u.Headers, model.Header{Name: p.key, Value: value, Shown: shown, SecretName: p.secretKey})
 		}
 	}
+	u.NullHeaders = b.nullHeaders()
 	hosts(b, u)
 	oauth(b, u)
 	u.GraphQLSchema = l.graphQLSchema(b)

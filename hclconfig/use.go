@@ -133,7 +133,7 @@ func (b *block) over(call *block) *block {
 
 	body.Blocks = slices.Clone(call.Blocks)
 	for _, child := range b.Blocks {
-		// Postconditions add up. Any other block replaces the one of its type and name.
+		// Conditions add up. Any other block replaces the one of its type and name.
 		i := slices.IndexFunc(body.Blocks, func(other *hclschema.Body) bool {
 			return other.Schema == child.Schema && slices.Equal(other.Labels, child.Labels) &&
 				(!child.Schema.Repeats || child.Labels != nil) && slices.Contains(call.Blocks, other)

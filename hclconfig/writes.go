@@ -2,6 +2,8 @@ package hclconfig
 
 import (
 	"cmp"
+	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
@@ -28,16 +30,32 @@ func (r *route) undo(b *block, write *model.Call, site callSite) *model.Call {
 		b.fail(b.Range, "Undo of a cached call",
 			"The cache would go on answering for a write that has been undone. Remove one of the two blocks.")
 	}
+	for _, check := range write.Postconditions {
+		if check.Undo == nil && check.Status < http.StatusInternalServerError {
+			b.warn(check.Range, "Postcondition without undo", fmt.Sprintf("If this does not hold, the undo of %q runs, "+
+				"though the status %d suggests that the service has refused the write. That could take back what somebody else wrote. "+
+				"Set undo = false if nothing was written then, or else undo = true.", write.Name, check.Status))
+		}
+	}
 	if site.scope.Batch {
 		checkBatchCall(b, &undo, false)
 	}
 	return &undo
 }
 
+// checkUndoOfPostconditions reports an undo attribute that can have no effect.
+func checkUndoOfPostconditions(b *block, c *model.Call) {
+	for _, check := range c.Postconditions {
+		if check.Undo != nil && c.Reads() {
+			b.fail(check.Range, "Undo of a read", "undo says whether a write has happened, and %s changes nothing. Remove it.", action(c))
+		}
+	}
+}
+
 // checkBackground reports what would have no effect on a call that nothing waits for.
 func checkBackground(b *block, backend *model.Backend) {
 	const summary, reason = "Not possible in the background", "Nothing waits for a background call or reads its result, so "
-	for name := range strings.FieldsSeq(shapingAttributes + "group required fallback on_failure pass_errors") {
+	for name := range strings.FieldsSeq(shapingAttributes + "target_default group required fallback on_failure pass_errors") {
 		if b.has(name) {
 			b.fail(b.at(name), summary, reason+"%s has no effect. Remove it.", name)
 		}

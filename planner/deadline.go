@@ -8,17 +8,19 @@ import (
 )
 
 // deadlineContext is what [context.WithDeadline] gives, for less. Every call asks its context for an AfterFunc,
-// which costs the standard one a child context, a channel and a map; here it is an entry in a list.
+// which costs the standard one a child context, a channel and a map; here it is an entry in a list. It is also
+// the [ledger.Client] of a run, and so can be told to outlive its parent.
 type deadlineContext struct {
 	context.Context
 	deadline time.Time
 	ended    atomic.Bool
 
-	mu    sync.Mutex
-	err   error         // set before ended
-	done  chan struct{} // made when it is first asked for
-	after []func()      // nil where one was stopped
-	room  [4]func()     // backs after, for most routes
+	mu        sync.Mutex
+	committed bool          // the parent's end no longer ends it
+	err       error         // set before ended
+	done      chan struct{} // made when it is first asked for
+	after     []func()      // nil where one was stopped
+	room      [4]func()     // backs after, for most routes
 
 	timer  *time.Timer
 	detach func() bool
@@ -26,6 +28,9 @@ type deadlineContext struct {
 
 // withDeadline returns a context that must be released.
 func withDeadline(parent context.Context, deadline time.Time) *deadlineContext {
+	if earlier, ok := parent.Deadline(); ok && earlier.Before(deadline) {
+		deadline = earlier
+	}
 	c := &deadlineContext{Context: parent, deadline: deadline}
 	c.after = c.room[:0]
 	expire := c.expire
@@ -36,44 +41,59 @@ func withDeadline(parent context.Context, deadline time.Time) *deadlineContext {
 	return c
 }
 
+// expire is called when the deadline has passed, and when the parent has ended.
 func (c *deadlineContext) expire() {
-	if err := c.Context.Err(); err != nil {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := c.Context.Err(); err != nil && !c.committed {
 		c.end(err)
-	} else {
+	} else if time.Until(c.deadline) <= 0 {
 		c.end(context.DeadlineExceeded)
 	}
+}
+
+// Commit implements [ledger.Client].
+func (c *deadlineContext) Commit() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.committed = c.committed || c.Context.Err() == nil
+	return c.committed
+}
+
+// Committed implements [ledger.Client].
+func (c *deadlineContext) Committed() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.committed
 }
 
 func (c *deadlineContext) release() {
 	c.timer.Stop()
 	c.detach()
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	c.end(context.Canceled)
 }
 
+// end needs c.mu held.
 func (c *deadlineContext) end(err error) {
-	c.mu.Lock()
-	after := c.after
-	if c.err == nil {
-		c.err, c.after = err, nil
-		c.ended.Store(true)
-		if c.done != nil {
-			close(c.done)
-		}
+	if c.err != nil {
+		return
 	}
-	c.mu.Unlock()
-	for _, f := range after {
+	c.err = err
+	c.ended.Store(true)
+	if c.done != nil {
+		close(c.done)
+	}
+	for _, f := range c.after {
 		if f != nil {
 			go f()
 		}
 	}
+	c.after = nil
 }
 
-func (c *deadlineContext) Deadline() (time.Time, bool) {
-	if earlier, ok := c.Context.Deadline(); ok && earlier.Before(c.deadline) {
-		return earlier, true
-	}
-	return c.deadline, true
-}
+func (c *deadlineContext) Deadline() (time.Time, bool) { return c.deadline, true }
 
 func (c *deadlineContext) Done() <-chan struct{} {
 	c.mu.Lock()

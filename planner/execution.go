@@ -69,6 +69,7 @@ func (r *Route) Run(ctx context.Context, l *ledger.Ledger, runner ledger.Runner)
 
 	if len(s.roots) > 0 {
 		timed := withDeadline(ctx, e.Deadline)
+		l.Client = timed
 		e.openScopes(timed)
 		e.work(e.start(-1, s.roots...))
 		e.running.Wait()
@@ -170,10 +171,15 @@ func (e *execution) open(node int) {
 	}
 }
 
-// finishDetached runs a node that only its own timeout ends: not the route's, another's failure or the client leaving.
+// finishDetached runs a node that only its own timeout ends: not the route's, another's failure or the client leaving. That
+// of an undo is for each of its calls, so the runner keeps it.
 func (e *execution) finishDetached(node int) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(e.ctx), e.schedule.route.Nodes[node].Timeout)
-	defer cancel()
+	ctx := context.WithoutCancel(e.ctx)
+	if n := &e.schedule.route.Nodes[node]; n.Kind == Background {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, n.Timeout)
+		defer cancel()
+	}
 	e.finish(ctx, node, e.inherit(node))
 }
 
@@ -184,12 +190,14 @@ func (e *execution) inherit(node int) (result ledger.Result) {
 		if e.states[edge.From].opened.Load() && slices.Contains(e.schedule.steps[edge.From].followers, node) {
 			continue // it has items, however it may end
 		}
+		undoRead := e.schedule.steps[node].undoRead(edge.From)
 		switch from := e.Results[edge.From]; {
 		case edge.Optional:
-		case from.Outcome.Failure() && !from.Usable:
+		case from.Outcome.Failure() && (!from.Usable || undoRead != nil):
 			if result.Outcome != ledger.Blocked || e.RootCause(edge.From) < e.RootCause(result.Cause) {
 				result = ledger.Result{Outcome: ledger.Blocked, Cause: edge.From}
 			}
+		case undoRead != nil && undoRead.Only:
 		case from.Outcome == ledger.Skipped && result.Outcome == ledger.OK:
 			result.Outcome = ledger.Skipped
 		}

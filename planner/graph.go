@@ -31,6 +31,7 @@ type dependency struct {
 	optional bool
 	where    hcl.Range
 	ref      *placeholder.Ref // nil unless a reference made it
+	forUndo  bool             // the write needs it only because its undo reads it
 }
 
 func newGraph(cfg *model.Route) *graph {
@@ -50,14 +51,16 @@ func newGraph(cfg *model.Route) *graph {
 		g.addMappings(i)
 	}
 	for i, b := range cfg.Backends {
-		g.awaitMappings(i, b.From.Refs())
+		g.awaitMappings(i, b.ShapedRefs())
 	}
+	g.awaitUndoReads()
 	g.addUndos()
 	if cfg.Proxy != nil {
 		g.add(Node{ID: string(Proxy), Kind: Proxy, Parent: -1}, model.Block{Call: cfg.Proxy}, cfg.Proxy.Refs())
 	} else {
 		g.add(Node{ID: string(Response), Kind: Response, Parent: -1}, model.Block{}, cfg.Response.Refs())
 	}
+	g.markWrites()
 	return g
 }
 
@@ -101,26 +104,6 @@ func (g *graph) owner(node int) int {
 		node = g.route.Nodes[node].Parent
 	}
 	return node
-}
-
-// addUndos orders the undos against the order of their writes. What an undo reads makes no edge, since every node that
-// it could read has ended by then.
-func (g *graph) addUndos() {
-	first := len(g.needs)
-	for i, b := range g.cfg().Backends {
-		if b.Undo != nil {
-			node := g.add(Node{ID: b.Name + ":undo", Kind: Undo, Parent: i}, model.Block{Call: b.Undo}, nil)
-			g.needs[node] = []dependency{{on: i, via: viaUndo, optional: true, where: b.Undo.Range}}
-		}
-	}
-	for later := first; later < len(g.needs); later++ {
-		awaited := g.ancestors(g.route.Nodes[later].Parent)
-		for undo := first; undo < len(g.needs); undo++ {
-			if undo != later && awaited[g.route.Nodes[undo].Parent] {
-				g.needs[undo] = append(g.needs[undo], dependency{on: later, via: viaUndo, optional: true})
-			}
-		}
-	}
 }
 
 // ancestors marks each node that the given one waits for, directly or not.

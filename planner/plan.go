@@ -81,7 +81,8 @@ type Node struct {
 type Edge struct {
 	From, To int
 	// Via lists what made the edge: references as written, such as "{resp0_destination_id}", or "depends_on",
-	// "sequential", "items" and "undo". It is empty when the last node merely waits.
+	// "sequential", "items" and "undo". A reference in a write's undo reads "{before.text} in undo". Via is empty when the
+	// last node merely waits.
 	Via []string
 	// Optional is set when To runs even if From fails or is skipped.
 	Optional bool

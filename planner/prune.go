@@ -51,7 +51,8 @@ func (r *Route) Omitted(selected shape.Selector) []bool {
 func alwaysRuns(n Node) bool {
 	block := model.Of(n.Model)
 	writes := n.Kind != Value && !block.Call.Reads()
-	return writes || n.Kind.detached() || block.Call.Postconditions != nil || block.Backend != nil && block.Backend.Required
+	return writes || n.Kind.detached() || block.Call.Preconditions != nil || block.Call.Postconditions != nil ||
+		block.Backend != nil && block.Backend.Required
 }
 
 type pruning struct {

@@ -24,6 +24,7 @@ type schedule struct {
 
 type step struct {
 	in         []Edge
+	undoReads  []model.UndoRead
 	awaits     int // how many nodes have this one among their dependents
 	dependents []int
 	// followers are the dependents that need only its items, and so start as soon as it has the first.
@@ -36,13 +37,23 @@ type step struct {
 	fallback bool
 }
 
+// undoRead returns what the step's undo needs of a node, or nil.
+func (s *step) undoRead(node int) *model.UndoRead {
+	for i, read := range s.undoReads {
+		if read.Backend == node {
+			return &s.undoReads[i]
+		}
+	}
+	return nil
+}
+
 const unranked = math.MaxInt
 
 func newSchedule(r *Route) *schedule {
 	s := &schedule{route: r, steps: make([]step, len(r.Nodes))}
 	for i, n := range r.Nodes {
 		s.ids = append(s.ids, n.ID)
-		s.steps[i] = step{in: r.edgesTo(i), kind: n.Kind, rank: unranked}
+		s.steps[i] = step{in: r.edgesTo(i), undoReads: model.Of(n.Model).UndoReads, kind: n.Kind, rank: unranked}
 	}
 	for _, e := range r.Edges {
 		switch from, to := &s.steps[e.From], &s.steps[e.To]; {

@@ -19,7 +19,8 @@ func (g *graph) warnings() hcl.Diagnostics {
 	diags := g.needlessSequential()
 	for i := range g.route.last() + 1 {
 		if g.block(i).Call != nil {
-			diags = slices.Concat(diags, g.unusedBackend(i), g.lateTimeout(i), g.dependsOnWrite(i), g.shapedReferences(i), g.neverRuns(i))
+			diags = slices.Concat(diags, g.unusedBackend(i), g.lateTimeout(i), g.dependsOnWrite(i), g.shapedReferences(i), g.neverRuns(i),
+				g.cacheAfterWrite(i))
 		}
 		if g.route.Nodes[i].Kind == Mapping {
 			diags = slices.Concat(diags, g.siblingReferences(i), g.shadowedField(i), g.noItems(i))
@@ -111,7 +112,7 @@ func (g *graph) dependsOnWrite(node int) (diags hcl.Diagnostics) {
 	for _, d := range g.needs[node] {
 		write := g.block(d.on)
 		undone := write.Backend != nil && write.Backend.Undo != nil
-		if !g.writes(d.on) || write.Call.Idempotent || undone || slices.Contains(seen, d.on) {
+		if d.forUndo || !g.writes(d.on) || write.Call.Idempotent || undone || slices.Contains(seen, d.on) {
 			continue
 		}
 		seen = append(seen, d.on)
@@ -122,13 +123,29 @@ func (g *graph) dependsOnWrite(node int) (diags hcl.Diagnostics) {
 	return diags
 }
 
+// cacheAfterWrite finds a cache block that never gets to answer, since a write is sent before its call in each request.
+func (g *graph) cacheAfterWrite(node int) hcl.Diagnostics {
+	block := g.block(node)
+	if block.Call.Cache == nil || block.Call.CacheRange.Empty() {
+		return nil
+	}
+	for _, write := range block.WritesBefore {
+		if w := g.block(write); g.writes(write) && w.Call.Cache == nil && w.FanOut() == nil && !g.maySkip(write) {
+			return warning(block.Call.CacheRange, "Cache after a write",
+				"%q waits for the write %q, and must see what that has changed, so the cache never answers it. Remove the block.",
+				g.route.Nodes[node].ID, g.route.Nodes[write].ID)
+		}
+	}
+	return nil
+}
+
 // shapedReferences finds references to keys that exist only in the reply.
 func (g *graph) shapedReferences(node int) (diags hcl.Diagnostics) {
 	for _, d := range g.needs[node] {
 		if d.ref == nil || d.ref.Root != placeholder.RootBackend || len(d.ref.Path) == 0 {
 			continue
 		}
-		if reader := g.block(node).Backend; reader != nil && slices.Contains(reader.From.Refs(), d.ref) {
+		if reader := g.block(node).Backend; reader != nil && slices.Contains(reader.ShapedRefs(), d.ref) {
 			continue // a value reads what was shaped
 		}
 		b := g.block(d.on).Backend

@@ -15,6 +15,7 @@ var errHTML = errors.New(`the body is an HTML page, not data (encoding = "string
 type Decoder struct {
 	Encoding Encoding
 	XMLLists []shape.Path // from the root element's name down: elements that are an array even when alone
+	XMLSpace bool         // keeps the white space around text
 	MaxDepth int          // zero means rawjson.DefaultDepth
 }
 

@@ -36,15 +36,15 @@ func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
 	if !utf8.Valid(body) {
 		body = bytes.Map(func(r rune) rune { return r }, body) // puts U+FFFD for each bad byte
 	}
-	document, err := parseXML(body, cmp.Or(d.MaxDepth, rawjson.DefaultDepth))
+	document, err := parseXML(body, cmp.Or(d.MaxDepth, rawjson.DefaultDepth), d.XMLSpace)
 	if err != nil {
 		return nil, err
 	}
 	return document.appendJSON(make([]byte, 0, len(body)), d.XMLLists, false), nil
 }
 
-// parseXML returns a nameless element whose only child is the root.
-func parseXML(body []byte, maxDepth int) (*element, error) {
+// parseXML returns a nameless element whose only child is the root. Its text is trimmed, unless keepSpace is set.
+func parseXML(body []byte, maxDepth int, keepSpace bool) (*element, error) {
 	decoder := xml.NewDecoder(bytes.NewReader(withoutDeclaration(body)))
 	decoder.Entity = xml.HTMLEntity
 	invalid := func(problem string) error {
@@ -72,12 +72,13 @@ func parseXML(body []byte, maxDepth int) (*element, error) {
 			child := newElement(token)
 			parent.children, open = append(parent.children, child), append(open, child)
 		case xml.EndElement:
+			parent.trim(keepSpace)
 			open = open[:len(open)-1]
 		case xml.CharData:
 			if parent == document && len(trimLeft(token)) > 0 {
 				return nil, invalid("text outside the root element")
 			}
-			if len(parent.text) > 0 || len(trimLeft(token)) > 0 {
+			if len(parent.text) > 0 || len(trimLeft(token)) > 0 || keepSpace && parent != document {
 				parent.text = append(parent.text, token...)
 			}
 		case xml.Directive:
@@ -89,6 +90,16 @@ func parseXML(body []byte, maxDepth int) (*element, error) {
 				return nil, err
 			}
 		}
+	}
+}
+
+// trim removes the white space around the text of e. With keepSpace, it removes only a text that is the indentation of the
+// elements in e.
+func (e *element) trim(keepSpace bool) {
+	trimmed := bytes.Trim(e.text, " \t\r\n")
+	hasElements := slices.ContainsFunc(e.children, func(child *element) bool { return !isAttribute(child.key) })
+	if !keepSpace || hasElements && len(trimmed) == 0 {
+		e.text = trimmed
 	}
 }
 
@@ -169,12 +180,12 @@ func declaredEntities(doctype, body []byte) (map[string]string, error) {
 // led to e, they need not be meant for it, so it gets no empty list.
 func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []byte {
 	text := string(e.text)
-	if !isAttribute(e.key) {
-		text = strings.Trim(text, " \t\r\n")
-	}
 	var empty []string
-	if text == "" && !byWildcard {
+	if !byWildcard {
 		empty = e.emptyLists(lists)
+	}
+	if empty != nil && len(trimLeft(e.text)) == 0 { // the indentation of an empty list
+		text = ""
 	}
 	if len(e.children) == 0 && len(empty) == 0 {
 		return rawjson.AppendString(dst, text)
@@ -203,13 +214,16 @@ func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []
 	return append(dst, '}')
 }
 
-// emptyLists returns the keys of the lists that belong right under e, if e has no elements at all.
+// emptyLists returns the keys of the lists that belong right under e, and of which e has no element.
 func (e *element) emptyLists(lists []shape.Path) (keys []string) {
-	if isAttribute(e.key) || slices.ContainsFunc(e.children, func(child *element) bool { return !isAttribute(child.key) }) {
+	if isAttribute(e.key) {
 		return nil
 	}
 	for _, p := range lists {
-		if len(p) == 1 && p[0] != "*" && !isAttribute(p[0]) && !slices.Contains(keys, p[0]) {
+		if len(p) != 1 || p[0] == "*" || isAttribute(p[0]) || slices.Contains(keys, p[0]) {
+			continue
+		}
+		if !slices.ContainsFunc(e.children, func(child *element) bool { return child.key == p[0] }) {
 			keys = append(keys, p[0])
 		}
 	}

@@ -41,17 +41,7 @@ var (
 func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func(rawjson.Value) []Field) rawjson.Value {
 	e := editors.Get().(*editor)
 	e.budget = budget
-	var root *node
-	if v.Kind() == rawjson.Object {
-		root = e.item(v, s.filter)
-	} else {
-		root = e.container(rawjson.Array)
-		for element, filter := range s.filter.kept(v) {
-			if e.add(root, e.item(element, filter)); e.over {
-				break
-			}
-		}
-	}
+	root := e.items(v, s.filter, set != nil)
 	for _, step := range s.steps {
 		e.run(root, step)
 	}
@@ -62,6 +52,26 @@ func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func
 		editors.Put(e)
 	}
 	return dst
+}
+
+// items returns a node for what filter leaves of v. If v is an array, each element remembers what it came from, and with
+// nested so do the elements of the arrays within it.
+func (e *editor) items(v rawjson.Value, filter *state, nested bool) *node {
+	if v.Kind() != rawjson.Array {
+		return e.item(v, filter)
+	}
+	list := e.container(rawjson.Array)
+	for element, filter := range filter.kept(v) {
+		if nested {
+			e.add(list, e.items(element, filter, nested))
+		} else {
+			e.add(list, e.item(element, filter))
+		}
+		if e.over {
+			break
+		}
+	}
+	return list
 }
 
 // item returns a node for what filter leaves of v, which remembers v.

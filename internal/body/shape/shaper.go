@@ -27,8 +27,8 @@ func Compile(r Rules) *Shaper {
 // there is nothing to do, and nil when v is missing, is a scalar that Allow drops, or takes more to edit than budget
 // has room for.
 //
-// set, unless nil, is called with the unfiltered object, or each unfiltered object element of a top-level array. The
-// fields that it returns are added to, or replaced in, the shaped object that came from that one, wherever the rules
+// set, unless nil, is called with the unfiltered object, or each unfiltered object in a top-level array and in the
+// arrays within that. The fields that it returns are added to, or replaced in, the shaped object that came from that one, wherever the rules
 // have put it. They are only read until the next call.
 func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
 	if s == nil {
@@ -50,17 +50,22 @@ func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set fun
 	case set == nil:
 		dst, _ = s.filter.apply(dst, v, 0)
 		return dst
-	case v.Kind() == rawjson.Object:
-		dst, _ = s.filter.apply(dst, v, 0)
-		return putFields(dst, 0, set(v))
+	}
+	return s.filter.applyAndSet(dst, v, set)
+}
+
+func (s *state) applyAndSet(dst []byte, v rawjson.Value, set func(item rawjson.Value) []Field) []byte {
+	if v.Kind() != rawjson.Array {
+		start := len(dst)
+		dst, _ = s.apply(dst, v, 0)
+		if v.Kind() == rawjson.Object {
+			dst = putFields(dst, start, set(v))
+		}
+		return dst
 	}
 	dst = append(dst, '[')
-	for element, filter := range s.filter.kept(v) {
-		start := len(dst)
-		if dst, _ = filter.apply(dst, element, 0); element.Kind() == rawjson.Object {
-			dst = putFields(dst, start, set(element))
-		}
-		dst = append(dst, ',')
+	for element, filter := range s.kept(v) {
+		dst = append(filter.applyAndSet(dst, element, set), ',')
 	}
 	return closeWith(dst, ']')
 }

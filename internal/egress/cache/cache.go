@@ -4,6 +4,7 @@ package cache
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,15 +41,17 @@ type Cache struct {
 	redis  atomic.Pointer[redisclient.Client]
 
 	mu      sync.Mutex
-	flights map[Key]*flight
+	flights map[Key][]*flight
 }
 
 // A flight is one fetch that any number of callers wait for. Its result may be read once done is closed.
 type flight struct {
-	done   chan struct{}
-	cancel context.CancelFunc
+	done    chan struct{}
+	cancel  context.CancelFunc
+	timeout time.Duration
 
 	result
+	timedOut bool
 }
 
 // A result is what came of a miss.
@@ -63,7 +66,7 @@ type fetcher = func(context.Context) (e Entry, storable bool, err error)
 
 // New returns a Cache that holds at most maxSize bytes.
 func New(maxSize int64) *Cache {
-	return &Cache{memory: newMemory(maxSize), flights: map[Key]*flight{}}
+	return &Cache{memory: newMemory(maxSize), flights: map[Key][]*flight{}}
 }
 
 // Configure applies a new configuration and keeps the entries that fit. r may be nil.
@@ -76,11 +79,13 @@ func (c *Cache) Configure(maxSize int64, r *redisclient.Client) {
 func (c *Cache) Close() {
 	c.mu.Lock()
 	var running []*flight
-	for _, f := range c.flights {
-		f.cancel()
-		running = append(running, f)
+	for _, flights := range c.flights {
+		running = append(running, flights...)
 	}
 	c.mu.Unlock()
+	for _, f := range running {
+		f.cancel()
+	}
 	for _, f := range running {
 		<-f.done
 	}
@@ -90,46 +95,59 @@ func (c *Cache) Close() {
 //
 // Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
 // ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
-// fetched it and no other. An error goes to all, unless it came with a response that is not storable. stale says
-// whether an entry past its TTL may stand in for an error; any other error drops that entry.
+// fetched it and no other. An error goes to all, unless it came with a response that is not storable, or is a timeout
+// and the caller has time left. stale says whether an entry past its TTL may stand in for an error; any other error
+// drops that entry.
 func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration,
 	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
 ) (Entry, Source, error) {
 	if r := c.memory.get(k); r.youngerThan(p.TTL) {
+		c.prolong(k, r, p)
 		return r.Entry, Hit, nil
 	}
 	e, source, err := c.miss(ctx, k, p, timeout, fetch)
-	if err == nil || p.StaleIfError == 0 {
+	if err == nil {
 		return e, source, err
 	}
 	switch r := c.memory.get(k); {
 	case r == nil:
 	case !stale(err):
-		// Or the next outage would bring back what the backend has deleted, or now refuses to this user.
-		c.memory.remove(k)
-		remove(ctx, c.redis.Load(), k)
-	case r.youngerThan(lifetime(p)):
+		c.drop(ctx, k)
+	case p.StaleIfError > 0 && r.youngerThan(lifetime(p)):
 		return r.Entry, Stale, nil
 	}
 	return e, source, err
 }
 
+// Refresh is [Cache.Do] for a caller that neither a stored entry nor a fetch under way may answer. fetch runs under ctx.
+func (c *Cache) Refresh(ctx context.Context, k Key, p model.CachePolicy,
+	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
+) (Entry, error) {
+	own := c.refresh(ctx, k, p, fetch)
+	if own.err != nil && !stale(own.err) {
+		c.drop(ctx, k)
+	}
+	return own.record.Entry, own.err
+}
+
+// drop forgets an entry, or the next outage would bring back what the backend has deleted, or now refuses to this user.
+func (c *Cache) drop(ctx context.Context, k Key) {
+	c.memory.remove(k)
+	remove(ctx, c.redis.Load(), k)
+}
+
+// prolong keeps a record that a call with a shorter policy has stored for as long as p may need it.
+func (c *Cache) prolong(k Key, r *record, p model.CachePolicy) {
+	if p.StaleIfError > 0 && r.lifetime < lifetime(p) {
+		c.memory.put(k, &record{Entry: r.Entry, fetched: r.fetched, lifetime: lifetime(p)})
+	}
+}
+
 func (c *Cache) miss(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher,
 ) (Entry, Source, error) {
-	if err := ctx.Err(); err != nil {
+	f, joined, err := c.await(ctx, k, p, timeout, fetch)
+	if err != nil {
 		return Entry{}, Fetched, err
-	}
-	c.mu.Lock()
-	f, joined := c.flights[k]
-	if !joined {
-		f = c.launch(context.WithoutCancel(ctx), k, p, timeout, fetch)
-	}
-	c.mu.Unlock()
-
-	select {
-	case <-f.done:
-	case <-ctx.Done():
-		return Entry{}, Fetched, ctx.Err()
 	}
 	switch {
 	case !joined, f.err != nil && !f.private:
@@ -145,22 +163,65 @@ func (c *Cache) miss(ctx context.Context, k Key, p model.CachePolicy, timeout ti
 	return own.record.Entry, Fetched, own.err
 }
 
-// launch starts a flight. The caller holds c.mu.
+// await returns a flight for k that has landed, and whether another caller had launched it. That caller's timeout never
+// ends this one's wait.
+func (c *Cache) await(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher,
+) (f *flight, joined bool, err error) {
+	deadline := time.Now().Add(timeout)
+	if own, ok := ctx.Deadline(); ok && own.Before(deadline) {
+		deadline = own
+	}
+	for ctx.Err() == nil {
+		f, joined = c.join(context.WithoutCancel(ctx), k, p, timeout, fetch)
+		select {
+		case <-f.done:
+			if !joined || !f.timedOut || time.Until(deadline) <= 0 {
+				return f, joined, nil
+			}
+		case <-ctx.Done():
+		}
+	}
+	return nil, false, ctx.Err()
+}
+
+// join returns a flight for k that may take as long as timeout, and launches one if there is none.
+func (c *Cache) join(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher) (_ *flight, joined bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, f := range c.flights[k] {
+		if f.timeout >= timeout {
+			return f, true
+		}
+	}
+	f := c.launch(ctx, k, p, timeout, fetch)
+	c.flights[k] = append(c.flights[k], f)
+	return f, false
+}
+
+// land ends a flight, whose result is set.
+func (c *Cache) land(k Key, f *flight) {
+	f.cancel()
+	c.mu.Lock()
+	c.flights[k] = slices.DeleteFunc(c.flights[k], func(other *flight) bool { return other == f })
+	if len(c.flights[k]) == 0 {
+		delete(c.flights, k)
+	}
+	c.mu.Unlock()
+	close(f.done)
+}
+
 func (c *Cache) launch(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher) *flight {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	f := &flight{done: make(chan struct{}), cancel: cancel}
-	c.flights[k] = f
+	deadline := time.Now().Add(timeout)
+	ctx, cancel := context.WithDeadline(ctx, deadline)
+	f := &flight{done: make(chan struct{}), cancel: cancel, timeout: timeout}
 	go func() {
 		defer func() {
 			// No handler is above this goroutine to keep a panic from ending the process.
 			if v := recover(); v != nil {
 				f.result = result{record: new(record), err: fmt.Errorf("panic in a cached call: %v", v)}
 			}
-			cancel()
-			c.mu.Lock()
-			delete(c.flights, k)
-			c.mu.Unlock()
-			close(f.done)
+			f.timedOut = f.err != nil && time.Until(deadline) <= 0
+			c.land(k, f)
 		}()
 		if r := c.find(ctx, k, p); r != nil {
 			f.result = result{record: r, source: Hit}
@@ -195,6 +256,9 @@ func (c *Cache) refresh(ctx context.Context, k Key, p model.CachePolicy, fetch f
 	r := &record{Entry: e, fetched: time.Now(), lifetime: lifetime(p)}
 	if err != nil {
 		return result{record: r, err: err, private: len(e.Header) > 0 && !storable}
+	}
+	if old := c.memory.get(k); old != nil { // a call with a longer policy may count on this key
+		r.lifetime = max(r.lifetime, old.lifetime)
 	}
 	if storable && c.memory.put(k, r) {
 		save(ctx, c.redis.Load(), k, r)

@@ -53,7 +53,7 @@ func TestChoiceOfProtocol(t *testing.T) {
 		for i, cfg := range choices {
 			cfg.TLS, cfg.Hosts = &files, []model.Host{{Scheme: host.scheme, Authority: server.Listener.Addr().String()}}
 			u, done := connect(t, &cfg)
-			resp, err := u.Do(t.Context(), &wire.Request{Method: "POST", Target: "/"}, false)
+			resp, err := u.Do(t.Context(), &wire.Request{Method: "POST", Target: "/"}, false, nil)
 			if done(); string(resp.Body) != host.want[i] || errors.Is(err, wire.ErrDial) != (host.want[i] == none) {
 				t.Errorf("%+v, choice %d: got %q, %v", host, i, resp.Body, err)
 			}

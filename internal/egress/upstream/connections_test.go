@@ -23,7 +23,7 @@ func onProtocols(t *testing.T, protocols []rawhost.Protocol, test func(*testing.
 }
 
 func post(t *testing.T, u *Upstream, target string) {
-	resp, err := u.Do(t.Context(), &wire.Request{Method: "POST", Target: target}, false)
+	resp, err := u.Do(t.Context(), &wire.Request{Method: "POST", Target: target}, false, nil)
 	if err != nil || resp.Status != http.StatusOK {
 		t.Errorf("%s: got %d, %v", target, resp.Status, err)
 	}
@@ -102,7 +102,7 @@ func TestEarlyRefusalOfABodyIsTheAnswer(t *testing.T) {
 			if i%2 == 1 {
 				req.Body, req.Stream = nil, &wire.Stream{Body: bytes.NewReader(body), Length: int64(len(body))}
 			}
-			resp, err := u.Do(t.Context(), req, false)
+			resp, err := u.Do(t.Context(), req, false, nil)
 			if resp.Stream != nil {
 				resp.Body, err = io.ReadAll(resp.Stream)
 				resp.Stream.Close()

@@ -27,7 +27,7 @@ func speakingGRPC(next sender) sender {
 			err = grpc.Settle(c.req, &resp)
 		}
 		// The server knows the deadline, and its word on that may arrive before the context has ended.
-		if deadline, ok := ctx.Deadline(); ok && (err != nil || resp.Status/100 != 2) && time.Until(deadline) <= 0 && !Unsent(err) {
+		if deadline, ok := ctx.Deadline(); ok && (err != nil || resp.Status/100 != 2) && time.Until(deadline) <= 0 && !wire.Unsent(err) {
 			err = context.DeadlineExceeded
 		}
 		if err != nil {

@@ -12,7 +12,7 @@ import (
 // hedging races copies of a slow read on the next hosts.
 func hedging(next sender, policy model.Hedge) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
-		if !reads(c.req) || c.req.Uploads() || c.req.Upgrades() {
+		if !reads(c.req) || !c.req.Repeatable || c.req.Uploads() || c.req.Upgrades() {
 			return next(ctx, c)
 		}
 		r := race{send: next, results: make(chan finish, 1+policy.Copies)}
@@ -26,6 +26,7 @@ func hedging(next sender, policy model.Hedge) sender {
 				select {
 				case <-timer.C:
 				case f := <-r.results:
+					c.attempts.add(effectOf(f.req, &f.resp, f.err))
 					f.err = sent.after(f.err)
 					// A failure stands only when no other copy could still do better.
 					if r.running--; r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
@@ -68,6 +69,7 @@ type finish struct {
 func (r *race) enter(ctx context.Context, c call) {
 	ctx, cancel := context.WithCancel(ctx)
 	c.req = new(*c.req)
+	c.attempts = nil // the copies run at once, so the race notes them as they finish
 	f := finish{copy: len(r.cancels), req: c.req}
 	r.cancels = append(r.cancels, cancel)
 	r.running++

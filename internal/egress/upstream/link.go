@@ -9,7 +9,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -112,9 +111,4 @@ func climbs(path string) bool {
 		}
 	}
 	return false
-}
-
-// Unsent reports whether a call that ended with err is certain not to have been processed by a host.
-func Unsent(err error) bool {
-	return errors.Is(err, wire.ErrDial) || errors.Is(err, ErrUnavailable) || errors.Is(err, ErrToken)
 }

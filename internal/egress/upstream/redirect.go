@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/weftgw/weft/internal/egress/wire"
@@ -40,7 +41,8 @@ func followAll(ctx context.Context, next sender, c call, resp *wire.Response) (e
 			return ErrRedirects
 		}
 		hops = append(hops, wire.Hop{Status: resp.Status, Header: resp.Header, Target: c.req.Target})
-		if *resp, err = next(ctx, c); errors.Is(err, wire.ErrDial) {
+		*resp, err = next(ctx, c)
+		if errors.Is(err, wire.ErrDial) && slices.ContainsFunc(hops, mayHaveBeenProcessed) {
 			// The first request did arrive, so this must not pass for a call that was never sent.
 			err = errors.New("after a redirect: " + err.Error())
 		}

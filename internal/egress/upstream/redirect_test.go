@@ -55,7 +55,7 @@ func TestRedirects(t *testing.T) {
 			Method: test.method, Target: "/old", Body: []byte("body"),
 			Header: wire.Header{{Name: "Content-Type", Value: "text/plain"}, {Name: "Host", Value: "virtual"}},
 		}
-		if resp, err := f.Do(t.Context(), req, false); err != nil || string(resp.Body) != test.want {
+		if resp, err := f.Do(t.Context(), req, false, nil); err != nil || string(resp.Body) != test.want {
 			t.Errorf("%s, %d to %q: got %q, %v; want %q", test.method, test.status, test.location, resp.Body, err, test.want)
 		}
 	}
@@ -64,13 +64,13 @@ func TestRedirects(t *testing.T) {
 func TestRedirectLoop(t *testing.T) {
 	f := newFleet(t, model.Upstream{Hosts: hosts("a"), Attempts: 2})
 	f.set("a", func(context.Context, *wire.Request) (wire.Response, error) { return redirect(302, "/"), nil })
-	if _, err := f.Do(t.Context(), request("GET"), false); !errors.Is(err, ErrRedirects) || f.called != "aaaaaa" {
+	if _, err := f.Do(t.Context(), request("GET"), false, nil); !errors.Is(err, ErrRedirects) || f.called != "aaaaaa" {
 		t.Errorf("%v after %q", err, f.called)
 	}
 
 	proxied := request("GET")
 	proxied.Stream = new(wire.Stream)
-	if resp, err := f.Do(t.Context(), proxied, false); resp.Status != 302 {
+	if resp, err := f.Do(t.Context(), proxied, false, nil); resp.Status != 302 {
 		t.Errorf("a proxied exchange got %d, %v", resp.Status, err)
 	}
 }

@@ -41,9 +41,12 @@ func newBreaker(policy model.Breaker, log *slog.Logger) *breaker {
 }
 
 // breaking refuses calls while the breaker is open. It sits outside the retries, so a call that one of them saves
-// is a success.
+// is a success. An urgent call passes, and counts neither way.
 func breaking(next sender, b *breaker) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
+		if c.req.Urgent {
+			return next(ctx, c)
+		}
 		report, err := b.Allow()
 		if err != nil {
 			return wire.Response{}, errOpen
@@ -62,10 +65,10 @@ func breaking(next sender, b *breaker) sender {
 }
 
 // limiting refuses calls past the rate. It does not queue them: under overload, each would wait until it had no
-// time left to succeed in.
+// time left to succeed in. An urgent call uses up the rate like any other, but is never refused.
 func limiting(next sender, l *rate.Limiter) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
-		if !l.Allow() {
+		if !l.Allow() && !c.req.Urgent {
 			return wire.Response{}, errLimited
 		}
 		return next(ctx, c)

@@ -183,7 +183,7 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 	if r.opts.Observe != nil {
 		send = observing(send, r.opts.Observe)
 	}
-	send = addressed(redirecting(tracing(send)))
+	send = notingEffect(addressed(redirecting(tracing(send))))
 	if len(cfg.Hosts) > 1 {
 		send = failingOver(send, len(cfg.Hosts), log)
 	}

@@ -51,7 +51,7 @@ func load(t *testing.T, r *Registry, cfg model.Upstream) func() (string, error) 
 	}
 	r.Retain([]*model.Upstream{&cfg})
 	return func() (string, error) {
-		resp, err := u.Do(t.Context(), request("GET"), false)
+		resp, err := u.Do(t.Context(), request("GET"), false, nil)
 		return string(resp.Body), err
 	}
 }

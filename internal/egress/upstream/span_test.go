@@ -46,7 +46,7 @@ func TestEachAttemptIsASpan(t *testing.T) {
 		req := request("GET")
 		req.Target = "/p?key=secret&secret"
 		req.Header = wire.Header{{Name: "Traceparent", Value: "old"}, {Name: "Tracestate", Value: "old"}}
-		if _, err := f.Do(ctx, req, true); err != nil {
+		if _, err := f.Do(ctx, req, true, nil); err != nil {
 			t.Fatal(err)
 		}
 
@@ -83,8 +83,8 @@ func TestSpanOfACancelledCallWithAnOddMethod(t *testing.T) {
 	f := newFleet(t, model.Upstream{Name: "u", Hosts: hosts("a")})
 	f.set("a", failure(context.Canceled))
 	ctx, spans := traced(t)
-	_, _ = f.Do(ctx, request("PURGE"), false)
-	_, _ = f.Do(ctx, request("PURGE"), true)
+	_, _ = f.Do(ctx, request("PURGE"), false, nil)
+	_, _ = f.Do(ctx, request("PURGE"), true, nil)
 	want := "HTTP Unset http.request.method=_OTHER http.request.method_original=PURGE " +
 		"server.address=a server.port=80 url.full=http://a/ weft.upstream=u"
 	if got := spans.Ended(); len(got) != 1 || summary(got[0]) != want {

@@ -232,7 +232,7 @@ func (m mishap) try(t *testing.T, p rawhost.Protocol, kind callKind) (fate, erro
 	defer done()
 
 	for i := 0; m.reused && i < len(cfg.Hosts); i++ {
-		if _, err := u.Do(t.Context(), &wire.Request{Method: "GET", Target: "/warm"}, false); err != nil {
+		if _, err := u.Do(t.Context(), &wire.Request{Method: "GET", Target: "/warm"}, false, nil); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -243,7 +243,7 @@ func (m mishap) try(t *testing.T, p rawhost.Protocol, kind callKind) (fate, erro
 	if kind.streamed {
 		req.Body, req.Stream = nil, &wire.Stream{Body: bytes.NewReader(body), Length: -1}
 	}
-	resp, err := u.Do(t.Context(), req, false)
+	resp, err := u.Do(t.Context(), req, false, nil)
 	if resp.Stream != nil {
 		defer resp.Stream.Close()
 		resp.Body, err = io.ReadAll(resp.Stream)

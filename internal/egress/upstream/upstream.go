@@ -36,19 +36,21 @@ type sender func(context.Context, call) (wire.Response, error)
 type call struct {
 	req   *wire.Request
 	host  *host
-	sends *atomic.Int64 // the attempts so far; nil unless they are traced
+	sends *atomic.Int64 // how many attempts there have been; nil unless they are traced
+
+	attempts *Attempts // may be nil
 }
 
 // Do sends req to one of the hosts, under that host's base path. Any status is a Response, not an error. If traced
-// is true, each attempt is a client span under the span of ctx. Do may change *req, but not what it points to, and
-// uses neither once it has returned.
-func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool) (wire.Response, error) {
+// is true, each attempt is a client span under the span of ctx. Each is also noted in attempts, unless that is nil. Do may
+// change *req, but not what it points to, and uses neither once it has returned.
+func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attempts *Attempts) (wire.Response, error) {
 	// A call that had no time to begin with says nothing about the hosts.
 	if err := ctx.Err(); err != nil {
 		return wire.Response{}, err
 	}
 	req.Upstream = u.name
-	c := call{req: req, host: u.hosts.pick()}
+	c := call{req: req, host: u.hosts.pick(), attempts: attempts}
 	if traced {
 		c.sends = new(atomic.Int64)
 	}

@@ -110,7 +110,7 @@ func request(method string) *wire.Request {
 // calls makes n calls, and returns the hosts that were asked since it last did.
 func (f *fleet) calls(ctx context.Context, method string, n int) (called string, failed int) {
 	for range n {
-		if resp, err := f.Do(ctx, request(method), false); err != nil || resp.Status != 200 {
+		if resp, err := f.Do(ctx, request(method), false, nil); err != nil || resp.Status != 200 {
 			failed++
 		}
 	}
@@ -151,7 +151,7 @@ func TestLateAnswerDoesNotBringAHostBack(t *testing.T) {
 		f := newFleet(t, model.Upstream{Hosts: hosts("ab")})
 		f.set("a", after(benched/2, status(200)))
 		var slow sync.WaitGroup
-		slow.Go(func() { _, _ = f.Do(t.Context(), request("GET"), false) })
+		slow.Go(func() { _, _ = f.Do(t.Context(), request("GET"), false, nil) })
 		synctest.Wait()
 		f.set("a", failure(wire.ErrDial))
 		f.want(t, "GET", 2, "abab", 0)
@@ -180,7 +180,7 @@ func TestEachHostGetsItsOwnBasePath(t *testing.T) {
 	f.set("b", func(_ context.Context, req *wire.Request) (wire.Response, error) {
 		return wire.Response{Body: fmt.Append(nil, req.Upstream, " ", req.Scheme, " ", req.Target)}, nil
 	})
-	if resp, err := f.Do(t.Context(), request("GET"), false); string(resp.Body) != "users https /two/" {
+	if resp, err := f.Do(t.Context(), request("GET"), false, nil); string(resp.Body) != "users https /two/" {
 		t.Errorf("got %q, %v", resp.Body, err)
 	}
 }
@@ -205,7 +205,7 @@ func TestWhatIsRetried(t *testing.T) {
 
 				upload := request("GET")
 				upload.Stream = &wire.Stream{Body: strings.NewReader("x"), Length: 1}
-				_, _ = f.Do(t.Context(), upload, false)
+				_, _ = f.Do(t.Context(), upload, false, nil)
 				f.want(t, "GET", 0, "a", 0)
 			})
 		})
@@ -225,7 +225,7 @@ func TestRetryBacksOffWithinTheDeadline(t *testing.T) {
 		// The last answer is worth more than a timeout.
 		ctx, cancel := context.WithTimeout(t.Context(), 25*time.Millisecond)
 		defer cancel()
-		if resp, err := f.Do(ctx, request("GET"), false); resp.Status != 503 || err != nil || f.called != "aa" {
+		if resp, err := f.Do(ctx, request("GET"), false, nil); resp.Status != 503 || err != nil || f.called != "aa" {
 			t.Errorf("got %d, %v from %q", resp.Status, err, f.called)
 		}
 	})
@@ -250,7 +250,7 @@ func TestEveryReadSurvivesTheDeathOfAHost(t *testing.T) {
 		var calls sync.WaitGroup
 		for range 2000 {
 			calls.Go(func() {
-				if resp, err := f.Do(t.Context(), request("GET"), false); string(resp.Body) != "b" {
+				if resp, err := f.Do(t.Context(), request("GET"), false, nil); string(resp.Body) != "b" {
 					t.Errorf("got %q, %v", resp.Body, err)
 				}
 			})
@@ -271,7 +271,7 @@ func TestBreaker(t *testing.T) {
 			f.set("a", failing)
 			f.want(t, "GET", 1, "a", 1)
 		}
-		if _, err := f.Do(t.Context(), request("GET"), false); !errors.Is(err, ErrUnavailable) {
+		if _, err := f.Do(t.Context(), request("GET"), false, nil); !errors.Is(err, ErrUnavailable) {
 			t.Errorf("an open breaker: %v", err)
 		}
 
@@ -292,7 +292,7 @@ func TestRateLimit(t *testing.T) {
 			RateLimit: &model.RateLimit{Requests: 2, Per: time.Second, Burst: 3},
 		})
 		f.want(t, "GET", 5, "aaa", 2)
-		if _, err := f.Do(t.Context(), request("GET"), false); !errors.Is(err, ErrUnavailable) {
+		if _, err := f.Do(t.Context(), request("GET"), false, nil); !errors.Is(err, ErrUnavailable) {
 			t.Errorf("past the limit: %v", err)
 		}
 		time.Sleep(time.Second)
@@ -325,7 +325,7 @@ func TestHedging(t *testing.T) {
 				f.answers = map[string]transport{"a": test.a, "b": test.b, "c": test.c}
 				req, start := request(test.method), time.Now()
 				req.Repeatable = true
-				resp, err := f.Do(t.Context(), req, false)
+				resp, err := f.Do(t.Context(), req, false, nil)
 				if string(resp.Body) != test.winner || time.Since(start) != test.took || len(f.called) != test.calls {
 					t.Errorf("got %q, %v after %v from %q", resp.Body, err, time.Since(start), f.called)
 				}
@@ -362,7 +362,7 @@ func TestLosersEndBeforeTheCallDoes(t *testing.T) {
 		})
 		req := request("GET")
 		req.Stream = new(wire.Stream)
-		if _, err := f.Do(t.Context(), req, false); err != nil || closed.Load() != 1 || winner.Err() != nil {
+		if _, err := f.Do(t.Context(), req, false, nil); err != nil || closed.Load() != 1 || winner.Err() != nil {
 			t.Errorf("%v; %d streams closed; the winner's context: %v", err, closed.Load(), winner.Err())
 		}
 	})
@@ -394,7 +394,7 @@ func TestPlainPathAllocatesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	ctx, req := t.Context(), request("GET")
-	if n := testing.AllocsPerRun(100, func() { _, _ = u.Do(ctx, req, false) }); n != 0 {
+	if n := testing.AllocsPerRun(100, func() { _, _ = u.Do(ctx, req, false, nil) }); n != 0 {
 		t.Errorf("%v allocations a call", n)
 	}
 }

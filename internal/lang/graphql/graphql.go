@@ -132,6 +132,9 @@ func (d *Document) Operation(name string) (*Operation, error) {
 // Reads reports whether the operation is a query.
 func (o *Operation) Reads() bool { return o.ast.Operation == ast.Query }
 
+// Alters reports whether the operation is a mutation.
+func (o *Operation) Alters() bool { return !o.Reads() }
+
 // Identity is the query and the operation's name.
 func (o *Operation) Identity() []byte { return o.start }
 

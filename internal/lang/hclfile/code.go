@@ -19,6 +19,8 @@ const (
 
 // warningCodes are what a weft:ignore comment may name. Configurations hold them, so none may change or go.
 var warningCodes = []string{
+	"cache-after-a-write",
+	"cached-write",
 	"call-that-depends-on-a-write",
 	"call-that-never-runs",
 	"deprecated",
@@ -31,7 +33,9 @@ var warningCodes = []string{
 	"no-such-field",
 	"no-such-operation",
 	"origin-that-no-browser-sends",
+	"page-that-drops-keys",
 	"parameter-with-a-colon",
+	"postcondition-without-undo",
 	"reference-to-a-shaped-key",
 	"short-secret",
 	"timeout-past-the-routes",

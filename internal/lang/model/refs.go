@@ -12,14 +12,15 @@ func (c *Call) SentRefs() []*placeholder.Ref {
 		c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
 }
 
-// AnswerRefs lists what the call reads once it has a response: in its postconditions, and on the way to the next page.
+// AnswerRefs lists what the call reads once it has a response: in its postconditions and target_default, and on the way to
+// the next page.
 func (c *Call) AnswerRefs() []*placeholder.Ref {
-	return append(CheckRefs(c.Postconditions), c.Paginate.Refs()...)
+	return slices.Concat(CheckRefs(c.Postconditions), c.TargetDefault.Refs(), c.Paginate.Refs())
 }
 
 // Refs lists what must be known before the call is made.
 func (c *Call) Refs() []*placeholder.Ref {
-	refs := slices.Concat(c.SentRefs(), c.When.Refs(), c.AnswerRefs())
+	refs := slices.Concat(c.SentRefs(), c.When.Refs(), CheckRefs(c.Preconditions), c.AnswerRefs())
 	if c.Choice != nil {
 		refs = append(refs, c.Choice.Key.Refs()...)
 	}
@@ -33,6 +34,14 @@ func (b *Backend) Refs() []*placeholder.Ref {
 		refs = slices.Concat(refs, b.ForEach.List.Refs(), b.ForEach.refs())
 	}
 	return refs
+}
+
+// ShapedRefs lists what a value reads as the reply would show it. A backend reads nothing so.
+func (b *Backend) ShapedRefs() []*placeholder.Ref {
+	if b.From == nil {
+		return nil
+	}
+	return append(b.From.Refs(), CheckRefs(b.Preconditions)...)
 }
 
 // Refs lists what must be known before the mapping's calls are made.
@@ -79,7 +88,7 @@ func (r *Response) Refs() []*placeholder.Ref {
 	if r == nil {
 		return nil
 	}
-	return slices.Concat(r.Status.Refs(), entryRefs(r.Headers), r.Body.Refs(), r.Shaping.Refs())
+	return slices.Concat(CheckRefs(r.Preconditions), r.Status.Refs(), entryRefs(r.Headers), r.Body.Refs(), r.Shaping.Refs())
 }
 
 // NodeRefs lists what the route's nodes read.

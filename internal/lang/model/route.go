@@ -53,6 +53,8 @@ type Call struct {
 
 	Query          []placeholder.Entry
 	Headers        []placeholder.Entry // names in canonical form
+	NullQuery      []Name              // the names that are set to null
+	NullHeaders    []Name
 	ForwardQuery   Forward
 	ForwardHeaders Forward
 
@@ -61,18 +63,22 @@ type Call struct {
 	TextBody *placeholder.Text
 	Form     []placeholder.Entry
 
-	When         *placeholder.Condition
-	DependsOn    []Dependency
-	Timeout      time.Duration // 0: the route's deadline alone
-	TimeoutRange hcl.Range
-	Encoding     codec.Encoding
-	XMLLists     []shape.Path
-	Idempotent   bool
-	Cache        *CachePolicy
+	When          *placeholder.Condition
+	Preconditions []*Check
+	DependsOn     []Dependency
+	Timeout       time.Duration // 0: the route's deadline alone
+	TimeoutRange  hcl.Range
+	Encoding      codec.Encoding
+	XMLLists      []shape.Path
+	XMLSpace      bool // xml_trim is false
+	Idempotent    bool
+	Cache         *CachePolicy
+	CacheRange    hcl.Range // empty if Cache comes from mapping_ttl
 
 	FollowRedirects *bool // nil unless it is set
 	AcceptStatus    []int
 	Postconditions  []*Check
+	TargetDefault   *placeholder.JSON
 	Paginate        *Paginate
 	Signature       *types.Signature // nil if nothing describes the backend
 
@@ -84,24 +90,49 @@ type Call struct {
 	Mappings []*Mapping
 }
 
+// Name is a key of headers or of a query. That of a header is in canonical form.
+type Name struct {
+	Text   string
+	Secret bool
+}
+
+// Names returns the text of each name.
+func Names(names []Name) (texts []string) {
+	for _, name := range names {
+		texts = append(texts, name.Text)
+	}
+	return texts
+}
+
 // Check is a precondition or a postcondition.
 type Check struct {
+	Range     hcl.Range
 	Condition *placeholder.Condition
 	Status    int
 	Message   *placeholder.Text // may be nil
+	Undo      *bool             // nil unless a postcondition sets it
 }
 
-// Paginate says how to get from one page to the next: by Link, or else by what the others add or replace.
+// MeansRefusal reports whether a response that fails the postcondition has written nothing.
+func (c *Check) MeansRefusal() bool { return c.Undo != nil && !*c.Undo }
+
+// Paginate says how the request for the next page differs from that for the first.
 type Paginate struct {
-	Link                 *placeholder.Link
-	Query, Headers, Form []placeholder.Entry // Form is body, for a call that sends a form
-	Body                 *placeholder.JSON   // or the variables of a GraphQL call
-	While                *placeholder.Condition
-	MaxItems             int // 0: no bound
-	MaxPages             int
+	Method                 string // empty: the call's
+	Link                   *placeholder.Link
+	Query, Headers, Form   []placeholder.Entry // Form is body, for a call that sends a form
+	NullQuery, NullHeaders []Name
+	Body                   *placeholder.JSON // or the variables of a GraphQL call
+	// ReplacesBody is set if Body or Form is the whole body, and is not merged into the call's.
+	ReplacesBody bool
+	While        *placeholder.Condition
+	Repeat       bool
+	MaxItems     int // 0: no bound
+	MaxPages     int
 }
 
-// Forward names what is copied from the client's request. Header names are in canonical form.
+// Forward names what is copied from the client's request. Header names are in canonical form. Only a query has Names
+// beside All.
 type Forward struct {
 	All   bool
 	Names []string
@@ -128,7 +159,7 @@ type Shaping struct {
 }
 
 // Backend is a backend block or, if it has From, a value block. A value uses of its Call only Name, Range, When,
-// DependsOn, Shaping and Mappings.
+// Preconditions, Shaping and Mappings.
 type Backend struct {
 	Call
 	Group      []string
@@ -175,11 +206,13 @@ type Batch struct {
 
 // Response is the response block.
 type Response struct {
-	Range    hcl.Range
-	Status   *placeholder.JSON // a number, or a placeholder that gives one
-	Headers  []placeholder.Entry
-	Body     *placeholder.JSON
-	Shaping  Shaping
-	Group    []string
-	Encoding codec.Encoding // auto when it is not set
+	Range         hcl.Range
+	Preconditions []*Check
+	Status        *placeholder.JSON // a number, or a placeholder that gives one
+	Headers       []placeholder.Entry
+	NullHeaders   []Name
+	Body          *placeholder.JSON
+	Shaping       Shaping
+	Group         []string
+	Encoding      codec.Encoding // auto when it is not set
 }

@@ -1,5 +1,7 @@
 package model
 
+import "github.com/weftgw/weft/internal/lang/placeholder"
+
 // Sealed is how a public type carries its part of the model. Only [Of] opens it, which no other module can call, so
 // the model is free to change.
 type Sealed[T Part] struct{ part T }
@@ -18,6 +20,22 @@ type Block struct {
 	Call    *Call    // nil for the response
 	Backend *Backend // for a backend or a value
 	Mapping *Mapping // for a mapping
+
+	// Writes is what [Route.MayWrite] says of the node.
+	Writes bool
+	// WritesBefore lists the writes that the node waits for, directly or not.
+	WritesBefore []int
+	// UndoReads lists the backends and values that a write waits for because its undo reads them.
+	UndoReads []UndoRead
+	// WholeRefs lists the references to backends and values whose data a write refuses if it is incomplete.
+	WholeRefs []*placeholder.Ref
+}
+
+// An UndoRead is a backend or value whose data an undo needs. Its failure blocks the write, even under a fallback.
+type UndoRead struct {
+	Backend int
+	// Only is set if the write needs it for nothing else, and so is not skipped along with it.
+	Only bool
 }
 
 // FanOut returns how the node makes many calls, or nil if it is neither a mapping nor a backend with for_each.

@@ -18,6 +18,7 @@ type Upstream struct {
 	Range          hcl.Range
 	Hosts          []Host
 	Headers        []Header
+	NullHeaders    []Name
 	MaxConnections int      // a host; 0 is no bound
 	HTTP2          bool     // speak HTTP/2 to http:// hosts too; https:// hosts negotiate it
 	Protocol       Protocol // never set beside HTTP2

@@ -59,7 +59,7 @@ func (t *Text) appendJSONBody(dst []byte, env Env) (_ []byte, err *Error) {
 		case quoted:
 			dst, err = render(dst, t.parts[i:i+1], env, escapeJSON)
 		default:
-			dst, err = p.placeholder.appendJSON(dst, env)
+			dst, err = p.placeholder.appendJSON(dst, env, false)
 		}
 		if err != nil {
 			break

@@ -50,7 +50,7 @@ func (e Entry) AppendPairs(dst []byte, env Env) ([]byte, error) {
 				pair(JSONValue(element))
 			}
 		}
-	case !p.optional:
+	case !p.mayDrop():
 		pair(v)
 		err = p.rejectEmptyList()
 	}

@@ -15,8 +15,8 @@ import (
 // An Expression is a placeholder or a condition.
 type Expression struct{ p *placeholder }
 
-// Optional reports whether e ends in a question mark.
-func (e Expression) Optional() bool { return e.p.optional }
+// Optional reports whether e ends in a question mark, or reads a param that was given with one.
+func (e Expression) Optional() bool { return e.p.mayDrop() }
 
 // Reference returns what e reads if it is a plain path, and else nil.
 func (e Expression) Reference() *Ref { return e.p.plain() }

@@ -94,6 +94,7 @@ func (j *JSON) Dropped(env Env) bool { return j.text != nil && dropped(j.text.pa
 type jsonRenderer struct {
 	env     Env
 	lenient bool
+	inBody  bool // it renders a param for a placeholder that is in a call's body
 	err     *Error
 }
 
@@ -107,7 +108,7 @@ func (r *jsonRenderer) append(dst []byte, j *JSON) []byte {
 	dst = append(dst, j.bracket)
 	start := len(dst)
 	for _, m := range j.members {
-		if m.Value.Dropped(r.env) {
+		if r.leavesOut(m.Value) {
 			continue
 		}
 		if len(dst) > start {
@@ -121,13 +122,21 @@ func (r *jsonRenderer) append(dst []byte, j *JSON) []byte {
 	return append(dst, closing(j.bracket))
 }
 
+func (r *jsonRenderer) leavesOut(j *JSON) bool {
+	if !j.Dropped(r.env) {
+		return false
+	}
+	inBody := r.inBody || j.whole() != nil && j.whole().inBody
+	return !inBody || !j.isClientsNull(r.env)
+}
+
 func (r *jsonRenderer) appendText(dst []byte, t *Text) []byte {
 	var (
 		out []byte
 		err *Error
 	)
 	if p := t.whole(); p != nil {
-		out, err = p.appendJSON(dst, r.env)
+		out, err = p.appendJSON(dst, r.env, r.inBody)
 	} else {
 		var text Value
 		text, err = t.value(r.env)
@@ -142,8 +151,8 @@ func (r *jsonRenderer) appendText(dst []byte, t *Text) []byte {
 	return append(dst, "null"...)
 }
 
-func (p *placeholder) appendJSON(dst []byte, env Env) ([]byte, *Error) {
-	v, err := p.value(env)
+func (p *placeholder) appendJSON(dst []byte, env Env, inBody bool) ([]byte, *Error) {
+	v, err := p.evaluate(env, inBody || p.inBody)
 	if err == nil && v.missing() {
 		err = p.missing(env)
 	}
@@ -165,14 +174,18 @@ func (j *JSON) Refs() (refs []*Ref) {
 	return refs
 }
 
-// RefsAt lists what the member at path reads. Where the path leaves the objects that were written out, it stops.
-func (j *JSON) RefsAt(path []string) []*Ref {
+// RefsAt lists what the member at path reads.
+func (j *JSON) RefsAt(path []string) []*Ref { return j.memberAt(path).Refs() }
+
+// memberAt returns the member at path. Where the path leaves the objects that were written out, it stops.
+func (j *JSON) memberAt(path []string) *JSON {
 	if j != nil && j.bracket == '{' && len(path) > 0 {
-		if i := slices.IndexFunc(j.members, func(m Member) bool { return m.Name == path[0] }); i >= 0 {
-			return j.members[i].Value.RefsAt(path[1:])
+		i := slices.IndexFunc(j.members, func(m Member) bool { return m.Name == path[0] })
+		if i >= 0 && j.members[i].Value != nil {
+			return j.members[i].Value.memberAt(path[1:])
 		}
 	}
-	return j.Refs()
+	return j
 }
 
 func (j *JSON) placeholders(yield func(*placeholder) bool) { j.walk(yield) }
@@ -194,17 +207,6 @@ func (j *JSON) whole() *placeholder {
 	}
 	return j.text.whole()
 }
-
-// Blank reports whether a value that j needs is missing, null or "".
-func (j *JSON) Blank(env Env) bool {
-	return !j.walk(func(p *placeholder) bool {
-		v, err := p.present(env)
-		return p.optional || err != nil && !err.Missing || err == nil && (!v.Empty() || v.emptyList())
-	})
-}
-
-// Blank reports whether a value that t needs is missing, null or "".
-func (t *Text) Blank(env Env) bool { return (&JSON{text: t}).Blank(env) }
 
 // String returns the value as JSON, with its placeholders as written and its secrets masked.
 func (j *JSON) String() string {

@@ -88,10 +88,14 @@ func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
 	// An argument that only renames a reference is that reference, and costs a request nothing.
 	if p := a.value.whole(); p != nil && p.plain() != nil && (len(rest) == 0 || p.plain().hasFields()) {
 		ref := *p.plain()
-		if ref.Path = slices.Concat(ref.Path, rest); ref.Root != rootArgument {
+		ref.Path = slices.Concat(ref.Path, rest)
+		if ref.Root != rootArgument {
 			ref.argument = a
+			return &ref, nil
 		}
-		return &ref, nil
+		if !p.optional { // or its question mark would be lost
+			return &ref, nil
+		}
 	}
 	return &Ref{Root: rootArgument, Path: rest, argument: a}, nil
 }
@@ -147,13 +151,13 @@ type bound struct {
 }
 
 // bind evaluates the arguments. One that lacks a value is missing; any other failure is the placeholder's.
-func (p *placeholder) bind(env Env) (_ Env, failure *Error) {
+func (p *placeholder) bind(env Env, inBody bool) (_ Env, failure *Error) {
 	b := &bound{Env: env, refs: p.refs, values: make([]Value, len(p.refs))}
 	for i, ref := range p.refs {
 		if ref.Root != rootArgument {
 			continue
 		}
-		r := jsonRenderer{env: env}
+		r := jsonRenderer{env: env, inBody: inBody}
 		switch json := r.append(nil, ref.argument.value); {
 		case r.err == nil:
 			b.values[i] = JSONValue(rawjson.Value(json).At(ref.Path...))

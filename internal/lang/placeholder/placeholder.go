@@ -17,6 +17,9 @@ type placeholder struct {
 	program  *program // nil for a plain path, whose one reference is all there is
 
 	hasArguments bool // one of refs is a rootArgument
+	inBody       bool // of a call
+	// optionalParams holds what was given, with a question mark, for the params that it reads.
+	optionalParams []*JSON
 }
 
 const key = `[\pL\pN_$@#-]+`
@@ -46,7 +49,7 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 		s = new(*s)
 		s.padded = true
 	}
-	p := &placeholder{written: written}
+	p := &placeholder{written: written, inBody: s.InBody}
 	code, p.optional = strings.CutSuffix(strings.TrimSpace(code), "?")
 	code = strings.TrimSpace(code)
 	if name, ok := strings.CutSuffix(code, "..."); ok && name == s.Rest {
@@ -74,6 +77,9 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 	}
 	for _, ref := range p.refs {
 		p.hasArguments = p.hasArguments || ref.Root == rootArgument
+		if given := ref.optionalParam(); given != nil {
+			p.optionalParams = append(p.optionalParams, given)
+		}
 		name := strings.Trim(ref.Written, "{}")
 		ref.Optional = ref.Optional || p.optional
 		ref.Range = src.locate(written, name)
@@ -92,10 +98,13 @@ func (p *placeholder) plain() *Ref {
 	return p.refs[0]
 }
 
-func (p *placeholder) value(env Env) (Value, *Error) {
+func (p *placeholder) value(env Env) (Value, *Error) { return p.evaluate(env, p.inBody) }
+
+// evaluate gives the placeholder's value. inBody says whether that goes into a call's body, and so do its params.
+func (p *placeholder) evaluate(env Env, inBody bool) (Value, *Error) {
 	if p.hasArguments {
 		var err *Error
-		if env, err = p.bind(env); err != nil {
+		if env, err = p.bind(env, inBody); err != nil {
 			return Value{}, err
 		}
 	}

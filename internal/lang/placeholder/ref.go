@@ -58,7 +58,8 @@ type Ref struct {
 	Written string
 	Range   hcl.Range
 
-	argument *Argument // what with gave, if the reference was written as a param
+	argument      *Argument // what with gave, if the reference was written as a param
+	inClientsList bool      // it reads an element of a list in the request's body
 }
 
 // An Env gives references their values during one request.

@@ -51,6 +51,10 @@ type Scope struct {
 	Frames []Frame
 	// Each and Batch say whether {each} and {batch.keys} exist.
 	Each, Batch bool
+	// EachFromBody is set if the list of for_each is a part of the request's body.
+	EachFromBody bool
+	// InBody is set for the body or the variables of a call.
+	InBody bool
 	// Guards makes a condition as strict as it is InGuard.
 	Guards bool
 
@@ -109,7 +113,8 @@ func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 	case "item":
 		return available(s.Place.hasItem(), &Ref{Root: RootItem, Path: rest}, name, "in a mapping and in set")
 	case "each":
-		return available(s.Each, &Ref{Root: RootEach, Path: rest}, name, "in a mapping with each, and in a backend with for_each")
+		ref := &Ref{Root: RootEach, Path: rest, inClientsList: s.EachFromBody}
+		return available(s.Each, ref, name, "in a mapping with each, and in a backend with for_each")
 	case "batch":
 		if len(rest) == 0 || rest[0] != "keys" {
 			return nil, &mistake{"Unknown field", "The only field of batch is keys: write {batch.keys}.", name}

@@ -208,19 +208,6 @@ func (p *placeholder) rejectEmptyList() *Error {
 	return nil
 }
 
-// dropped reports whether a placeholder with a trailing question mark has no value, so that its entry is left out.
-func dropped(parts []part, env Env) bool {
-	for _, p := range parts {
-		if p.placeholder == nil || !p.placeholder.optional {
-			continue
-		}
-		if _, err := p.placeholder.present(env); err != nil && (err.Missing || p.placeholder.missing(env).Ref != nil) {
-			return true
-		}
-	}
-	return false
-}
-
 // blame returns the first placeholder among parts, which have one, preferring one that the client feeds.
 func blame(parts []part, reason string) *Error {
 	var blamed *Error

@@ -88,6 +88,7 @@ func completed(set *descriptorpb.FileDescriptorSet) *descriptorpb.FileDescriptor
 type Method struct {
 	Input, Output *transcode.Message
 	Idempotent    bool // it is marked so, or as free of side effects
+	TakesInput    bool // its input message has a field
 	Signature     *types.Signature
 
 	name        string
@@ -117,6 +118,7 @@ func (d *Descriptors) Method(name string) (*Method, error) {
 	m := &Method{
 		Input: d.registry.Message(desc.Input()), Output: d.registry.Message(desc.Output()),
 		Idempotent: options.GetIdempotencyLevel() != descriptorpb.MethodOptions_IDEMPOTENCY_UNKNOWN,
+		TakesInput: desc.Input().Fields().Len() > 0,
 		name:       serviceName + "/" + methodName, descriptors: d,
 		reads: options.GetIdempotencyLevel() == descriptorpb.MethodOptions_NO_SIDE_EFFECTS,
 	}
@@ -165,6 +167,9 @@ func (m *Method) Message(name string) *transcode.Message { return m.descriptors.
 
 // Reads reports whether the method is marked as free of side effects.
 func (m *Method) Reads() bool { return m.reads }
+
+// Alters reports whether the method is marked as idempotent, which only one with side effects would be.
+func (m *Method) Alters() bool { return m.Idempotent && !m.reads }
 
 // String returns the name of the service, a slash, and that of the method.
 func (m *Method) String() string { return m.name }

@@ -21,6 +21,11 @@ func (n *node) checkCall() {
 	n.each()
 	s.batchKey()
 	s.condition(c.When)
+	if n.backend != nil && n.backend.From != nil {
+		scope{n, placeholder.InResponse}.checks(c.Preconditions)
+	} else {
+		s.checks(c.Preconditions)
+	}
 	s.url(c.Target.Text())
 	s.link(c.Link)
 	s.query(c.Query)

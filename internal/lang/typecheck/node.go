@@ -68,7 +68,11 @@ func (n *node) targeted() *types.Type {
 		if n.backend != nil && n.backend.From != nil {
 			t = t.Without(types.Null) // which is no value
 		}
-		return n.target(t, "target", n.shaping.Target, "")
+		t = n.target(t, "target", n.shaping.Target, "")
+		if n.call != nil && n.call.TargetDefault != nil {
+			t = types.AnyOf(t, scope{n, placeholder.InCall}.json(n.call.TargetDefault))
+		}
+		return t
 	})
 }
 

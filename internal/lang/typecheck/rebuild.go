@@ -22,6 +22,22 @@ func withObjects(t *types.Type, f func(object *types.Type) *types.Type) *types.T
 	})
 }
 
+// withNestedObjects applies f to a value that is an object, and to the objects in lists at any depth. A list that holds
+// itself is unknown from there on.
+func withNestedObjects(t *types.Type, f func(object *types.Type) *types.Type, within ...*types.Type) *types.Type {
+	return t.Map(func(a *types.Type) *types.Type {
+		switch {
+		case a.Kind == types.Object:
+			return f(a)
+		case a.Kind != types.List:
+			return a
+		case slices.Contains(within, a):
+			return types.ListOf(nil)
+		}
+		return types.ListOf(withNestedObjects(a.Element, f, append(slices.Clip(within), a)...))
+	})
+}
+
 // reshaped returns an object that is like another, but for its fields.
 func reshaped(object *types.Type, fields []types.Field) *types.Type {
 	return &types.Type{Kind: types.Object, Fields: fields, Open: object.Open, Further: object.Further}

@@ -109,6 +109,7 @@ func (r *Result) checkResponse() {
 		return
 	}
 	in := scope{r.response, placeholder.InResponse}
+	in.checks(block.Preconditions)
 	in.json(block.Status)
 	in.entries(block.Headers)
 	r.response.shaped()

@@ -42,13 +42,7 @@ func (n *node) shaped() *types.Type {
 }
 
 // setItem is what set reads as item.
-func (n *node) setItem() *types.Type {
-	t := n.enriched(false)
-	if n.forEach() {
-		t = asList(t)
-	}
-	return objectsOf(t)
-}
+func (n *node) setItem() *types.Type { return onlyObjects(throughLists(n.enriched(false))) }
 
 func (n *node) shape(t *types.Type) *types.Type {
 	written := n.shaping.Rules
@@ -74,7 +68,7 @@ func (n *node) shape(t *types.Type) *types.Type {
 	}
 	for _, m := range n.shaping.Set {
 		f := in.member(m)
-		t = withObjects(t, func(object *types.Type) *types.Type {
+		t = withNestedObjects(t, func(object *types.Type) *types.Type {
 			if m.SecretName {
 				return types.New(types.Object) // any key may have been written
 			}

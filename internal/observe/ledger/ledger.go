@@ -50,7 +50,21 @@ type Ledger struct {
 	// Open tells that a running node has its first items, so that the mappings which wait for nothing else may start
 	// before it ends. It is nil if the route has no such mapping.
 	Open func(node int)
+	// Client is nil if the route has no node but the last.
+	Client Client
 }
+
+// A Client ties a run to the request's client, whose leaving cancels the run until that is committed.
+type Client interface {
+	// Commit is called before a write is sent. It has the run go on to its end, and reports false if the client has left
+	// before the first write.
+	Commit() bool
+	// Committed reports whether Commit has ever succeeded.
+	Committed() bool
+}
+
+// Committed reports whether the run goes on to its end even if the client leaves.
+func (l *Ledger) Committed() bool { return l.Client != nil && l.Client.Committed() }
 
 // RootCause follows a blocked node back to the one whose own failure is to blame.
 func (l *Ledger) RootCause(node int) int {

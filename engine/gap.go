@@ -1,0 +1,140 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/planner"
+)
+
+// A write never sends data that has a gap: a list that lacks pages, an object with GraphQL's errors in it, or what a value
+// or another call has made of those. This file follows gaps through the graph. Each function returns the node at which
+// the gap arose, or nil if there is none.
+
+// incompleteError blocks a write that would have sent data with a gap.
+type incompleteError struct{ source *node }
+
+func (e *incompleteError) Error() string {
+	return fmt.Sprintf("not sent, since it relies on the data of %s, which is incomplete", e.source.ID)
+}
+
+func refuseGap(source *node) error {
+	if source == nil {
+		return nil
+	}
+	return &incompleteError{source}
+}
+
+// checkWhole fails if the node is a write, and data that it relies on has a gap.
+func (x *execution) checkWhole(n *node) error {
+	if !x.writes(n) {
+		return nil
+	}
+	return refuseGap(x.gapAmong(n.WholeRefs))
+}
+
+// gapAmong finds a gap in what references read as calls do.
+func (x *execution) gapAmong(refs []*placeholder.Ref) *node {
+	for _, ref := range refs {
+		if source := x.gapIn(ref); source != nil {
+			return source
+		}
+	}
+	return nil
+}
+
+func (x *execution) gapIn(ref *placeholder.Ref) *node {
+	if ref.Root != placeholder.RootBackend {
+		return nil
+	}
+	n, s := &x.route.nodes[ref.Backend], &x.states[ref.Backend]
+	switch {
+	case x.lost(ref.Backend):
+		return x.gapAmong(n.Backend.Fallback.Refs())
+	case s.extent.partial() && !holdsDespiteGap(s.response.value, ref.Path):
+		return n
+	}
+	return s.gap
+}
+
+// holdsDespiteGap reports whether a path leads to the same value in incomplete data as it would in the whole. That is so for
+// a string, a number or a boolean that is there.
+func holdsDespiteGap(data rawjson.Value, path []string) bool {
+	switch data.At(path...).Kind() {
+	case rawjson.Missing, rawjson.Null, rawjson.Array, rawjson.Object:
+		return false
+	}
+	return true
+}
+
+// gapAmongShaped finds a gap in what references read as values do, with mappings and set.
+func (x *execution) gapAmongShaped(refs []*placeholder.Ref) *node {
+	for _, ref := range refs {
+		if ref.Root != placeholder.RootBackend {
+			continue
+		}
+		if source := x.gapInShaped(ref); source != nil {
+			return source
+		}
+	}
+	return nil
+}
+
+func (x *execution) gapInShaped(ref *placeholder.Ref) *node {
+	n, s := &x.route.nodes[ref.Backend], &x.states[ref.Backend]
+	for _, m := range n.mappings {
+		if source := x.gapInMapping(m); source != nil && n.Backend.Shows(ref, m.Mapping) {
+			return source
+		}
+	}
+	x.shaped(ref.Backend)
+	if s.shapeErr != nil || s.extent.partial() && n.shaping.set != nil {
+		return n
+	}
+	return cmp.Or(x.gapIn(ref), x.gapAmong(n.Call.Shaping.Refs()))
+}
+
+func (x *execution) gapInMapping(m *node) *node {
+	if x.ledger.Results[m.index].Outcome.Failure() {
+		return m
+	}
+	source := cmp.Or(x.states[m.index].gap, x.gapAmong(m.Call.Shaping.Refs()))
+	for _, nested := range m.mappings {
+		source = cmp.Or(source, x.gapInMapping(nested))
+	}
+	return source
+}
+
+// gapInside returns the node whose gap may lie inside the items of a piece, if the mapping writes. Items that are missing
+// altogether are no gap in those that are there.
+func (m *mappingRun) gapInside(p *piece) *node {
+	parent := &m.x.route.nodes[m.node.Parent]
+	switch {
+	case !m.x.writes(m.node):
+		return nil
+	case p.withErrors:
+		return parent
+	case parent.Kind == planner.Value:
+		return m.x.states[parent.index].gap
+	}
+	return nil
+}
+
+// gapInItem finds a gap in what a mapping sends of one item. source is the node whose gap may lie inside that item.
+func gapInItem(source *node, refs []*placeholder.Ref, env *itemEnv) *node {
+	if source == nil {
+		return nil
+	}
+	for _, ref := range refs {
+		data := env.item
+		if ref.Root == placeholder.RootEach {
+			data = env.each
+		}
+		if !holdsDespiteGap(data, ref.Path) {
+			return source
+		}
+	}
+	return nil
+}

@@ -1,0 +1,75 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/placeholder"
+)
+
+func safeMethod(method string) bool {
+	return slices.Contains([]string{"GET", "HEAD", "OPTIONS"}, method)
+}
+
+// Reads reports whether the call is known to change nothing on its backend.
+func (c *Call) Reads() bool {
+	if c.Operation != nil {
+		return c.Operation.Reads()
+	}
+	return safeMethod(c.Method)
+}
+
+// Alters reports whether the call is known to change something. A POST or an unmarked gRPC method is not known to do
+// either, since many of those are searches.
+func (c *Call) Alters() bool {
+	if c.Operation != nil {
+		return c.Operation.Alters()
+	}
+	return slices.Contains([]string{"PUT", "PATCH", "DELETE"}, c.Method)
+}
+
+// MayWrite reports whether the rules for writes hold for a node of this route. A route that clients only read makes its
+// searches with idempotent calls that are not known to alter anything, so there those count as reads.
+func (r *Route) MayWrite(b Block) bool {
+	c := b.Call
+	if c == nil || b.Backend != nil && b.Backend.From != nil || c.Reads() {
+		return false
+	}
+	if !safeMethod(r.Pattern.Method) {
+		return true
+	}
+	hasUndo := b.Backend != nil && b.Backend.Undo != nil
+	isSearch := c.Idempotent && !c.Alters() && !hasUndo
+	return c.Method != "" && !isSearch
+}
+
+// TakesClientBody reports whether the backend sends the client's body whenever it writes.
+func (b *Backend) TakesClientBody() bool {
+	return b.From == nil && !b.Reads() && b.JSONBody == nil && b.TextBody == nil && b.Form == nil
+}
+
+// Shows reports whether what a value reads of the backend may depend on one of the backend's own mappings.
+func (b *Backend) Shows(ref *placeholder.Ref, m *Mapping) bool {
+	s := &b.Shaping
+	if s.Rules.Rename != nil || s.Rules.Edit != nil || s.Set != nil || b.Group != nil && slices.Contains(ref.Path, b.Group[0]) {
+		return true
+	}
+	read, enriched := keysOf(ref.Path), keysOf(append(slices.Clone(m.Items), m.Name))
+	for i := range min(len(read), len(enriched)) {
+		if enriched[i] == "*" {
+			return true
+		}
+		if read[i] != enriched[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// keysOf returns a path without its indexes.
+func keysOf(path []string) []string {
+	return slices.DeleteFunc(slices.Clone(path), func(step string) bool {
+		_, isIndex := rawjson.Index(step)
+		return isIndex
+	})
+}
