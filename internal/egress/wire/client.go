@@ -114,22 +114,14 @@ func (c *Client) Close() {
 // RoundTrip implements [Transport].
 func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) {
 	if err := cmp.Or(ctx.Err(), req.validate()); err != nil {
-		return Response{}, err
+		return Response{}, markUnsent(err)
 	}
 	p := c.usual
 	if req.Upgrades() {
 		p = c.upgrades
 	}
 	for past := (history{}); ; {
-		var resp Response
-		l, err := p.get(ctx, req.Deadline(), past.dropped)
-		switch {
-		case err != nil:
-		case l.session != nil:
-			resp, err = c.overHTTP2(ctx, l.session, req)
-		default:
-			resp, err = c.overHTTP1(ctx, l.conn, req)
-		}
+		resp, err := c.try(ctx, p, req, past.dropped)
 		if err == nil {
 			if err := unpack(req, &resp); err != nil {
 				return Response{}, err
@@ -140,4 +132,21 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 			return Response{}, err
 		}
 	}
+}
+
+// try sends req once, on a connection of p.
+func (c *Client) try(ctx context.Context, p *pool, req *Request, fresh bool) (Response, error) {
+	l, err := p.get(ctx, req.Deadline(), fresh)
+	if err != nil {
+		return Response{}, markUnsent(err)
+	}
+	// The time may have run out just as the connection came. A host must not act on a call that has already failed.
+	if late := blame(ctx, req.Deadline(), nil); late != nil {
+		p.giveBack(l)
+		return Response{}, markUnsent(late)
+	}
+	if l.session != nil {
+		return c.overHTTP2(ctx, l.session, req)
+	}
+	return c.overHTTP1(ctx, l.conn, req)
 }

@@ -57,6 +57,9 @@ func newConn(p *pool, top, tcp net.Conn, gate *socket.Gate) *conn {
 // hangUp is close for a connection in good order, whose end TLS announces.
 func (c *conn) hangUp() { _ = c.socket.Close() }
 
+// canIdle reports whether there is a way to notice what arrives between two exchanges.
+func (c *conn) canIdle() bool { return c.gate != nil || c.quiet != nil }
+
 // rest begins a time of idleness.
 func (c *conn) rest() {
 	if c.reused = true; c.quiet != nil {
@@ -103,8 +106,11 @@ func (c *conn) resume(request []byte) error {
 // start sends a request, and waits for the first bytes of the answer.
 func (c *conn) start(request []byte) error {
 	// A host that refuses a request may have answered before it closed the connection.
-	_, writeErr := c.socket.Write(request)
+	written, writeErr := c.socket.Write(request)
 	err := c.awaitAnswer()
+	if err != nil && written == 0 {
+		return markUnsent(cmp.Or(writeErr, err))
+	}
 	if err == nil || errors.Is(err, errNoAnswer) {
 		return err
 	}

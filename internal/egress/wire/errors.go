@@ -35,15 +35,36 @@ var (
 )
 
 // Unsent reports whether a request whose round trip ended with err has certainly not been processed by the host.
-func Unsent(err error) bool { return errors.Is(err, ErrDial) || errors.Is(err, ErrLongHeaders) }
+// That includes a timeout or a cancellation that came before anything was written.
+func Unsent(err error) bool {
+	if known, ok := errors.AsType[deliveryError](err); ok {
+		return known.unsent
+	}
+	return errors.Is(err, ErrDial) || errors.Is(err, ErrLongHeaders)
+}
 
-// Doubt returns err for a request that an earlier try may have delivered: an [ErrDial] becomes an [ErrRedial].
+// Doubt returns err for a request that an earlier try may have delivered. [Unsent] is false of the result, and an
+// [ErrDial] becomes an [ErrRedial].
 func Doubt(err error) error {
-	if errors.Is(err, ErrDial) {
+	switch {
+	case errors.Is(err, ErrDial):
 		return redialError(err.Error())
+	case Unsent(err):
+		return deliveryError{error: err}
 	}
 	return err
 }
+
+// A deliveryError adds to an error whether the host has certainly not processed the request. The outermost one counts.
+type deliveryError struct {
+	error
+	unsent bool
+}
+
+func (e deliveryError) Unwrap() error { return e.error }
+
+// markUnsent returns err for a request that the host has certainly not processed.
+func markUnsent(err error) error { return deliveryError{error: err, unsent: true} }
 
 type redialError string
 

@@ -50,7 +50,11 @@ func (c *Client) overHTTP1(ctx context.Context, conn *conn, req *Request) (Respo
 			return resp, nil
 		}
 	}
+	sender := conn.sender
 	conn.release(err == nil)
+	if err != nil && sender != nil && !sender.began {
+		err = markUnsent(err)
+	}
 	return resp, err
 }
 
@@ -63,7 +67,7 @@ func (c *Client) send(conn *conn, req *Request) error {
 	}
 	if deadline := req.Deadline(); !deadline.IsZero() {
 		if err := conn.tcp.SetDeadline(deadline); err != nil {
-			return err
+			return markUnsent(err)
 		}
 	}
 	head := c.appendHead(conn.buf[:0], req, conn.pool.dialer)
@@ -86,7 +90,8 @@ func (c *conn) release(complete bool) {
 		c.pool.drop(c)
 		return
 	}
-	if c.unwatch = nil; c.reusable() && (c.gate != nil || c.quiet != nil) {
+	c.unwatch = nil
+	if c.reusable() && c.canIdle() {
 		c.pool.put(c)
 		return
 	}

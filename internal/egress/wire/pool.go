@@ -190,9 +190,10 @@ func (p *pool) giveBack(l link) {
 	switch {
 	case l.session != nil:
 		p.leave(l.session)
-	case l.conn != nil && l.conn.reused && !l.conn.wake():
+	case l.conn == nil:
+	case !l.conn.canIdle(), l.conn.reused && !l.conn.wake():
 		p.drop(l.conn)
-	case l.conn != nil:
+	default:
 		p.put(l.conn)
 	}
 }

@@ -16,9 +16,9 @@ const (
 // The failures after which a request may be sent again. Only the last can be one that the host has acted on.
 var (
 	// errStale is the end of a connection that has done its work. A new one will do, so these are not counted.
-	errStale = errors.New("the connection ended before it took the request")
+	errStale = markUnsent(errors.New("the connection ended before it took the request"))
 	// errRefused is the word of an HTTP/2 host that it has not processed the request: RFC 9113, section 8.7.
-	errRefused = errors.New("the host refuses to take the request")
+	errRefused = markUnsent(errors.New("the host refuses to take the request"))
 )
 
 // A dropError is the end of a connection that had served before, with no byte of a response. The host may have closed
@@ -31,10 +31,23 @@ func (e dropError) Unwrap() error { return e.error }
 type history struct {
 	refusals int
 	dropped  bool
+	doubtful bool // some try may have been processed
 }
 
 // allowResend returns nil once a request that has met err may be sent again, and otherwise the error that it ends with.
 func (h *history) allowResend(ctx context.Context, req *Request, err error) error {
+	h.doubtful = h.doubtful || !Unsent(err)
+	switch err := h.judge(ctx, req, err); {
+	case err == nil:
+		return nil
+	case h.doubtful:
+		return Doubt(err)
+	default:
+		return markUnsent(err)
+	}
+}
+
+func (h *history) judge(ctx context.Context, req *Request, err error) error {
 	if late := blame(ctx, req.Deadline(), nil); late != nil {
 		// Were this held against the host, one slow client could open its breaker.
 		if errors.Is(err, errStarved) && errors.Is(late, context.DeadlineExceeded) {
@@ -57,9 +70,6 @@ func (h *history) allowResend(ctx context.Context, req *Request, err error) erro
 			return h.pause(ctx, req.Deadline())
 		}
 		err = fmt.Errorf("%w: %w", ErrDial, err)
-	}
-	if h.dropped {
-		return Doubt(err)
 	}
 	return err
 }

@@ -14,13 +14,16 @@ type sender struct {
 	tcp  net.Conn
 	body io.ReadCloser
 	done chan error
+
+	began bool // some of the request has been written; to be read after stop
 }
 
 // startSender sends a body of this length, or in chunks if that is negative.
 func startSender(c *conn, head []byte, body io.ReadCloser, length int64) *sender {
 	s := &sender{tcp: c.tcp, body: body, done: make(chan error, 1)}
 	go func() {
-		_, err := c.socket.Write(head)
+		written, err := c.socket.Write(head)
+		s.began = written > 0
 		if err == nil {
 			err = writeBody(c.socket, body, length)
 		}
