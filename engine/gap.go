@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/graphql"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/planner"
 )
@@ -53,15 +54,26 @@ func (x *execution) gapIn(ref *placeholder.Ref) *node {
 	switch {
 	case x.lost(ref.Backend):
 		return x.gapAmong(n.Backend.Fallback.Refs())
-	case s.extent.partial() && !holdsDespiteGap(s.response.value, ref.Path):
+	case s.extent.partial() && !holdsDespiteGap(n, s.response.value, ref.Path):
 		return n
 	}
 	return s.gap
 }
 
-// holdsDespiteGap reports whether a path leads to the same value in incomplete data as it would in the whole. That is so for
-// a string, a number or a boolean that is there.
-func holdsDespiteGap(data rawjson.Value, path []string) bool {
+// holdsDespiteGap reports whether a path leads to the same value in a backend's incomplete data as it would in the whole.
+func holdsDespiteGap(backend *node, data rawjson.Value, path []string) bool {
+	_, isGraphQL := backend.Call.Operation.(*graphql.Operation)
+	switch {
+	case backend.batched(): // a key without its result shifts all later ones
+		return false
+	case backend.fanOut == nil && !isGraphQL: // only pages are missing, so each element that is there is whole
+		return len(path) > 0 && data.At(path[0]) != nil
+	}
+	return isScalarAt(data, path)
+}
+
+// isScalarAt reports whether there is a string, a number or a boolean at path. No error can have left a gap in that.
+func isScalarAt(data rawjson.Value, path []string) bool {
 	switch data.At(path...).Kind() {
 	case rawjson.Missing, rawjson.Null, rawjson.Array, rawjson.Object:
 		return false
@@ -132,7 +144,7 @@ func gapInItem(source *node, refs []*placeholder.Ref, env *itemEnv) *node {
 		if ref.Root == placeholder.RootEach {
 			data = env.each
 		}
-		if !holdsDespiteGap(data, ref.Path) {
+		if !isScalarAt(data, ref.Path) {
 			return source
 		}
 	}

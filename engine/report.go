@@ -29,7 +29,8 @@ type Node struct {
 	Items int
 	// Effect is what a write or an undo has done to its backend. It is empty for any other node.
 	Effect Effect
-	// NotUndone marks a write that the error reply lists under not_undone.
+	// NotUndone marks what puts a write under not_undone: its undo, if that has failed, or the write itself, if it has
+	// no undo and depended on a write that was undone.
 	NotUndone bool
 }
 
@@ -113,7 +114,7 @@ func (x *execution) observed() []Node {
 			Calls:     s.calls,
 			CacheHits: s.cacheHits,
 			Shared:    s.shared,
-			NotUndone: x.notUndone(n),
+			NotUndone: n.Kind == planner.Undo && x.ledger.Results[i].Outcome.Failure() || x.stranded(n),
 		}
 		if x.hasEffect(n) {
 			nodes[i].Effect = Effect(s.effect.String())

@@ -87,7 +87,7 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 			r.addCall(n, upstreams)
 		}
 		if hasWrites {
-			n.inputs = inputsOf(n)
+			n.inputs = n.Inputs()
 		}
 	}
 	if len(r.shown) == 1 {
@@ -132,18 +132,6 @@ func (r *route) addNode(i int) {
 		r.shown = append(r.shown, i)
 	}
 	r.lingers = r.lingers || !n.awaited() || n.Writes && n.Kind != planner.Proxy
-}
-
-func inputsOf(n *node) []*placeholder.Ref {
-	switch {
-	case n.Call == nil:
-		return nil
-	case n.Kind == planner.Value:
-		return n.Backend.From.Refs()
-	case n.Backend != nil && n.Backend.ForEach != nil:
-		return append(n.Call.SentRefs(), n.Backend.ForEach.List.Refs()...)
-	}
-	return n.Call.SentRefs()
 }
 
 func (r *route) addCall(n *node, upstreams map[*model.Upstream]*upstream.Upstream) {

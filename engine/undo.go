@@ -104,7 +104,7 @@ func (e undoEnv) gapAmong(refs []*placeholder.Ref) *node {
 			if source := e.gapIn(ref); source != nil {
 				return source
 			}
-		} else if ref.Root == placeholder.RootBackend && lostPages && !holdsDespiteGap(e.value(), ref.Path) {
+		} else if ref.Root == placeholder.RootBackend && lostPages && !isScalarAt(e.value(), ref.Path) {
 			return e.node
 		}
 	}
@@ -122,15 +122,11 @@ func (x *execution) undo() (undone, notUndone []string) {
 		switch n := &x.route.nodes[i]; {
 		case n.undo != nil && x.ledger.Results[n.undo.index].Outcome == ledger.OK:
 			undone = append(undone, n.ID)
-		case x.notUndone(n):
+		case n.undo != nil && x.ledger.Results[n.undo.index].Outcome.Failure(), x.stranded(n):
 			notUndone = append(notUndone, n.ID)
 		}
 	}
 	return undone, notUndone
-}
-
-func (x *execution) notUndone(n *node) bool {
-	return n.undo != nil && x.ledger.Results[n.undo.index].Outcome.Failure() || x.stranded(n)
 }
 
 // stranded reports whether a write without an undo may stand, though one that it depended on may have been taken back.

@@ -162,6 +162,17 @@ func (d *doc) items(p Path) (items []*doc) {
 	return items
 }
 
+// objectsInLists returns d if it is an object, and else the objects in it and in the lists within it.
+func (d *doc) objectsInLists() (objects []*doc) {
+	if d.Kind == '{' {
+		return []*doc{d}
+	}
+	for n := range d.Children {
+		objects = append(objects, d.Children[n].objectsInLists()...)
+	}
+	return objects
+}
+
 // patched puts fields in items and drops literal paths from them.
 func (d *doc) patched(fields map[*doc][]doc, drops map[*doc][]Path, inherited []Path) doc {
 	result := doc{Kind: d.Kind, Scalar: d.Scalar, Key: d.Key}

@@ -112,7 +112,7 @@ func checkRules(t *testing.T, g generator, v rawjson.Value) {
 	expect(t, Compile(r).Apply(nil, nil, v, nil), want)
 
 	f := g.field()
-	for _, item := range want.items(nil) {
+	for _, item := range want.objectsInLists() {
 		*item = item.put(f.doc(t))
 	}
 	expect(t, Compile(r).Apply(nil, []byte("in use,"), v, func(rawjson.Value) []Field { return []Field{f} }), want)

@@ -130,7 +130,7 @@ func TestSetReadsTheUnfilteredItem(t *testing.T) {
 	checkExamples(t, set, []example{
 		{"deny id", `{"id":1}`, `{"was":1}`},
 		{"deny id", `{"w\u0061s":0,"id":1,"x":2,"was":0}`, `{"was":1,"x":2}`},
-		{"deny id 0", `[{"id":1},7,{"id":2},{},[{"id":3}]]`, `[7,{"was":2},{},[{}]]`},
+		{"deny id 0", `[{"id":1},7,{"id":2},{},[{"id":3}]]`, `[7,{"was":2},{},[{"was":3}]]`},
 		{"deny id; delete 0", `[{"id":1},{"id":2}]`, `[{"was":2}]`},
 		{"deny id; move 2 0", `[{"id":1},{"id":2},{"id":3}]`, `[{"was":3},{"was":2}]`},
 		{"move *.node *", `[{"id":1,"node":{"x":0}}]`, `[{"x":0,"was":1}]`},

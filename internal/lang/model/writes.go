@@ -73,3 +73,16 @@ func keysOf(path []string) []string {
 		return isIndex
 	})
 }
+
+// Inputs lists what the data of a backend, a value or a mapping is made from.
+func (b Block) Inputs() []*placeholder.Ref {
+	switch {
+	case b.Call == nil:
+		return nil
+	case b.Backend != nil && b.Backend.From != nil:
+		return b.Backend.From.Refs()
+	case b.Backend != nil && b.Backend.ForEach != nil:
+		return append(b.Call.SentRefs(), b.Backend.ForEach.List.Refs()...)
+	}
+	return b.Call.SentRefs()
+}

@@ -170,7 +170,7 @@ func (w *writer) requestBody(r *route) *requestBody {
 // bodyReceiver returns the first call that passes the client's body on, or nil.
 func (r *route) bodyReceiver() *model.Call {
 	for _, b := range r.Backends {
-		if b.From == nil && b.Operation == nil && !b.Reads() && b.JSONBody == nil && b.TextBody == nil && b.Form == nil {
+		if b.TakesClientBody() {
 			return &b.Call
 		}
 	}

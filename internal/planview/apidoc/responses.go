@@ -28,7 +28,7 @@ const (
 			"request_id": {"type": "string"},
 			"trace_id": {"type": "string"},
 			"undone": {"type": "array", "items": {"type": "string"}, "description": "The writes that were taken back."},
-			"not_undone": {"type": "array", "items": {"type": "string"}, "description": "The writes that could not be."},
+			"not_undone": {"type": "array", "items": {"type": "string"}, "description": "The writes that may stand all the same."},
 			"violations": {"type": "array", "description": "Where the body breaks the route's schema.", "items": {
 				"type": "object",
 				"required": ["pointer", "rule", "detail"],
@@ -124,6 +124,14 @@ func (w *writer) refusals(r *route, o *operation) (statuses []int) {
 	checks := r.Preconditions
 	for _, c := range r.calls() {
 		checks = slices.Concat(checks, c.Postconditions)
+	}
+	for _, b := range r.Backends {
+		if !b.Background {
+			checks = slices.Concat(checks, b.Preconditions)
+		}
+	}
+	if r.Response != nil {
+		checks = slices.Concat(checks, r.Response.Preconditions)
 	}
 	for _, check := range checks {
 		statuses = append(statuses, check.Status)

@@ -61,7 +61,7 @@ func (ts terms) sum(counts []string) string {
 
 // countCalls works out the calls of one request in which nothing fails, is retried or comes from the cache.
 func (r *Route) countCalls(plan *planner.Route) {
-	r.markConditional()
+	r.markConditional(plan)
 	var (
 		ts                                     terms
 		made, background, undos, skipped, more []string
@@ -134,12 +134,14 @@ func (n *Node) count(ts *terms, plan *planner.Route, b model.Block) {
 }
 
 // markConditional finds the nodes that may be skipped. The last node runs whatever was.
-func (r *Route) markConditional() {
+func (r *Route) markConditional(plan *planner.Route) {
+	passesSkip := func(e Edge) bool {
+		onlyForUndo := slices.Contains(model.Of(plan.Nodes[e.Head].Model).UndoReads, model.UndoRead{Backend: e.Tail, Only: true})
+		return !e.Optional && !onlyForUndo && r.Nodes[e.Tail].Conditional
+	}
 	for _, i := range slices.Concat(r.Stages()...) {
 		n := &r.Nodes[i]
-		n.Conditional = n.When != "" || i < len(r.Nodes)-1 && slices.ContainsFunc(r.Waits(i), func(e Edge) bool {
-			return !e.Optional && r.Nodes[e.Tail].Conditional
-		})
+		n.Conditional = n.When != "" || i < len(r.Nodes)-1 && slices.ContainsFunc(r.Waits(i), passesSkip)
 	}
 }
 

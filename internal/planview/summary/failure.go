@@ -16,11 +16,13 @@ import (
 
 // Failure is what the client gets when one node fails and all others would succeed.
 type Failure struct {
-	Reply   Reply    `json:"reply"`
-	Blocks  []string `json:"blocks"` // the nodes that are then not called
-	Loses   []string `json:"loses"`  // the nodes whose data a partial reply lacks
-	Undoes  []string `json:"undoes"` // the other writes that an error reply takes back, if they were sent
-	Summary string   `json:"summary"`
+	Reply  Reply    `json:"reply"`
+	Blocks []string `json:"blocks"` // the nodes that are then not called
+	Loses  []string `json:"loses"`  // the nodes whose data a partial reply lacks
+	Undoes []string `json:"undoes"` // the other writes that an error reply takes back, if they were sent
+	// NotUndone lists the writes without an undo that depended on those, and may stand all the same.
+	NotUndone []string `json:"not_undone,omitempty"`
+	Summary   string   `json:"summary"`
 }
 
 // Reply is the kind of reply that follows a failure.
@@ -66,7 +68,8 @@ func (r *Route) assessFailures(plan *planner.Route) {
 		case planner.Undo:
 			n.Failure = newFailure(Unchanged, "the same error reply, with "+n.Parent+" under not_undone")
 		default:
-			if n.Failure = f.assess(i, f.spread(i)); n.Paged {
+			n.Failure = f.assess(i, f.spread(i, false))
+			if n.Paged {
 				n.PageFailure = f.assessLaterPage(i)
 			}
 		}
@@ -80,25 +83,6 @@ func newFailure(reply Reply, summary string) *Failure {
 // decides reports whether a backend's failure is the route's. A proxy needs even those that it does not read.
 func (f forecast) decides(b *model.Backend) bool {
 	return b.Required || f.cfg.Proxy != nil && b.Fallback == nil && !b.Background
-}
-
-// spread returns which nodes fail along with one: those that need it, unless a fallback stands in. A mapping that
-// loses a lookup still has its others, so it blocks nothing.
-func (f forecast) spread(origin int) []bool {
-	failed := make([]bool, len(f.Nodes))
-	blocking := func(e Edge) bool {
-		usable := f.Nodes[e.Tail].Fallback || e.Tail == origin && f.Nodes[origin].Kind == planner.Mapping
-		return failed[e.Tail] && !e.Optional && !usable
-	}
-	for _, i := range f.order {
-		failed[i] = i == origin || f.Nodes[i].Kind != planner.Response && slices.ContainsFunc(f.Waits(i), blocking)
-	}
-	for i, b := range f.cfg.Backends {
-		if f.cfg.Proxy != nil && failed[i] && f.decides(b) {
-			failed[len(failed)-1] = true
-		}
-	}
-	return failed
 }
 
 // shown marks the nodes whose data, or whose fallback, reaches the reply: by itself, or through a value.
@@ -144,20 +128,26 @@ func (f forecast) assess(origin int, failed []bool) *Failure {
 		f.makeError(result, origin, failed, cause)
 	case f.cfg.Proxy != nil && len(fallbacks) > 0:
 		result.Summary = "the proxy is called with the fallback of " + list(fallbacks)
-	default:
+	case failed[origin]:
 		result.Summary = partialSummary(f.blocks[origin].Mapping, result.Loses, fallbacks, notes)
+	default:
+		result.Summary = partialSummary(nil, result.Loses, fallbacks, notes)
 	}
 	return result
 }
 
-// assessLaterPage is for a call that has its earlier pages to show, and so blocks nothing.
+// assessLaterPage is for a call that has its earlier pages to show, and so blocks nothing but the writes that would send them.
 func (f forecast) assessLaterPage(origin int) *Failure {
-	result, failed := newFailure(Partial, "partial reply with the earlier pages"), make([]bool, len(f.Nodes))
-	failed[origin] = true
-	switch b := f.blocks[origin].Backend; {
-	case b != nil && f.decides(b):
-		failed[len(failed)-1] = f.cfg.Proxy != nil
+	result, failed := newFailure(Partial, "partial reply with the earlier pages"), f.spread(origin, true)
+	if b := f.blocks[origin].Backend; b != nil && f.decides(b) {
 		f.makeError(result, origin, failed, f.fatal(origin, failed))
+		return result
+	}
+	failed[origin] = false
+	switch {
+	case slices.Contains(failed, true):
+		result = f.assess(origin, failed)
+		result.Summary += "; no write sends a list that lacks pages"
 	case f.cfg.Proxy != nil:
 		result.Summary = "the proxy is called all the same"
 	}
@@ -167,6 +157,10 @@ func (f forecast) assessLaterPage(origin int) *Failure {
 func (f forecast) makeError(result *Failure, origin int, failed []bool, cause string) {
 	undoes, words := f.undone(origin, failed)
 	result.Reply, result.Loses, result.Undoes, result.Summary = Error, []string{}, undoes, "error reply, since "+cause+words
+	result.NotUndone = f.stranded(origin, failed)
+	if result.NotUndone != nil {
+		result.Summary += "; lists " + list(result.NotUndone) + " as not undone, unless refused or unsent"
+	}
 	if b := f.blocks[origin].Backend; b != nil && b.PassErrors {
 		result.Summary = "its own " + result.Summary
 	}

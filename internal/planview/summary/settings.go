@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/graphql"
+	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/planview/cells"
@@ -42,6 +43,16 @@ func (s *settings) entries(name, separator string, entries []placeholder.Entry) 
 	}
 }
 
+// nulls lists the names that are set to null.
+func (s *settings) nulls(name, separator string, names []model.Name) {
+	for _, null := range names {
+		if null.Secret {
+			null.Text = hcleval.Mask
+		}
+		s.add(name, null.Text+separator+"null")
+	}
+}
+
 func (s *settings) json(name string, value *placeholder.JSON) {
 	if value != nil {
 		s.add(name, value.String())
@@ -63,16 +74,19 @@ func (s *settings) checks(name string, checks []*model.Check) {
 		if c.Message != nil {
 			text += ` "` + c.Message.String() + `"`
 		}
+		if c.MeansRefusal() {
+			text += ", with nothing to undo"
+		}
 		s.add(name, text)
 	}
 }
 
 func (s *settings) forward(name string, f model.Forward) {
+	names := f.Names
 	if f.All {
-		s.add(name, "*")
-	} else {
-		s.add(name, strings.Join(f.Names, ", "))
+		names = append([]string{"*"}, names...)
 	}
+	s.add(name, strings.Join(names, ", "))
 }
 
 func (s *settings) encoding(e codec.Encoding) {
@@ -115,6 +129,8 @@ func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settin
 	request, shaping, other = settings{}, settings{}, settings{}
 	if c := n.Call; c != nil {
 		shaping.shaping(c.Shaping)
+		shaping.json("target_default", c.TargetDefault)
+		other.checks("precondition", c.Preconditions)
 		if n.Backend == nil || n.Backend.From == nil {
 			request.request(c)
 			other.call(c)
@@ -142,8 +158,10 @@ func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settin
 		shaping.json("body", r.Response.Body)
 		shaping.shaping(r.Response.Shaping)
 		shaping.add("group", shape.Path(r.Response.Group).String())
+		other.checks("precondition", r.Response.Preconditions)
 		other.json("status", r.Response.Status)
 		other.entries("headers", ": ", r.Response.Headers)
+		other.nulls("headers", ": ", r.Response.NullHeaders)
 		other.encoding(r.Response.Encoding)
 	}
 	return request, shaping, other
@@ -152,6 +170,8 @@ func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settin
 func (s *settings) request(c *model.Call) {
 	s.destinations(c, (*settings).upstreamHeaders)
 	s.entries("headers", ": ", c.Headers)
+	s.nulls("headers", ": ", c.NullHeaders)
+	s.nulls("query", "=", c.NullQuery)
 	s.forward("forward_headers", c.ForwardHeaders)
 	s.forward("forward_query", c.ForwardQuery)
 	s.json(inputName(c), c.JSONBody)
@@ -214,6 +234,9 @@ func (s *settings) call(c *model.Call) {
 	s.checks("postcondition", c.Postconditions)
 	s.encoding(c.Encoding)
 	s.add("xml_lists", joinPaths(c.XMLLists))
+	if c.XMLSpace {
+		s.add("xml_trim", "false")
+	}
 	s.flag("idempotent", c.Idempotent && (c.Operation == nil || !c.Reads()))
 	if c.Cache != nil {
 		text := "ttl " + c.Cache.TTL.String()
@@ -230,16 +253,20 @@ func (s *settings) paginate(p *model.Paginate, input string) {
 		return
 	}
 	var next settings
+	next.add("method", p.Method)
 	if p.Link != nil {
 		next.add("link", p.Link.String())
 	}
 	next.entries("query", "=", p.Query)
+	next.nulls("query", "=", p.NullQuery)
 	next.entries("headers", ": ", p.Headers)
+	next.nulls("headers", ": ", p.NullHeaders)
 	next.entries("body", "=", p.Form)
 	next.json(input, p.Body)
 	if p.While != nil {
 		next.add("while", p.While.String())
 	}
+	next.flag("repeat", p.Repeat)
 	if p.MaxItems > 0 {
 		next.add("max_items", strconv.Itoa(p.MaxItems))
 	}

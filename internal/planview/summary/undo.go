@@ -55,3 +55,16 @@ func (f forecast) undone(origin int, failed []bool) (writes []string, words stri
 	}
 	return writes, strings.Join(slices.Insert(clauses, 0, ""), "; ")
 }
+
+// stranded lists the writes without an undo that may have been sent after a write which an error reply takes back.
+func (f forecast) stranded(origin int, failed []bool) (writes []string) {
+	hasUndo := func(node int) bool { return f.blocks[node].Backend != nil && f.blocks[node].Backend.Undo != nil }
+	maybeSent := func(node int) bool { return node == origin || !failed[node] }
+	undone := func(node int) bool { return hasUndo(node) && maybeSent(node) }
+	for i, b := range f.blocks {
+		if b.Writes && !hasUndo(i) && !f.Nodes[i].Detached() && maybeSent(i) && slices.ContainsFunc(b.WritesBefore, undone) {
+			writes = append(writes, f.Nodes[i].ID)
+		}
+	}
+	return writes
+}

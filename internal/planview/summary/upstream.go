@@ -57,6 +57,7 @@ func (s *settings) upstreamHeaders(d model.Destination) {
 	for _, h := range d.Upstream.Headers {
 		s.add("headers", h.ShownName()+": "+h.Shown)
 	}
+	s.nulls("headers", ": ", d.Upstream.NullHeaders)
 }
 
 func (s *settings) upstream(d model.Destination) {

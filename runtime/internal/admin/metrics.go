@@ -49,7 +49,7 @@ func NewMetrics() *Metrics {
 		attempts:  histogram("weft_upstream_duration_seconds", "Time of one HTTP attempt.", "upstream", "status"),
 		calls:     counter("weft_node_calls_total", "Calls that a node made.", "route", "node"),
 		cacheHits: counter("weft_node_cache_hits_total", "Calls of a node that the cache answered.", "route", "node"),
-		notUndone: counter("weft_not_undone_total", "Writes whose undo failed, or could not be made.", "route", "node"),
+		notUndone: counter("weft_not_undone_total", "Writes that a failed request has left standing.", "route", "node"),
 		dropped: counter("weft_background_dropped_total",
 			"Background calls that limits.background left no room for.", "route", "node"),
 		reloads: counter("weft_reloads_total", "Attempts to reload the configuration.", "outcome"),
@@ -77,7 +77,7 @@ func (m *Metrics) Nodes(route *planner.Route, nodes []engine.Node) {
 		if n.CacheHits > 0 {
 			m.cacheHits.WithLabelValues(route.Name, n.ID).Add(float64(n.CacheHits))
 		}
-		if n.Err != nil && route.Nodes[i].Kind == planner.Undo {
+		if n.NotUndone {
 			m.notUndone.WithLabelValues(route.Name, n.ID).Inc()
 		}
 		if errors.Is(n.Err, ledger.ErrDropped) {

@@ -58,6 +58,9 @@ func textOf(m transcript.Message) string { return codec.Text(m.Body, m.Header.Ge
 func (d *drawing) details(node int) {
 	c, ran := model.Of(d.route.Nodes[node].Model).Call, d.nodes[node]
 	if c == nil {
+		if response := model.Of(d.route.Model).Response; response != nil {
+			d.unmetChecks(response.Preconditions)
+		}
 		return
 	}
 	if ran.Calls+ran.CacheHits+ran.Shared == 0 {
@@ -66,11 +69,16 @@ func (d *drawing) details(node int) {
 	if ran.Outcome != engine.Failed && ran.Outcome != engine.Timeout {
 		return
 	}
-	for _, check := range c.Postconditions {
-		d.readings("    ", check.Condition)
-	}
+	d.unmetChecks(c.Preconditions)
+	d.unmetChecks(c.Postconditions)
 	if call, ok := d.culprit(c, ran.Err); ok {
 		d.failedCall(call)
+	}
+}
+
+func (d *drawing) unmetChecks(checks []*model.Check) {
+	for _, check := range checks {
+		d.readings("    ", check.Condition)
 	}
 }
 

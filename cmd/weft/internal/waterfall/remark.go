@@ -23,10 +23,14 @@ func (r *report) remark(i int) (string, ansi.Style) {
 		return r.inBackground(i), r.style(i, false)
 	case node.Kind == planner.Undo && ran.Err != nil:
 		return "not undone: " + cause(ran), ansi.Red
+	case ran.NotUndone && ran.Err == nil:
+		return "not undone: it has no undo, and depended on a write that was undone", ansi.Red
+	case ran.NotUndone:
+		return cause(ran) + effectOf(ran) + ", and it is not undone", ansi.Red
 	case ran.Err != nil:
-		return cause(ran), ansi.Red
+		return cause(ran) + effectOf(ran), ansi.Red
 	case node.Kind == planner.Undo && ran.Outcome == engine.Skipped:
-		return "not needed: " + r.needless(block.Call), ansi.Faint
+		return "not needed: " + r.needless(block.Call, r.nodes[node.Parent]), ansi.Faint
 	case ran.Outcome == engine.Skipped:
 		return r.whySkipped(i), ansi.Faint
 	case ran.Outcome != engine.OK || block.Call == nil:
@@ -58,14 +62,27 @@ func (r *report) inBackground(i int) string {
 	return text
 }
 
-func (r *report) needless(undo *model.Call) string {
+func (r *report) needless(undo *model.Call, write engine.Node) string {
 	switch last := r.last(); {
 	case last.Err == nil || last.Outcome != engine.Blocked && r.status < http.StatusBadRequest:
 		return "the request did not fail"
 	case r.declined(undo) > 0:
 		return "when does not hold: " + undo.When.String()
 	}
-	return "its write changed nothing"
+	return "its write was " + string(write.Effect)
+}
+
+// effectOf says what a write that has failed has done, unless it is plain that it was not sent.
+func effectOf(n engine.Node) string {
+	switch n.Effect {
+	case engine.Refused:
+		return "; the write was refused"
+	case engine.Unknown:
+		return "; the write may have been applied"
+	case engine.Applied:
+		return "; the write was applied"
+	}
+	return ""
 }
 
 func (r *report) whySkipped(node int) string {
