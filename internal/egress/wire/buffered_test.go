@@ -26,7 +26,11 @@ func TestTargetIsSentByteForByte(t *testing.T) {
 				t.Errorf("got %q, want %q", got, want)
 			}
 		}
-		h.wantConnections(t, 1)
+		if p.two {
+			h.wantConnections(t, 2) // the last target is odd
+		} else {
+			h.wantConnections(t, 1)
+		}
 	})
 }
 

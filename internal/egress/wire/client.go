@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"math"
 	"net"
 	"net/netip"
 	"net/url"
@@ -47,6 +48,7 @@ type dialFunc = func(ctx context.Context, network, address string) (net.Conn, er
 type Client struct {
 	usual    *pool
 	upgrades *pool // the same, unless the usual connections may be unfit for that
+	solo     *pool // HTTP/2 connections that carry one request at a time; nil if the client speaks only HTTP/1.1
 
 	authority string // as a Host header spells it; empty if that is as the requests do
 	coding    string // what a call accepts unless it says otherwise
@@ -67,7 +69,12 @@ func NewClient(scheme, authority string, opts Options) *Client {
 	c.usual = newPool(newDialer(scheme, authority, opts), opts)
 	// Many proxies give a tunnel to port 443 alone, so none is asked for where a request can do without.
 	c.usual.dialer.forwards = opts.Proxy != nil && scheme == "http" && opts.Protocol == HTTP1
-	if c.upgrades = c.usual; opts.Protocol != HTTP1 || c.usual.dialer.forwards {
+	if opts.Protocol != HTTP1 {
+		c.solo = newPool(c.usual.dialer, opts)
+		c.solo.exclusive, c.solo.width = true, 1
+	}
+	c.upgrades = c.usual
+	if opts.Protocol != HTTP1 || c.usual.dialer.forwards {
 		opts.Protocol = HTTP1
 		c.upgrades = newPool(newDialer(scheme, authority, opts), opts)
 	}
@@ -109,6 +116,9 @@ func (c *Client) host(req *Request) string {
 func (c *Client) Close() {
 	c.usual.close()
 	c.upgrades.close()
+	if c.solo != nil {
+		c.solo.close()
+	}
 }
 
 // RoundTrip implements [Transport].
@@ -121,7 +131,7 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 		p = c.upgrades
 	}
 	for past := (history{}); ; {
-		resp, err := c.try(ctx, p, req, past.dropped)
+		resp, err := c.try(ctx, p, req, &past)
 		if err == nil {
 			if err := unpack(req, &resp); err != nil {
 				return Response{}, err
@@ -134,19 +144,39 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 	}
 }
 
-// try sends req once, on a connection of p.
-func (c *Client) try(ctx context.Context, p *pool, req *Request, fresh bool) (Response, error) {
-	l, err := p.get(ctx, req.Deadline(), fresh)
+// try sends req once.
+func (c *Client) try(ctx context.Context, p *pool, req *Request, past *history) (Response, error) {
+	l, kind, err := c.linkFor(ctx, p, req, past)
 	if err != nil {
 		return Response{}, markUnsent(err)
 	}
 	// The time may have run out just as the connection came. A host must not act on a call that has already failed.
 	if late := blame(ctx, req.Deadline(), nil); late != nil {
-		p.giveBack(l)
+		l.giveBack()
 		return Response{}, markUnsent(late)
 	}
 	if l.session != nil {
-		return c.overHTTP2(ctx, l.session, req)
+		past.multiplexed = true
+		return c.overHTTP2(ctx, l.session, req, kind)
 	}
 	return c.overHTTP1(ctx, l.conn, req)
+}
+
+// linkFor returns a connection of p, or else a solo one where req must not share an HTTP/2 connection.
+func (c *Client) linkFor(ctx context.Context, p *pool, req *Request, past *history) (link, headKind, error) {
+	if past.needsSolo() {
+		l, err := c.solo.get(ctx, req.Deadline(), true)
+		return l, c.classifyHead(req), err
+	}
+	l, err := p.get(ctx, req.Deadline(), past.needsFresh())
+	if l.session == nil { // only a connection can tell which version its host speaks
+		return l, ordinaryHead, err
+	}
+	kind := c.classifyHead(req)
+	// Under a bound, uploads would have to wait for one another, which is worse than that they share a window.
+	if kind != ordinaryHead || req.hasLargeBody() && p.bound == math.MaxInt {
+		l.giveBack()
+		l, err = c.solo.get(ctx, req.Deadline(), false)
+	}
+	return l, kind, err
 }

@@ -15,9 +15,11 @@ var (
 	ErrDial = errors.New("cannot connect")
 	// ErrRedial stands in place of ErrDial for a repeatable request that an earlier try may have delivered.
 	ErrRedial = errors.New("cannot connect again")
-	// ErrRequest reports a fault on the caller's side: a request that is not valid, or an upload that broke off
-	// or was too slow.
+	// ErrRequest reports a fault on the caller's side: a request that is not valid or that its host rejects, or an
+	// upload that failed.
 	ErrRequest = errors.New("cannot send the request")
+	// ErrUpload reports a streamed body that broke off or was too slow. It wraps [ErrRequest].
+	ErrUpload = fmt.Errorf("%w: its body", ErrRequest)
 	// ErrLongHeaders reports a request whose headers are more than its host takes. It wraps [ErrRequest].
 	ErrLongHeaders = fmt.Errorf("%w: its headers are too long for the host", ErrRequest)
 	// ErrMalformed reports an answer that breaks the rules of HTTP or of its content coding.
@@ -27,7 +29,9 @@ var (
 )
 
 var (
-	errStarved  = fmt.Errorf("%w: its body was still arriving", ErrRequest)
+	errStarved  = fmt.Errorf("%w was still arriving", ErrUpload)
+	errOddHead  = fmt.Errorf("%w: the host has rejected its method, path or headers", ErrRequest)
+	errConnect  = fmt.Errorf("%w: HTTP/2 has no CONNECT with a path", ErrRequest)
 	errNoAnswer = errors.New("the connection closed without a response")
 	errCut      = fmt.Errorf("the response was cut short: %w", io.ErrUnexpectedEOF)
 	errSurplus  = malformed("its body is longer than its Content-Length")

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"net"
@@ -46,7 +45,8 @@ func (s *session) readFrames() {
 	for ended := false; !ended; {
 		frame, err := frames.ReadFrame()
 		s.mu.Lock()
-		if s.silence, s.cancelled, s.pinged = 0, 0, false; err == nil && s.err == nil {
+		s.liveness = liveness{}
+		if err == nil && s.err == nil {
 			err = r.receive(frame)
 		}
 		if err != nil {
@@ -82,6 +82,9 @@ func (r *frameReader) receive(frame http2.Frame) error {
 		r.pings = 0
 	}
 	st := r.streams[h.StreamID]
+	if st == nil && endsStream(h) {
+		r.forget(h.StreamID)
+	}
 	switch frame := frame.(type) {
 	case *http2.HeadersFrame:
 		r.head, r.final, r.fault, r.size, r.encoded = head{length: -1, fields: r.fields[:0]}, frame.StreamEnded(), nil, 0, 0
@@ -98,7 +101,7 @@ func (r *frameReader) receive(frame http2.Frame) error {
 		}
 	case *http2.RSTStreamFrame:
 		if st != nil {
-			st.stop(r.explainReset(st, frame.ErrCode))
+			r.receiveReset(st, frame.ErrCode)
 		}
 	case *http2.WindowUpdateFrame:
 		if h.StreamID == 0 {
@@ -114,27 +117,22 @@ func (r *frameReader) receive(frame http2.Frame) error {
 			r.queue(r.framer.WritePing(true, frame.Data))
 		}
 	case *http2.GoAwayFrame:
-		r.last = min(r.last, frame.LastStreamID)
-		r.spend()
-		for _, st := range r.streams {
-			if st.id > r.last && !st.begun { // a host that has begun to answer has processed it, whatever it says
-				st.stop(r.unprocessed())
-			}
-		}
+		r.receiveGoAway(frame)
 	case *http2.PushPromiseFrame:
 		return protocolError
 	}
 	return nil
 }
 
-func (r *frameReader) explainReset(st *stream, code http2.ErrCode) error {
-	if code != http2.ErrCodeRefusedStream || st.begun {
-		return fmt.Errorf("the host has reset the stream with %s", code)
+// endsStream reports whether a frame is the host's last on its stream.
+func endsStream(h http2.FrameHeader) bool {
+	switch h.Type {
+	case http2.FrameData:
+		return h.Flags.Has(http2.FlagDataEndStream)
+	case http2.FrameHeaders:
+		return h.Flags.Has(http2.FlagHeadersEndStream)
 	}
-	if r.refusals++; r.refusals >= maxRefusals/2 { // another connection may lead to another process
-		r.spend()
-	}
-	return errRefused
+	return h.Type == http2.FrameRSTStream
 }
 
 func (r *frameReader) widen(window *int64, by int64) error {
@@ -167,6 +165,10 @@ func (r *frameReader) apply(setting http2.Setting) error {
 	switch value := int64(setting.Val); setting.ID {
 	case http2.SettingMaxConcurrentStreams:
 		r.limit.Store(min(value, math.MaxInt32))
+	case http2.SettingEnablePush:
+		if value != 0 { // only a client may allow that: RFC 9113, section 6.5.2
+			return protocolError
+		}
 	case http2.SettingHeaderTableSize:
 		r.encoder.SetMaxDynamicTableSize(setting.Val)
 	case http2.SettingMaxHeaderListSize:
@@ -193,7 +195,8 @@ func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) 
 	}
 	if complete && st != nil {
 		err := r.fault
-		if r.refusals = 0; err == nil {
+		r.refusals = 0
+		if err == nil {
 			err = st.receiveHead(&r.head, r.size, r.final)
 		}
 		st.settle(err, r.final)
@@ -208,7 +211,8 @@ func (r *frameReader) addField(f hpack.HeaderField) {
 	case r.size > maxHead:
 		r.fault = errLongHead
 	case f.Name == ":status" && first:
-		if r.status, _ = strconv.Atoi(f.Value); len(f.Value) != 3 || r.status < 100 {
+		r.status, _ = strconv.Atoi(f.Value)
+		if len(f.Value) != 3 || r.status < 100 {
 			r.fault = errFrames
 		}
 	default:

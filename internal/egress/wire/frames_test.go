@@ -22,7 +22,8 @@ import (
 type framedHost struct {
 	*http2.Framer
 	conn   net.Conn
-	frames chan string // a description of each that arrives
+	frames chan string   // a description of each that arrives
+	paused chan struct{} // unless nil, reading stops after the next PING until this is closed
 }
 
 func fieldBlock(fields ...string) []byte {
@@ -88,7 +89,18 @@ func (h *framedHost) listen() {
 		case h.frames <- text:
 		default:
 		}
+		if _, isPing := frame.(*http2.PingFrame); isPing && h.paused != nil {
+			<-h.paused
+		}
 	}
+}
+
+// stopReading has the client's next write block until resume is called.
+func (h *framedHost) stopReading() (resume func()) {
+	h.paused = make(chan struct{})
+	_ = h.WritePing(false, [8]byte{})
+	synctest.Wait()
+	return func() { close(h.paused) }
 }
 
 // sent returns what the client has sent since the last call, once it has nothing more to do.
@@ -149,6 +161,7 @@ var answers = map[string]struct {
 	"push": {func(f *http2.Framer) {
 		_ = f.WritePushPromise(http2.PushPromiseParam{StreamID: 1, PromiseID: 2, EndHeaders: true})
 	}, ErrMalformed},
+	"push allowed": {func(f *http2.Framer) { _ = f.WriteSettings(http2.Setting{ID: http2.SettingEnablePush, Val: 1}) }, ErrMalformed},
 	"two lengths": {func(f *http2.Framer) {
 		writeHead(f, true, ":status", "200", "content-length", "0", "content-length", "1")
 	}, ErrMalformed},
@@ -242,19 +255,28 @@ func FuzzFrames(f *testing.F) {
 }
 
 func TestHTTP2RequestHasNoFieldOfAConnection(t *testing.T) {
-	withFramedHost(t, []http2.Setting{{ID: http2.SettingMaxHeaderListSize, Val: 3 * frameSize}}, func(t *testing.T, c *Client, h *framedHost) {
-		got, _ := h.begin(t, c, Request{Stream: new(Stream), Header: Header{
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		req := proxiedRequest("POST")
+		req.Header = Header{
 			{"Connection", "x"}, {"Keep-Alive", "1"}, {"Te", "gzip"}, {"TE", "Trailers"}, {"X-A", " a\t"},
-			{"X-Long", strings.Repeat("~", 2*frameSize)},
-		}})
-		if want := []string{"HEADERS te=trailers x-a=a x-long=~~~~~~~~~~~~ content-length=0"}; !slices.Equal(got, want) {
+			{"X-Long", filler(2 * frameSize)},
+		}
+		f.start(req)
+		if got := f.latest().sent(); !slices.Contains(got, "HEADERS te=trailers x-a=a x-long=~~~~~~~~~~~~ content-length=0") {
 			t.Errorf("got %q", got)
 		}
-		req := &Request{Method: "GET", Target: "/", Header: Header{{"X-Long", strings.Repeat("~", 3*frameSize)}}}
-		if _, err := c.RoundTrip(t.Context(), req); !errors.Is(err, ErrRequest) {
-			t.Errorf("more than the host allows: %v", err)
+	})
+}
+
+func TestHTTP2HeadPastTheHostsStatedLimitIsNotSent(t *testing.T) {
+	withFarm(t, Options{}, []http2.Setting{{ID: http2.SettingMaxHeaderListSize, Val: frameSize}}, func(t *testing.T, f *farm) {
+		call := f.start(requestWith(Field{"X-Long", filler(frameSize)}))
+		if !call.ended() || !errors.Is(call.err, ErrLongHeaders) || errors.Is(call.err, ErrUpload) || !Unsent(call.err) {
+			t.Errorf("got %v", call.err)
 		}
-		h.want(t)
+		if f.latest().count("HEADERS") != 0 {
+			t.Error("it was sent")
+		}
 	})
 }
 
@@ -301,10 +323,10 @@ func TestHTTP2HostGetsNoFurtherAheadThanAProxysClient(t *testing.T) {
 func TestHTTP2HostThatFallsSilentIsGivenUp(t *testing.T) {
 	withFramedHost(t, nil, func(t *testing.T, c *Client, h *framedHost) {
 		_, result := h.begin(t, c, Request{})
-		time.Sleep(pingAfter)
+		time.Sleep(2 * tickPeriod)
 		h.want(t, "PING")
 		_ = h.WritePing(true, [8]byte{})
-		time.Sleep(pingAfter + pingTimeout)
+		time.Sleep(pingAfterSilence + pingTimeout)
 		h.want(t, "PING", "GOAWAY NO_ERROR")
 		if _, err := result(); !errors.Is(err, errNoPong) {
 			t.Errorf("got %v", err)
@@ -314,10 +336,10 @@ func TestHTTP2HostThatFallsSilentIsGivenUp(t *testing.T) {
 
 func TestHTTP2ConnectionThatSwallowsCallsIsRetired(t *testing.T) {
 	withFramedHost(t, nil, func(t *testing.T, c *Client, _ *framedHost) {
-		for i := range maxCancelled + 1 {
+		for i := range maxResets + 1 {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 			_, err := c.RoundTrip(ctx, &Request{Scheme: "http", Authority: "host.test", Method: http.MethodGet, Target: "/"})
-			if cancel(); errors.Is(err, ErrDial) != (i == maxCancelled) {
+			if cancel(); errors.Is(err, ErrDial) != (i == maxResets) {
 				t.Fatalf("call %d: %v", i, err)
 			}
 		}
@@ -329,8 +351,9 @@ func TestHTTP2HostThatAnswersOnlyPingsGetsFew(t *testing.T) {
 	withFramedHost(t, nil, func(t *testing.T, c *Client, h *framedHost) {
 		h.begin(t, c, Request{})
 		pings := 0
-		for range 12 * time.Minute / pingTimeout {
-			if time.Sleep(pingTimeout); slices.Contains(h.sent(), "PING") {
+		for range 12 * time.Minute / tickPeriod {
+			time.Sleep(tickPeriod)
+			if slices.Contains(h.sent(), "PING") {
 				pings++
 				_ = h.WritePing(true, [8]byte{})
 			}

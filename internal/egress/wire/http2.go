@@ -13,12 +13,13 @@ type http2Exchange struct {
 	ctx     context.Context
 	unwatch func() bool
 	upload  io.Closer // nil unless a goroutine sends the body
+	kind    headKind
 	closed  bool
 }
 
 // overHTTP2 makes an exchange on s. A buffered one wakes its caller once, when the response is whole.
-func (c *Client) overHTTP2(ctx context.Context, s *session, req *Request) (Response, error) {
-	x := &http2Exchange{ctx: ctx, stream: stream{session: s, method: req.Method, length: -1}}
+func (c *Client) overHTTP2(ctx context.Context, s *session, req *Request, kind headKind) (Response, error) {
+	x := &http2Exchange{ctx: ctx, kind: kind, stream: stream{session: s, method: req.Method, length: -1}}
 	x.changed.L = &s.mu
 	if req.Stream == nil {
 		x.req = req
@@ -44,8 +45,9 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 	s, length := x.session, req.length()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.width() == 0 { // a new connection is given to its dialer whatever its host allows
-		s.spend()
+	// A new connection is given to its dialer whatever its host allows, and a host may lower its limit at any time.
+	if s.draining.Load() || int64(len(s.streams)+len(s.abandoned)) >= s.limit.Load() {
+		s.retire()
 		return s.unprocessed()
 	}
 	block, err := s.encodeHead(c, req)
@@ -53,10 +55,14 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 		return err
 	}
 	x.id, x.window, x.sending = s.next, s.streamWindow, length != 0
-	if s.streams[x.id], s.next = &x.stream, s.next+2; s.next > lastStream {
-		s.spend()
+	s.streams[x.id] = &x.stream
+	s.called = true
+	s.next += 2
+	if s.next > lastStream {
+		s.retire()
 	}
-	switch s.queueHead(x.id, block, !x.sending); {
+	s.queueHead(x.id, block, !x.sending)
+	switch {
 	case !x.sending:
 	case !req.Uploads() && len(req.Body) <= s.room(&x.stream):
 		s.queueData(&x.stream, req.Body, true)
@@ -116,6 +122,8 @@ func (x *http2Exchange) await(deadline time.Time) (Response, error) {
 	switch {
 	case x.req == nil && x.status != 0:
 		return Response{Status: x.status, Header: x.header, Stream: x, Length: x.length}, nil
+	case x.err != nil && !x.begun:
+		return Response{}, x.kind.explain(x.err)
 	case x.err != nil:
 		return Response{}, x.err
 	}
@@ -138,7 +146,8 @@ func (x *http2Exchange) Read(p []byte) (int, error) {
 	}
 	n := copy(p, x.body[x.taken:])
 	x.taken += n
-	switch x.giveBack(n); {
+	x.giveBack(n)
+	switch {
 	case x.taken < len(x.body):
 		return n, nil
 	case x.err != nil:
@@ -154,11 +163,15 @@ func (x *http2Exchange) Close() error {
 	again := x.closed
 	x.closed = true
 	x.abort(net.ErrClosed)
+	if x.kind.spoilsConnection(x.status) {
+		x.retire()
+	}
 	x.mu.Unlock()
 	if again {
 		return nil
 	}
-	if x.unwatch(); x.upload != nil {
+	x.unwatch()
+	if x.upload != nil {
 		_ = x.upload.Close() // it only withdraws the body
 	}
 	x.pool.leave(x.session)

@@ -2,10 +2,9 @@ package wire
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"runtime"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -16,7 +15,8 @@ import (
 const (
 	maxQueued = 64 << 10 // bytes, past which bodies wait
 	maxAcks   = 10_000   // that a host may ask for without reading any
-	maxNames  = 256      // of headers, whose lower case is remembered
+
+	frameHeaderSize = 9
 )
 
 // An outbox is the sending side of a session, under its lock.
@@ -27,6 +27,10 @@ type outbox struct {
 	filled  sync.Cond // for the writer
 	roomier sync.Cond // for bodies: the outbox has been emptied, a window has grown, or a stream has stopped
 	written uint32    // the highest stream that may have reached the host
+
+	// The streams that the queue opens: the highest, or 0 if there is none, and where the first one begins.
+	lastQueued  uint32
+	firstOffset int
 
 	window, streamWindow int64 // how much more may be sent, and how much on a new stream
 	maxHead              uint32
@@ -70,20 +74,22 @@ func (s *session) writeFrames() {
 
 		s.mu.Lock()
 		batch, s.queued, s.acks, ended = s.queued, batch, 0, s.err != nil
-		if !broken && !ended && s.next > 1 {
-			s.written = s.next - 2
+		if !broken && !ended {
+			s.written = max(s.written, s.lastQueued)
 		}
+		s.lastQueued = 0
 		s.roomier.Broadcast()
 		s.mu.Unlock()
 
-		if !broken {
+		if !broken && batch.Len() > 0 {
 			if _, err := s.top.Write(batch.Bytes()); err != nil {
 				broken = true
-				s.spend()
+				s.retire()
 				_ = s.tcp.SetReadDeadline(time.Now().Add(partingTime)) // if it is closed, reading has ended already
 			}
 		}
-		if batch.Reset(); batch.Cap() > 4*maxQueued {
+		batch.Reset()
+		if batch.Cap() > 4*maxQueued {
 			batch = bytes.Buffer{}
 		}
 	}
@@ -91,56 +97,32 @@ func (s *session) writeFrames() {
 	_ = s.top.Close() // nothing is left that could be lost
 }
 
-// encodeHead returns the field block of a request, which is valid until the next call and must be sent.
-func (o *outbox) encodeHead(c *Client, req *Request) ([]byte, error) {
-	size := 0
-	add := func(name, value string) {
-		field := hpack.HeaderField{Name: name, Value: value}
-		o.gathered, size = append(o.gathered, field), size+int(field.Size())
+// withdrawUnwritten takes the frames of the streams that have not been opened yet out of the queue. The field blocks
+// among them have changed the encoder's table, so no other stream may follow.
+func (s *session) withdrawUnwritten() {
+	if s.lastQueued == 0 {
+		return
 	}
-	defer func() {
-		clear(o.gathered)
-		o.gathered = o.gathered[:0]
-	}()
-	add(":method", req.Method)
-	add(":scheme", req.Scheme)
-	add(":authority", c.host(req))
-	add(":path", req.Target)
-	req.fields(c.coding, func(name, value string) {
-		switch name, value = o.lower(name), trim(value); name {
-		case "connection", "keep-alive", "proxy-connection", "upgrade": // RFC 9113, section 8.2.2
-		case "te":
-			if sameToken(value, "trailers") {
-				add(name, "trailers")
-			}
-		default:
-			add(name, value)
+	s.lastQueued = 0
+	frames := bytes.Clone(s.queued.Bytes()[s.firstOffset:])
+	s.queued.Truncate(s.firstOffset)
+	for len(frames) > 0 {
+		size := frameHeaderSize + int(binary.BigEndian.Uint32(frames)>>8)
+		id := binary.BigEndian.Uint32(frames[5:])
+		if id <= s.written {
+			s.queued.Write(frames[:size])
+		} else {
+			s.forget(id)
 		}
-	})
-	if req.statesLength() {
-		add("content-length", strconv.FormatInt(req.length(), 10))
+		frames = frames[size:]
 	}
-	if int64(size) > int64(o.maxHead) {
-		return nil, ErrLongHeaders
-	}
-	o.block.Reset()
-	for _, field := range o.gathered {
-		_ = o.encoder.WriteField(field) // to memory
-	}
-	return o.block.Bytes(), nil
-}
-
-func (o *outbox) lower(name string) string {
-	lower, known := o.names[name]
-	if !known {
-		if lower = strings.ToLower(name); len(o.names) < maxNames && len(name) < maxNames {
-			o.names[strings.Clone(name)] = strings.Clone(lower)
-		}
-	}
-	return lower
 }
 
 func (o *outbox) queueHead(id uint32, block []byte, final bool) {
+	if o.lastQueued == 0 {
+		o.firstOffset = o.queued.Len()
+	}
+	o.lastQueued = id
 	n := min(len(block), frameSize)
 	o.queue(o.framer.WriteHeaders(http2.HeadersFrameParam{
 		StreamID: id, BlockFragment: block[:n], EndHeaders: n == len(block), EndStream: final,

@@ -17,8 +17,9 @@ const (
 
 // A pool holds the connections to one host, and gives them out in the order in which they are asked for.
 type pool struct {
-	dialer *dialer
-	bound  int
+	dialer    *dialer
+	bound     int
+	exclusive bool // its HTTP/2 connections carry one request at a time
 
 	mu sync.Mutex
 	// idle is a stack, so a few connections stay warm and those that a burst left behind sink to the bottom.
@@ -52,7 +53,7 @@ func newPool(d *dialer, opts Options) *pool {
 	return p
 }
 
-// get returns a link, which must be given back. With fresh, it is not an HTTP/1.1 connection that has served before.
+// get returns a link, which must be given back. With fresh, it is a new connection or a shared one.
 func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, error) {
 	var g grant
 	p.mu.Lock()
@@ -65,6 +66,13 @@ func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, e
 	case g.conn != nil && fresh: // its place goes to the new one
 		g.conn.close()
 		p.update(func() { p.dialing++ })
+	case g.session != nil && fresh && p.exclusive: // likewise
+		p.update(func() {
+			g.session.active--
+			p.retire(g.session)
+			p.open++
+			p.dialing++
+		})
 	case g != grant{}:
 		return g.link, g.err
 	}
@@ -80,7 +88,7 @@ func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, e
 		select {
 		case done <- grant{l, err}:
 		case <-ctx.Done():
-			p.giveBack(l)
+			l.giveBack()
 		}
 	}()
 	select {
@@ -130,7 +138,8 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 	p.update(func() { p.waiting.Remove(place) })
 	select {
 	case g := <-turn:
-		if p.giveBack(g.link); g == (grant{}) {
+		g.giveBack()
+		if g == (grant{}) {
 			p.update(func() { p.open, p.dialing = p.open-1, p.dialing-1 })
 		}
 	default:
@@ -175,9 +184,12 @@ func (p *pool) dial(ctx context.Context) (link, error) {
 			p.width, l.conn.life = 1, p.newLife()
 		default:
 			s := l.session
-			p.width, s.life, s.active = max(1, int(s.limit.Load())), p.newLife(), 1
+			s.life, s.active = p.newLife(), 1
+			if !p.exclusive {
+				p.width = max(1, int(s.limit.Load()))
+			}
 			p.sessions = append(p.sessions, s)
-			if s.spent.Load() {
+			if s.draining.Load() {
 				p.retire(s)
 			}
 		}
@@ -186,15 +198,15 @@ func (p *pool) dial(ctx context.Context) (link, error) {
 }
 
 // giveBack returns a link that has not been used.
-func (p *pool) giveBack(l link) {
+func (l link) giveBack() {
 	switch {
 	case l.session != nil:
-		p.leave(l.session)
+		l.session.pool.leave(l.session)
 	case l.conn == nil:
 	case !l.conn.canIdle(), l.conn.reused && !l.conn.wake():
-		p.drop(l.conn)
+		l.conn.pool.drop(l.conn)
 	default:
-		p.put(l.conn)
+		l.conn.pool.put(l.conn)
 	}
 }
 

@@ -71,7 +71,7 @@ func TestCallsGoThroughTheProxy(t *testing.T) {
 	onEveryPath(t, func(t *testing.T, p path) {
 		for _, secure := range []bool{false, true} {
 			proxy, seen := startProxy(t, secure)
-			h := p.serveWith(t, Options{Proxy: proxy}, func(w http.ResponseWriter, r *http.Request) {
+			h := p.serveWith(t, Options{Proxy: proxy, MaxConnections: 1}, func(w http.ResponseWriter, r *http.Request) {
 				body, _ := io.ReadAll(r.Body)
 				fmt.Fprintf(w, "%v %s %s%s", r.ProtoMajor == 2, r.RequestURI, body, r.Header.Get("Proxy-Authorization"))
 			})

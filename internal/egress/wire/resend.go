@@ -7,32 +7,46 @@ import (
 	"time"
 )
 
-// A host that refuses a request outright is asked again at once, and then after waits that double.
 const (
-	maxRefusals  = 6
+	// maxTries bounds how often one request is sent to one host, for whatever reasons.
+	maxTries = 6
+
+	// A host that refuses a request outright is asked again at once, and then after waits that double.
 	firstRefusal = 5 * time.Millisecond
+
+	// maxStale is how many connections may end under a request before it gets a new one that nobody else can use up.
+	maxStale = 2
 )
 
-// The failures after which a request may be sent again. Only the last can be one that the host has acted on.
+// The failures after which any request may be sent again, since the host has not acted on it.
 var (
-	// errStale is the end of a connection that has done its work. A new one will do, so these are not counted.
+	// errStale is the end of a connection that has done its work.
 	errStale = markUnsent(errors.New("the connection ended before it took the request"))
 	// errRefused is the word of an HTTP/2 host that it has not processed the request: RFC 9113, section 8.7.
 	errRefused = markUnsent(errors.New("the host refuses to take the request"))
 )
 
-// A dropError is the end of a connection that had served before, with no byte of a response. The host may have closed
-// it as the request set out, or after acting on it.
+// A dropError is the end of a connection with no byte of a response, when the connection had served before or the host
+// has reported an error. The host may have closed it as the request set out, or after acting on it.
 type dropError struct{ error }
 
 func (e dropError) Unwrap() error { return e.error }
 
 // A history is what has become of a request on the connections so far.
 type history struct {
-	refusals int
-	dropped  bool
-	doubtful bool // some try may have been processed
+	tries, refusals, stale int
+
+	multiplexed bool // some try was over HTTP/2
+	dropped     bool
+	suspect     bool // the request may be why a host has ended a connection
+	doubtful    bool // some try may have been processed
 }
+
+// needsFresh reports whether the next try must not take an idle connection.
+func (h *history) needsFresh() bool { return h.dropped || h.stale >= maxStale }
+
+// needsSolo reports whether the next try must have a new HTTP/2 connection to itself.
+func (h *history) needsSolo() bool { return h.multiplexed && (h.suspect || h.stale >= maxStale) }
 
 // allowResend returns nil once a request that has met err may be sent again, and otherwise the error that it ends with.
 func (h *history) allowResend(ctx context.Context, req *Request, err error) error {
@@ -59,19 +73,23 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 	if unprocessed && req.Uploads() && !req.Stream.upload.whole() {
 		return fmt.Errorf("%v, and too much of its body had gone out to send it again", err) //nolint:errorlint // no other host can have it either
 	}
-	switch _, dropped := errors.AsType[dropError](err); {
-	case errors.Is(err, errStale):
-		return nil
-	case dropped && req.Repeatable && !req.Uploads() && !h.dropped:
+	h.tries++
+	_, dropped := errors.AsType[dropError](err)
+	switch {
+	case dropped && req.Repeatable && !req.Uploads() && !h.dropped && h.tries < maxTries:
 		h.dropped = true
+		_, h.suspect = errors.AsType[goAwayError](err)
 		return nil
-	case errors.Is(err, errRefused):
-		if h.refusals++; h.refusals < maxRefusals {
-			return h.pause(ctx, req.Deadline())
-		}
-		err = fmt.Errorf("%w: %w", ErrDial, err)
+	case !errors.Is(err, errStale) && !errors.Is(err, errRefused):
+		return err
+	case h.tries == maxTries:
+		return fmt.Errorf("%w: %w", ErrDial, err)
+	case errors.Is(err, errStale):
+		h.stale++
+		return nil
 	}
-	return err
+	h.refusals++
+	return h.pause(ctx, req.Deadline())
 }
 
 func (h *history) pause(ctx context.Context, deadline time.Time) error {

@@ -40,11 +40,13 @@ func (st *stream) settle(err error, final bool) {
 	if err == nil && final && st.got < st.length {
 		err = errCut
 	}
-	if st.hostEnded = final; err != nil {
+	st.hostEnded = st.hostEnded || final
+	if err != nil {
 		st.abort(err)
 		return
 	}
-	if st.whole = st.whole || final; final && !st.sending {
+	st.whole = st.whole || final
+	if final && !st.sending {
 		delete(st.streams, st.id)
 	}
 	if st.whole || st.req == nil {
@@ -81,6 +83,8 @@ func (st *stream) receiveHead(h *head, size int, final bool) error {
 func (st *stream) receiveData(data []byte, size int) (err error) {
 	st.begun, st.got, st.ahead = true, st.got+int64(len(data)), st.ahead+size
 	switch {
+	case st.hostEnded:
+		return errFrames
 	case st.whole: // it can have no body
 	case st.status == 0, st.ahead > streamWindow:
 		return errFrames
@@ -107,10 +111,14 @@ func (st *stream) giveBack(n int) {
 	}
 }
 
+// hasAllBytes reports whether the response's body has reached the length that its head has stated.
+func (st *stream) hasAllBytes() bool { return st.status != 0 && st.got == st.length }
+
 // stop ends the stream without a word to the host. A response that has all its bytes stands.
 func (st *stream) stop(err error) {
 	delete(st.streams, st.id)
-	if st.whole = st.whole || st.err == nil && st.status != 0 && st.got == st.length; !st.whole && st.err == nil {
+	st.whole = st.whole || st.err == nil && st.hasAllBytes()
+	if !st.whole && st.err == nil {
 		st.err = err
 	}
 	if st.sending {
@@ -123,13 +131,10 @@ func (st *stream) stop(err error) {
 // abort is stop for a reason of this side, which the host is told unless the stream is closed.
 func (st *stream) abort(err error) {
 	if st.streams[st.id] != nil && (st.sending || !st.hostEnded) {
-		code := http2.ErrCodeCancel
 		if errors.Is(err, ErrMalformed) {
-			code = http2.ErrCodeProtocol
-		}
-		st.queue(st.framer.WriteRSTStream(st.id, code))
-		if st.cancelled++; st.cancelled >= maxCancelled && !st.begun {
-			st.spend()
+			st.abandon(st.id, http2.ErrCodeProtocol, false)
+		} else {
+			st.abandon(st.id, http2.ErrCodeCancel, !st.sending && st.hasAllBytes())
 		}
 	}
 	if !st.whole && st.err == nil {

@@ -98,7 +98,7 @@ func (u *upload) fetch() {
 		ended, err = false, io.ErrUnexpectedEOF
 	}
 	if err != nil && !ended {
-		err = fmt.Errorf("%w: its body broke off: %w", ErrRequest, err)
+		err = fmt.Errorf("%w broke off: %w", ErrUpload, err)
 	}
 	u.err, u.fetching = err, false
 	u.changed.Broadcast()

@@ -1,0 +1,127 @@
+package wire
+
+import (
+	"encoding/base64"
+	"errors"
+	"net/http"
+	"strings"
+)
+
+// Many hosts answer a request that they dislike by ending its HTTP/2 connection, and few say beforehand what they
+// dislike. So a request shares a connection only if it is within the defaults of all the common hosts.
+const (
+	maxSharedField  = 4 << 10 // nginx before 1.19.7; since then it is 8 KiB
+	maxSharedName   = 255     // haproxy
+	maxSharedFields = 90      // h2o, haproxy, Apache and Tomcat take about a hundred
+	maxSharedHead   = 8 << 10 // gRPC's servers, and Tomcat
+
+	// While a host does not read a body, that body uses up the window of the whole connection.
+	maxSharedBody = 128 << 10
+
+	fieldOverhead = 32  // what a field counts for besides its text: RFC 9113, section 6.5.2
+	addedSize     = 400 // allows for the names of the pseudo-headers, and for the fields that a Client adds
+)
+
+// A headKind says what a host may make of a request's method, target and headers.
+type headKind uint8
+
+const (
+	ordinaryHead headKind = iota
+	longHead              // it is past the limit of some host
+	oddHead               // it is valid in HTTP/1.1, but some host takes it for malformed
+)
+
+var (
+	errLongRejected = deliveryError{error: ErrLongHeaders}
+	errOddRejected  = deliveryError{error: errOddHead}
+)
+
+func (c *Client) classifyHead(req *Request) headKind {
+	host := c.host(req)
+	size := addedSize + len(req.Method) + len(host) + len(req.Target)
+	long := len(req.Header) > maxSharedFields || max(len(req.Target), len(host)) > maxSharedField || len(req.Method) > maxSharedName
+	odd := !methodChars.hasAll(req.Method) || !targetChars.hasAll(req.Target) || !hostChars.hasAll(host)
+	for _, f := range req.Header {
+		size += len(f.Name) + len(f.Value) + fieldOverhead
+		long = long || len(f.Name) > maxSharedName || len(f.Name)+len(f.Value) > maxSharedField
+		odd = odd || !nameChars.hasAll(f.Name) || brokenMetadata(f)
+	}
+	switch {
+	case long || size > maxSharedHead:
+		return longHead
+	case odd:
+		return oddHead
+	}
+	return ordinaryHead
+}
+
+// brokenMetadata reports whether a field has the name of gRPC's binary metadata, and a value that is not base64.
+func brokenMetadata(f Field) bool {
+	const suffix = "-bin"
+	if len(f.Name) < len(suffix) || !sameToken(f.Name[len(f.Name)-len(suffix):], suffix) {
+		return false
+	}
+	encoding := base64.RawStdEncoding
+	if strings.HasSuffix(f.Value, "=") {
+		encoding = base64.StdEncoding
+	}
+	_, err := encoding.Strict().DecodeString(f.Value)
+	return err != nil
+}
+
+// hasLargeBody reports whether the body may be longer than maxSharedBody.
+func (r *Request) hasLargeBody() bool { return r.length() < 0 || r.length() > maxSharedBody }
+
+// spoilsConnection reports whether a connection is unfit for another request once it has carried one of this kind. A host
+// may end a connection just after it has answered, or after the call has been given up. status is 0 without an answer.
+func (k headKind) spoilsConnection(status int) bool {
+	rejected := status == 0 || status == http.StatusBadRequest || status == http.StatusRequestURITooLong ||
+		status == http.StatusRequestHeaderFieldsTooLarge
+	return k == oddHead || k == longHead && rejected
+}
+
+// explain returns the error of a request that got err in place of any answer. If the host has objected to an unusual
+// request, the fault is the request's: it is not sent again, and does not count towards the host's breaker.
+func (k headKind) explain(err error) error {
+	reset, _ := errors.AsType[resetError](err)
+	_, ended := errors.AsType[goAwayError](err)
+	switch {
+	case k == ordinaryHead, !ended && !reset.objects():
+		return err
+	case k == longHead:
+		return errLongRejected
+	}
+	return errOddRejected
+}
+
+// A charSet is a set of bytes.
+type charSet [256]bool
+
+const (
+	upperCase    = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	alphanumeric = upperCase + "abcdefghijklmnopqrstuvwxyz0123456789"
+)
+
+var (
+	methodChars = newCharSet(upperCase)
+	nameChars   = newCharSet(alphanumeric + "-_.")
+	hostChars   = newCharSet(alphanumeric + "-_.:[]")
+	targetChars = newCharSet(alphanumeric + "-_.:[]~!$&'()*+,;=@/?%^`{|}") // what browsers leave unescaped
+)
+
+func newCharSet(chars string) *charSet {
+	set := new(charSet)
+	for _, c := range []byte(chars) {
+		set[c] = true
+	}
+	return set
+}
+
+func (set *charSet) hasAll(s string) bool {
+	for i := range len(s) {
+		if !set[s[i]] {
+			return false
+		}
+	}
+	return true
+}

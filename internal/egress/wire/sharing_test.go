@@ -1,0 +1,217 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/net/http2"
+	"golang.org/x/net/http2/hpack"
+)
+
+func requestWith(header ...Field) *Request {
+	req := plainRequest("GET")
+	req.Header = header
+	return req
+}
+
+func requestFor(target string) *Request {
+	req := plainRequest("GET")
+	req.Target = target
+	return req
+}
+
+func filler(size int) string { return strings.Repeat("~", size) }
+
+func manyFields(n, size int) (header Header) {
+	for i := range n {
+		header = append(header, Field{fmt.Sprint("X-", i), filler(size)})
+	}
+	return header
+}
+
+func TestOnlyOrdinaryRequestsShareAConnection(t *testing.T) {
+	for name, tt := range map[string]struct {
+		req    *Request
+		shares bool
+	}{
+		"a browser's":      {requestWith(append(manyFields(30, 60), Field{"Authorization", filler(3000)})...), true},
+		"brackets":         {requestFor("/a:b@c?d[]=%20&e=$!*'(),;+/?"), true},
+		"binary metadata":  {requestWith(Field{"Trace-Bin", "YQ"}, Field{"Other-Bin", "YQ=="}), true},
+		"long field":       {requestWith(Field{"X", filler(5000)}), false},
+		"long cookie":      {requestWith(Field{"Cookie", "a=" + filler(5000)}), false},
+		"long name":        {requestWith(Field{strings.Repeat("n", 256), "1"}), false},
+		"long in all":      {requestWith(manyFields(9, 1000)...), false},
+		"many fields":      {requestWith(manyFields(100, 1)...), false},
+		"long path":        {requestFor("/" + filler(5000)), false},
+		"long host":        {requestWith(Field{"Host", filler(5000)}), false},
+		"fragment":         {requestFor("/a#b"), false},
+		"raw path":         {requestFor("/é"), false},
+		"odd name":         {requestWith(Field{"A|B", "1"}), false},
+		"odd method":       {plainRequest("get"), false},
+		"not base64":       {requestWith(Field{"Trace-Bin", "!"}), false},
+		"not quite base64": {requestWith(Field{"Trace-Bin", "ab"}), false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
+				f.start(plainRequest("POST"))
+				shared := f.latest()
+				shared.sent()
+				call := f.start(tt.req)
+				own := f.latest()
+				if (own == shared) != tt.shares {
+					t.Fatalf("sharing is %t", own == shared)
+				}
+				if tt.shares {
+					return
+				}
+				f.start(plainRequest("POST"))
+				if shared.count("HEADERS") != 1 || own.count("HEADERS") != 1 {
+					t.Error("the next call has not gone to the shared connection")
+				}
+				own.answer(1, true, ":status", "200")
+				if !call.ended() || call.err != nil {
+					t.Errorf("got %v", call.err)
+				}
+			})
+		})
+	}
+}
+
+func TestHostThatRejectsAnUnusualRequestIsNotBlamed(t *testing.T) {
+	for name, reject := range map[string]func(*framedHost){
+		"as haproxy": func(h *framedHost) { _ = h.WriteGoAway(0, http2.ErrCodeInternal, nil) },
+		"as Node":    func(h *framedHost) { _ = h.WriteRSTStream(1, http2.ErrCodeEnhanceYourCalm) },
+		"as nginx": func(h *framedHost) {
+			_ = h.WriteGoAway(1, http2.ErrCodeEnhanceYourCalm, nil)
+			h.conn.Close()
+		},
+	} {
+		for req, long := range map[*Request]bool{requestWith(Field{"X", filler(30_000)}): true, requestFor("/#"): false} {
+			t.Run(name, func(t *testing.T) {
+				withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+					call := f.start(req)
+					before := len(f.connections())
+					reject(f.latest())
+					f.wantConnections(before)
+					if !call.ended() || !errors.Is(call.err, ErrRequest) || errors.Is(call.err, ErrLongHeaders) != long || Unsent(call.err) {
+						t.Errorf("got %v, and Unsent is %t", call.err, Unsent(call.err))
+					}
+				})
+			})
+		}
+	}
+}
+
+// A host may end a connection just after it has answered, or just after the call has been given up.
+func TestOwnConnectionServesAgainOnlyIfItsHostHasTakenALongRequest(t *testing.T) {
+	long := requestWith(Field{"X", filler(5000)})
+	for name, tt := range map[string]struct {
+		req    *Request
+		status string
+		reused bool
+	}{
+		"taken":     {long, "200", true},
+		"refused":   {long, "431", false},
+		"cancelled": {long, "", false},
+		"odd":       {requestFor("/#"), "200", false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+				call := f.start(tt.req)
+				own := f.latest()
+				if tt.status != "" {
+					own.answer(1, true, ":status", tt.status)
+				}
+				call.cancel()
+				own.sent()
+				f.start(long)
+				if reused := f.latest() == own; reused != tt.reused {
+					t.Errorf("reuse is %t", reused)
+				}
+			})
+		})
+	}
+}
+
+func TestLongCookieGoesInSeveralFields(t *testing.T) {
+	cookie := "a=" + filler(3000) + "; b=" + filler(3000) + "; c=1;d=2; e=" + filler(3000)
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		req := requestWith(Field{"Cookie", cookie})
+		req.Stream = new(Stream)
+		f.start(req)
+		want := "HEADERS cookie=a=~~~~~~~~~~ cookie=b=~~~~~~~~~~ cookie=e=~~~~~~~~~~"
+		if got := f.latest().sent(); !slices.Contains(got, want) {
+			t.Errorf("got %q", got)
+		}
+	})
+	onEveryPath(t, func(t *testing.T, p path) {
+		h := p.serve(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, r.Header.Get("Cookie")) })
+		if got, err := h.body(t, h.request("GET", "/", Field{"Cookie", cookie})); got != cookie {
+			t.Errorf("the host got %d bytes of %d: %v", len(got), len(cookie), err)
+		}
+	})
+}
+
+func TestWhatHTTP2ForbidsIsNotSent(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		req := proxiedRequest("GET")
+		req.Header = Header{{"Http2-Settings", "AA"}}
+		f.start(req)
+		if got := f.latest().sent(); !slices.Contains(got, "HEADERS") {
+			t.Errorf("got %q", got)
+		}
+		call := f.start(proxiedRequest("CONNECT"))
+		if !call.ended() || !errors.Is(call.err, ErrRequest) || !Unsent(call.err) {
+			t.Errorf("CONNECT got %v", call.err)
+		}
+	})
+}
+
+func TestCredentialsStayOutOfTheSharedTable(t *testing.T) {
+	req := requestWith(Field{"Authorization", "a"}, Field{"Cookie", "a=b"}, Field{"Accept", "a"})
+	block, err := newSession(nil, nil, nil).encodeHead(new(Client), req)
+	if err != nil {
+		t.Fatal(err)
+	}
+	fields, err := hpack.NewDecoder(tableSize, nil).DecodeFull(block)
+	var neverIndexed []string
+	for _, f := range fields {
+		if f.Sensitive {
+			neverIndexed = append(neverIndexed, f.Name)
+		}
+	}
+	if !slices.Equal(neverIndexed, []string{"authorization", "cookie"}) {
+		t.Errorf("got %q, %v", neverIndexed, err)
+	}
+}
+
+// A body that its host does not read can use up the window of the whole connection.
+func TestLargeBodyHoldsUpNoOtherCall(t *testing.T) {
+	wideStreams := []http2.Setting{{ID: http2.SettingInitialWindowSize, Val: 1 << 20}}
+	for name, tt := range map[string]struct {
+		length               int64
+		maxConnections, want int
+	}{
+		"of known length":   {length: 1 << 20, want: 2},
+		"of unknown length": {length: -1, want: 2},
+		"with no more room": {length: 1 << 20, maxConnections: 1, want: 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{MaxConnections: tt.maxConnections}, wideStreams, func(t *testing.T, f *farm) {
+				upload := plainRequest("PUT")
+				upload.Stream = &Stream{Body: strings.NewReader(filler(1 << 20)), Length: tt.length}
+				f.start(upload)
+				f.latest().sent()
+				f.start(plainRequest("POST"))
+				f.wantConnections(tt.want)
+				if f.connections()[0].count("HEADERS") != 1 {
+					t.Error("the other call has not been sent on the shared connection")
+				}
+			})
+		})
+	}
+}
