@@ -29,7 +29,7 @@ func TestConnectionThatDiesAfterAQuietTimeIsSoonGivenUp(t *testing.T) {
 				if !quietStream {
 					first.resp.Stream.Close()
 				}
-				h.answerPings(70 * time.Second)
+				h.answerPings(71 * time.Second)
 
 				swallowed := f.start(plainRequest("POST"))
 				time.Sleep(15 * time.Second)
@@ -49,7 +49,7 @@ func TestConnectionThatDiesAfterAQuietTimeIsSoonGivenUp(t *testing.T) {
 
 func TestCallsThatTimeOutAreAReasonToPing(t *testing.T) {
 	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
-		for range 16 {
+		for range 17 {
 			_ = callWithin(t, time.Second, f.Client, plainRequest("POST"))
 		}
 		f.wantConnections(2)
