@@ -2,13 +2,10 @@
 package grpc
 
 import (
-	"bytes"
 	"context"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
-	"io"
-	"math"
 	"net/http"
 	"net/url"
 	"slices"
@@ -16,7 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/klauspost/compress/gzip"
 	_ "google.golang.org/genproto/googleapis/rpc/errdetails" // what the details of a status mostly are
 	_ "google.golang.org/genproto/googleapis/rpc/status"
 
@@ -97,21 +93,11 @@ func message(req *wire.Request, body []byte, encoding string) ([]byte, error) {
 	if compressed == 0 {
 		return data, nil
 	}
-	packed, err := gzip.NewReader(bytes.NewReader(data))
-	if compressed != 1 || encoding != "gzip" || err != nil {
-		return nil, malformed("its message is compressed, and not with gzip")
+	if compressed != 1 || encoding == "" || strings.EqualFold(encoding, "identity") {
+		return nil, malformed("its message is marked as compressed, and no grpc-encoding says how")
 	}
-	limit := min(int64(req.Arena.Room()), math.MaxInt64-1)
-	if req.MaxBody > 0 {
-		limit = min(limit, req.MaxBody)
-	}
-	switch data, err = io.ReadAll(io.LimitReader(packed, limit+1)); {
-	case err != nil:
-		return nil, malformed("its message cannot be unpacked")
-	case req.MaxBody > 0 && int64(len(data)) > req.MaxBody:
-		return nil, wire.ErrTooLarge
-	}
-	return data, req.Arena.Charge(len(data))
+	// A server may use its own choice of encoding whatever the request has asked for.
+	return wire.Unpack(req, encoding, data)
 }
 
 // failure writes a status as JSON.

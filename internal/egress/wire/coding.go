@@ -32,28 +32,35 @@ func unpack(req *Request, resp *Response) error {
 		return malformed("it is packed too many times over")
 	}
 	for _, coding := range slices.Backward(codings) {
-		coding = strings.ToLower(coding)
-		open, known := unpacker(coding)
-		if !known {
-			return malformed("its Content-Encoding is none of gzip, deflate and zstd")
-		}
-		if open == nil {
-			continue
-		}
-		r, err := open(resp.Body)
-		if err == nil {
-			resp.Body, err = readAll(req, r, -1)
-			_ = r.Close() // Read has reported any error
-		}
-		if errors.Is(err, ErrTooLarge) || errors.Is(err, arena.ErrLimit) {
+		var err error
+		if resp.Body, err = Unpack(req, coding, resp.Body); err != nil {
 			return err
-		}
-		if err != nil {
-			return fmt.Errorf("%w: cannot unpack %s: %w", ErrMalformed, coding, err)
 		}
 	}
 	resp.Header = resp.Header.Without("Content-Encoding", "Content-Length")
 	return nil
+}
+
+// Unpack undoes one coding of a response to req, within its Arena and its MaxBody.
+func Unpack(req *Request, coding string, packed []byte) ([]byte, error) {
+	coding = strings.ToLower(coding)
+	open, known := unpacker(coding)
+	if !known {
+		return nil, malformed("its encoding is none of gzip, deflate and zstd")
+	}
+	if open == nil {
+		return packed, nil
+	}
+	var unpacked []byte
+	r, err := open(packed)
+	if err == nil {
+		unpacked, err = readAll(req, r, -1)
+		_ = r.Close() // Read has reported any error
+	}
+	if err == nil || errors.Is(err, ErrTooLarge) || errors.Is(err, arena.ErrLimit) {
+		return unpacked, err
+	}
+	return nil, fmt.Errorf("%w: cannot unpack %s: %w", ErrMalformed, coding, err)
 }
 
 // unpacker returns the way to read a coding, which is nil for one that changes nothing.
