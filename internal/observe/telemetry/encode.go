@@ -15,6 +15,19 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
+// maxText is how many characters of a text go into a span, since most texts come from clients. A variable may set
+// another limit for the values of attributes.
+const maxText = 2048
+
+// spanLimits returns the limits that the variables set, and their defaults.
+func spanLimits() sdktrace.SpanLimits {
+	limits := sdktrace.NewSpanLimits()
+	if limits.AttributeValueLengthLimit < 0 {
+		limits.AttributeValueLengthLimit = maxText
+	}
+	return limits
+}
+
 // An encoder writes the messages of OTLP's trace.proto and common.proto. A test holds it to the SDK's exporter.
 type encoder struct {
 	bytes  []byte
@@ -43,7 +56,7 @@ func (e *encoder) span(own trace.SpanContext, r *record) {
 	if parent := r.parent.SpanID(); parent.IsValid() {
 		e.raw(spanParent, parent[:])
 	}
-	e.text(spanName, r.name)
+	e.text(spanName, shorten(r.name, maxText))
 	e.number(spanKind, uint64(r.kind))
 	e.time(spanStart, r.start)
 	e.time(spanEnd, r.end)
@@ -72,8 +85,8 @@ func (e *encoder) context(c trace.SpanContext) {
 	traceID, id := c.TraceID(), c.SpanID()
 	e.raw(spanTraceID, traceID[:])
 	e.raw(spanID, id[:])
-	if c.TraceState().Len() > 0 {
-		e.text(spanState, c.TraceState().String())
+	if state := c.TraceState().String(); state != "" && len(state) <= maxText { // a part of it would not be valid
+		e.text(spanState, state)
 	}
 }
 
@@ -91,7 +104,7 @@ func (e *encoder) status(code codes.Code, message string) {
 	case codes.Ok:
 		e.number(statusCode, uint64(tracepb.Status_STATUS_CODE_OK))
 	case codes.Error:
-		e.text(statusMessage, message)
+		e.text(statusMessage, shorten(message, maxText))
 		e.number(statusCode, uint64(tracepb.Status_STATUS_CODE_ERROR))
 	}
 }
@@ -127,15 +140,16 @@ func (e *encoder) attributes(field protowire.Number, attributes []attribute.KeyV
 	}
 }
 
-// shorten keeps so many characters, or all if that is negative.
+// shorten keeps so many characters.
 func shorten(s string, limit int) string {
-	if limit < 0 || len(s) <= limit {
+	if len(s) <= limit {
 		return s
 	}
 	for i := range s {
-		if limit--; limit < 0 {
+		if limit == 0 {
 			return s[:i]
 		}
+		limit--
 	}
 	return s
 }

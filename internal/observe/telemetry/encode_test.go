@@ -67,7 +67,7 @@ func useEverything(provider trace.TracerProvider) {
 }
 
 func TestSpansAreThoseOfTheSDK(t *testing.T) {
-	for _, limits := range []map[string]string{nil, {
+	for _, limits := range []map[string]string{{"ATTRIBUTE_VALUE_LENGTH_LIMIT": "20000"}, {
 		"ATTRIBUTE_VALUE_LENGTH_LIMIT": "3", "SPAN_ATTRIBUTE_COUNT_LIMIT": "4", "SPAN_LINK_COUNT_LIMIT": "1", "SPAN_EVENT_COUNT_LIMIT": "1",
 	}} {
 		setEnv(t, limits)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"math"
 	"net"
 	"strings"
 	"sync"
@@ -22,6 +23,12 @@ const (
 	queueSize           = 16384
 	batchSize           = 512
 	exportTimeoutMillis = 30_000
+
+	// Collectors take 4 MiB at once over gRPC, and refuse a longer batch whole. JSON is several times as long.
+	maxBatchBytes = 1 << 20
+
+	// Spans may wait in this much memory, or in so much for each place in a longer queue.
+	queueBytes, bytesPerPlace = 32 << 20, 2 << 10
 )
 
 // A batch is encoded spans of one scope.
@@ -29,6 +36,7 @@ type batch struct {
 	scope
 	spans []byte
 	count int
+	full  bool // it takes no more spans
 }
 
 // A sink takes batches, one at a time, and keeps none.
@@ -41,7 +49,8 @@ type sink interface {
 type queue struct {
 	sink           sink
 	log            *slog.Logger
-	room, perBatch int
+	room, perBatch int // in spans
+	roomBytes      int
 	timeout        time.Duration
 
 	full     chan struct{} // a batch is
@@ -49,12 +58,13 @@ type queue struct {
 	abandon  context.CancelFunc // ends the exports
 	finished chan struct{}
 
-	mu        sync.Mutex
-	batches   []*batch
-	spare     *batch
-	waiting   int // spans
-	dropped   int // since the last report, like failed
-	lastTrace trace.TraceID
+	mu           sync.Mutex
+	batches      []*batch
+	spare        *batch
+	waiting      int // spans
+	waitingBytes int
+	dropped      int // since the last report, like failed
+	lastTrace    trace.TraceID
 
 	failed int
 	cause  error
@@ -67,6 +77,7 @@ func startQueue(s sink, env environment) *queue {
 		full:    make(chan struct{}, 1), finished: make(chan struct{}),
 	}
 	q.perBatch = min(q.room, env.count("OTEL_BSP_MAX_EXPORT_BATCH_SIZE", batchSize))
+	q.roomBytes = max(queueBytes, min(q.room, math.MaxInt/bytesPerPlace)*bytesPerPlace)
 	exporting, abandon := context.WithCancel(context.Background())
 	running, stop := context.WithCancel(context.Background())
 	q.abandon, q.stop = abandon, stop
@@ -77,23 +88,44 @@ func startQueue(s sink, env environment) *queue {
 func (q *queue) add(s scope, id trace.TraceID, span []byte) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.lastTrace = id; q.waiting >= q.room {
+	q.lastTrace = id
+	if q.waiting >= q.room || q.waitingBytes >= q.roomBytes {
 		q.dropped++
 		return
 	}
-	if n := len(q.batches); n == 0 || q.batches[n-1].count == q.perBatch || q.batches[n-1].scope != s {
-		fresh := &batch{scope: s}
-		if q.spare != nil {
-			fresh.spans, q.spare = q.spare.spans[:0], nil
-		}
-		q.batches = append(q.batches, fresh)
+	b := q.batchFor(s, len(span))
+	b.spans = append(b.spans, span...)
+	b.count++
+	q.waiting++
+	q.waitingBytes += len(span)
+	if b.count == q.perBatch {
+		q.markFull(b)
 	}
-	b := q.batches[len(q.batches)-1]
-	if b.spans, b.count, q.waiting = append(b.spans, span...), b.count+1, q.waiting+1; b.count == q.perBatch {
-		select {
-		case q.full <- struct{}{}:
-		default:
+}
+
+// batchFor returns the batch that takes a span of this size. A span past maxBatchBytes gets a batch to itself.
+func (q *queue) batchFor(s scope, size int) *batch {
+	if len(q.batches) > 0 {
+		last := q.batches[len(q.batches)-1]
+		if !last.full && last.scope == s && len(last.spans)+size <= maxBatchBytes {
+			return last
 		}
+		q.markFull(last)
+	}
+	fresh := &batch{scope: s}
+	if q.spare != nil {
+		fresh.spans = q.spare.spans[:0]
+		q.spare = nil
+	}
+	q.batches = append(q.batches, fresh)
+	return fresh
+}
+
+func (q *queue) markFull(b *batch) {
+	b.full = true
+	select {
+	case q.full <- struct{}{}:
+	default:
 	}
 }
 
@@ -104,18 +136,22 @@ func (q *queue) LastTrace() trace.TraceID {
 	return q.lastTrace
 }
 
-// take returns the oldest batch, unless fewer than so many spans are waiting. It takes back one that has been exported.
-func (q *queue) take(least int, used *batch) *batch {
+// take returns the oldest batch, or nil if there is none. With onlyFull, it leaves one that can still grow. It takes
+// back a batch that has been exported.
+func (q *queue) take(onlyFull bool, used *batch) *batch {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if used != nil {
 		q.spare = used
 	}
-	if q.waiting < least {
+	if len(q.batches) == 0 || onlyFull && !q.batches[0].full {
 		return nil
 	}
 	b := q.batches[0]
-	q.batches[0], q.batches, q.waiting = nil, q.batches[1:], q.waiting-b.count
+	q.batches[0] = nil
+	q.batches = q.batches[1:]
+	q.waiting -= b.count
+	q.waitingBytes -= len(b.spans)
 	return b
 }
 
@@ -124,21 +160,20 @@ func (q *queue) run(ctx context.Context, stopped <-chan struct{}, delay time.Dur
 	defer q.report()
 	logging, tick := rate.Sometimes{Interval: logInterval}, time.Tick(delay)
 	for last := false; !last; {
-		least := 1
+		onlyFull := false
 		select {
 		case <-q.full:
-			least = q.perBatch
+			onlyFull = true
 		case <-tick:
 		case <-stopped:
 			last = true
 		}
-		for b := q.take(least, nil); b != nil; b = q.take(least, b) {
-			if q.export(ctx, b); q.hasLost() {
+		for b := q.take(onlyFull, nil); b != nil; b = q.take(onlyFull, b) {
+			q.export(ctx, b)
+			if q.hasLost() {
 				logging.Do(q.report)
 			}
-			if !last { // or a busy gateway would send a few spans at a time
-				least = q.perBatch
-			}
+			onlyFull = !last // or a busy gateway would send a few spans at a time
 		}
 	}
 }

@@ -37,7 +37,7 @@ func Start(ctx context.Context, cfg model.Telemetry, service string, log *slog.L
 }
 
 func newProvider(s sink, cfg model.Telemetry, env environment) *Provider {
-	return &Provider{queue: startQueue(s, env), sampler: sampler(cfg, env), limits: sdktrace.NewSpanLimits()}
+	return &Provider{queue: startQueue(s, env), sampler: sampler(cfg, env), limits: spanLimits()}
 }
 
 func sampler(cfg model.Telemetry, env environment) sdktrace.Sampler {
