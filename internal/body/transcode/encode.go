@@ -24,6 +24,10 @@ import (
 func (m *Message) Encode(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	switch m.form {
 	case bareForm:
+		if v.Kind() == rawjson.Null && m.desc.Name() == "ListValue" { // it would pass for a list of one null
+			c.Want("a list")
+			return dst
+		}
 		return m.fields[0].encode(dst, v, c)
 	case valueForm:
 		index := [...]int{rawjson.Null: 0, rawjson.Number: 1, rawjson.String: 2, rawjson.Bool: 3, rawjson.Object: 4, rawjson.Array: 5}
@@ -95,7 +99,20 @@ func (m *Message) encodeAny(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	if held.form == objectForm {
 		return delimit(held.encodeMembers(dst, v, c, true), start)
 	}
-	return delimit(held.Encode(dst, v.Get("value"), c), start)
+	seen := false
+	for key, value := range c.Fields(v) {
+		switch name := key.Text(); {
+		case name == "@type":
+		case name != "value":
+			c.Unknown("member of an Any with that @type", []string{"value"})
+		case seen:
+			c.Refuse("is set twice")
+		default:
+			seen = true
+			dst = held.Encode(dst, value, c)
+		}
+	}
+	return delimit(dst, start)
 }
 
 // encodeText has the library read a message that is written as a string.

@@ -206,6 +206,21 @@ func TestMisfits(t *testing.T) {
 	}
 }
 
+func TestAnAnyWithAWellKnownMessageIsAsStrictAsAnyOther(t *testing.T) {
+	r := newRig(t)
+	for text, want := range map[string]string{
+		`{"any":{"@type":"x/google.protobuf.Duration","value":"1s","nanos":1}}`: "any.nanos is no member of an Any with that @type",
+		`{"any":{"@type":"x/google.protobuf.ListValue","value":null}}`:          "any.value must be a list",
+	} {
+		if _, err := r.libraryBytes(text); err == nil {
+			t.Errorf("the library takes %s", text)
+		}
+		if _, misfits, _ := r.encode(text); len(misfits) != 1 || misfits[0].Field+" "+misfits[0].Reason != want {
+			t.Errorf("%s: %+v, want %q", text, misfits, want)
+		}
+	}
+}
+
 func record(number protowire.Number, data []byte) []byte {
 	return protowire.AppendBytes(protowire.AppendTag(nil, number, protowire.BytesType), data)
 }
