@@ -121,8 +121,10 @@ func explain(err error) (status int, detail string) {
 		return statusClientLeft, "the client left"
 	case errors.Is(err, wire.ErrLongHeaders):
 		return http.StatusRequestHeaderFieldsTooLarge, "the request's headers are too long for the backend"
-	case errors.Is(err, wire.ErrRequest):
+	case errors.Is(err, wire.ErrUpload):
 		return http.StatusBadRequest, "the request's body broke off"
+	case errors.Is(err, wire.ErrRequest):
+		return http.StatusBadRequest, "the backend does not take the request's method, path or headers"
 	case errors.Is(err, upstream.ErrUnavailable):
 		return http.StatusServiceUnavailable, "the backend is unavailable for now"
 	default:
