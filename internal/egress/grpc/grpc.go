@@ -36,7 +36,13 @@ func Request(ctx context.Context, req *wire.Request) *wire.Request {
 		wire.Field{Name: "Grpc-Accept-Encoding", Value: "gzip"},
 	)
 	for _, f := range req.Header {
-		if !Reserved(f.Name) {
+		switch {
+		case Reserved(f.Name):
+		case strings.HasSuffix(f.Name, "-Bin"): // some servers take only one value in a field
+			for value := range strings.SplitSeq(f.Value, ",") {
+				header = append(header, wire.Field{Name: f.Name, Value: strings.TrimSpace(value)})
+			}
+		default:
 			header = append(header, f)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -79,5 +80,14 @@ func TestCompressedMessages(t *testing.T) {
 		if !errors.Is(err, tt.want) || err == nil && string(resp.Body) != message {
 			t.Errorf("%s: got %.20q, %v; want the error %v", name, resp.Body, err, tt.want)
 		}
+	}
+}
+
+// Whoever passes a request on may join the values of a header with commas, and gRPC's C core does not split them again.
+func TestJoinedBinaryMetadataIsSplit(t *testing.T) {
+	req := Request(t.Context(), &wire.Request{Header: wire.Header{{Name: "A-Bin", Value: "YQ, Yg=="}, {Name: "B", Value: "a,b"}}})
+	got := slices.Concat(slices.Collect(req.Header.Lines("A-Bin")), slices.Collect(req.Header.Lines("B")))
+	if want := []string{"YQ", "Yg==", "a,b"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

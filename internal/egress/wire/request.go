@@ -49,6 +49,9 @@ func (r *Request) validate() error {
 			f.is("Host") && !httpguts.ValidHostHeader(f.Value) {
 			return fmt.Errorf("%w: its header %q is not valid", ErrRequest, f.Name)
 		}
+		if brokenMetadata(f) && strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc") {
+			return fmt.Errorf("%w: its gRPC metadata %q is not base64", ErrRequest, f.Name)
+		}
 	}
 	return nil
 }

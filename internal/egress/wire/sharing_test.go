@@ -171,6 +171,16 @@ func TestWhatHTTP2ForbidsIsNotSent(t *testing.T) {
 	})
 }
 
+// grpcio would answer UNAVAILABLE, and so one client could open the breaker for all.
+func TestGRPCCallWithBrokenMetadataIsNotSent(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		call := f.start(requestWith(Field{"Content-Type", "application/grpc"}, Field{"Trace-Bin", "!"}))
+		if !call.ended() || !errors.Is(call.err, ErrRequest) || !Unsent(call.err) {
+			t.Errorf("got %v", call.err)
+		}
+	})
+}
+
 func TestCredentialsStayOutOfTheSharedTable(t *testing.T) {
 	req := requestWith(Field{"Authorization", "a"}, Field{"Cookie", "a=b"}, Field{"Accept", "a"})
 	block, err := newSession(nil, nil, nil).encodeHead(new(Client), req)
