@@ -29,7 +29,7 @@ var (
 
 const (
 	// How many clients each server has.
-	ordinaryClients, hangingClients = 8, 8
+	ordinaryClients, hangingClients = 16, 8
 
 	oddCallPause = 40 * time.Millisecond
 	reloadPeriod = 5 * time.Second

@@ -3,7 +3,6 @@ package wire
 import (
 	"bytes"
 	"encoding/binary"
-	"math"
 	"runtime"
 	"sync"
 	"time"
@@ -15,6 +14,9 @@ import (
 const (
 	maxQueued = 64 << 10 // bytes, past which bodies wait
 	maxAcks   = 10_000   // that a host may ask for without reading any
+
+	// assumedMaxHead holds for a host that states no limit. Node does not answer at all when a field is longer.
+	assumedMaxHead = 64 << 10
 
 	frameHeaderSize = 9
 )
@@ -44,7 +46,7 @@ type outbox struct {
 func (s *session) prepareOutbox() {
 	s.framer, s.encoder, s.names = http2.NewFramer(&s.queued, nil), hpack.NewEncoder(&s.block), map[string]string{}
 	s.filled.L, s.roomier.L = &s.mu, &s.mu
-	s.window, s.streamWindow, s.maxHead = firstWindow, firstWindow, math.MaxUint32
+	s.window, s.streamWindow, s.maxHead = firstWindow, firstWindow, assumedMaxHead
 }
 
 // queue takes the result of writing a frame, which cannot fail: it goes to memory, and its numbers have been checked.

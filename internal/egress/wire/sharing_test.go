@@ -181,6 +181,16 @@ func TestGRPCCallWithBrokenMetadataIsNotSent(t *testing.T) {
 	})
 }
 
+// Node states no limit, and meets a field of over 64 KiB with silence.
+func TestHostThatStatesNoLimitGetsNoHugeHead(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		call := f.start(requestWith(Field{"X", filler(100_000)}))
+		if !call.ended() || !errors.Is(call.err, ErrLongHeaders) || !Unsent(call.err) {
+			t.Errorf("got %v", call.err)
+		}
+	})
+}
+
 func TestCredentialsStayOutOfTheSharedTable(t *testing.T) {
 	req := requestWith(Field{"Authorization", "a"}, Field{"Cookie", "a=b"}, Field{"Accept", "a"})
 	block, err := newSession(nil, nil, nil).encodeHead(new(Client), req)
