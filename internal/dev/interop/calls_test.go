@@ -29,12 +29,17 @@ type call struct {
 
 func oneIn(n int) bool { return rand.N(n) == 0 }
 
+func smallWrite(s *server, marker string) *call {
+	return &call{
+		server: s, marker: marker, kind: "ordinary", patience: patient, method: http.MethodPost, repeat: 2, header: http.Header{},
+	}
+}
+
 // ordinaryCall returns a call that must succeed.
 func ordinaryCall(s *server, marker string) *call {
-	c := &call{
-		server: s, marker: marker, kind: "ordinary", patience: patient, method: http.MethodPost,
-		proxied: !s.GRPC && oneIn(2), chunked: oneIn(20), repeat: 2, header: http.Header{},
-	}
+	c := smallWrite(s, marker)
+	c.proxied = !s.GRPC && oneIn(2)
+	c.chunked = oneIn(20)
 	if oneIn(5) {
 		c.method = http.MethodGet
 	}

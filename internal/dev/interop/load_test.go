@@ -3,8 +3,6 @@
 package interop
 
 import (
-	"context"
-	"flag"
 	"fmt"
 	"io"
 	"maps"
@@ -16,36 +14,16 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
-	"github.com/weftgw/weft/internal/dev/weftest"
+	"github.com/weftgw/weft/internal/dev/process"
 )
-
-var (
-	duration    = flag.Duration("duration", 48*time.Second, "the longest that the load runs")
-	writes      = flag.Int64("writes", 0, "stop after this many successful writes, and fail if the time ends first")
-	otherBinary = flag.String("weft", "", "a weft binary to test in place of this tree's")
-)
-
-const (
-	// How many clients each server has.
-	ordinaryClients, hangingClients = 16, 8
-
-	oddCallPause = 40 * time.Millisecond
-	reloadPeriod = 5 * time.Second
-
-	// Calls hang only in every third phase. Their resets have Weft retire its connections, and in the other phases the
-	// servers get to end them.
-	phase = 4 * time.Second
-)
-
-func TestMain(m *testing.M) { weftest.Main(m) }
 
 // A load is the clients of a gateway, and what they have seen.
 type load struct {
-	gateway   string
+	servers   []*server
+	gateway   *process.Process
+	url       string
 	transport *http.Transport
-	stop      context.CancelFunc
 
 	lastMarker, successfulWrites atomic.Int64
 
@@ -55,95 +33,33 @@ type load struct {
 	faults    map[string]int
 }
 
-func TestMixedLoadOnOtherPeoplesServers(t *testing.T) {
-	dir := t.TempDir()
-	servers := startServers(t, dir)
-	url, gateway := startGateway(t, dir, servers)
-	ctx, stop := context.WithTimeout(t.Context(), *duration)
-	defer stop()
+func newLoad(t *testing.T, dir string, servers ...*server) *load {
 	l := &load{
-		gateway: url, stop: stop, transport: &http.Transport{MaxIdleConnsPerHost: 1000},
+		servers: servers, transport: &http.Transport{MaxIdleConnsPerHost: 1000},
 		confirmed: map[*server][]string{}, outcomes: map[string]int{}, faults: map[string]int{},
 	}
-	defer l.transport.CloseIdleConnections()
-	l.run(ctx, servers)
+	l.url, l.gateway = startGateway(t, dir, servers)
+	t.Cleanup(l.transport.CloseIdleConnections)
+	return l
+}
 
+// judge reports what the clients have seen, and what the servers have counted.
+func (l *load) judge(t *testing.T) {
 	for _, outcome := range slices.Sorted(maps.Keys(l.outcomes)) {
 		t.Logf("%7d × %s", l.outcomes[outcome], outcome)
 	}
 	for _, fault := range slices.Sorted(maps.Keys(l.faults)) {
 		t.Errorf("%d × %s", l.faults[fault], fault)
 	}
-	for _, s := range servers {
+	for _, s := range l.servers {
 		checkJournal(t, s, l.confirmed[s])
 	}
-	if got := l.successfulWrites.Load(); got < *writes {
-		t.Errorf("the time has ended after %d successful writes", got)
-	}
 	if t.Failed() {
-		logFailures(t, gateway.Log())
+		logFailures(t, l.gateway.Log())
 	}
-}
-
-// run returns when ctx has ended, and every call with it.
-func (l *load) run(ctx context.Context, servers []*server) {
-	start := time.Now()
-	var clients sync.WaitGroup
-	repeat := func(pause time.Duration, step func()) {
-		clients.Go(func() {
-			for ctx.Err() == nil {
-				step()
-				sleep(ctx, pause)
-			}
-		})
-	}
-	for _, s := range servers {
-		for range ordinaryClients {
-			repeat(0, func() { l.perform(ordinaryCall(s, l.newMarker()), http.StatusOK) })
-		}
-		for range hangingClients {
-			repeat(time.Millisecond, func() {
-				if into := time.Since(start) % (3 * phase); into < 2*phase {
-					sleep(ctx, 2*phase-into)
-				}
-				l.perform(hangingCall(s, l.newMarker()), http.StatusGatewayTimeout)
-			})
-		}
-		repeat(oddCallPause, func() { l.perform(oddCall(s, l.newMarker()), oddStatuses...) })
-		if s.reload != nil {
-			repeat(0, func() {
-				sleep(ctx, reloadPeriod)
-				if ctx.Err() == nil {
-					l.reload(s)
-				}
-			})
-		}
-	}
-	clients.Wait()
-}
-
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-}
-
-// oddStatuses are those that an odd call may get. None of them blames the server.
-var oddStatuses = []int{
-	http.StatusOK, http.StatusBadRequest, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge,
 }
 
 func (l *load) newMarker() string { return strconv.FormatInt(l.lastMarker.Add(1), 10) }
-
-// reload has a server hand its port to a new process, and end its connections in good order.
-func (l *load) reload(s *server) {
-	if err := s.process.Signal(s.reload); err != nil {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.faults[fmt.Sprintf("%s: cannot reload: %v", s.Name, err)]++
-	}
-}
 
 // perform makes a call, which must get one of these statuses.
 func (l *load) perform(c *call, allowed ...int) {
@@ -163,14 +79,12 @@ func (l *load) perform(c *call, allowed ...int) {
 		l.faults[fmt.Sprintf("%s, with a reply that is not that of call %s: %.80s", outcome, c.marker, body)]++
 	case status == http.StatusOK && c.method == http.MethodPost:
 		l.confirmed[c.server] = append(l.confirmed[c.server], c.marker)
-		if l.successfulWrites.Add(1) == *writes {
-			l.stop()
-		}
+		l.successfulWrites.Add(1)
 	}
 }
 
 func (l *load) exchange(c *call) (status int, body []byte, err error) {
-	req, err := c.request(l.gateway)
+	req, err := c.request(l.url)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -35,21 +35,33 @@ type server struct {
 	reload  os.Signal // nil for a server that ends its connections unasked
 }
 
-// startServers copies testdata to dir, and runs the servers there.
-func startServers(t *testing.T, dir string) []*server {
+// copyTestdata returns a folder in which servers can run.
+func copyTestdata(t *testing.T) string {
+	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS("testdata")); err != nil {
 		t.Fatal(err)
 	}
+	return dir
+}
+
+func startNode(t *testing.T, dir string) *server {
+	return startScript(t, dir, "node", "node", "http2.js")
+}
+
+func startGRPCJS(t *testing.T, dir string, connectionAge time.Duration) *server {
 	install := exec.Command("npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline")
 	install.Dir = dir
 	if out, err := install.CombinedOutput(); err != nil {
 		t.Fatalf("npm ci: %v\n%s", err, out)
 	}
+	s := startScript(t, dir, "grpc-js", "node", "grpc.js", fmt.Sprint(connectionAge.Milliseconds()))
+	s.GRPC = true
+	return s
+}
 
-	node := startScript(t, dir, "node", "node", "http2.js")
-	grpcJS := startScript(t, dir, "grpc-js", "node", "grpc.js")
+func startServers(t *testing.T, dir string) []*server {
 	grpcio := startScript(t, dir, "grpcio", "/usr/bin/python3", "grpcio.py") // the Python that has Debian's packages
-	grpcJS.GRPC, grpcio.GRPC = true, true
+	grpcio.GRPC = true
 
 	certificate := weftest.NewCertificate(t)
 	nginx := startFront(t, dir, certificate, "nginx.conf", "nginx", "-p", dir, "-e", "stderr", "-c")
@@ -59,14 +71,15 @@ func startServers(t *testing.T, dir string) []*server {
 	haproxy.reload = syscall.Signal(12) // SIGUSR2, which Windows has no name for
 	h2o := startFront(t, dir, certificate, "h2o.conf", "h2o", "-m", "master", "-c")
 	h2o.reload = syscall.SIGHUP
-	return []*server{node, nginx, haproxy, h2o, grpcJS, grpcio}
+	return []*server{startNode(t, dir), nginx, haproxy, h2o, startGRPCJS(t, dir, 4*time.Second), grpcio}
 }
 
 // startScript runs a server that keeps its journal itself.
-func startScript(t *testing.T, dir, name, interpreter, script string) *server {
+func startScript(t *testing.T, dir, name, interpreter, script string, more ...string) *server {
 	addr := weftest.FreeAddr(t)
 	s := &server{Name: name, URL: "http://" + addr, journal: filepath.Join(dir, name+".writes")}
-	s.process = weftest.Listen(t, exec.Command(interpreter, filepath.Join(dir, script), addr, s.journal), addr)
+	args := append([]string{filepath.Join(dir, script), addr, s.journal}, more...)
+	s.process = weftest.Listen(t, exec.Command(interpreter, args...), addr)
 	return s
 }
 

@@ -1,9 +1,9 @@
 // A grpc-js server that returns each message as it came. It notes each write in a file.
-// Usage: node grpc.js ADDRESS FILE
+// Usage: node grpc.js ADDRESS FILE CONNECTION_AGE_MS
 const fs = require("node:fs");
 const grpc = require("@grpc/grpc-js");
 
-const [address, file] = process.argv.slice(2);
+const [address, file, age] = process.argv.slice(2);
 const writes = fs.openSync(file, "a");
 
 function method(name) {
@@ -22,7 +22,7 @@ function write(call, respond) {
   echo(call, respond);
 }
 
-const server = new grpc.Server({ "grpc.max_connection_age_ms": 4000 });
+const server = new grpc.Server({ "grpc.max_connection_age_ms": Number(age) });
 server.addService({ read: method("GetTeam"), write: method("CreateTeam") }, { read: echo, write });
 server.bindAsync(address, grpc.ServerCredentials.createInsecure(), (error) => {
   if (error) {
