@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"math"
 	"net"
 	"net/netip"
 	"net/url"
@@ -174,7 +173,7 @@ func (c *Client) linkFor(ctx context.Context, p *pool, req *Request, past *histo
 	}
 	kind := c.classifyHead(req)
 	// Under a bound, uploads would have to wait for one another, which is worse than that they share a window.
-	if kind != ordinaryHead || req.hasLargeBody() && p.bound == math.MaxInt {
+	if kind != ordinaryHead || req.hasLargeBody() && !p.bounded() {
 		l.giveBack()
 		l, err = c.solo.get(ctx, req.Deadline(), false)
 	}

@@ -53,6 +53,9 @@ func newPool(d *dialer, opts Options) *pool {
 	return p
 }
 
+// bounded reports whether the number of connections has a limit.
+func (p *pool) bounded() bool { return p.bound != math.MaxInt }
+
 // get returns a link, which must be given back. With fresh, it is a new connection or a shared one.
 func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, error) {
 	var g grant

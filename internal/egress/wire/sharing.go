@@ -72,6 +72,14 @@ func brokenMetadata(f Field) bool {
 // hasLargeBody reports whether the body may be longer than maxSharedBody.
 func (r *Request) hasLargeBody() bool { return r.length() < 0 || r.length() > maxSharedBody }
 
+// makeWay retires a shared connection for the sake of a response that its host cannot send all at once. Node rejects
+// new streams on a connection while 10 MB wait there, and a slow client can keep them waiting.
+func (s *session) makeWay() {
+	if !s.pool.exclusive && !s.pool.bounded() {
+		s.retire()
+	}
+}
+
 // spoilsConnection reports whether a connection is unfit for another request once it has carried one of this kind. A host
 // may end a connection just after it has answered, or after the call has been given up. status is 0 without an answer.
 func (k headKind) spoilsConnection(status int) bool {

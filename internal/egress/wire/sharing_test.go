@@ -235,3 +235,30 @@ func TestLargeBodyHoldsUpNoOtherCall(t *testing.T) {
 		})
 	}
 }
+
+func TestLargeResponseRetiresItsConnection(t *testing.T) {
+	for name, tt := range map[string]struct {
+		fields                     []string
+		sent, maxConnections, want int
+	}{
+		"fits in the window":   {fields: []string{"content-length", fmt.Sprint(streamWindow)}, want: 1},
+		"stated":               {fields: []string{"content-length", fmt.Sprint(streamWindow + 1)}, want: 2},
+		"not stated":           {sent: streamWindow, want: 2},
+		"with no room to grow": {sent: streamWindow, maxConnections: 1, want: 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{MaxConnections: tt.maxConnections}, nil, func(_ *testing.T, f *farm) {
+				download := f.start(proxiedRequest("GET"))
+				h := f.latest()
+				h.answer(1, false, append([]string{":status", "200"}, tt.fields...)...)
+				for range tt.sent / frameSize {
+					_ = h.WriteData(1, false, make([]byte, frameSize))
+				}
+				f.wantConnections(1)
+				f.start(plainRequest("POST"))
+				f.wantConnections(tt.want)
+				download.resp.Stream.Close()
+			})
+		})
+	}
+}

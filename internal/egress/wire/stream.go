@@ -75,6 +75,9 @@ func (st *stream) receiveHead(h *head, size int, final bool) error {
 		if st.req != nil && st.length > st.req.maxBody() {
 			return tooLarge(st.req.maxBody())
 		}
+		if st.length > streamWindow {
+			st.makeWay()
+		}
 	}
 	return nil
 }
@@ -99,6 +102,9 @@ func (st *stream) receiveData(data []byte, size int) (err error) {
 		}
 		st.body = append(st.body, data...)
 		st.giveBack(size - len(data))
+		if st.length < 0 && st.ahead > streamWindow-frameSize {
+			st.makeWay()
+		}
 	}
 	return err
 }
