@@ -52,10 +52,12 @@ func (x *execution) gapIn(ref *placeholder.Ref) *node {
 	}
 	n, s := &x.route.nodes[ref.Backend], &x.states[ref.Backend]
 	switch {
-	case x.lost(ref.Backend):
-		return x.gapAmong(n.Backend.Fallback.Refs())
+	case x.lost(ref.Backend): // it gives its fallback, or nothing
+		return nil
 	case s.extent.partial() && !holdsDespiteGap(n, s.response.value, ref.Path):
 		return n
+	case s.gap != nil && n.Kind == planner.Value:
+		return x.gapAmongShaped(n.Backend.InputsAt(ref.Path))
 	}
 	return s.gap
 }
@@ -102,17 +104,17 @@ func (x *execution) gapInShaped(ref *placeholder.Ref) *node {
 		}
 	}
 	x.shaped(ref.Backend)
-	if s.shapeErr != nil || s.extent.partial() && n.shaping.set != nil {
+	if s.shapeErr != nil {
 		return n
 	}
-	return cmp.Or(x.gapIn(ref), x.gapAmong(n.Call.Shaping.Refs()))
+	return x.gapIn(n.Backend.BeforeShaping(ref))
 }
 
 func (x *execution) gapInMapping(m *node) *node {
 	if x.ledger.Results[m.index].Outcome.Failure() {
 		return m
 	}
-	source := cmp.Or(x.states[m.index].gap, x.gapAmong(m.Call.Shaping.Refs()))
+	source := x.states[m.index].gap
 	for _, nested := range m.mappings {
 		source = cmp.Or(source, x.gapInMapping(nested))
 	}

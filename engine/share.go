@@ -100,6 +100,9 @@ func (x *execution) fetchShared(ctx context.Context, p *preparedCall, res *respo
 			f.cancel(err)
 			<-f.done
 		}
+		if p.Cache != nil && x.obtain(ctx, p, res) == nil { // which can send nothing now, but may find a stale entry
+			return nil
+		}
 	}
 	if joined {
 		res.tally = tally{shared: 1}

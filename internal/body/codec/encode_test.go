@@ -123,7 +123,7 @@ func FuzzEncode(f *testing.F) {
 func checkWellFormed(t *testing.T, v rawjson.Value) {
 	t.Helper()
 	body, _ := Encode(nil, v, XML, "")
-	if _, err := parseXML(body, rawjson.DefaultDepth); err != nil {
+	if _, err := parseXML(body, rawjson.DefaultDepth, false); err != nil {
 		t.Fatalf("%s gives %s: %v", v, body, err)
 	}
 }

@@ -59,7 +59,11 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 
 // attempt is the innermost sender.
 func attempt(ctx context.Context, c call) (wire.Response, error) {
-	return c.host.transport.RoundTrip(ctx, c.req)
+	resp, err := c.host.transport.RoundTrip(ctx, c.req)
+	if resp.Resent {
+		c.attempts.add(Unknown)
+	}
+	return resp, err
 }
 
 // addressed points the request at the call's host.

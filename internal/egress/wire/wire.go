@@ -75,6 +75,9 @@ type Stream struct {
 
 // Response is a backend's answer. Header does not point into an Arena.
 type Response struct {
+	// Resent is set if this answers a second copy of a repeatable request, whose first the host may have processed.
+	Resent bool
+
 	Status int
 	Header Header
 	Body   []byte // whole and unpacked

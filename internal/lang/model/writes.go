@@ -50,8 +50,7 @@ func (b *Backend) TakesClientBody() bool {
 
 // Shows reports whether what a value reads of the backend may depend on one of the backend's own mappings.
 func (b *Backend) Shows(ref *placeholder.Ref, m *Mapping) bool {
-	s := &b.Shaping
-	if s.Rules.Rename != nil || s.Rules.Edit != nil || s.Set != nil || b.Group != nil && slices.Contains(ref.Path, b.Group[0]) {
+	if b.movesKeys(ref) {
 		return true
 	}
 	read, enriched := keysOf(ref.Path), keysOf(append(slices.Clone(m.Items), m.Name))
@@ -85,4 +84,23 @@ func (b Block) Inputs() []*placeholder.Ref {
 		return append(b.Call.SentRefs(), b.Backend.ForEach.List.Refs()...)
 	}
 	return b.Call.SentRefs()
+}
+
+// InputsAt lists what the part of a value at path is made from.
+func (b *Backend) InputsAt(path []string) []*placeholder.Ref {
+	return b.From.RefsAt(slices.Concat(b.Shaping.Target, path))
+}
+
+// BeforeShaping takes a reference to the backend as it is shaped, and returns one to all that this may come from.
+func (b *Backend) BeforeShaping(ref *placeholder.Ref) *placeholder.Ref {
+	if !b.movesKeys(ref) {
+		return ref
+	}
+	return &placeholder.Ref{Root: ref.Root, Backend: ref.Backend}
+}
+
+// movesKeys reports whether the path of a reference to the shaped backend may differ from that in its response.
+func (b *Backend) movesKeys(ref *placeholder.Ref) bool {
+	s := &b.Shaping
+	return s.Rules.Rename != nil || s.Rules.Edit != nil || s.Set != nil || b.Group != nil && slices.Contains(ref.Path, b.Group[0])
 }

@@ -84,7 +84,7 @@ func TestCallOfEachKind(t *testing.T) {
 		{target: "/checkout/200/200/200", ok: true, report: `(?s)^200 OK in .*not needed: the request did not fail\n.*not affected`},
 		{target: "/checkout/200/500/200", report: `(?s)\* order:undo .* ok +1 .*path: order → pay → order:undo → response`},
 		{target: "/checkout/200/500/500", report: `order:undo .* 500 .*\n    not undone: the backend answered 500`},
-		{target: "/checkout/409/200/200", report: `order:undo .* skipped .*\n    not needed: its write changed nothing`},
+		{target: "/checkout/409/200/200", report: `order:undo .* skipped .*\n    not needed: its write was refused`},
 		{target: "/lists", ok: true, report: `(?s)pages [^\n]* 200 +3 +0 .*3 pages\n. ids +\S+ +\S+ +ok +[▏█].*nothing to call`},
 		{target: "/checked", report: `from /checked, before any call\n\nRefused by a precondition: request.query.a != nil\n`},
 		{target: "/checked?a=1", report: `Refused by a precondition: request.query.b != nil\n  request.query.b is missing\n$`},

@@ -1,7 +1,7 @@
 openapi: "3.1.0"
 info:
   title: Weft gateway
-  version: b178012d6508
+  version: "530a7e0dc93e"
 paths:
   "/products":
     get:
@@ -454,7 +454,7 @@ components:
           type: array
           items:
             type: string
-          description: The writes that could not be.
+          description: The writes that may stand all the same.
         violations:
           type: array
           description: "Where the body breaks the route's schema."
