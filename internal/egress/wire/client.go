@@ -135,7 +135,7 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 			if err := unpack(req, &resp); err != nil {
 				return Response{}, err
 			}
-			resp.Resent = past.dropped
+			resp.Resent = past.doubtful
 			return resp, nil
 		}
 		if err := past.allowResend(ctx, req, err); err != nil {
