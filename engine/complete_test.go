@@ -36,21 +36,26 @@ func (d *dialogue) RoundTrip(_ context.Context, req *wire.Request) (wire.Respons
 	if len(req.Body) > 0 && req.Target != "/graphql" {
 		asked += " " + string(req.Body)
 	}
+	reply := d.replyTo(asked)
+	status, _ := strconv.Atoi(reply[:3])
+	resp, err := answer(status, strings.TrimSpace(reply[3:]))
+	if req.Stream != nil {
+		resp.Stream, resp.Length = io.NopCloser(bytes.NewReader(resp.Body)), -1
+	}
+	return resp, err
+}
+
+func (d *dialogue) replyTo(asked string) string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for i, line := range d.lines {
 		if reply, ok := strings.CutPrefix(line, asked+" -> "); ok {
 			d.lines = slices.Delete(d.lines, i, i+1)
-			status, _ := strconv.Atoi(reply[:3])
-			resp, err := answer(status, strings.TrimSpace(reply[3:]))
-			if req.Stream != nil {
-				resp.Stream, resp.Length = io.NopCloser(bytes.NewReader(resp.Body)), -1
-			}
-			return resp, err
+			return reply
 		}
 	}
 	d.t.Errorf("unexpected request: %s", asked)
-	return answer(500, "")
+	return "500"
 }
 
 // A conversation is a route for GET /, the dialogue that it has, and the reply to each of some equal requests.
@@ -236,6 +241,19 @@ func TestWhatSurvivesOfPages(t *testing.T) {
 			}`,
 			dialogue: []string{`GET /l?k=1,2 -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?k=1,2&c=b -> 500`},
 			replies:  []string{`200 [v.m] [{"k":1,"m":{"id":1}},{"k":2}]`},
+		},
+		"a batch of writes is not sent for the first page alone": {
+			route: paged(`mapping "w" {
+				method = "PUT"
+				path   = "/w"
+				body   = "{batch.keys}"
+				batch {
+				  key   = "{id}"
+				  match = "id"
+				}
+			}`, byCursor),
+			dialogue: []string{`GET /l -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?c=b -> 500`},
+			replies:  []string{`200 [l, l.w] [{"id":1}]`},
 		},
 		"the worst call of for_each counts, if it is the last":  forEach(`["long", "broken"]`),
 		"the worst call of for_each counts, if it is the first": forEach(`["broken", "long"]`),

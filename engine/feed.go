@@ -126,8 +126,10 @@ func (m *mappingRun) follow(ctx context.Context) (idle time.Duration) {
 	m.workers.timed = more != nil
 	for read := 0; more != nil; pieces, more = parent.feed.after(read) {
 		m.gatherAll(slices.Clone(pieces))
-		m.planBatches()
-		m.dispatch(ctx, false)
+		if !m.writesBatches() {
+			m.planBatches()
+			m.dispatch(ctx, false)
+		}
 		if m.node.trailsWrites {
 			clear(m.distinct)
 		}

@@ -136,6 +136,27 @@ func (m *mappingRun) gapInside(p *piece) *node {
 	return nil
 }
 
+// writesBatches reports whether the mapping sends the list of its keys in a write, and so must wait until it has them all.
+func (m *mappingRun) writesBatches() bool { return m.node.batched() && m.x.writes(m.node) }
+
+// gapInKeys finds a node above such a mapping whose failure has cost it items.
+func (m *mappingRun) gapInKeys() *node {
+	if !m.writesBatches() {
+		return nil
+	}
+	for n := m.node; n.Mapping != nil; {
+		n = &m.x.route.nodes[n.Parent]
+		s := &m.x.states[n.index]
+		if s.extent.partial() || n.Mapping != nil && s.extent == nothing {
+			return n
+		}
+		if s.gap != nil {
+			return s.gap
+		}
+	}
+	return nil
+}
+
 // gapInItem finds a gap in what a mapping sends of one item. source is the node whose gap may lie inside that item.
 func gapInItem(source *node, refs []*placeholder.Ref, env *itemEnv) *node {
 	if source == nil {

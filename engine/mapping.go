@@ -63,7 +63,11 @@ func (x *execution) runMapping(ctx context.Context, n *node, s *state) ledger.Re
 	}
 	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(a.source-b.source, a.at-b.at) })
 
-	m.planBatches()
+	if source := m.gapInKeys(); source != nil {
+		m.leaveOut(x.unsent(refuseGap(source)))
+	} else {
+		m.planBatches()
+	}
 	s.callResult, _ = m.finish(ctx, m.seen)
 	m.results, m.lost = m.collect(n.Mapping.Each != nil)
 	result := m.outcome(s.callResult)

@@ -141,6 +141,8 @@ func TestWarnings(t *testing.T) {
 		{a + backend("b", "") + `response { body = "{a}" }`, "Unused backend"},
 		{backend("a", "", post) + backend("b", "{a.id}/{a.x}"), "Call that depends on a write"},
 		{backend("a", "", post, "idempotent = true") + backend("b", "{a.id}"), ""},
+		{backend("a", "", post) + backend("b", "", `depends_on = ["a"]`, `cache { ttl = "1m" }`), "Call that depends on a write; Cache after a write"},
+		{backend("a", "", post) + backend("b", "", `cache { ttl = "1m" }`), ""},
 		{`timeout = "1s"` + "\n" + backend("a", "", `timeout = "2s"`), "Timeout past the route's"},
 		{`timeout = "1s"` + "\n" + backend("a", "", `timeout = "1s"`), ""},
 		{"sequential = true\n" + backend("a", "", "required = true") + backend("b", "{a.id}"), "Needless sequential"},

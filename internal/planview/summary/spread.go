@@ -21,7 +21,7 @@ type spread struct {
 func (f forecast) spread(origin int, laterPage bool) []bool {
 	s := spread{forecast: f, origin: origin, laterPage: laterPage, failed: make([]bool, len(f.Nodes)), hasGap: make([]bool, len(f.Nodes))}
 	for _, i := range f.order {
-		blocked := slices.ContainsFunc(f.Waits(i), s.blocking) || slices.ContainsFunc(f.blocks[i].WholeRefs, s.readsGap)
+		blocked := slices.ContainsFunc(f.Waits(i), s.blocking) || slices.ContainsFunc(f.blocks[i].WholeRefs, s.readsGap) || s.lacksKeys(i)
 		s.failed[i] = i == origin || blocked && f.Nodes[i].Kind != planner.Response
 		s.hasGap[i] = s.inheritsGap(f.blocks[i])
 	}
@@ -39,6 +39,19 @@ func (s *spread) blocking(e Edge) bool {
 	usable := s.Nodes[e.Tail].Fallback || e.Tail == s.origin && (s.laterPage || s.Nodes[e.Tail].Kind == planner.Mapping)
 	forUndo := slices.ContainsFunc(s.blocks[e.Head].UndoReads, func(read model.UndoRead) bool { return read.Backend == e.Tail })
 	return s.failed[e.Tail] && !e.Optional && (!usable || forUndo)
+}
+
+// lacksKeys reports whether a node is a mapping that writes in batches, and a failure above it has cost it items.
+func (s *spread) lacksKeys(node int) bool {
+	if b := s.blocks[node]; !b.Writes || b.Mapping == nil || b.Mapping.Batch == nil {
+		return false
+	}
+	for above := s.parents[node]; above >= 0; above = s.parents[above] {
+		if s.hasGap[above] || above == s.origin && (s.laterPage || s.blocks[above].Mapping != nil) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *spread) inheritsGap(b model.Block) bool {
