@@ -79,7 +79,7 @@ func (rt route) check(marker string, r reply, slack time.Duration) (outcome, err
 		return failed, checkFailure(r)
 	case !within(got, want):
 		return "", fmt.Errorf("%w: %.300s", errWrongData, r.body)
-	case completed == "true" || rt.proxy:
+	case completed == "true" || rt.proxy || rt.refused:
 		if !reflect.DeepEqual(got, want) {
 			return "", fmt.Errorf("%w: %.300s", errFalselyWhole, r.body)
 		}

@@ -59,6 +59,8 @@ var routes = []route{
 	}},
 	{name: "oauth", want: documents("a", "b")},
 	{name: "undo", write: true, audit: checkUndo, want: echo},
+	{name: "checkout", sure: true, write: true, audit: checkCheckout, want: echo},
+	{name: "declined", sure: true, write: true, refused: true, audit: checkDeclined, want: refusal},
 	{name: "background", write: true, audit: checkBackground, want: echo},
 	{name: "graphql", want: documents("a", "b")},
 	{name: "grpc", write: true, want: func(marker string) any {

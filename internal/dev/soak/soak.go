@@ -176,7 +176,7 @@ func (s *storm) visit(ctx context.Context, rt route) {
 		return
 	}
 	if rt.audit != nil {
-		s.journal.add(journaled{marker, o, rt.audit})
+		s.journal.add(journaled{marker, o, notUndoneIn(r.body), rt.audit})
 	}
 	s.tally.count("requests", string(o))
 	s.tally.count("route "+rt.name, string(o))
@@ -193,7 +193,7 @@ func (s *storm) request(ctx context.Context, rt route, marker string) reply {
 	}
 	header.Set("Content-Type", "application/json")
 	body := payload(marker)
-	if rt.refused {
+	if rt.refused && rt.proxy {
 		body = bulk
 	}
 	return send(ctx, s.client, http.MethodPost, url, header, bytes.NewReader(body))
