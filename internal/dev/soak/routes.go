@@ -11,9 +11,10 @@ import (
 type route struct {
 	name         string
 	write, proxy bool
-	sure         bool // only a lack of time may make it fail
-	refused      bool // its complete reply is a 403
-	paged        bool // a partial reply may lack its last items
+	sure         bool    // only a lack of time may make it fail
+	refused      bool    // its complete reply is a 403
+	paged        bool    // a partial reply may lack its last items
+	leavingShare float64 // of its clients; usualLeavingShare by default
 	query        string
 	audit        audit                   // may be nil
 	want         func(marker string) any // the complete reply
@@ -59,7 +60,7 @@ var routes = []route{
 	}},
 	{name: "oauth", want: documents("a", "b")},
 	{name: "undo", write: true, audit: checkUndo, want: echo},
-	{name: "checkout", sure: true, write: true, audit: checkCheckout, want: echo},
+	{name: "checkout", sure: true, write: true, leavingShare: 0.7, audit: checkCheckout, want: echo},
 	{name: "declined", sure: true, write: true, refused: true, audit: checkDeclined, want: refusal},
 	{name: "background", write: true, audit: checkBackground, want: echo},
 	{name: "graphql", want: documents("a", "b")},

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,7 +17,7 @@ import (
 )
 
 const (
-	leavingShare = 0.05
+	usualLeavingShare = 0.05
 	// restPatience outlasts the idle timeout of the gateway's connection pools.
 	restPatience = 2 * time.Minute
 )
@@ -158,7 +159,7 @@ func (s *storm) rage(ctx context.Context, out io.Writer) error {
 
 func (s *storm) visit(ctx context.Context, rt route) {
 	marker := newMarker(s.serial.Add(1))
-	if rand.Float64() < leavingShare {
+	if rand.Float64() < cmp.Or(rt.leavingShare, usualLeavingShare) {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, rand.N(routeTimeout>>rand.N(10)))
 		defer cancel()

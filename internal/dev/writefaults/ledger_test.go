@@ -30,10 +30,10 @@ const (
 
 // An entry is one request to a backend, so a call that is retried or redirected has several.
 type entry struct {
-	name     string // such as "PUT flag", and "PUT flag#2" for the second of that name
-	kind     kind
-	key      string
-	value    string // the JSON that was sent; empty if none was
+	name  string // such as "PUT flag", and "PUT flag#2" for the second of that name
+	kind  kind
+	key   string
+	value string // the JSON that was sent; empty if none was
 
 	faulted      bool // a fault decided its answer
 	applied      bool // it changed the store
