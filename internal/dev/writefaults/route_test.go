@@ -159,6 +159,8 @@ const (
 	required = "required = true"
 	hidden   = "hidden = true"
 	oneByOne = "concurrency = 1"
+	// ownTimeout leaves the route time to go on after the call has timed out.
+	ownTimeout = `timeout = "500ms"`
 )
 
 // mutation writes the attributes of a GraphQL call to a field of the store.

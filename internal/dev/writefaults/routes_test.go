@@ -75,6 +75,15 @@ var routes = []*route{
 		writes: []write{{node: "order"}, payment},
 	},
 	{
+		name: "sequential",
+		blocks: []string{
+			"sequential = true",
+			backend("order", post("/order"), required, undo("/order")),
+			backend("payment", post("/payment"), required),
+		},
+		writes: []write{order, payment},
+	},
+	{
 		name: "nothing_required",
 		blocks: []string{
 			backend("order", post("/order"), undo("/order")),
@@ -135,6 +144,21 @@ var routes = []*route{
 		writes:    []write{order, payment},
 		latencies: map[string]time.Duration{"GET check": 160 * time.Millisecond},
 	},
+	{
+		name: "diamond_with_timeouts_of_its_calls",
+		blocks: []string{
+			orderBackend,
+			backend("stock", post("/stock"), dependsOn("order"), ownTimeout, undo("/stock")),
+			backend("mail", post("/mail"), dependsOn("order"), ownTimeout),
+			backend("payment", post("/payment"), required, `query = { stock = "{meta.stock.ok}", mail = "{meta.mail.ok}" }`),
+		},
+		writes: []write{
+			order,
+			{node: "stock", hasUndo: true, after: []string{"order"}},
+			{node: "mail", after: []string{"order"}},
+			{node: "payment", after: []string{"stock", "mail"}},
+		},
+	},
 
 	// What an undo needs.
 	{
@@ -148,6 +172,16 @@ var routes = []*route{
 		writes:    []write{order, payment},
 		stored:    map[string]string{"order": `"old"`},
 		latencies: map[string]time.Duration{"GET order": 300 * time.Millisecond},
+	},
+	{
+		name: "undo_restores_pages",
+		blocks: []string{
+			backend("before", call("GET", "/order?page=1"), paged, hidden),
+			backend("order", post("/order"), required,
+				block("undo", call("PUT", "/order?kind=undo"), `body = { value = "{before}" }`)),
+		},
+		writes: []write{order},
+		stored: map[string]string{"order": "[1,2]"},
 	},
 	{
 		name:            "first_failure_opens_the_breaker",
@@ -184,11 +218,30 @@ var routes = []*route{
 		name: "for_each_at_once",
 		body: `{"ids":[1,2]}`,
 		blocks: []string{
+			// The condition holds for each call, unless it mixes up the meta of two.
 			backend("order", `for_each = "{request.body.ids}"`, post("/order/{each}"), required,
-				undo("/{order.key}", `when = "meta.order.ok"`)),
+				undo("/{order.key}", `when = "meta.order.ok == (meta.order.status == 200)"`)),
 			paymentBackend,
 		},
 		writes: []write{{node: "order", keys: []string{"order/1", "order/2"}, hasUndo: true, undoReadsResponse: true}, payment},
+	},
+	{
+		name:     "for_each_with_retries",
+		upstream: retry,
+		body:     `{"ids":[1,2]}`,
+		blocks: []string{
+			backend("order", `for_each = "{request.body.ids}"`, put("/order/{each}", "new"), ownTimeout, required, undo("/order/{each}")),
+		},
+		writes: []write{{node: "order", keys: []string{"order/1", "order/2"}, hasUndo: true, idempotent: true}},
+	},
+	{
+		name: "for_each_without_an_undo",
+		body: `{"ids":[1,2]}`,
+		blocks: []string{
+			orderBackend,
+			backend("payment", `for_each = "{request.body.ids}"`, oneByOne, post("/payment/{each}"), required, dependsOn("order")),
+		},
+		writes: []write{order, {node: "payment", keys: []string{"payment/1", "payment/2"}, after: []string{"order"}}},
 	},
 
 	// Writing mappings.
@@ -205,6 +258,31 @@ var routes = []*route{
 			payment,
 		},
 		latencies: map[string]time.Duration{"POST payment": 160 * time.Millisecond},
+	},
+	{
+		name: "writing_mapping_over_pages",
+		blocks: []string{
+			backend("items", call("GET", "/items?page=1"), paged, mapping("line", post("/line/{id}"))),
+		},
+		writes: []write{{node: "items.line", keys: []string{"line/1", "line/2"}}},
+		stored: map[string]string{"items": twoItems},
+	},
+	{
+		name: "idempotent_mappings_under_an_undo",
+		top:  mappingTTL,
+		blocks: []string{
+			backend("order", post("/order"), required, undo("/order"),
+				mapping("line", post("/line"), "idempotent = true"),
+				mapping("flag", put("/flag", "new"))),
+			paymentBackend,
+		},
+		writes: []write{
+			order,
+			{node: "order.line", keys: []string{"line"}, after: []string{"order"}, idempotent: true},
+			{node: "order.flag", keys: []string{"flag"}, after: []string{"order"}, idempotent: true},
+			payment,
+		},
+		latencies: map[string]time.Duration{"POST payment": 50 * time.Millisecond},
 	},
 	{
 		name: "read_under_a_writing_mapping",
@@ -292,6 +370,14 @@ var routes = []*route{
 		upstream: retry,
 		blocks:   []string{backend("order", put("/order", "new"), required, undo("/order")), paymentBackend},
 		writes:   []write{idempotentOrder, payment},
+	},
+	{
+		name: "cached_write",
+		blocks: []string{
+			orderBackend,
+			backend("payment", post("/payment"), "idempotent = true", `cache { ttl = "1m" }`, ownTimeout, required, dependsOn("order")),
+		},
+		writes: []write{order, {node: "payment", idempotent: true, after: []string{"order"}}},
 	},
 	{
 		name:     "two_hosts_with_retries_and_hedging",
