@@ -3,6 +3,7 @@ package writefaults
 import (
 	"fmt"
 	"net/http"
+	"time"
 )
 
 func precondition(condition string) string {
@@ -41,10 +42,14 @@ var refusingRoutes = []*route{
 		blocks: []string{
 			orderBackend,
 			backend("mail", post("/mail"), dependsOn("order")),
-			backend("payment", post("/payment"), required, precondition("order.value == 'affordable'"), undo("/payment")),
+			// This read lets the mail leave first. At the same instant, the scheduler would decide whether it does.
+			backend("account", call("GET", "/account"), dependsOn("order")),
+			backend("payment", post("/payment"), required, precondition("account.value == 'rich'"), undo("/payment")),
 		},
-		writes: []write{order, {node: "mail", after: []string{"order"}}},
-		status: http.StatusPaymentRequired,
+		writes:    []write{order, {node: "mail", after: []string{"order"}}},
+		stored:    map[string]string{"account": `"poor"`},
+		latencies: map[string]time.Duration{"GET account": 50 * time.Millisecond},
+		status:    http.StatusPaymentRequired,
 	},
 	{
 		name: "precondition_of_a_value",
