@@ -9,7 +9,7 @@
 //
 //	go test ./internal/dev/writefaults -v -run 'TestEveryFault/^chain$' -case 'POST payment: 503 after'
 //
-// Three faults at once take a few minutes:
+// Three faults at once make ten times as many cases:
 //
 //	go test ./internal/dev/writefaults -v -run TestEveryFault -faults 3
 package writefaults
