@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/fstest"
 	"testing/synctest"
@@ -119,6 +120,7 @@ type simulation struct {
 
 	draining sync.WaitGroup
 	drained  sync.Once
+	closing  atomic.Bool
 }
 
 func (s *simulation) play() {
@@ -158,6 +160,7 @@ func (s *simulation) play() {
 }
 
 func (s *simulation) close() {
+	s.closing.Store(true)
 	if err := s.gateway.Close(); err != nil {
 		s.t.Error(err)
 	}
@@ -208,7 +211,7 @@ func (s *simulation) noteDrained() {
 
 // reload may come too late, since a drain closes the gateway while background calls are still under way.
 func (s *simulation) reload() {
-	if s.result.injections.has(drain) && s.result.reply.status != 0 {
+	if s.closing.Load() {
 		return
 	}
 	if err := s.gateway.Reload(s.reloaded); err != nil {
