@@ -61,7 +61,7 @@ func (l *lookups) planBatches() {
 
 // join gives each key its result: the first element of the call's value that matches it or, with many, the list of them
 // all. It fails where the batch's configuration does not fit that value, which would otherwise pass for "no results".
-func (x *execution) join(n *node, b *batch, value rawjson.Value) error {
+func (x *execution) join(n *node, b *batch, value rawjson.Value, got extent) error {
 	cfg := n.fanOut.Batch
 	if lacksMatchField(value, cfg.Match) {
 		return &unusableError{fmt.Errorf("no result has the match field %q; if they are wrapped in an object, set target",
@@ -95,9 +95,11 @@ func (x *execution) join(n *node, b *batch, value rawjson.Value) error {
 		t.NoteJoin(joinOf(n, b, found, unasked))
 	}
 	for i, elements := range found {
-		if cfg.Many {
+		switch {
+		case elements == nil && got.missesPages(): // its results may be on one of those
+		case cfg.Many:
 			b.matches[i] = x.array(elements)
-		} else if elements != nil {
+		case elements != nil:
 			b.matches[i] = elements[0]
 		}
 	}

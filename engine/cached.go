@@ -22,9 +22,6 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// errUnfit keeps a response from being stored. It fails no call: each that shares the response judges it for itself.
-var errUnfit = errors.New("the response is of no use to the call that asked for it")
-
 // fetchCached answers from the cache, which holds responses decoded but not yet shaped. With refresh it takes no response
 // that was asked for earlier, and only stores the new one.
 func (x *execution) fetchCached(ctx context.Context, p *preparedCall, res *response, refresh bool) error {
@@ -56,7 +53,7 @@ func (x *execution) fetchCached(ctx context.Context, p *preparedCall, res *respo
 	if source != cache.Fetched {
 		res.tally = tally{cacheHits: 1}
 	}
-	if errors.Is(err, errUnfit) {
+	if errors.Is(err, cache.ErrUnfit) { // each request that shares the response judges it for itself
 		err = nil
 	}
 	return cmp.Or(x.arena.Charge(len(res.body)), err)
@@ -91,7 +88,7 @@ func (m *cacheMiss) fetch(ctx context.Context) (_ cache.Entry, storable bool, er
 	err = m.exchange(ctx, &m.req, &budget, m.traced, res)
 	m.effect.Store(uint32(res.attempts.Effect()))
 	if err == nil && !m.fits(res) {
-		err = errUnfit
+		err = cache.ErrUnfit
 	}
 	storable = cache.Storable(res.header, keyedFields) &&
 		!slices.ContainsFunc(res.hops, func(hop wire.Hop) bool { return !cache.Storable(hop.Header, keyedFields) })
@@ -106,7 +103,7 @@ func (m *cacheMiss) fits(res *response) bool {
 	value := shape.Target(res.body, m.Shaping.Target)
 	switch {
 	case value == nil:
-		return res.body == nil || m.TargetDefault != nil
+		return res.body == nil || m.takesDefault(res)
 	case m.Paginate != nil && !isPage(value):
 		return false
 	case m.node.batched():
@@ -130,7 +127,7 @@ func isOutage(err error) bool {
 		return failed.status >= http.StatusInternalServerError || failed.status == http.StatusTooManyRequests
 	}
 	_, unusable := errors.AsType[*unusableError](err)
-	return !unusable && !errors.Is(err, errUnfit)
+	return !unusable && !errors.Is(err, cache.ErrUnfit) && !errors.Is(err, upstream.ErrRedirects)
 }
 
 // scope tells apart the calls whose equal requests may still decode to different values.

@@ -90,7 +90,11 @@ func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream
 	case c.FollowRedirects == nil && (n.Kind == planner.Undo || n.Kind == planner.Backend && r.cfg.Proxy != nil):
 		c.redirects = wire.SlashRedirects // what is sent on to a login page must not pass by that page's 200
 	}
-	c.claimNames(r.cfg.FieldsParam)
+	c.ownHeaders, c.pageHeaders = c.OwnHeaders(), c.PageHeaders()
+	c.ownParams, c.pageParams, c.nullParams = c.OwnParams(), c.PageParams(), model.Names(c.NullQuery)
+	if param := r.cfg.FieldsParam; param != "" && c.ForwardQuery.All { // it is about the reply, not about its parts
+		c.ownParams = append(c.ownParams, param)
+	}
 	if p := c.Paginate; p != nil {
 		c.cursor = placeholder.NewCursor(p.Link, slices.Concat(p.Query, p.Headers, p.Form), p.Body)
 	}

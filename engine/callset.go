@@ -166,7 +166,7 @@ func (s *callSet) make(ctx context.Context, m *member, bench *workbench, traced 
 	m.value = res.value
 	m.accepted = m.extent == whole && res.value == nil && !res.successful()
 	if m.batch != nil && m.extent != nothing {
-		if err := s.x.join(s.call.node, m.batch, res.value); err != nil {
+		if err := s.x.join(s.call.node, m.batch, res.value, m.extent); err != nil {
 			m.extent, m.err = nothing, err
 		}
 	}

@@ -143,10 +143,47 @@ func TestWherePagingEnds(t *testing.T) {
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":""}`},
 			replies:  []string{`200 [] [1]`},
 		},
+		"at an empty cursor that an expression makes a link of": {
+			route:    paged("", `link = "{'/l?c=' + self.body.next}"`),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":""}`},
+			replies:  []string{`200 [] [1]`},
+		},
 		"at a cursor of false": {
 			route:    paged("", byCursor),
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":false}`},
 			replies:  []string{`200 [] [1]`},
+		},
+		"at a cursor of {}": {
+			route:    paged("", byCursor),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":{}}`},
+			replies:  []string{`200 [] [1]`},
+		},
+		"not at an empty page whose cursor an expression picks": {
+			route:    paged("", `query = { c = "{get(self.body, 'next')}" }`),
+			dialogue: aroundAnEmptyPage, replies: []string{`200 [] ["ash","elm"]`},
+		},
+		"at an empty page whose number is counted on from the response": {
+			route:    paged("", `query = { p = "{self.body.page + 1}" }`),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"page":1}`, `GET /l?p=2 -> 200 {"items":[],"page":2}`},
+			replies:  []string{`200 [] [1]`},
+		},
+		"not at an empty filter that is echoed beside a cursor, but at the end of that": {
+			route: paged("", `link = "/l?c={self.body.next}&q={self.body.q}&old={self.body.old}&n={self.body.n}"`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"next":"b","q":"","old":false,"n":9}`,
+				`GET /l?c=b&q=&old=false&n=9 -> 200 {"items":[2],"next":"","q":"","old":false,"n":9}`,
+			},
+			replies: []string{`200 [] [1,2]`},
+		},
+		"with a failure if while holds, and one of two cursors is missing": {
+			route:    paged("", "query = { c = \"{self.body.next}\", v = \"{self.body.version}\" }\nwhile = \"self.body.more\""),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b","more":true}`},
+			replies:  []string{`200 [l] [1]`},
+		},
+		"with a failure at a page of text, despite target_default": {
+			route:    paged("target_default = []", byCursor),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b"}`, `GET /l?c=b -> 200 "unavailable"`},
+			replies:  []string{`200 [l] [1]`},
 		},
 		"at a last page without its list, given target_default": {
 			route:    paged("required = true\ntarget_default = []", byCursor),
@@ -168,6 +205,16 @@ func TestTheRequestForTheNextPage(t *testing.T) {
 			route: paged(`forward_query = ["*"]`, `query = { offset = "{self.count}" }`), query: "offset=3&q=x",
 			dialogue: []string{`GET /l?q=x -> 200 {"items":[0,1]}`, `GET /l?q=x&offset=2 -> 200 {"items":[]}`},
 			replies:  []string{`200 [] [0,1]`},
+		},
+		"even if that reads another parameter": {
+			route: paged(`forward_query = ["*"]`, `query = { offset = "{self.page * int(request.query.n)}" }`), query: "offset=3&n=1",
+			dialogue: []string{`GET /l?n=1 -> 200 {"items":[0]}`, `GET /l?n=1&offset=1 -> 200 {"items":[]}`},
+			replies:  []string{`200 [] [0]`},
+		},
+		"a question mark leaves what the first page had": {
+			route:    paged("query = { n = 1 }", `query = { c = "{self.body.next}", n = "{request.query.n?}" }`),
+			dialogue: []string{`GET /l?n=1 -> 200 {"items":[1],"next":"b"}`, `GET /l?n=1&c=b -> 200 {"items":[2]}`},
+			replies:  []string{`200 [] [1,2]`},
 		},
 		"but does forward what it counts on from": {
 			route: paged(`forward_query = ["*"]`, `query = { offset = "{int(request.query.offset) + self.count}" }`), query: "offset=3",
@@ -203,6 +250,22 @@ func TestWhatSurvivesOfPages(t *testing.T) {
 		graphql { query = "query($c: String) { l(c: $c) { items next } }" }
 		paginate { variables = { c = "{self.body.l.next}" } }
 	}`
+	const batch = `value "v" {
+		from = [{ k = 1 }, { k = 2 }]
+		mapping "m" {
+		  path   = "/l?k={batch.keys}"
+		  target = "items"
+		  batch {
+		    key   = "{k}"
+		    match = "id"
+		    many  = %t
+		  }
+		  paginate { ` + byCursor + ` }
+		}
+	}`
+	const put = "mapping \"w\" {\nmethod = \"PUT\"\npath = \"/w/{n}\"\n}\n"
+	halfABatch := []string{`GET /l?k=1,2 -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?k=1,2&c=b -> 500`}
+	halfAList := []string{`GET /l -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?c=b -> 500`}
 	forEach := func(list string) conversation {
 		return conversation{
 			route: paged("required = true\nfor_each = "+list+"\nquery = { k = \"{each}\" }", byCursor+"\nmax_pages = 2"),
@@ -227,20 +290,18 @@ func TestWhatSurvivesOfPages(t *testing.T) {
 			replies: []string{`200 [l] [1,2]`},
 		},
 		"a batch keeps its first page": {
-			route: `value "v" {
-				from = [{ k = 1 }, { k = 2 }]
-				mapping "m" {
-				  path   = "/l?k={batch.keys}"
-				  target = "items"
-				  batch {
-				    key   = "{k}"
-				    match = "id"
-				  }
-				  paginate { ` + byCursor + ` }
-				}
-			}`,
-			dialogue: []string{`GET /l?k=1,2 -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?k=1,2&c=b -> 500`},
-			replies:  []string{`200 [v.m] [{"k":1,"m":{"id":1}},{"k":2}]`},
+			route: fmt.Sprintf(batch, false), dialogue: halfABatch, replies: []string{`200 [v.m] [{"k":1,"m":{"id":1}},{"k":2}]`},
+		},
+		"and does not say that the other keys have no matches": {
+			route: fmt.Sprintf(batch, true), dialogue: halfABatch, replies: []string{`200 [v.m] [{"k":1,"m":[{"id":1}]},{"k":2}]`},
+		},
+		"a mapping does not write what a value has made of the first page": {
+			route:    paged("hidden = true", byCursor) + "\nvalue \"v\" {\nfrom = { n = \"{len(l)}\" }\n" + put + "}",
+			dialogue: halfAList, replies: []string{`200 [l, v.w] {"n":1}`},
+		},
+		"nor what a call has": {
+			route:    paged("hidden = true", byCursor) + "\nbackend \"b\" {\npath = \"/b/{len(l)}\"\n" + put + "}",
+			dialogue: append([]string{`GET /b/1 -> 200 {"n":1}`}, halfAList...), replies: []string{`200 [l, b.w] {"n":1}`},
 		},
 		"a batch of writes is not sent for the first page alone": {
 			route: paged(`mapping "w" {
@@ -252,7 +313,7 @@ func TestWhatSurvivesOfPages(t *testing.T) {
 				  match = "id"
 				}
 			}`, byCursor),
-			dialogue: []string{`GET /l -> 200 {"items":[{"id":1}],"next":"b"}`, `GET /l?c=b -> 500`},
+			dialogue: halfAList,
 			replies:  []string{`200 [l, l.w] [{"id":1}]`},
 		},
 		"the worst call of for_each counts, if it is the last":  forEach(`["long", "broken"]`),
@@ -274,6 +335,15 @@ func TestChosenFieldsKeepTheStatus(t *testing.T) {
 		},
 		"nor has one that would be skipped": {
 			route: fmt.Sprintf(route, "path = \"/customer\"\nwhen = \"request.query.all\""), query: "fields=id",
+			dialogue: []string{`GET /order -> 404`}, replies: []string{`404 [order]`},
+		},
+		"nor one that lacks a value": {
+			route: fmt.Sprintf(route, `path = "/customers/{request.query.c}"`), query: "fields=id",
+			dialogue: []string{`GET /order -> 404`}, replies: []string{`404 [order]`},
+		},
+		"nor a value that is null": {
+			route:    "fields_param = \"fields\"\nbackend \"order\" { path = \"/order\" }\nvalue \"v\" {\nfrom = \"{order.by?}\"\ngroup = \"v\"\n}",
+			query:    "fields=id",
 			dialogue: []string{`GET /order -> 404`}, replies: []string{`404 [order]`},
 		},
 		"one that would run has": {
@@ -311,6 +381,11 @@ func TestTheCacheHidesNoAnswer(t *testing.T) {
 			dialogue: []string{`GET /a -> 200 {}`, `GET /a -> 200 {"data":[1]}`},
 			replies:  []string{`200 [] [1]`},
 		},
+		"and the laxer one keeps its entry": {
+			route:    fmt.Sprintf(cached, "lax", "") + fmt.Sprintf(cached, "a", "target = \"data\"\ndepends_on = [\"lax\"]"),
+			dialogue: []string{`GET /a -> 200 {"y":1}`, `GET /a -> 200 {"y":1}`, `GET /a -> 500`},
+			replies:  []string{`200 [a] {"y":1}`, `200 [a] {"y":1}`},
+		},
 	})
 }
 
@@ -344,12 +419,16 @@ func TestNoValueIsLostOrKeptInSilence(t *testing.T) {
 			route:    "backend \"a\" {\npath = \"/a\"\nset = { pin = \"****\" }\n}",
 			dialogue: []string{`GET /a -> 200 [[{"pin":1}]]`}, replies: []string{`200 [] [[{"pin":"****"}]]`},
 		},
+		"a target_default that lacks a value is no value": {
+			route:    "backend \"a\" {\npath = \"/a\"\ntarget = \"d\"\ntarget_default = { k = \"{request.query.x}\" }\n}",
+			dialogue: []string{`GET /a -> 200 {}`}, replies: []string{`400 [a]`},
+		},
 		"a param keeps its question mark": {
 			route:    "backend \"a\" {\nuse = \"search\"\nwith = { q = \"{request.query.q?}\" }\n}",
 			dialogue: []string{`GET /search -> 200 {}`}, replies: []string{`200 [] {}`},
 		},
 		"xml_lists gives an empty list beside other elements": {
-			route:    fmt.Sprintf(xml, `xml_lists = ["Shelf.Book"]`),
+			route:    fmt.Sprintf(xml, `xml_lists = ["Book", "Shelf.Book"]`),
 			dialogue: []string{`GET /a -> 200 <Shelf><Count>0</Count></Shelf>`}, replies: []string{`200 [] {"Shelf":{"Count":"0","Book":[]}}`},
 		},
 		"xml_trim = false keeps the space in a name": {
@@ -358,4 +437,35 @@ func TestNoValueIsLostOrKeptInSilence(t *testing.T) {
 			replies:  []string{`200 [] {}`},
 		},
 	})
+}
+
+func TestWhatAnUndoTakesBack(t *testing.T) {
+	const order = "backend \"order\" {\nmethod = \"POST\"\npath = \"/order\"\nundo {\nmethod = \"DELETE\"\npath = \"/order\"\n%s\n}\n}\n"
+	const pay = "backend \"pay\" {\nmethod = \"POST\"\npath = \"/pay/{order.id}\"\nrequired = true\n}\n"
+	for name, test := range map[string]struct {
+		route    string
+		dialogue []string
+		want     string
+	}{
+		"not a call that has taken the method of a client who reads": {
+			strings.Replace(fmt.Sprintf(order, ""), `method = "POST"`, "", 1), []string{`GET /order -> 500`}, `"trace_id":"0af7651916cd43dd8448eb211c80319c"}`,
+		},
+		"an order whose undo has an accepted status strands its payment": {
+			fmt.Sprintf(order, "accept_status = [404]") + pay,
+			[]string{`POST /order -> 200 {"id":1}`, `POST /pay/1 -> 504`, `DELETE /order -> 404`}, `"undone":["order"],"not_undone":["pay"]`,
+		},
+		"a write waits for what its undo reads through a value": {
+			fmt.Sprintf(order, `body = "{restore}"`) + "backend \"before\" {\nmethod = \"GET\"\npath = \"/before\"\n}\n" +
+				`value "restore" { from = ["{before.text}", "{order.id}"] }`,
+			[]string{`GET /before -> 404`}, `"node":"before"`,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			d := &dialogue{t: t, lines: test.dialogue}
+			route := load(t, "upstream \"api\" { hosts = [\"http://api.test\"] }\nroute \"/\" {\nupstream = \"api\"\n"+test.route+"\n}", d)
+			if got := get(t.Context(), route); !strings.Contains(got, test.want) || len(d.lines) > 0 {
+				t.Errorf("got %s, want %s in it; never asked: %q", got, test.want, d.lines)
+			}
+		})
+	}
 }

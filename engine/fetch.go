@@ -106,7 +106,7 @@ func (x *execution) obtainAndJudge(ctx context.Context, p *preparedCall, res *re
 // obtain gets a response, from the cache if it may.
 func (x *execution) obtain(ctx context.Context, p *preparedCall, res *response) error {
 	if p.Cache != nil && p.req.Repeatable {
-		return x.fetchCached(ctx, p, res, x.followsSentWrite(p.node))
+		return x.fetchCached(ctx, p, res, p.node.readByUndo || x.followsSentWrite(p.node))
 	}
 	return p.exchange(ctx, p.req, &x.arena, p.traced, res)
 }

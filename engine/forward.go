@@ -9,46 +9,8 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
-	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/planner"
 )
-
-// claimNames lists the parameters and headers that the config sets or removes, and that are thus not the client's to send.
-func (c *call) claimNames(fieldsParam string) {
-	c.nullParams = model.Names(c.NullQuery)
-	c.ownParams = slices.Concat(entryNames(c.Query), c.nullParams)
-	c.ownHeaders = slices.Concat(entryNames(c.Headers), model.Names(c.NullHeaders))
-	if c.Target != nil {
-		c.ownParams = append(c.ownParams, c.Target.QueryNames()...)
-	}
-	if fieldsParam != "" && c.ForwardQuery.All { // it is about the reply, not about its parts
-		c.ownParams = append(c.ownParams, fieldsParam)
-	}
-	if c.Paginate == nil {
-		return
-	}
-	// What paginate works out from the client's request counts on the first page having had the client's value.
-	c.pageParams = c.Paginate.Link.OwnQueryNames()
-	for _, e := range c.Paginate.Query {
-		if !placeholder.Reads(e.Value.Refs(), placeholder.RootQuery) {
-			c.pageParams = append(c.pageParams, e.Name)
-		}
-	}
-	for _, e := range c.Paginate.Headers {
-		if refs := e.Value.Refs(); placeholder.Reads(refs, placeholder.RootSelf) && !placeholder.Reads(refs, placeholder.RootHeader) {
-			c.pageHeaders = append(c.pageHeaders, e.Name)
-		}
-	}
-}
-
-func entryNames(entries []placeholder.Entry) []string {
-	names := make([]string, len(entries))
-	for i, e := range entries {
-		names[i] = e.Name
-	}
-	return names
-}
 
 func (c *call) forwardsPair(pair string) bool {
 	covered := c.ForwardQuery.All && !readsAs(pair, c.pageParams)

@@ -121,19 +121,14 @@ func (x *execution) gapInMapping(m *node) *node {
 	return source
 }
 
-// gapInside returns the node whose gap may lie inside the items of a piece, if the mapping writes. Items that are missing
-// altogether are no gap in those that are there.
-func (m *mappingRun) gapInside(p *piece) *node {
-	parent := &m.x.route.nodes[m.node.Parent]
-	switch {
-	case !m.x.writes(m.node):
-		return nil
-	case p.withErrors:
-		return parent
-	case parent.Kind == planner.Value:
-		return m.x.states[parent.index].gap
+// gapInParent finds a gap in what a mapping's items were made from. Items that are missing altogether are no gap in those
+// that are there.
+func (x *execution) gapInParent(m *node) *node {
+	parent, gap := &x.route.nodes[m.Parent], x.states[m.Parent].gap
+	if gap != nil && parent.Kind == planner.Value {
+		return x.gapAmongShaped(parent.Backend.InputsAt(m.Mapping.Items))
 	}
-	return nil
+	return gap
 }
 
 // writesBatches reports whether the mapping sends the list of its keys in a write, and so must wait until it has them all.
@@ -150,25 +145,22 @@ func (m *mappingRun) gapInKeys() *node {
 		if s.extent.partial() || n.Mapping != nil && s.extent == nothing {
 			return n
 		}
-		if s.gap != nil {
-			return s.gap
-		}
 	}
 	return nil
 }
 
-// gapInItem finds a gap in what a mapping sends of one item. source is the node whose gap may lie inside that item.
-func gapInItem(source *node, refs []*placeholder.Ref, env *itemEnv) *node {
-	if source == nil {
+// gapInItem finds a gap in what a mapping would write of the item at hand, if that has come with GraphQL's errors.
+func (m *mappingRun) gapInItem() *node {
+	if !m.itemHasErrors || !m.x.writes(m.node) {
 		return nil
 	}
-	for _, ref := range refs {
-		data := env.item
+	for _, ref := range m.node.items.all {
+		data := m.env.item
 		if ref.Root == placeholder.RootEach {
-			data = env.each
+			data = m.env.each
 		}
 		if !isScalarAt(data, ref.Path) {
-			return source
+			return &m.x.route.nodes[m.node.Parent]
 		}
 	}
 	return nil

@@ -32,10 +32,11 @@ func (p *preparedCall) judge(res *response, err error) (extent, error) {
 	if unmet := p.unmetBy(res, p.env); unmet != nil {
 		return nothing, unmet
 	}
-	res.value, err = p.valueOf(res)
+	value, err := p.valueOf(res)
 	if err != nil {
 		return nothing, err
 	}
+	res.value = value
 	return whole, nil
 }
 
@@ -79,7 +80,7 @@ func (p *preparedCall) valueOf(res *response) (rawjson.Value, error) {
 	switch {
 	case value != nil:
 		return value, nil
-	case p.TargetDefault != nil && res.successful():
+	case p.takesDefault(res):
 		value, err := p.TargetDefault.Append(nil, p.env)
 		return value, cmp.Or(err, p.req.Arena.Charge(len(value)))
 	case res.body == nil:
@@ -87,6 +88,12 @@ func (p *preparedCall) valueOf(res *response) (rawjson.Value, error) {
 	}
 	return nil, &unusableError{fmt.Errorf("%w %q; if the backend may leave that out, set target_default",
 		errNoTarget, p.Shaping.Target.String())}
+}
+
+// takesDefault reports whether target_default stands in for a response that lacks target. A line of text where data was
+// expected, as from a proxy in trouble, is no sound response.
+func (c *call) takesDefault(res *response) bool {
+	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil)
 }
 
 var errNoTarget = errors.New("it has nothing at the target")

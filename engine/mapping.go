@@ -41,11 +41,9 @@ type item struct {
 type mappingRun struct {
 	mapped
 	lookups
-	parentRank []int // nil until the parent has ended
-
-	// These two are set only if the mapping writes.
-	blocked error // why none of its calls may be made
-	itemGap *node // the node whose gap may lie inside the item at hand
+	parentRank    []int // nil until the parent has ended
+	itemHasErrors bool  // the item at hand has come with GraphQL's errors
+	blocked       error // why none of its calls may be made
 }
 
 // runMapping is one run for all the parent's results, so that they share their lookups and batches.
@@ -56,7 +54,12 @@ func (x *execution) runMapping(ctx context.Context, n *node, s *state) ledger.Re
 	}
 	defer m.workers.running.Wait() // even a panic must leave no call behind
 	m.onResult = x.publisher(n)
-	s.mapped, s.gap = &m.mapped, x.gapAmong(n.inputs)
+	s.mapped = &m.mapped
+	inherited := x.gapInParent(n)
+	s.gap = cmp.Or(inherited, x.gapAmong(n.inputs))
+	if m.blocked == nil && x.writes(n) {
+		m.blocked = refuseGap(inherited)
+	}
 	idle := m.follow(ctx)
 	if n.mappings != nil {
 		m.rankResults()
@@ -135,7 +138,7 @@ func (m *mappingRun) pickResult() error {
 	if m.blocked != nil {
 		return m.blocked
 	}
-	if source := gapInItem(m.itemGap, m.node.items.all, &m.env); source != nil {
+	if source := m.gapInItem(); source != nil {
 		return refuseGap(source)
 	}
 	result, err := m.ask()

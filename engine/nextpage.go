@@ -13,7 +13,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// nextPage makes the call for the page after self from that for the first page. It returns nil if there is no link to follow.
+// nextPage makes the call for the page after self from that for the first page.
 func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
 	cfg, next := p.Paginate, new(*p)
 	next.req = new(*p.req)
@@ -22,12 +22,10 @@ func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
 	next.req.Repeatable = p.repeatable(next.req.Method) && !cfg.Repeat
 	if cfg.Link != nil {
 		target, err := p.locate(cfg.Link, self, self.url)
-		if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Missing && (e.Ref == nil || e.Ref.Root == placeholder.RootSelf) {
-			return nil, nil
-		} else if err != nil {
+		if err != nil {
 			return nil, err
 		}
-		next.req.Target = target
+		next.req.Target = withoutParams(target, p.nullParams)
 	}
 	return next, cmp.Or(next.turnQuery(self), next.turnBody(self), next.turnHeaders(self))
 }
@@ -35,15 +33,14 @@ func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
 func (p *preparedCall) turnQuery(self *selfEnv) error {
 	cfg := p.Paginate
 	pairs, err := appendPairs(nil, cfg.Query, self)
-	replaced := slices.Concat(entryNames(cfg.Query), model.Names(cfg.NullQuery))
-	p.req.Target = withQuery(withoutParams(p.req.Target, replaced), string(pairs))
+	p.req.Target = withQuery(withoutParams(p.req.Target, model.Names(cfg.NullQuery)), string(pairs))
 	return err
 }
 
 func (p *preparedCall) turnHeaders(self *selfEnv) error {
 	cfg := p.Paginate
 	fields, err := appendHeaders(nil, cfg.Headers, self)
-	p.replaceHeaders(slices.Concat(entryNames(cfg.Headers), model.Names(cfg.NullHeaders)), fields...)
+	p.replaceHeaders(slices.Concat(model.EntryNames(cfg.Headers), model.Names(cfg.NullHeaders)), fields...)
 	return err
 }
 

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -24,11 +23,11 @@ type pager struct {
 	asked map[string]bool // the identities of the requests so far
 
 	items     []rawjson.Value
-	hasList   bool   // some page had a list, even if an empty one
-	offset    int    // of the next page's first element in the joined list, from that of the first page's
-	lastEmpty bool   // the latest page had no element
-	named     []byte // what the latest page said of the next one
-	errorBody []byte // of the first page with errors beside its data
+	hasList   bool                 // some page had a list, even if an empty one
+	offset    int                  // of the next page's first element in the joined list, from that of the first page's
+	lastEmpty bool                 // the latest page had no element
+	position  placeholder.Position // of the latest page that was turned
+	errorBody []byte               // of the first page with errors beside its data
 
 	result callResult
 }
@@ -147,17 +146,20 @@ func (p *pager) turn() *preparedCall {
 // hasNext reports whether the latest page leads to another. An empty one does so only if the response itself says so, by
 // naming a new cursor or through while: counting alone would never end.
 func (p *pager) hasNext() (bool, error) {
-	cursor, while := p.first.cursor, p.first.Paginate.While
-	named := cursor.Named(&p.self)
-	namesNext := len(named) > 0 && !bytes.Equal(named, p.named)
-	p.named = named
+	before, while := p.position, p.first.Paginate.While
+	p.position = p.first.cursor.Read(&p.self)
+	namesNext := p.position.NamesNext(before)
 
 	holds, err := true, error(nil)
 	if while != nil {
 		holds, err = while.Holds(&p.self)
 	}
-	if p.lastEmpty && !namesNext {
-		holds, err = holds && placeholder.ReadsResponse(while.Refs()), nil
+	saysMore := holds && placeholder.ReadsResponse(while.Refs())
+	switch {
+	case p.lastEmpty && !namesNext && !saysMore:
+		return false, nil
+	case namesNext && saysMore: // then a further cursor without a value is no end, and is sent or reported
+		return true, nil
 	}
-	return holds && !cursor.Ended(&p.self), err
+	return holds && !p.position.Ends(before), err
 }

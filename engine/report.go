@@ -29,8 +29,8 @@ type Node struct {
 	Items int
 	// Effect is what a write or an undo has done to its backend. It is empty for any other node.
 	Effect Effect
-	// NotUndone marks what puts a write under not_undone: its undo, if that has failed, or the write itself, if it has
-	// no undo and depended on a write that was undone.
+	// NotUndone marks what puts a write under not_undone: its undo, if that has failed, or the write itself, if no
+	// undo ran for it though it depended on a write that was undone.
 	NotUndone bool
 }
 
@@ -83,7 +83,7 @@ func (x *execution) report() {
 	}
 }
 
-var errStranded = errors.New("it has no undo, and depended on a write that was undone")
+var errStranded = errors.New("no undo ran for it, though it depended on a write that was undone")
 
 func (x *execution) log(level slog.Level, message string, n *node, err error) {
 	attrs := []slog.Attr{

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
@@ -43,7 +41,7 @@ func (x *execution) runResponse(n *node) ledger.Result {
 	hasData := false
 	for _, i := range x.route.shown {
 		shaped := x.shaped(i)
-		hasData = hasData || shaped != nil || x.failureNote(i) != nil || x.wouldHaveRun(i)
+		hasData = hasData || shaped != nil || x.failureNote(i) != nil
 	}
 	for i := range x.route.cfg.Backends {
 		if x.route.nodes[i].awaited() {
@@ -61,7 +59,7 @@ func (x *execution) runResponse(n *node) ledger.Result {
 	switch {
 	case x.arena.Exceeded():
 		return x.failLast(n, arena.ErrLimit)
-	case len(missing) > 0 && (!hasData || body == nil):
+	case len(missing) > 0 && (body == nil || !hasData && !x.omitsData()):
 		return x.failWith(x.firstCause(missing), missing)
 	case body == nil:
 		err := fmt.Errorf("the reply has nothing at the target %q", cfg.Shaping.Target.String())
@@ -74,29 +72,6 @@ func (x *execution) runResponse(n *node) ledger.Result {
 	}
 	x.status = a.replyStatus(cfg, len(missing) == 0)
 	return a.send(n, cfg, contentType, encoded, missing)
-}
-
-// wouldHaveRun reports whether nothing but the client's choice of fields has kept a node from running. Such a node counts as
-// one that has data, so that the choice does not turn a partial reply into an error, nor an error into an empty reply.
-func (x *execution) wouldHaveRun(index int) bool {
-	if x.omitted == nil || !x.omitted[index] || x.ledger.Results[index].Outcome != ledger.Skipped {
-		return false
-	}
-	for _, e := range x.route.plan.Edges {
-		skipped := e.To == index && !e.Optional && x.ledger.Results[e.From].Outcome == ledger.Skipped
-		if skipped && !x.wouldHaveRun(e.From) {
-			return false
-		}
-	}
-	n := &x.route.nodes[index]
-	readsOmitted := slices.ContainsFunc(n.Call.When.Refs(), func(ref *placeholder.Ref) bool {
-		return ref.Root.FromBackend() && x.omitted[ref.Backend]
-	})
-	if n.Call.When == nil || n.items.whenOfEach || readsOmitted {
-		return true
-	}
-	holds, _ := n.Call.When.Holds(x)
-	return holds
 }
 
 // unchanged returns the response by which the route's only source has told the client that it has the reply already.

@@ -19,6 +19,8 @@ const (
 // partial reports whether there is data, but not all of it.
 func (e extent) partial() bool { return e != nothing && e != whole }
 
+func (e extent) missesPages() bool { return e == lacksPages || e == cutShort }
+
 // A callResult is what came of one call, or of several together. It is set where the calls are made, and all that
 // follows from it is read from here, never worked out again from a status, an error or a missing value.
 type callResult struct {

@@ -53,6 +53,8 @@ type node struct {
 	preconditions []*model.Check
 	// inputs lists what the node's data is made from, if a write may need to know.
 	inputs []*placeholder.Ref
+	// readByUndo marks a backend whose response an undo may put back, so that it must not come from the cache.
+	readByUndo bool
 	// trailsWrites marks a mapping that runs while a write above it is still at work on other items or pages.
 	trailsWrites bool
 
@@ -85,6 +87,9 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 		n := &r.nodes[i]
 		if n.Call != nil && n.Kind != planner.Value {
 			r.addCall(n, upstreams)
+		}
+		for _, read := range n.UndoReads {
+			r.nodes[read.Backend].readByUndo = true
 		}
 		if hasWrites {
 			n.inputs = n.Inputs()

@@ -15,6 +15,9 @@ func (x *execution) runUndo(ctx context.Context, n *node, s *state) ledger.Resul
 	calls := &callSet{keepsResponses: true}
 	errNoUpstream := calls.open(x, n)
 	write := &x.route.nodes[n.Parent]
+	if !x.writes(write) { // it has taken its method from a client that reads
+		return ledger.Result{Outcome: ledger.Skipped}
+	}
 	for _, written := range slices.Backward(x.callsOf(write)) {
 		if !written.effect.MayHaveWritten() {
 			continue
@@ -98,13 +101,12 @@ func (e undoEnv) value() rawjson.Value {
 // gapAmong finds a gap in what an undo reads. Errors beside the write's own data are none: what has failed there has not
 // been written.
 func (e undoEnv) gapAmong(refs []*placeholder.Ref) *node {
-	lostPages := e.call.extent == lacksPages || e.call.extent == cutShort
 	for _, ref := range refs {
 		if !e.readsWrite(ref) {
 			if source := e.gapIn(ref); source != nil {
 				return source
 			}
-		} else if ref.Root == placeholder.RootBackend && lostPages && !isScalarAt(e.value(), ref.Path) {
+		} else if ref.Root == placeholder.RootBackend && e.call.extent.missesPages() && !isScalarAt(e.value(), ref.Path) {
 			return e.node
 		}
 	}
@@ -129,13 +131,16 @@ func (x *execution) undo() (undone, notUndone []string) {
 	return undone, notUndone
 }
 
-// stranded reports whether a write without an undo may stand, though one that it depended on may have been taken back.
+// stranded reports whether a write may stand for want of an undo, though one that it depended on may have been taken back.
 func (x *execution) stranded(n *node) bool {
-	if n.undo != nil || !n.awaited() || !x.writes(n) || !x.states[n.index].effect.MayHaveWritten() {
+	if !n.awaited() || !x.writes(n) || !x.states[n.index].effect.MayHaveWritten() {
+		return false
+	}
+	if n.undo != nil && x.ledger.Results[n.undo.index].Outcome != ledger.Skipped {
 		return false
 	}
 	return slices.ContainsFunc(n.WritesBefore, func(write int) bool {
 		undo := x.route.nodes[write].undo
-		return undo != nil && x.states[undo.index].effect.MayHaveWritten()
+		return undo != nil && (x.ledger.Results[undo.index].Outcome == ledger.OK || x.states[undo.index].effect.MayHaveWritten())
 	})
 }

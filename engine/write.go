@@ -20,7 +20,13 @@ func (x *execution) hasEffect(n *node) bool { return n.Kind == planner.Undo || x
 // commit is called before a write is sent, and frees the request from its client. It reports false if the client has left
 // before the first write, which is then not made. Nothing stops a background call.
 func (x *execution) commit(n *node) bool {
-	return x.ledger.Client.Commit() || !n.awaited()
+	if n.awaited() {
+		return x.ledger.Client.Commit()
+	}
+	if x.route.cfg.Proxy == nil { // a mirror beside a proxy is no reason to hold that open
+		x.ledger.Client.Commit()
+	}
+	return true
 }
 
 // followsSentWrite reports whether a write that the node waits for has been sent. No response from before may answer it then.

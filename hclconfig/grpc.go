@@ -77,7 +77,8 @@ func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
 func (r *route) sendsClientMessage(b *block, m *protobuf.Method, site callSite) bool {
 	isBackend := site.set == placeholder.InSet
 	hasBody := b.has("body") || b.meant("body")
-	return isBackend && !hasBody && !m.Reads() && !wire.Reads(r.Pattern.Method) && m.TakesInput
+	reads := m.Reads() || b.Child("paginate") != nil || b.Child("cache") != nil
+	return isBackend && !hasBody && !reads && !wire.Reads(r.Pattern.Method) && m.TakesInput
 }
 
 // grpcMethod returns nil after an error, and in a call block that leaves the upstream to those that use it.

@@ -67,7 +67,7 @@ func pageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Sco
 		return
 	}
 	hasOwnBody := b.parent.has("body") || c.Form != nil
-	p.ReplacesBody = !b.parent.callsOperation() && (p.Link != nil || p.Method != "" && !hasOwnBody)
+	p.ReplacesBody = !b.parent.callsOperation() && (p.Link != nil || p.Method != "" && !hasOwnBody && wire.Reads(c.Method))
 	switch method := cmp.Or(p.Method, c.Method); {
 	case b.parent.callsOperation():
 		p.Body = b.json(attr.Value, scope)

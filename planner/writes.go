@@ -17,10 +17,7 @@ func (g *graph) awaitUndoReads() {
 			continue
 		}
 		block, own := g.block(write), g.needs[write]
-		for _, ref := range b.Undo.Refs() {
-			if !ref.Root.FromBackend() || ref.Backend == write || g.ancestors(ref.Backend)[write] {
-				continue
-			}
+		for _, ref := range g.readsBefore(write, b.Undo.Refs(), map[int]bool{}) {
 			d := dependency{on: ref.Backend, via: ref.Written + " in undo", optional: asksOutcome(ref), where: ref.Range, forUndo: true}
 			g.needs[write] = append(g.needs[write], d)
 			if d.optional {
@@ -32,6 +29,24 @@ func (g *graph) awaitUndoReads() {
 		}
 		g.route.Nodes[write].Model = model.Seal(block)
 	}
+}
+
+// readsBefore keeps the references to nodes that do not wait for a write, and adds those that the values among them are made
+// from. seen holds the values that have been looked into.
+func (g *graph) readsBefore(write int, refs []*placeholder.Ref, seen map[int]bool) (before []*placeholder.Ref) {
+	for _, ref := range refs {
+		if !ref.Root.FromBackend() || ref.Backend == write {
+			continue
+		}
+		if !g.ancestors(ref.Backend)[write] {
+			before = append(before, ref)
+		}
+		if !seen[ref.Backend] {
+			seen[ref.Backend] = true
+			before = append(before, g.readsBefore(write, g.cfg().Backends[ref.Backend].From.Refs(), seen)...)
+		}
+	}
+	return before
 }
 
 // asksOutcome reports whether a reference has its value also when its backend has failed.

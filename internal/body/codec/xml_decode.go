@@ -216,7 +216,8 @@ func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []
 
 // emptyLists returns the keys of the lists that belong right under e, and of which e has no element.
 func (e *element) emptyLists(lists []shape.Path) (keys []string) {
-	if isAttribute(e.key) {
+	isDocument := e.key == ""
+	if isDocument || isAttribute(e.key) {
 		return nil
 	}
 	for _, p := range lists {

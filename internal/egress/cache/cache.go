@@ -3,6 +3,7 @@ package cache
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -42,6 +43,7 @@ type Cache struct {
 
 	mu      sync.Mutex
 	flights map[Key][]*flight
+	fetches map[Key]*fetchOrder
 }
 
 // A flight is one fetch that any number of callers wait for. Its result may be read once done is closed.
@@ -66,7 +68,7 @@ type fetcher = func(context.Context) (e Entry, storable bool, err error)
 
 // New returns a Cache that holds at most maxSize bytes.
 func New(maxSize int64) *Cache {
-	return &Cache{memory: newMemory(maxSize), flights: map[Key][]*flight{}}
+	return &Cache{memory: newMemory(maxSize), flights: map[Key][]*flight{}, fetches: map[Key]*fetchOrder{}}
 }
 
 // Configure applies a new configuration and keeps the entries that fit. r may be nil.
@@ -91,29 +93,36 @@ func (c *Cache) Close() {
 	}
 }
 
+// ErrUnfit is the error of a fetch whose response is sound, but of no use to the caller that asked for it.
+var ErrUnfit = errors.New("the response is of no use to the call that asked for it")
+
+// A query is what a caller asks of the cache.
+type query struct {
+	key      Key
+	policy   model.CachePolicy
+	fetch    fetcher
+	isOutage func(error) bool
+}
+
 // Do returns the entry for k, and fetches it unless a fresh one is stored.
 //
 // Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
 // ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
 // fetched it and no other. An error goes to all, unless it came with a response that is not storable, or is a timeout
-// and the caller has time left. stale says whether an entry past its TTL may stand in for an error; any other error
-// drops that entry.
+// and the caller has time left. isOutage says whether an entry past its TTL may stand in for an error; any other error is
+// an answer, which no older entry outlives.
 func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration,
-	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
+	fetch func(context.Context) (e Entry, storable bool, err error), isOutage func(error) bool,
 ) (Entry, Source, error) {
 	if r := c.memory.get(k); r.youngerThan(p.TTL) {
 		c.prolong(k, r, p)
 		return r.Entry, Hit, nil
 	}
-	e, source, err := c.miss(ctx, k, p, timeout, fetch)
-	if err == nil {
+	e, source, err := c.miss(ctx, query{k, p, fetch, isOutage}, timeout)
+	if err == nil || p.StaleIfError == 0 || !isOutage(err) {
 		return e, source, err
 	}
-	switch r := c.memory.get(k); {
-	case r == nil:
-	case !stale(err):
-		c.drop(ctx, k)
-	case p.StaleIfError > 0 && r.youngerThan(lifetime(p)):
+	if r := c.memory.get(k); r.youngerThan(lifetime(p)) {
 		return r.Entry, Stale, nil
 	}
 	return e, source, err
@@ -121,19 +130,10 @@ func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time
 
 // Refresh is [Cache.Do] for a caller that neither a stored entry nor a fetch under way may answer. fetch runs under ctx.
 func (c *Cache) Refresh(ctx context.Context, k Key, p model.CachePolicy,
-	fetch func(context.Context) (e Entry, storable bool, err error), stale func(error) bool,
+	fetch func(context.Context) (e Entry, storable bool, err error), isOutage func(error) bool,
 ) (Entry, error) {
-	own := c.refresh(ctx, k, p, fetch)
-	if own.err != nil && !stale(own.err) {
-		c.drop(ctx, k)
-	}
+	own := c.refresh(ctx, query{k, p, fetch, isOutage})
 	return own.record.Entry, own.err
-}
-
-// drop forgets an entry, or the next outage would bring back what the backend has deleted, or now refuses to this user.
-func (c *Cache) drop(ctx context.Context, k Key) {
-	c.memory.remove(k)
-	remove(ctx, c.redis.Load(), k)
 }
 
 // prolong keeps a record that a call with a shorter policy has stored for as long as p may need it.
@@ -143,36 +143,34 @@ func (c *Cache) prolong(k Key, r *record, p model.CachePolicy) {
 	}
 }
 
-func (c *Cache) miss(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher,
-) (Entry, Source, error) {
-	f, joined, err := c.await(ctx, k, p, timeout, fetch)
+func (c *Cache) miss(ctx context.Context, q query, timeout time.Duration) (Entry, Source, error) {
+	f, joined, err := c.await(ctx, q, timeout)
 	if err != nil {
 		return Entry{}, Fetched, err
 	}
 	switch {
 	case !joined, f.err != nil && !f.private:
 		return f.record.Entry, f.source, f.err
-	case !f.private && (f.source == Fetched || f.record.youngerThan(p.TTL)):
+	case !f.private && (f.source == Fetched || f.record.youngerThan(q.policy.TTL)):
 		return f.record.Entry, Hit, nil
 	}
 
 	// What the other caller got is its own, or too old for this one.
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	own := c.refresh(ctx, k, p, fetch)
+	own := c.refresh(ctx, q)
 	return own.record.Entry, Fetched, own.err
 }
 
-// await returns a flight for k that has landed, and whether another caller had launched it. That caller's timeout never
+// await returns a flight for the key that has landed, and whether another caller had launched it. That caller's timeout never
 // ends this one's wait.
-func (c *Cache) await(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher,
-) (f *flight, joined bool, err error) {
+func (c *Cache) await(ctx context.Context, q query, timeout time.Duration) (f *flight, joined bool, err error) {
 	deadline := time.Now().Add(timeout)
 	if own, ok := ctx.Deadline(); ok && own.Before(deadline) {
 		deadline = own
 	}
 	for ctx.Err() == nil {
-		f, joined = c.join(context.WithoutCancel(ctx), k, p, timeout, fetch)
+		f, joined = c.join(context.WithoutCancel(ctx), q, timeout)
 		select {
 		case <-f.done:
 			if !joined || !f.timedOut || time.Until(deadline) <= 0 {
@@ -184,17 +182,17 @@ func (c *Cache) await(ctx context.Context, k Key, p model.CachePolicy, timeout t
 	return nil, false, ctx.Err()
 }
 
-// join returns a flight for k that may take as long as timeout, and launches one if there is none.
-func (c *Cache) join(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher) (_ *flight, joined bool) {
+// join returns a flight for the key that may take as long as timeout, and launches one if there is none.
+func (c *Cache) join(ctx context.Context, q query, timeout time.Duration) (_ *flight, joined bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, f := range c.flights[k] {
+	for _, f := range c.flights[q.key] {
 		if f.timeout >= timeout {
 			return f, true
 		}
 	}
-	f := c.launch(ctx, k, p, timeout, fetch)
-	c.flights[k] = append(c.flights[k], f)
+	f := c.launch(ctx, q, timeout)
+	c.flights[q.key] = append(c.flights[q.key], f)
 	return f, false
 }
 
@@ -210,7 +208,7 @@ func (c *Cache) land(k Key, f *flight) {
 	close(f.done)
 }
 
-func (c *Cache) launch(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration, fetch fetcher) *flight {
+func (c *Cache) launch(ctx context.Context, q query, timeout time.Duration) *flight {
 	deadline := time.Now().Add(timeout)
 	ctx, cancel := context.WithDeadline(ctx, deadline)
 	f := &flight{done: make(chan struct{}), cancel: cancel, timeout: timeout}
@@ -221,12 +219,12 @@ func (c *Cache) launch(ctx context.Context, k Key, p model.CachePolicy, timeout 
 				f.result = result{record: new(record), err: fmt.Errorf("panic in a cached call: %v", v)}
 			}
 			f.timedOut = f.err != nil && time.Until(deadline) <= 0
-			c.land(k, f)
+			c.land(q.key, f)
 		}()
-		if r := c.find(ctx, k, p); r != nil {
+		if r := c.find(ctx, q.key, q.policy); r != nil {
 			f.result = result{record: r, source: Hit}
 		} else {
-			f.result = c.refresh(ctx, k, p, fetch)
+			f.result = c.refresh(ctx, q)
 		}
 	}()
 	return f
@@ -247,23 +245,6 @@ func (c *Cache) find(ctx context.Context, k Key, p model.CachePolicy) *record {
 		return r
 	}
 	return nil
-}
-
-// refresh fetches an entry and stores it, if it may. Redis has it before any caller does, so a client that turns to
-// another replica next finds it there.
-func (c *Cache) refresh(ctx context.Context, k Key, p model.CachePolicy, fetch fetcher) result {
-	e, storable, err := fetch(ctx)
-	r := &record{Entry: e, fetched: time.Now(), lifetime: lifetime(p)}
-	if err != nil {
-		return result{record: r, err: err, private: len(e.Header) > 0 && !storable}
-	}
-	if old := c.memory.get(k); old != nil { // a call with a longer policy may count on this key
-		r.lifetime = max(r.lifetime, old.lifetime)
-	}
-	if storable && c.memory.put(k, r) {
-		save(ctx, c.redis.Load(), k, r)
-	}
-	return result{record: r, private: !storable}
 }
 
 // A record is an entry with its age. Each reader holds that against its own policy, since calls with different

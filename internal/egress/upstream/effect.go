@@ -53,6 +53,18 @@ func notingEffect(next sender) sender {
 	}
 }
 
+// notingResend adds the first copy of a request that the transport has sent twice. It lies inside all that may replace the
+// response.
+func notingResend(next sender) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		resp, err := next(ctx, c)
+		if resp.Resent {
+			c.attempts.add(Unknown)
+		}
+		return resp, err
+	}
+}
+
 // statusCancelled stands for gRPC's CANCELLED: the call was broken off, perhaps after it had taken effect.
 const statusCancelled = 499
 

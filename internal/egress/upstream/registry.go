@@ -177,6 +177,7 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 			return t.Transport(c.host.transport).RoundTrip(ctx, c.req)
 		}
 	}
+	send = notingResend(send)
 	if cfg.Descriptors != nil {
 		send = speakingGRPC(send)
 	}

@@ -59,11 +59,7 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 
 // attempt is the innermost sender.
 func attempt(ctx context.Context, c call) (wire.Response, error) {
-	resp, err := c.host.transport.RoundTrip(ctx, c.req)
-	if resp.Resent {
-		c.attempts.add(Unknown)
-	}
-	return resp, err
+	return c.host.transport.RoundTrip(ctx, c.req)
 }
 
 // addressed points the request at the call's host.

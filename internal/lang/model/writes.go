@@ -28,19 +28,21 @@ func (c *Call) Alters() bool {
 	return slices.Contains([]string{"PUT", "PATCH", "DELETE"}, c.Method)
 }
 
-// MayWrite reports whether the rules for writes hold for a node of this route. A route that clients only read makes its
-// searches with idempotent calls that are not known to alter anything, so there those count as reads.
+// MayWrite reports whether the rules for writes hold for a node of this route. An idempotent call that is not known to alter
+// anything is taken for a search if its author has it paged or cached, or if clients only read the route.
 func (r *Route) MayWrite(b Block) bool {
 	c := b.Call
 	if c == nil || b.Backend != nil && b.Backend.From != nil || c.Reads() {
 		return false
 	}
-	if !safeMethod(r.Pattern.Method) {
-		return true
+	readOnlyRoute := safeMethod(r.Pattern.Method)
+	if readOnlyRoute && c.Method == "" {
+		return false
 	}
 	hasUndo := b.Backend != nil && b.Backend.Undo != nil
-	isSearch := c.Idempotent && !c.Alters() && !hasUndo
-	return c.Method != "" && !isSearch
+	mayBeSearch := c.Idempotent && !c.Alters() && !hasUndo
+	usedAsSearch := readOnlyRoute || c.Paginate != nil || !c.CacheRange.Empty()
+	return !mayBeSearch || !usedAsSearch
 }
 
 // TakesClientBody reports whether the backend sends the client's body whenever it writes.
@@ -80,10 +82,15 @@ func (b Block) Inputs() []*placeholder.Ref {
 		return nil
 	case b.Backend != nil && b.Backend.From != nil:
 		return b.Backend.From.Refs()
-	case b.Backend != nil && b.Backend.ForEach != nil:
-		return append(b.Call.SentRefs(), b.Backend.ForEach.List.Refs()...)
 	}
-	return b.Call.SentRefs()
+	refs := slices.Concat(b.Call.SentRefs(), b.Call.TargetDefault.Refs())
+	if b.Call.Paginate != nil {
+		refs = append(refs, b.Call.Paginate.NextRefs()...)
+	}
+	if b.Backend != nil && b.Backend.ForEach != nil {
+		refs = append(refs, b.Backend.ForEach.List.Refs()...)
+	}
+	return refs
 }
 
 // InputsAt lists what the part of a value at path is made from.

@@ -47,7 +47,7 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 	}
 	for _, c := range r.calls() {
 		signature, vital := cmp.Or(c.Signature, &types.Signature{}), r.vital(c)
-		for _, f := range forwarded(c.ForwardQuery, signature.Query, c.Query, c.Target) {
+		for _, f := range forwarded(c, signature.Query) {
 			f.Required, f.Description = f.Required && vital, w.public(f.Description)
 			add("query", f)
 		}
@@ -60,21 +60,18 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 }
 
 // forwarded returns the query parameters that a call takes from the client, as its backend describes them.
-func forwarded(forward model.Forward, described []types.Field, own []placeholder.Entry, target *placeholder.Target) (fields []types.Field) {
-	if forward.All {
-		fields = slices.Clone(described)
+func forwarded(c *model.Call, described []types.Field) (fields []types.Field) {
+	if c.ForwardQuery.All {
+		fields = slices.DeleteFunc(slices.Clone(described), func(f types.Field) bool { return slices.Contains(c.PageParams(), f.Name) })
 	}
-	for _, name := range forward.Names {
+	for _, name := range c.ForwardQuery.Names {
 		f := types.Field{Name: name}
 		if i := slices.IndexFunc(described, func(f types.Field) bool { return f.Name == name }); i >= 0 {
 			f = described[i]
 		}
 		fields = append(fields, f)
 	}
-	return slices.DeleteFunc(fields, func(f types.Field) bool {
-		return slices.ContainsFunc(own, func(e placeholder.Entry) bool { return e.Name == f.Name }) ||
-			target != nil && slices.Contains(target.QueryNames(), f.Name)
-	})
+	return slices.DeleteFunc(fields, func(f types.Field) bool { return slices.Contains(c.OwnParams(), f.Name) })
 }
 
 // refs lists all that the route reads, but for what a secret names.

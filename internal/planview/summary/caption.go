@@ -81,7 +81,7 @@ func (n *Node) Action(url string) string {
 // notable names the settings that decide which calls are made and whether they succeed. Every format shows those.
 var notable = []string{
 	"graphql", "use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
-	"follow_redirects", "accept_status", "postcondition",
+	"follow_redirects", "accept_status", "precondition", "postcondition",
 }
 
 // Notes returns the notable settings. Aliases are that only where a link is followed.

@@ -176,6 +176,9 @@ func (f forecast) fatal(origin int, failed []bool) string {
 	case f.cfg.Proxy != nil && failed[len(failed)-1]:
 		return "the proxy is not called"
 	}
+	if needed := f.failedForResponse(failed); needed != "" {
+		return "a precondition of the response needs " + needed
+	}
 	left := f.cfg.Proxy != nil
 	for i, b := range f.cfg.Backends {
 		if failed[i] && b.Required {
@@ -186,6 +189,21 @@ func (f forecast) fatal(origin int, failed []bool) string {
 	}
 	if !left {
 		return "no data is left"
+	}
+	return ""
+}
+
+// failedForResponse names a failed backend or value without which a precondition of the response cannot hold, if there is one.
+func (f forecast) failedForResponse(failed []bool) string {
+	if f.cfg.Response == nil {
+		return ""
+	}
+	for _, check := range f.cfg.Response.Preconditions {
+		for _, ref := range check.Condition.Refs() {
+			if ref.Root == placeholder.RootBackend && !ref.Optional && failed[ref.Backend] && !f.Nodes[ref.Backend].Fallback {
+				return f.Nodes[ref.Backend].ID
+			}
+		}
 	}
 	return ""
 }

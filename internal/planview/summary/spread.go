@@ -21,9 +21,10 @@ type spread struct {
 func (f forecast) spread(origin int, laterPage bool) []bool {
 	s := spread{forecast: f, origin: origin, laterPage: laterPage, failed: make([]bool, len(f.Nodes)), hasGap: make([]bool, len(f.Nodes))}
 	for _, i := range f.order {
-		blocked := slices.ContainsFunc(f.Waits(i), s.blocking) || slices.ContainsFunc(f.blocks[i].WholeRefs, s.readsGap) || s.lacksKeys(i)
+		blocked := slices.ContainsFunc(f.Waits(i), s.blocking) || slices.ContainsFunc(f.blocks[i].WholeRefs, s.readsGap) ||
+			f.blocks[i].Writes && s.parentHasGap(i) || s.lacksKeys(i)
 		s.failed[i] = i == origin || blocked && f.Nodes[i].Kind != planner.Response
-		s.hasGap[i] = s.inheritsGap(f.blocks[i])
+		s.hasGap[i] = (i == origin || !s.failed[i]) && (s.inheritsGap(f.blocks[i]) || s.parentHasGap(i))
 	}
 	for i, b := range f.cfg.Backends {
 		if f.cfg.Proxy != nil && s.failed[i] && f.decides(b) {
@@ -41,13 +42,25 @@ func (s *spread) blocking(e Edge) bool {
 	return s.failed[e.Tail] && !e.Optional && (!usable || forUndo)
 }
 
+// parentHasGap reports whether a node is a mapping whose items are made from incomplete data.
+func (s *spread) parentHasGap(node int) bool {
+	m, parent := s.blocks[node].Mapping, s.parents[node]
+	if m == nil || !s.hasGap[parent] {
+		return false
+	}
+	if b := s.blocks[parent].Backend; b != nil && b.From != nil {
+		return slices.ContainsFunc(b.InputsAt(m.Items), s.readsShapedGap)
+	}
+	return true
+}
+
 // lacksKeys reports whether a node is a mapping that writes in batches, and a failure above it has cost it items.
 func (s *spread) lacksKeys(node int) bool {
 	if b := s.blocks[node]; !b.Writes || b.Mapping == nil || b.Mapping.Batch == nil {
 		return false
 	}
 	for above := s.parents[node]; above >= 0; above = s.parents[above] {
-		if s.hasGap[above] || above == s.origin && (s.laterPage || s.blocks[above].Mapping != nil) {
+		if above == s.origin && (s.laterPage || s.blocks[above].Mapping != nil) {
 			return true
 		}
 	}

@@ -24,7 +24,7 @@ func (r *report) remark(i int) (string, ansi.Style) {
 	case node.Kind == planner.Undo && ran.Err != nil:
 		return "not undone: " + cause(ran), ansi.Red
 	case ran.NotUndone && ran.Err == nil:
-		return "not undone: it has no undo, and depended on a write that was undone", ansi.Red
+		return "not undone: no undo ran for it, though it depended on a write that was undone", ansi.Red
 	case ran.NotUndone:
 		return cause(ran) + effectOf(ran) + ", and it is not undone", ansi.Red
 	case ran.Err != nil:
