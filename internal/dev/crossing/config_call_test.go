@@ -139,7 +139,7 @@ func (w *configWriter) writeExchange(b *block, req request, in inputs) {
 	if s.judged {
 		check := b.add("postcondition")
 		check.setText("condition", "self.status == 404 || "+envelopeOf(st)+".state == 'ok'")
-		check.set("status", 409)
+		check.setCount("status", s.refusalStatus)
 		check.setText("message", "The backend said no.")
 		if s.refusalIsFinal {
 			check.set("undo", false)

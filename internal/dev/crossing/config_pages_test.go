@@ -33,6 +33,10 @@ func writePaginate(call *block, s *service, st style) {
 	if st.post && st.pagesByLink() {
 		b.setText("method", "GET")
 	}
+	if st.addsToLink {
+		b.setMember("query", "via", `"link"`)
+		b.setMember("headers", "X-Via", `"link"`)
+	}
 	if s.nulls && st.isREST() && !st.pagesByLink() && st.paging != byScroll {
 		call.setMember("query", "first", `"yes"`)
 		b.setMember("query", "first", "null")

@@ -12,12 +12,17 @@ const (
 	publicOrigin = "http://public.test" // The backends name themselves so in links.
 	apiKey       = "a-key-that-clients-send"
 
+	routePrefix     = "/things/"
+	hastyPrefix     = "/hasty/"
+	completedHeader = "X-Krakend-Completed"
+
 	cacheTTL = time.Hour
 
 	// routeTimeout is never reached, since what has arrived by a deadline does depend on timing.
 	routeTimeout = 10 * time.Minute
 	// hastyTimeout is shorter than any backend takes.
-	hastyTimeout = 5 * time.Millisecond
+	hastyTimeout    = shortestLatency / 2
+	shortestLatency = 10 * time.Millisecond
 )
 
 // A configWriter writes one variant of a route.
@@ -28,8 +33,8 @@ type configWriter struct {
 	calls map[string]bool // The named calls that the file has.
 }
 
-// writeConfig returns the configuration of a route. With hasty, it has a copy of the route with a very short timeout.
-func writeConfig(r *route, v variant, hasty bool) string {
+// buildConfig returns the configuration of one variant of a route.
+func buildConfig(r *route, v variant) *block {
 	w := configWriter{variant: v, route: r, file: &block{}, calls: map[string]bool{}}
 	w.writeUpstreams()
 	if r.mappingTTL && !v.uncached {
@@ -40,13 +45,11 @@ func writeConfig(r *route, v variant, hasty bool) string {
 		auth.set("keys", fmt.Sprintf("[%q]", apiKey))
 		auth.setText("header", "X-Pass")
 	}
-	w.writeRoute("/things/{id}", routeTimeout)
-	if hasty {
-		w.writeRoute("/hasty/{id}", hastyTimeout)
+	w.writeRoute(routePrefix+"{id}", routeTimeout)
+	if v.hasty {
+		w.writeRoute(hastyPrefix+"{id}", hastyTimeout)
 	}
-	var out strings.Builder
-	w.file.write(&out, "")
-	return out.String()
+	return w.file
 }
 
 func (r *route) method() string {
@@ -104,8 +107,10 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 		b.setText("auth", "keys")
 		b.setText("authorize", "request.header.X-Viewer != nil")
 	}
-	if r.kind != proxyRoute {
+	if r.choosesFields {
 		b.setText("fields_param", "fields")
+	}
+	if r.kind != proxyRoute {
 		b.setText("cache_control", "max-age=60")
 	}
 	if r.deepMerge {

@@ -46,6 +46,10 @@ func recordsFor(s *service, keys []string, viewer, note string) []record {
 		if !slices.Contains(keys, key) {
 			continue
 		}
+		// XML has no null, so such a service names a boss for everyone.
+		if r.Boss == nil && s.style.protocol == xmlText {
+			r.Boss = &boss{"r2"}
+		}
 		if s.padded {
 			r.Name += " "
 		}

@@ -4,6 +4,7 @@ package crossing
 func (g *generator) chooseRequest(d dice, n *node, s *service) {
 	n.service = s
 	s.judged = d.chance("postcondition", 30)
+	s.refusalStatus = pick(d, "status of the postcondition", 0, 409)
 	s.nulls = d.chance("nulls", 12)
 	s.typed = d.chance("typed", 65)
 	s.padded = !g.released && d.chance("padded", 30)
@@ -108,11 +109,12 @@ func (g *generator) choosePaging(d dice, st *style) {
 	if d.chance("max_pages", 18) {
 		st.maxPages = pick(d, "most pages", 2, 1, 3)
 	}
+	st.addsToLink = st.pagesByLink() && !g.released && d.chance("adds to the link", 35)
 	st.while = st.paging == byLastID || st.envelope && d.chance("while", 30)
 
 	// A page may be empty only if the response says that there is another.
-	counts := st.paging == byOffset || st.paging == byNumber || st.paging == byScroll
-	if st.paging != byLastID && st.paging != byOffset && (!counts || st.while) && d.chance("empty page", 30) {
+	namesNext := st.paging == byCursor || st.paging == byHeaderCursor || st.pagesByLink() || st.paging == byNumber && st.while
+	if namesNext && d.chance("empty page", 30) {
 		st.emptyPage = pick(d, "empty page at", 2, 1)
 	}
 	if st.paging != byCursor && st.paging != byLinkInBody && st.paging != byLinkTemplate {

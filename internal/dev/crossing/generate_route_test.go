@@ -40,6 +40,7 @@ func generateRoute(d dice, released bool) *route {
 		last.hidden = false
 		last.background = false
 	}
+	g.choosesFields = d.chance("fields_param", 60)
 	g.deepMerge = d.chance("deep merge", 20)
 	g.sequential = d.chance("sequential", 8)
 	g.etag = g.kind == readRoute && d.chance("etag", 20)
@@ -48,8 +49,6 @@ func generateRoute(d dice, released bool) *route {
 	}
 	return g.route
 }
-
-func isVisible(n *node) bool { return !n.hidden && !n.background }
 
 // readable returns the nodes so far that a further node may read, and whose result is of one of these kinds.
 func (g *generator) readable(kinds ...resultKind) []*node {

@@ -65,6 +65,13 @@ func (b *block) setMember(name, key, value string) {
 	b.attributes[i].members = append(b.attributes[i].members, key+" = "+value)
 }
 
+// String returns what the block holds, as the text of a file.
+func (b *block) String() string {
+	var out strings.Builder
+	b.write(&out, "")
+	return out.String()
+}
+
 // write appends what the block holds, without its header.
 func (b *block) write(out *strings.Builder, indent string) {
 	for _, a := range b.attributes {

@@ -9,13 +9,14 @@ type route struct {
 	proxy    *node     // It is nil unless this is a proxy route.
 	response *response // It is nil without a response block.
 
-	deepMerge    bool
-	sequential   bool
-	etag         bool
-	precondition bool
-	forwardsAll  bool // The route forwards the client's whole query and all its headers.
-	guarded      bool // The route takes an API key, and has an authorize.
-	mappingTTL   bool
+	deepMerge     bool
+	sequential    bool
+	etag          bool
+	precondition  bool
+	forwardsAll   bool // The route forwards the client's whole query and all its headers.
+	guarded       bool // The route takes an API key, and has an authorize.
+	mappingTTL    bool
+	choosesFields bool
 
 	// These settings belong to the upstream.
 	retries  bool
@@ -146,6 +147,7 @@ type service struct {
 	nulls  bool // Its callers remove a header and a query parameter with null.
 	typed  bool // Its callers have a schema.
 
+	refusalStatus  int  // The status of the postcondition, or 0 for the default.
 	refusalIsFinal bool // The postcondition of this write says undo = false.
 
 	style style
@@ -168,7 +170,8 @@ type style struct {
 	emptyPage  int // The position of a page without records, counted from 1, or 0.
 	lastCursor lastCursor
 	while      bool
-	maxPages   int // It is low enough to cut some lists short, or 0.
+	addsToLink bool // The paginate block has a query and headers beside its link.
+	maxPages   int  // It is low enough to cut some lists short, or 0.
 }
 
 type protocol int
@@ -213,6 +216,7 @@ type variant struct {
 	plain    bool // Every service has the zero style.
 	uncached bool
 	expanded bool // Named calls are written out.
+	hasty    bool // There is a copy of the route with a very short timeout.
 }
 
 func (v variant) styleOf(s *service) style {
@@ -267,14 +271,41 @@ func (r *route) hasService(test func(*service) bool) bool {
 	return slices.ContainsFunc(r.services(), test)
 }
 
-func (r *route) usesCache() bool {
-	return r.mappingTTL || r.hasNode(func(n *node) bool { return n.cache != nil })
+// caches reports whether a node's calls go through the cache.
+func (r *route) caches(n *node) bool {
+	return n.cache != nil || r.mappingTTL && n.block == "mapping" && n.service.style.paging != byScroll
+}
+
+// preconditionOwners returns the values of the query parameter "refuse" for which a precondition does not hold.
+func (r *route) preconditionOwners() []string {
+	var owners []string
+	for _, n := range r.nodes {
+		if n.precondition != "" {
+			owners = append(owners, n.name)
+		}
+	}
+	if r.response != nil && r.response.precondition {
+		owners = append(owners, "response")
+	}
+	if r.precondition {
+		owners = append(owners, "route")
+	}
+	return owners
+}
+
+// anyUser reports whether some node that calls the service passes the test.
+func (s *service) anyUser(test func(*node) bool) bool {
+	return slices.ContainsFunc(s.users, test)
 }
 
 // allUsers reports whether every node that calls the service passes the test.
 func (s *service) allUsers(test func(*node) bool) bool {
 	return !slices.ContainsFunc(s.users, func(n *node) bool { return !test(n) })
 }
+
+func isVisible(n *node) bool { return !n.hidden && !n.background }
+
+func isBackground(n *node) bool { return n.background }
 
 // root returns the backend or value that a mapping stands in, or else the node itself.
 func (n *node) root() *node {

@@ -1,0 +1,62 @@
+package crossing
+
+import (
+	"log/slog"
+	"net/http/httptest"
+	"sync"
+	"testing/synctest"
+	"time"
+
+	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/runtime"
+)
+
+// A gateway serves one variant of a route, with backends and a cache of its own.
+type gateway struct {
+	*runtime.Gateway
+	trial    *trial
+	backends *backends
+}
+
+func newGateway(t *trial, v variant, plan *planner.Plan) *gateway {
+	b := &backends{route: t.route, variant: v}
+	options := runtime.Options{Logger: slog.New(slog.DiscardHandler), Transport: b}
+	return &gateway{Gateway: must(runtime.New(plan, options)), trial: t, backends: b}
+}
+
+// ask makes one request.
+func (g *gateway) ask(req clientRequest, c conditions) *reply {
+	return g.askTogether(c, req)[0]
+}
+
+// askTogether starts each request once those before it wait for their backends. Each reply has the exchanges of all.
+func (g *gateway) askTogether(c conditions, requests ...clientRequest) []*reply {
+	g.backends.reset(c)
+	recorders := make([]*httptest.ResponseRecorder, len(requests))
+	var clients sync.WaitGroup
+	for i, req := range requests {
+		recorders[i] = httptest.NewRecorder()
+		clients.Go(func() { g.ServeHTTP(recorders[i], req.toHTTP(g.trial.ctx, g.trial.route.method())) })
+		synctest.Wait()
+	}
+	clients.Wait()
+
+	// Background calls and cache misses may outlive a request, but not its timeout. The time is simulated.
+	time.Sleep(routeTimeout)
+	synctest.Wait()
+
+	exchanges, complaints := g.backends.log()
+	replies := make([]*reply, len(requests))
+	for i, recorder := range recorders {
+		replies[i] = &reply{
+			request:    requests[i],
+			faults:     c.faults,
+			status:     recorder.Code,
+			header:     recorder.Header(),
+			body:       recorder.Body.String(),
+			exchanges:  exchanges,
+			complaints: complaints,
+		}
+	}
+	return replies
+}

@@ -1,0 +1,56 @@
+package crossing
+
+import (
+	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/body/shape"
+)
+
+// A reply with chosen fields is the full reply filtered, with the same status.
+func chosenFieldsFilterTheFullReply(t *trial) {
+	t.skipUnless(t.route.choosesFields)
+	selector := generateSelector(t.dice, t.route)
+
+	// Weft cannot know how a call that it leaves out would have ended, so only the calls that it makes have faults.
+	faults := filter(t.faults, func(f fault) bool { return len(f.service.users) <= 1 })
+	got := t.start(variant{}).ask(t.request.with("fields", selector), conditions{faults: faults})
+	full := t.ask(variant{}, filter(faults, got.wasHitBy)...)
+
+	switch {
+	case got.status != full.status:
+		t.failf("Choosing fields changes the status.\ngot:%vfull:%v", got, full)
+	case full.complete() && !got.complete():
+		t.failf("Choosing fields makes the reply incomplete.\ngot:%vfull:%v", got, full)
+	case full.failed():
+		return
+	}
+	want := must(shape.ParseSelector(selector)).Append(nil, rawjson.Value(full.body))
+	if got.body != string(want) {
+		t.failf("The reply is not the full one filtered, which is %s.\ngot:%vfull:%v", want, got, full)
+	}
+}
+
+func namedCallsEqualTheirExpansion(t *trial) {
+	t.skipUnless(t.route.hasNode(func(n *node) bool { return n.named != nil }))
+	t.wantSame("Named calls differ from their expansion.", t.ask(variant{}, t.faults...), t.ask(variant{expanded: true}, t.faults...))
+}
+
+// Paged, batched, linked, XML, GraphQL and gRPC calls give what plain calls for the same records give.
+func everyStyleEqualsPlainCalls(t *trial) {
+	for _, s := range t.route.services() {
+		s.style.maxPages = 0
+	}
+	faults := filter(t.faults, fault.hitsEveryStyleAlike)
+	got := t.ask(variant{}, faults...)
+	want := t.ask(variant{plain: true}, faults...)
+	if got.inSubstance() != want.inSubstance() {
+		t.failf("The reply differs from that of plain calls.\ngot:%vwant:%v", got, want)
+	}
+}
+
+func theOrderOfAnswersChangesNothing(t *trial) {
+	want := t.ask(variant{}, t.faults...)
+	for timing := range uint64(3) {
+		got := t.start(variant{}).ask(t.request, conditions{faults: t.faults, timing: timing + 1})
+		t.wantSame("The order of the answers changes the reply.", got, want)
+	}
+}

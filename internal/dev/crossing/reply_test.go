@@ -1,0 +1,90 @@
+package crossing
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// A reply is what a client got, with what led to it.
+type reply struct {
+	request clientRequest
+	faults  []fault
+
+	status int
+	header http.Header
+	body   string
+
+	exchanges  []*exchange
+	complaints []string
+}
+
+func (r *reply) complete() bool { return r.header.Get(completedHeader) == "true" }
+
+func (r *reply) failed() bool { return r.status >= http.StatusBadRequest }
+
+func (r *reply) missing() []string { return strings.Split(r.header.Get("X-Weft-Missing"), ", ") }
+
+// exchangesOf returns the exchanges of one service.
+func (r *reply) exchangesOf(s *service) []*exchange {
+	return filter(r.exchanges, func(e *exchange) bool { return e.service == s })
+}
+
+// wasHitBy reports whether a fault has spoiled an answer.
+func (r *reply) wasHitBy(f fault) bool { return slices.ContainsFunc(r.exchanges, f.hits) }
+
+// A problem is the part of Weft's problem document that the properties read.
+type problem struct {
+	Node      string   `json:"node"`
+	Detail    string   `json:"detail"`
+	Undone    []string `json:"undone"`
+	NotUndone []string `json:"not_undone"`
+}
+
+// problem returns false for any other reply, such as one that pass_errors has passed on.
+func (r *reply) problem() (p problem, ok bool) {
+	ok = r.header.Get("Content-Type") == "application/problem+json" && json.Unmarshal([]byte(r.body), &p) == nil
+	return p, ok
+}
+
+// exactly returns all that a client can tell replies apart by. It leaves out which writes were undone, since it does
+// depend on timing whether a write is sent before another's failure cancels it.
+func (r *reply) exactly() string {
+	body := r.body
+	if p, ok := r.problem(); ok {
+		body = p.Node + ": " + p.Detail
+	}
+	return fmt.Sprint(r.status, r.header, body)
+}
+
+// inSubstance leaves out what a backend's protocol decides: the order of keys, and the words of an error.
+func (r *reply) inSubstance() string {
+	body := ""
+	if !r.failed() {
+		body = sortKeys(r.body)
+	}
+	return fmt.Sprint(r.status, r.complete(), r.missing(), body)
+}
+
+func sortKeys(text string) string {
+	var value any
+	if err := json.Unmarshal([]byte(text), &value); err != nil {
+		return text
+	}
+	return string(must(json.Marshal(value)))
+}
+
+func (r *reply) String() string {
+	var out strings.Builder
+	fmt.Fprintf(&out, "\n  request: %s, as %s", r.request.target(), r.request.viewer)
+	for _, f := range r.faults {
+		fmt.Fprintf(&out, "\n  fault:   %v", f)
+	}
+	for _, e := range r.exchanges {
+		fmt.Fprintf(&out, "\n  call:    %v", e)
+	}
+	fmt.Fprintf(&out, "\n  reply:   %d %v\n  body:    %s\n", r.status, r.header, strings.TrimSpace(r.body))
+	return out.String()
+}
