@@ -2,7 +2,6 @@ package crossing
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -29,47 +28,6 @@ func (w *configWriter) inputsOf(n *node) inputs {
 		in.ids = "map(" + n.sends.name + ", .id)"
 	}
 	return in
-}
-
-// writeUse writes a node's call as a call block, and has the node's own block use it.
-func (w *configWriter) writeUse(b *block, n *node) {
-	name := n.name + "_call"
-	b.setText("use", name)
-	var params []string
-	pass := func(param, expression string) string {
-		if expression == "" {
-			return ""
-		}
-		params = append(params, strconv.Quote(param))
-		b.setMember("with", param, placeholder(expression))
-		return "param." + param
-	}
-	outer := w.inputsOf(n)
-	inner := inputs{key: pass("key", outer.key), note: pass("note", outer.note), ids: pass("ids", outer.ids)}
-
-	call := &block{kind: "call", labels: []string{name}}
-	call.set("params", "["+strings.Join(params, ", ")+"]")
-	w.writeCall(call, n, inner)
-	if n.named.overridden && n.timeout != "" {
-		call.setText("timeout", "1ms")
-		b.setText("timeout", n.timeout)
-	} else {
-		call.setText("timeout", n.timeout)
-	}
-	if n.named.holdsMappings && !slices.ContainsFunc(n.mappings, namesBackend) {
-		w.writeMappings(call, n)
-	} else {
-		w.writeMappings(b, n)
-	}
-	if !w.calls[name] {
-		w.calls[name] = true
-		w.file.blocks = append(w.file.blocks, call)
-	}
-}
-
-// namesBackend reports whether a mapping, or one inside it, names a backend. A call block cannot hold such a mapping.
-func namesBackend(m *node) bool {
-	return m.dependsOn != "" || slices.ContainsFunc(m.mappings, namesBackend)
 }
 
 // writeCall writes all that may stand in a call block, but for the timeout and the mappings.
@@ -154,6 +112,9 @@ func (w *configWriter) writeAddress(b *block, s *service, in inputs) {
 		path = pathWithoutKey(s)
 	}
 	switch {
+	case st.byURL && w.route.usesLocals:
+		b.setText("url", "${local.origin}"+path)
+		return
 	case st.byURL:
 		b.setText("url", apiOrigin+path)
 		return
@@ -264,11 +225,15 @@ func (w *configWriter) writeHeadersAndQuery(b *block, req request, in inputs) {
 	if req.forwardsAll && hasQuery {
 		b.set("forward_query", `["*"]`)
 	}
+	viewer := placeholder(viewerExpression)
+	if w.route.usesLocals {
+		viewer = "local.viewer"
+	}
 	switch req.viewer {
 	case viewerInHeader:
-		b.setMember("headers", "X-Viewer", placeholder("request.header.X-Viewer"))
+		b.setMember("headers", "X-Viewer", viewer)
 	case viewerInQuery:
-		b.setMember("query", "viewer", placeholder("request.header.X-Viewer"))
+		b.setMember("query", "viewer", viewer)
 	}
 	if in.note != "" {
 		b.setMember("headers", "X-Note", placeholder(in.note))

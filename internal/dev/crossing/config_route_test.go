@@ -8,13 +8,10 @@ import (
 )
 
 const (
-	apiOrigin    = "http://api.test"
-	publicOrigin = "http://public.test" // The backends name themselves so in links.
-	apiKey       = "a-key-that-clients-send"
+	routePrefix = "/things/"
+	hastyPrefix = "/hasty/"
 
-	routePrefix     = "/things/"
-	hastyPrefix     = "/hasty/"
-	completedHeader = "X-Krakend-Completed"
+	viewerExpression = "request.header.X-Viewer"
 
 	cacheTTL = time.Hour
 
@@ -36,15 +33,7 @@ type configWriter struct {
 // buildConfig returns the configuration of one variant of a route.
 func buildConfig(r *route, v variant) *block {
 	w := configWriter{variant: v, route: r, file: &block{}, calls: map[string]bool{}}
-	w.writeUpstreams()
-	if r.mappingTTL && !v.uncached {
-		w.file.add("cache").setText("mapping_ttl", cacheTTL.String())
-	}
-	if r.guarded {
-		auth := w.file.add("auth", "api_key", "keys")
-		auth.set("keys", fmt.Sprintf("[%q]", apiKey))
-		auth.setText("header", "X-Pass")
-	}
+	w.writeSurroundings()
 	w.writeRoute(routePrefix+"{id}", routeTimeout)
 	if v.hasty {
 		w.writeRoute(hastyPrefix+"{id}", hastyTimeout)
@@ -59,43 +48,16 @@ func (r *route) method() string {
 	return "GET"
 }
 
-func (w *configWriter) writeUpstreams() {
-	api := w.writeUpstream("api")
-	api.set("aliases", fmt.Sprintf("[%q]", publicOrigin))
-	if w.route.selected {
-		choice := w.file.add("upstream", "chosen")
-		choice.setText("select", "{request.header.X-Viewer}")
-		choice.setMember("cases", "alice", `"api"`)
-		choice.setText("default", "api")
-	}
-	if w.route.hasService(func(s *service) bool { return w.styleOf(s).protocol == graphQL && s.typed }) {
-		w.writeUpstream("graph").setText("graphql_schema", graphQLSchemaFile)
-	}
-	if w.route.hasService(func(s *service) bool { return w.styleOf(s).protocol == gRPC }) {
-		w.writeUpstream("rpc").setText("descriptors", descriptorsFile)
-	}
-}
-
-func (w *configWriter) writeUpstream(name string) *block {
-	b := w.file.add("upstream", name)
-	b.set("hosts", fmt.Sprintf(`["http://%s-1.test", "http://%[1]s-2.test"]`, name))
-	if w.route.hasService(func(s *service) bool { return s.nulls }) {
-		b.setMember("headers", "X-Key", `"of the upstream"`)
-	}
-	if w.route.retries {
-		b.add("retry").set("attempts", 2)
-	}
-	if w.route.hedges {
-		b.setText("hedge_after", "25ms")
-		b.set("hedge_copies", 1)
-	}
-	return b
-}
-
 func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 	r := w.route
 	b := &block{kind: "route", labels: []string{r.method() + " " + path}}
-	b.setText("timeout", timeout.String())
+	if !r.leansOnServer || timeout != routeTimeout {
+		b.setText("timeout", timeout.String())
+	}
+	b.setFlag("public", r.leansOnServer && !r.guarded)
+	if r.described {
+		w.writeDescription(b, path)
+	}
 	if r.selected {
 		b.setText("upstream", "chosen")
 	}
@@ -104,8 +66,10 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 		b.set("forward_headers", `["*"]`)
 	}
 	if r.guarded {
+		b.setText("authorize", viewerExpression+" != nil")
+	}
+	if r.guarded && !r.leansOnServer {
 		b.setText("auth", "keys")
-		b.setText("authorize", "request.header.X-Viewer != nil")
 	}
 	if r.choosesFields {
 		b.setText("fields_param", "fields")
@@ -119,7 +83,7 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 	b.setFlag("sequential", r.sequential)
 	b.setFlag("etag", r.etag)
 	if r.precondition {
-		writePrecondition(b, "request.query.refuse != 'route'")
+		writePrecondition(b, "request.query.refuse != 'route'", "Refused for {id}.")
 	}
 	for _, n := range r.nodes {
 		w.writeNode(b, n)
@@ -133,16 +97,30 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 	w.file.blocks = append(w.file.blocks, b)
 }
 
-func writePrecondition(owner *block, condition string) {
+func (w *configWriter) writeDescription(b *block, path string) {
+	b.setText("summary", "Things")
+	b.setText("description", "A generated route.")
+	b.set("tags", `["generated"]`)
+	b.setText("operation_id", strings.Split(path, "/")[1])
+	b.set("deprecated", true)
+	if w.route.kind == writeRoute {
+		b.set("request_schema", `{ type = "object", required = ["reason"], properties = { reason = { type = "string" } } }`)
+	}
+}
+
+func writePrecondition(owner *block, condition, message string) {
 	b := owner.add("precondition")
 	b.setText("condition", condition)
 	b.set("status", 412)
-	b.setText("message", "Refused for {request.params.id}.")
+	b.setText("message", message)
 }
 
 func (w *configWriter) writeNode(owner *block, n *node) {
 	b := owner.add(n.block, n.name)
-	b.setText("when", n.when)
+	named := n.named != nil && !w.expanded
+	if !named || !n.named.layered {
+		b.setText("when", n.when)
+	}
 	b.setText("group", n.group)
 	b.setText("items", n.items)
 	b.setFlag("hidden", n.hidden)
@@ -161,11 +139,12 @@ func (w *configWriter) writeNode(owner *block, n *node) {
 		b.setMember("on_failure", n.name+"_outcome", placeholder("meta."+n.name+".outcome"))
 	}
 	if n.precondition != "" {
-		writePrecondition(b, n.precondition)
+		writePrecondition(b, n.precondition, "Refused for {id}.")
 	}
 
 	if n.block == "value" {
 		b.set("from", n.from)
+		b.setText("target", n.target)
 		writeShaping(b, n.shaping)
 		w.writeMappings(b, n)
 		return
@@ -174,7 +153,7 @@ func (w *configWriter) writeNode(owner *block, n *node) {
 	if n.undo != nil {
 		w.writeUndo(b.add("undo"), n)
 	}
-	if n.named != nil && !w.expanded {
+	if named {
 		w.writeUse(b, n)
 		return
 	}
@@ -241,7 +220,7 @@ func writeShaping(b *block, s shaping) {
 		b.set("edit", `[{ move = "note", to = "extra.note" }, { delete = "shelf" }]`)
 	}
 	if s.label {
-		b.setMember("set", "label", `"{item.id} for {request.params.id}"`)
+		b.setMember("set", "label", `"{item.id} by {request.method}"`)
 	}
 }
 
@@ -277,7 +256,7 @@ func (w *configWriter) writeResponse(b *block) {
 		b.setText("encoding", "negotiate")
 	}
 	if r.precondition {
-		writePrecondition(b, "request.query.refuse != 'response'")
+		writePrecondition(b, "request.query.refuse != 'response'", "Refused at the end.")
 	}
 	b.setText("group", r.group)
 	switch r.step {

@@ -2,7 +2,6 @@ package crossing
 
 import (
 	"flag"
-	"iter"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -15,8 +14,11 @@ var (
 	failuresFlag = flag.Int("crossing.failures", 1, "give a property up after this many seeds have failed")
 )
 
-// quickSeeds is how many seeds each property gets in an ordinary run of the tests.
-const quickSeeds = 150
+// In an ordinary run of the tests, each property is checked quickTrials times. It may skip seeds up to lastQuickSeed.
+const (
+	quickTrials   = 60
+	lastQuickSeed = 5000
+)
 
 // properties hold whatever the route.
 var properties = []struct {
@@ -49,47 +51,45 @@ func TestGeneratedRoutes(t *testing.T) {
 }
 
 func trySeeds(t *testing.T, check func(*trial)) {
-	var tried, applied, failed int
-	for seed := range seeds() {
+	first := firstSeed()
+	end := time.Now().Add(*durationFlag / time.Duration(len(properties)))
+	seed := first
+	var checked, failed int
+	goesOn := func() bool {
+		switch {
+		case *durationFlag > 0:
+			return time.Now().Before(end)
+		case *seedFlag > 0:
+			return seed == first
+		case seed > lastQuickSeed:
+			t.Errorf("The property applies to too few routes.")
+			return false
+		default:
+			return checked < quickTrials
+		}
+	}
+	for ; failed < *failuresFlag && goesOn(); seed++ {
 		v := runTrial(t, check, newDice(seed, nil))
-		tried++
 		if !v.skipped {
-			applied++
+			checked++
 		}
-		if v.violation == "" {
-			continue
-		}
-		v = shrink(t, check, seed, v)
-		t.Errorf("Try again with -run %s -crossing.seed %d -crossing.released=%t\n%s\n%s",
-			t.Name(), seed, *releasedFlag, v.violation, v.config)
-		failed++
-		if failed == *failuresFlag {
-			break
+		if v.violation != "" {
+			failed++
+			v = shrink(t, check, seed, v)
+			t.Errorf("Try again with -run %s -crossing.seed %d -crossing.released=%t\n%s\n%s",
+				t.Name(), seed, *releasedFlag, v.violation, v.config)
 		}
 	}
-	t.Logf("The property applied to %d of %d seeds.", applied, tried)
-	if tried >= quickSeeds && applied < tried/25 {
-		t.Error("That is too few to show anything.")
-	}
+	t.Logf("The property applied to %d of the %d seeds from %d.", checked, seed-first, first)
 }
 
-// seeds yields the seeds for one property.
-func seeds() iter.Seq[uint64] {
-	seed := *seedFlag
-	end := time.Now().Add(*durationFlag / time.Duration(len(properties)))
-	goesOn := func() bool { return time.Now().Before(end) }
+func firstSeed() uint64 {
 	switch {
-	case *durationFlag == 0 && seed == 0:
-		seed = 1
-		goesOn = func() bool { return seed <= quickSeeds }
-	case *durationFlag == 0:
-		goesOn = func() bool { return seed == *seedFlag }
-	case seed == 0:
-		seed = 1 + rand.Uint64N(1e12)
-	}
-	return func(yield func(uint64) bool) {
-		for goesOn() && yield(seed) {
-			seed++
-		}
+	case *seedFlag > 0:
+		return *seedFlag
+	case *durationFlag > 0:
+		return 1 + rand.Uint64N(1e12)
+	default:
+		return 1
 	}
 }

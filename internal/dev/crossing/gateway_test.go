@@ -52,6 +52,7 @@ func (g *gateway) askTogether(c conditions, requests ...clientRequest) []*reply 
 			request:    requests[i],
 			faults:     c.faults,
 			status:     recorder.Code,
+			complete:   recorder.Header().Get(g.trial.route.completedHeader()) == "true",
 			header:     recorder.Header(),
 			body:       recorder.Body.String(),
 			exchanges:  exchanges,

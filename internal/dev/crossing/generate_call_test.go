@@ -43,7 +43,11 @@ func (g *generator) chooseCallSettings(d dice, n *node) {
 		n.cache = &cache{staleIfError: d.chance("stale_if_error", 55)}
 	}
 	if d.chance("named", 25) {
-		n.named = &namedCall{holdsMappings: d.chance("mappings in the call", 50), overridden: d.chance("overridden", 30)}
+		n.named = &namedCall{
+			holdsMappings: d.chance("mappings in the call", 50),
+			overridden:    d.chance("overridden", 30),
+			layered:       d.chance("layered", 30),
+		}
 	}
 }
 

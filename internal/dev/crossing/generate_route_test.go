@@ -19,6 +19,10 @@ func generateRoute(d dice, released bool) *route {
 	g.forwardsAll = d.chance("forwards all", 15)
 	g.guarded = d.chance("guarded", 10)
 	g.mappingTTL = d.chance("mapping_ttl", 15)
+	g.smallCache = d.chance("small cache", 8)
+	g.described = d.chance("described", 15)
+	g.usesLocals = d.chance("locals", 15)
+	g.leansOnServer = d.chance("server", 15)
 	g.retries = d.chance("retries", 25)
 	g.hedges = d.chance("hedges", 10)
 	g.selected = d.chance("selected", 10)
@@ -169,6 +173,9 @@ func (g *generator) addValue(d dice, name string) {
 		case d.chance("wraps", 35):
 			n.from = fmt.Sprintf(`{ rows = "{%s}" }`, source.name)
 			n.result = wrappedList
+		case d.chance("wraps and unwraps", 20):
+			n.from = fmt.Sprintf(`{ rows = "{%s}" }`, source.name)
+			n.target = "rows"
 		case d.chance("cuts", 50):
 			n.from = fmt.Sprintf(`"{take(%s, 2)}"`, source.name)
 		}

@@ -24,7 +24,8 @@ func cachedEqualsUncached(t *trial) {
 	}
 	got = g.ask(t.request, conditions{})
 	t.wantSame("A full cache changes the reply.", got, healthy)
-	if t.route.kind == readRoute && got.complete() && s.allUsers(t.route.caches) && len(got.exchangesOf(s)) > 0 {
+	mustHit := t.route.kind == readRoute && !t.route.smallCache && got.complete && s.allUsers(t.route.caches)
+	if mustHit && len(got.exchangesOf(s)) > 0 {
 		t.failf("The cache has not answered for %s:%v", s.name, got)
 	}
 }
@@ -33,7 +34,7 @@ func cachedEqualsUncached(t *trial) {
 func staleEntriesCoverOnlyOutages(t *trial) {
 	keepsStale := func(n *node) bool { return n.cache != nil && n.cache.staleIfError }
 	services := filter(t.cachedServices(), func(s *service) bool { return s.allUsers(keepsStale) })
-	t.skipUnless(len(services) > 0)
+	t.skipUnless(len(services) > 0 && !t.route.smallCache)
 	f := generateFault(t.dice.under("fault"), t.route, pick(t.dice, "service", services...))
 
 	g := t.start(variant{})

@@ -10,7 +10,7 @@ func completeMeansThatNothingIsLacking(t *trial) {
 	t.skipUnless(t.route.kind != proxyRoute)
 	got := t.ask(variant{}, t.faults...)
 	awaited := filter(got.exchanges, func(e *exchange) bool { return !e.service.undoes && !e.service.anyUser(isBackground) })
-	if !got.complete() {
+	if !got.complete {
 		if got.header.Get("Cache-Control") != "" || got.header.Get("Etag") != "" {
 			t.failf("An incomplete reply may be cached:%v", got)
 		}

@@ -18,7 +18,7 @@ func chosenFieldsFilterTheFullReply(t *trial) {
 	switch {
 	case got.status != full.status:
 		t.failf("Choosing fields changes the status.\ngot:%vfull:%v", got, full)
-	case full.complete() && !got.complete():
+	case full.complete && !got.complete:
 		t.failf("Choosing fields makes the reply incomplete.\ngot:%vfull:%v", got, full)
 	case full.failed():
 		return

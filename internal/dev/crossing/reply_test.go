@@ -13,15 +13,14 @@ type reply struct {
 	request clientRequest
 	faults  []fault
 
-	status int
-	header http.Header
-	body   string
+	status   int
+	complete bool
+	header   http.Header
+	body     string
 
 	exchanges  []*exchange
 	complaints []string
 }
-
-func (r *reply) complete() bool { return r.header.Get(completedHeader) == "true" }
 
 func (r *reply) failed() bool { return r.status >= http.StatusBadRequest }
 
@@ -65,7 +64,7 @@ func (r *reply) inSubstance() string {
 	if !r.failed() {
 		body = sortKeys(r.body)
 	}
-	return fmt.Sprint(r.status, r.complete(), r.missing(), body)
+	return fmt.Sprint(r.status, r.complete, r.missing(), body)
 }
 
 func sortKeys(text string) string {

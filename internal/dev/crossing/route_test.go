@@ -17,6 +17,10 @@ type route struct {
 	guarded       bool // The route takes an API key, and has an authorize.
 	mappingTTL    bool
 	choosesFields bool
+	described     bool // The route has the attributes that are for its OpenAPI document.
+	smallCache    bool // The cache has room for only a few entries.
+	usesLocals    bool
+	leansOnServer bool // A server block has the timeout, the auth and a precondition.
 
 	// These settings belong to the upstream.
 	retries  bool
@@ -52,7 +56,8 @@ type node struct {
 	result   resultKind
 
 	// A value has from, and any other node has a request.
-	from string
+	from   string
+	target string
 	request
 
 	when         string
@@ -130,7 +135,8 @@ type cache struct {
 // A namedCall says how a node is split between a call block and the block that uses it.
 type namedCall struct {
 	holdsMappings bool
-	overridden    bool // The call block has a timeout and a deny that the node replaces.
+	overridden    bool // The call block has a timeout that the node replaces.
+	layered       bool // The call block has the when, and uses another for the rest.
 }
 
 // A service is one endpoint of the backends. Most have one node that calls them, so a call tells which node made it.
@@ -271,6 +277,13 @@ func (r *route) hasService(test func(*service) bool) bool {
 	return slices.ContainsFunc(r.services(), test)
 }
 
+func (r *route) completedHeader() string {
+	if r.leansOnServer {
+		return "X-Whole"
+	}
+	return "X-Krakend-Completed"
+}
+
 // caches reports whether a node's calls go through the cache.
 func (r *route) caches(n *node) bool {
 	return n.cache != nil || r.mappingTTL && n.block == "mapping" && n.service.style.paging != byScroll
@@ -289,6 +302,9 @@ func (r *route) preconditionOwners() []string {
 	}
 	if r.precondition {
 		owners = append(owners, "route")
+	}
+	if r.leansOnServer {
+		owners = append(owners, "server")
 	}
 	return owners
 }
