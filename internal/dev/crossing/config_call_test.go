@@ -36,7 +36,9 @@ func (w *configWriter) writeCall(b *block, n *node, in inputs) {
 	st := w.styleOf(s)
 	w.writeExchange(b, n.request, in)
 	b.setFlag("idempotent", !s.writes && (st.post || st.protocol == gRPC && s.padded))
-	b.setText("target", targetOf(s, st))
+	if !n.background {
+		b.setText("target", targetOf(s, st))
+	}
 	if st.omitsEmpty {
 		b.set("target_default", "[]")
 	}

@@ -46,7 +46,7 @@ func (g *generator) chooseCallSettings(d dice, n *node) {
 		n.named = &namedCall{
 			holdsMappings: d.chance("mappings in the call", 50),
 			overridden:    d.chance("overridden", 30),
-			layered:       d.chance("layered", 30),
+			layered:       n.block == "backend" && d.chance("layered", 30),
 		}
 	}
 }

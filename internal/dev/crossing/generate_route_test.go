@@ -72,8 +72,8 @@ func (g *generator) addBackend(d dice, name string) *node {
 		g.chooseBackendKey(d, n)
 		writes := g.kind == writeRoute && d.chance("writes", 60)
 		lists := !writes && d.chance("lists", 45)
-		g.chooseRequest(d, n, &service{name: name, lists: lists, writes: writes})
 		n.background = g.kind != proxyRoute && n.each == "" && d.chance("background", 4)
+		g.chooseRequest(d, n, &service{name: name, lists: lists && !n.background, writes: writes})
 	}
 	if n.service.writes {
 		g.chooseWrite(d, n)
