@@ -84,7 +84,7 @@ func (g *generator) addBackend(d dice, name string) *node {
 	}
 	if !n.background {
 		g.chooseResultSettings(d, n)
-		n.onFailure = g.kind != proxyRoute && !n.required && !n.fallback && d.chance("on_failure", 12)
+		n.onFailure = !n.hidden && !n.required && !n.fallback && d.chance("on_failure", 12)
 		n.passErrors = !n.fallback && !n.onFailure && d.chance("pass_errors", 12)
 	}
 	g.nodes = append(g.nodes, n)
