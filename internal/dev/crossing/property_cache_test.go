@@ -34,7 +34,8 @@ func cachedEqualsUncached(t *trial) {
 func staleEntriesCoverOnlyOutages(t *trial) {
 	keepsStale := func(n *node) bool { return n.cache != nil && n.cache.staleIfError }
 	services := filter(t.cachedServices(), func(s *service) bool { return s.allUsers(keepsStale) })
-	t.skipUnless(len(services) > 0 && !t.route.smallCache)
+	// A read that follows a write takes no response that is older than the write.
+	t.skipUnless(len(services) > 0 && !t.route.smallCache && t.route.kind != writeRoute)
 	f := generateFault(t.dice.under("fault"), t.route, pick(t.dice, "service", services...))
 
 	g := t.start(variant{})

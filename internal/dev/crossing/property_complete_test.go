@@ -60,7 +60,7 @@ func requiredCallsDecideTheRequest(t *trial) {
 		if !got.failed() {
 			t.failf("The request has not failed, though the required %s has:%v", s.name, got)
 		}
-	case t.route.kind == readRoute && !t.request.query.Has("refuse"):
+	case t.route.kind == readRoute && !t.request.query.Has("refuse") && !t.request.query.Has("skip"):
 		if got.failed() && !slices.ContainsFunc(exchanges, func(e *exchange) bool { return e.fault == status404 }) {
 			t.failf("The request has failed, though no call was lost:%v", got)
 		}
@@ -69,7 +69,9 @@ func requiredCallsDecideTheRequest(t *trial) {
 
 // When a later page fails, the records of the earlier ones are still in the reply.
 func earlierPagesStay(t *trial) {
-	paged := filter(t.route.services(), func(s *service) bool { return s.style.paging != unpaged })
+	// An item gets none of its each list if one lookup has no result, which a lost page of a batch can cause.
+	needsEveryKey := func(n *node) bool { return n.block == "mapping" && n.each != "" && n.service.style.batchSize > 0 }
+	paged := filter(t.route.services(), func(s *service) bool { return s.style.paging != unpaged && !s.anyUser(needsEveryKey) })
 	t.skipUnless(len(paged) > 0)
 	f := fault{service: pick(t.dice, "service", paged...), kind: status500, page: pick(t.dice, "page", 2, 2, 3)}
 	got := t.ask(variant{}, f)

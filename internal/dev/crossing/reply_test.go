@@ -51,11 +51,13 @@ func (r *reply) problem() (p problem, ok bool) {
 // exactly returns all that a client can tell replies apart by. It leaves out which writes were undone, since it does
 // depend on timing whether a write is sent before another's failure cancels it.
 func (r *reply) exactly() string {
+	header := r.header.Clone()
 	body := r.body
 	if p, ok := r.problem(); ok {
+		header.Del("Content-Length")
 		body = p.Node + ": " + p.Detail
 	}
-	return fmt.Sprint(r.status, r.header, body)
+	return fmt.Sprint(r.status, header, body)
 }
 
 // inSubstance leaves out what a backend's protocol decides: the order of keys, and the words of an error.
