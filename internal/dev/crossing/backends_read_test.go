@@ -136,7 +136,7 @@ func readBody(req *wire.Request) (url.Values, error) {
 	return values, nil
 }
 
-// checkNulls finds a name in the request that the configuration removes with a null.
+// checkNulls finds a name that the configuration removes with a null, or the lack of a null that the client wrote.
 func checkNulls(c *receivedCall, p page) error {
 	switch query := c.url.Query(); {
 	case !c.service.nulls:
@@ -145,6 +145,8 @@ func checkNulls(c *receivedCall, p page) error {
 		return errors.New("a null in headers has not removed X-Key")
 	case query.Has("debug"):
 		return errors.New("a null in query has not removed debug")
+	case c.service.sendsClientsNull(c.style) && (!c.parameters.Has("coupon") || c.parameters.Has("absent")):
+		return errors.New("the body is to have the client's null, and to lack what the client left out")
 	case p.number > 1 && query.Has("first"):
 		return errors.New("a null in the query of paginate has not removed first")
 	default:

@@ -21,6 +21,7 @@ type backends struct {
 
 	mu         sync.Mutex
 	conditions conditions
+	onWrite    func() // It is called whenever a write arrives.
 	exchanges  []*exchange
 	complaints []string // Each says what is wrong with a request.
 	scrolls    []*scroll
@@ -101,6 +102,9 @@ func (b *backends) answer(req *wire.Request) (_ wire.Response, _ *exchange, late
 		c.scroll.advance()
 	}
 	b.exchanges = append(b.exchanges, e)
+	if c.service.writes && !c.service.anyUser(isBackground) {
+		b.onWrite()
+	}
 	latency = shortestLatency + time.Duration(roll(b.conditions.timing, identity, 50))*time.Millisecond
 	return encodeAnswer(c, p, e.fault), e, latency
 }
@@ -126,10 +130,11 @@ func (b *backends) complain(req *wire.Request, err error) {
 }
 
 // reset sets the conditions for the next requests, and forgets the earlier ones.
-func (b *backends) reset(c conditions) {
+func (b *backends) reset(c conditions, onWrite func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.conditions = c
+	b.onWrite = onWrite
 	b.exchanges = nil
 	b.complaints = nil
 	b.hiccups = map[string]bool{}

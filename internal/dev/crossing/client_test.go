@@ -14,6 +14,8 @@ type clientRequest struct {
 	id     string
 	viewer string
 	query  url.Values
+
+	leavesAtFirstWrite bool // The client leaves as soon as a backend has got a write.
 }
 
 func generateRequest(d dice, r *route) clientRequest {
@@ -87,7 +89,7 @@ func (c clientRequest) target() string {
 func (c clientRequest) toHTTP(ctx context.Context, method string) *http.Request {
 	body := ""
 	if method == http.MethodPost {
-		body = `{"reason":"none"}`
+		body = `{"reason":"none","coupon":null}`
 	}
 	req := httptest.NewRequestWithContext(ctx, method, c.target(), strings.NewReader(body))
 	if body != "" {

@@ -71,6 +71,9 @@ func (w *configWriter) writeUndo(b *block, write *node) {
 	if w.styleOf(write.undo).linked {
 		in.key = write.name + ".peerUrl"
 	}
+	if write.undoReads != nil {
+		in.note = write.undoReads.name + ".id"
+	}
 	w.writeExchange(b, request{service: write.undo, forwardsAll: write.forwardsAll}, in)
 	b.setText("timeout", write.timeout)
 	if write.when != "" {
@@ -151,6 +154,10 @@ func (w *configWriter) writeREST(b *block, s *service, st style, in inputs) {
 	}
 	if in.ids != "" {
 		b.setMember(st.parameterPlace(), "ids", placeholder(in.ids))
+	}
+	if s.sendsClientsNull(st) {
+		b.setMember("body", "coupon", placeholder("request.body.coupon?"))
+		b.setMember("body", "absent", placeholder("request.body.absent?"))
 	}
 	b.setFlag("follow_redirects", st.redirects)
 	switch st.protocol {

@@ -41,6 +41,7 @@ var properties = []struct {
 	{"openapi", repliesFitTheOpenAPIDocument},
 	{"forecast", thePlanForetellsEachFailure},
 	{"undo", writesAreUndoneByTheirEffect},
+	{"leaving", aClientsLeavingStopsNoWrite},
 	{"whole_writes", writesSendOnlyWholeData},
 }
 

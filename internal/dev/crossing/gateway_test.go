@@ -1,6 +1,7 @@
 package crossing
 
 import (
+	"context"
 	"log/slog"
 	"net/http/httptest"
 	"sync"
@@ -31,12 +32,18 @@ func (g *gateway) ask(req clientRequest, c conditions) *reply {
 
 // askTogether starts each request once those before it wait for their backends. Each reply has the exchanges of all.
 func (g *gateway) askTogether(c conditions, requests ...clientRequest) []*reply {
-	g.backends.reset(c)
+	untilFirstWrite, leave := context.WithCancel(g.trial.ctx)
+	defer leave()
+	g.backends.reset(c, leave)
 	recorders := make([]*httptest.ResponseRecorder, len(requests))
 	var clients sync.WaitGroup
 	for i, req := range requests {
 		recorders[i] = httptest.NewRecorder()
-		clients.Go(func() { g.ServeHTTP(recorders[i], req.toHTTP(g.trial.ctx, g.trial.route.method())) })
+		ctx := g.trial.ctx
+		if req.leavesAtFirstWrite {
+			ctx = untilFirstWrite
+		}
+		clients.Go(func() { g.ServeHTTP(recorders[i], req.toHTTP(ctx, g.trial.route.method())) })
 		synctest.Wait()
 	}
 	clients.Wait()

@@ -126,6 +126,9 @@ func (g *generator) chooseWrite(d dice, n *node) {
 	}
 	if !n.background && d.chance("undo", 65) {
 		n.undo = g.generateUndo(d.under("undo"), n)
+		if records := g.readable(oneRecord); len(records) > 0 && d.chance("undo reads another", 30) {
+			n.undoReads = pick(d, "undo reads", records...)
+		}
 		n.service.refusalIsFinal = n.service.judged && !g.released && d.chance("refusal is final", 50)
 	}
 }

@@ -1,9 +1,13 @@
 package crossing
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
+// writes returns the writes that the reply waits for.
 func (t *trial) writes() []*node {
-	return filter(t.route.nodes, func(n *node) bool { return n.service != nil && n.service.writes })
+	return filter(t.route.nodes, func(n *node) bool { return n.service != nil && n.service.writes && !n.background })
 }
 
 // A failed request undoes each write that was applied or may have been, and no other. No write is sent twice.
@@ -22,6 +26,8 @@ func writesAreUndoneByTheirEffect(t *trial) {
 		}
 		if write.undo != nil {
 			t.checkUndo(write, got)
+		} else {
+			t.checkLeftStanding(write, got)
 		}
 	}
 }
@@ -55,6 +61,16 @@ func (t *trial) checkUndo(write *node, got *reply) {
 	}
 }
 
+// checkLeftStanding checks that the error names a write without an undo whose key came from a write that was undone.
+func (t *trial) checkLeftStanding(write *node, got *reply) {
+	p, isProblem := got.problem()
+	source, _, _ := strings.Cut(write.key, ".")
+	stands := slices.ContainsFunc(got.exchangesOf(write.service), func(e *exchange) bool { return !wasRefused(e) })
+	if isProblem && stands && slices.Contains(p.Undone, source) && !slices.Contains(p.NotUndone, write.id) {
+		t.failf("%s rests on a write that was undone, but is not under not_undone:%v", write.id, got)
+	}
+}
+
 // wasRefused reports whether the answer to a write proves that nothing was written.
 func wasRefused(e *exchange) bool {
 	switch e.fault {
@@ -64,6 +80,21 @@ func wasRefused(e *exchange) bool {
 		return e.service.refusalIsFinal
 	default:
 		return false
+	}
+}
+
+// Once a write has been sent, the request runs to its end whether or not its client stays.
+func aClientsLeavingStopsNoWrite(t *trial) {
+	t.skipUnless(len(t.writes()) > 0)
+	leaving := t.request
+	leaving.leavesAtFirstWrite = true
+	got := t.start(variant{}).ask(leaving, conditions{faults: t.faults})
+	want := t.ask(variant{}, t.faults...)
+	t.wantSame("The client's leaving changes the outcome.", got, want)
+
+	// Which calls a failed request has made by then depends on timing.
+	if !want.failed() && len(got.exchanges) != len(want.exchanges) {
+		t.failf("The client's leaving changes the calls.\ngot:%vwant:%v", got, want)
 	}
 }
 

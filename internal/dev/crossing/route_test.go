@@ -83,6 +83,7 @@ type node struct {
 	passErrors bool
 	background bool
 	undo       *service
+	undoReads  *node // Only the undo may need this node, and sends its id.
 
 	pinsMaskedLater bool // Only one value shows this node, and that value hides the pins.
 	lacksKeys       bool // A mapping has removed keys from the records that this value holds.
@@ -235,6 +236,11 @@ func (v variant) styleOf(s *service) style {
 // answersWithList reports whether a response holds a list of records.
 func (s *service) answersWithList(st style) bool {
 	return s.lists || st.batchSize > 0
+}
+
+// sendsClientsNull reports whether the call's body has a member that the client wrote as null, and one that it left out.
+func (s *service) sendsClientsNull(st style) bool {
+	return s.nulls && s.writes && st.isREST() && !st.form
 }
 
 func (st style) isREST() bool {
