@@ -27,11 +27,14 @@ func encodeAnswer(c *receivedCall, p page, kind faultKind) wire.Response {
 	}
 
 	resp := encodePage(c, p, kind)
-	if kind == garbage {
-		resp.Body = resp.Body[:len(resp.Body)/2]
-	}
-	if kind == garbage && c.style.protocol == ndjson {
+	switch {
+	case kind != garbage:
+	case c.style.protocol == gRPC:
+		resp = grpcResponse(http.StatusOK, []byte{0xff})
+	case c.style.protocol == ndjson:
 		resp.Body = []byte("{")
+	default:
+		resp.Body = resp.Body[:len(resp.Body)/2]
 	}
 	next, hasNext := p.next.(string)
 	switch {

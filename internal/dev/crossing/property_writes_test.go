@@ -40,10 +40,11 @@ func (t *trial) checkUndo(write *node, got *reply) {
 		}
 	}
 	undos := got.exchangesOf(write.undo)
-	// An undo may be retried, and one that follows a link in the write's response needs that response.
+	// An undo may be retried. It cannot be sent if it reads a response that was lost, or a node that was skipped.
 	undoFailed := slices.ContainsFunc(undos, func(e *exchange) bool { return e.fault != noFault })
-	mayLackLink := write.undo.style.linked && slices.ContainsFunc(got.exchangesOf(write.service), (*exchange).lost)
-	if len(undos) > due && (due == 0 || !undoFailed) || len(undos) < due && !mayLackLink {
+	mayLackValue := write.undo.style.linked && slices.ContainsFunc(got.exchangesOf(write.service), (*exchange).lost) ||
+		write.undoReads != nil && t.request.query.Has("skip")
+	if len(undos) > due && (due == 0 || !undoFailed) || len(undos) < due && !mayLackValue {
 		t.failf("%s was undone %d times, want %d:%v", write.id, len(undos), due, got)
 	}
 
@@ -92,9 +93,11 @@ func aClientsLeavingStopsNoWrite(t *trial) {
 	want := t.ask(variant{}, t.faults...)
 	t.wantSame("The client's leaving changes the outcome.", got, want)
 
-	// Which calls a failed request has made by then depends on timing.
-	if !want.failed() && len(got.exchanges) != len(want.exchanges) {
-		t.failf("The client's leaving changes the calls.\ngot:%vwant:%v", got, want)
+	// Which writes a failed request has sent by then depends on timing.
+	for _, write := range t.writes() {
+		if !want.failed() && len(got.exchangesOf(write.service)) != len(want.exchangesOf(write.service)) {
+			t.failf("The client's leaving changes the calls of %s.\ngot:%vwant:%v", write.id, got, want)
+		}
 	}
 }
 
