@@ -48,6 +48,9 @@ func requiredCallsDecideTheRequest(t *trial) {
 	services := filter(t.route.services(), func(s *service) bool { return !s.undoes && s.allUsers(decides) })
 	t.skipUnless(len(services) > 0)
 	s := pick(t.dice, "service", services...)
+	if s.style.paging != unpaged && t.dice.chance("one page only", 40) {
+		s.style.maxPages = 1
+	}
 	got := t.ask(variant{}, generateFault(t.dice.under("fault"), t.route, s))
 	exchanges := got.exchangesOf(s)
 

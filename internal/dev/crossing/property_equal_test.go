@@ -11,7 +11,11 @@ func chosenFieldsFilterTheFullReply(t *trial) {
 	selector := generateSelector(t.dice, t.route)
 
 	// Weft cannot know how a call that it leaves out would have ended, so only the calls that it makes have faults.
-	faults := filter(t.faults, func(f fault) bool { return len(f.service.users) <= 1 })
+	faults := t.faults
+	if t.dice.chance("first service fails", 50) {
+		faults = append(faults, generateFault(t.dice.under("fault"), t.route, t.route.services()[0]))
+	}
+	faults = filter(faults, func(f fault) bool { return len(f.service.users) <= 1 })
 	got := t.start(variant{}).ask(t.request.with("fields", selector), conditions{faults: faults})
 	full := t.ask(variant{}, filter(faults, got.wasHitBy)...)
 

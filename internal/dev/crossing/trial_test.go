@@ -28,6 +28,7 @@ type trial struct {
 type verdict struct {
 	skipped   bool   // The property says nothing about this route.
 	violation string // It is empty if the property held.
+	kind      string // Shrinking keeps it, so as not to slip from one bug to another.
 	config    string
 	decisions []string
 }
@@ -45,7 +46,7 @@ func runTrial(t *testing.T, check func(*trial), d dice) (v verdict) {
 	defer func() {
 		// A bubble panics if a goroutine is left in it.
 		if cause := recover(); cause != nil {
-			v = verdict{violation: fmt.Sprint(cause)}
+			v = verdict{violation: fmt.Sprint(cause), kind: "panic"}
 		}
 		if v.violation != "" {
 			v.config = buildConfig(r, variant{}).String()
@@ -76,7 +77,7 @@ func (t *trial) run(check func(*trial)) (v verdict) {
 	return verdict{}
 }
 
-// shrink makes the decisions of a failed trial simpler, one by one, for as long as it still fails.
+// shrink makes the decisions of a failed trial simpler, one by one, for as long as it fails in the same way.
 func shrink(t *testing.T, check func(*trial), seed uint64, smallest verdict) verdict {
 	simplified := map[string]bool{}
 	for shrunk := true; shrunk; {
@@ -84,7 +85,7 @@ func shrink(t *testing.T, check func(*trial), seed uint64, smallest verdict) ver
 		for _, decision := range smallest.decisions {
 			attempt := maps.Clone(simplified)
 			attempt[decision] = true
-			if v := runTrial(t, check, newDice(seed, attempt)); v.violation != "" {
+			if v := runTrial(t, check, newDice(seed, attempt)); v.kind == smallest.kind {
 				simplified = attempt
 				smallest = v
 				shrunk = true
@@ -96,7 +97,7 @@ func shrink(t *testing.T, check func(*trial), seed uint64, smallest verdict) ver
 
 // failf ends the trial with a violation.
 func (t *trial) failf(format string, args ...any) {
-	panic(verdict{violation: fmt.Sprintf(format, args...)})
+	panic(verdict{violation: fmt.Sprintf(format, args...), kind: format})
 }
 
 // skipUnless ends the trial if the property does not apply to it.
@@ -109,7 +110,7 @@ func (t *trial) skipUnless(applies bool) {
 // wantSame fails unless a client could not tell the two replies apart.
 func (t *trial) wantSame(what string, got, want *reply) {
 	if got.exactly() != want.exactly() {
-		t.failf("%s\ngot:%vwant:%v", what, got, want)
+		panic(verdict{violation: fmt.Sprintf("%s\ngot:%vwant:%v", what, got, want), kind: what})
 	}
 }
 
