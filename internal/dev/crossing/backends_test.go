@@ -14,6 +14,12 @@ import (
 	"github.com/weftgw/weft/internal/egress/wire"
 )
 
+// A backend answers within these bounds.
+const (
+	shortestLatency = 10 * time.Millisecond
+	longestLatency  = 60 * time.Millisecond
+)
+
 // backends take the place of the network. They serve every service of one route, and note what they are asked.
 type backends struct {
 	route   *route
@@ -105,7 +111,7 @@ func (b *backends) answer(req *wire.Request) (_ wire.Response, _ *exchange, late
 	if c.service.writes && !c.service.anyUser(isBackground) {
 		b.onWrite()
 	}
-	latency = shortestLatency + time.Duration(roll(b.conditions.timing, identity, 50))*time.Millisecond
+	latency = shortestLatency + time.Duration(roll(b.conditions.timing, identity, int(longestLatency-shortestLatency)))
 	return encodeAnswer(c, p, e.fault), e, latency
 }
 

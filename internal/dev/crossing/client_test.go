@@ -10,7 +10,7 @@ import (
 
 // A clientRequest is what a client asks of the generated route.
 type clientRequest struct {
-	prefix string // It is routePrefix or hastyPrefix.
+	prefix string // It is routePrefix or neighbourPrefix.
 	id     string
 	viewer string
 	query  url.Values
@@ -72,6 +72,12 @@ func generateSelector(d dice, r *route) string {
 func (c clientRequest) with(name, value string) clientRequest {
 	c = c.without(name)
 	c.query.Set(name, value)
+	return c
+}
+
+// ofNeighbour returns the same request for the neighbour of the route.
+func (c clientRequest) ofNeighbour() clientRequest {
+	c.prefix = neighbourPrefix
 	return c
 }
 

@@ -39,7 +39,7 @@ func (w *configWriter) writeCall(b *block, n *node, in inputs) {
 	if !n.background {
 		b.setText("target", targetOf(s, st))
 	}
-	if st.omitsEmpty {
+	if st.omitsEmpty || w.lenient && !w.route.released && !n.background && st.envelope {
 		b.set("target_default", "[]")
 	}
 	if n.accepts404 {
@@ -99,7 +99,7 @@ func (w *configWriter) writeExchange(b *block, req request, in inputs) {
 		w.writeREST(b, s, st, in)
 	}
 	w.writeHeadersAndQuery(b, req, in)
-	if s.judged {
+	if s.judged && !w.lenient {
 		check := b.add("postcondition")
 		check.setText("condition", "self.status == 404 || "+envelopeOf(st)+".state == 'ok'")
 		check.setCount("status", s.refusalStatus)

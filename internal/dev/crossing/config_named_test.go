@@ -41,13 +41,9 @@ func (w *configWriter) useNewCall(user *block, name string, outer inputs) (*bloc
 	}
 	inner := inputs{key: pass("key", outer.key), note: pass("note", outer.note), ids: pass("ids", outer.ids)}
 
-	// The hasty copy of the route uses the call blocks that the file has already.
 	call := &block{kind: "call", labels: []string{name}}
 	call.set("params", "["+strings.Join(params, ", ")+"]")
-	if !w.calls[name] {
-		w.calls[name] = true
-		w.file.blocks = append(w.file.blocks, call)
-	}
+	w.file.blocks = append(w.file.blocks, call)
 	return call, inner
 }
 

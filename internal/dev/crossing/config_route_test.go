@@ -8,35 +8,34 @@ import (
 )
 
 const (
-	routePrefix = "/things/"
-	hastyPrefix = "/hasty/"
+	routePrefix     = "/things/"
+	neighbourPrefix = "/neighbour/"
 
 	viewerExpression = "request.header.X-Viewer"
 
 	cacheTTL = time.Hour
 
-	// routeTimeout is never reached, since what has arrived by a deadline does depend on timing.
+	// routeTimeout is never reached, since what has arrived by a deadline does depend on timing. Only a neighbour has less.
 	routeTimeout = 10 * time.Minute
-	// hastyTimeout is shorter than any backend takes.
-	hastyTimeout    = shortestLatency / 2
-	shortestLatency = 10 * time.Millisecond
 )
 
 // A configWriter writes one variant of a route.
 type configWriter struct {
 	variant
-	route *route
-	file  *block
-	calls map[string]bool // The named calls that the file has.
+	route   *route
+	file    *block
+	lenient bool // It is writing a lenient neighbour.
 }
 
 // buildConfig returns the configuration of one variant of a route.
 func buildConfig(r *route, v variant) *block {
-	w := configWriter{variant: v, route: r, file: &block{}, calls: map[string]bool{}}
+	w := configWriter{variant: v, route: r, file: &block{}}
 	w.writeSurroundings()
 	w.writeRoute(routePrefix+"{id}", routeTimeout)
-	if v.hasty {
-		w.writeRoute(hastyPrefix+"{id}", hastyTimeout)
+	if v.neighbourTimeout > 0 {
+		w.expanded = true
+		w.lenient = v.lenientNeighbour
+		w.writeRoute(neighbourPrefix+"{id}", v.neighbourTimeout)
 	}
 	return w.file
 }

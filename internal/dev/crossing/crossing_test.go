@@ -26,12 +26,14 @@ var properties = []struct {
 	check func(*trial)
 }{
 	{"complete", completeMeansThatNothingIsLacking},
+	{"deadline", aDeadlineHidesNoLoss},
 	{"required", requiredCallsDecideTheRequest},
 	{"earlier_pages", earlierPagesStay},
 	{"fields", chosenFieldsFilterTheFullReply},
 	{"cache", cachedEqualsUncached},
 	{"stale", staleEntriesCoverOnlyOutages},
-	{"neighbour", aHastyNeighbourChangesNothing},
+	{"hasty_neighbour", aHastyNeighbourChangesNothing},
+	{"lenient_neighbour", aLenientNeighbourChangesNothing},
 	{"named", namedCallsEqualTheirExpansion},
 	{"styles", everyStyleEqualsPlainCalls},
 	{"order", theOrderOfAnswersChangesNothing},

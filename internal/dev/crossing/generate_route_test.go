@@ -7,13 +7,10 @@ import (
 )
 
 // A generator builds one route.
-type generator struct {
-	*route
-	released bool // It leaves out the syntax that the first release lacks.
-}
+type generator struct{ *route }
 
 func generateRoute(d dice, released bool) *route {
-	g := generator{route: &route{}, released: released}
+	g := generator{&route{released: released}}
 	g.kind = pick(d, "kind", readRoute, readRoute, readRoute, readRoute, writeRoute, proxyRoute)
 	g.precondition = d.chance("precondition", 15)
 	g.forwardsAll = d.chance("forwards all", 15)

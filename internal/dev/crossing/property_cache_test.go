@@ -54,8 +54,18 @@ func staleEntriesCoverOnlyOutages(t *trial) {
 // A route that gives up early changes nothing for another that asks for the same cache entries.
 func aHastyNeighbourChangesNothing(t *trial) {
 	t.cachedServices()
-	hasty := t.request
-	hasty.prefix = hastyPrefix
-	replies := t.start(variant{hasty: true}).askTogether(conditions{faults: t.faults}, hasty, t.request)
+	g := t.start(variant{neighbourTimeout: pick(t.dice, "timeout", shortestLatency/2, longestLatency)})
+	replies := g.askTogether(conditions{faults: t.faults}, t.request.ofNeighbour(), t.request)
 	t.wantSame("A route with a short timeout, which asked first, changes the reply.", replies[1], t.ask(variant{}, t.faults...))
+}
+
+// What a more lenient route has stored does not fail a route whose backend has recovered.
+func aLenientNeighbourChangesNothing(t *trial) {
+	s := pick(t.dice, "service", t.cachedServices()...)
+	kinds := filter(possibleFaults(t.route, s), func(k faultKind) bool { return k == refusal || k == noTarget })
+	t.skipUnless(len(kinds) > 0)
+	f := fault{service: s, kind: pick(t.dice, "fault", kinds...)}
+	g := t.start(variant{neighbourTimeout: routeTimeout, lenientNeighbour: true})
+	t.skipUnless(g.ask(t.request.ofNeighbour(), conditions{faults: []fault{f}}).wasHitBy(f))
+	t.wantSame("A lenient route, which asked first, changes the reply.", g.ask(t.request, conditions{}), t.ask(variant{}))
 }

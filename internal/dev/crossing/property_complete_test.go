@@ -3,6 +3,7 @@ package crossing
 import (
 	"slices"
 	"strings"
+	"time"
 )
 
 // A reply is complete exactly if no call failed, was cut short or had errors, and no precondition refused.
@@ -37,6 +38,17 @@ func completeMeansThatNothingIsLacking(t *trial) {
 	if !slices.ContainsFunc(awaited, func(e *exchange) bool { return e.fault == status404 }) {
 		t.wantSame("A complete reply differs from the one without faults.", got, t.ask(variant{}))
 	}
+}
+
+// Whenever the deadline passes, the reply either lacks nothing or says that it does.
+func aDeadlineHidesNoLoss(t *trial) {
+	t.skipUnless(t.route.kind != proxyRoute)
+	g := t.start(variant{neighbourTimeout: time.Duration(20+roll(t.dice.seed, "deadline", 200)) * time.Millisecond})
+	want := t.ask(variant{})
+	if got := g.ask(t.request.ofNeighbour(), conditions{}); got.complete {
+		t.wantSame("A reply under a short deadline says that it is complete, but differs.", got, want)
+	}
+	t.wantSame("A request that ran out of time changes the next reply.", g.ask(t.request, conditions{}), want)
 }
 
 // A required backend that loses a call or a page fails the request, but it tolerates max_pages and errors beside data.

@@ -1,10 +1,14 @@
 package crossing
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // A route says what a generated route does. It can be written as several configurations that must behave alike.
 type route struct {
 	kind     routeKind
+	released bool      // It keeps to the syntax of the first release.
 	nodes    []*node   // The backends and values, in the order of their declaration.
 	proxy    *node     // It is nil unless this is a proxy route.
 	response *response // It is nil without a response block.
@@ -223,7 +227,10 @@ type variant struct {
 	plain    bool // Every service has the zero style.
 	uncached bool
 	expanded bool // Named calls are written out.
-	hasty    bool // There is a copy of the route with a very short timeout.
+
+	// With a timeout, a neighbour stands beside the route: a copy that makes the same calls under other settings.
+	neighbourTimeout time.Duration
+	lenientNeighbour bool // It has no postconditions, and does without a target.
 }
 
 func (v variant) styleOf(s *service) style {
