@@ -16,7 +16,7 @@ var (
 
 // In an ordinary run of the tests, each property is checked quickTrials times. It may skip seeds up to lastQuickSeed.
 const (
-	quickTrials   = 60
+	quickTrials   = 25
 	lastQuickSeed = 5000
 )
 

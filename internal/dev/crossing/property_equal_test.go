@@ -35,7 +35,9 @@ func chosenFieldsFilterTheFullReply(t *trial) {
 
 func namedCallsEqualTheirExpansion(t *trial) {
 	t.skipUnless(t.route.hasNode(func(n *node) bool { return n.named != nil }))
-	t.wantSame("Named calls differ from their expansion.", t.ask(variant{}, t.faults...), t.ask(variant{expanded: true}, t.faults...))
+	got := t.ask(variant{}, t.faults...)
+	want := t.ask(variant{expanded: true}, t.faults...)
+	t.wantSame("Named calls differ from their expansion.", got, want)
 }
 
 // Paged, batched, linked, XML, GraphQL and gRPC calls give what plain calls for the same records give.
@@ -52,9 +54,16 @@ func everyStyleEqualsPlainCalls(t *trial) {
 }
 
 func theOrderOfAnswersChangesNothing(t *trial) {
-	want := t.ask(variant{}, t.faults...)
+	// The order matters most where several backends fail, and race to decide the error.
+	faults := t.faults
+	for _, n := range t.route.nodes {
+		if n.service != nil && n.required && t.dice.chance(n.name+" fails", 50) {
+			faults = append(faults, generateFault(t.dice.under(n.name), t.route, n.service))
+		}
+	}
+	want := t.ask(variant{}, faults...)
 	for timing := range uint64(3) {
-		got := t.start(variant{}).ask(t.request, conditions{faults: t.faults, timing: timing + 1})
+		got := t.start(variant{}).ask(t.request, conditions{faults: faults, timing: timing + 1})
 		t.wantSame("The order of the answers changes the reply.", got, want)
 	}
 }

@@ -118,7 +118,8 @@ func responseSchema(s *service, st style) string {
 	if st.omitsEmpty {
 		required = `["state"]`
 	}
-	const envelope = `{"type": "object", "required": %s, "properties": {"state": {"type": "string"}, "more": {}, "next": {}, %q: %s}}`
+	const envelope = `{"type": "object", "required": %s,
+	  "properties": {"state": {"type": "string"}, "more": {}, "next": {}, %q: %s}}`
 	schema = fmt.Sprintf(envelope, required, payloadName(s, st), schema)
 	if st.protocol == xmlText {
 		schema = `{"type": "object", "required": ["reply"], "properties": {"reply": ` + schema + `}}`

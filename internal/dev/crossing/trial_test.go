@@ -122,7 +122,7 @@ func (t *trial) plan(v variant) *planner.Plan {
 	plan, diagnostics := planner.Load("weft.hcl", hclconfig.Options{FS: files})
 	if diagnostics.HasErrors() {
 		var text strings.Builder
-		diagnostics.Write(&text, false)
+		_ = diagnostics.Write(&text, false) // A Builder never fails.
 		t.failf("The variant %+v does not load:\n%s", v, &text)
 	}
 	t.plans[v] = plan
