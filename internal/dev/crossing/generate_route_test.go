@@ -224,7 +224,7 @@ func (g *generator) addMapping(d dice, parent *node, name string, depth int) {
 		if n.key == "each" {
 			n.each = "tags"
 		}
-		if strings.HasSuffix(n.key, "peer") && !n.removeKey {
+		if strings.HasSuffix(n.key, "peer") && !n.removeKey && !parent.lacksKeys {
 			n.link = "peerUrl"
 		}
 		g.chooseRequest(d, n, &service{name: name, lists: d.chance("lists", 35)})

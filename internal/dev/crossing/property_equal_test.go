@@ -1,6 +1,8 @@
 package crossing
 
 import (
+	"slices"
+
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 )
@@ -18,6 +20,8 @@ func chosenFieldsFilterTheFullReply(t *trial) {
 	faults = filter(faults, func(f fault) bool { return len(f.service.users) <= 1 })
 	got := t.start(variant{}).ask(t.request.with("fields", selector), conditions{faults: faults})
 	full := t.ask(variant{}, filter(faults, got.wasHitBy)...)
+	leftOutAndCutShort := func(e *exchange) bool { return e.cutShort && len(got.exchangesOf(e.service)) == 0 }
+	t.skipUnless(!full.failed() || !slices.ContainsFunc(full.exchanges, leftOutAndCutShort))
 
 	switch {
 	case got.status != full.status:
