@@ -92,8 +92,6 @@ var mishaps = []mishap{
 	{name: "stream refused", http2: true, screen: rawhost.Refuse, repeating: once, other: once},
 	{name: "GOAWAY before the first stream", http2: true, screen: rawhost.GoAway, repeating: once, other: once},
 	{name: "GOAWAY before a later stream", http2: true, reused: true, screen: rawhost.GoAway, repeating: once, other: once},
-	{name: "GOAWAY with an error, and a close", http2: true, screen: rawhost.Abandon, repeating: once, other: once},
-	{name: "the same later", http2: true, reused: true, screen: rawhost.Abandon, repeating: once, other: once},
 	{name: "GOAWAY after the stream", http2: true, screen: rawhost.TakeLast, repeating: once, other: once},
 	{name: "every stream refused", http2: true, always: true, screen: rawhost.Refuse, repeating: never, other: never},
 	{name: "GOAWAY on every connection", http2: true, always: true, screen: rawhost.GoAway, repeating: never, other: never},
@@ -101,6 +99,9 @@ var mishaps = []mishap{
 		name: "every stream refused by one host", http2: true, always: true, twoHosts: true, screen: rawhost.Refuse,
 		repeating: once, other: once,
 	},
+
+	{name: "GOAWAY with an error, and a close", http2: true, screen: rawhost.Abandon, repeating: once, other: fate{fails, 0}},
+	{name: "the same later", http2: true, reused: true, screen: rawhost.Abandon, repeating: once, other: fate{fails, 0}},
 
 	{name: "reused connection closed", reused: true, instead: hangUp, repeating: twice, other: lost},
 	{name: "and then the new one", reused: true, always: true, instead: hangUp, repeating: fate{fails, 2}, other: lost},
