@@ -95,8 +95,9 @@ func (c *pendingCall) ended() bool {
 	}
 }
 
-func (h *framedHost) answer(id uint32, final bool, fields ...string) {
-	_ = h.WriteHeaders(http2.HeadersFrameParam{StreamID: id, BlockFragment: fieldBlock(fields...), EndHeaders: true, EndStream: final})
+// answer sends the head of a response on the first stream.
+func (h *framedHost) answer(final bool, fields ...string) {
+	writeHead(h.Framer, final, fields...)
 	synctest.Wait()
 }
 

@@ -25,7 +25,7 @@ func TestConnectionThatDiesAfterAQuietTimeIsSoonGivenUp(t *testing.T) {
 			withFarm(t, Options{IdleTimeout: 5 * time.Minute}, nil, func(t *testing.T, f *farm) {
 				first := f.start(proxiedRequest("GET"))
 				h := f.latest()
-				h.answer(1, !quietStream, ":status", "200")
+				h.answer(!quietStream, ":status", "200")
 				if !quietStream {
 					first.resp.Stream.Close()
 				}

@@ -50,7 +50,7 @@ func TestWriteThatHasNotLeftIsResentAfterAGoAwayWithAnError(t *testing.T) {
 		write := f.start(plainRequest("POST"))
 		_ = first.WriteGoAway(1, http2.ErrCodeInternal, nil)
 		f.wantConnections(2)
-		f.latest().answer(1, true, ":status", "200")
+		f.latest().answer(true, ":status", "200")
 		if !write.ended() || write.err != nil {
 			t.Errorf("got %v", write.err)
 		}
@@ -131,7 +131,7 @@ func TestCallThatIsLeftOutTwiceGetsAConnectionOfItsOwn(t *testing.T) {
 		third := f.latest()
 		f.start(plainRequest("POST"))
 		f.wantConnections(4)
-		third.answer(1, true, ":status", "200")
+		third.answer(true, ":status", "200")
 		if !unlucky.ended() || unlucky.err != nil {
 			t.Errorf("got %v", unlucky.err)
 		}

@@ -27,7 +27,7 @@ func TestStreamWithAllItsBytesIsNotReset(t *testing.T) {
 			withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
 				call := f.start(tt.req)
 				h := f.latest()
-				h.answer(1, false, ":status", tt.status, "content-length", tt.length)
+				h.answer(false, ":status", tt.status, "content-length", tt.length)
 				_ = h.WriteData(1, false, []byte(tt.body))
 				h.sent()
 				if tt.cancel {
@@ -52,7 +52,7 @@ func TestStreamThatItsHostDoesNotEndKeepsItsPlaceUntilItIsReset(t *testing.T) {
 		f.start(plainRequest("HEAD"))
 		h := f.latest()
 		h.sent()
-		h.answer(1, false, ":status", "200")
+		h.answer(false, ":status", "200")
 		f.start(proxiedRequest("GET"))
 		h.want(t)
 		time.Sleep(time.Second)
@@ -65,7 +65,7 @@ func TestResetsStayBelowWhatHostsTakeForAbuse(t *testing.T) {
 	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
 		patient := f.start(proxiedRequest("POST"))
 		h := f.latest()
-		h.answer(1, false, ":status", "200")
+		h.answer(false, ":status", "200")
 		var impatient []*pendingCall
 		for range calls {
 			impatient = append(impatient, f.start(plainRequest("POST")))
@@ -105,4 +105,18 @@ func TestConnectionWhoseHostObjectsToAStreamIsRetired(t *testing.T) {
 			f.wantConnections(connections)
 		})
 	}
+}
+
+func TestDataAfterTheHostsEndIsAStreamError(t *testing.T) {
+	withFarm(t, Options{}, []http2.Setting{{ID: http2.SettingInitialWindowSize}}, func(t *testing.T, f *farm) {
+		upload := proxiedRequest("PUT")
+		upload.Body = []byte("waits for a window")
+		call := f.start(upload)
+		h := f.latest()
+		h.answer(true, ":status", "200")
+		h.sent()
+		_ = h.WriteData(1, false, []byte("more"))
+		h.want(t, "RST_STREAM PROTOCOL_ERROR")
+		call.resp.Stream.Close()
+	})
 }

@@ -72,7 +72,7 @@ func TestOnlyOrdinaryRequestsShareAConnection(t *testing.T) {
 				if shared.count("HEADERS") != 1 || own.count("HEADERS") != 1 {
 					t.Error("the next call has not gone to the shared connection")
 				}
-				own.answer(1, true, ":status", "200")
+				own.answer(true, ":status", "200")
 				if !call.ended() || call.err != nil {
 					t.Errorf("got %v", call.err)
 				}
@@ -124,7 +124,7 @@ func TestOwnConnectionServesAgainOnlyIfItsHostHasTakenALongRequest(t *testing.T)
 				call := f.start(tt.req)
 				own := f.latest()
 				if tt.status != "" {
-					own.answer(1, true, ":status", tt.status)
+					own.answer(true, ":status", tt.status)
 				}
 				call.cancel()
 				own.sent()
@@ -250,7 +250,7 @@ func TestLargeResponseRetiresItsConnection(t *testing.T) {
 			withFarm(t, Options{MaxConnections: tt.maxConnections}, nil, func(_ *testing.T, f *farm) {
 				download := f.start(proxiedRequest("GET"))
 				h := f.latest()
-				h.answer(1, false, append([]string{":status", "200"}, tt.fields...)...)
+				h.answer(false, append([]string{":status", "200"}, tt.fields...)...)
 				for range tt.sent / frameSize {
 					_ = h.WriteData(1, false, make([]byte, frameSize))
 				}

@@ -49,13 +49,14 @@ func pipeTo(t *testing.T, host func(net.Conn)) dialFunc {
 	}
 }
 
+func neverConnect(ctx context.Context, _, _ string) (net.Conn, error) {
+	<-ctx.Done()
+	return nil, os.ErrDeadlineExceeded
+}
+
 func readForever(conn net.Conn) { _, _ = io.Copy(io.Discard, conn) }
 
 func TestTimeoutIsUnsentUntilSomethingIsWritten(t *testing.T) {
-	neverConnect := func(ctx context.Context, _, _ string) (net.Conn, error) {
-		<-ctx.Done()
-		return nil, os.ErrDeadlineExceeded
-	}
 	for name, tt := range map[string]struct {
 		scheme   string
 		protocol Protocol
