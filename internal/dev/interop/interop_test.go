@@ -36,6 +36,15 @@ var oddStatuses = []int{
 	http.StatusOK, http.StatusBadRequest, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge,
 }
 
+// hangingStatuses returns those that a hanging call may get. A gRPC server is told the deadline, and grpcio's clock
+// sometimes reaches it first. Its DEADLINE_EXCEEDED is then a backend's error like any other.
+func hangingStatuses(s *server) []int {
+	if s.GRPC {
+		return []int{http.StatusGatewayTimeout, http.StatusBadGateway}
+	}
+	return []int{http.StatusGatewayTimeout}
+}
+
 func TestMain(m *testing.M) { weftest.Main(m) }
 
 func TestMixedLoadOnOtherPeoplesServers(t *testing.T) {
@@ -65,7 +74,7 @@ func TestMixedLoadOnOtherPeoplesServers(t *testing.T) {
 		for range hangingClients {
 			repeat(0, func() {
 				if sleep(ctx, 2*phase-time.Since(start)%(3*phase)) {
-					l.perform(hangingCall(s, l.newMarker()), http.StatusGatewayTimeout)
+					l.perform(hangingCall(s, l.newMarker()), hangingStatuses(s)...)
 				}
 			})
 		}
@@ -112,7 +121,7 @@ func TestResetsMakeNodeRunNoWriteTwice(t *testing.T) {
 						write.proxied = tt.proxied
 						l.perform(write, http.StatusOK)
 						if tt.timeouts {
-							l.perform(hangingCall(s, l.newMarker()), http.StatusGatewayTimeout)
+							l.perform(hangingCall(s, l.newMarker()), hangingStatuses(s)...)
 						}
 					}
 				})

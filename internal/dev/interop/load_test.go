@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -125,11 +126,14 @@ func checkJournal(t *testing.T, s *server, confirmed []string) {
 	}
 }
 
-// logFailures shows the first of the gateway's records about calls that should not have failed.
+// intendedFailure matches the log's records about calls that the load means to fail.
+var intendedFailure = regexp.MustCompile(`"outcome":"timeout".*15ms|cannot send the request|answered 4\d\d"`)
+
+// logFailures shows the first of the gateway's records about other failures.
 func logFailures(t *testing.T, log string) {
 	left := 20
 	for line := range strings.Lines(log) {
-		if left > 0 && strings.Contains(line, "/"+patient+"/") && strings.Contains(line, `"error"`) && !strings.Contains(line, "cannot send the request") {
+		if left > 0 && strings.Contains(line, `"error"`) && !intendedFailure.MatchString(line) {
 			t.Logf("%.400s", line)
 			left--
 		}
