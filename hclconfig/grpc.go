@@ -77,7 +77,7 @@ func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
 func (r *route) sendsClientMessage(b *block, m *protobuf.Method, site callSite) bool {
 	isBackend := site.set == placeholder.InSet
 	hasBody := b.has("body") || b.meant("body")
-	reads := m.Reads() || b.Child("paginate") != nil || b.Child("cache") != nil
+	reads := m.Reads() || b.Child("paginate") != nil
 	return isBackend && !hasBody && !reads && !wire.Reads(r.Pattern.Method) && m.TakesInput
 }
 

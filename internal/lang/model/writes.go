@@ -29,7 +29,7 @@ func (c *Call) Alters() bool {
 }
 
 // MayWrite reports whether the rules for writes hold for a node of this route. An idempotent call that is not known to alter
-// anything is taken for a search if its author has it paged or cached, or if clients only read the route.
+// anything is taken for a search if it is paged, or if clients only read the route.
 func (r *Route) MayWrite(b Block) bool {
 	c := b.Call
 	if c == nil || b.Backend != nil && b.Backend.From != nil || c.Reads() {
@@ -41,7 +41,7 @@ func (r *Route) MayWrite(b Block) bool {
 	}
 	hasUndo := b.Backend != nil && b.Backend.Undo != nil
 	mayBeSearch := c.Idempotent && !c.Alters() && !hasUndo
-	usedAsSearch := readOnlyRoute || c.Paginate != nil || !c.CacheRange.Empty()
+	usedAsSearch := readOnlyRoute || c.Paginate != nil
 	return !mayBeSearch || !usedAsSearch
 }
 

@@ -176,9 +176,6 @@ func (f forecast) fatal(origin int, failed []bool) string {
 	case f.cfg.Proxy != nil && failed[len(failed)-1]:
 		return "the proxy is not called"
 	}
-	if needed := f.failedForResponse(failed); needed != "" {
-		return "a precondition of the response needs " + needed
-	}
 	left := f.cfg.Proxy != nil
 	for i, b := range f.cfg.Backends {
 		if failed[i] && b.Required {
@@ -186,6 +183,9 @@ func (f forecast) fatal(origin int, failed []bool) string {
 		}
 		hasData := !failed[i] || b.Fallback != nil || b.OnFailure != nil
 		left = left || hasData && (!b.Hidden || f.read[i])
+	}
+	if needed := f.failedForResponse(failed); needed != "" {
+		return "a precondition of the response needs " + needed
 	}
 	if !left {
 		return "no data is left"
