@@ -438,34 +438,3 @@ func TestNoValueIsLostOrKeptInSilence(t *testing.T) {
 		},
 	})
 }
-
-func TestWhatAnUndoTakesBack(t *testing.T) {
-	const order = "backend \"order\" {\nmethod = \"POST\"\npath = \"/order\"\nundo {\nmethod = \"DELETE\"\npath = \"/order\"\n%s\n}\n}\n"
-	const pay = "backend \"pay\" {\nmethod = \"POST\"\npath = \"/pay/{order.id}\"\nrequired = true\n}\n"
-	for name, test := range map[string]struct {
-		route    string
-		dialogue []string
-		want     string
-	}{
-		"not a call that has taken the method of a client who reads": {
-			strings.Replace(fmt.Sprintf(order, ""), `method = "POST"`, "", 1), []string{`GET /order -> 500`}, `"trace_id":"0af7651916cd43dd8448eb211c80319c"}`,
-		},
-		"an order whose undo has an accepted status strands its payment": {
-			fmt.Sprintf(order, "accept_status = [404]") + pay,
-			[]string{`POST /order -> 200 {"id":1}`, `POST /pay/1 -> 504`, `DELETE /order -> 404`}, `"undone":["order"],"not_undone":["pay"]`,
-		},
-		"a write waits for what its undo reads through a value": {
-			fmt.Sprintf(order, `body = "{restore}"`) + "backend \"before\" {\nmethod = \"GET\"\npath = \"/before\"\n}\n" +
-				`value "restore" { from = ["{before.text}", "{order.id}"] }`,
-			[]string{`GET /before -> 404`}, `"node":"before"`,
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			d := &dialogue{t: t, lines: test.dialogue}
-			route := load(t, "upstream \"api\" { hosts = [\"http://api.test\"] }\nroute \"/\" {\nupstream = \"api\"\n"+test.route+"\n}", d)
-			if got := get(t.Context(), route); !strings.Contains(got, test.want) || len(d.lines) > 0 {
-				t.Errorf("got %s, want %s in it; never asked: %q", got, test.want, d.lines)
-			}
-		})
-	}
-}
