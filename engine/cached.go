@@ -104,7 +104,7 @@ func (m *cacheMiss) fits(res *response) bool {
 	switch {
 	case value == nil:
 		return res.body == nil || m.takesDefault(res)
-	case m.Paginate != nil && !isPage(value):
+	case m.checkPage(value) != nil:
 		return false
 	case m.node.batched():
 		return !lacksMatchField(value, m.node.fanOut.Batch.Match)
@@ -117,7 +117,8 @@ func wouldNotStore(err error) bool {
 	if unmet, ok := errors.AsType[*unmetError](err); ok {
 		return !slices.ContainsFunc(unmet.Condition.Refs(), func(ref *placeholder.Ref) bool { return ref.Root != placeholder.RootSelf })
 	}
-	return errors.Is(err, errNoTarget)
+	_, unusable := errors.AsType[*unusableError](err)
+	return unusable
 }
 
 // isOutage reports whether a stale entry may stand in for err. It may never hide an answer, such as a 403, a 404, or a

@@ -39,6 +39,9 @@ func (d *dialogue) RoundTrip(_ context.Context, req *wire.Request) (wire.Respons
 	reply := d.replyTo(asked)
 	status, _ := strconv.Atoi(reply[:3])
 	resp, err := answer(status, strings.TrimSpace(reply[3:]))
+	if !strings.ContainsAny(reply, "{[") {
+		resp.Header = nil // which makes it text
+	}
 	if req.Stream != nil {
 		resp.Stream, resp.Length = io.NopCloser(bytes.NewReader(resp.Body)), -1
 	}
@@ -175,14 +178,24 @@ func TestWherePagingEnds(t *testing.T) {
 			},
 			replies: []string{`200 [] [1,2]`},
 		},
-		"with a failure if while holds, and one of two cursors is missing": {
-			route:    paged("", "query = { c = \"{self.body.next}\", v = \"{self.body.version}\" }\nwhile = \"self.body.more\""),
-			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b","more":true}`},
-			replies:  []string{`200 [l] [1]`},
+		"when an empty cursor beside an echoed size has brought the first page again": {
+			route:    paged("", `link = "/l?c={self.body.next}&n={self.body.n}"`),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[1],"next":"","n":9}`},
+			replies:  []string{`200 [] [1]`},
+		},
+		"at the end of a cursor beside a token that changes": {
+			route:    paged("", `link = "/l?c={self.body.next}&t={self.body.t}"`),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b","t":1}`, `GET /l?c=b&t=1 -> 200 {"items":[2],"next":"","t":2}`},
+			replies:  []string{`200 [] [1,2]`},
+		},
+		"at a missing cursor beside an echoed size, though while holds": {
+			route:    paged("", "query = { c = \"{self.body.next}\", n = \"{self.body.n}\" }\nwhile = \"len(self.body.items) > 0\""),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"n":9}`},
+			replies:  []string{`200 [] [1]`},
 		},
 		"with a failure at a page of text, despite target_default": {
 			route:    paged("target_default = []", byCursor),
-			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b"}`, `GET /l?c=b -> 200 "unavailable"`},
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b"}`, `GET /l?c=b -> 200 unavailable`},
 			replies:  []string{`200 [l] [1]`},
 		},
 		"at a last page without its list, given target_default": {
@@ -379,6 +392,11 @@ func TestTheCacheHidesNoAnswer(t *testing.T) {
 		"nor does it fail a call after a laxer one has stored it": {
 			route:    fmt.Sprintf(cached, "lax", "hidden = true") + fmt.Sprintf(cached, "a", "target = \"data\"\ndepends_on = [\"lax\"]"),
 			dialogue: []string{`GET /a -> 200 {}`, `GET /a -> 200 {"data":[1]}`},
+			replies:  []string{`200 [] [1]`},
+		},
+		"nor does a page that is no list": {
+			route:    fmt.Sprintf(cached, "lax", "hidden = true") + fmt.Sprintf(cached, "a", "depends_on = [\"lax\"]\npaginate { link = \"{self.link.next}\" }"),
+			dialogue: []string{`GET /a -> 200 {}`, `GET /a -> 200 [1]`},
 			replies:  []string{`200 [] [1]`},
 		},
 		"and the laxer one keeps its entry": {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/egress/upstream"
@@ -33,7 +34,7 @@ func (p *preparedCall) judge(res *response, err error) (extent, error) {
 		return nothing, unmet
 	}
 	value, err := p.valueOf(res)
-	if err != nil {
+	if err = cmp.Or(err, p.checkPage(value)); err != nil {
 		return nothing, err
 	}
 	res.value = value
@@ -56,6 +57,9 @@ func (p *preparedCall) judgeErrors(res *response, failure *statusError) (extent,
 		return nothing, unmet
 	case !hasValue:
 		return nothing, failure
+	}
+	if err := p.checkPage(value); err != nil {
+		return nothing, err
 	}
 	res.value = value
 	return withErrors, errPartial
@@ -93,7 +97,16 @@ func (p *preparedCall) valueOf(res *response) (rawjson.Value, error) {
 // takesDefault reports whether target_default stands in for a response that lacks target. A line of text where data was
 // expected, as from a proxy in trouble, is no sound response.
 func (c *call) takesDefault(res *response) bool {
-	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil)
+	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil) && !codec.WasText(res.body)
+}
+
+// checkPage fails if the call is paged, and a value cannot be one of its pages.
+func (c *call) checkPage(value rawjson.Value) error {
+	kind := value.Kind()
+	if c.Paginate == nil || kind == rawjson.Array || kind == rawjson.Null || kind == rawjson.Missing {
+		return nil
+	}
+	return &unusableError{errors.New("a page is no list; set target to the list in it")}
 }
 
 var errNoTarget = errors.New("it has nothing at the target")

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,7 @@ type pager struct {
 	asked map[string]bool // the identities of the requests so far
 
 	items     []rawjson.Value
+	firstList rawjson.Value        // that had elements
 	hasList   bool                 // some page had a list, even if an empty one
 	offset    int                  // of the next page's first element in the joined list, from that of the first page's
 	lastEmpty bool                 // the latest page had no element
@@ -81,6 +83,10 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
 	next.traced = p.first.traced && p.self.page < maxLookupSpans
 	p.self.response = response{}
 	page := p.x.fetchOne(ctx, &next, &p.self.response)
+	if page.extent == whole && p.isFirstPageAgain() {
+		p.result.include(page)
+		return false
+	}
 	if page.extent != nothing {
 		if err := p.add(page.extent); err != nil {
 			page.extent, page.err = nothing, err
@@ -99,15 +105,16 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
 	return page.extent >= withErrors && !accepted && !full
 }
 
-func isPage(value rawjson.Value) bool {
-	kind := value.Kind()
-	return kind == rawjson.Array || kind == rawjson.Null || kind == rawjson.Missing
+// isFirstPageAgain reports whether a blank value that was sent on has turned out to be the cursor. Beside another value, such
+// as a page size, it might as well have been a filter that the response echoes, and only asking could tell.
+func (p *pager) isFirstPageAgain() bool {
+	return p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
 }
 
 // add takes the elements of the latest page, which has the given extent.
 func (p *pager) add(got extent) error {
-	if !isPage(p.self.value) {
-		return &unusableError{errors.New("a page is no list; set target to the list in it")}
+	if len(p.items) == 0 {
+		p.firstList = p.self.value
 	}
 	before := len(p.items)
 	for element := range p.self.value.Elements() {
@@ -155,11 +162,8 @@ func (p *pager) hasNext() (bool, error) {
 		holds, err = while.Holds(&p.self)
 	}
 	saysMore := holds && placeholder.ReadsResponse(while.Refs())
-	switch {
-	case p.lastEmpty && !namesNext && !saysMore:
+	if p.lastEmpty && !namesNext && !saysMore {
 		return false, nil
-	case namesNext && saysMore: // then a further cursor without a value is no end, and is sent or reported
-		return true, nil
 	}
 	return holds && !p.position.Ends(before), err
 }

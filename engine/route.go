@@ -53,7 +53,7 @@ type node struct {
 	preconditions []*model.Check
 	// inputs lists what the node's data is made from, if a write may need to know.
 	inputs []*placeholder.Ref
-	// readByUndo marks a backend whose response an undo may put back, so that it must not come from the cache.
+	// readByUndo marks a node whose response an undo may put back, so that it must not come from the cache.
 	readByUndo bool
 	// trailsWrites marks a mapping that runs while a write above it is still at work on other items or pages.
 	trailsWrites bool
@@ -89,7 +89,7 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 			r.addCall(n, upstreams)
 		}
 		for _, read := range n.UndoReads {
-			r.nodes[read.Backend].readByUndo = true
+			r.nodes[read.Node].readByUndo = true
 		}
 		if hasWrites {
 			n.inputs = n.Inputs()

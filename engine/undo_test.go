@@ -30,6 +30,17 @@ func TestWhatAnUndoTakesBack(t *testing.T) {
 				`value "old" { from = "{before}" }`,
 			[]string{`GET /before -> 500`}, `OK [order, before]`,
 		},
+		"but not one in a part of the value that the undo does not read": {
+			fmt.Sprintf(order, `body = "{v.id}"`) + "backend \"promo\" {\nmethod = \"GET\"\npath = \"/promo\"\n}\n" +
+				`value "v" { from = { id = 1, promo = "{promo.code?}" } }`,
+			[]string{`GET /promo -> 500`, `POST /order -> 200 {}`}, `OK [promo]`,
+		},
+		"a write waits for a mapping that its undo reads through a value": {
+			fmt.Sprintf(order, `body = "{restore}"`) +
+				"backend \"b\" {\nmethod = \"GET\"\npath = \"/b\"\nmapping \"doc\" { path = \"/doc/{id}\" }\n}\n" +
+				`value "restore" { from = ["{b.doc.text}", "{order.id}"] }`,
+			[]string{`GET /b -> 200 {"id":1}`, `GET /doc/1 -> 500`}, `OK [order, restore, b.doc]`,
+		},
 		"a write waits for what its undo reads through a value": {
 			fmt.Sprintf(order, `body = "{restore}"`) + "backend \"before\" {\nmethod = \"GET\"\npath = \"/before\"\n}\n" +
 				`value "restore" { from = ["{before.text}", "{order.id}"] }`,

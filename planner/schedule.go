@@ -40,7 +40,7 @@ type step struct {
 // undoRead returns what the step's undo needs of a node, or nil.
 func (s *step) undoRead(node int) *model.UndoRead {
 	for i, read := range s.undoReads {
-		if read.Backend == node {
+		if read.Node == node {
 			return &s.undoReads[i]
 		}
 	}

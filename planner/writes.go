@@ -16,37 +16,71 @@ func (g *graph) awaitUndoReads() {
 		if b.Undo == nil {
 			continue
 		}
-		block, own := g.block(write), g.needs[write]
-		for _, ref := range g.readsBefore(write, b.Undo.Refs(), map[int]bool{}) {
-			d := dependency{on: ref.Backend, via: ref.Written + " in undo", optional: asksOutcome(ref), where: ref.Range, forUndo: true}
-			g.needs[write] = append(g.needs[write], d)
-			if d.optional {
-				continue
-			}
-			needed := slices.ContainsFunc(own, func(other dependency) bool { return other.on == d.on && !other.optional })
-			block.UndoReads = append(block.UndoReads, model.UndoRead{Backend: d.on, Only: !needed})
-			block.WholeRefs = append(block.WholeRefs, ref)
+		u := undoReads{graph: g, write: write, block: g.block(write), own: g.needs[write], seen: map[*placeholder.Ref]bool{}}
+		for _, ref := range b.Undo.Refs() {
+			u.follow(ref, false)
 		}
-		g.route.Nodes[write].Model = model.Seal(block)
+		g.route.Nodes[write].Model = model.Seal(u.block)
 	}
 }
 
-// readsBefore keeps the references to nodes that do not wait for a write, and adds those that the values among them are made
-// from. seen holds the values that have been looked into.
-func (g *graph) readsBefore(write int, refs []*placeholder.Ref, seen map[int]bool) (before []*placeholder.Ref) {
-	for _, ref := range refs {
-		if !ref.Root.FromBackend() || ref.Backend == write {
+// undoReads gathers what one write must wait for because of its undo.
+type undoReads struct {
+	*graph
+	write int
+	block model.Block
+	own   []dependency // what the write waits for anyway
+	seen  map[*placeholder.Ref]bool
+}
+
+// follow has the write wait for what a reference reads and, if that is a value, for what it is made from. shaped says that the
+// reference is a value's, and so also sees mappings.
+func (u *undoReads) follow(ref *placeholder.Ref, shaped bool) {
+	if !ref.Root.FromBackend() || ref.Backend == u.write || u.seen[ref] {
+		return
+	}
+	u.seen[ref] = true
+	if u.await(ref.Backend, ref) && !asksOutcome(ref) {
+		u.block.WholeRefs = append(u.block.WholeRefs, ref)
+	}
+	if ref.Root != placeholder.RootBackend {
+		return
+	}
+	b, path := u.cfg().Backends[ref.Backend], ref.Path
+	if shaped {
+		u.awaitMappingsOf(ref.Backend, ref)
+		path = b.BeforeShaping(ref).Path
+	}
+	for _, input := range b.InputsAt(path) {
+		u.follow(input, true)
+	}
+}
+
+// awaitMappingsOf has the write wait for the mappings under a node that a value's reference may show.
+func (u *undoReads) awaitMappingsOf(parent int, ref *placeholder.Ref) {
+	for node, n := range u.route.Nodes {
+		if n.Kind != Mapping || n.Parent != parent {
 			continue
 		}
-		if !g.ancestors(ref.Backend)[write] {
-			before = append(before, ref)
-		}
-		if !seen[ref.Backend] {
-			seen[ref.Backend] = true
-			before = append(before, g.readsBefore(write, g.cfg().Backends[ref.Backend].From.Refs(), seen)...)
+		if parent != ref.Backend || u.cfg().Backends[parent].Shows(ref, u.graph.block(node).Mapping) {
+			u.await(node, ref)
+			u.awaitMappingsOf(node, ref)
 		}
 	}
-	return before
+}
+
+// await adds the edge for a reference, and reports whether it could: a node that waits for the write cannot come before it.
+func (u *undoReads) await(node int, ref *placeholder.Ref) bool {
+	if u.ancestors(node)[u.write] {
+		return false
+	}
+	d := dependency{on: node, via: ref.Written + " in undo", optional: asksOutcome(ref), where: ref.Range, forUndo: true}
+	u.needs[u.write] = append(u.needs[u.write], d)
+	if !d.optional {
+		needed := slices.ContainsFunc(u.own, func(other dependency) bool { return other.on == node && !other.optional })
+		u.block.UndoReads = append(u.block.UndoReads, model.UndoRead{Node: node, Only: !needed})
+	}
+	return true
 }
 
 // asksOutcome reports whether a reference has its value also when its backend has failed.

@@ -72,6 +72,12 @@ func (d *Decoder) format(body []byte, mediaType string) format {
 	return labelled
 }
 
+// WasText reports whether a decoded body has the form that text is given.
+func WasText(body rawjson.Value) bool {
+	content := body.Get("content")
+	return content.Kind() == rawjson.String && len(body) == len(`{"content":}`)+len(content)
+}
+
 func wrapString(body []byte) rawjson.Value {
 	const start = `{"content":`
 	v := append(make([]byte, 0, len(start)+len(body)+len(body)/16+len(`""}`)), start...)

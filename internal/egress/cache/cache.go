@@ -132,6 +132,7 @@ func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time
 func (c *Cache) Refresh(ctx context.Context, k Key, p model.CachePolicy,
 	fetch func(context.Context) (e Entry, storable bool, err error), isOutage func(error) bool,
 ) (Entry, error) {
+	c.find(ctx, k, p) // so that the answer also supersedes what only Redis has
 	own := c.refresh(ctx, query{k, p, fetch, isOutage})
 	return own.record.Entry, own.err
 }

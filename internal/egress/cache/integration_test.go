@@ -59,6 +59,16 @@ func TestReplicasShareEntries(t *testing.T) {
 	b.want(t, replica(), p, "fetched 6")
 	b.want(t, replica(), p, "hit 6")
 
+	direct.PExpire(ctx, key, 30*time.Minute)
+	_, _, _ = replica().Do(ctx, Key{}, p, time.Minute, answering(0, true, ErrUnfit), func(error) bool { return false })
+	if left := direct.PTTL(ctx, key).Val(); left <= 0 || left > 30*time.Minute {
+		t.Errorf("after an unfit response Redis keeps the entry for %v", left)
+	}
+	_, _ = replica().Refresh(ctx, Key{}, p, answering(0, true, errNotFound), coverable)
+	if direct.Exists(ctx, key).Val() != 0 {
+		t.Error("the entry has outlived a 404 on a replica that had no copy of it")
+	}
+
 	server.Kill()
 	alone := replica()
 	b.want(t, alone, p, "fetched 7")

@@ -35,11 +35,12 @@ const (
 func redisKey(k Key) string { return keyPrefix + hex.EncodeToString(k[:]) }
 
 func save(ctx context.Context, db *redisclient.Client, k Key, r *record) {
-	if len(r.Body) > maxShared || r.lifetime < time.Millisecond {
+	left := r.lifetime - time.Since(r.fetched)
+	if len(r.Body) > maxShared || left < time.Millisecond {
 		return
 	}
 	db.Do(ctx, func(ctx context.Context, c redis.UniversalClient) error {
-		return c.Set(ctx, redisKey(k), encode(r), r.lifetime).Err()
+		return c.Set(ctx, redisKey(k), encode(r), left).Err()
 	})
 }
 

@@ -25,15 +25,15 @@ type Block struct {
 	Writes bool
 	// WritesBefore lists the writes that the node waits for, directly or not.
 	WritesBefore []int
-	// UndoReads lists the backends and values that a write waits for because its undo reads them.
+	// UndoReads lists the nodes that a write waits for because its undo reads them.
 	UndoReads []UndoRead
 	// WholeRefs lists the references to backends and values whose data a write refuses if it is incomplete.
 	WholeRefs []*placeholder.Ref
 }
 
-// An UndoRead is a backend or value whose data an undo needs. Its failure blocks the write, even under a fallback.
+// An UndoRead is a node whose data an undo needs. Its failure blocks the write, even under a fallback.
 type UndoRead struct {
-	Backend int
+	Node int
 	// Only is set if the write needs it for nothing else, and so is not skipped along with it.
 	Only bool
 }

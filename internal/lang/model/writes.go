@@ -28,21 +28,19 @@ func (c *Call) Alters() bool {
 	return slices.Contains([]string{"PUT", "PATCH", "DELETE"}, c.Method)
 }
 
-// MayWrite reports whether the rules for writes hold for a node of this route. An idempotent call that is not known to alter
-// anything is taken for a search if it is paged, or if clients only read the route.
+// MayWrite reports whether the rules for writes hold for a node of this route. A route that clients only read makes its
+// searches with idempotent calls that are not known to alter anything, so there those count as reads.
 func (r *Route) MayWrite(b Block) bool {
 	c := b.Call
 	if c == nil || b.Backend != nil && b.Backend.From != nil || c.Reads() {
 		return false
 	}
-	readOnlyRoute := safeMethod(r.Pattern.Method)
-	if readOnlyRoute && c.Method == "" {
-		return false
+	if !safeMethod(r.Pattern.Method) {
+		return true
 	}
 	hasUndo := b.Backend != nil && b.Backend.Undo != nil
-	mayBeSearch := c.Idempotent && !c.Alters() && !hasUndo
-	usedAsSearch := readOnlyRoute || c.Paginate != nil
-	return !mayBeSearch || !usedAsSearch
+	isSearch := c.Idempotent && !c.Alters() && !hasUndo
+	return c.Method != "" && !isSearch
 }
 
 // TakesClientBody reports whether the backend sends the client's body whenever it writes.

@@ -154,8 +154,8 @@ func (pos Position) isNew(i int, before Position) bool {
 	return json != nil && (before.values == nil || !bytes.Equal(json, before.values[i].json))
 }
 
-// Ends reports whether the page is the last. It is if a placeholder has no value, unless that may be left out or is only
-// doubtful, and another leads on.
+// Ends reports whether the page is the last. It is if a placeholder has no value, unless another leads on, and that one may
+// be left out or has been doubtful from the start.
 func (pos Position) Ends(before Position) bool {
 	advances := false
 	for i := range pos.values {
@@ -168,11 +168,16 @@ func (pos Position) Ends(before Position) bool {
 		case !advances:
 			return true
 		case pos.cursor.placeholders[i].mayDrop():
-		case v.presence == absent, hadValue && !pos.NamesNext(before):
+		case v.presence == absent, hadValue:
 			return true
 		}
 	}
 	return false
+}
+
+// HasBlank reports whether some placeholder has no value.
+func (pos Position) HasBlank() bool {
+	return slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence != present })
 }
 
 // ReadsResponse reports whether one of the references reads the response that self stands for, and not merely how many

@@ -136,7 +136,7 @@ func (n *Node) count(ts *terms, plan *planner.Route, b model.Block) {
 // markConditional finds the nodes that may be skipped. The last node runs whatever was.
 func (r *Route) markConditional(plan *planner.Route) {
 	passesSkip := func(e Edge) bool {
-		onlyForUndo := slices.Contains(model.Of(plan.Nodes[e.Head].Model).UndoReads, model.UndoRead{Backend: e.Tail, Only: true})
+		onlyForUndo := slices.Contains(model.Of(plan.Nodes[e.Head].Model).UndoReads, model.UndoRead{Node: e.Tail, Only: true})
 		return !e.Optional && !onlyForUndo && r.Nodes[e.Tail].Conditional
 	}
 	for _, i := range slices.Concat(r.Stages()...) {

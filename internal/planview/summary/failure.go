@@ -133,6 +133,10 @@ func (f forecast) assess(origin int, failed []bool) *Failure {
 	default:
 		result.Summary = partialSummary(nil, result.Loses, fallbacks, notes)
 	}
+	readsFailed := func(ref *placeholder.Ref) bool { return ref.Root.FromBackend() && failed[ref.Backend] }
+	if result.Reply == Partial && f.cfg.Response != nil && slices.ContainsFunc(model.CheckRefs(f.cfg.Response.Preconditions), readsFailed) {
+		result.Summary += "; an error reply if a precondition of the response then fails"
+	}
 	return result
 }
 
@@ -185,7 +189,7 @@ func (f forecast) fatal(origin int, failed []bool) string {
 		left = left || hasData && (!b.Hidden || f.read[i])
 	}
 	if needed := f.failedForResponse(failed); needed != "" {
-		return "a precondition of the response needs " + needed
+		return "a precondition of the response reads " + needed + ", unless it holds without that"
 	}
 	if !left {
 		return "no data is left"
@@ -193,7 +197,7 @@ func (f forecast) fatal(origin int, failed []bool) string {
 	return ""
 }
 
-// failedForResponse names a failed backend or value without which a precondition of the response cannot hold, if there is one.
+// failedForResponse names a failed backend or value that a precondition of the response reads without a default, if there is one.
 func (f forecast) failedForResponse(failed []bool) string {
 	if f.cfg.Response == nil {
 		return ""

@@ -38,7 +38,7 @@ func (f forecast) spread(origin int, laterPage bool) []bool {
 // it from that, unless an undo needs the data.
 func (s *spread) blocking(e Edge) bool {
 	usable := s.Nodes[e.Tail].Fallback || e.Tail == s.origin && (s.laterPage || s.Nodes[e.Tail].Kind == planner.Mapping)
-	forUndo := slices.ContainsFunc(s.blocks[e.Head].UndoReads, func(read model.UndoRead) bool { return read.Backend == e.Tail })
+	forUndo := slices.ContainsFunc(s.blocks[e.Head].UndoReads, func(read model.UndoRead) bool { return read.Node == e.Tail })
 	return s.failed[e.Tail] && !e.Optional && (!usable || forUndo)
 }
 

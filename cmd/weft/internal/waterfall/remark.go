@@ -66,6 +66,8 @@ func (r *report) needless(undo *model.Call, write engine.Node) string {
 	switch last := r.last(); {
 	case last.Err == nil || last.Outcome != engine.Blocked && r.status < http.StatusBadRequest:
 		return "the request did not fail"
+	case write.Effect == "":
+		return "its backend only read"
 	case r.declined(undo) > 0:
 		return "when does not hold: " + undo.When.String()
 	}
