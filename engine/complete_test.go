@@ -183,6 +183,27 @@ func TestWherePagingEnds(t *testing.T) {
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[1],"next":"","n":9}`},
 			replies:  []string{`200 [] [1]`},
 		},
+		"as incomplete if that page has changed meanwhile": {
+			route:    paged("", `link = "/l?c={self.body.next}&n={self.body.n}"`),
+			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[2],"next":"","n":9}`},
+			replies:  []string{`200 [l] [1,2]`},
+		},
+		"not at an equal page that names a next one": {
+			route: paged("", `link = "/l?c={self.body.next}&q={self.body.q}"`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[0],"next":"b","q":""}`, `GET /l?c=b&q= -> 200 {"items":[0],"next":"c","q":""}`,
+				`GET /l?c=c&q= -> 200 {"items":[1],"next":"","q":""}`,
+			},
+			replies: []string{`200 [] [0,0,1]`},
+		},
+		"not at the end of one of two markers while the response says that there is more": {
+			route: paged("", "link = \"/l?k={self.body.k}&v={self.body.v}\"\nwhile = \"self.body.more\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"k":"a","v":"x","more":true}`, `GET /l?k=a&v=x -> 200 {"items":[2],"k":"b","v":"","more":true}`,
+				`GET /l?k=b&v= -> 200 {"items":[3]}`,
+			},
+			replies: []string{`200 [] [1,2,3]`},
+		},
 		"at the end of a cursor beside a token that changes": {
 			route:    paged("", `link = "/l?c={self.body.next}&t={self.body.t}"`),
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"b","t":1}`, `GET /l?c=b&t=1 -> 200 {"items":[2],"next":"","t":2}`},

@@ -132,7 +132,7 @@ func (x *execution) gapInParent(m *node) *node {
 }
 
 // writesBatches reports whether the mapping sends the list of its keys in a write, and so must wait until it has them all.
-func (m *mappingRun) writesBatches() bool { return m.node.batched() && m.x.writes(m.node) }
+func (m *mappingRun) writesBatches() bool { return m.node.WritesBatches() && m.x.writes(m.node) }
 
 // gapInKeys finds a node above such a mapping whose failure has cost it items.
 func (m *mappingRun) gapInKeys() *node {

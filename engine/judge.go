@@ -97,7 +97,7 @@ func (p *preparedCall) valueOf(res *response) (rawjson.Value, error) {
 // takesDefault reports whether target_default stands in for a response that lacks target. A line of text where data was
 // expected, as from a proxy in trouble, is no sound response.
 func (c *call) takesDefault(res *response) bool {
-	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil) && !codec.WasText(res.body)
+	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil) && !codec.WasText(res.body, res.header.Get("Content-Type"))
 }
 
 // checkPage fails if the call is paged, and a value cannot be one of its pages.

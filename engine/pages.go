@@ -24,7 +24,7 @@ type pager struct {
 	asked map[string]bool // the identities of the requests so far
 
 	items     []rawjson.Value
-	firstList rawjson.Value        // that had elements
+	firstList rawjson.Value        // of the first page that had elements
 	hasList   bool                 // some page had a list, even if an empty one
 	offset    int                  // of the next page's first element in the joined list, from that of the first page's
 	lastEmpty bool                 // the latest page had no element
@@ -108,7 +108,10 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
 // isFirstPageAgain reports whether a blank value that was sent on has turned out to be the cursor. Beside another value, such
 // as a page size, it might as well have been a filter that the response echoes, and only asking could tell.
 func (p *pager) isFirstPageAgain() bool {
-	return p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
+	if !p.position.HasBlank() || len(p.items) == 0 || !bytes.Equal(p.self.value, p.firstList) {
+		return false
+	}
+	return !p.first.cursor.Read(&p.self).NamesNext(p.position)
 }
 
 // add takes the elements of the latest page, which has the given extent.
@@ -165,5 +168,5 @@ func (p *pager) hasNext() (bool, error) {
 	if p.lastEmpty && !namesNext && !saysMore {
 		return false, nil
 	}
-	return holds && !p.position.Ends(before), err
+	return holds && !p.position.Ends(before, saysMore), err
 }

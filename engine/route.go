@@ -81,15 +81,13 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 	for i := range r.nodes {
 		r.addNode(i)
 	}
+	r.markReadsOfUndos()
 	groupSharers(r.nodes)
 	hasWrites := slices.ContainsFunc(r.nodes, func(n node) bool { return n.Writes })
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		if n.Call != nil && n.Kind != planner.Value {
 			r.addCall(n, upstreams)
-		}
-		for _, read := range n.UndoReads {
-			r.nodes[read.Node].readByUndo = true
 		}
 		if hasWrites {
 			n.inputs = n.Inputs()

@@ -33,7 +33,7 @@ func groupSharers(nodes []node) {
 
 // mayShare reports whether the node is a mapping for whose calls it does not matter how often and when they are made.
 func mayShare(n *node) bool {
-	if n.Mapping == nil || n.trailsWrites || n.writesInOrder() {
+	if n.Mapping == nil || n.trailsWrites || n.readByUndo || n.writesInOrder() {
 		return false
 	}
 	repeatsPages := n.Call.Paginate != nil && n.Call.Paginate.Repeat

@@ -35,6 +35,12 @@ func TestWhatAnUndoTakesBack(t *testing.T) {
 				`value "v" { from = { id = 1, promo = "{promo.code?}" } }`,
 			[]string{`GET /promo -> 500`, `POST /order -> 200 {}`}, `OK [promo]`,
 		},
+		"a failed mapping blocks no write that reads past it": {
+			strings.Replace(fmt.Sprintf(order, `body = "{v.b.id}"`), `"/order"`, `"/order/{v.b.id}"`, 1) +
+				"backend \"b\" {\nmethod = \"GET\"\npath = \"/b\"\nset = { x = 1 }\nmapping \"doc\" { path = \"/doc/{id}\" }\n}\n" +
+				`value "v" { from = { b = "{b}" } }`,
+			[]string{`GET /b -> 200 {"id":1}`, `GET /doc/1 -> 500`, `POST /order/1 -> 200 {}`}, `OK [b.doc]`,
+		},
 		"a write waits for a mapping that its undo reads through a value": {
 			fmt.Sprintf(order, `body = "{restore}"`) +
 				"backend \"b\" {\nmethod = \"GET\"\npath = \"/b\"\nmapping \"doc\" { path = \"/doc/{id}\" }\n}\n" +
@@ -58,27 +64,35 @@ func TestWhatAnUndoTakesBack(t *testing.T) {
 }
 
 func TestAnUndoPutsBackNothingFromTheCache(t *testing.T) {
+	const (
+		cached = `cache { ttl = "1h" }`
+		before = "backend \"before\" {\npath = \"/doc\"\n" + cached + "\n}\n"
+		lookup = "value %q {\nfrom = { id = 1 }\nhidden = true\nmapping \"doc\" {\npath = \"/doc\"\n" + cached + "\n}\n}\n"
+		write  = "backend \"write\" {\nmethod = \"PUT\"\npath = \"/doc\"\nrequired = true\ngroup = \"w\"\n%s\n" +
+			"undo {\nmethod = \"PUT\"\npath = \"/doc\"\nbody = %q\n}\n}\n"
+	)
+	dialogue := []string{
+		`GET /doc -> 200 {"v":1}`, `PUT /doc -> 200 {}`,
+		`GET /doc -> 200 {"v":2}`, `PUT /doc -> 500`, `PUT /doc {"v":2} -> 204`,
+	}
 	checkConversations(t, map[string]conversation{
-		"the read is made for each request": {
-			route: `backend "before" {
-				path = "/doc"
-				cache { ttl = "1h" }
-			}
-			backend "write" {
-				method   = "PUT"
-				path     = "/doc"
-				required = true
-				undo {
-				  method = "PUT"
-				  path   = "/doc"
-				  body   = "{before}"
-				}
-			}`,
+		"if it reads a backend": {
+			route:    before + fmt.Sprintf(write, "", "{before}"),
+			dialogue: dialogue, replies: []string{`200 [] {"v":1,"w":{}}`, `502 [write]`},
+		},
+		"if it reads an element of for_each": {
+			route: before + fmt.Sprintf(write, "for_each = \"{before}\"\nbody = \"{each.v}\"", "{each}"),
 			dialogue: []string{
-				`GET /doc -> 200 {"v":1}`, `PUT /doc -> 204`,
-				`GET /doc -> 200 {"v":2}`, `PUT /doc -> 500`, `PUT /doc {"v":2} -> 204`,
+				`GET /doc -> 200 {"v":1}`, `PUT /doc 1 -> 200 {}`,
+				`GET /doc -> 200 {"v":2}`, `PUT /doc 2 -> 500`, `PUT /doc {"v":2} -> 204`,
 			},
-			replies: []string{`200 [] {"v":1}`, `502 [write]`},
+			replies: []string{`200 [] {"v":1,"w":[{}]}`, `502 [write]`},
+		},
+		"if it reads a lookup that another mapping makes too": {
+			route: fmt.Sprintf(lookup, "a") + "value \"old\" { from = \"{b.doc}\" }\n" + fmt.Sprintf(write, "", "{old}") +
+				strings.Replace(fmt.Sprintf(lookup, "b"), `path = "/doc"`, "path = \"/doc\"\ndepends_on = [\"first\"]", 1) +
+				"value \"first\" {\nfrom = \"{a}\"\nhidden = true\n}",
+			dialogue: append([]string{`GET /doc -> 200 {"v":1}`}, dialogue...), replies: []string{`200 [] {"v":1,"w":{}}`, `502 [write]`},
 		},
 	})
 }

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/weftgw/weft/internal/lang/model"
@@ -16,7 +17,7 @@ func (g *graph) awaitUndoReads() {
 		if b.Undo == nil {
 			continue
 		}
-		u := undoReads{graph: g, write: write, block: g.block(write), own: g.needs[write], seen: map[*placeholder.Ref]bool{}}
+		u := undoReads{graph: g, write: write, block: g.block(write), own: g.needs[write], seen: map[string]bool{}}
 		for _, ref := range b.Undo.Refs() {
 			u.follow(ref, false)
 		}
@@ -29,22 +30,23 @@ type undoReads struct {
 	*graph
 	write int
 	block model.Block
-	own   []dependency // what the write waits for anyway
-	seen  map[*placeholder.Ref]bool
+	own   []dependency    // what the write waits for anyway
+	seen  map[string]bool // the references that have been followed
 }
 
 // follow has the write wait for what a reference reads and, if that is a value, for what it is made from. shaped says that the
 // reference is a value's, and so also sees mappings.
 func (u *undoReads) follow(ref *placeholder.Ref, shaped bool) {
-	if !ref.Root.FromBackend() || ref.Backend == u.write || u.seen[ref] {
+	identity := fmt.Sprintf("%d %d %q %t", ref.Root, ref.Backend, ref.Path, shaped)
+	if !ref.Root.FromBackend() || ref.Backend == u.write || u.seen[identity] {
 		return
 	}
-	u.seen[ref] = true
+	u.seen[identity] = true
 	if u.await(ref.Backend, ref) && !asksOutcome(ref) {
 		u.block.WholeRefs = append(u.block.WholeRefs, ref)
 	}
-	if ref.Root != placeholder.RootBackend {
-		return
+	if inCycle := u.ancestors(ref.Backend)[ref.Backend]; inCycle || ref.Root != placeholder.RootBackend {
+		return // a cycle is reported once the graph is whole
 	}
 	b, path := u.cfg().Backends[ref.Backend], ref.Path
 	if shaped {

@@ -72,10 +72,11 @@ func (d *Decoder) format(body []byte, mediaType string) format {
 	return labelled
 }
 
-// WasText reports whether a decoded body has the form that text is given.
-func WasText(body rawjson.Value) bool {
+// WasText reports whether a decoded body is text that [Decoder.Decode] has wrapped.
+func WasText(body rawjson.Value, contentType string) bool {
+	mediaType, _ := splitMedia(contentType)
 	content := body.Get("content")
-	return content.Kind() == rawjson.String && len(body) == len(`{"content":}`)+len(content)
+	return formatOf(mediaType) != formatJSON && content.Kind() == rawjson.String && len(body) == len(`{"content":}`)+len(content)
 }
 
 func wrapString(body []byte) rawjson.Value {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -93,7 +94,7 @@ func (b Block) Inputs() []*placeholder.Ref {
 
 // InputsAt lists what the part of a value at path is made from.
 func (b *Backend) InputsAt(path []string) []*placeholder.Ref {
-	return b.From.RefsAt(slices.Concat(b.Shaping.Target, path))
+	return b.From.SourcesAt(slices.Concat(b.Shaping.Target, path))
 }
 
 // BeforeShaping takes a reference to the backend as it is shaped, and returns one to all that this may come from.
@@ -106,6 +107,15 @@ func (b *Backend) BeforeShaping(ref *placeholder.Ref) *placeholder.Ref {
 
 // movesKeys reports whether the path of a reference to the shaped backend may differ from that in its response.
 func (b *Backend) movesKeys(ref *placeholder.Ref) bool {
+	onPath := func(key string) bool { return slices.Contains(ref.Path, key) }
 	s := &b.Shaping
-	return s.Rules.Rename != nil || s.Rules.Edit != nil || s.Set != nil || b.Group != nil && slices.Contains(ref.Path, b.Group[0])
+	return s.Rules.Edit != nil || b.Group != nil && onPath(b.Group[0]) ||
+		slices.ContainsFunc(s.Rules.Rename, func(r shape.Rename) bool { return onPath(r.To) }) ||
+		slices.ContainsFunc(s.Set, func(m placeholder.Member) bool { return onPath(m.Name) || len(keysOf(ref.Path)) == 0 })
+}
+
+// WritesBatches reports whether the node is a mapping that sends the list of its keys in a write. An idempotent call that is
+// not known to alter anything is how many services take the keys of a lookup, so it does not count.
+func (b Block) WritesBatches() bool {
+	return b.Writes && b.Mapping != nil && b.Mapping.Batch != nil && (!b.Call.Idempotent || b.Call.Alters())
 }

@@ -154,21 +154,22 @@ func (pos Position) isNew(i int, before Position) bool {
 	return json != nil && (before.values == nil || !bytes.Equal(json, before.values[i].json))
 }
 
-// Ends reports whether the page is the last. It is if a placeholder has no value, unless another leads on, and that one may
-// be left out or has been doubtful from the start.
-func (pos Position) Ends(before Position) bool {
-	advances := false
-	for i := range pos.values {
+// Ends reports whether the page is the last. It is if a placeholder has no value, unless that may be left out or is only
+// doubtful, and another leads on. saysMore is set if the response says in another way that there is more.
+func (pos Position) Ends(before Position, saysMore bool) bool {
+	hasValue, advances := false, false
+	for i, v := range pos.values {
+		hasValue = hasValue || v.presence == present
 		advances = advances || pos.isNew(i, before)
 	}
 	for i, v := range pos.values {
-		hadValue := before.values != nil && before.values[i].presence == present
+		ranOut := before.values != nil && before.values[i].presence == present
 		switch {
 		case v.presence == present:
-		case !advances:
+		case !hasValue, ranOut && !advances:
 			return true
 		case pos.cursor.placeholders[i].mayDrop():
-		case v.presence == absent, hadValue:
+		case v.presence == absent, ranOut && !saysMore:
 			return true
 		}
 	}

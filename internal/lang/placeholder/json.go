@@ -177,6 +177,22 @@ func (j *JSON) Refs() (refs []*Ref) {
 // RefsAt lists what the member at path reads.
 func (j *JSON) RefsAt(path []string) []*Ref { return j.memberAt(path).Refs() }
 
+// SourcesAt is RefsAt, but where the path goes on inside a plain reference to a backend, it returns one to that part.
+func (j *JSON) SourcesAt(path []string) []*Ref {
+	if j == nil || len(path) == 0 || slices.Contains(path, "*") {
+		return j.RefsAt(path)
+	}
+	if member := j.memberAt(path[:1]); member != j {
+		return member.SourcesAt(path[1:])
+	}
+	if p := j.whole(); p != nil && p.plain() != nil && p.plain().Root == RootBackend {
+		part := *p.plain()
+		part.Path = slices.Concat(part.Path, path)
+		return []*Ref{&part}
+	}
+	return j.Refs()
+}
+
 // memberAt returns the member at path. Where the path leaves the objects that were written out, it stops.
 func (j *JSON) memberAt(path []string) *JSON {
 	if j != nil && j.bracket == '{' && len(path) > 0 {

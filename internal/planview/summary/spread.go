@@ -56,7 +56,7 @@ func (s *spread) parentHasGap(node int) bool {
 
 // lacksKeys reports whether a node is a mapping that writes in batches, and a failure above it has cost it items.
 func (s *spread) lacksKeys(node int) bool {
-	if b := s.blocks[node]; !b.Writes || b.Mapping == nil || b.Mapping.Batch == nil {
+	if !s.blocks[node].WritesBatches() {
 		return false
 	}
 	for above := s.parents[node]; above >= 0; above = s.parents[above] {
