@@ -47,7 +47,7 @@ type dialFunc = func(ctx context.Context, network, address string) (net.Conn, er
 type Client struct {
 	usual    *pool
 	upgrades *pool // the same, unless the usual connections may be unfit for that
-	solo     *pool // HTTP/2 connections that carry one request at a time; nil if the client speaks only HTTP/1.1
+	solo     *pool // HTTP/2 connections that carry one request at a time if they can; nil if the client speaks only HTTP/1.1
 
 	authority string // as a Host header spells it; empty if that is as the requests do
 	coding    string // what a call accepts unless it says otherwise
@@ -173,7 +173,7 @@ func (c *Client) linkFor(ctx context.Context, p *pool, req *Request, past *histo
 		return l, ordinaryHead, err
 	}
 	kind := c.classifyHead(req)
-	// Under a bound, uploads would have to wait for one another, which is worse than that they share a window.
+	// Under a bound, uploads would soon share the solo connections, so they may as well stay.
 	if kind != ordinaryHead || req.hasLargeBody() && !p.bounded() {
 		l.giveBack()
 		l, err = c.solo.get(ctx, req.Deadline(), false)

@@ -16,9 +16,9 @@ func (e resetError) Error() string {
 	return fmt.Sprintf("the host has reset the stream with %s", http2.ErrCode(e))
 }
 
-// objects reports whether the host finds fault with what it was sent, rather than with itself.
-func (e resetError) objects() bool {
-	switch http2.ErrCode(e) {
+// objects reports whether a host that sends this code finds fault with what it was sent, rather than with itself.
+func objects(code http2.ErrCode) bool {
+	switch code {
 	case http2.ErrCodeProtocol, http2.ErrCodeEnhanceYourCalm, http2.ErrCodeFrameSize, http2.ErrCodeCompression:
 		return true
 	}
@@ -61,11 +61,10 @@ func (s *session) receiveReset(st *stream, code http2.ErrCode) {
 		st.stop(s.disowned(errRefused))
 		return
 	}
-	err := resetError(code)
-	if err.objects() { // Node counts these, and ends the connection at some number of them
+	if objects(code) { // Node counts these, and ends the connection at some number of them
 		s.retire()
 	}
-	st.stop(err)
+	st.stop(resetError(code))
 }
 
 // disowned returns err for a request that the host says it has not processed, unless the host has reported an error.

@@ -55,6 +55,7 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 		return err
 	}
 	x.id, x.window, x.sending = s.next, s.streamWindow, length != 0
+	s.crowded = len(s.streams) > 0
 	s.streams[x.id] = &x.stream
 	s.called = true
 	s.next += 2
@@ -122,8 +123,8 @@ func (x *http2Exchange) await(deadline time.Time) (Response, error) {
 	switch {
 	case x.req == nil && x.status != 0:
 		return Response{Status: x.status, Header: x.header, Stream: x, Length: x.length}, nil
-	case x.err != nil && !x.begun:
-		return Response{}, x.kind.explain(x.err)
+	case x.err != nil && x.kind != ordinaryHead && x.rejected():
+		return Response{}, x.kind.rejection()
 	case x.err != nil:
 		return Response{}, x.err
 	}

@@ -19,7 +19,7 @@ const (
 type pool struct {
 	dialer    *dialer
 	bound     int
-	exclusive bool // its HTTP/2 connections carry one request at a time
+	exclusive bool // its HTTP/2 connections carry one request at a time, as long as the bound allows
 
 	mu sync.Mutex
 	// idle is a stack, so a few connections stay warm and those that a burst left behind sink to the bottom.
@@ -105,7 +105,7 @@ func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, e
 // offer reports whether the first of so many callers can go on: with what it puts in l, or else by dialing.
 func (p *pool) offer(l *link, callers int) bool {
 	for _, s := range p.sessions {
-		if s.active < s.width() {
+		if s.hasRoom() && (!p.exclusive || s.active == 0) {
 			s.active++
 			l.session = s
 			return true
@@ -115,12 +115,30 @@ func (p *pool) offer(l *link, callers int) bool {
 		l.conn, p.idle[last], p.idle = p.idle[last], nil, p.idle[:last]
 		return true
 	}
+	if p.open >= p.bound {
+		return p.exclusive && p.offerLeastBusy(l)
+	}
 	// The dials that are under way may bring room for them all.
-	if p.open >= p.bound || callers <= p.dialing*(p.width-1) {
+	if callers <= p.dialing*(p.width-1) {
 		return false
 	}
 	p.open++
 	p.dialing++
+	return true
+}
+
+// offerLeastBusy is for an exclusive pool that has reached its bound. To share a connection is a risk, but to wait for
+// one that a proxied stream may hold for hours is worse.
+func (p *pool) offerLeastBusy(l *link) bool {
+	for _, s := range p.sessions {
+		if s.hasRoom() && (l.session == nil || s.active < l.session.active) {
+			l.session = s
+		}
+	}
+	if l.session == nil {
+		return false
+	}
+	l.session.active++
 	return true
 }
 

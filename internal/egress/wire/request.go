@@ -49,11 +49,16 @@ func (r *Request) validate() error {
 			f.is("Host") && !httpguts.ValidHostHeader(f.Value) {
 			return fmt.Errorf("%w: its header %q is not valid", ErrRequest, f.Name)
 		}
-		if brokenMetadata(f) && strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc") {
+		if f.isBinaryMetadata() && !isBase64List(f.Value) && r.callsGRPC() {
 			return fmt.Errorf("%w: its gRPC metadata %q is not base64", ErrRequest, f.Name)
 		}
 	}
 	return nil
+}
+
+// callsGRPC reports whether the request is a gRPC call of Weft's own. What a proxy passes on is for its host to judge.
+func (r *Request) callsGRPC() bool {
+	return r.Stream == nil && strings.HasPrefix(r.Header.Get("Content-Type"), "application/grpc")
 }
 
 func breaksTarget(c rune) bool { return c <= ' ' || c == 0x7f }

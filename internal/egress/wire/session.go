@@ -48,6 +48,7 @@ type session struct {
 	next         uint32             // stream
 	lastAccepted uint32             // the highest stream that the host may process
 	greeted      bool
+	crowded      bool  // the latest stream was opened beside others
 	refusals     int   // since the last answer
 	pings        int   // since the last part of a response
 	consumed     int   // of the connection's window, and not given back yet
@@ -100,16 +101,9 @@ func (s *session) locked(f func()) {
 	f()
 }
 
-// width returns how many exchanges the connection may carry at once.
-func (s *session) width() int {
-	if s.draining.Load() {
-		return 0
-	}
-	width := int(s.limit.Load() - s.abandonedCount.Load())
-	if s.pool.exclusive {
-		return min(width, 1)
-	}
-	return width
+// hasRoom reports whether the host allows one more exchange on the connection. It needs the pool's lock.
+func (s *session) hasRoom() bool {
+	return !s.draining.Load() && int64(s.active) < s.limit.Load()-s.abandonedCount.Load()
 }
 
 // retire has the connection take no more requests, and close after those that it has.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"net/http"
 	"strings"
+
+	"golang.org/x/net/http2"
 )
 
 // Many hosts answer a request that they dislike by ending its HTTP/2 connection, and few say beforehand what they
@@ -44,7 +46,7 @@ func (c *Client) classifyHead(req *Request) headKind {
 	for _, f := range req.Header {
 		size += len(f.Name) + len(f.Value) + fieldOverhead
 		long = long || len(f.Name) > maxSharedName || len(f.Name)+len(f.Value) > maxSharedField
-		odd = odd || !nameChars.hasAll(f.Name) || brokenMetadata(f)
+		odd = odd || !nameChars.hasAll(f.Name) || f.isBinaryMetadata() && !isBase64(f.Value)
 	}
 	switch {
 	case long || size > maxSharedHead:
@@ -55,18 +57,29 @@ func (c *Client) classifyHead(req *Request) headKind {
 	return ordinaryHead
 }
 
-// brokenMetadata reports whether a field has the name of gRPC's binary metadata, and a value that is not base64.
-func brokenMetadata(f Field) bool {
+// isBinaryMetadata reports whether a field has the name of gRPC's binary metadata.
+func (f Field) isBinaryMetadata() bool {
 	const suffix = "-bin"
-	if len(f.Name) < len(suffix) || !sameToken(f.Name[len(f.Name)-len(suffix):], suffix) {
-		return false
-	}
+	return len(f.Name) >= len(suffix) && sameToken(f.Name[len(f.Name)-len(suffix):], suffix)
+}
+
+func isBase64(value string) bool {
 	encoding := base64.RawStdEncoding
-	if strings.HasSuffix(f.Value, "=") {
+	if strings.HasSuffix(value, "=") {
 		encoding = base64.StdEncoding
 	}
-	_, err := encoding.Strict().DecodeString(f.Value)
-	return err != nil
+	_, err := encoding.Strict().DecodeString(value)
+	return err == nil
+}
+
+// isBase64List allows several values with commas between them, as gRPC's protocol does. Not all its servers do.
+func isBase64List(values string) bool {
+	for value := range strings.SplitSeq(values, ",") {
+		if !isBase64(trim(value)) {
+			return false
+		}
+	}
+	return true
 }
 
 // hasLargeBody reports whether the body may be longer than maxSharedBody.
@@ -88,15 +101,27 @@ func (k headKind) spoilsConnection(status int) bool {
 	return k == oddHead || k == longHead && rejected
 }
 
-// explain returns the error of a request that got err in place of any answer. If the host has objected to an unusual
-// request, the fault is the request's: it is not sent again, and does not count towards the host's breaker.
-func (k headKind) explain(err error) error {
-	reset, _ := errors.AsType[resetError](err)
-	_, ended := errors.AsType[goAwayError](err)
-	switch {
-	case k == ordinaryHead, !ended && !reset.objects():
-		return err
-	case k == longHead:
+// rejected reports whether a stream has failed because the host objects to its request. The end of a connection shows
+// that only if the request was alone on it.
+func (st *stream) rejected() bool {
+	if st.begun {
+		return false
+	}
+	if reset, ok := errors.AsType[resetError](st.err); ok {
+		return objects(http2.ErrCode(reset))
+	}
+	goAway, ok := errors.AsType[goAwayError](st.err)
+	if !ok || st.crowded {
+		return false
+	}
+	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out.
+	return objects(http2.ErrCode(goAway)) || st.id > st.lastAccepted
+}
+
+// rejection returns the error of an unusual request that the host has rejected. The fault is the request's: it is not
+// sent again, and does not count towards the host's breaker.
+func (k headKind) rejection() error {
+	if k == longHead {
 		return errLongRejected
 	}
 	return errOddRejected

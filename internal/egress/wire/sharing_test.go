@@ -262,3 +262,79 @@ func TestLargeResponseRetiresItsConnection(t *testing.T) {
 		})
 	}
 }
+
+func requestWithLongToken(method string) *Request {
+	req := plainRequest(method)
+	req.Header = Header{{"Authorization", filler(5000)}}
+	return req
+}
+
+func TestUnusualRequestsShareRatherThanWaitUnderABound(t *testing.T) {
+	withFarm(t, Options{MaxConnections: 2}, nil, func(t *testing.T, f *farm) {
+		for range 30 {
+			f.start(requestWithLongToken("GET"))
+		}
+		var carried []int
+		for _, h := range f.connections() {
+			carried = append(carried, h.count("HEADERS"))
+		}
+		if want := []int{0, 15, 15}; !slices.Equal(carried, want) {
+			t.Errorf("the connections carry %d requests, want %d", carried, want)
+		}
+	})
+}
+
+func TestUnusualRequestsKeepToTheHostsLimitOnStreams(t *testing.T) {
+	twoStreams := []http2.Setting{{ID: http2.SettingMaxConcurrentStreams, Val: 2}}
+	withFarm(t, Options{MaxConnections: 1}, twoStreams, func(t *testing.T, f *farm) {
+		for range 3 {
+			f.start(requestWithLongToken("GET"))
+		}
+		f.wantConnections(2)
+		if got := f.latest().count("HEADERS"); got != 2 {
+			t.Errorf("the host has got %d requests", got)
+		}
+	})
+}
+
+func TestRequestIsNotBlamedForTheEndOfAConnectionThatItShares(t *testing.T) {
+	withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
+		innocent := f.start(requestWithLongToken("POST"))
+		f.start(requestWith(Field{"X", filler(12_000)}))
+		h := f.latest()
+		_ = h.WriteGoAway(3, http2.ErrCodeEnhanceYourCalm, nil)
+		h.conn.Close()
+		if !innocent.ended() || innocent.err == nil || errors.Is(innocent.err, ErrRequest) || Unsent(innocent.err) {
+			t.Errorf("got %v, and Unsent is %t", innocent.err, Unsent(innocent.err))
+		}
+	})
+}
+
+// This is what Node sends when a handler destroys its session.
+func TestRequestIsNotBlamedForAFailureOfTheHostThatHasTakenIt(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		write := f.start(requestWithLongToken("POST"))
+		h := f.latest()
+		_ = h.WriteGoAway(1, http2.ErrCodeInternal, nil)
+		h.conn.Close()
+		if !write.ended() || write.err == nil || errors.Is(write.err, ErrRequest) || Unsent(write.err) {
+			t.Errorf("got %v, and Unsent is %t", write.err, Unsent(write.err))
+		}
+	})
+}
+
+func TestJoinedOrProxiedMetadataIsSent(t *testing.T) {
+	onEveryPath(t, func(t *testing.T, p path) {
+		h := p.serve(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, r.Header.Get("Trace-Bin")) })
+		for value, req := range map[string]*Request{
+			"YQ==, Yg":  h.request("POST", "/"),
+			"YQ==,Yg==": h.proxied("POST"),
+			"a-b_":      h.proxied("POST"),
+		} {
+			req.Header = Header{{"Content-Type", "application/grpc-web+proto"}, {"Trace-Bin", value}}
+			if got, err := h.body(t, req); got != value {
+				t.Errorf("the host got %q, want %q: %v", got, value, err)
+			}
+		}
+	})
+}
