@@ -94,7 +94,7 @@ func judge(ctx context.Context, status int, err error) outcome {
 		return overloaded
 	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
 		return faulty
-	case errors.Is(err, wire.ErrRequest):
+	case errors.Is(err, wire.ErrRequest), wire.Queued(err):
 		return unknown
 	case errors.Is(err, wire.ErrDial), errors.Is(err, wire.ErrRedial):
 		return unreachable

@@ -47,6 +47,18 @@ func Unsent(err error) bool {
 	return errors.Is(err, ErrDial) || errors.Is(err, ErrLongHeaders)
 }
 
+// Queued reports whether a request has ended while it waited for one of the connections that Options.MaxConnections
+// allows. That says nothing about the host.
+func Queued(err error) bool {
+	_, queued := errors.AsType[queuedError](err)
+	return queued && Unsent(err)
+}
+
+// A queuedError is the error of a context that has ended while all the connections were in use.
+type queuedError struct{ error }
+
+func (e queuedError) Unwrap() error { return e.error }
+
 // Doubt returns err for a request that an earlier try may have delivered. [Unsent] is false of the result, and an
 // [ErrDial] becomes an [ErrRedial].
 func Doubt(err error) error {

@@ -107,6 +107,7 @@ func (r *frameReader) receive(frame http2.Frame) error {
 		if h.StreamID == 0 {
 			return r.widen(&r.window, int64(frame.Increment))
 		} else if st != nil {
+			st.widened = true
 			return r.widen(&st.window, int64(frame.Increment))
 		}
 	case *http2.SettingsFrame:

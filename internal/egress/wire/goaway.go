@@ -58,7 +58,7 @@ func (s *session) receiveReset(st *stream, code http2.ErrCode) {
 		if s.refusals >= maxTries/2 { // another connection may lead to another process
 			s.retire()
 		}
-		st.stop(s.disowned(errRefused))
+		st.stop(s.disowned(s.explainRefusal(st)))
 		return
 	}
 	if objects(code) { // Node counts these, and ends the connection at some number of them
@@ -66,6 +66,21 @@ func (s *session) receiveReset(st *stream, code http2.ErrCode) {
 	}
 	st.stop(resetError(code))
 }
+
+// explainRefusal says what a REFUSED_STREAM is worth. A host that does not process a stream has no reason to ask for more
+// of its body. haproxy does so as it passes the body on, and refuses the stream if its origin then hangs up.
+func (s *session) explainRefusal(st *stream) error {
+	switch {
+	case st.widened:
+		return errRefusedLate
+	case s.goingAway():
+		return errRefused
+	}
+	return errRefusedOutright
+}
+
+// goingAway reports whether the host has sent a GOAWAY.
+func (s *session) goingAway() bool { return s.lastAccepted != math.MaxUint32 }
 
 // disowned returns err for a request that the host says it has not processed, unless the host has reported an error.
 // Its word then proves nothing: Node names its last stream when it meets the error, and goes on to process the streams
@@ -87,7 +102,7 @@ func (s *session) unprocessed() error {
 
 // explainEnd says what the end of the connection means for a stream.
 func (s *session) explainEnd(st *stream) error {
-	closed := errors.Is(s.err, io.EOF) || errors.Is(s.err, io.ErrUnexpectedEOF) || s.lastAccepted != math.MaxUint32
+	closed := errors.Is(s.err, io.EOF) || errors.Is(s.err, io.ErrUnexpectedEOF) || s.goingAway()
 	err := s.err
 	switch {
 	case st.id > s.written && !st.begun:

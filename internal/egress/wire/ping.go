@@ -14,7 +14,7 @@ const (
 
 	// A connection whose ping is not answered within a tick takes no more calls. Those that it has get longer, since
 	// the host may only be busy.
-	pingTimeout = 20 * time.Second
+	pingTimeout = 30 * time.Second
 
 	// gRPC's servers end a connection at the fourth ping without a response in between. They do not count a ping that
 	// comes over five minutes after the last, while a call is in progress.

@@ -38,9 +38,9 @@ func TestConnectionThatDiesAfterAQuietTimeIsSoonGivenUp(t *testing.T) {
 				if swallowed.ended() {
 					t.Error("a host that is only busy has lost a call after 15 seconds")
 				}
-				time.Sleep(15 * time.Second)
+				time.Sleep(25 * time.Second)
 				if !swallowed.ended() || !errors.Is(swallowed.err, errNoPong) {
-					t.Errorf("after 30 seconds: %v", swallowed.err)
+					t.Errorf("after 40 seconds: %v", swallowed.err)
 				}
 			})
 		})
@@ -70,4 +70,37 @@ func TestHostThatAnswersOnlyPingsGetsANewConnectionInPlaceOfAFourth(t *testing.T
 			t.Errorf("%d pings and %d connections; the first call got %v", pings, len(f.connections()), first.err)
 		}
 	})
+}
+
+func TestBusyHostHas35SecondsForACall(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		f.start(plainRequest("POST"))
+		h := f.latest()
+		h.answer(true, ":status", "200")
+		time.Sleep(tickPeriod - time.Millisecond) // The next tick now comes as soon as it can.
+		call := f.start(plainRequest("POST"))
+		time.Sleep(35 * time.Second)
+		if call.ended() {
+			t.Errorf("got %v", call.err)
+		}
+	})
+}
+
+// These are the bounds in docs/http.md.
+func TestCallInProgressIsHeldByADeadConnectionForABoundedTime(t *testing.T) {
+	for name, tt := range map[string]struct{ alive, bound time.Duration }{
+		"with a ping left":     {alive: 11 * time.Second, bound: time.Minute},
+		"with two pings spent": {alive: 41 * time.Second, bound: 6 * time.Minute},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+				call := f.start(plainRequest("POST"))
+				f.latest().answerPings(tt.alive)
+				time.Sleep(tt.bound)
+				if !call.ended() || !errors.Is(call.err, errNoPong) {
+					t.Errorf("got %v", call.err)
+				}
+			})
+		})
+	}
 }

@@ -156,7 +156,14 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 		return g
 	case <-ctx.Done():
 	}
-	p.update(func() { p.waiting.Remove(place) })
+	err := ctx.Err()
+	p.update(func() {
+		p.waiting.Remove(place)
+		// If there are only dials, it is the host that keeps the caller waiting.
+		if p.open >= p.bound && p.dialing < p.open {
+			err = queuedError{err}
+		}
+	})
 	select {
 	case g := <-turn:
 		g.giveBack()
@@ -165,7 +172,7 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 		}
 	default:
 	}
-	return grant{err: ctx.Err()}
+	return grant{err: err}
 }
 
 // update changes the pool, and serves those whom the change lets go on.

@@ -11,6 +11,10 @@ const (
 	// maxTries bounds how often one request is sent to one host, for whatever reasons.
 	maxTries = 6
 
+	// maxWriteRefusals is how often a host that is not going away may refuse a request that is not repeatable. The bound is
+	// low because haproxy also refuses requests that it has passed on.
+	maxWriteRefusals = 2
+
 	// A host that refuses a request outright is asked again at once, and then after waits that double.
 	firstRefusal = 5 * time.Millisecond
 
@@ -24,10 +28,16 @@ var (
 	errStale = markUnsent(errors.New("the connection ended before it took the request"))
 	// errRefused is the word of an HTTP/2 host that it has not processed the request: RFC 9113, section 8.7.
 	errRefused = markUnsent(errors.New("the host refuses to take the request"))
+	// errRefusedOutright is errRefused on a connection whose host has sent no GOAWAY.
+	errRefusedOutright = fmt.Errorf("%w", errRefused)
 )
 
+// errRefusedLate is a refusal that proves nothing, since the host has shown that it was reading the request's body.
+var errRefusedLate = dropError{errors.New("the host has refused the request after reading its body")}
+
 // A dropError is the end of a connection with no byte of a response, when the connection had served before or the host
-// has reported an error. The host may have closed it as the request set out, or after acting on it.
+// has reported an error. The host may have closed it as the request set out, or after acting on it. A proxy may
+// report such an end of its own connection by refusing the stream.
 type dropError struct{ error }
 
 func (e dropError) Unwrap() error { return e.error }
@@ -35,6 +45,7 @@ func (e dropError) Unwrap() error { return e.error }
 // A history is what has become of a request on the connections so far.
 type history struct {
 	tries, refusals, stale int
+	writeRefusals          int // those that count towards maxWriteRefusals
 
 	multiplexed bool // some try was over HTTP/2
 	dropped     bool
@@ -46,7 +57,9 @@ type history struct {
 func (h *history) needsFresh() bool { return h.dropped || h.stale >= maxStale }
 
 // needsSolo reports whether the next try must have a new HTTP/2 connection to itself.
-func (h *history) needsSolo() bool { return h.multiplexed && (h.suspect || h.stale >= maxStale) }
+func (h *history) needsSolo() bool {
+	return h.multiplexed && (h.suspect || h.stale >= maxStale || h.writeRefusals > 0)
+}
 
 // allowResend returns nil once a request that has met err may be sent again, and otherwise the error that it ends with.
 func (h *history) allowResend(ctx context.Context, req *Request, err error) error {
@@ -67,6 +80,9 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		if errors.Is(err, errStarved) && errors.Is(late, context.DeadlineExceeded) {
 			return fmt.Errorf("%w: %w", errStarved, late)
 		}
+		if Queued(err) {
+			return queuedError{late}
+		}
 		return late
 	}
 	unprocessed := errors.Is(err, errStale) || errors.Is(err, errRefused) || errors.Is(err, ErrDial)
@@ -74,6 +90,9 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		return fmt.Errorf("%v, and too much of its body had gone out to send it again", err) //nolint:errorlint // no other host can have it either
 	}
 	h.tries++
+	if errors.Is(err, errRefusedOutright) && !req.Repeatable {
+		h.writeRefusals++
+	}
 	_, dropped := errors.AsType[dropError](err)
 	switch {
 	case dropped && req.Repeatable && !req.Uploads() && !h.dropped && h.tries < maxTries:
@@ -82,7 +101,7 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		return nil
 	case !errors.Is(err, errStale) && !errors.Is(err, errRefused):
 		return err
-	case h.tries == maxTries:
+	case h.tries == maxTries, h.writeRefusals == maxWriteRefusals:
 		return fmt.Errorf("%w: %w", ErrDial, err)
 	case errors.Is(err, errStale):
 		h.stale++

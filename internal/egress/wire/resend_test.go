@@ -137,3 +137,68 @@ func TestCallThatIsLeftOutTwiceGetsAConnectionOfItsOwn(t *testing.T) {
 		}
 	})
 }
+
+// refuseAfterReading does on the first stream what haproxy does when its origin has got a request and then hung up.
+func (h *framedHost) refuseAfterReading() {
+	_ = h.WriteWindowUpdate(1, 2)
+	_ = h.WriteRSTStream(1, http2.ErrCodeRefusedStream)
+}
+
+func TestWriteIsNotResentIfItsBodyWasReadBeforeTheRefusal(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		req := plainRequest("POST")
+		req.Body = []byte("{}")
+		write := f.start(req)
+		f.latest().refuseAfterReading()
+		if !write.ended() || write.err == nil || Unsent(write.err) || errors.Is(write.err, ErrDial) {
+			t.Errorf("got %v, and Unsent is %t", write.err, Unsent(write.err))
+		}
+	})
+}
+
+func TestIdempotentWriteIsMarkedAsResentIfItsBodyWasReadBeforeTheRefusal(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		req := plainRequest("PUT")
+		req.Body = []byte("{}")
+		req.Repeatable = true
+		write := f.start(req)
+		h := f.latest()
+		h.refuseAfterReading()
+		h.sent()
+		_ = h.WriteHeaders(http2.HeadersFrameParam{
+			StreamID: 3, BlockFragment: fieldBlock(":status", "200"), EndHeaders: true, EndStream: true,
+		})
+		if !write.ended() || write.err != nil || !write.resp.Resent {
+			t.Errorf("got %v, and Resent is %t", write.err, write.resp.Resent)
+		}
+	})
+}
+
+// Nothing tells haproxy's refusal of a write without a body from an honest one, so each copy may run.
+func TestRefusedWriteIsResentOnceOnANewConnection(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		write := f.start(plainRequest("DELETE"))
+		_ = f.latest().WriteRSTStream(1, http2.ErrCodeRefusedStream)
+		f.wantConnections(2)
+		_ = f.latest().WriteRSTStream(1, http2.ErrCodeRefusedStream)
+		if !write.ended() || !errors.Is(write.err, ErrDial) || !Unsent(write.err) {
+			t.Errorf("got %v", write.err)
+		}
+	})
+}
+
+func TestWriteOutlastsTheRefusalsOfConnectionsThatAreGoingAway(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		write := f.start(plainRequest("POST"))
+		for range 3 {
+			h := f.latest()
+			_ = h.WriteGoAway(1<<31-1, http2.ErrCodeNo, nil)
+			_ = h.WriteRSTStream(1, http2.ErrCodeRefusedStream)
+			time.Sleep(time.Second)
+		}
+		f.latest().answer(true, ":status", "200")
+		if !write.ended() || write.err != nil {
+			t.Errorf("got %v", write.err)
+		}
+	})
+}

@@ -17,6 +17,7 @@ type stream struct {
 
 	window  int64 // for the request's body
 	sending bool  // that has not ended
+	widened bool  // the host has sent a WINDOW_UPDATE for it
 
 	// req, until the response has ended, has the arena that its body goes into. It is nil for a proxied exchange, whose
 	// body waits in memory of its own.

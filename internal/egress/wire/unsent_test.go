@@ -138,3 +138,18 @@ func TestTimeoutAfterADeliveredTryIsNotUnsent(t *testing.T) {
 		t.Errorf("got %v, and Unsent is %t", err, Unsent(err))
 	}
 }
+
+// A host that lets no connection be made is at fault, even towards the calls that wait for another's dial.
+func TestCallThatWaitsForADialIsNotQueued(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := NewClient("http", "host.test", Options{MaxConnections: 1, Dial: neverConnect})
+		defer c.Close()
+		go func() { _, _ = c.RoundTrip(t.Context(), plainRequest("POST")) }()
+		synctest.Wait()
+		err := callWithin(t, time.Second, c, plainRequest("POST"))
+		wantTimeout(t, err, true)
+		if Queued(err) {
+			t.Error("it counts as queued")
+		}
+	})
+}
