@@ -22,6 +22,7 @@ type call struct {
 	method   string
 	proxied  bool
 	chunked  bool
+	bodiless bool
 	repeat   int // how often the marker is in the padding, of the request and of its reply
 	query    string
 	header   http.Header
@@ -121,7 +122,7 @@ func text(size int) string {
 func (c *call) padding() string { return strings.Repeat(c.marker, c.repeat) }
 
 func (c *call) body() string {
-	if c.method != http.MethodPost {
+	if c.method != http.MethodPost || c.bodiless {
 		return ""
 	}
 	return `{"padding":"` + c.padding() + `"}`

@@ -28,7 +28,7 @@ const hangTime = time.Second
 // A server is somebody else's implementation of HTTP/2. The exported fields are for the gateway's configuration.
 type server struct {
 	Name, URL, CAFile string
-	GRPC              bool
+	GRPC, HTTP1       bool
 
 	process *process.Process
 	journal string    // the file with a line for each write that has been processed
@@ -113,6 +113,9 @@ func startOrigin(t *testing.T, journal string) string {
 			fmt.Fprintln(writes, marker)
 		}
 		received, _ := io.Copy(io.Discard, r.Body)
+		if r.Header.Get("X-Crash") != "" {
+			panic(http.ErrAbortHandler)
+		}
 		if r.Header.Get("X-Hang") != "" {
 			select {
 			case <-r.Context().Done():

@@ -12,6 +12,9 @@ function handle(request, response) {
   if (request.method === "POST") {
     fs.writeSync(writes, marker + "\n");
   }
+  if (request.headers["x-close"]) {
+    request.stream.session.close();
+  }
   let received = 0;
   request.on("data", (chunk) => (received += chunk.length));
   request.on("end", () => {
