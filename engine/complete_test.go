@@ -183,6 +183,20 @@ func TestWherePagingEnds(t *testing.T) {
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[1],"next":"","n":9}`},
 			replies:  []string{`200 [] [1]`},
 		},
+		"when the end of a cursor beside a count has done so": {
+			route: paged("", `query = { c = "{self.body.next?}", p = "{self.page + 1}" }`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"next":"b"}`, `GET /l?c=b&p=2 -> 200 {"items":[2]}`, `GET /l?p=3 -> 200 {"items":[1],"next":"b"}`,
+			},
+			replies: []string{`200 [] [1,2]`},
+		},
+		"not at an equal page while the response says that there is more": {
+			route: paged("", "query = { p = \"{self.page + 1}\", tz = \"{self.body.tz?}\" }\nwhile = \"self.body.more\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[0],"more":true}`, `GET /l?p=2 -> 200 {"items":[0],"more":true}`, `GET /l?p=3 -> 200 {"items":[5]}`,
+			},
+			replies: []string{`200 [] [0,0,5]`},
+		},
 		"as incomplete if that page has changed meanwhile": {
 			route:    paged("", `link = "/l?c={self.body.next}&n={self.body.n}"`),
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[2],"next":"","n":9}`},

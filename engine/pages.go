@@ -23,13 +23,15 @@ type pager struct {
 	self  selfEnv         // the latest page
 	asked map[string]bool // the identities of the requests so far
 
-	items     []rawjson.Value
-	firstList rawjson.Value        // of the first page that had elements
-	hasList   bool                 // some page had a list, even if an empty one
-	offset    int                  // of the next page's first element in the joined list, from that of the first page's
-	lastEmpty bool                 // the latest page had no element
-	position  placeholder.Position // of the latest page that was turned
-	errorBody []byte               // of the first page with errors beside its data
+	items         []rawjson.Value
+	firstList     rawjson.Value        // of the first page that had elements
+	hasList       bool                 // some page had a list, even if an empty one
+	offset        int                  // of the next page's first element in the joined list, from that of the first page's
+	lastEmpty     bool                 // the latest page had no element
+	position      placeholder.Position // of the latest page that was turned
+	firstPosition placeholder.Position // of the page with firstList
+	saysMore      bool                 // while reads the response, and has held for the latest page that was turned
+	errorBody     []byte               // of the first page with errors beside its data
 
 	result callResult
 }
@@ -111,13 +113,14 @@ func (p *pager) isFirstPageAgain() bool {
 	if !p.position.HasBlank() || len(p.items) == 0 || !bytes.Equal(p.self.value, p.firstList) {
 		return false
 	}
-	return !p.first.cursor.Read(&p.self).NamesNext(p.position)
+	position := p.first.cursor.Read(&p.self)
+	return position.Restarts(p.position, p.firstPosition) || !p.saysMore && !position.NamesNext(p.position)
 }
 
 // add takes the elements of the latest page, which has the given extent.
 func (p *pager) add(got extent) error {
 	if len(p.items) == 0 {
-		p.firstList = p.self.value
+		p.firstList, p.firstPosition = p.self.value, p.first.cursor.Read(&p.self)
 	}
 	before := len(p.items)
 	for element := range p.self.value.Elements() {
@@ -164,9 +167,9 @@ func (p *pager) hasNext() (bool, error) {
 	if while != nil {
 		holds, err = while.Holds(&p.self)
 	}
-	saysMore := holds && placeholder.ReadsResponse(while.Refs())
-	if p.lastEmpty && !namesNext && !saysMore {
+	p.saysMore = holds && placeholder.ReadsResponse(while.Refs())
+	if p.lastEmpty && !namesNext && !p.saysMore {
 		return false, nil
 	}
-	return holds && !p.position.Ends(before, saysMore), err
+	return holds && !p.position.Ends(before, p.saysMore), err
 }

@@ -81,7 +81,11 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 	for i := range r.nodes {
 		r.addNode(i)
 	}
-	r.markReadsOfUndos()
+	for i := range r.nodes {
+		for _, read := range r.nodes[i].UndoSources {
+			r.nodes[read].readByUndo = true
+		}
+	}
 	groupSharers(r.nodes)
 	hasWrites := slices.ContainsFunc(r.nodes, func(n node) bool { return n.Writes })
 	for i := range r.nodes {

@@ -8,7 +8,6 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
-	"github.com/weftgw/weft/planner"
 )
 
 // runUndo takes back each call of a backend that may have changed something, the last first.
@@ -42,37 +41,6 @@ func (x *execution) runUndo(ctx context.Context, n *node, s *state) ledger.Resul
 		s.err = worst.err // there is nothing to count
 	}
 	return calls.outcome(s.callResult)
-}
-
-// markReadsOfUndos finds the nodes whose data an undo may put back.
-func (r *route) markReadsOfUndos() {
-	for _, i := range r.undos {
-		write, refs := &r.nodes[r.nodes[i].Parent], r.nodes[i].Call.Refs()
-		if write.fanOut != nil && slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root.FromItem() }) {
-			refs = append(refs, write.Backend.ForEach.List.Refs()...)
-		}
-		for _, ref := range refs {
-			if ref.Root.FromBackend() {
-				r.markReadByUndo(&r.nodes[ref.Backend])
-			}
-		}
-	}
-}
-
-// markReadByUndo marks a node and, if that is a value, all that it is made from.
-func (r *route) markReadByUndo(n *node) {
-	if n.readByUndo {
-		return
-	}
-	n.readByUndo = true
-	if n.Kind != planner.Value {
-		return
-	}
-	for _, e := range r.plan.Edges {
-		if e.To == n.index {
-			r.markReadByUndo(&r.nodes[e.From])
-		}
-	}
 }
 
 // callsOf returns the calls that a backend has planned.

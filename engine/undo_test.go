@@ -88,6 +88,16 @@ func TestAnUndoPutsBackNothingFromTheCache(t *testing.T) {
 			},
 			replies: []string{`200 [] {"v":1,"w":[{}]}`, `502 [write]`},
 		},
+		"but what it does not read stays cached": {
+			route:    before + `value "v" { from = { id = 1, v = "{before.v}" } }` + "\n" + fmt.Sprintf(write, "", "{v.id}"),
+			dialogue: []string{`GET /doc -> 200 {"v":1}`, `PUT /doc -> 200 {}`, `PUT /doc -> 200 {}`},
+			replies:  []string{`200 [] {"v":1,"id":1,"w":{}}`, `200 [] {"v":1,"id":1,"w":{}}`},
+		},
+		"nor does it put back a fallback by way of each": {
+			route: "backend \"before\" {\npath = \"/doc\"\nfallback = { v = 0 }\n}\n" +
+				fmt.Sprintf(write, "for_each = \"{before}\"\nbody = \"{each.v}\"", "{each}"),
+			dialogue: []string{`GET /doc -> 500`}, replies: []string{`502 [before, write]`},
+		},
 		"if it reads a lookup that another mapping makes too": {
 			route: fmt.Sprintf(lookup, "a") + "value \"old\" { from = \"{b.doc}\" }\n" + fmt.Sprintf(write, "", "{old}") +
 				strings.Replace(fmt.Sprintf(lookup, "b"), `path = "/doc"`, "path = \"/doc\"\ndepends_on = [\"first\"]", 1) +

@@ -18,11 +18,26 @@ func (g *graph) awaitUndoReads() {
 			continue
 		}
 		u := undoReads{graph: g, write: write, block: g.block(write), own: g.needs[write], seen: map[string]bool{}}
-		for _, ref := range b.Undo.Refs() {
+		for _, ref := range undoRefs(b) {
 			u.follow(ref, false)
 		}
 		g.route.Nodes[write].Model = model.Seal(u.block)
 	}
+}
+
+// undoRefs lists what a backend's undo reads. An element of for_each stands for that part of the list.
+func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
+	for _, ref := range b.Undo.Refs() {
+		switch {
+		case b.ForEach != nil && ref.Root == placeholder.RootEach:
+			refs = append(refs, b.ForEach.List.SourcesAt(append([]string{"0"}, ref.Path...))...)
+		case b.ForEach != nil && ref.Root == placeholder.RootBatchKeys:
+			refs = append(refs, b.ForEach.List.Refs()...)
+		default:
+			refs = append(refs, ref)
+		}
+	}
+	return refs
 }
 
 // undoReads gathers what one write must wait for because of its undo.
@@ -78,6 +93,7 @@ func (u *undoReads) await(node int, ref *placeholder.Ref) bool {
 	}
 	d := dependency{on: node, via: ref.Written + " in undo", optional: asksOutcome(ref), where: ref.Range, forUndo: true}
 	u.needs[u.write] = append(u.needs[u.write], d)
+	u.block.UndoSources = append(u.block.UndoSources, node)
 	if !d.optional {
 		needed := slices.ContainsFunc(u.own, func(other dependency) bool { return other.on == node && !other.optional })
 		u.block.UndoReads = append(u.block.UndoReads, model.UndoRead{Node: node, Only: !needed})

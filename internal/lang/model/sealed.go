@@ -27,6 +27,8 @@ type Block struct {
 	WritesBefore []int
 	// UndoReads lists the nodes that a write waits for because its undo reads them.
 	UndoReads []UndoRead
+	// UndoSources lists those, and the nodes of which the undo reads only how they ended. The cache answers none of them.
+	UndoSources []int
 	// WholeRefs lists the references to backends and values whose data a write refuses if it is incomplete.
 	WholeRefs []*placeholder.Ref
 }

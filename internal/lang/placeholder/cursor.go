@@ -176,6 +176,16 @@ func (pos Position) Ends(before Position, saysMore bool) bool {
 	return false
 }
 
+// Restarts reports whether a value that was blank in sent, the position before, is again what it was on the first page.
+func (pos Position) Restarts(sent, first Position) bool {
+	for i, v := range pos.values {
+		if sent.values[i].presence != present && v.presence == present && bytes.Equal(v.json, first.values[i].json) {
+			return true
+		}
+	}
+	return false
+}
+
 // HasBlank reports whether some placeholder has no value.
 func (pos Position) HasBlank() bool {
 	return slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence != present })
