@@ -13,13 +13,15 @@ import (
 const (
 	maxIdle      = 4096 // connections to a host: a fan-out opens dozens for each client
 	usualStreams = 100  // what a host is taken to allow on a connection until one has shown it
+	// maxExclusive is how many connections an exclusive pool opens before it shares them. A host may allow as few as 100.
+	maxExclusive = 32
 )
 
 // A pool holds the connections to one host, and gives them out in the order in which they are asked for.
 type pool struct {
 	dialer    *dialer
 	bound     int
-	exclusive bool // its HTTP/2 connections carry one request at a time, as long as the bound allows
+	exclusive bool // its HTTP/2 connections carry one request at a time, as long as they are few
 
 	mu sync.Mutex
 	// idle is a stack, so a few connections stay warm and those that a burst left behind sink to the bottom.
@@ -118,6 +120,14 @@ func (p *pool) offer(l *link, callers int) bool {
 	if p.open >= p.bound {
 		return p.exclusive && p.offerLeastBusy(l)
 	}
+	if p.exclusive && p.open >= maxExclusive {
+		if p.offerLeastBusy(l) {
+			return true
+		}
+		if p.dialing > 0 {
+			return false
+		}
+	}
 	// The dials that are under way may bring room for them all.
 	if callers <= p.dialing*(p.width-1) {
 		return false
@@ -127,7 +137,7 @@ func (p *pool) offer(l *link, callers int) bool {
 	return true
 }
 
-// offerLeastBusy is for an exclusive pool that has reached its bound. To share a connection is a risk, but to wait for
+// offerLeastBusy is for an exclusive pool that has enough connections. To share a connection is a risk, but to wait for
 // one that a proxied stream may hold for hours is worse.
 func (p *pool) offerLeastBusy(l *link) bool {
 	for _, s := range p.sessions {

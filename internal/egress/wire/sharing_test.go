@@ -284,6 +284,21 @@ func TestUnusualRequestsShareRatherThanWaitUnderABound(t *testing.T) {
 	})
 }
 
+func TestUnusualRequestsDoNotUseUpTheHostsConnections(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		for range 150 {
+			f.start(requestWithLongToken("GET"))
+		}
+		carried := 0
+		for _, h := range f.connections() {
+			carried += h.count("HEADERS")
+		}
+		if connections := len(f.connections()); connections != 1+32 || carried != 150 {
+			t.Errorf("%d connections carry %d requests", connections, carried)
+		}
+	})
+}
+
 func TestUnusualRequestsKeepToTheHostsLimitOnStreams(t *testing.T) {
 	twoStreams := []http2.Setting{{ID: http2.SettingMaxConcurrentStreams, Val: 2}}
 	withFarm(t, Options{MaxConnections: 1}, twoStreams, func(t *testing.T, f *farm) {
