@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -113,8 +114,17 @@ func (p *pager) isFirstPageAgain() bool {
 	if !p.position.HasBlank() || len(p.items) == 0 || !bytes.Equal(p.self.value, p.firstList) {
 		return false
 	}
-	position := p.first.cursor.Read(&p.self)
-	return position.Restarts(p.position, p.firstPosition) || !p.saysMore && !position.NamesNext(p.position)
+	ifAdded := p.self
+	ifAdded.page++
+	ifAdded.count += len(slices.Collect(p.self.value.Elements()))
+	position := p.first.cursor.Read(&ifAdded)
+	switch {
+	case position.Restarts(p.position, p.firstPosition):
+		return true
+	case p.saysMore: // two pages may be equal by chance
+		return !position.Advances(p.position) && !p.first.Paginate.Repeat
+	}
+	return !position.NamesNext(p.position)
 }
 
 // add takes the elements of the latest page, which has the given extent.

@@ -98,6 +98,16 @@ func TestAnUndoPutsBackNothingFromTheCache(t *testing.T) {
 				fmt.Sprintf(write, "for_each = \"{before}\"\nbody = \"{each.v}\"", "{each}"),
 			dialogue: []string{`GET /doc -> 500`}, replies: []string{`502 [before, write]`},
 		},
+		"but a fallback may name what is written and deleted": {
+			route: "backend \"c\" {\npath = \"/c\"\nhidden = true\nfallback = [7]\n}\nbackend \"w\" {\nfor_each = \"{c}\"\n" +
+				"method = \"PUT\"\npath = \"/o/{each}\"\nundo {\nmethod = \"DELETE\"\npath = \"/o/{each}\"\n}\n}",
+			dialogue: []string{`GET /c -> 500`, `PUT /o/7 -> 200 {}`}, replies: []string{`200 [c] [{}]`},
+		},
+		"or stand in a part of each that the undo does not read": {
+			route: "backend \"c\" {\npath = \"/c\"\nhidden = true\nfallback = 7\n}\n" +
+				fmt.Sprintf(write, "for_each = [{ id = 1, t = \"{c}\" }]\nbody = \"{each.t}\"", "{each.id}"),
+			dialogue: []string{`GET /c -> 500`, `PUT /doc 7 -> 200 {}`}, replies: []string{`200 [c] {"w":[{}]}`},
+		},
 		"if it reads a lookup that another mapping makes too": {
 			route: fmt.Sprintf(lookup, "a") + "value \"old\" { from = \"{b.doc}\" }\n" + fmt.Sprintf(write, "", "{old}") +
 				strings.Replace(fmt.Sprintf(lookup, "b"), `path = "/doc"`, "path = \"/doc\"\ndepends_on = [\"first\"]", 1) +

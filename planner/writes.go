@@ -29,6 +29,7 @@ func (g *graph) awaitUndoReads() {
 func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
 	for _, ref := range b.Undo.Refs() {
 		switch {
+		case ref.Root.FromItem() && onlyNamesWhatWasWritten(b, ref):
 		case b.ForEach != nil && ref.Root == placeholder.RootEach:
 			refs = append(refs, b.ForEach.List.SourcesAt(append([]string{"0"}, ref.Path...))...)
 		case b.ForEach != nil && ref.Root == placeholder.RootBatchKeys:
@@ -38,6 +39,17 @@ func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
 		}
 	}
 	return refs
+}
+
+// onlyNamesWhatWasWritten reports whether an undo without a body reads a part of an element that its write has sent too, as in
+// DELETE /orders/{each}. That puts no data back, so it does not matter where the element came from.
+func onlyNamesWhatWasWritten(b *model.Backend, ref *placeholder.Ref) bool {
+	if b.Undo.JSONBody != nil || b.Undo.TextBody != nil || b.Undo.Form != nil {
+		return false
+	}
+	return slices.ContainsFunc(b.SentRefs(), func(sent *placeholder.Ref) bool {
+		return sent.Root == ref.Root && len(sent.Path) <= len(ref.Path) && slices.Equal(sent.Path, ref.Path[:len(sent.Path)])
+	})
 }
 
 // undoReads gathers what one write must wait for because of its undo.

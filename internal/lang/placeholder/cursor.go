@@ -149,6 +149,16 @@ func (pos Position) NamesNext(before Position) bool {
 	return false
 }
 
+// Advances reports whether any value is new, also one that is only counted.
+func (pos Position) Advances(before Position) bool {
+	for i := range pos.values {
+		if pos.isNew(i, before) {
+			return true
+		}
+	}
+	return false
+}
+
 func (pos Position) isNew(i int, before Position) bool {
 	json := pos.values[i].json
 	return json != nil && (before.values == nil || !bytes.Equal(json, before.values[i].json))
@@ -157,11 +167,8 @@ func (pos Position) isNew(i int, before Position) bool {
 // Ends reports whether the page is the last. It is if a placeholder has no value, unless that may be left out or is only
 // doubtful, and another leads on. saysMore is set if the response says in another way that there is more.
 func (pos Position) Ends(before Position, saysMore bool) bool {
-	hasValue, advances := false, false
-	for i, v := range pos.values {
-		hasValue = hasValue || v.presence == present
-		advances = advances || pos.isNew(i, before)
-	}
+	hasValue := slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence == present })
+	advances := pos.Advances(before)
 	for i, v := range pos.values {
 		ranOut := before.values != nil && before.values[i].presence == present
 		switch {

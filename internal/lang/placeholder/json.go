@@ -185,6 +185,13 @@ func (j *JSON) SourcesAt(path []string) []*Ref {
 	if member := j.memberAt(path[:1]); member != j {
 		return member.SourcesAt(path[1:])
 	}
+	if _, isIndex := rawjson.Index(path[0]); isIndex && j.bracket == '[' { // an element that is left out shifts the others
+		var refs []*Ref
+		for _, element := range j.members {
+			refs = append(refs, element.Value.SourcesAt(path[1:])...)
+		}
+		return refs
+	}
 	if p := j.whole(); p != nil && p.plain() != nil && p.plain().Root == RootBackend {
 		part := *p.plain()
 		part.Path = slices.Concat(part.Path, path)
