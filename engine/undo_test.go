@@ -88,6 +88,12 @@ func TestAnUndoPutsBackNothingFromTheCache(t *testing.T) {
 			},
 			replies: []string{`200 [] {"v":1,"w":[{}]}`, `502 [write]`},
 		},
+		"if it puts an element back by its address": {
+			route: "backend \"c\" {\npath = \"/c\"\nhidden = true\n" + cached + "\n}\nbackend \"w\" {\nfor_each = \"{c}\"\n" +
+				"method = \"DELETE\"\npath = \"/m/{each}\"\nundo {\nmethod = \"PUT\"\npath = \"/m/{each}\"\n}\n}",
+			dialogue: []string{`GET /c -> 200 [1]`, `DELETE /m/1 -> 200 {}`, `GET /c -> 200 []`},
+			replies:  []string{`200 [] [{}]`, `200 [] []`},
+		},
 		"but what it does not read stays cached": {
 			route:    before + `value "v" { from = { id = 1, v = "{before.v}" } }` + "\n" + fmt.Sprintf(write, "", "{v.id}"),
 			dialogue: []string{`GET /doc -> 200 {"v":1}`, `PUT /doc -> 200 {}`, `PUT /doc -> 200 {}`},

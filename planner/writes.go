@@ -41,10 +41,10 @@ func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
 	return refs
 }
 
-// onlyNamesWhatWasWritten reports whether an undo without a body reads a part of an element that its write has sent too, as in
-// DELETE /orders/{each}. That puts no data back, so it does not matter where the element came from.
+// onlyNamesWhatWasWritten reports whether an undo is a DELETE, and reads a part of an element that its write has sent too, as
+// in /orders/{each}. That puts no data back, so it does not matter where the element came from.
 func onlyNamesWhatWasWritten(b *model.Backend, ref *placeholder.Ref) bool {
-	if b.Undo.JSONBody != nil || b.Undo.TextBody != nil || b.Undo.Form != nil {
+	if b.Undo.Method != "DELETE" {
 		return false
 	}
 	return slices.ContainsFunc(b.SentRefs(), func(sent *placeholder.Ref) bool {
