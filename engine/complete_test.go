@@ -352,7 +352,12 @@ func TestWhatSurvivesOfPages(t *testing.T) {
 			route:    paged("hidden = true", byCursor) + "\nvalue \"v\" {\nfrom = { n = \"{len(l)}\" }\n" + put + "}",
 			dialogue: halfAList, replies: []string{`200 [l, v.w] {"n":1}`},
 		},
-		"nor what a call has": {
+		"but does write a field that no failed lookup gave": {
+			route: "backend \"b\" {\npath = \"/b\"\nhidden = true\nmapping \"m\" { path = \"/m/{n}\" }\n}\n" +
+				"value \"v\" {\nfrom = \"{b}\"\n" + put + "}",
+			dialogue: []string{`GET /b -> 200 {"n":1}`, `GET /m/1 -> 500`, `PUT /w/1 -> 204`}, replies: []string{`200 [b.m] {"n":1}`},
+		},
+		"nor does it write what a call has made of the first page": {
 			route:    paged("hidden = true", byCursor) + "\nbackend \"b\" {\npath = \"/b/{len(l)}\"\n" + put + "}",
 			dialogue: append([]string{`GET /b/1 -> 200 {"n":1}`}, halfAList...), replies: []string{`200 [l, b.w] {"n":1}`},
 		},

@@ -126,7 +126,7 @@ func (x *execution) gapInMapping(m *node) *node {
 func (x *execution) gapInParent(m *node) *node {
 	parent, gap := &x.route.nodes[m.Parent], x.states[m.Parent].gap
 	if gap != nil && parent.Kind == planner.Value {
-		return x.gapAmongShaped(parent.Backend.InputsAt(m.Mapping.Items))
+		return x.gapAmongShaped(parent.Backend.InputsFor(m.Mapping))
 	}
 	return gap
 }

@@ -97,6 +97,23 @@ func (b *Backend) InputsAt(path []string) []*placeholder.Ref {
 	return b.From.SourcesAt(slices.Concat(b.Shaping.Target, path))
 }
 
+// InputsFor lists what the parts of a value are made from that one of its mappings sends.
+func (b *Backend) InputsFor(m *Mapping) (inputs []*placeholder.Ref) {
+	sent := m.SentRefs()
+	if m.Batch != nil {
+		sent = append(sent, m.Batch.Key.Refs()...)
+	}
+	for _, ref := range sent {
+		if ref.Root == placeholder.RootItem {
+			inputs = append(inputs, b.InputsAt(slices.Concat(m.Items, ref.Path))...)
+		}
+	}
+	if m.Each != nil {
+		inputs = append(inputs, b.InputsAt(slices.Concat(m.Items, m.Each))...)
+	}
+	return inputs
+}
+
 // BeforeShaping takes a reference to the backend as it is shaped, and returns one to all that this may come from.
 func (b *Backend) BeforeShaping(ref *placeholder.Ref) *placeholder.Ref {
 	if !b.movesKeys(ref) {

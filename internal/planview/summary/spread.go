@@ -49,7 +49,7 @@ func (s *spread) parentHasGap(node int) bool {
 		return false
 	}
 	if b := s.blocks[parent].Backend; b != nil && b.From != nil {
-		return slices.ContainsFunc(b.InputsAt(m.Items), s.readsShapedGap)
+		return slices.ContainsFunc(b.InputsFor(m), s.readsShapedGap)
 	}
 	return true
 }
