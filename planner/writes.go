@@ -44,7 +44,7 @@ func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
 // onlyNamesWhatWasWritten reports whether an undo is a DELETE, and reads a part of an element that its write has sent too, as
 // in /orders/{each}. That puts no data back, so it does not matter where the element came from.
 func onlyNamesWhatWasWritten(b *model.Backend, ref *placeholder.Ref) bool {
-	if b.Undo.Method != "DELETE" {
+	if b.Undo.Method != "DELETE" { //nolint:usestdlibvars // the planner does not import net/http
 		return false
 	}
 	return slices.ContainsFunc(b.SentRefs(), func(sent *placeholder.Ref) bool {
