@@ -197,6 +197,21 @@ func TestWherePagingEnds(t *testing.T) {
 			},
 			replies: []string{`200 [] [0,0,5]`},
 		},
+		"nor at an equal page beside a count and a filter of false": {
+			route: paged("", `query = { p = "{self.page + 1}", f = "{self.body.f}" }`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"f":false}`, `GET /l?p=2&f=false -> 200 {"items":[1],"f":false}`,
+				`GET /l?p=3&f=false -> 200 {"items":[],"f":false}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
+		"nor beside a count and a filter that is left out": {
+			route: paged("", `query = { p = "{self.page + 1}", tz = "{self.body.tz?}" }`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1]}`, `GET /l?p=2 -> 200 {"items":[1]}`, `GET /l?p=3 -> 200 {"items":[]}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
 		"also if while holds, as the next request would only repeat": {
 			route:    paged("", "link = \"/l?c={self.body.next}&n={self.body.n}\"\nwhile = \"self.body.n > 0\""),
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[1],"next":"","n":9}`},

@@ -124,7 +124,10 @@ func (p *pager) isFirstPageAgain() bool {
 	case p.saysMore: // two pages may be equal by chance
 		return !position.Advances(p.position) && !p.first.Paginate.Repeat
 	}
-	return !position.NamesNext(p.position)
+	if p.position.HasEmptyText() { // which ends paging outside a link too
+		return !position.NamesNext(p.position)
+	}
+	return !position.Advances(p.position)
 }
 
 // add takes the elements of the latest page, which has the given extent.

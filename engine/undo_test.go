@@ -109,6 +109,11 @@ func TestAnUndoPutsBackNothingFromTheCache(t *testing.T) {
 				"method = \"PUT\"\npath = \"/o/{each}\"\nundo {\nmethod = \"DELETE\"\npath = \"/o/{each}\"\n}\n}",
 			dialogue: []string{`GET /c -> 500`, `PUT /o/7 -> 200 {}`}, replies: []string{`200 [c] [{}]`},
 		},
+		"or what is written and cancelled": {
+			route: "backend \"c\" {\npath = \"/c\"\nhidden = true\nfallback = [7]\n}\nbackend \"w\" {\nfor_each = \"{c}\"\nrequired = true\n" +
+				"method = \"PUT\"\npath = \"/o/{each}\"\nundo {\nmethod = \"POST\"\npath = \"/cancel\"\nbody = { id = \"{each}\" }\n}\n}",
+			dialogue: []string{`GET /c -> 500`, `PUT /o/7 -> 500`, `POST /cancel {"id":7} -> 200 {}`}, replies: []string{`502 [w]`},
+		},
 		"or stand in a part of each that the undo does not read": {
 			route: "backend \"c\" {\npath = \"/c\"\nhidden = true\nfallback = 7\n}\n" +
 				fmt.Sprintf(write, "for_each = [{ id = 1, t = \"{c}\" }]\nbody = \"{each.t}\"", "{each.id}"),

@@ -18,33 +18,35 @@ func (g *graph) awaitUndoReads() {
 			continue
 		}
 		u := undoReads{graph: g, write: write, block: g.block(write), own: g.needs[write], seen: map[string]bool{}}
-		for _, ref := range undoRefs(b) {
-			u.follow(ref, false)
+		for _, ref := range b.Undo.Refs() {
+			onlyNames := namesWhatWasWritten(b, ref)
+			if onlyNames && b.Undo.Method == "DELETE" { //nolint:usestdlibvars // the planner does not import net/http
+				continue // it puts nothing back, so the list may even come from the cache
+			}
+			u.takesFallback = onlyNames
+			for _, source := range sourcesOf(b, ref) {
+				u.follow(source, false)
+			}
 		}
 		g.route.Nodes[write].Model = model.Seal(u.block)
 	}
 }
 
-// undoRefs lists what a backend's undo reads. An element of for_each stands for that part of the list.
-func undoRefs(b *model.Backend) (refs []*placeholder.Ref) {
-	for _, ref := range b.Undo.Refs() {
-		switch {
-		case ref.Root.FromItem() && onlyNamesWhatWasWritten(b, ref):
-		case b.ForEach != nil && ref.Root == placeholder.RootEach:
-			refs = append(refs, b.ForEach.List.SourcesAt(append([]string{"0"}, ref.Path...))...)
-		case b.ForEach != nil && ref.Root == placeholder.RootBatchKeys:
-			refs = append(refs, b.ForEach.List.Refs()...)
-		default:
-			refs = append(refs, ref)
-		}
+// sourcesOf lists what a reference in a backend's undo reads. An element of for_each stands for that part of the list.
+func sourcesOf(b *model.Backend, ref *placeholder.Ref) []*placeholder.Ref {
+	switch {
+	case b.ForEach != nil && ref.Root == placeholder.RootEach:
+		return b.ForEach.List.SourcesAt(append([]string{"0"}, ref.Path...))
+	case b.ForEach != nil && ref.Root == placeholder.RootBatchKeys:
+		return b.ForEach.List.Refs()
 	}
-	return refs
+	return []*placeholder.Ref{ref}
 }
 
-// onlyNamesWhatWasWritten reports whether an undo is a DELETE, and reads a part of an element that its write has sent too, as
-// in /orders/{each}. That puts no data back, so it does not matter where the element came from.
-func onlyNamesWhatWasWritten(b *model.Backend, ref *placeholder.Ref) bool {
-	if b.Undo.Method != "DELETE" { //nolint:usestdlibvars // the planner does not import net/http
+// namesWhatWasWritten reports whether an undo reads a part of an element that its write has sent too, as in /orders/{each}.
+// That part says what to take back, so it may come from a fallback, as it may for the write.
+func namesWhatWasWritten(b *model.Backend, ref *placeholder.Ref) bool {
+	if !ref.Root.FromItem() {
 		return false
 	}
 	return slices.ContainsFunc(b.SentRefs(), func(sent *placeholder.Ref) bool {
@@ -59,17 +61,19 @@ type undoReads struct {
 	block model.Block
 	own   []dependency    // what the write waits for anyway
 	seen  map[string]bool // the references that have been followed
+	// takesFallback is set while a reference is followed for which a fallback is as good as a response.
+	takesFallback bool
 }
 
 // follow has the write wait for what a reference reads and, if that is a value, for what it is made from. shaped says that the
 // reference is a value's, and so also sees mappings.
 func (u *undoReads) follow(ref *placeholder.Ref, shaped bool) {
-	identity := fmt.Sprintf("%d %d %q %t", ref.Root, ref.Backend, ref.Path, shaped)
+	identity := fmt.Sprintf("%d %d %q %t %t", ref.Root, ref.Backend, ref.Path, shaped, u.takesFallback)
 	if !ref.Root.FromBackend() || ref.Backend == u.write || u.seen[identity] {
 		return
 	}
 	u.seen[identity] = true
-	if u.await(ref.Backend, ref) && !asksOutcome(ref) {
+	if u.await(ref.Backend, ref) && !asksOutcome(ref) && !u.takesFallback {
 		u.block.WholeRefs = append(u.block.WholeRefs, ref)
 	}
 	if inCycle := u.ancestors(ref.Backend)[ref.Backend]; inCycle || ref.Root != placeholder.RootBackend {
@@ -103,7 +107,7 @@ func (u *undoReads) await(node int, ref *placeholder.Ref) bool {
 	if u.ancestors(node)[u.write] {
 		return false
 	}
-	d := dependency{on: node, via: ref.Written + " in undo", optional: asksOutcome(ref), where: ref.Range, forUndo: true}
+	d := dependency{on: node, via: ref.Written + " in undo", optional: asksOutcome(ref) || u.takesFallback, where: ref.Range, forUndo: true}
 	u.needs[u.write] = append(u.needs[u.write], d)
 	u.block.UndoSources = append(u.block.UndoSources, node)
 	if !d.optional {

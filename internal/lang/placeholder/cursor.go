@@ -47,9 +47,10 @@ type Position struct {
 }
 
 type positionValue struct {
-	presence presence
-	json     []byte // nil unless it is present
-	named    bool   // it is taken from the response, and not worked out, as by counting
+	presence    presence
+	json        []byte // nil unless it is present
+	named       bool   // it is taken from the response, and not worked out, as by counting
+	isEmptyText bool   // it is "", and stands in the link
 }
 
 // presence says whether a page has given a placeholder a value.
@@ -79,6 +80,7 @@ func (c Cursor) Read(env Env) Position {
 		if p == c.link && p.readsOnlyEmptyText(env) { // as in '/list?after=' + self.body.next
 			value.presence = absent
 		}
+		value.isEmptyText = value.presence == doubtful && string(v.appendJSON(nil)) == `""`
 		if value.presence == present {
 			value.json = v.appendJSON(nil)
 			value.named = p == c.link && ReadsResponse(p.reads()) || p.quotesResponse(v, env)
@@ -196,6 +198,11 @@ func (pos Position) Restarts(sent, first Position) bool {
 // HasBlank reports whether some placeholder has no value.
 func (pos Position) HasBlank() bool {
 	return slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence != present })
+}
+
+// HasEmptyText reports whether some placeholder in the link is "".
+func (pos Position) HasEmptyText() bool {
+	return slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.isEmptyText })
 }
 
 // ReadsResponse reports whether one of the references reads the response that self stands for, and not merely how many
