@@ -24,9 +24,11 @@ func (a *assembly) note(err error) {
 func (x *execution) shaped(backend int) rawjson.Value {
 	s := &x.states[backend]
 	s.shaping.Do(func() {
-		a, values := assembly{execution: x}, [1]rawjson.Value{x.value(backend)}
+		a := assembly{execution: x}
+		values := [1]rawjson.Value{x.value(backend)}
 		a.finish(&x.route.nodes[backend], values[:])
-		s.shaped, s.shapeErr = values[0], a.err
+		s.shaped = values[0]
+		s.shapeErr = a.err
 	})
 	return s.shaped
 }
@@ -148,10 +150,12 @@ func (a *assembly) setter(set []setField, env *itemEnv, originals map[*byte]rawj
 		buf    []byte
 	)
 	return func(object rawjson.Value) []shape.Field {
-		if env.item = originals[&object[0]]; env.item == nil {
+		env.item = originals[&object[0]]
+		if env.item == nil {
 			env.item = object
 		}
-		fields, buf = fields[:0], buf[:0]
+		fields = fields[:0]
+		buf = buf[:0]
 		for _, f := range set {
 			if f.value.Dropped(env) {
 				continue

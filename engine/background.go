@@ -42,7 +42,8 @@ type lingering struct {
 func (l *lingering) add(n int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.count += n; l.count == 0 && l.idle != nil {
+	l.count += n
+	if l.count == 0 && l.idle != nil {
 		close(l.idle)
 		l.idle = nil
 	}

@@ -53,7 +53,8 @@ func (l *lookups) planBatches() {
 			l.leaveOut(l.x.unsent(err))
 		} else {
 			m := l.addDraft()
-			m.first, m.batch = l.planned, &batch{keys, make([]rawjson.Value, len(keys))}
+			m.first = l.planned
+			m.batch = &batch{keys, make([]rawjson.Value, len(keys))}
 		}
 		l.planned += len(keys)
 	}

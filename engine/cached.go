@@ -73,7 +73,9 @@ type cacheMiss struct {
 
 func newCacheMiss(p *preparedCall, memoryLimit int64) *cacheMiss {
 	m := &cacheMiss{call: p.call, req: *p.req, keyed: p.keyed, traced: p.traced, memoryLimit: memoryLimit}
-	m.req.Header, m.req.Body, m.req.Arena = slices.Clone(p.req.Header), bytes.Clone(p.req.Body), nil
+	m.req.Header = slices.Clone(p.req.Header)
+	m.req.Body = bytes.Clone(p.req.Body)
+	m.req.Arena = nil
 	if p.Postconditions != nil {
 		m.env = placeholder.Snapshot(p.answerRefs, p.env)
 	}

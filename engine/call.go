@@ -70,7 +70,8 @@ func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream
 		answerRefs:   slices.DeleteFunc(n.Call.AnswerRefs(), func(ref *placeholder.Ref) bool { return ref.Root == placeholder.RootSelf }),
 	}
 	if n.Backend != nil {
-		c.takesClientBody, c.forEach = n.Backend.TakesClientBody(), n.Backend.ForEach
+		c.takesClientBody = n.Backend.TakesClientBody()
+		c.forEach = n.Backend.ForEach
 	}
 	if n.Kind == planner.Undo {
 		c.timeout = n.Timeout
@@ -113,7 +114,8 @@ func newCall(r *route, n *node, upstreams map[*model.Upstream]*upstream.Upstream
 
 // to returns the call as it is made to one upstream.
 func (c call) to(d model.Destination, upstreams map[*model.Upstream]*upstream.Upstream) *call {
-	c.upstream, c.roots = upstreams[d.Upstream], slices.Concat(d.Upstream.Hosts, d.Aliases)
+	c.upstream = upstreams[d.Upstream]
+	c.roots = slices.Concat(d.Upstream.Hosts, d.Aliases)
 	c.cases, c.ownHeaders = nil, slices.Clone(c.ownHeaders)
 	replaced := len(c.ownHeaders)
 	for _, h := range d.Upstream.Headers {
@@ -162,7 +164,8 @@ func (c *call) choose(in *inbound.Request) (*call, error) {
 }
 
 func (c *call) fix(name, value string) {
-	c.fixed, c.ownHeaders = append(c.fixed, wire.Field{Name: name, Value: value}), append(c.ownHeaders, name)
+	c.fixed = append(c.fixed, wire.Field{Name: name, Value: value})
+	c.ownHeaders = append(c.ownHeaders, name)
 }
 
 var bodyTypes = [...]string{

@@ -72,7 +72,9 @@ func (m *member) results() iter.Seq2[int, rawjson.Value] {
 
 // open readies the set for the calls of a node.
 func (s *callSet) open(x *execution, n *node) (err error) {
-	s.x, s.memory.arena, s.concurrency = x, &x.arena, n.fanOut.Concurrency
+	s.x = x
+	s.memory.arena = &x.arena
+	s.concurrency = n.fanOut.Concurrency
 	s.call, err = n.call.choose(x.in)
 	return err
 }
@@ -87,7 +89,9 @@ func (s *callSet) add(d *draft, env *itemEnv) *member {
 	case !s.memory.hold(recordSize + d.size()):
 		m.err = arena.ErrLimit
 	default:
-		m.target, m.header, m.body = string(d.target), slices.Clone(d.header), bytes.Clone(d.body)
+		m.target = string(d.target)
+		m.header = slices.Clone(d.header)
+		m.body = bytes.Clone(d.body)
 	}
 	s.members = append(s.members, m)
 	return m
@@ -129,7 +133,8 @@ type workbench struct {
 var workbenches = sync.Pool{New: func() any { return new(workbench) }}
 
 func (s *callSet) work(ctx context.Context) {
-	bench, traced := workbenches.Get().(*workbench), trace.SpanFromContext(ctx).IsRecording()
+	bench := workbenches.Get().(*workbench)
+	traced := trace.SpanFromContext(ctx).IsRecording()
 	for m, i := s.workers.take(); m != nil; m, i = s.workers.take() {
 		if m.err == nil {
 			s.make(ctx, m, bench, traced && i < maxLookupSpans)
@@ -143,7 +148,8 @@ func (s *callSet) work(ctx context.Context) {
 func (s *callSet) make(ctx context.Context, m *member, bench *workbench, traced bool) {
 	defer func() { // no caller on this goroutine would stop a panic from ending the process
 		if p := recover(); p != nil {
-			m.callResult, m.value = callResult{err: ledger.Recovered(p), effect: upstream.Unknown}, nil
+			m.callResult = callResult{err: ledger.Recovered(p), effect: upstream.Unknown}
+			m.value = nil
 		}
 	}()
 	p := preparedCall{call: s.call, req: &bench.req, env: s.x, traced: traced, source: m.first}
@@ -167,7 +173,8 @@ func (s *callSet) make(ctx context.Context, m *member, bench *workbench, traced 
 	m.accepted = m.extent == whole && res.value == nil && !res.successful()
 	if m.batch != nil && m.extent != nothing {
 		if err := s.x.join(s.call.node, m.batch, res.value, m.extent); err != nil {
-			m.extent, m.err = nothing, err
+			m.extent = nothing
+			m.err = err
 		}
 	}
 	if s.onResult != nil && !byPages {

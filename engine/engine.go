@@ -96,7 +96,8 @@ func (e *Engine) Load(plan *planner.Plan) ([]Handler, *redisclient.Client, error
 	}
 	handlers := make([]Handler, len(e.routes))
 	for i, r := range e.routes {
-		if handlers[i] = r.serve; e.transcript != nil {
+		handlers[i] = r.serve
+		if e.transcript != nil {
 			handlers[i] = r.serveTranscribed
 		}
 	}
@@ -130,7 +131,9 @@ func (e *Engine) load(plan *planner.Plan) error {
 	if redis != e.redis {
 		_ = e.redis.Close() // a request that still holds it falls back on this process's memory
 	}
-	e.plan, e.routes, e.redis = plan, routes, redis
+	e.plan = plan
+	e.routes = routes
+	e.redis = redis
 	return nil
 }
 

@@ -91,7 +91,8 @@ func (r *response) field(path []string) placeholder.Value {
 			if found {
 				line = text + ", " + line
 			}
-			text, found = line, true
+			text = line
+			found = true
 		}
 	case "link":
 		text, found = r.header.Link(path[1])
@@ -157,7 +158,8 @@ func (e shapedEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	if ref.Root != placeholder.RootBackend {
 		return e.execution.Lookup(ref)
 	}
-	shaped, group := e.shaped(ref.Backend), e.route.nodes[ref.Backend].Backend.Group
+	shaped := e.shaped(ref.Backend)
+	group := e.route.nodes[ref.Backend].Backend.Group
 	value := shaped.At(ref.Path...)
 	if value == nil && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)]) {
 		value = shaped.At(ref.Path[len(group):]...)

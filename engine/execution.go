@@ -78,7 +78,10 @@ var executions = sync.Pool{New: func() any { return new(execution) }}
 
 func newExecution(r *route, w http.ResponseWriter, in *inbound.Request, observe observer) *execution {
 	x := executions.Get().(*execution)
-	x.route, x.w, x.in, x.observe = r, w, in, observe
+	x.route = r
+	x.w = w
+	x.in = in
+	x.observe = observe
 	if cap(x.states) < len(r.nodes) {
 		x.states = make([]state, len(r.nodes))
 	}
@@ -121,9 +124,16 @@ func (x *execution) release() {
 		*s = state{draft: s.draft, request: wire.Request{Header: s.request.Header[:0]}}
 	}
 	x.arena.Release()
-	x.route, x.w, x.in, x.observe = nil, nil, nil, nil
-	x.status, x.complete, x.cut = 0, false, false
-	x.shared.flights, x.selector, x.omitted = nil, nil, nil
+	x.route = nil
+	x.w = nil
+	x.in = nil
+	x.observe = nil
+	x.status = 0
+	x.complete = false
+	x.cut = false
+	x.shared.flights = nil
+	x.selector = nil
+	x.omitted = nil
 	executions.Put(x)
 }
 
@@ -132,7 +142,8 @@ func (x *execution) Go(f func()) { x.route.engine.crew.Go(f) }
 
 // Run does the work of one node.
 func (x *execution) Run(ctx context.Context, index int) (result ledger.Result) {
-	n, s := &x.route.nodes[index], &x.states[index]
+	n := &x.route.nodes[index]
+	s := &x.states[index]
 	if x.omitted != nil && x.omitted[index] {
 		return ledger.Result{Outcome: ledger.Skipped}
 	}

@@ -102,7 +102,8 @@ func (x *execution) writeError(n *node, err error, missing []int) {
 		if passed {
 			x.w.Header()["Content-Type"] = nil // keeps net/http from guessing one
 			x.passHeaders(&answer.response, errorHeaders(answer.status))
-			if x.status = answer.status; x.status == http.StatusUpgradeRequired && x.in.HTTP.ProtoMajor == 1 {
+			x.status = answer.status
+			if x.status == http.StatusUpgradeRequired && x.in.HTTP.ProtoMajor == 1 {
 				x.w.Header().Add("Connection", "Upgrade") // HTTP/2 has neither
 				x.passHeaders(&answer.response, []string{"Upgrade"})
 			}
@@ -117,14 +118,18 @@ func (x *execution) writeError(n *node, err error, missing []int) {
 	if unmet, ok := errors.AsType[*unmetError](err); ok {
 		p.Detail = cmp.Or(unmet.message, p.Detail)
 	}
-	p.Node, p.Undone, p.NotUndone, x.status = n.ID, undone, notUndone, status
+	p.Node = n.ID
+	p.Undone = undone
+	p.NotUndone = notUndone
+	x.status = status
 	p.Write(x.w)
 }
 
 // markCompleteness sets the headers that tell a complete reply from one that lacks the given nodes.
 func (x *execution) markCompleteness(missing []int) {
 	h := x.w.Header()
-	if x.complete = len(missing) == 0; x.complete {
+	x.complete = len(missing) == 0
+	if x.complete {
 		h[x.route.server.CompletedHeader] = headerTrue
 		return
 	}

@@ -151,7 +151,8 @@ func (m *mappingRun) follow(ctx context.Context) (idle time.Duration) {
 func (m *mappingRun) gatherAll(pieces []piece) {
 	slices.SortFunc(pieces, func(a, b piece) int { return cmp.Or(m.compareSources(a.source, b.source), a.offset-b.offset) })
 	for _, p := range pieces {
-		m.from, m.itemHasErrors = p.url, p.withErrors
+		m.from = p.url
+		m.itemHasErrors = p.withErrors
 		if m.node.trailsWrites && !m.node.batched() { // each write gets lookups of its own, whenever it ends
 			clear(m.distinct)
 		}

@@ -80,7 +80,8 @@ func (x *execution) fetchOne(ctx context.Context, p *preparedCall, res *response
 	if result.err != nil {
 		result.err = x.nameTimeout(ctx, p.call, result.err)
 	}
-	result.effect, result.tally = res.attempts.Effect(), res.tally
+	result.effect = res.attempts.Effect()
+	result.tally = res.tally
 	if writes && result.effect != upstream.Unsent {
 		x.states[p.node.index].wrote.Store(true)
 	}
@@ -135,7 +136,9 @@ func (c *call) send(ctx context.Context, req *wire.Request, traced bool, res *re
 }
 
 func (c *call) read(req *wire.Request, answer *wire.Response, budget *arena.Arena, res *response) error {
-	res.status, res.header, res.hops = answer.Status, answer.Header, answer.Hops
+	res.status = answer.Status
+	res.header = answer.Header
+	res.hops = answer.Hops
 	if n := len(answer.Hops); n > 0 && (c.locates || c.Cache == nil) { // a URL may hold a secret, so it is stored only for links
 		url := req.Scheme + "://" + req.Authority + answer.Hops[n-1].Target
 		res.header = append(wire.Header{{Name: redirectedTo, Value: url}}, res.header...)
@@ -152,7 +155,8 @@ func (c *call) read(req *wire.Request, answer *wire.Response, budget *arena.Aren
 		return undecodable(err)
 	}
 	// Decoding works in place, except for XML, other charsets and text.
-	if res.body = body; len(body) > len(answer.Body) {
+	res.body = body
+	if len(body) > len(answer.Body) {
 		return budget.Charge(len(body) - len(answer.Body))
 	}
 	return nil

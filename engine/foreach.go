@@ -32,7 +32,9 @@ func (x *execution) runForEach(ctx context.Context, n *node, s *state) ledger.Re
 	var worst *member
 	s.callResult, worst = l.finish(ctx, 0)
 	if worst != nil && worst.response != nil { // for meta
-		s.response.status, s.response.header, s.response.errorBody = worst.response.status, worst.response.header, worst.response.errorBody
+		s.response.status = worst.response.status
+		s.response.header = worst.response.header
+		s.response.errorBody = worst.response.errorBody
 	}
 	if s.extent != nothing {
 		results, _ := l.collect(true)
@@ -95,7 +97,8 @@ func (x *execution) publishElements(l *lookups, results []rawjson.Value, picks [
 			continue
 		}
 		p.value = x.array([]rawjson.Value{element})
-		p.url, p.withErrors = makers[pick].response.url, makers[pick].extent == withErrors
+		p.url = makers[pick].response.url
+		p.withErrors = makers[pick].extent == withErrors
 		x.publish(l.node, p)
 		p.offset += len(element) + len(",")
 		p.first++
@@ -116,7 +119,8 @@ func (x *execution) elements(f *model.ForEach) (rawjson.Value, error) {
 	}
 	count := 0
 	for range list.Elements() {
-		if count++; count > f.MaxItems {
+		count++
+		if count > f.MaxItems {
 			return nil, listError(f, "for_each", fmt.Sprintf("has more elements than max_items allows (%d)", f.MaxItems))
 		}
 	}

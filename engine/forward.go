@@ -59,7 +59,8 @@ func (c *call) forwardHeaders(dst wire.Header, in *inbound.Request, clientBody b
 	if !c.ForwardHeaders.All && len(c.ForwardHeaders.Names) == 0 && !clientBody {
 		return dst
 	}
-	start, connection := len(dst), in.HTTP.Header["Connection"]
+	start := len(dst)
+	connection := in.HTTP.Header["Connection"]
 	for name, values := range in.HTTP.Header {
 		if !c.forwardsHeader(name, in, clientBody) || httpguts.HeaderValuesContainsToken(connection, name) {
 			continue

@@ -50,7 +50,8 @@ func (x *execution) gapIn(ref *placeholder.Ref) *node {
 	if ref.Root != placeholder.RootBackend {
 		return nil
 	}
-	n, s := &x.route.nodes[ref.Backend], &x.states[ref.Backend]
+	n := &x.route.nodes[ref.Backend]
+	s := &x.states[ref.Backend]
 	switch {
 	case x.lost(ref.Backend): // it gives its fallback, or nothing
 		return nil
@@ -97,7 +98,8 @@ func (x *execution) gapAmongShaped(refs []*placeholder.Ref) *node {
 }
 
 func (x *execution) gapInShaped(ref *placeholder.Ref) *node {
-	n, s := &x.route.nodes[ref.Backend], &x.states[ref.Backend]
+	n := &x.route.nodes[ref.Backend]
+	s := &x.states[ref.Backend]
 	for _, m := range n.mappings {
 		if source := x.gapInMapping(m); source != nil && n.Backend.Shows(ref, m.Mapping) {
 			return source
@@ -124,7 +126,8 @@ func (x *execution) gapInMapping(m *node) *node {
 // gapInParent finds a gap in what a mapping's items were made from. Items that are missing altogether are no gap in those
 // that are there.
 func (x *execution) gapInParent(m *node) *node {
-	parent, gap := &x.route.nodes[m.Parent], x.states[m.Parent].gap
+	parent := &x.route.nodes[m.Parent]
+	gap := x.states[m.Parent].gap
 	if gap != nil && parent.Kind == planner.Value {
 		return x.gapAmongShaped(parent.Backend.InputsFor(m.Mapping))
 	}

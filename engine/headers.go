@@ -105,7 +105,8 @@ func (x *execution) tag(body []byte) {
 	x.w.Header().Set("ETag", etag)
 	for held := range strings.SplitSeq(strings.Join(x.in.HTTP.Header["If-None-Match"], ","), ",") {
 		// If-None-Match compares weakly, by section 13.1.2 of RFC 9110.
-		if held = strings.TrimSpace(held); held == "*" || strings.TrimPrefix(held, "W/") == etag {
+		held = strings.TrimSpace(held)
+		if held == "*" || strings.TrimPrefix(held, "W/") == etag {
 			x.status = http.StatusNotModified
 			x.w.Header().Del("Content-Type")
 		}

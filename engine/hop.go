@@ -48,7 +48,8 @@ func forwardsLeft(r *http.Request) (left uint64, limited bool) {
 
 // copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.
 func (x *execution) copyHeader(from wire.Header) {
-	to, cors := x.w.Header(), x.route.server.CORS != nil
+	to := x.w.Header()
+	cors := x.route.server.CORS != nil
 	var connection []string
 	for _, f := range from {
 		if f.Name == "Connection" && !strings.EqualFold(f.Value, "keep-alive") {

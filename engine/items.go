@@ -26,9 +26,11 @@ type itemReads struct {
 }
 
 func newItemReads(n *node) itemReads {
-	c, batch := n.Call, n.fanOut.Batch
+	c := n.Call
+	batch := n.fanOut.Batch
 	reads := itemReads{key: rawjson.AppendString(nil, c.Name), whenOfEach: placeholder.Reads(c.When.Refs(), placeholder.RootEach)}
-	removeKey, refs := n.Mapping != nil && n.Mapping.RemoveKey, c.SentRefs()
+	removeKey := n.Mapping != nil && n.Mapping.RemoveKey
+	refs := c.SentRefs()
 	if batch != nil {
 		refs = batch.Key.Refs()
 	}

@@ -26,7 +26,9 @@ type lookups struct {
 
 // open readies l for a node that has a fan-out.
 func (l *lookups) open(x *execution, n *node) error {
-	l.node, l.env, l.distinct = n, itemEnv{Env: x}, map[string]int{}
+	l.node = n
+	l.env = itemEnv{Env: x}
+	l.distinct = map[string]int{}
 	return l.callSet.open(x, n)
 }
 
@@ -91,7 +93,8 @@ func (l *lookups) emptyFilter() bool {
 func (l *lookups) emptyKey() error {
 	e := &placeholder.Error{Written: "an element", Reason: "is empty", Missing: true}
 	if refs := l.node.items.all; refs != nil {
-		e.Written, e.Ref = refs[0].Written, refs[0]
+		e.Written = refs[0].Written
+		e.Ref = refs[0]
 	}
 	return e
 }

@@ -74,7 +74,8 @@ func (x *execution) runMapping(ctx context.Context, n *node, s *state) ledger.Re
 	s.callResult, _ = m.finish(ctx, m.seen)
 	m.results, m.lost = m.collect(n.Mapping.Each != nil)
 	result := m.outcome(s.callResult)
-	result.Usable, result.Idle = len(m.members) > 0, idle
+	result.Usable = len(m.members) > 0
+	result.Idle = idle
 	return result
 }
 
@@ -82,7 +83,8 @@ func (x *execution) runMapping(ctx context.Context, n *node, s *state) ledger.Re
 func (m *mappingRun) gather(source, at int, object rawjson.Value) {
 	m.seen++
 	m.env.item = object
-	start, wanted := len(m.picks), false
+	start := len(m.picks)
+	wanted := false
 	if each := m.node.Mapping.Each; each == nil {
 		wanted = m.pick() && len(m.picks) > start
 	} else {
@@ -98,7 +100,9 @@ func (m *mappingRun) pickEach(list rawjson.Value) bool {
 	if list == nil || list.Kind() == rawjson.Null {
 		return false
 	}
-	start, elements, ok := len(m.picks), 0, true
+	start := len(m.picks)
+	elements := 0
+	ok := true
 	for m.env.each = range elementsOf(list) {
 		elements++
 		ok = m.pick() && ok

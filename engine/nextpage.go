@@ -15,7 +15,8 @@ import (
 
 // nextPage makes the call for the page after self from that for the first page.
 func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
-	cfg, next := p.Paginate, new(*p)
+	cfg := p.Paginate
+	next := new(*p)
 	next.req = new(*p.req)
 	next.req.Method = cmp.Or(cfg.Method, p.req.Method)
 	// If equal requests get different pages, one that is sent again skips a page.

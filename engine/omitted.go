@@ -33,7 +33,8 @@ func (r rehearsal) wasOmitted(i int) bool {
 }
 
 func (r rehearsal) hasData(i int) bool {
-	b, outcome := r.route.nodes[i].Backend, r.outcome(i)
+	b := r.route.nodes[i].Backend
+	outcome := r.outcome(i)
 	return outcome == ledger.OK || outcome.Failure() && (b.Fallback != nil || b.OnFailure != nil)
 }
 
@@ -95,7 +96,8 @@ func (r rehearsal) rehearseInputs(n *node) ledger.Outcome {
 		_, err = r.elements(n.Backend.ForEach)
 	default:
 		var c *call
-		if c, err = n.call.choose(r.in); err == nil {
+		c, err = n.call.choose(r.in)
+		if err == nil {
 			err = c.render(new(draft), r.execution, r.in, "")
 		}
 	}

@@ -92,7 +92,9 @@ func (c *call) exchangeOperation(ctx context.Context, req *wire.Request, budget 
 
 // readGRPC reads an answer whose status the upstream has made one of HTTP.
 func (c *call) readGRPC(method *protobuf.Method, answer *wire.Response, budget *arena.Arena, res *response) (err error) {
-	if res.status, res.header = answer.Status, answer.Header; !res.successful() {
+	res.status = answer.Status
+	res.header = answer.Header
+	if !res.successful() {
 		res.errorBody = answer.Body
 		return &statusError{response: *res}
 	}
@@ -109,12 +111,14 @@ var errNoData = errors.New("it has neither data nor errors, as an answer of Grap
 func (c *call) readGraphQL(req *wire.Request, answer *wire.Response, budget *arena.Arena, res *response) error {
 	err := c.read(req, answer, budget, res)
 	document := res.body
-	if res.body = nil; !res.successful() {
+	res.body = nil
+	if !res.successful() {
 		document = parsedCopy(res.errorBody, c.decoder.MaxDepth)
 	} else if err != nil {
 		return err
 	}
-	data, failed := document.Get("data"), hasAny(document.Get("errors"))
+	data := document.Get("data")
+	failed := hasAny(document.Get("errors"))
 	switch {
 	case !failed && err == nil && data.Kind() != rawjson.Object:
 		return &unusableError{errNoData}

@@ -92,7 +92,8 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
 	}
 	if page.extent != nothing {
 		if err := p.add(page.extent); err != nil {
-			page.extent, page.err = nothing, err
+			page.extent = nothing
+			page.err = err
 		}
 	}
 	if page.extent == nothing && p.hasList {
@@ -172,11 +173,13 @@ func (p *pager) turn() *preparedCall {
 // hasNext reports whether the latest page leads to another. An empty one does so only if the response itself says so, by
 // naming a new cursor or through while: counting alone would never end.
 func (p *pager) hasNext() (bool, error) {
-	before, while := p.position, p.first.Paginate.While
+	before := p.position
+	while := p.first.Paginate.While
 	p.position = p.first.cursor.Read(&p.self)
 	namesNext := p.position.NamesNext(before)
 
-	holds, err := true, error(nil)
+	holds := true
+	err := error(nil)
 	if while != nil {
 		holds, err = while.Holds(&p.self)
 	}

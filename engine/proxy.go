@@ -68,7 +68,8 @@ func (x *execution) runProxy(ctx context.Context, n *node, s *state) ledger.Resu
 		return ledger.Result{}
 	}
 
-	x.status, x.complete = answer.Status, true
+	x.status = answer.Status
+	x.complete = true
 	x.copyHeader(answer.Header)
 	if answer.Status == http.StatusUpgradeRequired {
 		x.offerWebSocket(answer.Header)

@@ -63,7 +63,8 @@ type observer = func(route *planner.Route, nodes []Node)
 // report logs each root cause, and shows the nodes to the observer.
 func (x *execution) report() {
 	for i := range x.states {
-		n, err := &x.route.nodes[i], x.ledger.Results[i].Err
+		n := &x.route.nodes[i]
+		err := x.ledger.Results[i].Err
 		if x.stranded(n) {
 			x.log(slog.LevelError, "write not undone", n, errStranded)
 		}
@@ -103,7 +104,8 @@ func (x *execution) log(level slog.Level, message string, n *node, err error) {
 func (x *execution) observed() []Node {
 	nodes := make([]Node, len(x.states))
 	for i := range nodes {
-		n, s := &x.route.nodes[i], &x.states[i]
+		n := &x.route.nodes[i]
+		s := &x.states[i]
 		nodes[i] = Node{
 			ID:        n.ID,
 			Outcome:   Outcome(x.ledger.Results[i].Outcome.String()),
@@ -134,7 +136,8 @@ func (x *execution) observed() []Node {
 		moved = false
 		for _, e := range x.route.plan.Edges {
 			if end := nodes[e.From].Start + nodes[e.From].Duration; nodes[e.To].Start < end && x.neverRan(e.To) {
-				nodes[e.To].Start, moved = end, true
+				nodes[e.To].Start = end
+				moved = true
 			}
 		}
 	}

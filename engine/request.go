@@ -47,9 +47,11 @@ func (c *call) render(d *draft, env placeholder.Env, in *inbound.Request, from s
 	if d.header, err = appendHeaders(d.header[:0], c.Headers, env); err != nil {
 		return err
 	}
-	switch d.body = d.body[:0]; {
+	d.body = d.body[:0]
+	switch {
 	case c.JSONBody != nil:
-		if d.body, err = c.JSONBody.Append(d.body, env); err == nil && c.Operation != nil {
+		d.body, err = c.JSONBody.Append(d.body, env)
+		if err == nil && c.Operation != nil {
 			_, err = c.encode(d.body, nil) // so that a misfit is known before any of a node's calls is made
 		}
 	case c.sendsBodyAsMessage():
@@ -86,7 +88,8 @@ func (c *call) appendTarget(dst []byte, env placeholder.Env, in *inbound.Request
 	if dst, err = appendPairs(dst, c.Query, env); err != nil {
 		return dst, err
 	}
-	if dst = c.forwardQuery(dst, in.HTTP.URL.RawQuery); len(dst) > query {
+	dst = c.forwardQuery(dst, in.HTTP.URL.RawQuery)
+	if len(dst) > query {
 		dst[query] = '?'
 	}
 	return dst, nil

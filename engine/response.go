@@ -169,7 +169,8 @@ func (a *assembly) replyStatus(cfg *model.Response, complete bool) int {
 		return http.StatusOK
 	}
 	only := a.route.visible[0]
-	res, addsBody := &a.states[only].response, cfg.Body != nil || len(cfg.Shaping.Set) > 0
+	res := &a.states[only].response
+	addsBody := cfg.Body != nil || len(cfg.Shaping.Set) > 0
 	if !res.successful() || bodiless(res.status) && addsBody || a.route.nodes[only].Call.Paginate != nil {
 		return http.StatusOK
 	}

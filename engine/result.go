@@ -41,7 +41,8 @@ func (r *callResult) include(other callResult) (worst bool) {
 	if other.extent >= r.extent {
 		return false
 	}
-	r.extent, r.err = other.extent, other.err
+	r.extent = other.extent
+	r.err = other.err
 	return true
 }
 

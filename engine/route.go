@@ -110,7 +110,9 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, upstreams ma
 // addNode works out a node's place in the route. Its parent has been added before it.
 func (r *route) addNode(i int) {
 	n := &r.nodes[i]
-	n.Node, n.Block, n.index = &r.plan.Nodes[i], model.Of(r.plan.Nodes[i].Model), i
+	n.Node = &r.plan.Nodes[i]
+	n.Block = model.Of(r.plan.Nodes[i].Model)
+	n.index = i
 	n.fanOut = n.FanOut()
 	if n.Call != nil {
 		n.shaping = newShaping(&n.Call.Shaping, n.Call.Mappings)
@@ -122,7 +124,8 @@ func (r *route) addNode(i int) {
 	switch n.Kind {
 	case planner.Undo:
 		write := &r.nodes[n.Parent]
-		write.undo, r.undos = n, append(r.undos, i)
+		write.undo = n
+		r.undos = append(r.undos, i)
 		n.fanOut = &model.FanOut{Concurrency: 1}
 		if write.fanOut != nil {
 			n.fanOut.Concurrency = write.fanOut.Concurrency
@@ -187,10 +190,13 @@ func (r *route) serve(w http.ResponseWriter, in *inbound.Request, observe observ
 func (r *route) run(w http.ResponseWriter, in *inbound.Request, selector shape.Selector, observe observer) (status int, complete bool) {
 	x := newExecution(r, w, in, observe)
 	if selector != nil {
-		x.selector, x.omitted = selector, r.plan.Omitted(selector)
+		x.selector = selector
+		x.omitted = r.plan.Omitted(selector)
 	}
 	r.plan.Run(in.Context(), &x.ledger, x)
-	status, complete, cut := x.status, x.complete, x.cut
+	status = x.status
+	complete = x.complete
+	cut := x.cut
 	x.release()
 
 	// Only a broken connection can tell a client that a reply, already begun, is not whole.

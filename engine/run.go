@@ -52,12 +52,14 @@ func (e *Engine) Run(name string, req *http.Request) (*Reply, error) {
 
 	w := &replyWriter{Reply: Reply{Header: http.Header{}}, room: r.server.Limits.RequestMemory}
 	selector, status := r.admit(w, in)
-	if w.Status = status; status == 0 {
+	w.Status = status
+	if status == 0 {
 		ended := make(chan []Node, 1)
 		w.Status, w.Complete = r.run(w, in, selector, func(_ *planner.Route, nodes []Node) { ended <- nodes })
 		w.Nodes = <-ended
 	}
-	if w.Reply.Header = w.Reply.Header.Clone(); req.Method == http.MethodHead { // replies share some header values
+	w.Reply.Header = w.Reply.Header.Clone()
+	if req.Method == http.MethodHead { // replies share some header values
 		w.Body = nil
 	}
 	return &w.Reply, nil

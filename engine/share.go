@@ -67,7 +67,8 @@ type flight struct {
 // fetchShared obtains a response once for all mappings that ask for it. The call has a goroutine of its own, so that each
 // of them keeps its own timeout; it is called off when the last gives up.
 func (x *execution) fetchShared(ctx context.Context, p *preparedCall, res *response) (err error) {
-	key, calls := string(appendIdentity(appendPart(slices.Clip(p.shareScope), p.req.Method), p.req.Target, p.req.Header, p.req.Body)), &x.shared
+	key := string(appendIdentity(appendPart(slices.Clip(p.shareScope), p.req.Method), p.req.Target, p.req.Header, p.req.Body))
+	calls := &x.shared
 	if !x.charge(recordSize + len(key)) {
 		return arena.ErrLimit
 	}
@@ -85,10 +86,12 @@ func (x *execution) fetchShared(ctx context.Context, p *preparedCall, res *respo
 
 	select {
 	case <-f.done:
-		*res, err = f.res, f.err
+		*res = f.res
+		err = f.err
 	case <-ctx.Done():
 		res.attempts.Revise(upstream.Unknown)
-		res.tally, err = tallyOf(res.attempts), ctx.Err()
+		res.tally = tallyOf(res.attempts)
+		err = ctx.Err()
 		calls.mu.Lock()
 		f.waiters--
 		abandoned := f.waiters == 0

@@ -30,7 +30,9 @@ func (x *execution) startUpload(req *wire.Request) *upload {
 		return nil
 	}
 	u := &upload{body: x.in.HTTP.Body}
-	req.Stream.Body, req.Stream.Length, req.Repeatable = u, x.in.HTTP.ContentLength, false
+	req.Stream.Body = u
+	req.Stream.Length = x.in.HTTP.ContentLength
+	req.Repeatable = false
 	// The backend may answer while the upload goes on. HTTP/2 allows that without being asked.
 	_ = http.NewResponseController(x.w).EnableFullDuplex()
 	return u
@@ -65,7 +67,8 @@ func (x *execution) stream(answer wire.Response) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
-		if flush(); err != nil {
+		flush()
+		if err != nil {
 			return err
 		}
 	}

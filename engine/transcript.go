@@ -40,7 +40,8 @@ func (p *preparedCall) transcribe(ctx context.Context, t *transcript.Transcript)
 // joinOf describes a batch whose keys have found results, and whose other results had the unasked match fields.
 func joinOf(n *node, b *batch, found [][]rawjson.Value, unasked []rawjson.Value) transcript.Join {
 	j := transcript.Join{Of: n.Call, Key: b.keys[0]}
-	if j.Matched = slices.ContainsFunc(found, func(results []rawjson.Value) bool { return results != nil }); unasked != nil {
+	j.Matched = slices.ContainsFunc(found, func(results []rawjson.Value) bool { return results != nil })
+	if unasked != nil {
 		j.Stray = unasked[0]
 	}
 	return j

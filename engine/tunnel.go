@@ -47,7 +47,8 @@ func (x *execution) tunnel(ctx context.Context, answer wire.Response) error {
 	if err != nil {
 		return fmt.Errorf("cannot take over the client's connection: %w", err)
 	}
-	x.status, x.complete = answer.Status, true
+	x.status = answer.Status
+	x.complete = true
 
 	// From here on an error only means that one side has hung up.
 	hangUp := func() {

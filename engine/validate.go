@@ -36,7 +36,8 @@ func (r *route) validateBody(w http.ResponseWriter, in *inbound.Request) error {
 		return err
 	}
 	sent, _ := in.Body()
-	body, method := in.DecodedBody(), in.HTTP.Method
+	body := in.DecodedBody()
+	method := in.HTTP.Method
 	switch {
 	case len(sent) == 0 && (method == http.MethodGet || method == http.MethodHead || method == http.MethodOptions):
 		return nil // on a route for every method

@@ -102,7 +102,8 @@ func jwt(b *block) *model.JWT {
 		j.TLS = b.serviceTLS("jwks_url", j.JWKSURL, "https://")
 	}
 	if attr, ok := b.typed("cookie", hcleval.String); ok {
-		if j.Cookie = attr.Text; !httpguts.ValidHeaderFieldName(attr.Text) {
+		j.Cookie = attr.Text
+		if !httpguts.ValidHeaderFieldName(attr.Text) {
 			b.invalid(attr, `a cookie name, such as "session"`)
 		}
 	}

@@ -31,9 +31,13 @@ func jwtKeys(b *block, j *model.JWT) {
 	switch {
 	case !b.exclusive("Keep the one that tokens are verified with.", strings.Fields(jwtKeyAttributes)...):
 	case b.has("secret"):
-		j.Secret, fitting, key = secret(b, j.Algorithms), auth.SecretAlgorithms(), "a secret"
+		j.Secret = secret(b, j.Algorithms)
+		fitting = auth.SecretAlgorithms()
+		key = "a secret"
 	case b.has("secret_base64"):
-		j.Secret, fitting, key = binarySecret(b, j.Algorithms), auth.SecretAlgorithms(), "a secret"
+		j.Secret = binarySecret(b, j.Algorithms)
+		fitting = auth.SecretAlgorithms()
+		key = "a secret"
 	case b.has("public_key"):
 		j.PublicKey, fitting = publicKeys(b)
 		key = "this public key"
@@ -41,7 +45,8 @@ func jwtKeys(b *block, j *model.JWT) {
 		j.JWKS, fitting = keySetFile(b, j.Algorithms)
 		key = "the keys of jwks_file"
 	case b.has("jwks_url") && !auth.Symmetric(j.Algorithms):
-		fitting, key = auth.PublicKeyAlgorithms(), "the public keys of jwks_url"
+		fitting = auth.PublicKeyAlgorithms()
+		key = "the public keys of jwks_url"
 	case !b.has("jwks_url") && !b.Flawed:
 		b.fail(b.Range, "Missing attribute",
 			"A jwt auth needs one of secret, secret_base64, public_key, jwks_url and jwks_file to verify tokens with.")

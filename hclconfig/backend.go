@@ -10,7 +10,8 @@ import (
 )
 
 func (r *route) backend(b *block, index int) *model.Backend {
-	faults, site := b.faults, r.site(index)
+	faults := b.faults
+	site := r.site(index)
 	site.method, site.methodAdvice = r.backendMethod()
 	backend := &model.Backend{
 		ForEach:    forEach(b, site.scope),
@@ -59,9 +60,11 @@ func (r *route) value(b *block, index int) *model.Backend {
 // result loads what becomes of a backend's or a value's result, and of its failure.
 func (r *route) result(b *block, backend *model.Backend, index int) {
 	failed := r.scope(placeholder.InFallback, index)
-	backend.Group, backend.Required = group(b), b.boolean("required")
+	backend.Group = group(b)
+	backend.Required = b.boolean("required")
 	backend.Hidden = b.boolean("hidden") || backend.Background
-	backend.Fallback, backend.OnFailure = b.jsonAttribute("fallback", failed), b.jsonAttribute("on_failure", failed)
+	backend.Fallback = b.jsonAttribute("fallback", failed)
+	backend.OnFailure = b.jsonAttribute("on_failure", failed)
 	remedies := []string{"fallback", "on_failure"}
 	if backend.Required {
 		remedies = append(remedies, "required")

@@ -34,7 +34,8 @@ func (l *loader) open(body *hclschema.Body) *block {
 	b := &block{loader: l, Body: body, attributes: make([]attribute, 0, len(body.Attributes))}
 	for _, attr := range body.Attributes {
 		v, diags := l.Eval(attr.Expr)
-		if l.report(diags); diags.HasErrors() {
+		l.report(diags)
+		if diags.HasErrors() {
 			v.Kind = hcleval.Invalid
 		}
 		if v.Kind == hcleval.Invalid {
@@ -60,7 +61,8 @@ func (b *block) children(types ...string) iter.Seq[*block] {
 				continue
 			}
 			child := b.open(body)
-			if child.parent = b; !yield(child) {
+			child.parent = b
+			if !yield(child) {
 				return
 			}
 		}

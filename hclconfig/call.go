@@ -66,14 +66,19 @@ type callSite struct {
 // in returns the scope of the site for another kind of attribute, which has none of the names that a fan-out adds.
 func (s callSite) in(place placeholder.Place) *placeholder.Scope {
 	scope := *s.scope
-	scope.Place, scope.Each, scope.EachFromBody, scope.Batch = place, false, false, false
+	scope.Place = place
+	scope.Each = false
+	scope.EachFromBody = false
+	scope.Batch = false
 	return &scope
 }
 
 // request loads what calls and proxies share, and returns the site of the calls that stand inside the block.
 func (r *route) request(b *block, c *model.Call, site callSite) callSite {
-	c.Query, c.Headers = b.entries("query", site.scope), b.headers(site.scope)
-	c.NullQuery, c.NullHeaders = b.nullQuery(), b.nullHeaders()
+	c.Query = b.entries("query", site.scope)
+	c.Headers = b.headers(site.scope)
+	c.NullQuery = b.nullQuery()
+	c.NullHeaders = b.nullHeaders()
 	upstream := r.destination(b, c, site)
 	warnOfColonParams(b, site.scope.Params)
 	f := site.forward.overriddenBy(b)
@@ -142,8 +147,11 @@ func (r *route) call(b *block, site callSite) (c model.Call, inner callSite) {
 			"This route accepts writes and has several backends, so each must say whether it writes. %s", site.methodAdvice)
 	}
 	c, inner = r.exchange(b, site)
-	c.Name, c.Use, c.With = b.Labels[0], u.name, u.with
-	c.Idempotent, c.DependsOn = b.boolean("idempotent") || c.Idempotent, r.dependencies(b)
+	c.Name = b.Labels[0]
+	c.Use = u.name
+	c.With = u.with
+	c.Idempotent = b.boolean("idempotent") || c.Idempotent
+	c.DependsOn = r.dependencies(b)
 	c.Shaping = shaping(b, site.in(site.set), c.Encoding == codec.XML || c.Encoding == codec.Auto && c.XMLLists != nil)
 	c.Preconditions = preconditions(b, *site.scope)
 	c.TargetDefault = targetDefault(b, site.scope)
@@ -151,7 +159,8 @@ func (r *route) call(b *block, site callSite) (c model.Call, inner callSite) {
 		c.Paginate = paginate(child, &c, *site.scope)
 	}
 	if child := b.child("cache"); child != nil {
-		c.Cache, c.CacheRange = cachePolicy(child, &c), child.Range
+		c.Cache = cachePolicy(child, &c)
+		c.CacheRange = child.Range
 	} else if site.set == placeholder.InMappingSet && b.mappingTTL > 0 && repeatable(&c) && !c.Alters() && !repeatsPages(&c) {
 		c.Cache = &model.CachePolicy{TTL: b.mappingTTL}
 	}

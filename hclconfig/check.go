@@ -43,7 +43,8 @@ func statusFrom(lowest int) func(string) (int, bool) {
 }
 
 func postconditions(b *block, call placeholder.Scope) []*model.Check {
-	call.Self, call.Guards = placeholder.CheckedFields, true
+	call.Self = placeholder.CheckedFields
+	call.Guards = true
 	return checks(b, "postcondition", http.StatusBadGateway, &call)
 }
 

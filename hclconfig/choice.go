@@ -38,7 +38,8 @@ func (c *choice) load(b *block) {
 	b.require("select", `"{request.hostname}"`)
 	b.require("cases", `{ "eu.example.com" = "orders_eu" }`)
 	if attr, ok := b.typed("select", hcleval.String); ok {
-		faults, scope := b.faults, placeholder.Scope{Place: placeholder.InGuard}
+		faults := b.faults
+		scope := placeholder.Scope{Place: placeholder.InGuard}
 		for _, match := range pathParameter.FindAllStringSubmatch(attr.Text, -1) {
 			scope.Params = append(scope.Params, match[1]) // each route that has no such parameter will object
 		}

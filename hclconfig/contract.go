@@ -56,7 +56,8 @@ func (l *loader) document(b *block, u *model.Upstream) {
 	}
 	c := &l.contracts
 	if c.documents == nil {
-		c.shelf, c.documents = cmp.Or(c.shelf, &openapi.Shelf{}), map[*model.Upstream]*document{}
+		c.shelf = cmp.Or(c.shelf, &openapi.Shelf{})
+		c.documents = map[*model.Upstream]*document{}
 	}
 	name = l.Files.Join(l.Dir, name)
 	d, err := c.shelf.Open(name, l.Files)
@@ -144,7 +145,8 @@ func (l *loader) lookUpCases(b *block, choice *model.Choice, call openapi.Call) 
 	if choice.Default != nil {
 		all = append(all, l.find(b, choice.Default.Upstream, call))
 	}
-	switch all = slices.Compact(all); {
+	all = slices.Compact(all)
+	switch {
 	case len(all) == 0 || slices.Contains(all, nil):
 		return nil
 	case len(all) == 1:
@@ -152,7 +154,8 @@ func (l *loader) lookUpCases(b *block, choice *model.Choice, call openapi.Call) 
 	}
 	common := &types.Signature{Name: all[0].Name, Range: all[0].Range, Result: types.None()}
 	for _, s := range all {
-		common.Result, common.MayBeEmpty = types.AnyOf(common.Result, s.Result), common.MayBeEmpty || s.MayBeEmpty
+		common.Result = types.AnyOf(common.Result, s.Result)
+		common.MayBeEmpty = common.MayBeEmpty || s.MayBeEmpty
 	}
 	return common
 }
@@ -170,7 +173,8 @@ func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *type
 			if owner != nil && !l.contracts.same(owner, u) {
 				return nil
 			}
-			owner, path = u, "/"+rest
+			owner = u
+			path = "/" + rest
 		}
 	}
 	call.Path = path
@@ -178,7 +182,8 @@ func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *type
 }
 
 func (c *contracts) same(a, b *model.Upstream) bool {
-	x, y := c.documents[a], c.documents[b]
+	x := c.documents[a]
+	y := c.documents[b]
 	return x != nil && y != nil && x.Document == y.Document
 }
 
@@ -191,7 +196,8 @@ func (l *loader) find(b *block, u *model.Upstream, call openapi.Call) *types.Sig
 	call.HostBase = u.Hosts[0].BasePath
 	s, found := d.Find(call)
 	l.warnOfReferences(d.attr, d.Problems()[d.reported:])
-	if d.reported = len(d.Problems()); found {
+	d.reported = len(d.Problems())
+	if found {
 		return s
 	}
 	detail := fmt.Sprintf("The document %s has no %s at this path.", d.attr.Quoted(), cmp.Or(call.Method, "operation"))

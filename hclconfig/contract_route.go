@@ -75,7 +75,8 @@ func (b *block) schema(name string) (_ schema, ok bool) {
 	if !ok {
 		return schema{}, false
 	}
-	s, text := schema{attr: attr}, []byte(attr.Plain())
+	s := schema{attr: attr}
+	text := []byte(attr.Plain())
 	switch attr.Kind {
 	case hcleval.String:
 		s.file = b.Origin(attr.Value)
@@ -120,5 +121,8 @@ func (r *route) requestSchema(b *block, s schema) {
 		return
 	}
 	d := &r.Description
-	d.Schema, d.Body, d.SchemaFile, d.SecretSchema = compiled, s.Type(s.secret), s.file, s.secret
+	d.Schema = compiled
+	d.Body = s.Type(s.secret)
+	d.SchemaFile = s.file
+	d.SecretSchema = s.secret
 }

@@ -27,7 +27,8 @@ func (l *loader) addDefinitions(top *block) {
 		if body.Schema.Type != "call" {
 			continue
 		}
-		faults, b := l.faults, l.open(only(body, "params"))
+		faults := l.faults
+		b := l.open(only(body, "params"))
 		d := &definition{Body: body}
 		for _, attr := range b.elements("params") {
 			if !identifier.MatchString(attr.Text) || slices.Contains(d.params, attr.Text) {
@@ -98,14 +99,17 @@ func (l *loader) checkUnusedDefinitions(top *block) {
 			continue
 		}
 		r := &route{Route: &model.Route{Range: d.Range, Uses: []hcl.Range{d.Extent}}, partial: true}
-		site, frame := r.site(-1), placeholder.Frame{Extent: d.Extent, Arguments: map[string]*placeholder.Argument{}}
+		site := r.site(-1)
+		frame := placeholder.Frame{Extent: d.Extent, Arguments: map[string]*placeholder.Argument{}}
 		for _, name := range d.params {
 			frame.Arguments[name] = site.scope.Argument(nil, false)
 		}
-		site.method, site.scope.Frames = unknownMethod, []placeholder.Frame{frame}
+		site.method = unknownMethod
+		site.scope.Frames = []placeholder.Frame{frame}
 		b := l.open(body)
 		b.parent = top
-		if r.call(b, site); r.overflowed {
+		r.call(b, site)
+		if r.overflowed {
 			return // others that use the same would each take as long to say the same
 		}
 	}

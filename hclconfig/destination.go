@@ -88,7 +88,8 @@ func (r *route) upstream(b *block) *target {
 		b.faults++
 		return &target{}
 	default:
-		chosen, before := c.Choice, len(b.diags)
+		chosen := c.Choice
+		before := len(b.diags)
 		chosen.Key = compile(b.loader, c.key.Value, r.scope(placeholder.InGuard, -1).Text)
 		for _, d := range b.diags[before:] {
 			d.Detail += fmt.Sprintf(" The upstream is named at %s.", hclfile.Place(attr.Range))
@@ -129,7 +130,9 @@ func (r *route) destination(b *block, c *model.Call, site callSite) *target {
 		b.fail(b.Range, "Missing attribute", "The %s block needs somewhere to call: url, or upstream and path.", b.Schema.Type)
 	}
 	t = cmp.Or(t, &target{})
-	c.Destination, c.Choice, c.Link = t.Destination, t.choice, link(b, site.scope)
+	c.Destination = t.Destination
+	c.Choice = t.choice
+	c.Link = link(b, site.scope)
 	if attr, ok := b.typed("path", hcleval.String); ok {
 		if attr.Text == "" || strings.ContainsFunc(outsidePlaceholders(attr.Text), unicode.IsControl) {
 			b.line(attr)

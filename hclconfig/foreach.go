@@ -30,7 +30,8 @@ func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
 	case attr.Kind != hcleval.String && attr.Kind != hcleval.List:
 		b.mismatch(attr, want)
 	}
-	scope.Each, scope.EachFromBody = true, readsOnlyBody(f.List.Refs())
+	scope.Each = true
+	scope.EachFromBody = readsOnlyBody(f.List.Refs())
 	f.FanOut = fanOut(b, scope)
 	return f
 }

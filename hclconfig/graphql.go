@@ -41,7 +41,8 @@ func graphQL(b *block, c *model.Call, scope *placeholder.Scope) {
 	schema, _ := schemaOf(b, c, "graphql_schema", graphQLSchemaOf)
 	var op model.Operation
 	if o := graphQLOperation(b, schema); o != nil {
-		op, c.Signature = o, o.Signature()
+		op = o
+		c.Signature = o.Signature()
 	}
 	operate(b, c, op, "variables", scope)
 }
@@ -83,14 +84,16 @@ func (l *loader) queryMistake(query attribute, m graphql.Mistake) {
 
 // locate finds a mistake in the configuration, if its line of the query was written in place.
 func (l *loader) locate(query attribute, m graphql.Mistake) (at hcl.Range, found bool) {
-	lines, code := strings.Split(query.Plain(), "\n"), l.Files.Code(query.Range)
+	lines := strings.Split(query.Plain(), "\n")
+	code := l.Files.Code(query.Range)
 	if m.Line < 1 || m.Line > len(lines) {
 		return query.Range, false
 	}
 	line := lines[m.Line-1]
 	start := bytes.Index(code, []byte(line))
 	if written := bytes.SplitAfter(code, []byte("\n")); bytes.HasPrefix(code, []byte("<<")) && m.Line < len(written) {
-		if start = bytes.Index(written[m.Line], []byte(line)); start >= 0 {
+		start = bytes.Index(written[m.Line], []byte(line))
+		if start >= 0 {
 			start += len(bytes.Join(written[:m.Line], nil))
 		}
 	}
@@ -100,15 +103,18 @@ func (l *loader) locate(query attribute, m graphql.Mistake) (at hcl.Range, found
 	}
 	rest := strings.TrimPrefix(string(runes[m.Column-1:]), "$")
 	word := len(rest) - len(strings.TrimLeftFunc(rest, func(r rune) bool { return identifier.MatchString("_" + string(r)) }))
-	before, through := start+len(string(runes[:m.Column-1])), start+len(line)-len(rest)+word
+	before := start + len(string(runes[:m.Column-1]))
+	through := start + len(line) - len(rest) + word
 	return hcl.Range{Filename: query.Range.Filename, Start: after(query.Range.Start, code[:before]), End: after(query.Range.Start, code[:through])}, true
 }
 
 // after returns where text ends if it starts at pos.
 func after(pos hcl.Pos, text []byte) hcl.Pos {
 	for _, r := range string(text) {
-		if pos.Column++; r == '\n' {
-			pos.Line, pos.Column = pos.Line+1, 1
+		pos.Column++
+		if r == '\n' {
+			pos.Line = pos.Line + 1
+			pos.Column = 1
 		}
 	}
 	pos.Byte += len(text)

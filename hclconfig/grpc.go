@@ -64,11 +64,13 @@ func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
 		return
 	}
 	if r.sendsClientMessage(b, m, site) {
-		c.Operation, c.Method = m, http.MethodPost
+		c.Operation = m
+		c.Method = http.MethodPost
 	} else {
 		operate(b, c, m, "body", scope)
 	}
-	c.Idempotent, c.Signature = m.Idempotent, m.Signature
+	c.Idempotent = m.Idempotent
+	c.Signature = m.Signature
 	c.Target, _ = scope.Target(placeholder.Source{Text: "/" + m.String()})
 }
 

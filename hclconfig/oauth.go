@@ -65,7 +65,8 @@ func tokenURL(b *block, o *model.OAuth) {
 	case err != nil || strings.ContainsAny(u.RawQuery, " ") || strings.Contains(rest, "#"):
 		b.fail(attr.Range, "Invalid URL", "token_url may have a path and a query, but no fragment, space or broken escape.")
 	default:
-		o.Host, o.Target = a.host, u.RequestURI()
+		o.Host = a.host
+		o.Target = u.RequestURI()
 	}
 }
 

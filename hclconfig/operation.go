@@ -40,7 +40,9 @@ func operate(b *block, c *model.Call, op model.Operation, name string, scope *pl
 		c.JSONBody = b.jsonAttribute(name, scope)
 	}
 	if op != nil {
-		c.Operation, c.Method, c.Idempotent = op, http.MethodPost, op.Reads()
+		c.Operation = op
+		c.Method = http.MethodPost
+		c.Idempotent = op.Reads()
 		checkInput(b, op, name, false)
 	}
 }

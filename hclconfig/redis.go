@@ -35,7 +35,8 @@ func (l *loader) redis(b *block) {
 		}
 	}
 	if cluster := b.child("cluster"); cluster != nil {
-		r.Addresses, r.Cluster = each(cluster.elements("addresses"), l.hostPort), true
+		r.Addresses = each(cluster.elements("addresses"), l.hostPort)
+		r.Cluster = true
 		if r.Sentinel != nil {
 			l.fail(cluster.Range, "Conflicting blocks", "A Redis runs under Sentinel or as a Cluster. Keep one of the two.")
 		}

@@ -38,7 +38,8 @@ func status(b *block, scope *placeholder.Scope) *placeholder.JSON {
 
 // reply loads what lets a client ask for less of the reply, and reports what would keep that from working.
 func (r *route) reply(b *block) {
-	r.FieldsParam, r.ETag = b.text("fields_param"), b.boolean("etag")
+	r.FieldsParam = b.text("fields_param")
+	r.ETag = b.boolean("etag")
 	if attr, _ := b.get("fields_param"); strings.ContainsAny(r.FieldsParam, "?=&{} ") {
 		b.invalid(attr, `the name of a query parameter, such as "fields"`)
 	}

@@ -30,7 +30,8 @@ type route struct {
 // scope returns the names that a template of the given backend may use, or with -1 one of the route itself.
 func (r *route) scope(place placeholder.Place, backend int) *placeholder.Scope {
 	scope := r.names
-	scope.Place, scope.Owner = place, backend
+	scope.Place = place
+	scope.Owner = backend
 	return &scope
 }
 
@@ -91,7 +92,9 @@ func (r *route) pattern(b *block, seen map[string]*model.Route) {
 		}
 		return
 	}
-	r.Pattern, r.names.Params, r.names.Rest = pattern, pattern.Params(), pattern.Rest()
+	r.Pattern = pattern
+	r.names.Params = pattern.Params()
+	r.names.Rest = pattern.Rest()
 	key := pattern.Key()
 	if first := seen[key]; first != nil {
 		b.fail(b.LabelRanges[0], "Duplicate route",

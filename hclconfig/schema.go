@@ -113,7 +113,8 @@ func single(blockType, attributes string, blocks ...*hclschema.Block) *hclschema
 // repeated describes a block that may stand many times. Its labels are separated by commas.
 func repeated(blockType, labels, attributes string, blocks ...*hclschema.Block) *hclschema.Block {
 	b := single(blockType, attributes, blocks...)
-	b.Labels, b.Repeats = strings.FieldsFunc(labels, func(r rune) bool { return r == ',' }), true
+	b.Labels = strings.FieldsFunc(labels, func(r rune) bool { return r == ',' })
+	b.Repeats = true
 	return b
 }
 

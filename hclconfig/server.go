@@ -31,7 +31,9 @@ func (l *loader) server(b *block) {
 		s.RateLimits = append(s.RateLimits, rateLimit(limit, &placeholder.Scope{Place: placeholder.InGuard}))
 	}
 	l.preconditions = checks(b, "precondition", http.StatusBadRequest, &placeholder.Scope{Place: placeholder.InGuard})
-	l.cfg.Server, l.timeout, l.auth = s, b.duration("timeout", 10*time.Second), b.namedAuth()
+	l.cfg.Server = s
+	l.timeout = b.duration("timeout", 10*time.Second)
+	l.auth = b.namedAuth()
 }
 
 func (l *loader) network(attr attribute) (netip.Prefix, bool) {

@@ -16,7 +16,8 @@ import (
 // shaping loads the shaping attributes of a block, whose value may have been read from XML.
 func shaping(b *block, set *placeholder.Scope, fromXML bool) model.Shaping {
 	b.exclusive("List either what to keep or what to drop; edit can delete more after allow.", "allow", "deny")
-	target, rule := b.path, b.path
+	target := b.path
+	rule := b.path
 	if fromXML {
 		target = b.xmlPath
 	}
@@ -118,14 +119,16 @@ func edits(b *block) (steps []shape.Step) {
 
 func (b *block) step(attr attribute) (step shape.Step, ok bool) {
 	ops := []shape.Op{shape.Move, shape.Delete, shape.Append}
-	faults, named := b.faults, 0
+	faults := b.faults
+	named := 0
 	for _, member := range attr.Items {
 		var path shape.Path
 		if value := (attribute{Value: member.Value, name: member.Key}); b.is(value, hcleval.String) {
 			path, _ = b.noting(member.Key, b.path)(value)
 		}
 		if i := slices.IndexFunc(ops, func(op shape.Op) bool { return op.String() == member.Key }); i >= 0 {
-			step.Op, step.From = ops[i], path
+			step.Op = ops[i]
+			step.From = path
 			named++
 		} else if member.Key == "to" {
 			step.To = path

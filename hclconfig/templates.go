@@ -134,7 +134,8 @@ func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
 func (b *block) entries(name string, scope *placeholder.Scope) (entries []placeholder.Entry) {
 	var members []hcleval.Item
 	for _, member := range b.members(name) {
-		if member.Key = b.key(member); name == "query" {
+		member.Key = b.key(member)
+		if name == "query" {
 			members = append(members, member)
 		} else {
 			members = b.appendFields(members, member)
@@ -164,7 +165,8 @@ func (l *loader) appendFields(fields []hcleval.Item, field hcleval.Item) []hclev
 		if field.Kind == hcleval.Object {
 			step = l.key(item) // "" is the [] that PHP and Rails read as a list
 		}
-		item.Key, item.SecretKey = field.Key+"["+step+"]", field.SecretKey || item.SecretKey
+		item.Key = field.Key + "[" + step + "]"
+		item.SecretKey = field.SecretKey || item.SecretKey
 		fields = l.appendFields(fields, item)
 	}
 	return fields
@@ -220,7 +222,8 @@ func (b *block) nullNames(name string, spell func(string) string) (names []model
 
 // outsidePlaceholders returns the literal text of a template, so that an expression may span lines.
 func outsidePlaceholders(marked string) string {
-	opener, closer := placeholder.Mark("{"), placeholder.Mark("}")
+	opener := placeholder.Mark("{")
+	closer := placeholder.Mark("}")
 	var literal strings.Builder
 	depth := 0
 	for _, r := range strings.ReplaceAll(marked, opener+opener, "") {

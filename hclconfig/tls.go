@@ -30,7 +30,8 @@ func clientTLS(b *block) *model.TLS {
 	}
 	t := keyPair(b)
 	t.ServerName = b.text("server_name")
-	if t.CA = b.pemFile("ca_file"); t.CA != nil && !x509.NewCertPool().AppendCertsFromPEM(t.CA) {
+	t.CA = b.pemFile("ca_file")
+	if t.CA != nil && !x509.NewCertPool().AppendCertsFromPEM(t.CA) {
 		b.fail(b.at("ca_file"), "Invalid certificate", "ca_file holds no valid certificate in PEM form.")
 	}
 	return t

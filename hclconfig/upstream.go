@@ -125,7 +125,8 @@ func hosts(b *block, u *model.Upstream) {
 			b.fail(entry.Range, "Different credentials",
 				"The hosts of an upstream are interchangeable, so all take the same user and password.")
 		}
-		a.host.BasePath, authorization = strings.TrimRight(base.EscapedPath(), "/"), a.authorization
+		a.host.BasePath = strings.TrimRight(base.EscapedPath(), "/")
+		authorization = a.authorization
 		a.host.SecretPath = a.host.BasePath != "" && a.rest.Secret()
 		u.Hosts = append(u.Hosts, a.host)
 	}

@@ -19,7 +19,8 @@ const maxNodes = 1000
 
 // admit counts a node of the route, and reports whether there is room for it.
 func (r *route) admit(b *block) bool {
-	if r.nodes++; r.nodes <= maxNodes || r.Uses == nil {
+	r.nodes++
+	if r.nodes <= maxNodes || r.Uses == nil {
 		return true
 	}
 	if !r.overflowed {
@@ -51,19 +52,23 @@ func (r *route) expand(b *block, site *callSite) (*block, use) {
 		}
 		if d == nil || d.broken {
 			b.faults++
-			b.Flawed, b.Meant = true, append(b.Meant, "use")
+			b.Flawed = true
+			b.Meant = append(b.Meant, "use")
 			return b, u
 		}
 		scope := new(*site.scope)
 		frame, with := d.frame(b, scope)
 		scope.Frames = append(slices.Clip(scope.Frames), frame)
 		if u.name == "" {
-			u.name, u.with = d.Labels[0], with
+			u.name = d.Labels[0]
+			u.with = with
 		}
 		if !slices.Contains(r.Uses, d.Extent) {
 			r.Uses = append(r.Uses, d.Extent)
 		}
-		d.used, u.extents, site.scope = true, append(u.extents, d.Extent), scope
+		d.used = true
+		u.extents = append(u.extents, d.Extent)
+		site.scope = scope
 		b = b.over(b.open(d.Body))
 	}
 	if b.has("with") && !b.meant("use") {
@@ -75,7 +80,9 @@ func (r *route) expand(b *block, site *callSite) (*block, use) {
 // frame compiles the with attribute of a block that uses d.
 func (d *definition) frame(b *block, scope *placeholder.Scope) (f placeholder.Frame, with []placeholder.Member) {
 	f = placeholder.Frame{Extent: d.Extent, Depth: scope.Depth, Arguments: map[string]*placeholder.Argument{}}
-	faults, name, place := b.faults, d.Labels[0], hclfile.Place(d.Range)
+	faults := b.faults
+	name := d.Labels[0]
+	place := hclfile.Place(d.Range)
 	for _, member := range b.members("with") {
 		if !slices.Contains(d.params, member.Key) {
 			b.fail(member.KeyRange, "Unknown param", "The call %q at %s has no param %q.%s",
@@ -94,7 +101,8 @@ func (d *definition) frame(b *block, scope *placeholder.Scope) (f placeholder.Fr
 		if f.Arguments[param] != nil {
 			continue
 		}
-		if f.Arguments[param] = scope.Argument(nil, false); sound {
+		f.Arguments[param] = scope.Argument(nil, false)
+		if sound {
 			b.fail(b.at("use"), "Missing param", `The call %q at %s needs %s, as in with = { %[3]s = "{id}" }.`, name, place, param)
 		}
 	}
@@ -119,7 +127,8 @@ var displaces = map[string][]string{
 // over returns b with all that it does not replace of a call block, whose use and with take the place of b's.
 func (b *block) over(call *block) *block {
 	body := *b.Body
-	body.Flawed, body.Meant = b.Flawed || call.Flawed, slices.Concat(b.Meant, call.Meant)
+	body.Flawed = b.Flawed || call.Flawed
+	body.Meant = slices.Concat(b.Meant, call.Meant)
 	merged := &block{loader: b.loader, Body: &body, parent: b.parent, paths: b.paths}
 	own := slices.DeleteFunc(slices.Clone(b.attributes), func(a attribute) bool { return a.name == "use" || a.name == "with" })
 	for _, attr := range call.attributes {
@@ -164,7 +173,8 @@ func (u use) cite() {
 			}
 			cited := *d
 			cited.Detail += fmt.Sprintf(" The call is used at %s.", hclfile.Place(u.at))
-			d, u.cited[&cited] = &cited, &u.at
+			d = &cited
+			u.cited[&cited] = &u.at
 		}
 		u.diags = append(u.diags, d)
 	}

@@ -32,7 +32,8 @@ func (g *graph) cycles() (diags hcl.Diagnostics) {
 			}
 			taken = taken[:len(taken)-1]
 		}
-		path, done[node] = path[:len(path)-1], true
+		path = path[:len(path)-1]
+		done[node] = true
 	}
 	for node := range g.cfg().Backends {
 		if !done[node] {

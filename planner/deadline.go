@@ -34,7 +34,8 @@ func withDeadline(parent context.Context, deadline time.Time) *deadlineContext {
 	c := &deadlineContext{Context: parent, deadline: deadline}
 	c.after = c.room[:0]
 	expire := c.expire
-	c.timer, c.detach = time.AfterFunc(time.Until(deadline), expire), context.AfterFunc(parent, expire)
+	c.timer = time.AfterFunc(time.Until(deadline), expire)
+	c.detach = context.AfterFunc(parent, expire)
 	if parent.Err() != nil {
 		expire() // now, and not when AfterFunc's goroutine gets to it
 	}
@@ -99,7 +100,8 @@ func (c *deadlineContext) Done() <-chan struct{} {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.done == nil {
-		if c.done = make(chan struct{}); c.err != nil {
+		c.done = make(chan struct{})
+		if c.err != nil {
 			close(c.done)
 		}
 	}

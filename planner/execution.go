@@ -49,9 +49,14 @@ var executions = sync.Pool{New: func() any { return new(execution) }}
 // When a required backend fails, what still runs is cancelled, except for the required backends declared before it
 // and what those wait for: their failure would come first, and timing must not decide which one the client sees.
 func (r *Route) Run(ctx context.Context, l *ledger.Ledger, runner ledger.Runner) {
-	s, e := r.schedule, executions.Get().(*execution)
+	s := r.schedule
+	e := executions.Get().(*execution)
 	*l = ledger.Ledger{Deadline: time.Now().Add(r.Timeout), Results: zeroed(l.Results, len(s.steps)), IDs: s.ids, Required: s.required}
-	e.Ledger, e.schedule, e.runner, e.ctx, e.tracer = l, s, runner, ctx, tracerOf(ctx)
+	e.Ledger = l
+	e.schedule = s
+	e.runner = runner
+	e.ctx = ctx
+	e.tracer = tracerOf(ctx)
 	e.states = zeroed(e.states, len(s.steps))
 	e.holders.Store(1)
 	defer e.release()
@@ -90,7 +95,11 @@ func (e *execution) release() {
 		return
 	}
 	runner := e.runner
-	e.Ledger, e.schedule, e.runner, e.ctx, e.tracer = nil, nil, nil, nil, nil
+	e.Ledger = nil
+	e.schedule = nil
+	e.runner = nil
+	e.ctx = nil
+	e.tracer = nil
 	executions.Put(e)
 	runner.End()
 }

@@ -112,7 +112,8 @@ func (g *graph) ancestors(node int) []bool {
 	for queue := []int{node}; len(queue) > 0; queue = queue[1:] {
 		for _, d := range g.needs[queue[0]] {
 			if !marked[d.on] {
-				marked[d.on], queue = true, append(queue, d.on)
+				marked[d.on] = true
+				queue = append(queue, d.on)
 			}
 		}
 	}
@@ -137,7 +138,8 @@ func (g *graph) add(node Node, block model.Block, refs []*placeholder.Ref) (inde
 		}
 	}
 	node.Model = model.Seal(block)
-	g.route.Nodes, g.needs = append(g.route.Nodes, node), append(g.needs, needs)
+	g.route.Nodes = append(g.route.Nodes, node)
+	g.needs = append(g.needs, needs)
 	return len(g.needs) - 1
 }
 
@@ -159,7 +161,8 @@ func (g *graph) edges() []Edge {
 			awaited[d.on] = awaited[d.on] || !g.route.Nodes[to].Kind.detached()
 			i := slices.IndexFunc(edges[start:], func(e Edge) bool { return e.From == d.on })
 			if i < 0 {
-				i, edges = len(edges)-start, append(edges, Edge{From: d.on, To: to, Optional: true})
+				i = len(edges) - start
+				edges = append(edges, Edge{From: d.on, To: to, Optional: true})
 			}
 			e := &edges[start+i]
 			e.Optional = e.Optional && d.optional

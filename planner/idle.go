@@ -19,7 +19,8 @@ import (
 // noItems finds a mapping whose items or each cannot be in what its parent gives.
 func (g *graph) noItems(node int) hcl.Diagnostics {
 	const summary = "Mapping without items"
-	m, parent := g.block(node).Mapping, g.block(g.route.Nodes[node].Parent).Call
+	m := g.block(node).Mapping
+	parent := g.block(g.route.Nodes[node].Parent).Call
 	for _, attr := range []struct {
 		name string
 		path shape.Path
@@ -61,7 +62,8 @@ func (g *graph) isReference(path shape.Path) bool {
 
 // neverRuns finds a call whose condition holds only if a required backend has failed, which cancels that call.
 func (g *graph) neverRuns(node int) hcl.Diagnostics {
-	call, s := g.block(node).Call, g.route.schedule
+	call := g.block(node).Call
+	s := g.route.schedule
 	refs := call.When.Refs()
 	if refs == nil || g.route.Nodes[node].Kind.detached() {
 		return nil

@@ -19,7 +19,8 @@ func Load(path string, opts hclconfig.Options) (*Plan, hclconfig.Diagnostics) {
 	plan := &Plan{Model: loaded.Model}
 	for _, route := range model.Of(plan.Model).Routes {
 		compiled, more := compile(route)
-		plan.Routes, diags.List = append(plan.Routes, compiled), diags.List.Extend(more)
+		plan.Routes = append(plan.Routes, compiled)
+		diags.List = diags.List.Extend(more)
 	}
 	diags.List = loaded.Ignores.Apply(diags.List)
 	if diags.HasErrors() {
@@ -49,11 +50,14 @@ func (r *Route) stage() {
 		if best[i] != nil {
 			return best[i]
 		}
-		node, c := &r.Nodes[i], &chain{previous: -1}
+		node := &r.Nodes[i]
+		c := &chain{previous: -1}
 		for _, e := range r.edgesTo(i) {
 			fanOuts := visit(e.From).fanOuts
 			if stage := r.Nodes[e.From].Stage + 1; stage > node.Stage || stage == node.Stage && fanOuts > c.fanOuts {
-				node.Stage, c.previous, c.fanOuts = stage, e.From, fanOuts
+				node.Stage = stage
+				c.previous = e.From
+				c.fanOuts = fanOuts
 			}
 		}
 		if model.Of(node.Model).FanOut() != nil {

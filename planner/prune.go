@@ -134,7 +134,8 @@ func (p *pruning) showMappings(parent int, selected shape.Selector) {
 		if n.Parent != parent || n.Kind != Mapping || len(selected) == 0 {
 			continue
 		}
-		m, ofItems := model.Of(n.Model).Mapping, selected
+		m := model.Of(n.Model).Mapping
+		ofItems := selected
 		for _, step := range m.Items {
 			if _, isIndex := rawjson.Index(step); len(ofItems) > 0 && (isIndex || step == "*") {
 				ofItems = shape.Everything

@@ -59,10 +59,13 @@ func newSchedule(r *Route) *schedule {
 		switch from, to := &s.steps[e.From], &s.steps[e.To]; {
 		case e.To == s.last(), to.kind == Undo && from.kind != Undo:
 		case r.pipelined(e):
-			from.followers, to.awaits, s.pipelines = append(from.followers, e.To), to.awaits+1, true
+			from.followers = append(from.followers, e.To)
+			to.awaits = to.awaits + 1
+			s.pipelines = true
 			to.follows = true
 		default:
-			from.dependents, to.awaits = append(from.dependents, e.To), to.awaits+1
+			from.dependents = append(from.dependents, e.To)
+			to.awaits = to.awaits + 1
 		}
 	}
 	for i, step := range s.steps[:s.last()] {

@@ -41,7 +41,8 @@ type spanContext struct {
 func (c spanContext) AfterFunc(f func()) (stop func() bool) { return c.deadline.AfterFunc(f) }
 
 func (e *execution) endSpan(span trace.Span, node int) {
-	n, result := &e.schedule.route.Nodes[node], e.Results[node]
+	n := &e.schedule.route.Nodes[node]
+	result := e.Results[node]
 	span.SetAttributes(attribute.String("weft.node", n.ID), attribute.String("weft.kind", string(n.Kind)),
 		attribute.String("weft.outcome", result.Outcome.String()))
 	if err := e.Err(node); err != nil {

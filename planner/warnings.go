@@ -67,7 +67,8 @@ func (g *graph) writes(node int) bool {
 }
 
 func (g *graph) unusedBackend(node int) hcl.Diagnostics {
-	cfg, b := g.cfg(), g.block(node).Backend
+	cfg := g.cfg()
+	b := g.block(node).Backend
 	if b == nil || b.Required || b.Background || cfg.Proxy != nil || g.writes(node) {
 		return nil
 	}
@@ -189,7 +190,8 @@ func adds(m *model.Mapping, key string) bool {
 
 // siblingReferences finds a mapping that reads into another's result. It would find no key, and silently do nothing.
 func (g *graph) siblingReferences(node int) (diags hcl.Diagnostics) {
-	m, parent := g.block(node).Mapping, g.route.Nodes[node].Parent
+	m := g.block(node).Mapping
+	parent := g.route.Nodes[node].Parent
 	for _, ref := range m.Refs() {
 		if ref.Root != placeholder.RootItem || len(ref.Path) < 2 {
 			continue

@@ -79,7 +79,8 @@ func (u *undoReads) follow(ref *placeholder.Ref, shaped bool) {
 	if inCycle := u.ancestors(ref.Backend)[ref.Backend]; inCycle || ref.Root != placeholder.RootBackend {
 		return // a cycle is reported once the graph is whole
 	}
-	b, path := u.cfg().Backends[ref.Backend], ref.Path
+	b := u.cfg().Backends[ref.Backend]
+	path := ref.Path
 	if shaped {
 		u.awaitMappingsOf(ref.Backend, ref)
 		path = b.BeforeShaping(ref).Path
@@ -157,7 +158,8 @@ func (g *graph) markWrites() {
 		if n.Kind == Undo {
 			continue
 		}
-		block, awaited := g.block(i), g.ancestors(i)
+		block := g.block(i)
+		awaited := g.ancestors(i)
 		for _, write := range writes {
 			isLast := i == g.route.last()
 			if awaited[write] || isLast && write != i && !g.route.Nodes[write].Kind.detached() {

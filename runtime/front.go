@@ -81,7 +81,8 @@ func (p *process) drain(f *front) {
 	// Refuse connections before asking clients to give theirs up, or they would race to open new ones.
 	f.listener.StopAccepting()
 	p.gateway.draining.Store(true)
-	deadline, busy := time.Now().Add(grace), time.Now()
+	deadline := time.Now().Add(grace)
+	busy := time.Now()
 	waitFor(deadline, func() bool {
 		if inFlight.Load() > 0 {
 			busy = time.Now()

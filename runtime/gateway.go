@@ -82,7 +82,8 @@ func newGateway(plan *planner.Plan, opts Options, metrics *admin.Metrics) (_ *Ga
 	}
 	engineOpts := engine.Options{Logger: g.failures, Transport: opts.Transport, Transcript: opts.Transcript}
 	if metrics != nil {
-		g.opts.Observe, engineOpts.ObserveAttempt = metrics.Nodes, metrics.Attempt
+		g.opts.Observe = metrics.Nodes
+		engineOpts.ObserveAttempt = metrics.Attempt
 	}
 	if g.engine, err = engine.New(plan, engineOpts); err != nil {
 		return nil, err

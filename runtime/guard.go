@@ -77,7 +77,8 @@ func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) 
 		if ls[rule] != nil {
 			continue // a block that is written twice must not count a request twice
 		}
-		if ls[rule] = old[rule]; ls[rule] == nil {
+		ls[rule] = old[rule]
+		if ls[rule] == nil {
 			ls[rule] = ratelimit.New(rule)
 		}
 		limits = append(limits, limit{b, ls[rule], placeholder.Reads(b.Key.Refs(), placeholder.RootBody)})
@@ -119,12 +120,14 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 		return true
 	}
 	if claims := x.gateway.opts.Claims; claims != nil {
-		if x.in.Claims = claims(x.in.HTTP); x.in.Claims != nil {
+		x.in.Claims = claims(x.in.HTTP)
+		if x.in.Claims != nil {
 			return true
 		}
 	}
 	var refusal *auth.Refusal
-	if x.in.Claims, refusal = a.Authenticate(x.in.HTTP); refusal == nil {
+	x.in.Claims, refusal = a.Authenticate(x.in.HTTP)
+	if refusal == nil {
 		x.gateway.opts.Transcript.NoteVerified(x.in.Claims)
 		return true
 	}

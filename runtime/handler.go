@@ -25,7 +25,8 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.start = time.Now()
 	}
 
-	index, err := -1, errNoPath
+	index := -1
+	err := errNoPath
 	if path != "" {
 		index, err = s.table.Match(r.Method, path)
 	}

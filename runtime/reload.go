@@ -81,7 +81,8 @@ func (p *process) needRestart(next *model.Config) (settings []string) {
 			settings = append(settings, setting)
 		}
 	}
-	was, is := &p.first.Server, &next.Server
+	was := &p.first.Server
+	is := &next.Server
 	note("server.listen", p.Listen == "" && was.Listen != is.Listen)
 	note("server.tls", (was.TLS == nil) != (is.TLS == nil))
 	note("server.limits.header_timeout", was.Limits.HeaderTimeout != is.Limits.HeaderTimeout)

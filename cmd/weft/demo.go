@@ -39,7 +39,8 @@ With the OTEL_* variables set, they add their own spans to each trace.`,
 			_, err := io.WriteString(cmd.OutOrStdout(), demo.Routes())
 			return err
 		}
-		opts.Out, opts.Color = cmd.OutOrStdout(), colorful(cmd.OutOrStdout())
+		opts.Out = cmd.OutOrStdout()
+		opts.Color = colorful(cmd.OutOrStdout())
 		opts.Log = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()

@@ -73,7 +73,8 @@ func (f *formatter) format(path string) error {
 	}
 	for _, name := range names {
 		changed, diags := f.files.FormatFile(name, !f.check)
-		if f.diags = append(f.diags, diags...); changed {
+		f.diags = append(f.diags, diags...)
+		if changed {
 			f.changed = true
 			fmt.Fprintln(f.cmd.OutOrStdout(), name)
 		}

@@ -26,9 +26,13 @@ func newLogHandler(w io.Writer, format string, level slog.Level) (*logHandler, e
 		return nil, usageError{fmt.Errorf("--log-format must be json or text, not %q", format)}
 	}
 	h := &logHandler{out: &logOutput{to: w}, json: format == "json" || format == "" && !isTerminal(w)}
-	opts, patient := &slog.HandlerOptions{Level: level}, (*patientOutput)(h.out)
-	if h.Handler, h.access = slog.NewTextHandler(h.out, opts), slog.NewTextHandler(patient, opts); h.json {
-		h.Handler, h.access = slog.NewJSONHandler(h.out, opts), slog.NewJSONHandler(patient, opts)
+	opts := &slog.HandlerOptions{Level: level}
+	patient := (*patientOutput)(h.out)
+	h.Handler = slog.NewTextHandler(h.out, opts)
+	h.access = slog.NewTextHandler(patient, opts)
+	if h.json {
+		h.Handler = slog.NewJSONHandler(h.out, opts)
+		h.access = slog.NewJSONHandler(patient, opts)
 	}
 	return h, nil
 }
@@ -51,7 +55,8 @@ func (o *logOutput) Write(line []byte) (int, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	var err error
-	if o.waiting = append(o.waiting, line...); len(o.waiting) > 0 {
+	o.waiting = append(o.waiting, line...)
+	if len(o.waiting) > 0 {
 		_, err = o.to.Write(o.waiting)
 	}
 	o.waiting = o.waiting[:0]

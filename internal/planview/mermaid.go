@@ -51,10 +51,12 @@ func mermaidShape(n *summary.Node) string {
 }
 
 func mermaidLink(e summary.Edge) string {
-	link, lines := "-->", e.Via
+	link := "-->"
+	lines := e.Via
 	switch {
 	case e.Critical && e.Soft(): // a link cannot be both thick and dotted
-		link, lines = "==>", append(slices.Clip(lines), "(optional)")
+		link = "==>"
+		lines = append(slices.Clip(lines), "(optional)")
 	case e.Critical:
 		link = "==>"
 	case e.Soft():

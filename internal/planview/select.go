@@ -30,7 +30,8 @@ func Select(routes []*planner.Route, query string) ([]*planner.Route, error) {
 		return routes[i : i+1], nil
 	}
 	parts := queryForm.FindStringSubmatch(query)
-	method, path := strings.ToUpper(parts[1]), "/"+strings.TrimSpace(parts[2])
+	method := strings.ToUpper(parts[1])
+	path := "/" + strings.TrimSpace(parts[2])
 	if found := find(routes, method, path); len(found) > 0 {
 		return found, nil
 	}
@@ -41,7 +42,8 @@ func Select(routes []*planner.Route, query string) ([]*planner.Route, error) {
 	}
 	heading := "Did you mean:"
 	if len(near) == 0 {
-		heading, near = "The routes are:", routes
+		heading = "The routes are:"
+		near = routes
 	}
 	if len(near) == 0 || len(near) > maxChoices {
 		return nil, fmt.Errorf("no route matches %q", query)
@@ -81,14 +83,16 @@ func find(routes []*planner.Route, method, path string) (found []*planner.Route)
 		return found
 	}
 
-	entries, methods := make([]router.Route, len(routes)), []string{method}
+	entries := make([]router.Route, len(routes))
+	methods := []string{method}
 	for i, r := range routes {
 		entries[i].Pattern = model.Of(r.Model).Pattern
 		if m := model.Of(r.Model).Pattern.Method; method == "" && !slices.Contains(methods, m) {
 			methods = append(methods, m)
 		}
 	}
-	table, serves := router.New(entries), make([]bool, len(routes))
+	table := router.New(entries)
+	serves := make([]bool, len(routes))
 	for _, m := range methods {
 		if i, err := table.Match(m, path); err == nil {
 			serves[i] = true

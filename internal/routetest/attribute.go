@@ -27,7 +27,8 @@ func (d *decoder) attributes(block *hclschema.Body) []attribute {
 	attrs := make([]attribute, len(block.Attributes))
 	for i, attr := range block.Attributes {
 		v, diags := d.eval.Eval(attr.Expr)
-		attrs[i], d.diags = attribute{attr.Name, attr.NameRange, v}, append(d.diags, diags...)
+		attrs[i] = attribute{attr.Name, attr.NameRange, v}
+		d.diags = append(d.diags, diags...)
 	}
 	return attrs
 }

@@ -20,7 +20,8 @@ const maxContradictions = 5
 
 // contradictions returns lines on each mock whose answer is none that its backend's schema allows.
 func (r *Result) contradictions() (lines []string) {
-	calls, found := r.transcript.Calls(), map[*mock][]string{}
+	calls := r.transcript.Calls()
+	found := map[*mock][]string{}
 	for _, x := range r.transcript.Exchanges() {
 		if x.Of == nil || x.Of.Signature == nil || x.Status/100 != 2 {
 			continue

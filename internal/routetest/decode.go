@@ -80,7 +80,8 @@ func (d *decoder) tests(files []*hclsyntax.Body) (tests []*Test) {
 				t.Name, hclfile.Place(first))
 			continue
 		}
-		declared[key], tests = t.Range, append(tests, t)
+		declared[key] = t.Range
+		tests = append(tests, t)
 	}
 	return tests
 }
@@ -156,9 +157,11 @@ func (d *decoder) mock(block *hclschema.Body) *mock {
 	m := &mock{label: block.Labels[0], at: block.Range, status: http.StatusOK, calls: anyCalls}
 	m.target = m.label
 	if namesMethod(m.label) {
-		m.method, m.target = http.MethodPost, "/"+m.label
+		m.method = http.MethodPost
+		m.target = "/" + m.label
 	} else if method, target, ok := strings.Cut(m.label, " "); ok && !strings.HasPrefix(m.label, "/") {
-		m.method, m.target = method, target
+		m.method = method
+		m.target = target
 		d.checkMethod(method, block.LabelRanges[0])
 	}
 	if strings.Contains(m.target, "/") {
@@ -187,7 +190,8 @@ func (d *decoder) mock(block *hclschema.Body) *mock {
 			m.optional = d.boolean(a)
 		case "error":
 			kind, ok := d.text(a)
-			if m.reset = kind == "reset"; ok && !m.reset {
+			m.reset = kind == "reset"
+			if ok && !m.reset {
 				d.fail(a.Range, "Unknown error", `The one error is "reset", which breaks the connection off. `+
 					"For an HTTP error set status, and for a timeout set delay.")
 			}
@@ -213,7 +217,8 @@ func (d *decoder) content(attrs []attribute) (header wire.Header, body []byte) {
 			continue
 		case "json", "body":
 			isJSON = a.name == "json" || a.Kind == hcleval.Object || a.Kind == hcleval.List
-			if body = a.JSON(); !isJSON {
+			body = a.JSON()
+			if !isJSON {
 				text, _ := d.text(a)
 				body = []byte(text)
 			}

@@ -43,7 +43,8 @@ func (d *differ) compare(path string, want, got rawjson.Value) {
 	case kind == rawjson.Object && got.Kind() == kind:
 		d.objects(path, want, got)
 	case kind == rawjson.Array && got.Kind() == kind:
-		wants, gots := slices.Collect(want.Elements()), slices.Collect(got.Elements())
+		wants := slices.Collect(want.Elements())
+		gots := slices.Collect(got.Elements())
 		length := max(len(wants), len(gots))
 		wants = append(wants, make([]rawjson.Value, length-len(wants))...)
 		gots = append(gots, make([]rawjson.Value, length-len(gots))...)
@@ -63,7 +64,8 @@ func (d *differ) objects(path string, want, got rawjson.Value) {
 		if members[key.Text()] != nil {
 			d.report(member(path, key.Text()), "the key appears twice")
 		}
-		members[key.Text()], gotKeys = value, append(gotKeys, key.Text())
+		members[key.Text()] = value
+		gotKeys = append(gotKeys, key.Text())
 	}
 	for key, value := range want.Members() {
 		d.compare(member(path, key.Text()), value, members[key.Text()])

@@ -21,7 +21,8 @@ func Check(dir string, load *editor.Load, files []*hclfile.File) hcl.Diagnostics
 	var bodies []*hclsyntax.Body
 	for _, file := range files {
 		body, diags := eval.Files.Add(file)
-		if d.diags = append(d.diags, diags...); body != nil && eval.Bodies != nil {
+		d.diags = append(d.diags, diags...)
+		if body != nil && eval.Bodies != nil {
 			bodies = append(bodies, body)
 		}
 	}

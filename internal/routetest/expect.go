@@ -134,7 +134,8 @@ func hasBody(want string) check {
 			at++
 		}
 		// A long body is shown from a little before the difference, starting between two values.
-		from, cut := strings.LastIndexAny(got[:max(at-maxLineLength/2, 0)], ",>\n")+1, ""
+		from := strings.LastIndexAny(got[:max(at-maxLineLength/2, 0)], ",>\n") + 1
+		cut := ""
 		if from > 0 {
 			cut = "…"
 		}

@@ -50,7 +50,9 @@ var errMockMisfit = errors.New("the mock's json does not fit the method")
 // callMethod has a gRPC call answered in JSON, like any other, and then writes that answer as a server would.
 func (b *backends) callMethod(ctx context.Context, req *wire.Request, method *protobuf.Method) (_ wire.Response, err error) {
 	plain := *req
-	plain.Target, plain.MaxBody, plain.Arena = "/"+method.String(), 0, nil
+	plain.Target = "/" + method.String()
+	plain.MaxBody = 0
+	plain.Arena = nil
 	if plain.Body, err = grpc.RequestJSON(req); err != nil {
 		return wire.Response{}, err
 	}
@@ -60,8 +62,10 @@ func (b *backends) callMethod(ctx context.Context, req *wire.Request, method *pr
 	}
 	code := cmp.Or(resp.Header.Get("Grpc-Status"), "0")
 	resp.Header = append(resp.Header.Without("Content-Type", "Content-Length", "Grpc-Status"), wire.Field{Name: "Content-Type", Value: grpc.ContentType})
-	if resp.Trailer = (wire.Header{{Name: "Grpc-Status", Value: code}}); code != "0" {
-		resp.Trailer, resp.Body = append(resp.Trailer, wire.Field{Name: "Grpc-Message", Value: url.PathEscape(string(resp.Body))}), nil
+	resp.Trailer = (wire.Header{{Name: "Grpc-Status", Value: code}})
+	if code != "0" {
+		resp.Trailer = append(resp.Trailer, wire.Field{Name: "Grpc-Message", Value: url.PathEscape(string(resp.Body))})
+		resp.Body = nil
 		return resp, nil
 	}
 	var cursor fit.Cursor

@@ -97,7 +97,8 @@ func (b *backends) choose(req *wire.Request) (index int, ok bool) {
 			m.calls == anyCalls || b.calls[i] < m.calls,
 		}
 		if best == nil || outweighs(merits, best) {
-			index, best = i, merits
+			index = i
+			best = merits
 		}
 	}
 	if best == nil {

@@ -31,7 +31,8 @@ func serve(handler http.Handler, sockets bool, log *slog.Logger) (*server, error
 		}
 	} else {
 		pipes := &pipeListener{conns: make(chan net.Conn), closed: make(chan struct{})}
-		listener, s.dial = pipes, pipes.dial
+		listener = pipes
+		s.dial = pipes.dial
 	}
 
 	web := &http.Server{Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelError)}

@@ -39,7 +39,8 @@ func (results Results) Failed() (n int) {
 func (s *Suite) RunAll(
 	ctx context.Context, plan *planner.Plan, filter *regexp.Regexp, w io.Writer, color bool,
 ) (Results, error) {
-	passed, failed := ansi.Green.Paint("ok  ", color), ansi.BoldRed.Paint("FAIL", color)
+	passed := ansi.Green.Paint("ok  ", color)
+	failed := ansi.BoldRed.Paint("FAIL", color)
 	var results Results
 	for _, t := range s.Tests {
 		if filter != nil && !filter.MatchString(t.Name) {
@@ -47,9 +48,11 @@ func (s *Suite) RunAll(
 		}
 		r := s.Run(ctx, plan, t, Options{})
 		results = append(results, r)
-		verdict, details := passed, ""
+		verdict := passed
+		details := ""
 		if len(r.Failures) > 0 {
-			verdict, details = failed, "      "+strings.ReplaceAll(r.Details(), "\n", "\n      ")+"\n"
+			verdict = failed
+			details = "      " + strings.ReplaceAll(r.Details(), "\n", "\n      ") + "\n"
 		}
 		took := max(r.Duration.Round(time.Millisecond), time.Millisecond)
 		if _, err := fmt.Fprintf(w, "%s  %s (%v)\n%s", verdict, displayed(t.Name), took, details); err != nil {

@@ -113,7 +113,8 @@ func (r *run) play(ctx context.Context) error {
 	defer front.close()
 
 	for i, s := range r.steps {
-		if r.step(ctx, front, s); len(r.Failures) > 0 && i < len(r.steps)-1 {
+		r.step(ctx, front, s)
+		if len(r.Failures) > 0 && i < len(r.steps)-1 {
 			// What follows would fail for the same reason, and without it the mocks' counts mean nothing.
 			r.Failures = slices.Concat(mocks.wrongCalls(), r.Failures)
 			return nil
@@ -137,7 +138,9 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 	if err != nil {
 		r.Failures = append(r.Failures, Failure{s.at, err.Error()})
 	} else {
-		r.Reply, reply.log, reply.ordered = reply.body, log, r.opts.KeyOrder
+		r.Reply = reply.body
+		reply.log = log
+		reply.ordered = r.opts.KeyOrder
 		reply.completedHeader = model.Of(r.plan.Model).Server.CompletedHeader
 		r.Failures = append(r.Failures, s.expect.failures(reply)...)
 		r.evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}

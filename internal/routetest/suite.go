@@ -91,7 +91,8 @@ func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
 	var bodies []*hclsyntax.Body
 	for _, name := range names {
 		body, diags := eval.Files.Parse(name)
-		if d.diags = append(d.diags, diags...); body != nil {
+		d.diags = append(d.diags, diags...)
+		if body != nil {
 			bodies = append(bodies, body)
 		}
 	}

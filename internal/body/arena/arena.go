@@ -63,7 +63,8 @@ func (a *Arena) Charge(n int) error {
 }
 
 func (a *Arena) charge(n int) error {
-	if a.room -= int64(n); a.room < 0 {
+	a.room -= int64(n)
+	if a.room < 0 {
 		return ErrLimit
 	}
 	return nil
@@ -117,7 +118,8 @@ func (a *Arena) Release() {
 		blocks[class(len(*block))].Put(block)
 	}
 	clear(a.held)
-	a.held, a.spare = a.held[:0], nil
+	a.held = a.held[:0]
+	a.spare = nil
 }
 
 func class(size int) int { return max(bits.Len(uint(size-1))-minShift, 0) }

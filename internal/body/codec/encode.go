@@ -68,7 +68,8 @@ func negotiate(accept string) Encoding {
 		}
 		position++
 		for _, e := range [...]Encoding{JSON, XML, YAML} {
-			p, old := preference{quality, specificity(mediaType, e), position}, preferences[e]
+			p := preference{quality, specificity(mediaType, e), position}
+			old := preferences[e]
 			if p.specificity > old.specificity || p.specificity > 0 && p.specificity == old.specificity && p.beats(old) {
 				preferences[e] = p
 			}

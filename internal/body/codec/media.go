@@ -70,7 +70,8 @@ func startsLikeJSON(b []byte) bool {
 // startsWithTag reports whether the first tag of b, past any comments and XML declaration, is one of tags.
 func startsWithTag(b []byte, tags ...string) bool {
 	for {
-		switch b = trimLeft(b); {
+		b = trimLeft(b)
+		switch {
 		case len(b) == 0 || b[0] != '<':
 			return false
 		case bytes.HasPrefix(b, []byte("<?")):

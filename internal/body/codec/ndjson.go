@@ -30,9 +30,11 @@ func (d *Decoder) decodeLines(budget *arena.Arena, body []byte) (rawjson.Value, 
 		return nil, err
 	}
 	depth := max(1, cmp.Or(d.MaxDepth, rawjson.DefaultDepth)-1) // the array is a level too
-	array, number := append(make([]byte, 0, size), '['), 0
+	array := append(make([]byte, 0, size), '[')
+	number := 0
 	for line := range bytes.Lines(body) {
-		if number++; len(trimLeft(line)) == 0 {
+		number++
+		if len(trimLeft(line)) == 0 {
 			continue
 		}
 		v, err := rawjson.Parse(line, depth)

@@ -52,7 +52,8 @@ func parseXML(body []byte, maxDepth int, keepSpace bool) (*element, error) {
 		return fmt.Errorf("invalid XML: %s on line %d", problem, line)
 	}
 	document := new(element)
-	open, hasDoctype := []*element{document}, false
+	open := []*element{document}
+	hasDoctype := false
 	for {
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) && len(document.children) > 0 {
@@ -70,7 +71,8 @@ func parseXML(body []byte, maxDepth int, keepSpace bool) (*element, error) {
 				return nil, fmt.Errorf("XML is %w: more than %d levels", rawjson.ErrDepth, maxDepth)
 			}
 			child := newElement(token)
-			parent.children, open = append(parent.children, child), append(open, child)
+			parent.children = append(parent.children, child)
+			open = append(open, child)
 		case xml.EndElement:
 			parent.trim(keepSpace)
 			open = open[:len(open)-1]
@@ -169,7 +171,8 @@ func declaredEntities(doctype, body []byte) (map[string]string, error) {
 		}
 		reference := rest[at[0]:at[1]]
 		text := entities[string(reference[1:len(reference)-1])]
-		if growth += max(len(text)-len(reference), 0); growth > maxExpansion {
+		growth += max(len(text)-len(reference), 0)
+		if growth > maxExpansion {
 			return nil, errors.New("invalid XML: its entities expand to more than 1 MiB")
 		}
 		rest = rest[at[1]:]
@@ -240,7 +243,8 @@ func groupByKey(elements []*element) (groups [][]*element) {
 		if n, ok := positions[e.key]; ok {
 			groups[n] = append(groups[n], e)
 		} else {
-			positions[e.key], groups = len(groups), append(groups, elements[i:i+1:i+1])
+			positions[e.key] = len(groups)
+			groups = append(groups, elements[i:i+1:i+1])
 		}
 	}
 	return groups

@@ -20,7 +20,8 @@ func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 	}
 	root := "doc"
 	if name, value := soleMember(v); value != nil && value.Kind() != rawjson.Array && isElement(name, value) {
-		root, v = xmlName(name), value
+		root = xmlName(name)
+		v = value
 	}
 	body := xmlWriter{room(budget.Room())}.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
 	_ = budget.Charge(len(body)) // the budget remembers a refusal
@@ -32,7 +33,8 @@ func soleMember(v rawjson.Value) (name string, value rawjson.Value) {
 		if value != nil {
 			return "", nil
 		}
-		name, value = key.Text(), member
+		name = key.Text()
+		value = member
 	}
 	return name, value
 }

@@ -42,7 +42,8 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 	var ok bool
 	start := len(dst)
 	for element := range v.Elements() {
-		if dst, ok = w.ready(dst); !ok {
+		dst, ok = w.ready(dst)
+		if !ok {
 			break
 		}
 		if len(dst) > start {
@@ -51,14 +52,16 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 		dst = w.appendBlock(append(dst, "- "...), element, depth+1)
 	}
 	for key, value := range w.uniqueMembers(v) {
-		if dst, ok = w.ready(dst); !ok {
+		dst, ok = w.ready(dst)
+		if !ok {
 			break
 		}
 		if len(dst) > start {
 			dst = indent(dst, depth)
 		}
 		line := len(dst)
-		if dst = w.appendFlow(dst, key); len(dst)-line > maxImplicitKey {
+		dst = w.appendFlow(dst, key)
+		if len(dst)-line > maxImplicitKey {
 			dst = indent(append(w.appendFlow(append(dst[:line], "? "...), key), '\n'), depth)
 		}
 		if isBlock(value, depth+1) {

@@ -50,7 +50,8 @@ func (c *Cursor) members(object rawjson.Value, inMap bool) iter.Seq2[rawjson.Val
 		for key, value := range object.Members() {
 			c.path = append(c.path, step{key: key, inMap: inMap})
 			more := yield(key, value)
-			if c.path = c.path[:len(c.path)-1]; !more {
+			c.path = c.path[:len(c.path)-1]
+			if !more {
 				return
 			}
 		}
@@ -67,9 +68,11 @@ func (c *Cursor) Elements(list rawjson.Value) iter.Seq[rawjson.Value] {
 		}
 		index := 0
 		for element := range list.Elements() {
-			c.path, index = append(c.path, step{index: index}), index+1
+			c.path = append(c.path, step{index: index})
+			index = index + 1
 			more := yield(element)
-			if c.path = c.path[:len(c.path)-1]; !more {
+			c.path = c.path[:len(c.path)-1]
+			if !more {
 				return
 			}
 		}
@@ -107,7 +110,9 @@ func (c *Cursor) note(m Misfit) {
 		if s.key == nil {
 			name = strconv.Itoa(s.index)
 		}
-		switch m.Path, shown[i] = append(m.Path, name), name; {
+		m.Path = append(m.Path, name)
+		shown[i] = name
+		switch {
 		case s.inMap:
 			shown[i] = "*"
 		case len(name) > longestName:

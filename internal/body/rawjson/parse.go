@@ -27,7 +27,8 @@ func Parse(b []byte, maxDepth int) (Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	if end = p.skipSpace(end); end < len(b) {
+	end = p.skipSpace(end)
+	if end < len(b) {
 		return nil, p.fail(end, "text after the value")
 	}
 	p.keep(end)
@@ -60,7 +61,8 @@ value:
 	}
 	switch c := b[i]; c {
 	case '"':
-		if i = plainEnd(b, i+1); i < len(b) && b[i] == '"' {
+		i = plainEnd(b, i+1)
+		if i < len(b) && b[i] == '"' {
 			i++
 		} else if i, err = p.restOfString(i); err != nil {
 			return 0, err
@@ -69,20 +71,23 @@ value:
 		if len(outer) == maxDepth {
 			return 0, fmt.Errorf("JSON is %w: more than %d levels at offset %d", ErrDepth, maxDepth, i)
 		}
-		if i++; i < len(b) && isSpace(b[i]) {
+		i++
+		if i < len(b) && isSpace(b[i]) {
 			i = p.skipSpace(i)
 		}
 		if i < len(b) && b[i] == c+2 { // each closer is two past its opener
 			i++
 			break
 		}
-		outer, closer = append(outer, closer), c+2
+		outer = append(outer, closer)
+		closer = c + 2
 		if c == '{' {
 			goto key
 		}
 		goto value
 	case '1', '2', '3', '4', '5', '6', '7', '8', '9':
-		if i = digitsEnd(b, i+1); i < len(b) && b[i] != ',' {
+		i = digitsEnd(b, i+1)
+		if i < len(b) && b[i] != ',' {
 			if i, err = p.restOfNumber(i); err != nil {
 				return 0, err
 			}
@@ -103,7 +108,8 @@ next:
 	case i >= len(b):
 		return 0, p.fail(i, "")
 	case b[i] == ',':
-		if i++; closer == ']' {
+		i++
+		if closer == ']' {
 			goto value
 		}
 	case b[i] == closer:
@@ -119,7 +125,8 @@ next:
 
 key:
 	if i >= len(b) || b[i] != '"' {
-		if i = p.skipSpace(i); i >= len(b) || b[i] != '"' {
+		i = p.skipSpace(i)
+		if i >= len(b) || b[i] != '"' {
 			return 0, p.fail(i, "expected a key in double quotes")
 		}
 	}
@@ -136,7 +143,8 @@ key:
 	if i, err = p.restOfString(i); err != nil {
 		return 0, err
 	}
-	if i = p.skipSpace(i); i >= len(b) || b[i] != ':' {
+	i = p.skipSpace(i)
+	if i >= len(b) || b[i] != ':' {
 		return 0, p.fail(i, "expected ':' after the key")
 	}
 	i++
@@ -151,7 +159,8 @@ func (p *parser) skipSpace(i int) int {
 	}
 	if from, to := p.pending, p.written; i-from <= 32 && to+32 <= i && from+32 <= len(b) {
 		// Most runs are short, and a copy of fixed size needs no call. It stops before the bytes still to be read.
-		dst, src := b[to:to+32:to+32], b[from:from+32:from+32]
+		dst := b[to : to+32 : to+32]
+		src := b[from : from+32 : from+32]
 		*(*[16]byte)(dst) = *(*[16]byte)(src)
 		*(*[16]byte)(dst[16:]) = *(*[16]byte)(src[16:])
 		p.written += i - from
@@ -159,7 +168,8 @@ func (p *parser) skipSpace(i int) int {
 		p.keep(i)
 	}
 	for i++; i < len(b) && isSpace(b[i]); {
-		if i++; i+8 <= len(b) { // indentation
+		i++
+		if i+8 <= len(b) { // indentation
 			i += bits.TrailingZeros64(word(b, i)^ones*' ') / 8
 		}
 	}
@@ -204,7 +214,8 @@ func (p *parser) restOfString(i int) (int, error) {
 
 // escapeEnd returns the end of the escape at i, or else the offset at which it goes wrong.
 func escapeEnd(b []byte, i int) (end int, ok bool) {
-	if i++; i == len(b) {
+	i++
+	if i == len(b) {
 		return i, false
 	}
 	if b[i] != 'u' {
@@ -232,7 +243,8 @@ func (p *parser) scalar(i int) (int, error) {
 	case 'n':
 		return p.literal(i, "null")
 	case '-':
-		if i++; i == len(b) || !isDigit(b[i]) {
+		i++
+		if i == len(b) || !isDigit(b[i]) {
 			return 0, p.fail(i, "expected a digit")
 		}
 		if b[i] != '0' {
@@ -264,7 +276,8 @@ func (p *parser) restOfNumber(i int) (int, error) {
 	b := p.b
 	if i < len(b) && b[i] == '.' {
 		start := i + 1
-		if i = digitsEnd(b, start); i == start {
+		i = digitsEnd(b, start)
+		if i == start {
 			return 0, p.fail(i, "expected a digit")
 		}
 	}
@@ -273,7 +286,8 @@ func (p *parser) restOfNumber(i int) (int, error) {
 		if start < len(b) && (b[start] == '+' || b[start] == '-') {
 			start++
 		}
-		if i = digitsEnd(b, start); i == start {
+		i = digitsEnd(b, start)
+		if i == start {
 			return 0, p.fail(i, "expected a digit")
 		}
 	}

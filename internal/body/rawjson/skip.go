@@ -26,7 +26,8 @@ func (v Value) Key(i int) (name []byte, value int) {
 	// Keys are short: one or two words settle most of them without a call.
 	for j := i + 1; j+8 <= len(v); j += 8 {
 		if m := quotesOrBackslashes(word(v, j)); m != 0 {
-			if j += first(m); v[j] == '"' {
+			j += first(m)
+			if v[j] == '"' {
 				return v[i+1 : j : j], j + 2
 			}
 			break

@@ -45,11 +45,13 @@ func unescape(b []byte) (r rune, size int) {
 	if b[1] != 'u' {
 		return rune(unescaped[b[1]]), 2
 	}
-	if r = hexRune(b[2:6]); !utf16.IsSurrogate(r) {
+	r = hexRune(b[2:6])
+	if !utf16.IsSurrogate(r) {
 		return r, 6
 	}
 	if len(b) >= 12 && b[6] == '\\' && b[7] == 'u' {
-		if r = utf16.DecodeRune(r, hexRune(b[8:12])); r != utf8.RuneError {
+		r = utf16.DecodeRune(r, hexRune(b[8:12]))
+		if r != utf8.RuneError {
 			return r, 12
 		}
 	}
@@ -68,7 +70,8 @@ func hexDigit(c byte) rune {
 	if isDigit(c) {
 		return rune(c - '0')
 	}
-	if c |= 0x20; 'a' <= c && c <= 'f' {
+	c |= 0x20
+	if 'a' <= c && c <= 'f' {
 		return rune(c-'a') + 10
 	}
 	return -1

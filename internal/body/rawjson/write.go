@@ -31,10 +31,12 @@ func AppendString(dst []byte, s string) []byte {
 	dst = append(dst, '"')
 	copied := 0
 	for i := 0; i < len(s); {
-		c, size := s[i], 1
+		c := s[i]
+		size := 1
 		switch {
 		case c >= utf8.RuneSelf:
-			if _, size = utf8.DecodeRuneInString(s[i:]); size == 1 {
+			_, size = utf8.DecodeRuneInString(s[i:])
+			if size == 1 {
 				dst = utf8.AppendRune(append(dst, s[copied:i]...), utf8.RuneError)
 				copied = i + 1
 			}

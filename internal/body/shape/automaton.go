@@ -123,7 +123,8 @@ func (c compiler) linkKeys(s *state, threads []thread) {
 		next, to := c.follow(threads, s.partial, func(p Path) (Path, bool) { return p.pastKey(name) })
 		e := keyEdge{name: name, next: next}
 		if to != nil {
-			e.renamed, e.newName = rawjson.AppendString(nil, *to), slices.Index(newNames, *to)+1
+			e.renamed = rawjson.AppendString(nil, *to)
+			e.newName = slices.Index(newNames, *to) + 1
 		} else if named {
 			e.newName = slices.Index(newNames, name) + 1
 		}
@@ -164,7 +165,8 @@ func (c compiler) follow(threads []thread, partial bool, past func(Path) (Path, 
 	var alive []thread
 	for _, t := range threads {
 		var ok bool
-		switch t.rest, ok = past(t.rest); {
+		t.rest, ok = past(t.rest)
+		switch {
 		case !ok:
 		case len(t.rest) > 0:
 			alive = append(alive, t)

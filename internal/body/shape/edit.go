@@ -48,7 +48,8 @@ func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func
 	if e.over {
 		return nil
 	}
-	if dst = root.write(dst, set); e.reset() {
+	dst = root.write(dst, set)
+	if e.reset() {
 		editors.Put(e)
 	}
 	return dst
@@ -147,17 +148,22 @@ func (e *editor) transfer(scope *node, step Step) {
 		}
 	}
 	outer := len(e.trail)
-	e.moves, e.sources, e.captures = e.moves[:0], e.sources[:0], e.captures[:0]
+	e.moves = e.moves[:0]
+	e.sources = e.sources[:0]
+	e.captures = e.captures[:0]
 	e.match(scope, step.From[:split], func(n *node) {
-		sources, captures := len(e.sources), len(e.captures)
-		e.captures, e.fanned = append(e.captures, e.trail[outer:]...), false
+		sources := len(e.sources)
+		captures := len(e.captures)
+		e.captures = append(e.captures, e.trail[outer:]...)
+		e.fanned = false
 		e.match(n, step.From[split:], func(n *node) { e.sources = append(e.sources, source{n, e.take(n)}) })
 		if e.fanned || len(e.sources) > sources {
 			e.moves = append(e.moves, move{e.sources[sources:], e.captures[captures:], e.fanned})
 		}
 	})
 	for _, m := range e.moves {
-		if e.put(e.reach(scope, step.To, m), step.Op, m); e.over {
+		e.put(e.reach(scope, step.To, m), step.Op, m)
+		if e.over {
 			return
 		}
 	}
@@ -195,10 +201,12 @@ func (e *editor) put(place *node, op Op, m move) {
 func (e *editor) reach(n *node, to Path, m move) *node {
 	captures := m.captures
 	for _, segment := range to {
-		start, captured := len(e.text), segment == wildcard
+		start := len(e.text)
+		captured := segment == wildcard
 		var c capture
 		if captured {
-			c, captures = captures[0], captures[1:]
+			c = captures[0]
+			captures = captures[1:]
 		} else {
 			e.text = rawjson.AppendString(e.text, segment)
 			c.key = e.text[start:]
@@ -206,7 +214,8 @@ func (e *editor) reach(n *node, to Path, m move) *node {
 		if n.vacant() {
 			e.create(n, c, m)
 		}
-		switch e.open(n); {
+		e.open(n)
+		switch {
 		case n.kind == rawjson.Object:
 			n = e.memberPlace(n, c, m)
 		case n.kind == rawjson.Array && c.key == nil:
@@ -235,7 +244,8 @@ func (e *editor) create(n *node, c capture, m move) {
 	}
 	n.fill(e.container(kind))
 	if len(m.sources) == 1 && m.sources[0].hole == n { // a wrapper stands for the item that it wraps
-		n.origin, m.sources[0].value.origin = m.sources[0].value.origin, nil
+		n.origin = m.sources[0].value.origin
+		m.sources[0].value.origin = nil
 	}
 }
 
@@ -256,7 +266,8 @@ func (e *editor) memberPlace(object *node, c capture, m move) *node {
 		return hole
 	}
 	n := e.node(null)
-	n.key, n.name = c.key, name
+	n.key = c.key
+	n.name = name
 	e.add(object, n)
 	return n
 }

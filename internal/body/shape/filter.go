@@ -59,7 +59,8 @@ func (s *state) object(dst []byte, v rawjson.Value, i int) ([]byte, int) {
 	dst = append(dst, '{')
 	for i++; v[i] != '}'; i = pastComma(v, i) {
 		name, value := v.Key(i)
-		edge, start := s.key(name), len(dst)
+		edge := s.key(name)
+		start := len(dst)
 		switch {
 		case !edge.next.keeps(v[value]):
 			i = v.End(value)
@@ -68,11 +69,13 @@ func (s *state) object(dst []byte, v rawjson.Value, i int) ([]byte, int) {
 			dst, i = edge.next.apply(appendKey(dst, edge.renamed), v, value)
 		case edge.next.verbatim:
 			end := v.End(value)
-			dst, i = append(dst, v[i:end]...), end
+			dst = append(dst, v[i:end]...)
+			i = end
 		default:
 			dst, i = edge.next.apply(append(dst, v[i:value]...), v, value)
 		}
-		if dst = append(dst, ','); edge.newName > 0 {
+		dst = append(dst, ',')
+		if edge.newName > 0 {
 			claims = append(claims, claim{start, len(dst), edge})
 		}
 	}

@@ -25,7 +25,8 @@ func findItems(v rawjson.Value, i int, p Path, yield func(int, rawjson.Value) bo
 	case v[i] == '[':
 		i++
 		for n := 0; v[i] != ']'; n++ {
-			rest, ok := p, v[i] == '{'
+			rest := p
+			ok := v[i] == '{'
 			if len(p) > 0 {
 				rest, ok = p.pastElement(n)
 			}

@@ -27,7 +27,8 @@ type Part struct {
 // It returns nil if there are more keys than budget has room for.
 func Merge(budget *arena.Arena, dst []byte, parts []Part, deep bool) []byte {
 	m := mergers.Get().(*merger)
-	m.meter, m.deep = meter{budget: budget}, deep
+	m.meter = meter{budget: budget}
+	m.deep = deep
 	for i, part := range parts {
 		switch kind := part.Value.Kind(); {
 		case kind == rawjson.Missing:
@@ -40,10 +41,13 @@ func Merge(budget *arena.Arena, dst []byte, parts []Part, deep bool) []byte {
 		}
 		m.spread(part, i)
 	}
-	if dst = m.object(dst, 0); m.over {
+	dst = m.object(dst, 0)
+	if m.over {
 		return nil
 	}
-	if m.meter, m.keys = (meter{}), m.keys[:0]; cap(m.entries) <= maxPooledEntries {
+	m.meter = (meter{})
+	m.keys = m.keys[:0]
+	if cap(m.entries) <= maxPooledEntries {
 		mergers.Put(m)
 	}
 	return dst
@@ -135,7 +139,8 @@ func (m *merger) link(start int) {
 			slot = (slot + 1) & (size - 1)
 		}
 		if m.table[slot] == 0 {
-			m.table[slot], e.last = int32(i+1), i
+			m.table[slot] = int32(i + 1)
+			e.last = i
 			continue
 		}
 		e.later = true
@@ -145,12 +150,14 @@ func (m *merger) link(start int) {
 
 // chain adds entry i to the list of the key whose first entry is given.
 func (m *merger) chain(first *entry, i int) {
-	e, last := &m.entries[i], &m.entries[first.last]
+	e := &m.entries[i]
+	last := &m.entries[first.last]
 	if last.part == e.part { // a duplicate key in one object: only its last value counts
 		last.Value = e.Value
 		return
 	}
-	last.next, first.last = i, i
+	last.next = i
+	first.last = i
 }
 
 // combines reports whether b adds to a, instead of replacing it.

@@ -30,7 +30,8 @@ func ParsePath(s string) (Path, error) {
 			if len(segment) == 0 {
 				return nil, fmt.Errorf(`the path %q has an empty segment; write \. for a dot that is part of a key`, s)
 			}
-			p, segment = append(p, string(segment)), segment[:0]
+			p = append(p, string(segment))
+			segment = segment[:0]
 		case s[i] == '\\' && i+1 < len(s) && (s[i+1] == '.' || s[i+1] == '\\'):
 			i++
 			fallthrough
@@ -90,7 +91,8 @@ func Target(v rawjson.Value, p Path) rawjson.Value {
 	if star < 0 {
 		return v.At(p...)
 	}
-	if v = v.At(p[:star]...); !isContainer(v) {
+	v = v.At(p[:star]...)
+	if !isContainer(v) {
 		return nil
 	}
 	return closeWith(appendMatches([]byte{'['}, v, p[star:]), ']')
@@ -99,12 +101,14 @@ func Target(v rawjson.Value, p Path) rawjson.Value {
 func appendMatches(dst []byte, v rawjson.Value, p Path) []byte {
 	star := slices.Index(p, wildcard)
 	if star < 0 {
-		if v = v.At(p...); v == nil {
+		v = v.At(p...)
+		if v == nil {
 			return dst
 		}
 		return append(append(dst, v...), ',')
 	}
-	v, p = v.At(p[:star]...), p[star+1:]
+	v = v.At(p[:star]...)
+	p = p[star+1:]
 	for _, member := range v.Members() {
 		dst = appendMatches(dst, member, p)
 	}

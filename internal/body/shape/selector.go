@@ -30,7 +30,8 @@ func ParseSelector(texts ...string) (Selector, error) {
 	if len(texts) == 0 {
 		return nil, nil
 	}
-	p, root := selectorParser{text: strings.Join(texts, ",")}, new(choice)
+	p := selectorParser{text: strings.Join(texts, ",")}
+	root := new(choice)
 	if err := p.list(root); err != nil {
 		return nil, err
 	}
@@ -90,10 +91,13 @@ func (p *selectorParser) path(c *choice) (*choice, error) {
 		if strings.Trim(name, " ") == "" {
 			return nil, p.expected("a name")
 		}
-		if p.names++; p.names > maxSelectorNames {
+		p.names++
+		if p.names > maxSelectorNames {
 			return nil, fmt.Errorf("it has more than %d names", maxSelectorNames)
 		}
-		if p.at, name = p.at+len(name), strings.Trim(name, " "); c.below == nil {
+		p.at = p.at + len(name)
+		name = strings.Trim(name, " ")
+		if c.below == nil {
 			c.below = map[string]*choice{}
 		}
 		if c.below[name] == nil {
@@ -146,12 +150,16 @@ func (s Selector) apply(dst []byte, v rawjson.Value, i int, spare Selector) ([]b
 		end := v.End(i)
 		return append(dst, v[i:end]...), end
 	}
-	inObject, closer := v[i] == '{', byte(']')
-	if dst = append(dst, v[i]); inObject {
+	inObject := v[i] == '{'
+	closer := byte(']')
+	dst = append(dst, v[i])
+	if inObject {
 		closer = '}'
 	}
 	for i++; v[i] != closer; i = pastComma(v, i) {
-		next, value, rest := s, i, spare
+		next := s
+		value := i
+		rest := spare
 		if inObject {
 			var name []byte
 			name, value = v.Key(i)

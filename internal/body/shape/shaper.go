@@ -83,7 +83,8 @@ func putFields(dst []byte, start int, fields []Field) []byte {
 			dst = append(dst[:start], dst[end:]...)
 			continue
 		}
-		if dst = dst[:len(dst)-1]; len(object) > len("{}") {
+		dst = dst[:len(dst)-1]
+		if len(object) > len("{}") {
 			dst = append(dst, ',')
 		}
 		dst = closeWith(appendField(dst, f), '}')

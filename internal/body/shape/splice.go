@@ -70,13 +70,17 @@ func (s *splicer) value(dst []byte, i int, drops []Path) ([]byte, int) {
 
 func (s *splicer) object(dst []byte, i int, inherited []Path) ([]byte, int) {
 	s.passTo(i)
-	v, own := s.v, s.patches
+	v := s.v
+	own := s.patches
 	s.passTo(i + 1)
 	own = own[:len(own)-len(s.patches)]
 
-	drops, below, puts := append(make([]Path, 0, 4), inherited...), make([]Path, 0, 4), make([]put, 0, 4)
+	drops := append(make([]Path, 0, 4), inherited...)
+	below := make([]Path, 0, 4)
+	puts := make([]put, 0, 4)
 	for _, p := range own {
-		drops, puts = append(drops, p.Drop...), withField(puts, p.Field)
+		drops = append(drops, p.Drop...)
+		puts = withField(puts, p.Field)
 	}
 	dst = append(dst, '{')
 	i++
@@ -92,7 +96,8 @@ func (s *splicer) object(dst []byte, i int, inherited []Path) ([]byte, int) {
 		dst = s.copy(dst, kept, i)
 		switch {
 		case n >= 0 && !puts[n].done:
-			dst, puts[n].done = appendField(dst, puts[n].Field), true
+			dst = appendField(dst, puts[n].Field)
+			puts[n].done = true
 			fallthrough
 		case n >= 0 || dropped:
 			i = v.End(value)

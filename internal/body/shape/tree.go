@@ -45,7 +45,10 @@ func (t *tree) reset() bool {
 	for _, n := range t.nodes[:t.used] {
 		*n = node{}
 	}
-	t.meter, t.used, t.slots, t.text = meter{}, 0, t.slots[:0], t.text[:0]
+	t.meter = meter{}
+	t.used = 0
+	t.slots = t.slots[:0]
+	t.text = t.text[:0]
 	return len(t.nodes) <= maxPooledNodes && cap(t.text) <= maxPooledText
 }
 
@@ -56,7 +59,8 @@ func (t *tree) node(raw rawjson.Value) *node {
 	n := t.nodes[t.used]
 	t.used++
 	t.note(t.used, nodeSize)
-	n.kind, n.raw = raw.Kind(), raw
+	n.kind = raw.Kind()
+	n.raw = raw
 	return n
 }
 
@@ -75,12 +79,14 @@ func (t *tree) open(n *node) []*node {
 	}
 	n.raw = nil
 	for element := range raw.Elements() {
-		if t.add(n, t.node(element)); t.over {
+		t.add(n, t.node(element))
+		if t.over {
 			break
 		}
 	}
 	for key, value := range raw.Members() {
-		member, name := t.node(value), key.Unquote()
+		member := t.node(value)
+		name := key.Unquote()
 		if t.over {
 			break
 		}
@@ -88,7 +94,8 @@ func (t *tree) open(n *node) []*node {
 			earlier.swap(member)
 			continue
 		}
-		member.key, member.name = key, name
+		member.key = key
+		member.name = name
 		t.add(n, member)
 	}
 	return n.children
@@ -155,7 +162,8 @@ func (n *node) rename(key rawjson.Value, name []byte) {
 		delete(byName, string(n.name))
 		byName[string(name)] = n
 	}
-	n.key, n.name = key, name
+	n.key = key
+	n.name = name
 }
 
 // take leaves a hole at n, and returns its value in a node that has no parent.

@@ -38,12 +38,15 @@ const chunkSize = 32 << 10
 // A maxDepth of zero means [rawjson.DefaultDepth]. Errors quote no value.
 func (m *Message) Decode(budget *arena.Arena, data []byte, maxDepth int) (json rawjson.Value, err error) {
 	d := decoders.Get().(*decoder)
-	d.budget, d.depth = budget, cmp.Or(maxDepth, rawjson.DefaultDepth)
+	d.budget = budget
+	d.depth = cmp.Or(maxDepth, rawjson.DefaultDepth)
 	d.message(m, data)
-	if err = cmp.Or(d.err, budget.Charge(len(d.out))); err == nil {
+	err = cmp.Or(d.err, budget.Charge(len(d.out)))
+	if err == nil {
 		json = bytes.Join(append(d.chunks, d.out), nil)
 	}
-	if *d = (decoder{out: d.out[:0], spans: d.spans}); cap(d.out) <= 4*chunkSize {
+	*d = (decoder{out: d.out[:0], spans: d.spans})
+	if cap(d.out) <= 4*chunkSize {
 		decoders.Put(d)
 	}
 	return json, err
@@ -51,16 +54,19 @@ func (m *Message) Decode(budget *arena.Arena, data []byte, maxDepth int) (json r
 
 // spend counts n bytes besides the output, and reports whether all is well.
 func (d *decoder) spend(n int) bool {
-	if d.owed += n; len(d.out)+d.owed >= chunkSize && d.err == nil {
+	d.owed += n
+	if len(d.out)+d.owed >= chunkSize && d.err == nil {
 		done := max(len(d.out)-1, 0) // next looks at the last byte
 		d.err, d.chunks = d.budget.Charge(done+d.owed), append(d.chunks, bytes.Clone(d.out[:done]))
-		d.out, d.owed = append(d.out[:0], d.out[done:]...), 0
+		d.out = append(d.out[:0], d.out[done:]...)
+		d.owed = 0
 	}
 	return d.err == nil
 }
 
 func (d *decoder) open(bracket byte) {
-	if d.depth--; d.depth < 0 && d.err == nil {
+	d.depth--
+	if d.depth < 0 && d.err == nil {
 		d.err = rawjson.ErrDepth
 	}
 	d.out = append(d.out, bracket)
@@ -73,7 +79,10 @@ func (d *decoder) next() {
 	}
 }
 
-func (d *decoder) close(bracket byte) { d.depth, d.out = d.depth+1, append(d.out, bracket) }
+func (d *decoder) close(bracket byte) {
+	d.depth = d.depth + 1
+	d.out = append(d.out, bracket)
+}
 
 func (d *decoder) message(m *Message, data []byte) {
 	if m.form == objectForm {
@@ -98,7 +107,8 @@ func (d *decoder) members(m *Message, data []byte) {
 			continue
 		}
 		d.next()
-		if d.out = append(d.out, f.key...); s.count == 0 && f.presence {
+		d.out = append(d.out, f.key...)
+		if s.count == 0 && f.presence {
 			d.out = append(d.out, "null"...)
 		} else {
 			d.field(f, s, data)
@@ -132,7 +142,8 @@ func (d *decoder) entries(f *field, s *span, data []byte) {
 	if !d.spend(s.count * entrySize) {
 		return
 	}
-	key, value := f.message.fields[0], f.message.fields[1]
+	key := f.message.fields[0]
+	value := f.message.fields[1]
 	entries := make([]entry, 0, s.count)
 	for v := range d.values(f, s, data) {
 		spans := d.scan(f.message, v.bytes)
@@ -154,7 +165,8 @@ func (d *decoder) entries(f *field, s *span, data []byte) {
 		if i+1 < len(entries) && compare(e, entries[i+1]) == 0 {
 			continue // the last of a key counts
 		}
-		if d.next(); key.kind == protoreflect.StringKind {
+		d.next()
+		if key.kind == protoreflect.StringKind {
 			d.value(key, e.key)
 		} else {
 			d.out = append(appendInteger(append(d.out, '"'), key.kind, e.key.bits), '"')

@@ -36,9 +36,13 @@ func (d *decoder) wellKnown(m *Message, spans []span, data []byte) {
 		if !t.IsValid() {
 			d.err = errTime
 		}
-		seconds, nanos, sign := t.GetSeconds(), t.GetNanos(), ""
+		seconds := t.GetSeconds()
+		nanos := t.GetNanos()
+		sign := ""
 		if seconds < 0 || nanos < 0 {
-			seconds, nanos, sign = -seconds, -nanos, "-"
+			seconds = -seconds
+			nanos = -nanos
+			sign = "-"
 		}
 		d.out = append(appendFraction(fmt.Appendf(d.out, `"%s%d`, sign, seconds), nanos), `s"`...)
 	case maskForm:

@@ -62,7 +62,8 @@ func (m *Message) encodeMembers(dst []byte, v rawjson.Value, c *fit.Cursor, inAn
 		case slices.ContainsFunc(f.rivals, func(rival int) bool { return set[rival] }):
 			c.Refuse("is not the only field of the oneof " + string(f.desc.ContainingOneof().Name()) + " that is set")
 		default:
-			set[f.index], dst = true, f.encode(dst, value, c)
+			set[f.index] = true
+			dst = f.encode(dst, value, c)
 		}
 	}
 	for i, required := 0, m.desc.RequiredNumbers(); i < required.Len(); i++ {

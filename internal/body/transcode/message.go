@@ -84,7 +84,8 @@ func standard(desc protoreflect.MessageDescriptor) bool {
 		return false
 	}
 	for i := range desc.Fields().Len() {
-		a, b := desc.Fields().Get(i), own.Descriptor().Fields().Get(i)
+		a := desc.Fields().Get(i)
+		b := own.Descriptor().Fields().Get(i)
 		if a.Kind() != b.Kind() || a.Cardinality() != b.Cardinality() || a.Message() != nil && a.Message().FullName() != b.Message().FullName() {
 			return false
 		}
@@ -149,7 +150,8 @@ func (r *Registry) prepare(desc protoreflect.MessageDescriptor) *Message {
 		if fd.Message() != nil {
 			f.message = r.prepare(fd.Message())
 		}
-		m.fields, m.byNumber[f.number] = append(m.fields, f), f
+		m.fields = append(m.fields, f)
+		m.byNumber[f.number] = f
 		m.byName[fd.JSONName()], m.byName[fd.TextName()] = f, cmp.Or(m.byName[fd.TextName()], f)
 	}
 	return m

@@ -23,7 +23,8 @@ func consume(data []byte, number protowire.Number, wireType protowire.Type) (v d
 		v.bits, n = protowire.ConsumeVarint(data)
 	case protowire.Fixed32Type:
 		bits, size := protowire.ConsumeFixed32(data)
-		v.bits, n = uint64(bits), size
+		v.bits = uint64(bits)
+		n = size
 	case protowire.Fixed64Type:
 		v.bits, n = protowire.ConsumeFixed64(data)
 	case protowire.BytesType:
@@ -62,10 +63,13 @@ func (d *decoder) scan(m *Message, data []byte) []span {
 			d.err = fmt.Errorf("the field %s does not have the type that the descriptors give it", f.desc.FullName())
 		default:
 			s := &spans[f.index]
-			if end = at + tag + size; s.count == 0 {
+			end = at + tag + size
+			if s.count == 0 {
 				s.start = at
 			}
-			s.end, s.count, s.last = end, s.count+1, v
+			s.end = end
+			s.count = s.count + 1
+			s.last = v
 			for _, rival := range f.rivals {
 				spans[rival] = span{}
 			}
@@ -86,7 +90,8 @@ func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[datum] {
 		for records := data[s.start:s.end]; len(records) > 0 && d.err == nil; {
 			number, wireType, tag := protowire.ConsumeTag(records)
 			v, size := consume(records[tag:], number, wireType)
-			if records = records[tag+size:]; number != f.number {
+			records = records[tag+size:]
+			if number != f.number {
 				continue
 			}
 			if wireType == f.wireType {
@@ -96,7 +101,8 @@ func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[datum] {
 				continue
 			}
 			for packed := v.bytes; len(packed) > 0 && d.err == nil; packed = packed[size:] {
-				if v, size = consume(packed, number, f.wireType); size < 0 {
+				v, size = consume(packed, number, f.wireType)
+				if size < 0 {
 					d.err = errMalformed
 					return
 				} else if !yield(v) {

@@ -19,7 +19,8 @@ func workloadNames() string {
 
 // rows has each chosen workload with each chosen gateway that can do it: alone, and beside Weft.
 func (o options) rows() (rows, error) {
-	names, gateways := list(o.workloads), list(o.gateways)
+	names := list(o.workloads)
+	gateways := list(o.gateways)
 	for _, name := range names {
 		if !slices.ContainsFunc(workloads, func(w *workload) bool { return name == w.name || name == w.group() }) {
 			return nil, fmt.Errorf("there is no workload %q; there are %s", name, workloadNames())

@@ -87,7 +87,8 @@ func (d *dataset) items(n int) []object {
 	items := make([]object, n)
 	for i := range items {
 		items[i] = maps.Clone(d.Posts[i%len(d.Posts)])
-		items[i]["id"], items[i]["key"] = i+1, i/10+1
+		items[i]["id"] = i + 1
+		items[i]["key"] = i/10 + 1
 	}
 	return items
 }

@@ -62,7 +62,8 @@ func serveByHand(ctx context.Context, file string) error {
 	defer client.Close()
 	method := grpctest.Service.Methods().ByName("GetTeam")
 	getTeam := func(ctx context.Context, id int64) ([]byte, error) {
-		request, team := dynamicpb.NewMessage(method.Input()), dynamicpb.NewMessage(method.Output())
+		request := dynamicpb.NewMessage(method.Input())
+		team := dynamicpb.NewMessage(method.Output())
 		request.Set(method.Input().Fields().Get(0), protoreflect.ValueOfInt64(id))
 		if err := client.Invoke(ctx, "/teams.v1.Teams/GetTeam", request, team); err != nil {
 			return nil, err

@@ -53,7 +53,8 @@ func main() {
 			return serveByHand(ctx, *file)
 		}
 		self, err := os.Executable()
-		if o.binaries[byHand] = &self; err != nil {
+		o.binaries[byHand] = &self
+		if err != nil {
 			return err
 		}
 		return run(ctx, o)

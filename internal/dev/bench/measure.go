@@ -47,7 +47,8 @@ func (r *rig) sample(ctx context.Context, heat rows, round int) {
 	runners, err := r.measure(ctx, heat)
 	for i, row := range heat {
 		label := fmt.Sprintf("round %d/%d  %-11s  %-7s", round+1, r.rounds, row.name, row.gateway)
-		if row.err = err; err != nil {
+		row.err = err
+		if err != nil {
 			log.Printf("%s  failed: %v", label, err)
 			continue
 		}
@@ -160,9 +161,13 @@ func (r *rig) load(ctx context.Context, run *runner) error {
 		return err
 	}
 	cpu := after.CPU - before.CPU
-	run.requests, run.cpu, run.peak = l.Requests, cpu/time.Duration(l.Requests), after.Peak
-	run.rate, run.busy = float64(l.Requests)/l.Elapsed.Seconds(), ratio(cpu, l.Elapsed)
-	run.p50, run.p99 = l.P50, l.P99
+	run.requests = l.Requests
+	run.cpu = cpu / time.Duration(l.Requests)
+	run.peak = after.Peak
+	run.rate = float64(l.Requests) / l.Elapsed.Seconds()
+	run.busy = ratio(cpu, l.Elapsed)
+	run.p50 = l.P50
+	run.p99 = l.P99
 	return nil
 }
 

@@ -51,7 +51,8 @@ func nested(*dataset) any {
 		outer := items[i]
 		for level, key := range [nestedLevels]string{"a", "b", "c"} {
 			inner := link(level+1, i)
-			outer[key], outer = inner, inner
+			outer[key] = inner
+			outer = inner
 		}
 	}
 	return items

@@ -80,7 +80,8 @@ func (r *row) gains() []float64 {
 }
 
 func verdict(r *row) []string {
-	gains, other := r.gains(), r.beside.gateway.title()
+	gains := r.gains()
+	other := r.beside.gateway.title()
 	if r.beside.workload != r.workload {
 		other += ", `" + r.beside.name + "`"
 	}
@@ -143,9 +144,12 @@ func nesting(r *row) []string {
 }
 
 func (rs rows) choosing(r *row) []string {
-	m, calls, cpu := r.medians(), "", ""
+	m := r.medians()
+	calls := ""
+	cpu := ""
 	if all, ok := rs.find(r.base, weft); ok {
-		calls, cpu = percent(ratio(m.calls, all.calls)), percent(ratio(m.cpu, all.cpu))
+		calls = percent(ratio(m.calls, all.calls))
+		cpu = percent(ratio(m.cpu, all.cpu))
 	}
 	return []string{r.title, fmt.Sprintf("%.1f", m.calls), calls, micros(m.cpu), cpu, number(m.rate)}
 }

@@ -112,7 +112,8 @@ func (r *rig) startBackend(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.token, r.backends = token, map[protocol]string{overTLS: tlsAddr, overHTTP2: http2Addr}
+	r.token = token
+	r.backends = map[protocol]string{overTLS: tlsAddr, overHTTP2: http2Addr}
 	if err := r.startGRPC(); err != nil {
 		return err
 	}
@@ -181,7 +182,8 @@ func (r *rig) startGateway(ctx context.Context, row *row, admin string) (*proces
 	}
 	var req request
 	if row.guarded {
-		s.Admin, req.authorization = cmp.Or(admin, "127.0.0.1:0"), "Bearer "+r.token
+		s.Admin = cmp.Or(admin, "127.0.0.1:0")
+		req.authorization = "Bearer " + r.token
 	}
 	p, addr, err := r.start(ctx, r.gatewayCPU, file, s, r.command(row.gateway))
 	req.url = "http://" + addr + row.path
@@ -228,7 +230,8 @@ func exposed(table string, port uint16) bool {
 
 // render writes a file of configs into the rig's folder, and returns its path.
 func (r *rig) render(file string, s settings) (string, error) {
-	s.Dir, s.Services = r.dir, r.server.Listener.Addr().String()
+	s.Dir = r.dir
+	s.Services = r.server.Listener.Addr().String()
 	_, s.Port, _ = net.SplitHostPort(s.Listen)
 	t, err := template.ParseFS(configs, "configs/"+file+".tmpl", "configs/nginx-base.conf.tmpl")
 	if err != nil {

@@ -34,7 +34,8 @@ func (rs rows) failed() rows { return rs.where(func(r *row) bool { return r.err 
 func (rs rows) heats() []rows {
 	heats := make([]rows, len(rs))
 	for i, r := range rs {
-		if heats[i] = (rows{r}); r.beside != nil {
+		heats[i] = (rows{r})
+		if r.beside != nil {
 			heats[i] = append(heats[i], r.beside)
 		}
 	}

@@ -179,7 +179,11 @@ func join(items []object, field string, objects []object, as string) []object {
 
 // mergeBeside completes a variant of the merge workload.
 func mergeBeside(w workload, rivals ...rival) *workload {
-	w.path, w.connections, w.want, w.rivals, w.pairedOnly = cmp.Or(w.path, "/merge/1"), 32, merged, rivals, true
+	w.path = cmp.Or(w.path, "/merge/1")
+	w.connections = 32
+	w.want = merged
+	w.rivals = rivals
+	w.pairedOnly = true
 	return &w
 }
 

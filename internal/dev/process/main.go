@@ -20,14 +20,16 @@ func Main(usage string, run func(context.Context) error) {
 		log.Printf("usage: go run ./internal/dev/%s", strings.Join(append([]string{words[0], "[flags]"}, words[1:]...), " "))
 		flag.PrintDefaults()
 	}
-	if flag.Parse(); flag.NArg() != len(words)-1 {
+	flag.Parse()
+	if flag.NArg() != len(words)-1 {
 		flag.Usage()
 		os.Exit(2)
 	}
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatalf("%s: %v", words[0], err)
 	}
 }

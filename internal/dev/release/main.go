@@ -61,9 +61,11 @@ func release(ctx context.Context, version string, chosen []string, dist string) 
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		name, pack := prefix+system+"_"+arch+".tar.gz", packTar
+		name := prefix + system + "_" + arch + ".tar.gz"
+		pack := packTar
 		if system == "windows" {
-			name, pack = prefix+system+"_"+arch+".zip", packZip
+			name = prefix + system + "_" + arch + ".zip"
+			pack = packZip
 		}
 		archive, err := pack(append([]file{binary}, files...))
 		if err != nil {

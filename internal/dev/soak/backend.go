@@ -148,7 +148,8 @@ func (b *backend) serve(conn *net.TCPConn) {
 			return
 		}
 		// Now and then the connection is closed just about when the gateway takes it from its pool.
-		if idle = time.Second; b.faulty.Load() && rand.Float64() < b.share {
+		idle = time.Second
+		if b.faulty.Load() && rand.Float64() < b.share {
 			idle = rand.N(5 * time.Millisecond)
 		}
 	}
@@ -180,8 +181,10 @@ func (b *backend) render(req *http.Request) []byte {
 	b.content.ServeHTTP(recorder, req)
 	resp := recorder.Result()
 	defer resp.Body.Close()
-	if resp.ContentLength = int64(recorder.Body.Len()); rand.N(4) == 0 {
-		resp.ContentLength, resp.TransferEncoding = -1, []string{"chunked"}
+	resp.ContentLength = int64(recorder.Body.Len())
+	if rand.N(4) == 0 {
+		resp.ContentLength = -1
+		resp.TransferEncoding = []string{"chunked"}
 	}
 	var raw bytes.Buffer
 	_ = resp.Write(&raw) // from memory to memory

@@ -43,7 +43,8 @@ func send(ctx context.Context, client *http.Client, method, url string, header h
 	r := reply{err: err, waited: time.Since(start)}
 	if err == nil {
 		defer resp.Body.Close()
-		r.status, r.header = resp.StatusCode, resp.Header
+		r.status = resp.StatusCode
+		r.header = resp.Header
 		r.body, r.err = io.ReadAll(resp.Body)
 	}
 	r.total = time.Since(start)

@@ -66,7 +66,8 @@ func content(wrote func(path string)) http.Handler {
 	mux.HandleFunc("GET /pages/{marker}", func(w http.ResponseWriter, r *http.Request) {
 		items := listing(r.PathValue("marker"))
 		from, _ := strconv.Atoi(r.URL.Query().Get("from"))
-		if w.Header().Set("Content-Type", "application/json"); from+2 < len(items) {
+		w.Header().Set("Content-Type", "application/json")
+		if from+2 < len(items) {
 			w.Header().Set("Link", fmt.Sprintf(`<?from=%d>; rel="next"`, from+2))
 		}
 		_, _ = w.Write(encode(items[from : from+2]))

@@ -56,7 +56,8 @@ func (b *backend) startFleet(dir string) (f fleet, stop func(), err error) {
 	start := func(p rawhost.Protocol, orderly bool) *rawhost.Host {
 		m := member{b, p, orderly}
 		h, startErr := rawhost.Start(rawhost.Options{Protocol: p, Streams: 8, Screen: m.screen, Handle: m.handle})
-		if err = errors.Join(err, startErr); h != nil {
+		err = errors.Join(err, startErr)
+		if h != nil {
 			all = append(all, h)
 		}
 		return h
@@ -121,7 +122,8 @@ func (m member) handle(x *rawhost.Exchange) {
 		return
 	}
 	right := httptest.NewRecorder()
-	if m.content.ServeHTTP(right, x.Request); drawn.inject != nil {
+	m.content.ServeHTTP(right, x.Request)
+	if drawn.inject != nil {
 		drawn.inject(x, right.Body.Bytes())
 	} else {
 		x.Respond(right.Code, right.Header(), right.Body.Bytes())

@@ -30,7 +30,8 @@ func (c *crowd) ask(ctx context.Context, s *stand, path string) {
 	case r.err == nil && r.status == http.StatusServiceUnavailable && r.header.Get("Retry-After") != "":
 		c.refused = append(c.refused, r.total)
 	default:
-		if c.wrong++; c.wrong == 1 {
+		c.wrong++
+		if c.wrong == 1 {
 			c.example = errors.Join(r.err, fmt.Errorf("status %d: %.200s", r.status, r.body))
 		}
 	}
@@ -44,7 +45,8 @@ func (c *crowd) answered() int {
 
 // result waits for all the replies.
 func (c *crowd) result() error {
-	if c.Wait(); c.wrong > 0 {
+	c.Wait()
+	if c.wrong > 0 {
 		return fmt.Errorf("%d requests were neither served nor refused, such as: %w", c.wrong, c.example)
 	}
 	return nil
@@ -72,7 +74,8 @@ func tooManyRequests(ctx context.Context, s *stand) (string, error) {
 		return nil
 	})
 	close(s.backend.release)
-	if err = errors.Join(err, c.result()); err == nil && len(c.served) != s.InFlight {
+	err = errors.Join(err, c.result())
+	if err == nil && len(c.served) != s.InFlight {
 		err = fmt.Errorf("want %d requests served", s.InFlight)
 	}
 	return fmt.Sprintf("%d served, %d refused with 503 and Retry-After", len(c.served), len(c.refused)), err
@@ -92,7 +95,8 @@ func overload(ctx context.Context, s *stand) (string, error) {
 		return "", err
 	}
 	var c crowd
-	n, start := int(10*before*overloadTime.Seconds()), time.Now()
+	n := int(10 * before * overloadTime.Seconds())
+	start := time.Now()
 	for i := 0; i < n && pause(ctx, overloadTime*time.Duration(i)/time.Duration(n)-time.Since(start)); i++ {
 		c.Go(func() { c.ask(ctx, s, heavyPath) })
 	}

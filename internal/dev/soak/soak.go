@@ -168,7 +168,8 @@ func (s *storm) visit(ctx context.Context, rt route) {
 	var o outcome
 	var err error
 	if r.err != nil && ctx.Err() != nil {
-		o, err = left, checkMarkers(marker, r.header, r.body)
+		o = left
+		err = checkMarkers(marker, r.header, r.body)
 	} else {
 		o, err = rt.check(marker, r, s.slack)
 	}

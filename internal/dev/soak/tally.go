@@ -86,7 +86,8 @@ func (t *tally) print(w io.Writer, topics ...string) {
 		topics = slices.Sorted(maps.Keys(t.counts))
 	}
 	for _, topic := range topics {
-		total, parts := 0, []string{}
+		total := 0
+		parts := []string{}
 		for _, name := range slices.Sorted(maps.Keys(t.counts[topic])) {
 			total += t.counts[topic][name]
 			parts = append(parts, fmt.Sprintf("%s %d", name, t.counts[topic][name]))

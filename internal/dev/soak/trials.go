@@ -108,7 +108,8 @@ func tooManyPages(ctx context.Context, s *stand) (string, error) {
 // cutShort wants an incomplete reply that has a part of the data, after so many calls.
 func (s *stand) cutShort(r reply, part string, want int64) (string, error) {
 	saw, err := r.expect(http.StatusOK, part)
-	calls, completed := s.backend.calls.Load(), r.header.Get(completedHeader)
+	calls := s.backend.calls.Load()
+	completed := r.header.Get(completedHeader)
 	if err == nil && (calls != want || completed != "false") {
 		err = fmt.Errorf("want %d calls and an incomplete reply", want)
 	}

@@ -51,7 +51,8 @@ func NewCertificate(t testing.TB) *Certificate {
 	if err != nil {
 		t.Fatal(err)
 	}
-	dir, roots := t.TempDir(), x509.NewCertPool()
+	dir := t.TempDir()
+	roots := x509.NewCertPool()
 	roots.AddCert(pair.Leaf)
 	c := &Certificate{CertFile: filepath.Join(dir, "cert.pem"), KeyFile: filepath.Join(dir, "key.pem"), Config: &tls.Config{
 		Certificates: []tls.Certificate{pair}, RootCAs: roots, ClientCAs: roots, ClientAuth: tls.RequireAndVerifyClientCert,
@@ -69,7 +70,9 @@ func (c *Certificate) Block() string {
 // Backend is [Backend] over TLS, with HTTP/2, for clients that show c.
 func (c *Certificate) Backend(t testing.TB, handler http.HandlerFunc) string {
 	server := httptest.NewUnstartedServer(handler)
-	server.TLS, server.EnableHTTP2, server.Config.ErrorLog = c.Config, true, log.New(t.Output(), "", 0)
+	server.TLS = c.Config
+	server.EnableHTTP2 = true
+	server.Config.ErrorLog = log.New(t.Output(), "", 0)
 	server.StartTLS()
 	t.Cleanup(server.Close)
 	return server.URL

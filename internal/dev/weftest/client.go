@@ -70,7 +70,9 @@ func (r Reply) from(resp *http.Response) Reply {
 	if err != nil {
 		r.t.Errorf("%s: %v", r.request, err)
 	}
-	r.Status, r.Header, r.Body = resp.StatusCode, resp.Header, string(body)
+	r.Status = resp.StatusCode
+	r.Header = resp.Header
+	r.Body = string(body)
 	return r
 }
 

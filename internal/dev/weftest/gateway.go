@@ -80,7 +80,8 @@ func (g *Gateway) Await(prefix string, n int) Record {
 	Eventually(g.t, "the log record "+prefix, func() bool {
 		select {
 		case <-g.Exited():
-			if records = g.Records(prefix); len(records) < n {
+			records = g.Records(prefix)
+			if len(records) < n {
 				g.t.Fatalf("the gateway ended without logging %q", prefix)
 			}
 		default:

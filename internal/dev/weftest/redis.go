@@ -43,9 +43,12 @@ func (s RedisSetup) Start(t testing.TB, conf string, args ...string) *Redis {
 	t.Helper()
 	addr := FreeAddr(t)
 	host, port, _ := net.SplitHostPort(addr)
-	scheme, login, secured := "redis://", "", (*tls.Config)(nil)
+	scheme := "redis://"
+	login := ""
+	secured := (*tls.Config)(nil)
 	if c := s.TLS; c != nil {
-		scheme, secured = "rediss://", c.Config
+		scheme = "rediss://"
+		secured = c.Config
 		conf += fmt.Sprintf("\nport 0\ntls-port %s\ntls-cert-file %q\ntls-ca-cert-file %[2]q\ntls-key-file %q\n"+
 			"tls-replication yes\ntls-cluster yes", port, c.CertFile, c.KeyFile)
 	} else {

@@ -58,8 +58,10 @@ func load(ctx context.Context, db *redisclient.Client, k Key) *record {
 	asked := time.Now()
 	ok := db.Do(ctx, func(ctx context.Context, c redis.UniversalClient) error {
 		// In this order, an entry that is replaced between the two seems older than it is, never younger.
-		key, pipe := redisKey(k), c.Pipeline()
-		left, stored = pipe.PTTL(ctx, key), pipe.Get(ctx, key)
+		key := redisKey(k)
+		pipe := c.Pipeline()
+		left = pipe.PTTL(ctx, key)
+		stored = pipe.Get(ctx, key)
 		_, err := pipe.Exec(ctx)
 		if redis.HasErrorPrefix(err, "WRONGTYPE") {
 			return nil // a bad entry, not an outage

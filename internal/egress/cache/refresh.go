@@ -54,7 +54,8 @@ func (c *Cache) supersede(k Key, answer record, storable bool, err error) (store
 	}
 	if old != nil && errors.Is(err, ErrUnfit) {
 		// A call that asks less of a response keeps its entry. As that gets no younger, the one that found it unfit asks again.
-		answer.fetched, err = old.fetched, nil
+		answer.fetched = old.fetched
+		err = nil
 	}
 	if err == nil && storable && c.memory.put(k, &answer) {
 		return &answer, false

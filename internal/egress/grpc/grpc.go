@@ -72,7 +72,8 @@ func timeout(d time.Duration) string {
 // Settle turns the response to req into one of plain HTTP. Its trailers join its headers. After a success its body is the
 // message, and else it has the status and the JSON that grpc-gateway would give. What a proxy has answered mostly stays.
 func Settle(req *wire.Request, resp *wire.Response) (err error) {
-	resp.Header, resp.Trailer = slices.Concat(resp.Trailer, resp.Header), nil
+	resp.Header = slices.Concat(resp.Trailer, resp.Header)
+	resp.Trailer = nil
 	switch code, found := CodeOf(resp.Header); {
 	case resp.Status == http.StatusNotFound && !found: // of the method, and not to be taken for that of a record
 		resp.Status = http.StatusNotImplemented
@@ -95,7 +96,8 @@ func message(req *wire.Request, body []byte, encoding string) ([]byte, error) {
 	if len(body) < protobuf.PrefixSize || uint64(binary.BigEndian.Uint32(body[1:])) != uint64(len(body)-protobuf.PrefixSize) {
 		return nil, malformed("it does not hold exactly one gRPC message")
 	}
-	compressed, data := body[0], body[protobuf.PrefixSize:]
+	compressed := body[0]
+	data := body[protobuf.PrefixSize:]
 	if compressed == 0 {
 		return data, nil
 	}

@@ -114,7 +114,8 @@ func (x *exchange) RoundTrip(r *http.Request) (*http.Response, error) {
 		}
 	}
 	var resp wire.Response
-	if req.Body, x.err = io.ReadAll(r.Body); x.err == nil {
+	req.Body, x.err = io.ReadAll(r.Body)
+	if x.err == nil {
 		resp, x.err = x.server.RoundTrip(r.Context(), &req)
 	}
 	if x.err != nil {

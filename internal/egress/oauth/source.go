@@ -30,7 +30,8 @@ type Token struct {
 func newToken(accessToken string, asked, expires time.Time) *Token {
 	t := &Token{Authorization: "Bearer " + accessToken}
 	if lifetime := expires.Sub(asked); !expires.IsZero() {
-		t.renewAt, t.usableUntil = asked.Add(lifetime/4*3), expires.Add(-min(lifetime/10, maxMargin))
+		t.renewAt = asked.Add(lifetime / 4 * 3)
+		t.usableUntil = expires.Add(-min(lifetime/10, maxMargin))
 	}
 	return t
 }
@@ -117,7 +118,10 @@ func (s *Source) start() (started bool) {
 		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if f.token, f.err, f.ended = token, err, time.Now(); err == nil {
+		f.token = token
+		f.err = err
+		f.ended = time.Now()
+		if err == nil {
 			s.current = token
 		}
 		close(f.done)

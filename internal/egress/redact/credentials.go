@@ -25,7 +25,8 @@ func (r *Redactor) HideCredentials(auths []*model.Auth) {
 	r.byName = true
 	for _, a := range auths {
 		if a.JWT != nil {
-			r.authHeaders, r.authCookies = append(r.authHeaders, a.JWT.Header), append(r.authCookies, a.JWT.Cookie)
+			r.authHeaders = append(r.authHeaders, a.JWT.Header)
+			r.authCookies = append(r.authCookies, a.JWT.Cookie)
 		} else {
 			r.authHeaders = append(r.authHeaders, a.APIKey.Header)
 		}

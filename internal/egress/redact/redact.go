@@ -88,7 +88,8 @@ func (r *Redactor) Find(text string) []Span {
 		case last < 0 || s.Start >= apart[last].End:
 			apart = append(apart, s)
 		case s.End > apart[last].End:
-			apart[last].End, apart[last].Source = s.End, ""
+			apart[last].End = s.End
+			apart[last].Source = ""
 		}
 	}
 	return apart

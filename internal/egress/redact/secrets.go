@@ -67,7 +67,8 @@ func (r *Redactor) addValue(name string, v hcleval.Value) {
 		r.add(part, "")
 		r.addURLParts(part)
 		for _, name := range names {
-			if name = strings.ToLower(name); len(part) < minSize {
+			name = strings.ToLower(name)
+			if len(part) < minSize {
 				r.short[name] = append(r.short[name], part)
 			}
 		}

@@ -25,7 +25,8 @@ func tlsDialer(files *model.TLS, o *redis.Options) (dialer, error) {
 		return nil, err
 	}
 	shared.InsecureSkipVerify = o.TLSConfig.InsecureSkipVerify
-	urlHost, dialsAhead := o.TLSConfig.ServerName, o.MinIdleConns > 0 || o.PipelineMinIdleConns > 0
+	urlHost := o.TLSConfig.ServerName
+	dialsAhead := o.MinIdleConns > 0 || o.PipelineMinIdleConns > 0
 	return func(ctx context.Context, network, addr string) (net.Conn, error) {
 		config := shared.Clone()
 		if config.ServerName == "" {

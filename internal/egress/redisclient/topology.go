@@ -70,11 +70,18 @@ func (s *settings) underSentinel(cfg *model.Redis) error {
 		s.server.Addr = net.JoinHostPort(u.Hostname(), sentinelPort)
 	}
 	server := s.server
-	o.MasterName, o.SentinelAddrs = cfg.Sentinel.Master, append([]string{server.Addr}, cfg.Addresses...)
-	o.Username, o.Password = server.Username, server.Password
-	o.SentinelUsername, o.SentinelPassword = cfg.Sentinel.Username, cfg.Sentinel.Password
-	o.Dialer, o.DialTimeout, o.DialerRetries = server.Dialer, server.DialTimeout, server.DialerRetries
-	o.MaxRetries, o.ContextTimeoutEnabled, o.DisableIdentity = server.MaxRetries, true, true
+	o.MasterName = cfg.Sentinel.Master
+	o.SentinelAddrs = append([]string{server.Addr}, cfg.Addresses...)
+	o.Username = server.Username
+	o.Password = server.Password
+	o.SentinelUsername = cfg.Sentinel.Username
+	o.SentinelPassword = cfg.Sentinel.Password
+	o.Dialer = server.Dialer
+	o.DialTimeout = server.DialTimeout
+	o.DialerRetries = server.DialerRetries
+	o.MaxRetries = server.MaxRetries
+	o.ContextTimeoutEnabled = true
+	o.DisableIdentity = true
 	s.connect = func() redis.UniversalClient { return redis.NewFailoverClient(o) }
 	return nil
 }
@@ -88,9 +95,14 @@ func (s *settings) asCluster(cfg *model.Redis) error {
 	if err != nil {
 		return unprefixed(err)
 	}
-	o.Addrs, o.MaintNotificationsConfig = append(o.Addrs, cfg.Addresses...), server.MaintNotificationsConfig
-	o.Dialer, o.DialTimeout, o.DialerRetries = server.Dialer, server.DialTimeout, server.DialerRetries
-	o.MaxRetries, o.ContextTimeoutEnabled, o.DisableIdentity = server.MaxRetries, true, true
+	o.Addrs = append(o.Addrs, cfg.Addresses...)
+	o.MaintNotificationsConfig = server.MaintNotificationsConfig
+	o.Dialer = server.Dialer
+	o.DialTimeout = server.DialTimeout
+	o.DialerRetries = server.DialerRetries
+	o.MaxRetries = server.MaxRetries
+	o.ContextTimeoutEnabled = true
+	o.DisableIdentity = true
 	o.NewClient = func(node *redis.Options) *redis.Client {
 		client := redis.NewClient(node)
 		client.AddHook(sendOnce{})

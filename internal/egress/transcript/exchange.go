@@ -92,20 +92,25 @@ func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Respo
 	}
 	t.mu.Lock()
 	if c, ok := ctx.Value(callKey{}).(*Call); ok {
-		e.Call, e.Of = c.ID, c.Of
+		e.Call = c.ID
+		e.Of = c.Of
 	}
-	e.Start, t.exchanges = time.Since(t.start), append(t.exchanges, e)
+	e.Start = time.Since(t.start)
+	t.exchanges = append(t.exchanges, e)
 	t.mu.Unlock()
 
 	resp, err := t.next.RoundTrip(ctx, req)
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	e.Duration, e.Status, e.Err = time.Since(t.start)-e.Start, resp.Status, err
+	e.Duration = time.Since(t.start) - e.Start
+	e.Status = resp.Status
+	e.Err = err
 	e.Answer = Message{slices.Clone(resp.Header), slices.Clone(resp.Trailer), slices.Clone(resp.Body)}
 	if isGRPC && err == nil {
 		if status, message, err := grpc.ResponseJSON(req, resp); err == nil { // or else the bytes say more
-			e.GRPC, e.Answer.Body = &status, message
+			e.GRPC = &status
+			e.Answer.Body = message
 		}
 	}
 	if resp.Stream != nil && resp.Status != http.StatusSwitchingProtocols {

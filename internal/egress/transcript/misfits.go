@@ -20,7 +20,8 @@ type Misfits struct {
 // at fault only if it matches nothing in any response, and not at all if there has been none for it.
 func FindMisfits(transcripts ...*Transcript) []Misfits {
 	var routes []*model.Route
-	bodies, responses := map[*model.Route][]rawjson.Value{}, map[*model.Call][]rawjson.Value{}
+	bodies := map[*model.Route][]rawjson.Value{}
+	responses := map[*model.Call][]rawjson.Value{}
 	for _, t := range transcripts {
 		for _, r := range t.Requests() {
 			if bodies[r.Route] == nil {

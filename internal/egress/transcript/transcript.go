@@ -59,7 +59,8 @@ func (t *Transcript) NoteVerified(claims rawjson.Value) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.claims = slices.Clone(claims); claims == nil {
+	t.claims = slices.Clone(claims)
+	if claims == nil {
 		t.claims = rawjson.Value("{}")
 	}
 }
@@ -91,7 +92,8 @@ func (t *Transcript) NoteUnmet(c *placeholder.Condition, env placeholder.Env) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	u := t.unmet[c]
-	if u.Times++; u.Times == 1 {
+	u.Times++
+	if u.Times == 1 {
 		for _, ref := range c.Refs() {
 			if !slices.ContainsFunc(u.Read, func(r Reading) bool { return r.Ref.Written == ref.Written }) {
 				u.Read = append(u.Read, Reading{ref, env.Lookup(ref).AppendJSON(nil)})

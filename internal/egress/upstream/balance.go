@@ -55,7 +55,8 @@ func (h *host) find(authority string) *host {
 		if other.Authority == authority {
 			return other
 		}
-		if other = other.next; other == h {
+		other = other.next
+		if other == h {
 			return h
 		}
 	}
@@ -74,7 +75,8 @@ func (b *balancer) pick() *host {
 	}
 	// A benched host loses its turn. Giving it to the neighbour would double that one's load.
 	for range b.hosts {
-		if h = b.hosts[(b.turn.Add(1)-1)%uint64(len(b.hosts))]; h.admit() {
+		h = b.hosts[(b.turn.Add(1)-1)%uint64(len(b.hosts))]
+		if h.admit() {
 			return h
 		}
 	}
@@ -96,10 +98,12 @@ func failingOver(next sender, hosts int, log *slog.Logger) sender {
 				return resp, err
 			}
 			// Only a repeatable request is ever in doubt, but that may have been the read to which a write redirects.
-			if err = sent.after(err); left == 0 || bool(sent) && !c.req.Repeatable {
+			err = sent.after(err)
+			if left == 0 || bool(sent) && !c.req.Repeatable {
 				return resp, err
 			}
-			if c.host = c.host.successor(); ctx.Err() != nil {
+			c.host = c.host.successor()
+			if ctx.Err() != nil {
 				return resp, ctx.Err()
 			}
 		}

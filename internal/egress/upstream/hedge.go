@@ -29,7 +29,8 @@ func hedging(next sender, policy model.Hedge) sender {
 					c.attempts.add(effectOf(f.req, &f.resp, f.err))
 					f.err = sent.after(f.err)
 					// A failure stands only when no other copy could still do better.
-					if r.running--; r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
+					r.running--
+					if r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
 						r.end(f)
 						*c.req = *f.req
 						return f.resp, f.err

@@ -38,12 +38,14 @@ func Locate(roots []model.Host, from, link string) (target string, err error) {
 	case to.User != nil || to.Opaque != "":
 		return "", errOutside
 	}
-	path, longest := normalize(to.EscapedPath(), true), -1
+	path := normalize(to.EscapedPath(), true)
+	longest := -1
 	for _, root := range roots {
 		rest, under := strings.CutPrefix(path, normalize(root.BasePath, true))
 		under = under && (rest == "" || rest[0] == '/') && to.Scheme == root.Scheme && names(to, root.Authority)
 		if under && len(root.BasePath) > longest {
-			target, longest = rest, len(root.BasePath)
+			target = rest
+			longest = len(root.BasePath)
 		}
 	}
 	if longest < 0 || climbs(target) {

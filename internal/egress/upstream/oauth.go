@@ -24,7 +24,8 @@ type tokens struct {
 }
 
 func (r *Registry) newTokens(cfg *model.Upstream, log *slog.Logger) (*tokens, error) {
-	t, transport := new(tokens), r.opts.Transport
+	t := new(tokens)
+	transport := r.opts.Transport
 	if server, ok := transport.(TokenServer); ok {
 		transport = server.Tokens()
 	}
@@ -70,7 +71,8 @@ func tokenTLS(cfg *model.Upstream) (*tls.Config, error) {
 	if err != nil || issuesOwnTokens(cfg) {
 		return c, err
 	}
-	if c.ServerName = ""; c.RootCAs != nil {
+	c.ServerName = ""
+	if c.RootCAs != nil {
 		c.RootCAs = proxyTLS(cfg.TLS).RootCAs
 	}
 	return c, nil
@@ -80,12 +82,16 @@ func tokenTLS(cfg *model.Upstream) (*tls.Config, error) {
 // sits outside the breaker, to which a token server's trouble is no news about the hosts.
 func authorizing(next sender, source *oauth.Source, standIn model.Header) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
-		header, stream := c.req.Header, c.req.Stream
+		header := c.req.Header
+		stream := c.req.Stream
 		at := slices.Index(header, wire.Field{Name: standIn.Name, Value: standIn.Value})
 		if at < 0 {
 			return next(ctx, c) // the call has set an Authorization of its own
 		}
-		defer func() { c.req.Header, c.req.Stream = header, stream }()
+		defer func() {
+			c.req.Header = header
+			c.req.Stream = stream
+		}()
 		upload := record(c.req)
 		send := func(token *oauth.Token) (wire.Response, error) {
 			c.req.Header = slices.Clone(header)

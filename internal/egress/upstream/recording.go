@@ -46,7 +46,8 @@ func (p *playback) Read(b []byte) (int, error) {
 		p.read = append(p.read, b[:n]...)
 	}
 	n := copy(b, p.read[p.at:])
-	if p.at += n; p.at < len(p.read) {
+	p.at += n
+	if p.at < len(p.read) {
 		return n, nil
 	}
 	return n, p.err

@@ -33,7 +33,8 @@ func redirecting(next sender) sender {
 func followAll(ctx context.Context, next sender, c call, resp *wire.Response) (err error) {
 	var hops []wire.Hop
 	for err == nil {
-		if c.req = follow(c.req, *resp); c.req == nil {
+		c.req = follow(c.req, *resp)
+		if c.req == nil {
 			break
 		}
 		if len(hops) == maxRedirects {
@@ -80,7 +81,9 @@ func follow(req *wire.Request, resp wire.Response) *wire.Request {
 		return nil
 	}
 	if toGet {
-		moved.Method, moved.Body, moved.Repeatable = http.MethodGet, nil, true
+		moved.Method = http.MethodGet
+		moved.Body = nil
+		moved.Repeatable = true
 		moved.Header = req.Header.Without("Content-Type", "Content-Encoding", "Content-Language", "Content-Location",
 			"Content-Digest", "Repr-Digest", "Digest", "Last-Modified",
 			"If-Match", "If-None-Match", "If-Unmodified-Since") // the preconditions were those of the write

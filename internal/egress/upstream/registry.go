@@ -74,7 +74,8 @@ func (r *Registry) Get(cfg *model.Upstream) (*Upstream, error) {
 func (r *Registry) Retain(configs []*model.Upstream) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	kept, needed := map[string][]*version{}, map[*link]bool{}
+	kept := map[string][]*version{}
+	needed := map[*link]bool{}
 	for _, cfg := range configs {
 		for _, v := range r.built[cfg.Name] {
 			if v.config != cfg {
@@ -123,7 +124,8 @@ func (r *Registry) build(cfg *model.Upstream, earlier []*version) (*version, err
 		if h.link != nil {
 			continue
 		}
-		if h.link = (&link{transport: r.opts.Transport}); h.transport == nil {
+		h.link = (&link{transport: r.opts.Transport})
+		if h.transport == nil {
 			h.transport = wire.NewClient(h.Scheme, h.Authority, connecting(cfg, h.Host, tlsConfig))
 		}
 	}
@@ -146,7 +148,8 @@ func (r *Registry) build(cfg *model.Upstream, earlier []*version) (*version, err
 
 // inherit takes over what still applies of the state of old.
 func (v *version) inherit(old *version) {
-	now, was := v.config, old.config
+	now := v.config
+	was := old.config
 	v.budget = old.budget
 	if sameTokens(now, was) {
 		v.tokens = old.tokens
@@ -171,7 +174,8 @@ func (v *version) inherit(old *version) {
 
 // layers wraps an attempt in what the upstream uses, from the inside out.
 func (r *Registry) layers(v *version, log *slog.Logger) sender {
-	cfg, send := v.config, sender(attempt)
+	cfg := v.config
+	send := sender(attempt)
 	if t := r.opts.Transcript; t != nil {
 		send = func(ctx context.Context, c call) (wire.Response, error) {
 			return t.Transport(c.host.transport).RoundTrip(ctx, c.req)

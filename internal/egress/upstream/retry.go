@@ -55,7 +55,8 @@ func retrying(next sender, attempts int, b *budget) sender {
 			// A host that dies takes with it any number of calls at once. Moving them to a healthy host adds no
 			// load that it would not get anyway, so that is free and need not wait.
 			failed := c.host.find(c.req.Authority) // the call may have moved on from the host that it was given
-			if c.host = failed.successor(); result == broken && c.host != failed && c.host.healthy() {
+			c.host = failed.successor()
+			if result == broken && c.host != failed && c.host.healthy() {
 				continue
 			}
 			wait := backoff/2 + rand.N(backoff/2)

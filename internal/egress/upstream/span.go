@@ -95,7 +95,8 @@ func describe(c call, methods httpspan.Methods) (spanName string, _ []attribute.
 
 // describeGraphQL leaves out the document, which may hold a secret.
 func describeGraphQL(op *graphql.Operation, attrs []attribute.KeyValue) (spanName string, _ []attribute.KeyValue) {
-	if attrs = append(attrs, semconv.GraphQLOperationTypeKey.String(op.Type)); op.Name == "" {
+	attrs = append(attrs, semconv.GraphQLOperationTypeKey.String(op.Type))
+	if op.Name == "" {
 		return op.Type, attrs
 	}
 	return op.String(), append(attrs, semconv.GraphQLOperationName(op.Name))

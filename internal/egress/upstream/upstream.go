@@ -66,7 +66,9 @@ func attempt(ctx context.Context, c call) (wire.Response, error) {
 func addressed(next sender) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		target := c.req.Target
-		c.req.Scheme, c.req.Authority, c.req.Target = c.host.Scheme, c.host.Authority, c.host.BasePath+target
+		c.req.Scheme = c.host.Scheme
+		c.req.Authority = c.host.Authority
+		c.req.Target = c.host.BasePath + target
 		resp, err := next(ctx, c)
 		c.req.Target = target
 		return resp, err

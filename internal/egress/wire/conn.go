@@ -62,7 +62,8 @@ func (c *conn) canIdle() bool { return c.gate != nil || c.quiet != nil }
 
 // rest begins a time of idleness.
 func (c *conn) rest() {
-	if c.reused = true; c.quiet != nil {
+	c.reused = true
+	if c.quiet != nil {
 		go c.watch()
 	}
 }

@@ -77,7 +77,8 @@ func (d *dialer) dial(ctx context.Context, p *pool) (link, error) {
 }
 
 func (d *dialer) shakeHands(p *pool, tcp net.Conn) (link, error) {
-	top, multiplexed := tcp, d.protocol == HTTP2
+	top := tcp
+	multiplexed := d.protocol == HTTP2
 	gate := socket.NewGate(tcp)
 	if gate != nil {
 		top = gate
@@ -99,7 +100,8 @@ func (d *dialer) shakeHands(p *pool, tcp net.Conn) (link, error) {
 		if err := handshake(tcp, "the TLS handshake", secure.Handshake); err != nil {
 			return link{}, err
 		}
-		top, multiplexed = secure, secure.ConnectionState().NegotiatedProtocol == "h2"
+		top = secure
+		multiplexed = secure.ConnectionState().NegotiatedProtocol == "h2"
 	}
 	switch {
 	case multiplexed:

@@ -50,8 +50,10 @@ func (p *pool) newLife() life {
 func (p *pool) beginIdle(l *life, announced time.Duration) bool {
 	limit := p.idleTimeout
 	if 0 < announced && announced < limit {
-		if limit = announced; limit/sweeps < p.period {
-			p.now, p.period = time.Since(p.start), limit/sweeps
+		limit = announced
+		if limit/sweeps < p.period {
+			p.now = time.Since(p.start)
+			p.period = limit / sweeps
 			p.sweeper.Reset(p.period)
 		}
 	}
@@ -98,7 +100,9 @@ func (p *pool) retire(s *session) {
 	if i < 0 {
 		return
 	}
-	p.sessions, p.open, s.retired = slices.Delete(p.sessions, i, i+1), p.open-1, true
+	p.sessions = slices.Delete(p.sessions, i, i+1)
+	p.open = p.open - 1
+	s.retired = true
 	if s.active == 0 {
 		go s.close()
 	}

@@ -53,7 +53,8 @@ func (o *outbox) gatherSecret(name, value string) {
 }
 
 func (o *outbox) gatherHeader(name, value string) {
-	name, value = o.lower(name), trim(value)
+	name = o.lower(name)
+	value = trim(value)
 	switch name {
 	case "connection", "keep-alive", "proxy-connection", "upgrade", "http2-settings": // RFC 9113, section 8.2.2
 	case "te":

@@ -87,12 +87,17 @@ func (r *frameReader) receive(frame http2.Frame) error {
 	}
 	switch frame := frame.(type) {
 	case *http2.HeadersFrame:
-		r.head, r.final, r.fault, r.size, r.encoded = head{length: -1, fields: r.fields[:0]}, frame.StreamEnded(), nil, 0, 0
+		r.head = head{length: -1, fields: r.fields[:0]}
+		r.final = frame.StreamEnded()
+		r.fault = nil
+		r.size = 0
+		r.encoded = 0
 		return r.receiveFields(st, frame.HeaderBlockFragment(), frame.HeadersEnded())
 	case *http2.ContinuationFrame:
 		return r.receiveFields(st, frame.HeaderBlockFragment(), frame.HeadersEnded())
 	case *http2.DataFrame:
-		if r.consumed += int(h.Length); r.consumed >= sessionWindow/2 {
+		r.consumed += int(h.Length)
+		if r.consumed >= sessionWindow/2 {
 			r.queue(r.framer.WriteWindowUpdate(0, uint32(r.consumed)))
 			r.consumed = 0
 		}
@@ -137,7 +142,8 @@ func endsStream(h http2.FrameHeader) bool {
 }
 
 func (r *frameReader) widen(window *int64, by int64) error {
-	if *window += by; *window > math.MaxInt32 {
+	*window += by
+	if *window > math.MaxInt32 {
 		return windowError
 	}
 	r.roomier.Broadcast()
@@ -188,7 +194,8 @@ func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) 
 	if st != nil {
 		st.begun = true
 	}
-	if r.encoded += 1 + len(fragment); r.encoded > maxBlock {
+	r.encoded += 1 + len(fragment)
+	if r.encoded > maxBlock {
 		return protocolError
 	}
 	if _, err := r.decoder.Write(fragment); err != nil || complete && r.decoder.Close() != nil {
@@ -207,7 +214,8 @@ func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) 
 
 func (r *frameReader) addField(f hpack.HeaderField) {
 	first := r.size == 0
-	switch r.size += int(f.Size()); {
+	r.size += int(f.Size())
+	switch {
 	case r.fault != nil:
 	case r.size > maxHead:
 		r.fault = errLongHead

@@ -48,7 +48,8 @@ func (r *reader) readHead(method string) (Response, error) {
 		case h.chunked:
 			r.framing, r.left = beforeChunk, 0
 		case h.length >= 0:
-			r.framing, r.left = sized, h.length
+			r.framing = sized
+			r.left = h.length
 		default:
 			r.framing = untilClose
 		}
@@ -105,7 +106,8 @@ func parseHead(text string) (head, error) {
 			line, text = cutLine(text)
 			value = trim(value) + " " + trim(line)
 		}
-		if name = canonical(name); !ok || name == "" || !validValue(value) {
+		name = canonical(name)
+		if !ok || name == "" || !validValue(value) {
 			return h, errField
 		}
 		if err := h.add(name, trim(value)); err != nil {
@@ -114,7 +116,8 @@ func parseHead(text string) (head, error) {
 	}
 	if h.chunked && h.length >= 0 {
 		// The chunks count. But whoever sent both may think otherwise, so what follows them is not to be trusted.
-		h.fields, h.close = h.fields.Without("Content-Length"), true
+		h.fields = h.fields.Without("Content-Length")
+		h.close = true
 	}
 	return h, nil
 }
@@ -129,7 +132,8 @@ func (h *head) parseStatus(line string) error {
 	minor, http1 := strings.CutPrefix(version, "HTTP/1.")
 	code, _, _ := strings.Cut(line, " ")
 	status, err := strconv.Atoi(code)
-	h.status, h.http10 = status, minor == "0"
+	h.status = status
+	h.http10 = minor == "0"
 	if !http1 || len(minor) != 1 || minor[0]-'0' > 9 || err != nil || len(code) != 3 || status < 100 {
 		return errStatusLine
 	}
@@ -179,7 +183,8 @@ func (h *head) parseKeepAlive(value string) {
 		}
 		if seconds, err := strconv.ParseUint(strings.Trim(number, "\" \t"), 10, 31); err == nil {
 			announced := time.Duration(seconds) * time.Second
-			h.idleLimit, h.close = max(announced-time.Second, announced/2), h.close || seconds == 0
+			h.idleLimit = max(announced-time.Second, announced/2)
+			h.close = h.close || seconds == 0
 		}
 	}
 }

@@ -41,7 +41,8 @@ func (h Header) List(name string) iter.Seq[string] {
 				continue
 			}
 			for element := range strings.SplitSeq(f.Value, ",") {
-				if element = trim(element); element != "" && !yield(element) {
+				element = trim(element)
+				if element != "" && !yield(element) {
 					return
 				}
 			}

@@ -20,7 +20,8 @@ const maxInlineBody = 32 << 10
 // overHTTP1 makes an exchange on conn. Unless the body needs a sender, it runs on its caller's goroutine throughout.
 func (c *Client) overHTTP1(ctx context.Context, conn *conn, req *Request) (Response, error) {
 	var resp Response
-	conn.unwatch, conn.upgrading = afterFunc(ctx, conn.close), req.Upgrades()
+	conn.unwatch = afterFunc(ctx, conn.close)
+	conn.upgrading = req.Upgrades()
 	err := c.send(conn, req)
 	if err == nil {
 		resp, err = conn.readHead(req.Method)
@@ -41,7 +42,8 @@ func (c *Client) overHTTP1(ctx context.Context, conn *conn, req *Request) (Respo
 		if !req.Deadline().IsZero() {
 			err = conn.tcp.SetDeadline(time.Time{})
 		}
-		resp.Stream, resp.Length = http.NoBody, conn.length()
+		resp.Stream = http.NoBody
+		resp.Length = conn.length()
 		if err == nil && resp.Length != 0 {
 			resp.Stream = &http1Stream{ctx: ctx, conn: conn}
 			if resp.Status == http.StatusSwitchingProtocols {
@@ -84,7 +86,8 @@ func (c *Client) send(conn *conn, req *Request) error {
 // release ends an exchange. The connection is kept only if nothing but the next response can arrive on it.
 func (c *conn) release(complete bool) {
 	if c.sender != nil {
-		complete, c.sender = c.sender.stop() && complete, nil
+		complete = c.sender.stop() && complete
+		c.sender = nil
 	}
 	if !c.unwatch() || !complete {
 		c.pool.drop(c)
@@ -156,7 +159,8 @@ func (s *http1Stream) Read(p []byte) (n int, err error) {
 	if s.released.Load() {
 		return 0, net.ErrClosed
 	}
-	if n, s.err = s.conn.Read(p); s.err == nil {
+	n, s.err = s.conn.Read(p)
+	if s.err == nil {
 		return n, nil
 	}
 	complete := s.err == io.EOF //nolint:errorlint // a Reader returns it bare

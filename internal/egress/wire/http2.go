@@ -42,7 +42,8 @@ func (c *Client) overHTTP2(ctx context.Context, s *session, req *Request, kind h
 
 // send opens the stream. A body that cannot be queued at once gets a goroutine.
 func (x *http2Exchange) send(c *Client, req *Request) error {
-	s, length := x.session, req.length()
+	s := x.session
+	length := req.length()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	// A new connection is given to its dialer whatever its host allows, and a host may lower its limit at any time.
@@ -54,7 +55,9 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 	if err != nil {
 		return err
 	}
-	x.id, x.window, x.sending = s.next, s.streamWindow, length != 0
+	x.id = s.next
+	x.window = s.streamWindow
+	x.sending = length != 0
 	s.crowded = len(s.streams) > 0
 	s.streams[x.id] = &x.stream
 	s.called = true

@@ -22,7 +22,8 @@ func (h Header) Cookie(name string) (value string, ok bool) {
 	for line := range h.Lines("Set-Cookie") {
 		pair, _, _ := strings.Cut(line, ";")
 		if n, v, found := strings.Cut(pair, "="); found && trim(n) == name {
-			value, ok = trim(v), true
+			value = trim(v)
+			ok = true
 		}
 	}
 	return value, ok
@@ -33,7 +34,8 @@ func (h Header) Cookie(name string) (value string, ok bool) {
 func (h Header) Link(rel string) (target string, ok bool) {
 	for rest := range h.Lines("Link") {
 		for {
-			if rest, ok = strings.CutPrefix(strings.TrimLeft(rest, ", \t"), "<"); ok {
+			rest, ok = strings.CutPrefix(strings.TrimLeft(rest, ", \t"), "<")
+			if ok {
 				target, rest, ok = strings.Cut(rest, ">")
 			}
 			if !ok {
@@ -44,7 +46,8 @@ func (h Header) Link(rel string) (target string, ok bool) {
 			for rest = trim(rest); strings.HasPrefix(rest, ";"); rest = trim(rest) {
 				var name, value string
 				name, value, rest = cutParameter(rest[1:])
-				if anchored = anchored || sameToken(name, "anchor") && value != ""; rels == nil && sameToken(name, "rel") {
+				anchored = anchored || sameToken(name, "anchor") && value != ""
+				if rels == nil && sameToken(name, "rel") {
 					rels = strings.Fields(value)
 				}
 			}
@@ -61,7 +64,8 @@ func cutParameter(s string) (name, value, rest string) {
 	end := indexOrEnd(s, "=;,")
 	name = trim(s[:end])
 	rest, hasValue := strings.CutPrefix(s[end:], "=")
-	if rest = trim(rest); !hasValue {
+	rest = trim(rest)
+	if !hasValue {
 		return name, "", rest
 	}
 	if !strings.HasPrefix(rest, `"`) {

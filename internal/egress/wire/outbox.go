@@ -45,8 +45,11 @@ type outbox struct {
 
 func (s *session) prepareOutbox() {
 	s.framer, s.encoder, s.names = http2.NewFramer(&s.queued, nil), hpack.NewEncoder(&s.block), map[string]string{}
-	s.filled.L, s.roomier.L = &s.mu, &s.mu
-	s.window, s.streamWindow, s.maxHead = firstWindow, firstWindow, assumedMaxHead
+	s.filled.L = &s.mu
+	s.roomier.L = &s.mu
+	s.window = firstWindow
+	s.streamWindow = firstWindow
+	s.maxHead = assumedMaxHead
 }
 
 // queue takes the result of writing a frame, which cannot fail: it goes to memory, and its numbers have been checked.
@@ -142,7 +145,9 @@ func (o *outbox) room(st *stream) int {
 
 // queueData is for no more than there is room for. final ends the request.
 func (o *outbox) queueData(st *stream, data []byte, final bool) {
-	o.window, st.window, st.sending = o.window-int64(len(data)), st.window-int64(len(data)), !final
+	o.window = o.window - int64(len(data))
+	st.window = st.window - int64(len(data))
+	st.sending = !final
 	for ; len(data) > frameSize; data = data[frameSize:] {
 		o.queue(o.framer.WriteData(st.id, false, data[:frameSize]))
 	}

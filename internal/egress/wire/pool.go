@@ -178,7 +178,10 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 	case g := <-turn:
 		g.giveBack()
 		if g == (grant{}) {
-			p.update(func() { p.open, p.dialing = p.open-1, p.dialing-1 })
+			p.update(func() {
+				p.open = p.open - 1
+				p.dialing = p.dialing - 1
+			})
 		}
 	default:
 	}
@@ -209,10 +212,12 @@ func (p *pool) serveFirst(g grant) { p.waiting.Remove(p.waiting.Front()).(chan g
 func (p *pool) dial(ctx context.Context) (link, error) {
 	l, err := p.dialer.dial(ctx, p)
 	if err != nil {
-		l, err = link{}, fmt.Errorf("%w: %w", ErrDial, err)
+		l = link{}
+		err = fmt.Errorf("%w: %w", ErrDial, err)
 	}
 	p.update(func() {
-		switch p.dialing--; {
+		p.dialing--
+		switch {
 		case err != nil:
 			p.open--
 			for range min(p.width-1, p.waiting.Len()) { // they have counted on this dial
@@ -222,7 +227,8 @@ func (p *pool) dial(ctx context.Context) (link, error) {
 			p.width, l.conn.life = 1, p.newLife()
 		default:
 			s := l.session
-			s.life, s.active = p.newLife(), 1
+			s.life = p.newLife()
+			s.active = 1
 			if !p.exclusive {
 				p.width = max(1, int(s.limit.Load()))
 			}
@@ -273,7 +279,8 @@ func (p *pool) drop(c *conn) {
 // leave ends an exchange on s.
 func (p *pool) leave(s *session) {
 	p.update(func() {
-		switch s.active--; {
+		s.active--
+		switch {
 		case s.active > 0:
 		case s.retired:
 			go s.close()

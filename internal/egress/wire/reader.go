@@ -72,7 +72,8 @@ func (r *reader) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := r.take(p[:min(int64(len(p)), r.left)])
-	if r.left -= int64(n); r.length() == 0 {
+	r.left -= int64(n)
+	if r.length() == 0 {
 		return n, io.EOF
 	}
 	return n, cut(err)
@@ -105,7 +106,9 @@ func (r *reader) nextChunk() error {
 	if err != nil || len(digits) > 16 {
 		return errChunk
 	}
-	if r.framing, r.left = inChunk, int64(size); size > 0 {
+	r.framing = inChunk
+	r.left = int64(size)
+	if size > 0 {
 		return nil
 	}
 	for room := maxHead; ; room -= len(line) + len("\r\n") { // trailers are dropped

@@ -68,7 +68,8 @@ func breaksTarget(c rune) bool { return c <= ' ' || c == 0x7f }
 // nothing would allow them all.
 func (r *Request) fields(coding string, yield func(name, value string)) {
 	buffered := r.Stream == nil
-	needsAgent, needsCoding := buffered, buffered
+	needsAgent := buffered
+	needsCoding := buffered
 	for _, f := range r.Header {
 		switch {
 		case f.is("Host"), f.is("Content-Length"), f.is("Transfer-Encoding"):

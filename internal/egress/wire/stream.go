@@ -56,7 +56,8 @@ func (st *stream) settle(err error, final bool) {
 }
 
 func (st *stream) receiveHead(h *head, size int, final bool) error {
-	switch st.headSize += size; {
+	st.headSize += size
+	switch {
 	case st.hostEnded:
 		return errFrames
 	case st.headSize > maxHead:
@@ -69,7 +70,10 @@ func (st *stream) receiveHead(h *head, size int, final bool) error {
 	case h.status == 0, h.status == http.StatusSwitchingProtocols, h.status < 200 && final:
 		return errFrames
 	case h.status >= 200:
-		st.status, st.header, st.length, st.headSize = h.status, slices.Clone(h.fields), h.length, 0
+		st.status = h.status
+		st.header = slices.Clone(h.fields)
+		st.length = h.length
+		st.headSize = 0
 		if !hasBody(st.method, st.status) {
 			st.length, st.whole = 0, true
 		}
@@ -85,7 +89,9 @@ func (st *stream) receiveHead(h *head, size int, final bool) error {
 
 // receiveData takes the payload of a frame whose size, with its padding, is this.
 func (st *stream) receiveData(data []byte, size int) (err error) {
-	st.begun, st.got, st.ahead = true, st.got+int64(len(data)), st.ahead+size
+	st.begun = true
+	st.got = st.got + int64(len(data))
+	st.ahead = st.ahead + size
 	switch {
 	case st.hostEnded:
 		return errFrames
@@ -99,7 +105,8 @@ func (st *stream) receiveData(data []byte, size int) (err error) {
 		st.giveBack(size)
 	default:
 		if st.taken > len(st.body)/2 {
-			st.body, st.taken = st.body[:copy(st.body, st.body[st.taken:])], 0
+			st.body = st.body[:copy(st.body, st.body[st.taken:])]
+			st.taken = 0
 		}
 		st.body = append(st.body, data...)
 		st.giveBack(size - len(data))
@@ -112,9 +119,11 @@ func (st *stream) receiveData(data []byte, size int) (err error) {
 
 // giveBack lets the host send n bytes more, and tells it once that is worth a frame.
 func (st *stream) giveBack(n int) {
-	if st.credit += n; st.credit >= streamWindow/4 && !st.whole && st.err == nil {
+	st.credit += n
+	if st.credit >= streamWindow/4 && !st.whole && st.err == nil {
 		st.queue(st.framer.WriteWindowUpdate(st.id, uint32(st.credit)))
-		st.ahead, st.credit = st.ahead-st.credit, 0
+		st.ahead = st.ahead - st.credit
+		st.credit = 0
 	}
 }
 

@@ -38,7 +38,8 @@ func (r *Request) openBody(keep bool) io.ReadCloser {
 	}
 	if r.Stream.upload == nil {
 		u := &upload{source: r.Stream.Body, length: r.Stream.Length}
-		u.changed.L, r.Stream.upload = &u.mu, u
+		u.changed.L = &u.mu
+		r.Stream.upload = u
 	}
 	return &uploadReader{upload: r.Stream.upload, keep: keep}
 }
@@ -57,7 +58,8 @@ func (l *loan) Read(p []byte) (int, error) {
 		return 0, errWithdrawn
 	}
 	n := copy(p, l.bytes)
-	if l.bytes = l.bytes[n:]; len(l.bytes) == 0 {
+	l.bytes = l.bytes[n:]
+	if len(l.bytes) == 0 {
 		return n, io.EOF
 	}
 	return n, nil
@@ -95,12 +97,14 @@ func (u *upload) fetch() {
 	u.held = append(u.held, piece[:n]...)
 	ended := err == io.EOF //nolint:errorlint // a Reader returns it bare
 	if ended && u.offset+int64(len(u.held)) < u.length {
-		ended, err = false, io.ErrUnexpectedEOF
+		ended = false
+		err = io.ErrUnexpectedEOF
 	}
 	if err != nil && !ended {
 		err = fmt.Errorf("%w broke off: %w", ErrUpload, err)
 	}
-	u.err, u.fetching = err, false
+	u.err = err
+	u.fetching = false
 	u.changed.Broadcast()
 }
 
@@ -148,7 +152,8 @@ func (r *uploadReader) Read(p []byte) (int, error) {
 		}
 		if !r.fetching {
 			if !r.keep || r.next > maxKept {
-				r.held, r.offset = r.held[:0], r.next
+				r.held = r.held[:0]
+				r.offset = r.next
 			}
 			r.fetching = true
 			go r.fetch()

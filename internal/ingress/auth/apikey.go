@@ -41,7 +41,8 @@ func (a *apiKeys) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
 	case twice:
 		return nil, repeatedKey
 	}
-	given, found := sha256.Sum256([]byte(value)), 0
+	given := sha256.Sum256([]byte(value))
+	found := 0
 	for i := range a.digests {
 		found |= subtle.ConstantTimeCompare(given[:], a.digests[i][:])
 	}

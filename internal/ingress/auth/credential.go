@@ -56,7 +56,8 @@ func cookieValue(h http.Header, name string) (value string, twice bool) {
 			if found {
 				return "", true
 			}
-			value, found = strings.Trim(text, "\" \t"), true
+			value = strings.Trim(text, "\" \t")
+			found = true
 		}
 	}
 	return value, false

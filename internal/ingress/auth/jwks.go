@@ -131,7 +131,8 @@ func (s *keySet) refresh() {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.failing = err != nil; !s.failing {
+	s.failing = err != nil
+	if !s.failing {
 		s.current.Store(&edition{keys, time.Now()})
 	}
 	close(s.flight)

@@ -150,7 +150,8 @@ func (v *verifier) checkSignature(ctx context.Context, t *token) (*key, *Refusal
 }
 
 func (v *verifier) checkTime(l lifetime) *Refusal {
-	seconds, leeway := float64(v.now().UnixMilli())/1e3, v.Leeway.Seconds()
+	seconds := float64(v.now().UnixMilli()) / 1e3
+	leeway := v.Leeway.Seconds()
 	switch {
 	case seconds-leeway >= l.expiry:
 		return expired

@@ -26,7 +26,8 @@ func AlgorithmsOf(text []byte) (algorithms []string, err error) {
 func parsePEM(text []byte) (keys fixedKeys, _ error) {
 	for keys == nil || len(bytes.TrimSpace(text)) > 0 {
 		var block *pem.Block
-		if block, text = pem.Decode(text); block == nil {
+		block, text = pem.Decode(text)
+		if block == nil {
 			return nil, errKeyType
 		}
 		if strings.Contains(block.Type, "PRIVATE") {

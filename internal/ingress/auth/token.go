@@ -29,7 +29,8 @@ func parseToken(text string) (token, bool) {
 	if len(text) > maxTokenSize || strings.Count(text, ".") != 2 {
 		return token{}, false
 	}
-	first, last := strings.IndexByte(text, '.'), strings.LastIndexByte(text, '.')
+	first := strings.IndexByte(text, '.')
+	last := strings.LastIndexByte(text, '.')
 	header := decodeObject(text[:first])
 	signature, err := base64.RawURLEncoding.Strict().DecodeString(text[last+1:])
 	// RFC 7515 has a token refused whose critical extensions are not understood, and none is.

@@ -28,7 +28,8 @@ func (r *Request) identifyClient() {
 		if !ok {
 			return
 		}
-		if r.ClientIP = addr.String(); !r.trusts(addr) {
+		r.ClientIP = addr.String()
+		if !r.trusts(addr) {
 			return
 		}
 	}
@@ -59,7 +60,9 @@ func (r *Request) Trusted() bool { return r.trusted }
 
 // Forwarded returns the values of X-Forwarded-For, -Host and -Proto for the request's calls.
 func (r *Request) Forwarded() (addresses, host, proto string) {
-	addresses, host, proto = r.peer, r.HTTP.Host, "http"
+	addresses = r.peer
+	host = r.HTTP.Host
+	proto = "http"
 	if r.HTTP.TLS != nil {
 		proto = "https"
 	}

@@ -35,10 +35,13 @@ var requests = sync.Pool{New: func() any { return new(Request) }}
 // Acquire wraps r, and settles its id and its client's address. Params is empty, and has room to append to.
 func Acquire(r *http.Request, server *model.Server) *Request {
 	in := requests.Get().(*Request)
-	in.HTTP, in.server, in.ctx = r, server, r.Context()
+	in.HTTP = r
+	in.server = server
+	in.ctx = r.Context()
 	in.identifyClient()
 	in.trace = traceContextOf(r.Header)
-	if in.ID = first(r.Header, "X-Request-Id"); !usableID(in.ID) {
+	in.ID = first(r.Header, "X-Request-Id")
+	if !usableID(in.ID) {
 		in.ID = in.trace.freshID()
 	}
 	return in

@@ -37,7 +37,8 @@ func traceContextOf(h http.Header) traceContext {
 
 func (t *traceContext) continueFrom(ctx context.Context) {
 	if sc := trace.SpanContextFromContext(ctx); sc.IsValid() {
-		t.parent, t.state = traceparent(sc.TraceID(), sc.SpanID(), sc.TraceFlags()), sc.TraceState().String()
+		t.parent = traceparent(sc.TraceID(), sc.SpanID(), sc.TraceFlags())
+		t.state = sc.TraceState().String()
 	}
 }
 

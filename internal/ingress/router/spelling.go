@@ -62,7 +62,8 @@ func readLoosely(buf []byte, path string) (loose []byte, dots bool) {
 	buf = appendUnescaped(buf[:0], buf)
 	n := 0 // buf[:n] is the result so far, which never overtakes what is being read
 	for start := 1; start < len(buf); {
-		end, stop := start, len(buf)
+		end := start
+		stop := len(buf)
 		for ; end < len(buf) && buf[end] != '/' && buf[end] != '\\'; end++ {
 			switch c := buf[end]; {
 			case 'A' <= c && c <= 'Z':

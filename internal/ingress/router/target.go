@@ -26,8 +26,10 @@ func Target(r *http.Request) (*http.Request, string) {
 	if !strings.HasPrefix(path, "/") {
 		path = "/" + path
 	}
-	mended, url := *r, *u
-	url.Path, url.RawPath = unescape(path), path
+	mended := *r
+	url := *u
+	url.Path = unescape(path)
+	url.RawPath = path
 	mended.URL = &url
 	return &mended, path
 }

@@ -66,14 +66,16 @@ func Parse(text string, schema *Schema) (*Document, []Mistake) {
 	if len(doc.Operations) == 0 {
 		return nil, []Mistake{{Text: "It has no operation. Write one such as { user { name } }"}}
 	}
-	d, checks := &Document{text, doc, new(ast.Schema)}, rules.NewRules(
+	d := &Document{text, doc, new(ast.Schema)}
+	checks := rules.NewRules(
 		rules.KnownFragmentNamesRule, rules.LoneAnonymousOperationRule, rules.NoFragmentCyclesRule,
 		rules.NoUndefinedVariablesRule, rules.NoUnusedFragmentsRule, rules.NoUnusedVariablesRule,
 		rules.UniqueArgumentNamesRule, rules.UniqueFragmentNamesRule, rules.UniqueInputFieldNamesRule,
 		rules.UniqueOperationNamesRule, rules.UniqueVariableNamesRule,
 	)
 	if schema != nil {
-		d.schema, checks = schema.ast, rules.NewDefaultRules()
+		d.schema = schema.ast
+		checks = rules.NewDefaultRules()
 	}
 	var mistakes []Mistake
 	for _, err := range validator.ValidateWithRules(d.schema, doc, checks) {

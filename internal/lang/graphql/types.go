@@ -75,7 +75,8 @@ func (o *Operation) typeOf(t *ast.Type, set ast.SelectionSet) *types.Type {
 	result := &types.Type{Name: t.NamedType}
 	switch named := o.schema.Types[t.NamedType]; {
 	case t.Elem != nil:
-		result.Kind, result.Element = types.List, o.typeOf(t.Elem, set)
+		result.Kind = types.List
+		result.Element = o.typeOf(t.Elem, set)
 	case named.IsCompositeType():
 		result = o.selected(named, set)
 	case named.Kind == ast.Enum, named.Name == "String", named.Name == "ID":

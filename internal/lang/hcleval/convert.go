@@ -24,15 +24,18 @@ func fromCty(source cty.Value, at hcl.Range) (Value, error) {
 	case plain.IsNull():
 		v.Kind = Null
 	case t == cty.String:
-		v.Kind, v.Text = String, plain.AsString()
+		v.Kind = String
+		v.Text = plain.AsString()
 	case t == cty.Bool:
-		v.Kind, v.Text = Bool, strconv.FormatBool(plain.True())
+		v.Kind = Bool
+		v.Text = strconv.FormatBool(plain.True())
 	case t == cty.Number:
 		number := plain.AsBigFloat()
 		if exponent := number.MantExp(nil); number.IsInf() || max(exponent, -exponent) > maxExponent {
 			return Value{}, errUnwritable
 		}
-		v.Kind, v.Text = Number, number.Text('f', -1)
+		v.Kind = Number
+		v.Text = number.Text('f', -1)
 		if !number.IsInt() {
 			// cty computes with 512 bits, whose rounding errors would show as 150 digits.
 			v.Text = number.Text('g', 34)
@@ -45,7 +48,8 @@ func fromCty(source cty.Value, at hcl.Range) (Value, error) {
 		for key, element := range plain.Elements() {
 			item := Item{KeyRange: at}
 			if v.Kind == Object {
-				item.Key, item.markedKey = placeholder.Unmark(key.AsString()), key.AsString()
+				item.Key = placeholder.Unmark(key.AsString())
+				item.markedKey = key.AsString()
 			}
 			var err error
 			if item.Value, err = fromCty(element, at); err != nil {
@@ -64,11 +68,14 @@ func fromJSON(raw rawjson.Value, at hcl.Range) Value {
 	v := Value{Range: at}
 	switch raw.Kind() {
 	case rawjson.Bool:
-		v.Kind, v.Text = Bool, raw.Text()
+		v.Kind = Bool
+		v.Text = raw.Text()
 	case rawjson.Number:
-		v.Kind, v.Text = Number, raw.Text()
+		v.Kind = Number
+		v.Text = raw.Text()
 	case rawjson.String:
-		v.Kind, v.Text = String, raw.Text()
+		v.Kind = String
+		v.Text = raw.Text()
 	case rawjson.Array:
 		v.Kind = List
 		for element := range raw.Elements() {
@@ -79,7 +86,8 @@ func fromJSON(raw rawjson.Value, at hcl.Range) Value {
 		for key, member := range raw.Members() {
 			object.put(Item{Key: key.Text(), KeyRange: at, Value: fromJSON(member, at)})
 		}
-		v.Kind, v.Items = Object, object.items
+		v.Kind = Object
+		v.Items = object.items
 	default:
 		v.Kind = Null
 	}
@@ -131,7 +139,8 @@ type members struct {
 // put adds a member, or replaces the one with its key and returns that.
 func (m *members) put(item Item) (old Item, replaced bool) {
 	if i, ok := m.index[item.Key]; ok {
-		old, m.items[i] = m.items[i], item
+		old = m.items[i]
+		m.items[i] = item
 		return old, true
 	}
 	if m.index == nil {

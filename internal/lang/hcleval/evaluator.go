@@ -81,7 +81,8 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 		e.lookupEnv = os.LookupEnv
 	}
 	e.functions = e.library()
-	if e.parse(path); !e.diags.HasErrors() {
+	e.parse(path)
+	if !e.diags.HasErrors() {
 		e.declare(opts.Vars)
 	}
 	return e, e.diags
@@ -89,7 +90,8 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 
 func (e *Evaluator) parse(path string) {
 	add := func(body *hclsyntax.Body, diags hcl.Diagnostics) {
-		e.Bodies, e.diags = append(e.Bodies, body), append(e.diags, diags...)
+		e.Bodies = append(e.Bodies, body)
+		e.diags = append(e.diags, diags...)
 	}
 	if e.Editor != nil {
 		e.Dir = path
@@ -197,7 +199,9 @@ func (e *Evaluator) resolve(b *binding) {
 	e.resolving = append(e.resolving, b)
 	value, diags := e.Eval(b.pending)
 	e.resolving = e.resolving[:len(e.resolving)-1]
-	b.value, b.pending, e.diags = value, nil, append(e.diags, diags...)
+	b.value = value
+	b.pending = nil
+	e.diags = append(e.diags, diags...)
 }
 
 // Eval evaluates an expression. The value is [Invalid] after an error, and also, without a further error, when the
@@ -210,7 +214,8 @@ func (e *Evaluator) Eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 	w := walker{Evaluator: e}
 	if !isLiteral(expr) {
-		if w.context, w.diags = e.context(expr); w.diags.HasErrors() {
+		w.context, w.diags = e.context(expr)
+		if w.diags.HasErrors() {
 			return Value{Range: expr.Range()}, w.diags.Extend(e.unknownFunctions(expr))
 		}
 	}
@@ -236,13 +241,16 @@ func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Di
 	var diags hcl.Diagnostics
 	read := map[string]map[string]cty.Value{}
 	for _, traversal := range expr.Variables() {
-		b, root := e.binding(traversal), traversal.RootName()
+		b := e.binding(traversal)
+		root := traversal.RootName()
 		if b == nil {
 			diags = append(diags, e.unknown(traversal))
 			continue
 		}
-		if e.resolve(b); b.computed == cty.NilVal {
-			if b.computed = b.value.toCty(); standIns(b.value) != nil {
+		e.resolve(b)
+		if b.computed == cty.NilVal {
+			b.computed = b.value.toCty()
+			if standIns(b.value) != nil {
 				b.computed = cty.DynamicVal
 			}
 		}

@@ -94,7 +94,11 @@ func adapt(f function.Function, keep keeping) function.Function {
 		VarParam: f.VarParam(),
 		Type:     function.StaticReturnType(cty.DynamicPseudoType),
 	}
-	admit := func(p *function.Parameter) { p.AllowMarked, p.AllowUnknown, p.AllowDynamicType = true, true, true }
+	admit := func(p *function.Parameter) {
+		p.AllowMarked = true
+		p.AllowUnknown = true
+		p.AllowDynamicType = true
+	}
 	for i := range spec.Params {
 		admit(&spec.Params[i])
 	}
@@ -103,7 +107,8 @@ func adapt(f function.Function, keep keeping) function.Function {
 	}
 	spec.Impl = func(given []cty.Value, _ cty.Type) (cty.Value, error) {
 		all, marks := cty.TupleVal(given).UnmarkDeep()
-		args, authored := all.AsValueSlice(), false
+		args := all.AsValueSlice()
+		authored := false
 		for i, arg := range args {
 			if !keep(i) {
 				args[i] = withoutMarks(arg)
@@ -163,7 +168,8 @@ func replace() function.Function {
 		Params: stringParams("text", "old", "new"),
 		Type:   function.StaticReturnType(cty.String),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			old, with := placeholder.Unmark(args[1].AsString()), args[2].AsString()
+			old := placeholder.Unmark(args[1].AsString())
+			with := args[2].AsString()
 			return cty.StringVal(strings.NewReplacer(old, with, placeholder.Mark(old), with).Replace(args[0].AsString())), nil
 		},
 	})

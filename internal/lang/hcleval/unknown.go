@@ -14,7 +14,8 @@ import (
 )
 
 func (e *Evaluator) unknown(traversal hcl.Traversal) *hcl.Diagnostic {
-	root, at := traversal.RootName(), traversal.SourceRange()
+	root := traversal.RootName()
+	at := traversal.SourceRange()
 	if e.names[root] != nil && len(traversal) > 1 {
 		name, _ := stepKey(traversal[1])
 		return hclfile.Errorf(at, "Unknown "+noun(root), "No %s %q is declared.%s", noun(root), name, e.hint(root, name))

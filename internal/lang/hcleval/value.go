@@ -97,7 +97,8 @@ func (v Value) Template() string {
 	text, done := "", 0
 	for _, s := range v.secrets {
 		text += v.Text[done:s.start]
-		text, done = text+placeholder.EscapeKey(text, v.Text[s.start:s.end]), s.end
+		text = text + placeholder.EscapeKey(text, v.Text[s.start:s.end])
+		done = s.end
 	}
 	return text + v.Text[done:]
 }

@@ -44,7 +44,8 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 		v, diags = e.data(d.initial)
 		e.diags = append(e.diags, diags...)
 		var ok bool
-		if v, ok = conform(v, d.want); !ok {
+		v, ok = conform(v, d.want)
+		if !ok {
 			e.fail(d.initial.Range(), "Invalid default",
 				"The default is not of the type %s.", typeexpr.TypeString(d.want))
 		}
@@ -52,7 +53,8 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 		missing := hclfile.Errorf(block.Range, variableNotSet,
 			"Pass --var %s=VALUE, set %s%[1]s, or give the variable a default.", d.name, envPrefix)
 		missing.Severity = e.unsetSeverity()
-		e.diags, unset = append(e.diags, missing), true
+		e.diags = append(e.diags, missing)
+		unset = true
 	}
 	if d.sensitive {
 		v = v.concealed()
@@ -69,7 +71,8 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	}
 	setting := func(attr *hclsyntax.Attribute, kind Kind) Value {
 		v, diags := e.data(attr.Expr)
-		if e.diags = append(e.diags, diags...); v.Kind != kind && v.Kind != Invalid {
+		e.diags = append(e.diags, diags...)
+		if v.Kind != kind && v.Kind != Invalid {
 			e.fail(v.Range, "Wrong type", "%s must be %s, not %s.", attr.Name, kind, v.Kind)
 		}
 		return v
@@ -84,7 +87,8 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 			d.sensitive = setting(attr, Bool).Text != "false"
 		case "type":
 			var diags hcl.Diagnostics
-			if d.want, diags = typeexpr.TypeConstraint(attr.Expr); diags.HasErrors() {
+			d.want, diags = typeexpr.TypeConstraint(attr.Expr)
+			if diags.HasErrors() {
 				d.want = cty.DynamicPseudoType
 				e.fail(attr.Expr.Range(), "Invalid type",
 					"A type is written without quotes: string, number, bool, any, "+
@@ -119,7 +123,8 @@ func (e *Evaluator) override(d declaration, origin, text string) Value {
 		initial, _ := e.data(d.initial) // an unused default may fail, as an env() that is not set does
 		like = initial.toCty().Type()
 	}
-	v, ok := Value{Kind: String, Text: text}, true
+	v := Value{Kind: String, Text: text}
+	ok := true
 	expected := "a list or map in HCL syntax, such as [\"a\", \"b\"]"
 	switch like {
 	case cty.String, cty.DynamicPseudoType:
@@ -127,7 +132,8 @@ func (e *Evaluator) override(d declaration, origin, text string) Value {
 		v, ok = conform(v, like)
 		expected = "of the type " + typeexpr.TypeString(like)
 	default:
-		if v, ok = constant(text); ok {
+		v, ok = constant(text)
+		if ok {
 			v, ok = conform(v, d.want)
 			expected = "of the type " + typeexpr.TypeString(d.want)
 		}

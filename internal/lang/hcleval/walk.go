@@ -61,7 +61,8 @@ func (w *walker) follow(expr hclsyntax.Expression) (Value, bool) {
 	case *hclsyntax.RelativeTraversalExpr:
 		return traverse(w.value(expr.Source), expr.Traversal)
 	case *hclsyntax.IndexExpr:
-		collection, key := w.value(expr.Collection), w.value(expr.Key)
+		collection := w.value(expr.Collection)
+		key := w.value(expr.Key)
 		if collection.Kind == Invalid || key.Kind == Invalid {
 			return Value{}, true
 		}
@@ -103,7 +104,8 @@ func (w *walker) text(expr *hclsyntax.TemplateExpr) (Value, bool) {
 func (w *walker) list(elements []hclsyntax.Expression) Value {
 	list := Value{Kind: List, Items: make([]Item, len(elements))}
 	for i, element := range elements {
-		if list.Items[i].Value = w.value(element); list.Items[i].Kind == Invalid {
+		list.Items[i].Value = w.value(element)
+		if list.Items[i].Kind == Invalid {
 			list.Kind = Invalid
 		}
 	}
@@ -114,7 +116,8 @@ func (w *walker) object(expr *hclsyntax.ObjectConsExpr) (Value, bool) {
 	var object members
 	kind := Object
 	for _, item := range expr.Items {
-		key, v := w.value(item.KeyExpr), w.value(item.ValueExpr)
+		key := w.value(item.KeyExpr)
+		v := w.value(item.ValueExpr)
 		if key.Kind == Invalid || v.Kind == Invalid {
 			kind = Invalid
 			continue
@@ -151,7 +154,8 @@ func traverse(v Value, steps hcl.Traversal) (Value, bool) {
 		if !ok || v.isSet() {
 			return Value{}, false
 		}
-		if v, ok = v.Get(key); !ok {
+		v, ok = v.Get(key)
+		if !ok {
 			return Value{}, false
 		}
 	}

@@ -25,8 +25,10 @@ func Append(name string, lines []byte) error {
 		return unreadable(name, err)
 	}
 	text, f, _ := decode(raw)
-	f.marked, f.crlf = false, bytes.Contains(text, []byte("\r\n"))
-	if text = bytes.ReplaceAll(text, []byte("\r"), nil); len(text) > 0 {
+	f.marked = false
+	f.crlf = bytes.Contains(text, []byte("\r\n"))
+	text = bytes.ReplaceAll(text, []byte("\r"), nil)
+	if len(text) > 0 {
 		breaks := len(text) - len(bytes.TrimRight(text, "\n"))
 		lines = append(bytes.Repeat([]byte("\n"), max(0, 2-breaks)), lines...)
 	}

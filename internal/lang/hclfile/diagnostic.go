@@ -42,7 +42,8 @@ func Place(r hcl.Range) string { return fmt.Sprintf("%s:%d", r.Filename, r.Start
 // Sorted returns the diagnostics in the order of their places, without repeats. Those without a place come first.
 func Sorted(diags hcl.Diagnostics) hcl.Diagnostics {
 	compare := func(a, b *hcl.Diagnostic) int {
-		x, y := cmp.Or(a.Subject, &hcl.Range{}), cmp.Or(b.Subject, &hcl.Range{})
+		x := cmp.Or(a.Subject, &hcl.Range{})
+		y := cmp.Or(b.Subject, &hcl.Range{})
 		return cmp.Or(cmp.Compare(x.Filename, y.Filename), cmp.Compare(x.Start.Byte, y.Start.Byte),
 			cmp.Compare(a.Summary, b.Summary), cmp.Compare(a.Detail, b.Detail))
 	}

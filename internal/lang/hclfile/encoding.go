@@ -29,7 +29,8 @@ type badText struct {
 // decode returns raw as UTF-8 without a byte-order mark. It does not guess at code pages, since a wrong guess would
 // silently change the strings of a configuration.
 func decode(raw []byte) ([]byte, form, *badText) {
-	text, f := raw, form{encoding: detect(raw)}
+	text := raw
+	f := form{encoding: detect(raw)}
 	var bad *badText
 	if f.encoding != nil {
 		// These two cannot fail: they put U+FFFD in place of what is broken, which the round trip then reveals.

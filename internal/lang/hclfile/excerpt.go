@@ -39,13 +39,17 @@ func (s *Set) excerpt(at *hcl.Range) (excerpt, bool) {
 		}
 	}
 
-	from, to := within(at.Start.Byte), within(max(at.Start.Byte, at.End.Byte))
-	before, span, after := []rune(string(line[:from])), []rune(string(line[from:to])), []rune(string(line[to:]))
+	from := within(at.Start.Byte)
+	to := within(max(at.Start.Byte, at.End.Byte))
+	before := []rune(string(line[:from]))
+	span := []rune(string(line[from:to]))
+	after := []rune(string(line[to:]))
 	if len(before) > excerptReach {
 		before = append([]rune("..."), before[len(before)-excerptReach:]...)
 	}
 	if len(span) > excerptReach {
-		span, after = span[:excerptReach], []rune("...")
+		span = span[:excerptReach]
+		after = []rune("...")
 	} else if len(after) > excerptReach {
 		after = append(after[:excerptReach], []rune("...")...)
 	}

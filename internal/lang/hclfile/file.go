@@ -22,7 +22,8 @@ func ParseFile(name string, raw []byte) *File {
 
 // Add is [Set.Parse] for a file that is parsed already.
 func (s *Set) Add(f *File) (*hclsyntax.Body, hcl.Diagnostics) {
-	s.read[f.Name], s.sources[f.Name] = true, f.Source
+	s.read[f.Name] = true
+	s.sources[f.Name] = f.Source
 	if f.Body != nil {
 		s.bodies = append(s.bodies, f.Body)
 	}

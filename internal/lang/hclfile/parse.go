@@ -59,7 +59,8 @@ func tooDeep(src []byte) int {
 	for i, c := range src {
 		switch c {
 		case '(', '[', '{':
-			if depth++; depth > maxNesting {
+			depth++
+			if depth > maxNesting {
 				return i
 			}
 		case ')', ']', '}':
@@ -92,7 +93,9 @@ func (s *Set) rootCauses(diags hcl.Diagnostics, strays map[int]*hclsyntax.Token)
 			d.Detail = `This line ends inside a string. Add the closing quote; for text of several lines, use <<-EOT.`
 			return kept
 		case strays[line] != nil:
-			d.Summary, d.Detail, d.Subject = "Invalid character", strayDetail(strays[line].Bytes), &strays[line].Range
+			d.Summary = "Invalid character"
+			d.Detail = strayDetail(strays[line].Bytes)
+			d.Subject = &strays[line].Range
 		}
 	}
 	return kept

@@ -41,9 +41,12 @@ type Listing struct {
 // List finds the files that name stands for: itself, or the *.hcl files of that folder. It leaves out hidden files,
 // such as the locks and backups of editors.
 func (s *Set) List(name string) (Listing, error) {
-	stat, readDir, dir := os.Stat, os.ReadDir, filepath.Dir
+	stat := os.Stat
+	readDir := os.ReadDir
+	dir := filepath.Dir
 	if s.fsys != nil {
-		name, dir = path.Clean(name), path.Dir
+		name = path.Clean(name)
+		dir = path.Dir
 		stat = func(name string) (fs.FileInfo, error) { return fs.Stat(s.fsys, name) }
 		readDir = func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(s.fsys, name) }
 	}

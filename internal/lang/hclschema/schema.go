@@ -200,8 +200,10 @@ func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant stri
 	if in.Schema.Type == "" {
 		owner = "The top level of a file"
 	}
-	summary, detail := "Unknown "+kind, fmt.Sprintf("%s has no %s %q.", owner, kind, name)
-	names, homes := in.Schema.names(), c.homes(name)
+	summary := "Unknown " + kind
+	detail := fmt.Sprintf("%s has no %s %q.", owner, kind, name)
+	names := in.Schema.names()
+	homes := c.homes(name)
 	// A backend's "header" is a slip for headers, though an auth block has such an attribute.
 	slip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
 	switch advice := cmp.Or(in.Schema.Instead[name], c.root.Anywhere[name]); {
@@ -212,7 +214,8 @@ func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant stri
 		detail += " It belongs " + homes + "."
 	default:
 		detail += suggest.Hint(name, names)
-		if meant = suggest.Closest(name, names); meant != "" {
+		meant = suggest.Closest(name, names)
+		if meant != "" {
 			in.Meant = append(in.Meant, meant)
 		}
 	}

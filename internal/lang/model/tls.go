@@ -21,7 +21,8 @@ func (t *TLS) Client() (*tls.Config, error) {
 	}
 	c.ServerName = t.ServerName
 	if t.CA != nil {
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(t.CA) {
+		c.RootCAs = x509.NewCertPool()
+		if !c.RootCAs.AppendCertsFromPEM(t.CA) {
 			return nil, errors.New("tls.ca_file holds no certificate in PEM form")
 		}
 	}

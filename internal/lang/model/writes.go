@@ -54,7 +54,8 @@ func (b *Backend) Shows(ref *placeholder.Ref, m *Mapping) bool {
 	if b.movesKeys(ref) {
 		return true
 	}
-	read, enriched := keysOf(ref.Path), keysOf(append(slices.Clone(m.Items), m.Name))
+	read := keysOf(ref.Path)
+	enriched := keysOf(append(slices.Clone(m.Items), m.Name))
 	for i := range min(len(read), len(enriched)) {
 		if enriched[i] == "*" {
 			return true

@@ -38,7 +38,8 @@ func Open(name string, files Files) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	version, swagger := f.root.get("openapi").text(), f.root.get("swagger").text()
+	version := f.root.get("openapi").text()
+	swagger := f.root.get("swagger").text()
 	if !strings.HasPrefix(version, "3") && !strings.HasPrefix(swagger, "2") {
 		return nil, fmt.Errorf(`the file %s is neither OpenAPI 3 nor Swagger 2: it lacks a key such as "openapi": "3.1.0" at its top`, name)
 	}
@@ -66,7 +67,8 @@ func appendServers(bases []template, list *node) []template {
 }
 
 func appendBase(bases []template, base string) []template {
-	if base = strings.Trim(base, "/"); base == "" {
+	base = strings.Trim(base, "/")
+	if base == "" {
 		return bases
 	}
 	return append(bases, parseTemplate("/"+base))

@@ -34,7 +34,8 @@ func (d *Document) Find(c Call) (_ *types.Signature, found bool) {
 				farFetched := slices.Contains(fits[slices.Index(fits, perhaps):], filled)
 				found = found || !farFetched || !d.nearlyHas(c.Method, call)
 			case best == nil || cmp.Or(slices.Compare(fits, bestFits), sameEnding(p.key, c.Path)) > 0:
-				best, bestFits = &d.paths[i], fits
+				best = &d.paths[i]
+				bestFits = fits
 			}
 		}
 		if best != nil {
@@ -161,7 +162,8 @@ func (d *Document) Nearest(c Call) (names []string) {
 				score++
 			}
 			if best < 0 || score < bound {
-				best, bound = i, score
+				best = i
+				bound = score
 			}
 		}
 	}

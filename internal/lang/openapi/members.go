@@ -30,8 +30,10 @@ func (t *typer) fillObject(object *types.Type, parts []*node) {
 	field := func(name string) int {
 		i, ok := index[name]
 		if !ok {
-			i, index[name] = len(schemas), len(schemas)
-			object.Fields, schemas = append(object.Fields, types.Field{Name: name}), append(schemas, nil)
+			i = len(schemas)
+			index[name] = len(schemas)
+			object.Fields = append(object.Fields, types.Field{Name: name})
+			schemas = append(schemas, nil)
 		}
 		return i
 	}
@@ -46,7 +48,8 @@ func (t *typer) fillObject(object *types.Type, parts []*node) {
 		}
 		for _, m := range properties.all() {
 			i := field(m.key)
-			schemas[i], object.Fields[i].Range = append(schemas[i], m.node), properties.file.place(m)
+			schemas[i] = append(schemas[i], m.node)
+			object.Fields[i].Range = properties.file.place(m)
 		}
 	}
 	object.Open, object.Further = t.further(parts)

@@ -105,12 +105,14 @@ func (n *node) all() []member {
 		m := member{offset: i}
 		if n.kind == rawjson.Object {
 			end := text.End(i)
-			m.key, i = text[i:end].Text(), skipSpace(text, skipSpace(text, end)+1)
+			m.key = text[i:end].Text()
+			i = skipSpace(text, skipSpace(text, end)+1)
 		}
 		end := text.End(i)
 		m.node = n.file.jsonNode(i, end)
 		n.members = append(n.members, m)
-		if i = skipSpace(text, end); text[i] == ',' {
+		i = skipSpace(text, end)
+		if text[i] == ',' {
 			i = skipSpace(text, i+1)
 		}
 	}
@@ -167,7 +169,8 @@ func (f *file) place(m member) hcl.Range {
 	if f.name == "" {
 		return hcl.Range{}
 	}
-	start, size := f.position(m.offset), len(m.key)
+	start := f.position(m.offset)
+	size := len(m.key)
 	if m.offset < len(f.text) && (f.text[m.offset] == '"' || f.text[m.offset] == '\'') {
 		size += len(`""`)
 	}

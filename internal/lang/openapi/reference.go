@@ -49,7 +49,8 @@ func (r *resolver) open(name string) (*file, error) {
 	o, ok := r.opened[name]
 	if !ok {
 		var text []byte
-		if text, o.err = r.files.ReadText(name); o.err == nil {
+		text, o.err = r.files.ReadText(name)
+		if o.err == nil {
 			o.file, o.err = parse(name, text)
 		}
 		r.opened[name] = o
@@ -82,7 +83,8 @@ var errRemote = errors.New("it is a URL, and Weft fetches nothing")
 
 func (r *resolver) locate(from *file, ref string) (target, error) {
 	name, pointer, _ := strings.Cut(ref, "#")
-	name, pointer = unescape(name), unescape(pointer)
+	name = unescape(name)
+	pointer = unescape(pointer)
 	t := target{node: from.root}
 	if name != "" {
 		if u, err := url.Parse(ref); err == nil && u.Scheme != "" || strings.HasPrefix(name, "//") || strings.HasPrefix(name, `\\`) {

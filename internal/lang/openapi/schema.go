@@ -91,12 +91,14 @@ func (t *typer) union(schemas []*node) *types.Type {
 			return nil
 		}
 		if len(a.choices) == 0 {
-			branches, nullable = append(branches, t.branches(a)...), nullable || a.nullable
+			branches = append(branches, t.branches(a)...)
+			nullable = nullable || a.nullable
 			continue
 		}
 		for _, option := range a.choices[0] {
 			chosen := alternative{slices.Clip(a.seen), slices.Clip(a.parts), slices.Clip(a.choices[1:]), a.name, a.nullable}
-			if t.add(&chosen, option); len(open) > maxAlternatives {
+			t.add(&chosen, option)
+			if len(open) > maxAlternatives {
 				return nil
 			}
 			open = append(open, chosen)
@@ -120,7 +122,10 @@ type alternative struct {
 	nullable bool
 }
 
-func (a *alternative) addPart(part *node) { a.parts, a.name = append(a.parts, part), "" }
+func (a *alternative) addPart(part *node) {
+	a.parts = append(a.parts, part)
+	a.name = ""
+}
 
 func (t *typer) addTarget(a *alternative, to target) {
 	if to.node == nil {
@@ -128,7 +133,8 @@ func (t *typer) addTarget(a *alternative, to target) {
 		return
 	}
 	first := len(a.parts) == 0
-	if t.add(a, to.node); first {
+	t.add(a, to.node)
+	if first {
 		a.name = to.name
 	}
 }
@@ -220,7 +226,8 @@ func (t *typer) container(kind types.Kind, a alternative) *types.Type {
 	result := t.byParts[string(key)]
 	if result == nil {
 		result = &types.Type{Kind: kind, Name: a.name}
-		t.byParts[string(key)], t.unfilled = result, append(t.unfilled, unfilled{result, a.parts})
+		t.byParts[string(key)] = result
+		t.unfilled = append(t.unfilled, unfilled{result, a.parts})
 	}
 	return result
 }

@@ -38,7 +38,8 @@ func (s *Shelf) Open(name string, files Files) (*Document, error) {
 	if s.kept == nil {
 		s.kept = map[string]kept{}
 	}
-	k.files, s.kept[name] = files, k
+	k.files = files
+	s.kept[name] = k
 	return k.Document, nil
 }
 

@@ -30,14 +30,16 @@ func (d *Document) signature(p path, method string) *types.Signature {
 				s.Headers = append(s.Headers, f)
 			}
 		case "body":
-			s.Body, s.BodyRequired = d.finished(parameter.get("schema")), parameter.flag("required")
+			s.Body = d.finished(parameter.get("schema"))
+			s.BodyRequired = parameter.flag("required")
 		case "formData":
 			form = append(form, d.parameter(parameter))
 			s.Body, s.BodyRequired = &types.Type{Kind: types.Object, Fields: form}, s.BodyRequired || parameter.flag("required")
 		}
 	}
 	if body := d.resolve(operation.get("requestBody")); body != nil {
-		s.Body, s.BodyRequired = d.content(body, func(media string) bool { return isJSON(media) || isForm(media) }), body.flag("required")
+		s.Body = d.content(body, func(media string) bool { return isJSON(media) || isForm(media) })
+		s.BodyRequired = body.flag("required")
 	}
 	s.Result, s.MayBeEmpty = d.result(operation.node)
 	d.signatures[name] = s
@@ -49,12 +51,14 @@ func (d *Document) parameters(p path, operation *node) (all []*node) {
 	seen := map[[2]string]bool{}
 	for _, m := range slices.Concat(operation.get("parameters").all(), d.item(p).get("parameters").all()) {
 		parameter := d.resolve(m.node)
-		in, name := parameter.get("in").text(), parameter.get("name").text()
+		in := parameter.get("in").text()
+		name := parameter.get("name").text()
 		if in == "header" {
 			name = strings.ToLower(name)
 		}
 		if key := [2]string{in, name}; parameter != nil && !seen[key] {
-			seen[key], all = true, append(all, parameter)
+			seen[key] = true
+			all = append(all, parameter)
 		}
 	}
 	return all

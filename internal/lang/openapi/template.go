@@ -26,7 +26,9 @@ func parseTemplate(path string) (t template) {
 			if !closed {
 				break
 			}
-			s.pieces, s.name, text = append(s.pieces, unescape(before)), name, after
+			s.pieces = append(s.pieces, unescape(before))
+			s.name = name
+			text = after
 		}
 		s.pieces = append(s.pieces, unescape(text))
 		t = append(t, s)
@@ -77,7 +79,10 @@ func (s segment) fit(call segment) fit {
 
 // endsAgree reports whether two segments with holes could start and end alike.
 func (s segment) endsAgree(other segment) bool {
-	a, b, y, z := s.pieces[0], other.pieces[0], s.pieces[len(s.pieces)-1], other.pieces[len(other.pieces)-1]
+	a := s.pieces[0]
+	b := other.pieces[0]
+	y := s.pieces[len(s.pieces)-1]
+	z := other.pieces[len(other.pieces)-1]
 	return (strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) && (strings.HasSuffix(y, z) || strings.HasSuffix(z, y))
 }
 

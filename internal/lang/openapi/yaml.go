@@ -32,7 +32,8 @@ func (f *file) parseYAML() error {
 		return &SyntaxError{File: f.name, Reason: "it is empty"}
 	}
 	r := yamlReader{f, map[*yaml.Node]*node{}, 100_000 + len(f.text)}
-	if f.root = r.node(doc.Content[0]); r.room < 0 {
+	f.root = r.node(doc.Content[0])
+	if r.room < 0 {
 		return &SyntaxError{File: f.name, Reason: "its << keys merge too many values"}
 	}
 	return nil
@@ -90,12 +91,14 @@ func (r *yamlReader) addMembers(n *node, from *yaml.Node) {
 		has[m.key] = true
 	}
 	for _, source := range merged {
-		if r.room -= len(source.members); r.room < 0 {
+		r.room -= len(source.members)
+		if r.room < 0 {
 			return
 		}
 		for _, m := range source.members {
 			if !has[m.key] {
-				has[m.key], n.members = true, append(n.members, m)
+				has[m.key] = true
+				n.members = append(n.members, m)
 			}
 		}
 	}

@@ -49,7 +49,8 @@ func Parse(label string) (Pattern, error) {
 		if err := checkMethod(method); err != nil {
 			return Pattern{}, err
 		}
-		p.Method, path = method, strings.TrimSpace(rest)
+		p.Method = method
+		path = strings.TrimSpace(rest)
 	}
 	if !strings.HasPrefix(path, "/") {
 		return Pattern{}, errors.New(`the path must start with a slash, as in "GET /users/{id}"`)

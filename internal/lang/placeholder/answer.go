@@ -26,7 +26,8 @@ func (s *Scope) resolveMeta(path []string) (*Ref, *mistake) {
 	if m != nil {
 		return nil, m
 	}
-	name, rest := "meta."+path[0], path[1:]
+	name := "meta." + path[0]
+	rest := path[1:]
 	switch {
 	case backend < 0 || prefix != nil:
 		return nil, unknownField("meta", path[0], s.Backends)

@@ -95,7 +95,8 @@ func remainder(a, b *big.Rat) (any, error) {
 
 // power is exact for a whole exponent, while the result is of a size to be kept so.
 func power(base, exponent *big.Rat) (any, error) {
-	x, y := fraction{base}.float(), fraction{exponent}.float()
+	x := fraction{base}.float()
+	y := fraction{exponent}.float()
 	size := float64(max(base.Num().BitLen(), base.Denom().BitLen()))
 	if exponent.IsInt() && size*math.Abs(y) <= 2*maxBits {
 		n := new(big.Int).Abs(exponent.Num())
@@ -131,7 +132,8 @@ func average(name string, pick func([]*big.Rat) []*big.Rat) *builtin.Function {
 		if err != nil || len(all) == 0 {
 			return 0, err
 		}
-		picked, total := pick(all), new(big.Rat)
+		picked := pick(all)
+		total := new(big.Rat)
 		for _, r := range picked {
 			sum, err := fromRational(total.Add(total, r)) // for its bounds
 			if err == nil {

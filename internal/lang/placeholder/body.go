@@ -55,7 +55,8 @@ func (t *Text) appendJSONBody(dst []byte, env Env) (_ []byte, err *Error) {
 	for i, p := range t.parts {
 		switch {
 		case p.placeholder == nil:
-			dst, quoted = append(dst, p.literal...), endsQuoted(p.literal, quoted)
+			dst = append(dst, p.literal...)
+			quoted = endsQuoted(p.literal, quoted)
 		case quoted:
 			dst, err = render(dst, t.parts[i:i+1], env, escapeJSON)
 		default:

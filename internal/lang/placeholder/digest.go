@@ -65,7 +65,8 @@ func digest(h hash.Hash, value any, optional []any, room room) (any, error) {
 	write := hex.EncodeToString
 	if len(optional) > 0 {
 		form, _ := optional[0].(string)
-		if write = digestForms[form]; write == nil {
+		write = digestForms[form]
+		if write == nil {
 			return nil, errDigestForm
 		}
 	}

@@ -65,7 +65,8 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
 	p := &program{sites: r.sites, charges: r.charges}
-	if _, err = checker.Check(tree, c); err == nil {
+	_, err = checker.Check(tree, c)
+	if err == nil {
 		p.code, err = compiler.Compile(tree, c)
 	}
 	if err != nil {
@@ -116,10 +117,12 @@ func (s *Scope) bracketOddNames(code string) string {
 }
 
 func (p *program) run(env Env, refs []*Ref) (Value, error) {
-	values, left := make([]any, len(refs)), env.MemoryLimit()
+	values := make([]any, len(refs))
+	left := env.MemoryLimit()
 	for i, ref := range refs {
 		v := lookup(env, ref)
-		if left -= decodedSize(v.json); left < 0 {
+		left -= decodedSize(v.json)
+		if left < 0 {
 			return Value{}, errTooManyValues
 		}
 		if v.isText {

@@ -32,7 +32,8 @@ func parseVerbs(spec string, values int) (verbs []verb, err error) {
 			break
 		}
 		before.WriteString(spec[:i])
-		if spec = spec[i:]; strings.HasPrefix(spec, "%%") {
+		spec = spec[i:]
+		if strings.HasPrefix(spec, "%%") {
 			before.WriteByte('%')
 			spec = spec[2:]
 			continue
@@ -44,7 +45,8 @@ func parseVerbs(spec string, values int) (verbs []verb, err error) {
 		if len(verbs) == values {
 			return nil, errFewValues
 		}
-		verbs, spec = append(verbs, verb{before.String(), match[1], match[2], match[3], match[4]}), spec[len(match[0]):]
+		verbs = append(verbs, verb{before.String(), match[1], match[2], match[3], match[4]})
+		spec = spec[len(match[0]):]
 		before.Reset()
 	}
 	if len(verbs) < values {
@@ -115,7 +117,8 @@ func (v verb) write(value any) (string, error) {
 func (v verb) decimal(exact *big.Rat) string {
 	places, _ := strconv.Atoi(cmp.Or(v.precision, "6"))
 	width, _ := strconv.Atoi(v.width)
-	sign, digits := "", new(big.Rat).Abs(exact).FloatString(places)
+	sign := ""
+	digits := new(big.Rat).Abs(exact).FloatString(places)
 	if exact.Sign() < 0 && strings.Trim(digits, "0.") != "" {
 		sign = "-"
 	} else if strings.Contains(v.flags, "+") {

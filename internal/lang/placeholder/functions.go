@@ -167,14 +167,16 @@ func uniq(v any) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	kept, seen := []any{}, map[string]bool{}
+	kept := []any{}
+	seen := map[string]bool{}
 	for _, element := range list {
 		json, err := encode(nil, plain(element))
 		if err != nil {
 			return nil, err
 		}
 		if !seen[string(json)] {
-			kept, seen[string(json)] = append(kept, element), true
+			kept = append(kept, element)
+			seen[string(json)] = true
 		}
 	}
 	return kept, nil
@@ -225,7 +227,8 @@ func join(args ...any) (any, error) {
 	separator := ""
 	if len(args) > 1 && args[1] != nil {
 		var ok bool
-		if separator, ok = args[1].(string); !ok {
+		separator, ok = args[1].(string)
+		if !ok {
 			return nil, errUsage
 		}
 	}
@@ -276,7 +279,8 @@ func fromPairs(v any) (any, error) {
 
 // elements accepts the typed slices that some builtins return, too.
 func elements(v any) (list []any, ok bool) {
-	if list, ok = v.([]any); ok {
+	list, ok = v.([]any)
+	if ok {
 		return list, true
 	}
 	value := reflect.ValueOf(v)

@@ -238,7 +238,8 @@ func (j *JSON) String() string {
 	}
 	shown := make([]string, len(j.members))
 	for i, m := range j.members {
-		if shown[i] = m.Value.String(); j.bracket == '{' {
+		shown[i] = m.Value.String()
+		if j.bracket == '{' {
 			shown[i] = string(rawjson.AppendString(nil, m.ShownName())) + ": " + shown[i]
 		}
 	}

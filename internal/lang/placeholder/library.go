@@ -41,7 +41,8 @@ func additions() (all []*builtin.Function) {
 
 // added rewrites a call of one of the library's functions.
 func (r *rewriter) added(n *ast.CallNode, name string) ast.Node {
-	a, args := library[name], n.Arguments
+	a := library[name]
+	args := n.Arguments
 	var err error
 	if len(args) < a.least || len(args) > a.most {
 		err = failure(usages[name])
@@ -76,7 +77,8 @@ const errNoRoom = failure("it makes more text than limits.request_memory has roo
 
 // take accounts for bytes that are about to be allocated.
 func (r room) take(bytes int) error {
-	if *r.left -= int64(bytes); *r.left < 0 {
+	*r.left -= int64(bytes)
+	if *r.left < 0 {
 		return errNoRoom
 	}
 	return nil

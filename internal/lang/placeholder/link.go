@@ -43,7 +43,9 @@ func (l *Link) Render(env Env) (string, error) {
 		case kind == rawjson.Array:
 			return "", p.unusable("is a list; for a call to each of its links, use each or for_each")
 		}
-		if link, parts = v.appendText(nil, verbatim), parts[1:]; len(parts) > 0 {
+		link = v.appendText(nil, verbatim)
+		parts = parts[1:]
+		if len(parts) > 0 {
 			link = []byte(BareLink(string(link))) // or the rest would pass for a part of its fragment or query
 		}
 	}

@@ -35,8 +35,10 @@ func (s *Scope) Argument(value *JSON, secret bool) *Argument {
 	a := &Argument{value: cmp.Or(value, Literal(rawjson.Value("null"), "")), secret: secret, depth: s.Depth}
 	for p := range a.value.placeholders {
 		for _, ref := range p.refs {
-			if a.weight++; ref.argument != nil {
-				a.weight, a.secret = a.weight+ref.argument.weight, a.secret || ref.argument.secret
+			a.weight++
+			if ref.argument != nil {
+				a.weight = a.weight + ref.argument.weight
+				a.secret = a.secret || ref.argument.secret
 			}
 		}
 	}
@@ -50,8 +52,12 @@ func (s *Scope) at(place hcl.Range) *Scope {
 			continue
 		}
 		inner := *s
-		inner.Params, inner.Rest, inner.Backends, inner.Values = nil, "", nil, nil
-		inner.frame, inner.outer = &s.Frames[i], s
+		inner.Params = nil
+		inner.Rest = ""
+		inner.Backends = nil
+		inner.Values = nil
+		inner.frame = &s.Frames[i]
+		inner.outer = s
 		if s.Depth == f.Depth { // the item belongs to whoever uses the call
 			inner.Each, inner.Batch = false, false
 			switch s.Place {
@@ -71,7 +77,8 @@ func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
 	if len(path) == 0 {
 		return nil, incomplete("param", names)
 	}
-	name, rest := path[0], path[1:]
+	name := path[0]
+	rest := path[1:]
 	a := s.frame.Arguments[name]
 	switch {
 	case a == nil:

@@ -45,7 +45,8 @@ func splitPath(code string) []string {
 
 // placeholder compiles code, which stands in src as written.
 func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl.Diagnostics) {
-	if s = s.at(src.Range); strings.HasPrefix(written, "{ ") {
+	s = s.at(src.Range)
+	if strings.HasPrefix(written, "{ ") {
 		s = new(*s)
 		s.padded = true
 	}
@@ -58,7 +59,8 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 
 	var mistakes []*mistake
 	if path := splitPath(code); path == nil {
-		if p.program, p.refs, mistakes = s.compile(code); p.program != nil {
+		p.program, p.refs, mistakes = s.compile(code)
+		if p.program != nil {
 			p.program.where = src.locate(written)
 		}
 	} else if ref, m := s.resolve(path); m != nil {
@@ -145,7 +147,8 @@ func (p *placeholder) missing(env Env) *Error {
 	e := &Error{Written: p.written, Reason: "is missing or null", Missing: true}
 	for _, ref := range p.reads() {
 		if (e.Ref == nil || e.Ref.Optional && !ref.Optional) && env.Lookup(ref).Absent() {
-			e.Ref, e.Written = ref, ref.Written
+			e.Ref = ref
+			e.Written = ref.Written
 		}
 	}
 	return e

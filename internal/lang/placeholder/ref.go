@@ -122,7 +122,8 @@ func (v Value) appendText(dst []byte, escape escaper) []byte {
 			if comma {
 				dst = append(dst, ',')
 			}
-			dst, comma = JSONValue(element).appendText(dst, escape), true
+			dst = JSONValue(element).appendText(dst, escape)
+			comma = true
 		}
 		return dst
 	}

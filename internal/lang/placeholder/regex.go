@@ -86,11 +86,13 @@ func regexGroups(args []any, room room) (any, error) {
 	if match == nil {
 		return nil, nil
 	}
-	size, groups := matchSize(pattern), make([]any, len(match)/2)
+	size := matchSize(pattern)
+	groups := make([]any, len(match)/2)
 	var named []any
 	for i, name := range pattern.SubexpNames() {
 		if start, end := match[2*i], match[2*i+1]; start >= 0 {
-			groups[i], size = text[start:end], size+end-start
+			groups[i] = text[start:end]
+			size = size + end - start
 		}
 		// Alternatives may share a name, and then the one that matched counts.
 		if name != "" && (groups[i] != nil || pattern.SubexpIndex(name) == i) {
@@ -129,9 +131,11 @@ func regexReplace(args []any, room room) (any, error) {
 	if err := room.take(len(text)); err != nil {
 		return nil, err
 	}
-	out, done := make([]byte, 0, len(text)), 0
+	out := make([]byte, 0, len(text))
+	done := 0
 	for _, match := range matches {
-		out, done = pattern.ExpandString(append(out, text[done:match[0]]...), replacement, text, match), match[1]
+		out = pattern.ExpandString(append(out, text[done:match[0]]...), replacement, text, match)
+		done = match[1]
 	}
 	return string(append(out, text[done:]...)), nil
 }

@@ -118,7 +118,8 @@ func (r *rewriter) unlessNull(node ast.Node, operands ...*ast.Node) ast.Node {
 			continue
 		}
 		r.temporary++
-		name, value := "$"+strconv.Itoa(r.temporary), *operand
+		name := "$" + strconv.Itoa(r.temporary)
+		value := *operand
 		*operand = located(value, &ast.IdentifierNode{Value: name})
 		node = located(node, &ast.VariableDeclaratorNode{Name: name, Value: value, Expr: &ast.ConditionalNode{
 			Cond: &ast.BinaryNode{Operator: "==", Left: *operand, Right: &ast.NilNode{}},
@@ -166,13 +167,17 @@ func (r *rewriter) binary(n *ast.BinaryNode) ast.Node {
 		n.Left, n.Right = r.truth(n.Left), r.truth(n.Right)
 		return n
 	case "??":
-		defer func(optional, nullable bool) { r.optional, r.nullable = optional, nullable }(r.optional, r.nullable)
+		defer func(optional, nullable bool) {
+			r.optional = optional
+			r.nullable = nullable
+		}(r.optional, r.nullable)
 		r.optional, r.nullable = true, true
 		n.Left, n.Right = r.kept(n.Left), r.kept(n.Right)
 		return n
 	case "==", "!=", "in":
 		unmatched := r.scope.strict() && !writesNull(n.Left) && !writesNull(n.Right)
-		if n.Left, n.Right = r.computed(n.Left), r.computed(n.Right); unmatched {
+		n.Left, n.Right = r.computed(n.Left), r.computed(n.Right)
+		if unmatched {
 			n.Left = call(n.Left, "$unmatched", n.Left)
 		}
 		return n
@@ -218,7 +223,8 @@ func (r *rewriter) path(node ast.Node) (steps []string, optional bool) {
 			return []string{n.Value}, false
 		}
 	case *ast.MemberNode:
-		if steps, optional = r.path(n.Node); steps == nil {
+		steps, optional = r.path(n.Node)
+		if steps == nil {
 			break
 		}
 		if len(steps) == 1 && steps[0] == "$" { // see bracketOddNames

@@ -7,7 +7,8 @@ import (
 )
 
 func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
-	switch spellOut(n); n.Name {
+	spellOut(n)
+	switch n.Name {
 	case "all", "any", "none", "one", "count", "filter", "find", "findIndex", "findLast", "findLastIndex":
 		return r.loop(n, r.truth)
 	case "map", "reduce":
@@ -45,7 +46,8 @@ func spellOut(n *ast.BuiltinNode) {
 			element = n.Arguments[1].(*ast.PredicateNode).Node
 		}
 		add := located(n, &ast.BinaryNode{Operator: "+", Left: &ast.PointerNode{Name: "acc"}, Right: element})
-		n.Name, n.Arguments = "reduce", []ast.Node{n.Arguments[0], &ast.PredicateNode{Node: add}, &ast.IntegerNode{}}
+		n.Name = "reduce"
+		n.Arguments = []ast.Node{n.Arguments[0], &ast.PredicateNode{Node: add}, &ast.IntegerNode{}}
 	case n.Name == "sort" && (len(n.Arguments) == 1 || len(n.Arguments) == 2):
 		n.Name, n.Arguments = "sortBy", slices.Insert(n.Arguments, 1, ast.Node(&ast.PredicateNode{Node: element}))
 	}
@@ -69,14 +71,16 @@ func (r *rewriter) loop(n *ast.BuiltinNode, predicate func(ast.Node) ast.Node) a
 func (r *rewriter) function(n *ast.CallNode) ast.Node {
 	m := &mistake{summary: "Unknown function", detail: "Values have no methods: write lower(name), not name.lower()."}
 	if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
-		switch r.name(n, callee.Value); {
+		r.name(n, callee.Value)
+		switch {
 		case callee.Value == "words":
 			r.each(n.Arguments, r.computed)
 			return n
 		case library[callee.Value] != nil:
 			return r.added(n, callee.Value)
 		}
-		m.token, m.detail = callee.Value, noSuchFunction(callee.Value)
+		m.token = callee.Value
+		m.detail = noSuchFunction(callee.Value)
 	}
 	r.mistakes = append(r.mistakes, m)
 	return n

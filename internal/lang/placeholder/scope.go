@@ -91,7 +91,8 @@ func Reserved(name string) bool {
 // resolve finds what a path refers to. A lone name is a path parameter before it is a backend or a prefix;
 // a name with fields cannot be a parameter. In a mapping, whatever names nothing else is a field of the item.
 func (s *Scope) resolve(path []string) (*Ref, *mistake) {
-	name, rest := path[0], path[1:]
+	name := path[0]
+	rest := path[1:]
 	switch {
 	case name == "self" && s.Self != nil:
 		return s.resolveSelf(rest)
@@ -201,7 +202,8 @@ func (s *Scope) unknown(name string) *mistake {
 		detail += " To subtract, put spaces around the minus sign."
 	default:
 		known := slices.Concat(s.Params, s.Backends, []string{"request", "meta"})
-		if detail += suggest.Hint(name, known); s.padded && suggest.Closest(name, known) == "" {
+		detail += suggest.Hint(name, known)
+		if s.padded && suggest.Closest(name, known) == "" {
 			detail += " For literal braces, as of GraphQL, write {{ and }}."
 		}
 	}
@@ -223,12 +225,14 @@ func (s *Scope) resolveRequest(path []string) (*Ref, *mistake) {
 	if len(path) == 0 {
 		return nil, incomplete("request", requestFields)
 	}
-	field, rest := path[0], slices.Clone(path[1:])
+	field := path[0]
+	rest := slices.Clone(path[1:])
 	i := slices.Index(requestFields, field)
 	if i < 0 {
 		return nil, unknownField("request", field, requestFields)
 	}
-	root, most := requestRoots[i], 0
+	root := requestRoots[i]
+	most := 0
 	switch root {
 	case RootParam:
 		if s.frame != nil {

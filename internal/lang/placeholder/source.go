@@ -80,7 +80,8 @@ func (s Source) secret(piece string) bool {
 
 // locate narrows the source to each snippet in turn, as far as they were written in place.
 func (s Source) locate(snippets ...string) hcl.Range {
-	where, code := s.Range, s.Code
+	where := s.Range
+	code := s.Code
 	for _, snippet := range snippets {
 		i := bytes.Index(code, []byte(snippet))
 		if i < 0 || snippet == "" {
@@ -97,7 +98,8 @@ func advance(pos hcl.Pos, over []byte) hcl.Pos {
 	pos.Byte += len(over)
 	if i := bytes.LastIndexByte(over, '\n'); i >= 0 {
 		pos.Line += bytes.Count(over, []byte("\n"))
-		pos.Column, over = 1, over[i+1:]
+		pos.Column = 1
+		over = over[i+1:]
 	}
 	pos.Column += utf8.RuneCount(over)
 	return pos

@@ -52,7 +52,8 @@ func syntaxMistake(code string, err error) *mistake {
 }
 
 func remedy(code, token string, before []lexer.Token) string {
-	bare, function := quotedText.ReplaceAllString(code, `""`), enclosingCall(before)
+	bare := quotedText.ReplaceAllString(code, `""`)
+	function := enclosingCall(before)
 	loops := slices.ContainsFunc(builtin.Builtins, func(f *builtin.Function) bool { return f.Name == function && f.Predicate })
 	selection := graphQL.FindStringSubmatch(code)
 	switch n := len(before); {

@@ -63,7 +63,8 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 				"as in ?name={value}, but not its name. To pass on the client's parameters, use forward_query.", "")
 		}
 		name, _ = url.QueryUnescape(name) // a broken escape is reported above
-		t.pairs, t.names = append(t.pairs, pair), append(t.names, name)
+		t.pairs = append(t.pairs, pair)
+		t.names = append(t.names, name)
 	}
 	return t, diags
 }
@@ -80,7 +81,8 @@ func split(parts []part, separator string, n int) [][]part {
 			if before != "" {
 				groups[len(groups)-1] = append(groups[len(groups)-1], part{literal: before})
 			}
-			groups, p.literal = append(groups, nil), after
+			groups = append(groups, nil)
+			p.literal = after
 		}
 		if p.literal != "" || p.placeholder != nil {
 			groups[len(groups)-1] = append(groups[len(groups)-1], p)
@@ -104,7 +106,9 @@ func (t *Target) AppendPath(dst []byte, env Env) ([]byte, error) {
 }
 
 func appendSegment(dst []byte, parts []part, env Env) (_ []byte, err *Error) {
-	start, filled, rest := len(dst), false, false
+	start := len(dst)
+	filled := false
+	rest := false
 	for i, p := range parts {
 		if p.placeholder == nil {
 			dst = append(dst, p.literal...)
@@ -112,7 +116,8 @@ func appendSegment(dst []byte, parts []part, env Env) (_ []byte, err *Error) {
 		}
 		filled = true
 		if ref := p.placeholder.plain(); ref != nil && ref.Root == RootRest {
-			dst, rest = percentEncode(dst, env.Lookup(ref).text, "%!$&'()*+,;=:@/"), true
+			dst = percentEncode(dst, env.Lookup(ref).text, "%!$&'()*+,;=:@/")
+			rest = true
 		} else if dst, err = render(dst, parts[i:i+1], env, escapeURL); err != nil {
 			return dst, err
 		}
@@ -186,7 +191,8 @@ func (t *Target) Outline() string {
 	for _, segment := range t.segments {
 		outline.WriteByte('/')
 		for _, p := range segment {
-			if outline.WriteString(p.literal); p.placeholder != nil {
+			outline.WriteString(p.literal)
+			if p.placeholder != nil {
 				outline.WriteString("{}")
 			}
 		}

@@ -44,7 +44,8 @@ func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
 	var diags hcl.Diagnostics
 	add := func(code, written string) {
 		p, more := s.placeholder(src, code, written)
-		t.parts, diags = append(t.parts, part{placeholder: p}), diags.Extend(more)
+		t.parts = append(t.parts, part{placeholder: p})
+		diags = diags.Extend(more)
 	}
 	for rest := src.Text; rest != ""; {
 		i := strings.IndexAny(rest, marks)
@@ -72,7 +73,8 @@ func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
 			m := &mistake{summary: "Unopened brace", detail: "This } closes no placeholder. Write }} for a literal brace."}
 			diags = diags.Extend(src.report(m, "}"))
 		default:
-			if size = placeholderSize(rest); size < 0 {
+			size = placeholderSize(rest)
+			if size < 0 {
 				m := &mistake{summary: "Unclosed placeholder", detail: "This { has no matching }. Write {{ for a literal brace."}
 				return t, diags.Extend(src.report(m, Unmark(rest)))
 			}
@@ -108,7 +110,8 @@ func placeholderSize(s string) int {
 		case strings.HasPrefix(s[i:], openMark):
 			depth++
 		case strings.HasPrefix(s[i:], closeMark):
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + len(closeMark)
 			}
 		}

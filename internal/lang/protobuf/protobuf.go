@@ -65,10 +65,12 @@ func plain(err error) error {
 
 // completed adds those of Google's own files that the set imports and lacks, and drops what it has twice, as joined sets do.
 func completed(set *descriptorpb.FileDescriptorSet) *descriptorpb.FileDescriptorSet {
-	whole, has := new(descriptorpb.FileDescriptorSet), map[string]bool{}
+	whole := new(descriptorpb.FileDescriptorSet)
+	has := map[string]bool{}
 	add := func(f *descriptorpb.FileDescriptorProto) {
 		if !has[f.GetName()] {
-			has[f.GetName()], whole.File = true, append(whole.File, f)
+			has[f.GetName()] = true
+			whole.File = append(whole.File, f)
 		}
 	}
 	for _, f := range set.GetFile() {
@@ -126,7 +128,8 @@ func (d *Descriptors) Method(name string) (*Method, error) {
 		Name: m.name, Body: d.message(desc.Input()), Result: d.message(desc.Output()), Deprecated: options.GetDeprecated(),
 	}
 	if lacking := d.lacking; lacking != "" {
-		d.lacking, d.types = "", map[protoreflect.FullName]*types.Type{} // so that the next method finds out for itself
+		d.lacking = ""
+		d.types = map[protoreflect.FullName]*types.Type{} // so that the next method finds out for itself
 		return nil, fmt.Errorf("the descriptors lack %s, which this method needs. Give protoc --include_imports", lacking)
 	}
 	return m, nil

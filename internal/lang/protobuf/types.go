@@ -15,7 +15,8 @@ func (d *Descriptors) message(desc protoreflect.MessageDescriptor) *types.Type {
 		return t
 	}
 	t := &types.Type{Kind: types.Object, Name: string(desc.FullName())}
-	if d.types[desc.FullName()] = t; desc.IsPlaceholder() {
+	d.types[desc.FullName()] = t
+	if desc.IsPlaceholder() {
 		d.lacking = desc.FullName()
 	}
 	switch name, own := strings.CutPrefix(t.Name, "google.protobuf."); {

@@ -18,11 +18,13 @@ import (
 // asked for a reference to each part, with a name for it that is "" for the whole. The result is by those references.
 func (s *Schema) Export(declare func(name string) (ref string)) map[string]rawjson.Value {
 	root := s.recompile()
-	refs, queue := map[*jsonschema.Schema]string{root: declare("")}, []*jsonschema.Schema{root}
+	refs := map[*jsonschema.Schema]string{root: declare("")}
+	queue := []*jsonschema.Schema{root}
 	refer := func(to *jsonschema.Schema) any {
 		if refs[to] == "" {
 			name, _, _ := strings.Cut(path.Base(strings.ReplaceAll(to.Location, "#", "/")), ".")
-			refs[to], queue = declare(cmp.Or(name, "Part")), append(queue, to)
+			refs[to] = declare(cmp.Or(name, "Part"))
+			queue = append(queue, to)
 		}
 		return refs[to]
 	}
@@ -92,7 +94,8 @@ func (w writer) assertions(s *jsonschema.Schema) {
 	}
 	if s.Types != nil {
 		names := s.Types.ToStrings()
-		if w.object["type"] = names; len(names) == 1 {
+		w.object["type"] = names
+		if len(names) == 1 {
 			w.object["type"] = names[0]
 		}
 	}
@@ -111,7 +114,8 @@ func (w writer) assertions(s *jsonschema.Schema) {
 }
 
 func (w writer) applicators(s *jsonschema.Schema) {
-	tuple, rest := s.PrefixItems, s.AdditionalItems
+	tuple := s.PrefixItems
+	rest := s.AdditionalItems
 	switch items := s.Items.(type) { // of the drafts before 2020-12
 	case []*jsonschema.Schema:
 		tuple = items
@@ -124,7 +128,8 @@ func (w writer) applicators(s *jsonschema.Schema) {
 	for pattern, schema := range s.PatternProperties {
 		patterns[pattern.String()] = schema
 	}
-	required, dependent := map[string][]string{}, map[string]*jsonschema.Schema{}
+	required := map[string][]string{}
+	dependent := map[string]*jsonschema.Schema{}
 	maps.Copy(required, s.DependentRequired)
 	maps.Copy(dependent, s.DependentSchemas)
 	for name, dependency := range s.Dependencies {

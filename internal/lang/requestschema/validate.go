@@ -82,7 +82,8 @@ func (d *decoder) value(i int) (_ any, end int) {
 // modest reports whether a number is cheap to write out in full, as the library does to compare it.
 func modest(number []byte) bool {
 	const digits = 400 // as many as any float64 has
-	exponent, err := 0, error(nil)
+	exponent := 0
+	err := error(nil)
 	if i := bytes.IndexAny(number, "eE"); i >= 0 {
 		exponent, err = strconv.Atoi(string(number[i+1:]))
 	}
@@ -118,7 +119,8 @@ func (d *decoder) member(step string, i int) (value any, next int) {
 	d.path = append(d.path, step)
 	d.depth = max(d.depth, len(d.path))
 	value, next = d.value(i)
-	if d.path = d.path[:len(d.path)-1]; d.room >= 0 && d.text[next] == ',' {
+	d.path = d.path[:len(d.path)-1]
+	if d.room >= 0 && d.text[next] == ',' {
 		next++
 	}
 	return value, next
@@ -162,7 +164,8 @@ func (m *meter) counting(format *jsonschema.Format, subschemas int) *jsonschema.
 		case string:
 			work += len(v) / errorSize
 		}
-		if m.left -= int64(work); m.left < 0 {
+		m.left -= int64(work)
+		if m.left < 0 {
 			panic(m) // the library has no other way out
 		}
 		return format.Validate(v)

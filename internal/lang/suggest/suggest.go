@@ -11,10 +11,12 @@ import (
 
 // Closest returns the first of the candidates nearest to given, or "" when none is near.
 func Closest(given string, candidates []string) string {
-	best, bound := "", min(3, max(1, len(given)/3))+1
+	best := ""
+	bound := min(3, max(1, len(given)/3)) + 1
 	for _, c := range candidates {
 		if d := distance(strings.ToLower(given), strings.ToLower(c)); d < bound {
-			best, bound = c, d
+			best = c
+			bound = d
 		}
 	}
 	return best

@@ -16,7 +16,8 @@ func (r *Result) checkGuards() {
 
 // checkCall looks at each template and path of a backend, value, mapping, undo or proxy.
 func (n *node) checkCall() {
-	c, s := n.call, scope{n, placeholder.InCall}
+	c := n.call
+	s := scope{n, placeholder.InCall}
 	n.item()
 	n.each()
 	s.batchKey()
@@ -31,7 +32,8 @@ func (n *node) checkCall() {
 	s.query(c.Query)
 	s.entries(slices.Concat(c.Headers, c.Form))
 	s.text(c.TextBody)
-	if s.json(c.JSONBody); n.signature != nil {
+	s.json(c.JSONBody)
+	if n.signature != nil {
 		n.checkSignature()
 	}
 	s.checks(c.Postconditions)

@@ -51,7 +51,10 @@ func check(route *model.Route, request *types.Type, signature func(*model.Call) 
 	var all []*node
 	var add func(n *node) *node
 	add = func(n *node) *node {
-		n.Result, n.shaping, r.nodes[n.call], all = r, &n.call.Shaping, n, append(all, n)
+		n.Result = r
+		n.shaping = &n.call.Shaping
+		r.nodes[n.call] = n
+		all = append(all, n)
 		if n.backend == nil || n.backend.From == nil {
 			n.signature = signature(n.call)
 		}
@@ -62,7 +65,8 @@ func check(route *model.Route, request *types.Type, signature func(*model.Call) 
 	}
 	for _, b := range route.Backends {
 		n := add(&node{id: b.Name, call: &b.Call, backend: b})
-		if r.backends = append(r.backends, n); b.Undo != nil {
+		r.backends = append(r.backends, n)
+		if b.Undo != nil {
 			add(&node{id: b.Name + ":undo", call: b.Undo, parent: n})
 		}
 	}

@@ -70,7 +70,8 @@ func (w *walk) place(t *types.Type, path shape.Path, value types.Field, op shape
 		return t.Map(func(object *types.Type) *types.Type {
 			f := value
 			old, _ := object.Field(path[0])
-			switch f.Name = path[0]; {
+			f.Name = path[0]
+			switch {
 			case len(path) > 1:
 				f.Type = w.place(old.Type.Without(types.Null), path[1:], value, op)
 				if old.Required && !old.Type.May(types.Null) {

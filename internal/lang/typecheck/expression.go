@@ -150,7 +150,8 @@ func (e *evaluation) truth(nodes ...ast.Node) *types.Type {
 }
 
 func (e *evaluation) get(from, key ast.Node) *types.Type {
-	owner, step := e.typeOf(from), ""
+	owner := e.typeOf(from)
+	step := ""
 	switch key := key.(type) {
 	case *ast.StringNode:
 		step = key.Value
@@ -171,7 +172,8 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 }
 
 func (e *evaluation) object(n *ast.MapNode) *types.Type {
-	object, fixed := &types.Type{Kind: types.Object}, e.source.String() != placeholder.Masked // a key may be the secret
+	object := &types.Type{Kind: types.Object}
+	fixed := e.source.String() != placeholder.Masked // a key may be the secret
 	for _, node := range n.Pairs {
 		pair, _ := node.(*ast.PairNode)
 		value := e.typeOf(pair.Value)
@@ -194,13 +196,15 @@ func (e *evaluation) binary(operator string, left, right ast.Node) *types.Type {
 	case "&&", "and", "||", "or":
 		return e.truth(left, right)
 	case "??":
-		first, second := e.leniently(left), e.leniently(right)
+		first := e.leniently(left)
+		second := e.leniently(right)
 		if !first.May(types.Null) {
 			return first
 		}
 		return types.AnyOf(first.Without(types.Null), second)
 	}
-	a, b := e.typeOf(left), e.typeOf(right)
+	a := e.typeOf(left)
+	b := e.typeOf(right)
 	switch operator {
 	case "==", "!=":
 		e.compare(operator, a, b)
@@ -283,7 +287,8 @@ func (e *evaluation) given(name string, operands []*types.Type, result *types.Ty
 		case e.lenient && t.Without(types.Null).Is(kinds...):
 			result = nullable(result)
 		default:
-			if result = e.doubtful(result); never(t, kinds...) {
+			result = e.doubtful(result)
+			if never(t, kinds...) {
 				var words []string
 				for _, kind := range kinds {
 					words = append(words, article(kind))

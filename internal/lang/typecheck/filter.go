@@ -24,15 +24,18 @@ func (s sieve) past(rest func(shape.Path) (shape.Path, bool)) (next sieve) {
 	whole := s.Allow == nil
 	for _, path := range s.Allow {
 		if path, ok := rest(path); ok {
-			next.Allow, whole = append(next.Allow, path), whole || len(path) == 0
+			next.Allow = append(next.Allow, path)
+			whole = whole || len(path) == 0
 		}
 	}
-	if next.dropped = !whole && next.Allow == nil; whole {
+	next.dropped = !whole && next.Allow == nil
+	if whole {
 		next.Allow = nil
 	}
 	for _, path := range s.Deny {
 		if path, ok := rest(path); ok {
-			next.Deny, next.dropped = append(next.Deny, path), next.dropped || len(path) == 0
+			next.Deny = append(next.Deny, path)
+			next.dropped = next.dropped || len(path) == 0
 		}
 	}
 	for _, r := range s.Rename {
@@ -113,7 +116,9 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 		if next.dropped || next.Allow != nil && !f.Type.May(types.Object, types.List) {
 			continue
 		}
-		if f.Type, f.Required = w.sift(f.Type, next), f.Required && (next.Allow == nil || container); next.newName == "" {
+		f.Type = w.sift(f.Type, next)
+		f.Required = f.Required && (next.Allow == nil || container)
+		if next.newName == "" {
 			result.Fields = append(result.Fields, f)
 		} else {
 			f.Name = next.newName
@@ -123,7 +128,8 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 	if next := s.pastKey(wildcard); object.Open && next.newName != "" {
 		renamed = append(renamed, types.Field{Name: next.newName, Type: w.sift(object.Further, next)})
 	} else if object.Open && !next.dropped {
-		result.Open, result.Further = true, w.sift(object.Further, next)
+		result.Open = true
+		result.Further = w.sift(object.Further, next)
 	}
 	for i, f := range renamed {
 		// Of several keys that get one name the last stays, and a type does not say which that is.

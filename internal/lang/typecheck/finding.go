@@ -69,7 +69,9 @@ func (n *node) site(attribute string, path shape.Path) site {
 	}
 	for _, w := range n.shaping.Written {
 		if w.Attribute == attribute && slices.Equal(w.Path, path) {
-			if s.where, s.secret = w.Range, w.Secret; w.Secret {
+			s.where = w.Range
+			s.secret = w.Secret
+			if w.Secret {
 				s.written = attribute + " ***"
 			}
 			break
@@ -102,7 +104,8 @@ func (n *node) judge(found trail, how reading, s site) {
 
 // explain says why a path was lost.
 func explain(found trail, how reading, s site) (Kind, string) {
-	in, step := found.in.Without(types.Null), found.step
+	in := found.in.Without(types.Null)
+	step := found.step
 	switch {
 	case !in.May(types.Object, types.List):
 		return NoSuchField, fmt.Sprintf("it looks for %q in %s, which has no fields.", step, phrase(in))

@@ -23,7 +23,9 @@ func (e *evaluation) function(name string, nodes []ast.Node) *types.Type {
 	if t, ok := e.ofCollections(name, args); ok {
 		return t
 	}
-	text, integer, number := types.New(types.String), types.New(types.Integer), types.New(types.Number)
+	text := types.New(types.String)
+	integer := types.New(types.Integer)
+	number := types.New(types.Number)
 	switch name {
 	case "upper", "lower", "trim", "trimPrefix", "trimSuffix", "toBase64":
 		return e.given(name, args, text, types.String)
@@ -70,14 +72,16 @@ func (e *evaluation) function(name string, nodes []ast.Node) *types.Type {
 // withOptions is given for a function whose arguments after the first few may make it fail.
 func (e *evaluation) withOptions(name string, args []*types.Type, few int, result *types.Type, kinds ...types.Kind) *types.Type {
 	if len(args) > few {
-		args, result = args[:few], e.doubtful(result)
+		args = args[:few]
+		result = e.doubtful(result)
 	}
 	return e.given(name, args, result, kinds...)
 }
 
 // ofCollections knows the functions of lists and objects that take no predicate.
 func (e *evaluation) ofCollections(name string, args []*types.Type) (_ *types.Type, ok bool) {
-	first, text := args[0], types.New(types.String)
+	first := args[0]
+	text := types.New(types.String)
 	switch name {
 	case "len":
 		return e.given(name, args, types.New(types.Integer), types.String, types.List, types.Object), true
@@ -133,7 +137,8 @@ func (e *evaluation) loop(name string, nodes []ast.Node) (_ *types.Type, ok bool
 	case "all", "any", "none", "one":
 		result = types.New(types.Bool)
 	case "count":
-		if result = types.New(types.Integer); len(nodes) == 1 && !element.Is(types.Bool) {
+		result = types.New(types.Integer)
+		if len(nodes) == 1 && !element.Is(types.Bool) {
 			result = e.doubtful(result)
 		}
 	case "filter":
@@ -145,7 +150,8 @@ func (e *evaluation) loop(name string, nodes []ast.Node) (_ *types.Type, ok bool
 	case "map":
 		result = types.ListOf(answer)
 	case "sum":
-		if result = types.New(types.Number); answer.Is(types.Integer, types.Null) {
+		result = types.New(types.Number)
+		if answer.Is(types.Integer, types.Null) {
 			result = types.New(types.Integer)
 		}
 		result = e.given(name, []*types.Type{answer}, result, types.Number)

@@ -42,7 +42,8 @@ func (w *walk) mergeObjects(parts []part, deep bool) *types.Type {
 	objects := make([]*types.Type, len(parts))
 	listed := make([]map[string]types.Field, len(parts)) // since an object may have very many keys
 	for i, p := range parts {
-		objects[i], listed[i] = p.whole(), map[string]types.Field{}
+		objects[i] = p.whole()
+		listed[i] = map[string]types.Field{}
 		for _, f := range objects[i].AllFields() {
 			listed[i][f.Name] = f
 		}
@@ -63,10 +64,13 @@ func (w *walk) mergeObjects(parts []part, deep bool) *types.Type {
 			}
 			rival := part{t: f.Type, sure: p.sure && f.Required}
 			if len(p.group) > 0 {
-				rival.group, rival.t, rival.grouped = p.group[1:], p.t, true
+				rival.group = p.group[1:]
+				rival.t = p.t
+				rival.grouped = true
 			}
 			f.Required = field.Required || rival.sure
-			field, rivals = f, append(rivals, rival)
+			field = f
+			rivals = append(rivals, rival)
 		}
 		field.Type = w.mergeKey(rivals, deep)
 		result.Fields = append(result.Fields, field)
@@ -84,21 +88,26 @@ func (w *walk) mergeKey(rivals []part, deep bool) *types.Type {
 		mayEndIn          [types.Union]bool
 	)
 	for _, p := range slices.Backward(rivals) {
-		t, joins := p.whole(), deep || p.grouped
+		t := p.whole()
+		joins := deep || p.grouped
 		if mayBeLast {
 			rest := t
 			if joins {
-				rest, mayEndIn[types.Object] = rest.Without(types.Object), mayEndIn[types.Object] || t.May(types.Object)
+				rest = rest.Without(types.Object)
+				mayEndIn[types.Object] = mayEndIn[types.Object] || t.May(types.Object)
 			}
 			if deep {
-				rest, mayEndIn[types.List] = rest.Without(types.List), mayEndIn[types.List] || t.May(types.List)
+				rest = rest.Without(types.List)
+				mayEndIn[types.List] = mayEndIn[types.List] || t.May(types.List)
 			}
 			results = append(results, rest)
 		}
 		elements = append(elements, t.Elem())
-		mayBeLast, objectRun = mayBeLast && !p.sure, objectRun && joins && t.Is(types.Object)
+		mayBeLast = mayBeLast && !p.sure
+		objectRun = objectRun && joins && t.Is(types.Object)
 		if joins && t.May(types.Object) {
-			if p.sure = p.sure && objectRun; len(p.group) == 0 {
+			p.sure = p.sure && objectRun
+			if len(p.group) == 0 {
 				p.t = onlyObjects(t)
 			}
 			objects = append(objects, p)

@@ -99,7 +99,8 @@ func (n *node) value() *types.Type {
 		}
 		if batch := n.batch(); batch != nil {
 			t = objectsOf(t)
-			if n.target(t, "match", batch.Match, "target"); batch.Many {
+			n.target(t, "match", batch.Match, "target")
+			if batch.Many {
 				t = types.ListOf(t)
 			}
 		}

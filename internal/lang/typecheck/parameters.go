@@ -15,7 +15,8 @@ import (
 
 // checkSignature compares what a call sends with what its operation requires.
 func (n *node) checkSignature() {
-	c, operation := n.call, n.signature
+	c := n.call
+	operation := n.signature
 	if operation.Deprecated {
 		n.report(Deprecated, c.Range, "%s is deprecated.", n.operation())
 	}
@@ -23,7 +24,8 @@ func (n *node) checkSignature() {
 	if c.Target != nil {
 		query = append(query, c.Target.QueryNames()...)
 	}
-	if query = append(query, c.ForwardQuery.Names...); !c.ForwardQuery.All && c.Link == nil {
+	query = append(query, c.ForwardQuery.Names...)
+	if !c.ForwardQuery.All && c.Link == nil {
 		for _, f := range operation.Query {
 			// An object is sent as its fields, under their own names.
 			if f.Required && !sends(query, f.Name) && !f.Type.Is(types.Object) {
@@ -103,7 +105,8 @@ func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix stri
 	}
 	_, _, members, isObject := body.Parts()
 	secret := slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.SecretName })
-	if wanted = onlyObjects(wanted); !isObject || secret || !wanted.Known() {
+	wanted = onlyObjects(wanted)
+	if !isObject || secret || !wanted.Known() {
 		return
 	}
 	var sent []string

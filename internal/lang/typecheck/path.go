@@ -46,19 +46,29 @@ type trail struct {
 func follow(t *types.Type, path []string, how reading) trail {
 	found := trail{t: t, sure: true}
 	for depth, step := range path {
-		in, exists := found.t, false
+		in := found.t
+		exists := false
 		if how == asRule && isName(step) && in.May(types.List) {
-			in, found.fans, found.sure = throughLists(in), true, false
+			in = throughLists(in)
+			found.fans = true
+			found.sure = false
 		}
 		if step == wildcard && how != asReference {
-			found.t, exists, found.fans, found.sure = children(in), in.May(types.Object, types.List), true, false
+			found.t = children(in)
+			exists = in.May(types.Object, types.List)
+			found.fans = true
+			found.sure = false
 		} else {
 			var f types.Field
-			if f, exists = in.Field(step); f.Deprecated && found.deprecated == "" {
+			f, exists = in.Field(step)
+			if f.Deprecated && found.deprecated == "" {
 				found.deprecated = step
 			}
-			if found.t, found.sure = f.Type, found.sure && f.Required; isIndex(step) && in.May(types.List) {
-				found.t, exists = types.AnyOf(f.Type, in.Elem()), true
+			found.t = f.Type
+			found.sure = found.sure && f.Required
+			if isIndex(step) && in.May(types.List) {
+				found.t = types.AnyOf(f.Type, in.Elem())
+				exists = true
 			}
 		}
 		if !exists && !in.Is(types.Null) {
@@ -94,7 +104,8 @@ func throughLists(t *types.Type) *types.Type {
 		if a := queue[0]; a.Kind != types.List {
 			leaves = append(leaves, a)
 		} else if !seen[a] {
-			seen[a], queue = true, append(queue, a.Element.Alternatives()...)
+			seen[a] = true
+			queue = append(queue, a.Element.Alternatives()...)
 		}
 	}
 	return types.AnyOf(leaves...)

@@ -57,7 +57,8 @@ func withField(object *types.Type, f types.Field) *types.Type {
 // put returns the object after f has been written to it, which is in doubt unless f is required.
 func put(object *types.Type, f types.Field) *types.Type {
 	if old, exists := object.Field(f.Name); exists && !f.Required {
-		f.Type, f.Required = types.AnyOf(old.Type, f.Type), old.Required
+		f.Type = types.AnyOf(old.Type, f.Type)
+		f.Required = old.Required
 	}
 	return withField(object, f)
 }
@@ -85,7 +86,8 @@ func (w *walk) update(t *types.Type, path []string, f func(*types.Type) *types.T
 	if len(path) == 0 {
 		return f(t)
 	}
-	step, rest := path[0], path[1:]
+	step := path[0]
+	rest := path[1:]
 	below := func(t *types.Type, path []string) *types.Type {
 		return w.into(t, func() *types.Type { return w.update(t, path, f) })
 	}

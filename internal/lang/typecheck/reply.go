@@ -15,7 +15,8 @@ func (r *Result) Reply() *types.Type {
 	if proxy := r.route.Proxy; proxy != nil {
 		return cmp.Or(proxy.Signature, &types.Signature{}).Result
 	}
-	t, block := r.response.shaped(), r.route.Response
+	t := r.response.shaped()
+	block := r.route.Response
 	if r.response.hasSecretPath() {
 		t = nil
 	} else if block != nil {
@@ -33,7 +34,8 @@ func (r *Result) Reply() *types.Type {
 
 // PassesNoContent reports whether the reply may be the 204 of the route's only visible backend.
 func (r *Result) PassesNoContent() bool {
-	visible, block := r.visible(), r.route.Response
+	visible := r.visible()
+	block := r.route.Response
 	if len(visible) != 1 || block != nil && (block.Body != nil || block.Shaping.Set != nil) {
 		return false
 	}
@@ -54,13 +56,17 @@ func chosen(t *types.Type, done map[*types.Type]*types.Type) *types.Type {
 		return done[t]
 	}
 	c := new(*t)
-	if done[t] = c; c.Name != "" {
+	done[t] = c
+	if c.Name != "" {
 		c.Name = "Partial" + c.Name
 	}
-	c.Element, c.Further = chosen(t.Element, done), chosen(t.Further, done)
-	c.Fields, c.Branches = slices.Clone(t.Fields), slices.Clone(t.Branches)
+	c.Element = chosen(t.Element, done)
+	c.Further = chosen(t.Further, done)
+	c.Fields = slices.Clone(t.Fields)
+	c.Branches = slices.Clone(t.Branches)
 	for i, f := range t.Fields {
-		c.Fields[i].Type, c.Fields[i].Required = chosen(f.Type, done), false
+		c.Fields[i].Type = chosen(f.Type, done)
+		c.Fields[i].Required = false
 	}
 	for i, branch := range t.Branches {
 		c.Branches[i] = chosen(branch, done)

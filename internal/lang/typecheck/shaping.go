@@ -55,7 +55,8 @@ func (n *node) shape(t *types.Type) *types.Type {
 	for _, r := range written.Rename {
 		n.trace(t, r.From, asRule, n.site("rename", r.From))
 	}
-	if t = filter(t, n.rules()); n.hasSecretPath() {
+	t = filter(t, n.rules())
+	if n.hasSecretPath() {
 		t = nil
 	}
 	for _, step := range written.Edit {

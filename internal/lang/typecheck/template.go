@@ -27,7 +27,8 @@ func (s scope) ref(ref *placeholder.Ref) *types.Type {
 	case ref.Root == placeholder.RootBackend && (s.place == placeholder.InResponse || s.place == placeholder.InResponseSet):
 		return s.shapedRef(ref, at)
 	default:
-		if root, path = s.root(ref); ref.Root == placeholder.RootItem && !s.inSet() {
+		root, path = s.root(ref)
+		if ref.Root == placeholder.RootItem && !s.inSet() {
 			at.descend = "items"
 		}
 	}
@@ -117,7 +118,8 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 			found.t = types.AnyOf(found.t, within.t)
 		}
 	}
-	if s.judge(found, asReference, at); b.mayBeEmpty() || !needs(s.backend, ref) && b.mayLack() {
+	s.judge(found, asReference, at)
+	if b.mayBeEmpty() || !needs(s.backend, ref) && b.mayLack() {
 		return nullable(found.t)
 	}
 	return found.orNull()
@@ -140,7 +142,8 @@ func (s scope) textField(text *placeholder.Text) types.Field {
 		t := s.expression(e)
 		if e.Optional() && t.May(types.Null) {
 			// Only a plain path cannot fail, which would give null.
-			if f.Required = false; e.Reference() != nil {
+			f.Required = false
+			if e.Reference() != nil {
 				t = t.Without(types.Null)
 			}
 		}
@@ -169,7 +172,8 @@ func (s scope) json(value *placeholder.JSON) *types.Type {
 	var elements []*types.Type
 	for _, m := range members {
 		f := s.member(m)
-		fields, elements = append(fields, f), append(elements, f.Type)
+		fields = append(fields, f)
+		elements = append(elements, f.Type)
 	}
 	if slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.SecretName }) {
 		return types.New(types.Object) // a type is shown, in warnings and in the gateway's document

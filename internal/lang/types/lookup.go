@@ -11,7 +11,9 @@ func (t *Type) Field(name string) (Field, bool) {
 }
 
 func fieldOf(alternatives []*Type, name string, indexIn func(*Type) int) (Field, bool) {
-	field, listed, required := Field{Name: name}, false, true
+	field := Field{Name: name}
+	listed := false
+	required := true
 	var found []*Type
 	for _, a := range alternatives {
 		i := indexIn(a)
@@ -19,7 +21,8 @@ func fieldOf(alternatives []*Type, name string, indexIn func(*Type) int) (Field,
 		switch {
 		case i >= 0:
 			if !listed {
-				field, listed = a.Fields[i], true
+				field = a.Fields[i]
+				listed = true
 			}
 			field.Deprecated = field.Deprecated && a.Fields[i].Deprecated
 			found = append(found, a.Fields[i].Type)
@@ -27,7 +30,8 @@ func fieldOf(alternatives []*Type, name string, indexIn func(*Type) int) (Field,
 			found = append(found, a.Further)
 		}
 	}
-	field.Type, field.Required = AnyOf(found...), required && listed
+	field.Type = AnyOf(found...)
+	field.Required = required && listed
 	return field, len(found) > 0
 }
 
@@ -51,7 +55,8 @@ func (t *Type) AllFields() []Field {
 	if t != nil && t.Kind == Object {
 		return t.Fields
 	}
-	all, indexes := t.Alternatives(), map[*Type]map[string]int{}
+	all := t.Alternatives()
+	indexes := map[*Type]map[string]int{}
 	for _, a := range all {
 		indexes[a] = map[string]int{}
 		for i, f := range slices.Backward(a.Fields) {

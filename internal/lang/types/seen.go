@@ -55,7 +55,8 @@ func ofObjects(objects []rawjson.Value) *Type {
 		values      []rawjson.Value
 		owners, end int // how many objects have it, and the position after the last of them
 	}
-	t, keys := &Type{Kind: Object}, map[string]*key{}
+	t := &Type{Kind: Object}
+	keys := map[string]*key{}
 	for i, object := range objects {
 		for quoted, value := range object.Members() {
 			name := quoted.Text()
@@ -65,14 +66,17 @@ func ofObjects(objects []rawjson.Value) *Type {
 				keys[name] = k
 				t.Fields = append(t.Fields, Field{Name: name})
 			}
-			if k.values = append(k.values, value); k.end <= i {
-				k.owners, k.end = k.owners+1, i+1
+			k.values = append(k.values, value)
+			if k.end <= i {
+				k.owners = k.owners + 1
+				k.end = i + 1
 			}
 		}
 	}
 	for i := range t.Fields {
 		f := &t.Fields[i]
-		f.Type, f.Required = Of(keys[f.Name].values...), keys[f.Name].owners == len(objects)
+		f.Type = Of(keys[f.Name].values...)
+		f.Required = keys[f.Name].owners == len(objects)
 	}
 	return t
 }

@@ -73,7 +73,8 @@ func (t *Type) Alternatives() []*Type {
 
 // Map returns the union of what f makes of each alternative of t, or t itself if f changes none. What is unknown stays so.
 func (t *Type) Map(f func(*Type) *Type) *Type {
-	all, changed := t.Alternatives(), false
+	all := t.Alternatives()
+	changed := false
 	for i, before := range all {
 		if before.Kind == Unknown {
 			return nil

@@ -82,7 +82,8 @@ func (e *encoder) span(own trace.SpanContext, r *record) {
 }
 
 func (e *encoder) context(c trace.SpanContext) {
-	traceID, id := c.TraceID(), c.SpanID()
+	traceID := c.TraceID()
+	id := c.SpanID()
 	e.raw(spanTraceID, traceID[:])
 	e.raw(spanID, id[:])
 	if state := c.TraceState().String(); state != "" && len(state) <= maxText { // a part of it would not be valid
@@ -120,7 +121,8 @@ func (e *encoder) keep(field protowire.Number, n, limit int) int {
 
 func (e *encoder) attributes(field protowire.Number, attributes []attribute.KeyValue, limit int) {
 	for i := range e.keep(field, len(attributes), limit) {
-		a, pair := &attributes[i], e.open(field)
+		a := &attributes[i]
+		pair := e.open(field)
 		e.text(pairKey, string(a.Key))
 		value := e.open(pairValue)
 		switch a.Value.Type() {

@@ -54,7 +54,8 @@ func (e *exporter) export(ctx context.Context, b *batch) error {
 	} else if err := proto.Unmarshal(b.spans, spans); err != nil {
 		return err
 	}
-	spans.Scope, spans.SchemaUrl = &commonpb.InstrumentationScope{Name: b.name, Version: b.version}, b.schemaURL
+	spans.Scope = &commonpb.InstrumentationScope{Name: b.name, Version: b.version}
+	spans.SchemaUrl = b.schemaURL
 	return e.client.UploadTraces(ctx, []*tracepb.ResourceSpans{
 		{Resource: e.resource, SchemaUrl: e.schemaURL, ScopeSpans: []*tracepb.ScopeSpans{spans}},
 	})
@@ -101,7 +102,8 @@ func chooseEndpoint(cfg model.Telemetry, env environment, overGRPC bool) (endpoi
 	if overGRPC {
 		local = "http://localhost:4317"
 	}
-	source, text := "otlp_endpoint", cfg.Endpoint
+	source := "otlp_endpoint"
+	text := cfg.Endpoint
 	if text == "" {
 		source, text = endpointVariable()
 	}

@@ -80,7 +80,8 @@ func startQueue(s sink, env environment) *queue {
 	q.roomBytes = max(queueBytes, min(q.room, math.MaxInt/bytesPerPlace)*bytesPerPlace)
 	exporting, abandon := context.WithCancel(context.Background())
 	running, stop := context.WithCancel(context.Background())
-	q.abandon, q.stop = abandon, stop
+	q.abandon = abandon
+	q.stop = stop
 	go q.run(exporting, running.Done(), time.Duration(env.count("OTEL_BSP_SCHEDULE_DELAY", batchDelayMillis))*time.Millisecond)
 	return q
 }
@@ -158,7 +159,8 @@ func (q *queue) take(onlyFull bool, used *batch) *batch {
 func (q *queue) run(ctx context.Context, stopped <-chan struct{}, delay time.Duration) {
 	defer close(q.finished)
 	defer q.report()
-	logging, tick := rate.Sometimes{Interval: logInterval}, time.Tick(delay)
+	logging := rate.Sometimes{Interval: logInterval}
+	tick := time.Tick(delay)
 	for last := false; !last; {
 		onlyFull := false
 		select {
@@ -182,7 +184,8 @@ func (q *queue) export(ctx context.Context, b *batch) {
 	timed, cancel := context.WithTimeout(ctx, q.timeout)
 	defer cancel()
 	if err := q.sink.export(timed, b); err != nil {
-		q.failed, q.cause = q.failed+b.count, explain(ctx, err)
+		q.failed = q.failed + b.count
+		q.cause = explain(ctx, err)
 	}
 }
 
@@ -194,7 +197,8 @@ func (q *queue) hasLost() bool {
 
 func (q *queue) report() {
 	q.mu.Lock()
-	failed, dropped := q.failed, q.dropped
+	failed := q.failed
+	dropped := q.dropped
 	q.failed, q.dropped = 0, 0
 	q.mu.Unlock()
 	if failed > 0 {

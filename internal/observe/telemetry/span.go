@@ -47,7 +47,10 @@ var records = sync.Pool{New: func() any { return new(record) }}
 
 func newRecord(name string, parent trace.SpanContext, config *trace.SpanConfig) *record {
 	r := records.Get().(*record)
-	r.name, r.kind, r.parent, r.start = name, trace.ValidateSpanKind(config.SpanKind()), parent, config.Timestamp()
+	r.name = name
+	r.kind = trace.ValidateSpanKind(config.SpanKind())
+	r.parent = parent
+	r.start = config.Timestamp()
 	if r.start.IsZero() {
 		r.start = time.Now()
 	}
@@ -84,14 +87,17 @@ func (s *span) edit(change func(*record)) {
 
 func (s *span) End(opts ...trace.SpanEndOption) {
 	s.edit(func(r *record) {
-		config, p := trace.NewSpanEndConfig(opts...), s.tracer.provider
-		if r.end = config.Timestamp(); r.end.IsZero() {
+		config := trace.NewSpanEndConfig(opts...)
+		p := s.tracer.provider
+		r.end = config.Timestamp()
+		if r.end.IsZero() {
 			r.end = r.start.Add(time.Since(r.start)) // whatever is done to the clock meanwhile
 		}
 		e := encoder{r.encoded, &p.limits}
 		e.span(s.context, r)
 		p.add(s.tracer.scope, s.context.TraceID(), e.bytes)
-		r.encoded, s.record = e.bytes, nil
+		r.encoded = e.bytes
+		s.record = nil
 		r.release()
 	})
 }
@@ -128,7 +134,8 @@ func (s *span) RecordError(err error, opts ...trace.EventOption) {
 func (s *span) SetStatus(code codes.Code, message string) {
 	s.edit(func(r *record) {
 		if code >= r.status {
-			r.status, r.message = code, message
+			r.status = code
+			r.message = message
 		}
 	})
 }

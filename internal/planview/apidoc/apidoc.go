@@ -99,7 +99,9 @@ func byPath(routes []*route) (paths [][]*route) {
 		key := strings.Replace(pathpattern.Pattern{Segments: r.Pattern.Segments}.Key(), "{...}", "{}", 1)
 		i, ok := index[key]
 		if !ok {
-			i, index[key], paths = len(paths), len(paths), append(paths, nil)
+			i = len(paths)
+			index[key] = len(paths)
+			paths = append(paths, nil)
 		}
 		paths[i] = append(paths[i], r)
 	}
@@ -122,7 +124,8 @@ func (w *writer) pathItem(routes []*route, d *Document) (item ordered[operation]
 			d.Omitted = append(d.Omitted, fmt.Sprintf("%q is left out: OpenAPI 3.1 does not have its method.", r.Pattern))
 			continue
 		}
-		if methods = slices.DeleteFunc(methods, item.has); len(methods) == 0 {
+		methods = slices.DeleteFunc(methods, item.has)
+		if len(methods) == 0 {
 			d.Omitted = append(d.Omitted, fmt.Sprintf("%q is left out: OpenAPI cannot tell it from %q.", r.Pattern, routes[0].Pattern))
 		}
 		for _, method := range methods {
@@ -160,7 +163,8 @@ func (w *writer) securityOf(auth *model.Auth) []map[string][]string {
 	}
 	offer := func(suffix string, scheme securityScheme) {
 		name := unique(identifier(auth.Name+suffix), func(name string) bool { return w.schemes[name] != securityScheme{} })
-		w.schemes[name], w.security[auth] = scheme, append(w.security[auth], map[string][]string{name: {}})
+		w.schemes[name] = scheme
+		w.security[auth] = append(w.security[auth], map[string][]string{name: {}})
 	}
 	if header := credentialHeader(auth); auth.JWT != nil && header == "Authorization" {
 		offer("", securityScheme{Type: "http", Scheme: "bearer", BearerFormat: "JWT"})

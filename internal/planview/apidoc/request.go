@@ -24,7 +24,8 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 			return p.In == in && (p.Name == f.Name || in == "header" && strings.EqualFold(p.Name, f.Name))
 		})
 		if i < 0 {
-			i, all = len(all), append(all, parameter{Name: f.Name, In: in, Schema: &schema{Type: kinds{"string"}}})
+			i = len(all)
+			all = append(all, parameter{Name: f.Name, In: in, Schema: &schema{Type: kinds{"string"}}})
 		}
 		p := &all[i]
 		p.Required, p.Deprecated, p.Description = p.Required || f.Required, p.Deprecated || f.Deprecated, cmp.Or(p.Description, f.Description)
@@ -46,7 +47,8 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		}
 	}
 	for _, c := range r.calls() {
-		signature, vital := cmp.Or(c.Signature, &types.Signature{}), r.vital(c)
+		signature := cmp.Or(c.Signature, &types.Signature{})
+		vital := r.vital(c)
 		for _, f := range forwarded(c, signature.Query) {
 			f.Required, f.Description = f.Required && vital, w.public(f.Description)
 			add("query", f)
@@ -141,7 +143,8 @@ func (w *writer) requestBody(r *route) *requestBody {
 	if receiver != nil && receiver.Signature != nil && receiver.Signature.Body != nil {
 		return of(w.add(receiver.Signature.Body), receiver.Signature.BodyRequired)
 	}
-	read, needed := &types.Type{Kind: types.Object, Open: receiver != nil}, r.neededRefs()
+	read := &types.Type{Kind: types.Object, Open: receiver != nil}
+	needed := r.neededRefs()
 	for _, ref := range r.refs() {
 		if ref.Root != placeholder.RootBody {
 			continue
@@ -151,7 +154,8 @@ func (w *writer) requestBody(r *route) *requestBody {
 		}
 		i := slices.IndexFunc(read.Fields, func(f types.Field) bool { return f.Name == ref.Path[0] })
 		if i < 0 {
-			i, read.Fields = len(read.Fields), append(read.Fields, types.Field{Name: ref.Path[0]})
+			i = len(read.Fields)
+			read.Fields = append(read.Fields, types.Field{Name: ref.Path[0]})
 		}
 		read.Fields[i].Required = read.Fields[i].Required || slices.Contains(needed, ref)
 	}

@@ -53,7 +53,8 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 	if block.Status.Refs() != nil {
 		maps.Copy(other.Content, reply.Content)
 	}
-	if all["default"] = other; len(other.Content) == 1 {
+	all["default"] = other
+	if len(other.Content) == 1 {
 		all["default"] = w.refusal("Error")
 	}
 	if r.ETag && method == "get" {

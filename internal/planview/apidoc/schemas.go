@@ -43,7 +43,8 @@ func newSchemas(upstreams []*model.Upstream) *schemas {
 // count notes a use of t. It must come before t is written.
 func (s *schemas) count(t *types.Type) {
 	for _, a := range t.Alternatives() {
-		switch s.uses[a]++; {
+		s.uses[a]++
+		switch {
 		case a.Kind == types.List && s.uses[a] <= 2: // it is written out at each use, and so its element is used again
 			s.count(a.Element)
 		case a.Kind == types.Object && s.uses[a] == 1:
@@ -81,7 +82,8 @@ func (s *schemas) of(t *types.Type, depth int) *schema {
 			return branch
 		}
 		if text := string(marshal(branch)); !seen[text] {
-			seen[text], branches = true, append(branches, branch)
+			seen[text] = true
+			branches = append(branches, branch)
 		}
 	}
 	switch {
@@ -101,7 +103,8 @@ func (s *schemas) container(t *types.Type, depth int) *schema {
 		return inner.Known() && inner.May(types.List, types.Object) && (t.Kind == types.Object || inner.May(types.List))
 	})
 	if s.refs[t] == "" && (len(t.Fields) > 0 && t.Name != "" || (len(t.Fields) > 0 || nests) && (s.uses[t] > 1 || depth > maxInline)) {
-		s.refs[t], s.unwritten = s.declare(cmp.Or(t.Name, "Shape")), append(s.unwritten, t)
+		s.refs[t] = s.declare(cmp.Or(t.Name, "Shape"))
+		s.unwritten = append(s.unwritten, t)
 	}
 	if s.refs[t] != "" {
 		return &schema{Ref: s.refs[t]}
@@ -124,8 +127,11 @@ func (s *schemas) inline(t *types.Type, depth int) *schema {
 	}
 	for _, f := range t.Fields {
 		property := s.of(f.Type, depth)
-		property.Description, property.Deprecated, property.ReadOnly = s.public(f.Description), f.Deprecated, f.ReadOnly
-		if object.Properties = append(object.Properties, entry[*schema]{f.Name, property}); f.Required {
+		property.Description = s.public(f.Description)
+		property.Deprecated = f.Deprecated
+		property.ReadOnly = f.ReadOnly
+		object.Properties = append(object.Properties, entry[*schema]{f.Name, property})
+		if f.Required {
 			object.Required = append(object.Required, f.Name)
 		}
 	}

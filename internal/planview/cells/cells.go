@@ -80,7 +80,8 @@ func Wrap(s string, n int) (lines []string) {
 			end = i
 		}
 		lines = append(lines, s[:end])
-		if s = strings.TrimLeft(s[end:], " "); s == "" {
+		s = strings.TrimLeft(s[end:], " ")
+		if s == "" {
 			return lines
 		}
 	}
@@ -89,7 +90,8 @@ func Wrap(s string, n int) (lines []string) {
 // fit returns the length in bytes of the longest start of s that takes at most n cells.
 func fit(s string, n int) int {
 	for i, r := range s {
-		if n -= RuneWidth(r); n < 0 {
+		n -= RuneWidth(r)
+		if n < 0 {
 			return i
 		}
 	}

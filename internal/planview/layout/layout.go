@@ -106,7 +106,9 @@ func (g Graph) slots() (ranks []rank, nodes []*slot, edges [][]*link) {
 		if seen[s] {
 			return
 		}
-		seen[s], s.rank, s.order = true, r, len(ranks[r])
+		seen[s] = true
+		s.rank = r
+		s.order = len(ranks[r])
 		ranks[r] = append(ranks[r], s)
 		for _, k := range s.out {
 			visit(k.to, r+1)
@@ -131,8 +133,10 @@ func (g Graph) cut(e Edge, nodes []*slot) []*link {
 		case i == len(links)-2 && e.Label > 0:
 			k.to = &slot{size: e.Label}
 		}
-		from.out, k.to.in = append(from.out, k), append(k.to.in, k)
-		links[i], from = k, k.to
+		from.out = append(from.out, k)
+		k.to.in = append(k.to.in, k)
+		links[i] = k
+		from = k.to
 	}
 	return links
 }

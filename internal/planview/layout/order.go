@@ -16,7 +16,8 @@ const (
 // order sorts the ranks to reduce crossings, and returns how many remain. Sweeps end in a local minimum, so it
 // starts again from shuffled orders, as often as the size of the graph allows.
 func order(ranks []rank) int {
-	best, fewest := clone(ranks), crossings(ranks)
+	best := clone(ranks)
+	fewest := crossings(ranks)
 	if fewest == 0 {
 		return 0
 	}
@@ -25,7 +26,8 @@ func order(ranks []rank) int {
 		for i := 0; i < sweeps && fewest > 0; i++ {
 			sweep(ranks, i%2 == 0)
 			if n := crossings(ranks); n < fewest {
-				best, fewest = clone(ranks), n
+				best = clone(ranks)
+				fewest = n
 			}
 		}
 		for _, r := range ranks {
@@ -54,7 +56,11 @@ func sweep(ranks []rank, forward bool) {
 		for _, r := range ranks {
 			for i := 1; i < len(r); i++ {
 				if a, b := r[i-1], r[i]; tangle(b, a) < tangle(a, b) {
-					r[i-1], r[i], a.order, b.order, improved = b, a, i, i-1, true
+					r[i-1] = b
+					r[i] = a
+					a.order = i
+					b.order = i - 1
+					improved = true
 				}
 			}
 		}

@@ -28,9 +28,11 @@ func (g Graph) attach(n *slot) {
 		for i, k := range links {
 			port := i*step - (len(links)-1)*step/2
 			if k.from == n {
-				k.fromPort, k.weight = port, leavingWeight/float64(len(links))
+				k.fromPort = port
+				k.weight = leavingWeight / float64(len(links))
 			} else {
-				k.toPort, k.weight = port, arrivalWeight/float64(len(links))
+				k.toPort = port
+				k.weight = arrivalWeight / float64(len(links))
 			}
 		}
 	}
@@ -98,7 +100,8 @@ func (r rank) settle(offsets []float64, straighten bool, pools []pool) []pool {
 		p := pool{first: i, shift: s.centre - offsets[i], weight: 1e-9}
 		for _, links := range [][]*link{s.in, s.out} {
 			for _, k := range links {
-				bend, weight := k.bend(s), k.weight
+				bend := k.bend(s)
+				weight := k.weight
 				if straighten {
 					weight /= max(math.Abs(bend), 0.05)
 				}
@@ -108,7 +111,8 @@ func (r rank) settle(offsets []float64, straighten bool, pools []pool) []pool {
 		for len(pools) > 0 && pools[len(pools)-1].shift > p.shift {
 			last := pools[len(pools)-1]
 			last.absorb(p)
-			p, pools = last, pools[:len(pools)-1]
+			p = last
+			pools = pools[:len(pools)-1]
 		}
 		pools = append(pools, p)
 	}

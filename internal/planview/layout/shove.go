@@ -51,14 +51,17 @@ func (g Graph) slack(group []*slot, move float64, ranks []rank) float64 {
 
 // convoy returns the slots that have to move as far as s does.
 func (g Graph) convoy(s *slot, move float64, ranks []rank, stiffOnly bool) []*slot {
-	group, seen := []*slot{s}, map[*slot]bool{s: true}
+	group := []*slot{s}
+	seen := map[*slot]bool{s: true}
 	add := func(s *slot) {
 		if !seen[s] {
-			group, seen[s] = append(group, s), true
+			group = append(group, s)
+			seen[s] = true
 		}
 	}
 	for next := 0; next < len(group); {
-		s, r := group[next], ranks[group[next].rank]
+		s := group[next]
+		r := ranks[group[next].rank]
 		next++
 		if low, high := g.room(s, r); s.centre+move < low {
 			add(r[s.order-1])

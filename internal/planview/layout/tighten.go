@@ -5,22 +5,28 @@ import "math"
 // tighten pulls an edge as straight as the slots beside it allow. Settling cannot do that, because it moves one
 // rank at a time and a straight stretch has to move as a whole.
 func (g Graph) tighten(links []*link, ranks []rank) {
-	first, last := links[0], links[len(links)-1]
-	start, end := first.from.centre+float64(first.fromPort), last.to.centre+float64(last.toPort)
+	first := links[0]
+	last := links[len(links)-1]
+	start := first.from.centre + float64(first.fromPort)
+	end := last.to.centre + float64(last.toPort)
 	preferEnd := last.weight > first.weight
 	links = links[:len(links)-1]
 	if !last.from.bare && last.from.centre == end { // a label that is in line with its node stays there
-		links, preferEnd = links[:len(links)-1], true
+		links = links[:len(links)-1]
+		preferEnd = true
 	}
 
 	for len(links) > 0 {
-		n, low, high := 0, math.Inf(-1), math.Inf(1)
+		n := 0
+		low := math.Inf(-1)
+		high := math.Inf(1)
 		for ; n < len(links); n++ {
 			from, to := g.room(links[n].to, ranks[links[n].to.rank])
 			if from > high || to < low {
 				break
 			}
-			low, high = max(low, from), min(high, to)
+			low = max(low, from)
+			high = min(high, to)
 		}
 		fits := func(x float64) bool { return low <= x && x <= high }
 		switch reachesEnd := n == len(links) && fits(end); {
@@ -38,7 +44,8 @@ func (g Graph) tighten(links []*link, ranks []rank) {
 
 // room returns the least and the greatest centre that a slot can have between its neighbours.
 func (g Graph) room(s *slot, r rank) (low, high float64) {
-	low, high = math.Inf(-1), math.Inf(1)
+	low = math.Inf(-1)
+	high = math.Inf(1)
 	if s.order > 0 {
 		low = r[s.order-1].centre + g.pitch(r[s.order-1], s)
 	}

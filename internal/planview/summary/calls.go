@@ -68,7 +68,8 @@ func (r *Route) countCalls(plan *planner.Route) {
 		bound                                  string
 	)
 	for i := range r.Nodes {
-		n, block := &r.Nodes[i], model.Of(plan.Nodes[i].Model)
+		n := &r.Nodes[i]
+		block := model.Of(plan.Nodes[i].Model)
 		if n.Skipped {
 			skipped = append(skipped, n.ID)
 		}
@@ -82,7 +83,8 @@ func (r *Route) countCalls(plan *planner.Route) {
 			continue
 		}
 		n.count(&ts, plan, block)
-		if made = append(made, n.Calls); n.Kind == planner.Background {
+		made = append(made, n.Calls)
+		if n.Kind == planner.Background {
 			background = append(background, n.Calls)
 		}
 		if n.Conditional {
@@ -97,7 +99,8 @@ func (r *Route) countCalls(plan *planner.Route) {
 		}
 	}
 
-	r.Calls, r.CallNotes = bound+ts.sum(made), []string{}
+	r.Calls = bound + ts.sum(made)
+	r.CallNotes = []string{}
 	for _, t := range ts {
 		r.CallNotes = append(r.CallNotes, t.letter+" = "+t.meaning)
 	}

@@ -56,7 +56,8 @@ func (r *Route) assessFailures(plan *planner.Route) {
 		merged: cfg.Response == nil || cfg.Response.Body == nil,
 	}
 	for _, n := range plan.Nodes {
-		f.blocks, f.parents = append(f.blocks, model.Of(n.Model)), append(f.parents, n.Parent)
+		f.blocks = append(f.blocks, model.Of(n.Model))
+		f.parents = append(f.parents, n.Parent)
 	}
 	f.order = slices.Concat(r.Stages()...)
 	f.whole = f.shown(make([]bool, len(r.Nodes)))
@@ -87,7 +88,8 @@ func (f forecast) decides(b *model.Backend) bool {
 
 // shown marks the nodes whose data, or whose fallback, reaches the reply: by itself, or through a value.
 func (f forecast) shown(failed []bool) []bool {
-	shown, read := make([]bool, len(f.Nodes)), maps.Clone(f.read)
+	shown := make([]bool, len(f.Nodes))
+	read := maps.Clone(f.read)
 	for _, i := range slices.Backward(f.order) {
 		if b := f.blocks[i].Backend; b != nil {
 			shown[i] = (read[i] || f.merged && !b.Hidden) && (!failed[i] || b.Fallback != nil)
@@ -105,7 +107,8 @@ func (f forecast) shown(failed []bool) []bool {
 }
 
 func (f forecast) assess(origin int, failed []bool) *Failure {
-	result, shown := newFailure(Partial, ""), f.shown(failed)
+	result := newFailure(Partial, "")
+	shown := f.shown(failed)
 	var fallbacks, notes []string
 	for i, n := range f.Nodes {
 		b := f.blocks[i].Backend
@@ -142,7 +145,8 @@ func (f forecast) assess(origin int, failed []bool) *Failure {
 
 // assessLaterPage is for a call that has its earlier pages to show, and so blocks nothing but the writes that would send them.
 func (f forecast) assessLaterPage(origin int) *Failure {
-	result, failed := newFailure(Partial, "partial reply with the earlier pages"), f.spread(origin, true)
+	result := newFailure(Partial, "partial reply with the earlier pages")
+	failed := f.spread(origin, true)
 	if b := f.blocks[origin].Backend; b != nil && f.decides(b) {
 		f.makeError(result, origin, failed, f.fatal(origin, failed))
 		return result
@@ -160,7 +164,10 @@ func (f forecast) assessLaterPage(origin int) *Failure {
 
 func (f forecast) makeError(result *Failure, origin int, failed []bool, cause string) {
 	undoes, words := f.undone(origin, failed)
-	result.Reply, result.Loses, result.Undoes, result.Summary = Error, []string{}, undoes, "error reply, since "+cause+words
+	result.Reply = Error
+	result.Loses = []string{}
+	result.Undoes = undoes
+	result.Summary = "error reply, since " + cause + words
 	result.NotUndone = f.stranded(origin, failed)
 	if result.NotUndone != nil {
 		result.Summary += "; lists " + list(result.NotUndone) + " as not undone, unless refused or unsent"

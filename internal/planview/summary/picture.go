@@ -9,7 +9,8 @@ import (
 // Picture returns the route as it is drawn. In the plan an undo hangs on its write, where it would pass for the next step.
 // Here the undos follow the last node, which starts them, and an order among them that others imply is left out.
 func (r *Route) Picture() *Route {
-	p, last := *r, len(r.Nodes)-1
+	p := *r
+	last := len(r.Nodes) - 1
 	p.Nodes = slices.Clone(r.Nodes)
 	p.Edges = slices.DeleteFunc(slices.Clone(r.Edges), func(e Edge) bool { return r.Nodes[e.Head].Kind == planner.Undo })
 	for i, e := range p.Edges {
@@ -19,9 +20,11 @@ func (r *Route) Picture() *Route {
 	}
 	for _, undo := range r.Undos() {
 		p.Nodes[undo].Stage = 0
-		tails, via := r.undosBefore(undo), []string{"then"}
+		tails := r.undosBefore(undo)
+		via := []string{"then"}
 		if tails == nil {
-			tails, via = []int{last}, []string{"on error,", "before replying"}
+			tails = []int{last}
+			via = []string{"on error,", "before replying"}
 		}
 		for _, tail := range tails {
 			p.Nodes[undo].Stage = max(p.Nodes[undo].Stage, p.Nodes[tail].Stage+1)

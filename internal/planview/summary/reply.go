@@ -74,7 +74,9 @@ func (s *Shapes) keysOf(t *types.Type) int {
 		return i
 	}
 	i := len(s.Keys)
-	s.index[string(identity)], s.Keys, s.objects = i, append(s.Keys, nil), append(s.objects, objects...)
+	s.index[string(identity)] = i
+	s.Keys = append(s.Keys, nil)
+	s.objects = append(s.objects, objects...)
 	t = t.Without(types.Null)
 	var keys []Key
 	for _, f := range t.AllFields() {

@@ -126,7 +126,9 @@ func routeSettings(r *model.Route) []Setting {
 
 // nodeSettings lists what a node sends, what it does to the answer, and the rest.
 func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settings) {
-	request, shaping, other = settings{}, settings{}, settings{}
+	request = settings{}
+	shaping = settings{}
+	other = settings{}
 	if c := n.Call; c != nil {
 		shaping.shaping(c.Shaping)
 		shaping.json("target_default", c.TargetDefault)

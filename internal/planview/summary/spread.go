@@ -44,7 +44,8 @@ func (s *spread) blocking(e Edge) bool {
 
 // parentHasGap reports whether a node is a mapping whose items are made from incomplete data.
 func (s *spread) parentHasGap(node int) bool {
-	m, parent := s.blocks[node].Mapping, s.parents[node]
+	m := s.blocks[node].Mapping
+	parent := s.parents[node]
 	if m == nil || !s.hasGap[parent] {
 		return false
 	}

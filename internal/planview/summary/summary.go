@@ -140,7 +140,8 @@ func Selecting(r *planner.Route, fields shape.Selector) *Route {
 
 func newNode(r *planner.Route, i int) Node {
 	n := &r.Nodes[i]
-	cfg, block := model.Of(r.Model), model.Of(n.Model)
+	cfg := model.Of(r.Model)
+	block := model.Of(n.Model)
 	node := Node{
 		ID: cells.Printable(n.ID), Kind: n.Kind, Stage: n.Stage,
 		Source: sourceOf(cfg.Range), Timeout: durationOf(n.Timeout),
@@ -150,10 +151,13 @@ func newNode(r *planner.Route, i int) Node {
 		node.Parent = cells.Printable(r.Nodes[n.Parent].ID)
 	}
 	if b := block.Backend; b != nil {
-		node.Required, node.Hidden, node.Fallback = b.Required, b.Hidden, b.Fallback != nil
+		node.Required = b.Required
+		node.Hidden = b.Hidden
+		node.Fallback = b.Fallback != nil
 	}
 	if c := block.Call; c != nil {
-		if node.Source = sourceOf(c.Range); c.When != nil {
+		node.Source = sourceOf(c.Range)
+		if c.When != nil {
 			node.When = cells.Printable(c.When.String())
 		}
 	}

@@ -18,7 +18,8 @@ func (r *Route) ancestors(node int) []bool {
 	for queue := []int{node}; len(queue) > 0; queue = queue[1:] {
 		for _, e := range r.Waits(queue[0]) {
 			if !marked[e.Tail] {
-				marked[e.Tail], queue = true, append(queue, e.Tail)
+				marked[e.Tail] = true
+				queue = append(queue, e.Tail)
 			}
 		}
 	}
@@ -27,11 +28,13 @@ func (r *Route) ancestors(node int) []bool {
 
 // undone returns the other writes that an error reply takes back, and the words for that and for the origin's own undo.
 func (f forecast) undone(origin int, failed []bool) (writes []string, words string) {
-	if writes = []string{}; len(f.undos) == 0 {
+	writes = []string{}
+	if len(f.undos) == 0 {
 		return writes, ""
 	}
 	// A required failure cancels what has yet to be sent, so only a write that came before it is sure to be made.
-	cancels, before := false, f.ancestors(origin)
+	cancels := false
+	before := f.ancestors(origin)
 	for i, b := range f.cfg.Backends {
 		cancels = cancels || failed[i] && f.decides(b)
 	}
@@ -42,9 +45,11 @@ func (f forecast) undone(origin int, failed []bool) (writes []string, words stri
 			clauses = append(clauses, "its own undo runs if it may have written")
 		case failed[write]:
 		case before[write] || !cancels:
-			writes, sure = append(writes, id), append(sure, id)
+			writes = append(writes, id)
+			sure = append(sure, id)
 		default:
-			writes, unsure = append(writes, id), append(unsure, id)
+			writes = append(writes, id)
+			unsure = append(unsure, id)
 		}
 	}
 	if unsure != nil {

@@ -23,7 +23,8 @@ func (n *Node) describeCall(r *model.Route, c *model.Call) {
 		path += separator + e.ShownName() + "=" + e.Value.String()
 	}
 	n.Path = cells.Printable(cmp.Or(path, "/"))
-	switch n.URL = n.Path; {
+	n.URL = n.Path
+	switch {
 	case c.Choice != nil:
 		n.Upstream = cells.Printable(c.Choice.Name)
 	case !c.Upstream.Implied:
@@ -32,7 +33,9 @@ func (n *Node) describeCall(r *model.Route, c *model.Call) {
 		n.URL = cells.Printable(c.Upstream.Name) + n.Path
 	}
 	n.Method = cells.Printable(cmp.Or(c.Method, r.Pattern.Method, "ANY"))
-	n.Cached, n.Paged, n.Link = c.Cache != nil, c.Paginate != nil, c.Link != nil
+	n.Cached = c.Cache != nil
+	n.Paged = c.Paginate != nil
+	n.Link = c.Link != nil
 }
 
 // hasQuery looks for a question mark that is no operator of a placeholder.

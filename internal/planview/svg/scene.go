@@ -75,7 +75,8 @@ func (f flow) turn(p point) point {
 }
 
 func (f flow) rect(corner, size point) rect {
-	corner, size = f.turn(corner), f.turn(size)
+	corner = f.turn(corner)
+	size = f.turn(size)
 	return rect{corner.x, corner.y, size.x, size.y}
 }
 
@@ -137,7 +138,8 @@ func arrange(r *summary.Route, f flow, bend int) scene {
 // The response keeps its own depth beside a background call.
 func (a *arranger) measureCards() (nodes []layout.Node) {
 	r := a.route
-	outs, fronts := make([]int, len(r.Nodes)), make([]int, len(a.depths))
+	outs := make([]int, len(r.Nodes))
+	fronts := make([]int, len(a.depths))
 	for _, e := range r.Edges {
 		outs[e.Tail]++
 	}
@@ -148,7 +150,8 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 		if n.Kind != planner.Response {
 			fronts[n.Stage] = max(fronts[n.Stage], size.y)
 		}
-		a.cards, a.cardSizes = append(a.cards, card{lines: lines}), append(a.cardSizes, size)
+		a.cards = append(a.cards, card{lines: lines})
+		a.cardSizes = append(a.cardSizes, size)
 		nodes = append(nodes, layout.Node{Stage: n.Stage, Size: size.x})
 	}
 	for i, n := range r.Nodes {
@@ -163,9 +166,11 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 func (a *arranger) measureLabels() (edges []layout.Edge) {
 	for _, e := range a.route.Edges {
 		lines := labelLines(e.Via)
-		size, rank := a.flow.turn(labelSizeOf(lines)), 2*a.route.Nodes[e.Head].Stage-1
+		size := a.flow.turn(labelSizeOf(lines))
+		rank := 2*a.route.Nodes[e.Head].Stage - 1
 		a.depths[rank] = max(a.depths[rank], size.y)
-		a.wires, a.labelSizes = append(a.wires, wire{lines: lines}), append(a.labelSizes, size)
+		a.wires = append(a.wires, wire{lines: lines})
+		a.labelSizes = append(a.labelSizes, size)
 		edges = append(edges, layout.Edge{From: e.Tail, To: e.Head, Label: size.x})
 	}
 	return edges
@@ -173,10 +178,13 @@ func (a *arranger) measureLabels() (edges []layout.Edge) {
 
 // lay leads an edge along its path, and puts its label on it.
 func (a *arranger) lay(edge int, path, starts []int) {
-	w, size, tail := &a.wires[edge], a.labelSizes[edge], a.route.Edges[edge].Tail
+	w := &a.wires[edge]
+	size := a.labelSizes[edge]
+	tail := a.route.Edges[edge].Tail
 	for k, across := range path {
 		rank := 2*a.route.Nodes[tail].Stage + k
-		from, to := starts[rank], starts[rank]+a.depths[rank]
+		from := starts[rank]
+		to := starts[rank] + a.depths[rank]
 		switch k {
 		case 0:
 			from += a.cardSizes[tail].y

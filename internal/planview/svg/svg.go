@@ -124,7 +124,9 @@ func (d *drawing) edge(e summary.Edge, w wire, f flow) {
 		c := f.curve(w.points[i+1], w.points[i+2])
 		d.printf("L%d %dC%d %d %d %d %d %d", c[0].x, c[0].y, c[1].x, c[1].y, c[2].x, c[2].y, c[3].x, c[3].y)
 	}
-	base, tip, wing := w.points[len(w.points)-2], w.points[len(w.points)-1], f.turn(point{arrowLength / 2, 0})
+	base := w.points[len(w.points)-2]
+	tip := w.points[len(w.points)-1]
+	wing := f.turn(point{arrowLength / 2, 0})
 	d.printf(`"/><path class="arrow" d="M%d %d %d %d %d %dz"/>`,
 		base.x-wing.x, base.y-wing.y, base.x+wing.x, base.y+wing.y, tip.x, tip.y)
 	if len(w.lines) > 0 {
@@ -138,7 +140,8 @@ func (d *drawing) edge(e summary.Edge, w wire, f flow) {
 
 // curve returns the Bézier curve that leaves a and reaches b in the direction of the flow.
 func (f flow) curve(a, b point) [4]point {
-	from, to := f.turn(a), f.turn(b)
+	from := f.turn(a)
+	to := f.turn(b)
 	middle := (from.y + to.y) / 2
 	return [4]point{a, f.turn(point{from.x, middle}), f.turn(point{to.x, middle}), b}
 }
@@ -150,7 +153,8 @@ func (d *drawing) node(i int, n *summary.Node, c card) {
 	d.printf("<title>%s</title>", html.EscapeString(strings.Join(n.Caption(), "\n")))
 	front := c.rect
 	if stack := stackOf(n); stack != (point{}) {
-		front.w, front.h = front.w-stack.x, front.h-stack.y
+		front.w = front.w - stack.x
+		front.h = front.h - stack.y
 		d.rect(rect{front.x + stack.x, front.y + stack.y, front.w, front.h}, 8)
 		d.rect(rect{front.x + stack.x/2, front.y + stack.y/2, front.w, front.h}, 8)
 	}
@@ -165,7 +169,8 @@ func (d *drawing) node(i int, n *summary.Node, c card) {
 			radius = 0
 		}
 		d.rect(front, radius)
-		name, count := c.lines[0], ""
+		name := c.lines[0]
+		count := ""
 		if suffix := strings.TrimPrefix(n.Title(), n.ID); suffix != "" && strings.HasSuffix(name, suffix) {
 			cut := len(name) - len(suffix)
 			name, count = name[:cut], `<tspan class="count">`+html.EscapeString(name[cut:])+"</tspan>"

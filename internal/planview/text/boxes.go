@@ -18,7 +18,8 @@ func drawBoxes(r *summary.Route, width int) *canvas {
 	taken := map[int]int{} // by stage
 	for _, n := range r.Nodes {
 		size := cells.Width(n.Title()) + 4
-		if taken[n.Stage] += size; taken[n.Stage] > width {
+		taken[n.Stage] += size
+		if taken[n.Stage] > width {
 			return nil
 		}
 		g.Nodes = append(g.Nodes, layout.Node{Stage: n.Stage, Size: size})
@@ -82,7 +83,8 @@ func (b *boxes) wires(rank, y, end int) int {
 
 func (b *boxes) stage(stage int, nodes []int, y int) int {
 	for _, i := range nodes {
-		n, size := &b.route.Nodes[i], b.graph.Nodes[i].Size
+		n := &b.route.Nodes[i]
+		size := b.graph.Nodes[i].Size
 		x := b.Nodes[i] - size/2
 		b.frame(x, y, size, boxHeight, strokeOf(n.Critical))
 		if n.Detached() {

@@ -78,7 +78,8 @@ func (c *canvas) write(x, y int, st ansi.Style, text string) int {
 		if width == 2 {
 			c.at(x+1, y).covered = true
 		}
-		last, x = x, x+width
+		last = x
+		x = x + width
 	}
 	return x
 }

@@ -49,10 +49,12 @@ func (p *page) field(indent int, name span, column int, value span) {
 	pad := column - indent - cells.Width(name.text)
 	if pad < 1 && name.text != "" {
 		p.field(indent, span{}, indent, name)
-		name, pad = span{}, column-indent
+		name = span{}
+		pad = column - indent
 	}
 	for _, text := range cells.Wrap(value.text, p.width-column) {
 		p.line(indent, name, span{plain, strings.Repeat(" ", pad)}, span{value.style, text})
-		name, pad = span{}, column-indent
+		name = span{}
+		pad = column - indent
 	}
 }

@@ -39,7 +39,9 @@ func (l *lane) onlyWaits() bool { return len(l.edges[0].Via) == 0 }
 // drawRails returns nil if the lanes leave too little of width.
 func drawRails(r *summary.Route, width int) *canvas {
 	for _, d := range []*rails{{pitch: 3}, {pitch: 2}, {pitch: 2, share: true}} {
-		if d.route, d.width = r, width; d.draw() {
+		d.route = r
+		d.width = width
+		if d.draw() {
 			return &d.canvas
 		}
 	}
@@ -82,7 +84,8 @@ func (d *rails) column(node int) int {
 }
 
 func (d *rails) node(i int) (fits bool) {
-	n, x := &d.route.Nodes[i], d.column(i)
+	n := &d.route.Nodes[i]
+	x := d.column(i)
 	if x+2+max(minTextWidth, cells.Width(n.Title())) > d.width {
 		return false
 	}
@@ -135,7 +138,8 @@ func (d *rails) shareLane(last *lane) {
 		return
 	}
 	y := d.newRow()
-	d.lanes, shared.edges = d.lanes[:len(d.lanes)-1], append(shared.edges, last.edges...)
+	d.lanes = d.lanes[:len(d.lanes)-1]
+	shared.edges = append(shared.edges, last.edges...)
 	d.join(last.x, y, func(l *lane) stroke {
 		if l != shared {
 			return 0

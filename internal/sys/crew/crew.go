@@ -33,7 +33,8 @@ func (c *Crew) Go(f func()) {
 		return
 	}
 	next := c.idle[last]
-	c.idle, c.unused = c.idle[:last], min(c.unused, last)
+	c.idle = c.idle[:last]
+	c.unused = min(c.unused, last)
 	c.mu.Unlock()
 	next <- f
 }
@@ -52,7 +53,8 @@ func (c *Crew) rest(next chan func()) {
 		close(next)
 		return
 	}
-	if c.idle = append(c.idle, next); c.sweeper == nil {
+	c.idle = append(c.idle, next)
+	if c.sweeper == nil {
 		c.sweeper = time.AfterFunc(patience, c.sweep)
 	}
 }
@@ -67,7 +69,8 @@ func (c *Crew) sweep() {
 		close(next)
 	}
 	c.idle = slices.Delete(c.idle, 0, c.unused)
-	if c.unused = len(c.idle); c.unused > 0 {
+	c.unused = len(c.idle)
+	if c.unused > 0 {
 		c.sweeper.Reset(patience)
 	} else if c.sweeper != nil {
 		c.sweeper.Stop()

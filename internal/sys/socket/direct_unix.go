@@ -18,7 +18,8 @@ func Direct(c net.Conn) net.Conn {
 		return c
 	}
 	d := &direct{Conn: c, raw: raw}
-	d.in.step, d.out.step = d.in.receive, d.out.send
+	d.in.step = d.in.receive
+	d.out.step = d.out.send
 	return d
 }
 
@@ -54,7 +55,9 @@ func (d *direct) run(op string, t *transfer, p []byte, untilDone func(func(uintp
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.buf, t.n, t.errno = p, 0, 0
+	t.buf = p
+	t.n = 0
+	t.errno = 0
 	err := untilDone(t.step)
 	t.buf = nil
 	if e, ok := errors.AsType[*net.OpError](err); ok {

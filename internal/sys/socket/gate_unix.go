@@ -51,7 +51,9 @@ func (g *Gate) Poll() { g.state = polling }
 
 // Open ends Hold or Poll, and reports whether what was kept back has gone out. If not, it never will.
 func (g *Gate) Open() (sent bool) {
-	sent, g.state, g.held = g.state == open, open, g.held[:0]
+	sent = g.state == open
+	g.state = open
+	g.held = g.held[:0]
 	if cap(g.held) > maxSpare {
 		g.held, g.rest = nil, nil
 	}
@@ -82,7 +84,8 @@ func (g *Gate) Read(p []byte) (int, error) {
 
 // step is called at once, and then each time that the socket may have become readable, until it is done.
 func (g *Gate) step(fd uintptr) (done bool) {
-	if done = g.in.receive(fd); done || g.state == open {
+	done = g.in.receive(fd)
+	if done || g.state == open {
 		return done
 	}
 	if g.state == polling || len(g.held) == 0 {
@@ -90,9 +93,11 @@ func (g *Gate) step(fd uintptr) (done bool) {
 		return true
 	}
 	var n int
-	if n, g.in.errno = Send(fd, g.held); g.in.errno != 0 {
+	n, g.in.errno = Send(fd, g.held)
+	if g.in.errno != 0 {
 		return true
 	}
-	g.state, g.rest = open, g.held[n:]
+	g.state = open
+	g.rest = g.held[n:]
 	return len(g.rest) > 0
 }

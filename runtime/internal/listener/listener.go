@@ -101,7 +101,8 @@ func (l *Listener) takeBacklog() (c *conn) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.backlog) > 0 {
-		c, l.backlog = l.backlog[0], l.backlog[1:]
+		c = l.backlog[0]
+		l.backlog = l.backlog[1:]
 	}
 	return c
 }

@@ -87,7 +87,8 @@ func (h *Handler) count(k kind) int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.seen == nil {
-		c.seen, c.timer = map[kind]int{}, time.AfterFunc(window, h.Flush)
+		c.seen = map[kind]int{}
+		c.timer = time.AfterFunc(window, h.Flush)
 	}
 	c.seen[k]++
 	return c.seen[k]
@@ -98,7 +99,8 @@ func (h *Handler) Flush() {
 	c := h.counts
 	c.mu.Lock()
 	seen := c.seen
-	if c.seen = nil; seen != nil {
+	c.seen = nil
+	if seen != nil {
 		c.timer.Stop()
 	}
 	c.mu.Unlock()

@@ -44,7 +44,8 @@ func (b *buckets) take(key Key, interval, depth time.Duration) (wait time.Durati
 		full = b.overflow[hash%overflowSize] // a key that gets an entry of its own takes its debt along
 	}
 	full = max(full, now) + interval
-	if wait = full - now - depth; wait > 0 {
+	wait = full - now - depth
+	if wait > 0 {
 		return wait
 	}
 	if known || len(b.full) < b.capacity {
@@ -66,5 +67,6 @@ func (b *buckets) sweep(now time.Duration) {
 			kept[hash] = full
 		}
 	}
-	b.full, b.swept = kept, now
+	b.full = kept
+	b.swept = now
 }

@@ -37,7 +37,8 @@ func (w *Watcher) Begin() { w.began, w.read = time.Now(), w.look() }
 
 // Loaded names the files that were read.
 func (w *Watcher) Loaded(files []string) {
-	w.files, w.broken = files, false
+	w.files = files
+	w.broken = false
 	w.settle()
 	filled := map[string]bool{}
 	for path, info := range w.look() {
@@ -49,7 +50,8 @@ func (w *Watcher) Loaded(files []string) {
 // Failed follows the files that were read besides those of the last good load, and takes any new file beside them for a
 // change.
 func (w *Watcher) Failed(files ...string) {
-	w.files, w.broken = slices.Compact(slices.Sorted(slices.Values(append(files, w.files...)))), true
+	w.files = slices.Compact(slices.Sorted(slices.Values(append(files, w.files...))))
+	w.broken = true
 	w.settle()
 }
 
@@ -85,7 +87,8 @@ func (w *Watcher) Changed() bool {
 }
 
 func (w *Watcher) look() snapshot {
-	s, folders := snapshot{}, map[string]bool{}
+	s := snapshot{}
+	folders := map[string]bool{}
 	for _, path := range w.files {
 		if isHCL(path) || w.broken {
 			folders[filepath.Dir(path)] = true

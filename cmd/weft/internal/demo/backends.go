@@ -72,7 +72,8 @@ func newBackends(ctx context.Context, log *slog.Logger) (*backends, error) {
 		s := &store{latency: c.latency, records: slices.Collect(all.Get(c.name).Elements()), tracer: tracer}
 		b.Handle("GET /"+c.name, s)
 		b.Handle("GET /"+c.name+"/{id}", s)
-		paths, stores[c.name] = append(paths, "/"+c.name), s
+		paths = append(paths, "/"+c.name)
+		stores[c.name] = s
 	}
 	weather, err := newWeather(stores["forecasts"])
 	schema, schemaErr := gqlparser.LoadSchema(&ast.Source{Input: placesSchema})

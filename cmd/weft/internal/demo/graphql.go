@@ -74,7 +74,8 @@ func selected(fields ast.SelectionSet, value func(*ast.Field) ([]byte, error)) (
 			return nil, errors.New("the demo takes plain fields, and no fragments, directives or introspection")
 		}
 		v, failure := value(field)
-		object, err = fmt.Appendf(object, ",%q:%s", field.Alias, v), cmp.Or(err, failure)
+		object = fmt.Appendf(object, ",%q:%s", field.Alias, v)
+		err = cmp.Or(err, failure)
 	}
 	return fmt.Appendf(nil, "{%s}", object[1:]), err
 }

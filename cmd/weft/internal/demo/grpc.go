@@ -35,7 +35,8 @@ func newWeather(forecasts *store) (*grpc.Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	method, server := file.Services().Get(0).Methods().Get(0), grpc.NewServer()
+	method := file.Services().Get(0).Methods().Get(0)
+	server := grpc.NewServer()
 	server.RegisterService(&grpc.ServiceDesc{ServiceName: string(method.Parent().FullName()), Methods: []grpc.MethodDesc{{
 		MethodName: string(method.Name()),
 		Handler: func(_ any, ctx context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) {

@@ -121,7 +121,8 @@ func (q *inquiry) ask(request *reflection.ServerReflectionRequest) (*reflection.
 			return nil, err
 		}
 		if q.files[file.GetName()] == nil {
-			q.files[file.GetName()], q.order = file, append(q.order, file)
+			q.files[file.GetName()] = file
+			q.order = append(q.order, file)
 		}
 	}
 	return answer, nil

@@ -52,7 +52,8 @@ func (s *server) watchFiles(ctx context.Context) {
 // check publishes the diagnostics of a folder, unless the text that they are about has changed meanwhile.
 func (s *server) check(ctx context.Context, dir string) {
 	delete(s.stale, dir)
-	was, now := s.published[dir], s.workspace.Folder(dir).Diagnostics()
+	was := s.published[dir]
+	now := s.workspace.Folder(dir).Diagnostics()
 	if s.queue.holds(didChange) {
 		s.stale[dir] = true
 		return
@@ -69,7 +70,8 @@ func (s *server) check(ctx context.Context, dir string) {
 			publish(p)
 		}
 	}
-	if s.published[dir] = now; len(now) == 0 {
+	s.published[dir] = now
+	if len(now) == 0 {
 		delete(s.published, dir)
 	}
 }

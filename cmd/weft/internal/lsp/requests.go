@@ -55,7 +55,8 @@ func (s *server) answer(ctx context.Context, method string, p protocol.Params) (
 	if !known {
 		return nil, refusal(jsonrpc2.CodeMethodNotFound, "there is no method "+method)
 	}
-	if r.folder, r.file = s.workspace.Find(p.TextDocument.URI); r.file == nil {
+	r.folder, r.file = s.workspace.Find(p.TextDocument.URI)
+	if r.file == nil {
 		return nil, nil
 	}
 	return answer()
@@ -114,7 +115,8 @@ func (r *request) hover() *protocol.Hover {
 func fit(m *protocol.Markup, formats []string) {
 	if !slices.Contains(formats, protocol.Markdown) {
 		lines := slices.DeleteFunc(strings.Split(m.Value, "\n"), func(line string) bool { return strings.HasPrefix(line, "```") })
-		m.Kind, m.Value = protocol.PlainText, strings.Join(lines, "\n")
+		m.Kind = protocol.PlainText
+		m.Value = strings.Join(lines, "\n")
 	}
 }
 

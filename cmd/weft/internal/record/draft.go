@@ -56,7 +56,8 @@ func newDraft(req *http.Request, call *waterfall.Result, w writer, completedHead
 
 func (d *draft) block() *hclgen.Item {
 	test := hclgen.NewBlock("test", d.name)
-	test.Comments, test.Items = d.caveats, []*hclgen.Item{d.request}
+	test.Comments = d.caveats
+	test.Items = []*hclgen.Item{d.request}
 	d.mocks = d.newMocks()
 	for _, m := range d.mocks {
 		test.Items = append(test.Items, m.block)
@@ -73,7 +74,9 @@ func (d *draft) caveat(text string) {
 
 // requestBlock has claims in place of the credentials that an auth verified. Any other stays only as stars.
 func (d *draft) requestBlock(req *http.Request) *hclgen.Item {
-	block, sent, claims := hclgen.NewBlock("request"), d.call.Request, d.call.Transcript.Claims()
+	block := hclgen.NewBlock("request")
+	sent := d.call.Request
+	claims := d.call.Transcript.Claims()
 	if implied := map[bool]string{false: http.MethodGet, true: http.MethodPost}[len(sent.Body) > 0]; req.Method != implied {
 		block.SetText("method", req.Method)
 	}

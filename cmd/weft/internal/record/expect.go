@@ -15,7 +15,8 @@ import (
 const maxContains = 20
 
 func (d *draft) expectBlock(method, completedHeader string) *hclgen.Item {
-	block, reply := hclgen.NewBlock("expect"), d.call.Reply
+	block := hclgen.NewBlock("expect")
+	reply := d.call.Reply
 	block.Set("status", hclgen.Int(d.call.Status))
 	switch missing := reply.Header.Get("X-Weft-Missing"); {
 	case missing != "":
@@ -70,7 +71,8 @@ func (d *draft) loosenExpect(word string, got []byte) bool {
 // steadyParts appends the text of the largest members that are the same in two replies.
 func (d *draft) steadyParts(parts []hclgen.Expr, a, b rawjson.Value) []hclgen.Expr {
 	for key, value := range a.Members() {
-		member, other := string(key)+":"+string(value), b.Get(key.Text())
+		member := string(key) + ":" + string(value)
+		other := b.Get(key.Text())
 		if bytes.Equal(value, other) && spellable(member) && !d.loses(member) {
 			parts = append(parts, d.text(member))
 		} else {

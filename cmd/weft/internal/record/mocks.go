@@ -32,7 +32,9 @@ func (m *mock) path() string {
 // exchangesOf lists what needs a mock. A test grants tokens by itself, and has no host that is down beside one that is up.
 func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 	all := t.Exchanges()
-	reached, granted, open := map[int]bool{}, map[string]bool{}, map[*model.Call]int{}
+	reached := map[int]bool{}
+	granted := map[string]bool{}
+	open := map[*model.Call]int{}
 	for _, x := range all {
 		reached[x.Call] = reached[x.Call] || !errors.Is(x.Err, wire.ErrDial)
 		if x.Of == nil {
@@ -78,14 +80,16 @@ func (d *draft) label(x transcript.Exchange) string {
 
 // newMocks tells the exchanges with one label apart by their upstream, then by what was sent, and then by their order.
 func (d *draft) newMocks() (mocks []*mock) {
-	labels, alike := make([]string, len(d.exchanges)), map[string][]transcript.Exchange{}
+	labels := make([]string, len(d.exchanges))
+	alike := map[string][]transcript.Exchange{}
 	for i, x := range d.exchanges {
 		labels[i] = d.label(x)
 		alike[labels[i]] = append(alike[labels[i]], x)
 	}
 	turns := map[string][]*mock{}
 	for i, x := range d.exchanges {
-		m, rivals := &mock{of: x.Of, label: labels[i], block: hclgen.NewBlock("mock", labels[i]), calls: 1}, alike[labels[i]]
+		m := &mock{of: x.Of, label: labels[i], block: hclgen.NewBlock("mock", labels[i]), calls: 1}
+		rivals := alike[labels[i]]
 		if x.Upstream != "" && slices.ContainsFunc(rivals, func(y transcript.Exchange) bool { return y.Upstream != x.Upstream }) {
 			m.block.Set("upstream", d.text(x.Upstream))
 		}
@@ -95,7 +99,8 @@ func (d *draft) newMocks() (mocks []*mock) {
 		if earlier := turns[asked]; earlier != nil && earlier[len(earlier)-1].block.String() == m.block.String() {
 			earlier[len(earlier)-1].calls++
 		} else {
-			mocks, turns[asked] = append(mocks, m), append(earlier, m)
+			mocks = append(mocks, m)
+			turns[asked] = append(earlier, m)
 		}
 	}
 	for _, turn := range turns {
@@ -180,7 +185,8 @@ func (d *draft) racedWrite(x transcript.Exchange) bool {
 
 // matters reports whether the gateway acts on a header of an answer, or the route reads it.
 func (d *draft) matters(name string, x transcript.Exchange) bool {
-	switch name = http.CanonicalHeaderKey(name); name {
+	name = http.CanonicalHeaderKey(name)
+	switch name {
 	case "Content-Type":
 		return x.GRPC == nil
 	case "Content-Encoding": // only a proxy leaves a body packed

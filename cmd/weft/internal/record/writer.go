@@ -33,7 +33,9 @@ func (w writer) text(s string) hclgen.Expr {
 	var b strings.Builder
 	literal, done := "", 0
 	for _, span := range w.secrets.Find(s) {
-		if literal, done = literal+s[done:span.Start], span.End; span.Source == "" {
+		literal = literal + s[done:span.Start]
+		done = span.End
+		if span.Source == "" {
 			literal += hcleval.Mask
 		} else {
 			b.WriteString(hclgen.Escape(literal) + "${" + span.Source + "}")
@@ -125,7 +127,8 @@ func (w writer) setHeaders(block *hclgen.Item, header wire.Header) {
 		if len(lines) > 1 {
 			lines[0] = hclgen.List(lines...)
 		}
-		members, header = append(members, w.member(name, lines[0])), header.Without(name)
+		members = append(members, w.member(name, lines[0]))
+		header = header.Without(name)
 	}
 	if members != nil {
 		block.Set("headers", object(members))

@@ -48,8 +48,11 @@ func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 	var rep report
 	result := &Result{Request: messageOf(req), Transcript: transcript.New()}
 	opts := runtime.Options{
-		Logger:     slog.New(withoutNodes{slog.NewTextHandler(out.Report, nil)}),
-		Observe:    func(r *planner.Route, nodes []engine.Node) { rep.route, rep.nodes = r, nodes },
+		Logger: slog.New(withoutNodes{slog.NewTextHandler(out.Report, nil)}),
+		Observe: func(r *planner.Route, nodes []engine.Node) {
+			rep.route = r
+			rep.nodes = nodes
+		},
 		Transcript: result.Transcript,
 	}
 	provider, err := telemetry.Start(req.Context(), model.Of(plan.Model).Telemetry, "weft", opts.Logger)
@@ -77,7 +80,9 @@ func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 	if w.err != nil {
 		return nil, w.err
 	}
-	result.Status, result.Reply, result.Cut = w.status, transcript.Message{Header: fieldsOf(w.header), Body: w.body}, w.cut
+	result.Status = w.status
+	result.Reply = transcript.Message{Header: fieldsOf(w.header), Body: w.body}
+	result.Cut = w.cut
 	if routes, err := planview.Select(plan.Routes, req.Method+" "+req.URL.EscapedPath()); err == nil {
 		result.Route = model.Of(routes[0].Model)
 	}
@@ -117,7 +122,8 @@ func (w *replyWriter) WriteHeader(status int) {
 	if w.status != 0 || status < http.StatusOK {
 		return
 	}
-	if w.status = status; w.out.Headers {
+	w.status = status
+	if w.out.Headers {
 		var head bytes.Buffer
 		fmt.Fprintf(&head, "HTTP/1.1 %d %s\n", status, http.StatusText(status))
 		_ = w.header.Write(&head) // a buffer takes all
@@ -127,7 +133,8 @@ func (w *replyWriter) WriteHeader(status int) {
 
 func (w *replyWriter) Write(p []byte) (n int, err error) {
 	w.WriteHeader(http.StatusOK)
-	if w.cut = w.cut || len(w.body) > 0 && len(w.body)+len(p) > transcript.MaxStream; !w.cut { // a composed reply is one write
+	w.cut = w.cut || len(w.body) > 0 && len(w.body)+len(p) > transcript.MaxStream
+	if !w.cut { // a composed reply is one write
 		w.body = append(w.body, p...)
 	}
 	if w.err != nil || w.headOnly || len(p) == 0 {

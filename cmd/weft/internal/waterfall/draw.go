@@ -52,7 +52,8 @@ func (d *drawing) headline() {
 	case d.status >= http.StatusBadRequest:
 		style = ansi.Red
 	case !d.complete():
-		verdict, style = verdict+", incomplete,", ansi.Yellow
+		verdict = verdict + ", incomplete,"
+		style = ansi.Yellow
 	}
 	from := "before any route ran"
 	if d.route != nil {
@@ -64,7 +65,8 @@ func (d *drawing) headline() {
 }
 
 func (d *drawing) table() {
-	nameWidth, total := len("NODE"), d.span()
+	nameWidth := len("NODE")
+	total := d.span()
 	for i := range d.nodes {
 		if width := utf8.RuneCountInString(d.route.Nodes[i].ID); width <= maxNameWidth {
 			nameWidth = max(nameWidth, width)
@@ -76,8 +78,10 @@ func (d *drawing) table() {
 
 	path := d.slowestPath()
 	for _, i := range d.rows() {
-		node, ran := d.route.Nodes[i], d.nodes[i]
-		mark, name := " ", ansi.Defuse(node.ID)
+		node := d.route.Nodes[i]
+		ran := d.nodes[i]
+		mark := " "
+		name := ansi.Defuse(node.ID)
 		if slices.Contains(path, i) {
 			mark = "*"
 		}
@@ -85,7 +89,8 @@ func (d *drawing) table() {
 			fmt.Fprintf(&d.text, "%s %s\n", mark, name)
 			mark, name = " ", ""
 		}
-		calls, hits := strconv.Itoa(ran.Calls), strconv.Itoa(ran.CacheHits)
+		calls := strconv.Itoa(ran.Calls)
+		hits := strconv.Itoa(ran.CacheHits)
 		if node.Kind == planner.Response || node.Kind == planner.Value {
 			calls, hits = "", ""
 		}
@@ -134,7 +139,8 @@ func outcome(n engine.Node) string {
 // for one that outlasts the line. A last node that is blocked has still taken the time of its undos.
 func bar(n engine.Node, total time.Duration, width int) string {
 	column := func(t time.Duration) int { return int((t*time.Duration(width) + total/2) / total) }
-	from, visible := min(column(n.Start), width-1), n.Duration*2*time.Duration(width) >= total
+	from := min(column(n.Start), width-1)
+	visible := n.Duration*2*time.Duration(width) >= total
 	switch {
 	case !worked(n) && (n.Status == 0 || !visible):
 		return strings.Repeat(" ", from) + "·"
@@ -160,16 +166,19 @@ func brief(d time.Duration) string {
 
 // paragraph wraps text at spaces, and indents it to the end of lead.
 func (d *drawing) paragraph(lead, text string, style ansi.Style) {
-	line, empty := lead, true
+	line := lead
+	empty := true
 	for word := range strings.FieldsSeq(ansi.Defuse(text)) {
 		if !empty && utf8.RuneCountInString(line+" "+word) > lineWidth {
 			fmt.Fprintln(&d.text, style.Paint(line, d.color))
-			line, empty = strings.Repeat(" ", len(lead)), true
+			line = strings.Repeat(" ", len(lead))
+			empty = true
 		}
 		if !empty {
 			line += " "
 		}
-		line, empty = line+word, false
+		line = line + word
+		empty = false
 	}
 	fmt.Fprintln(&d.text, style.Paint(line, d.color))
 }

@@ -56,7 +56,8 @@ func textOf(m transcript.Message) string { return codec.Text(m.Body, m.Header.Ge
 
 // details adds, below the remark on a node, the call that failed and what an unmet condition read.
 func (d *drawing) details(node int) {
-	c, ran := model.Of(d.route.Nodes[node].Model).Call, d.nodes[node]
+	c := model.Of(d.route.Nodes[node].Model).Call
+	ran := d.nodes[node]
 	if c == nil {
 		if response := model.Of(d.route.Model).Response; response != nil {
 			d.unmetChecks(response.Preconditions)
@@ -89,7 +90,9 @@ func (e *evidence) culprit(of *model.Call, err error) (call transcript.Call, fou
 		if c.Of != of {
 			continue
 		}
-		if call, found = c, true; c.Err != nil && errors.Is(err, c.Err) && !errors.Is(c.Err, context.Canceled) {
+		call = c
+		found = true
+		if c.Err != nil && errors.Is(err, c.Err) && !errors.Is(c.Err, context.Canceled) {
 			break
 		}
 	}
@@ -131,12 +134,14 @@ func (e *evidence) requestLine(x transcript.Exchange) string {
 
 // readings lists what a condition read, if it did not hold.
 func (d *drawing) readings(indent string, c *placeholder.Condition) {
-	unmet, lead := d.unmet[c], ""
+	unmet := d.unmet[c]
+	lead := ""
 	if unmet.Times > 1 {
 		lead = "the first time, "
 	}
 	for _, r := range unmet.Read {
-		name, value := strings.Trim(r.Ref.Written, "{}"), "missing"
+		name := strings.Trim(r.Ref.Written, "{}")
+		value := "missing"
 		if r.Value != nil {
 			value = shorten(d.reading(r), maxReading)
 		}

@@ -30,7 +30,8 @@ func refusalOf(result *Result, unmet map[*placeholder.Condition]transcript.Unmet
 	}
 	r := &refusal{route: route.Pattern.String()}
 	for r.condition = range unmet { // the first that does not hold ends the request, so there is no other
-		if r.by = "a precondition"; r.condition == route.Authorize {
+		r.by = "a precondition"
+		if r.condition == route.Authorize {
 			r.by = "authorize"
 		}
 		return r

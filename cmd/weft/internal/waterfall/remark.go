@@ -16,8 +16,10 @@ import (
 
 // remark says what a node's row cannot. It is empty for most.
 func (r *report) remark(i int) (string, ansi.Style) {
-	node, ran := r.route.Nodes[i], r.nodes[i]
-	block, calls := model.Of(node.Model), ran.Calls+ran.CacheHits
+	node := r.route.Nodes[i]
+	ran := r.nodes[i]
+	block := model.Of(node.Model)
+	calls := ran.Calls + ran.CacheHits
 	switch {
 	case node.Kind == planner.Background:
 		return r.inBackground(i), r.style(i, false)
@@ -49,7 +51,8 @@ func (r *report) remark(i int) (string, ansi.Style) {
 }
 
 func (r *report) inBackground(i int) string {
-	n, text := r.nodes[i], "in the background"
+	n := r.nodes[i]
+	text := "in the background"
 	if n.Outcome == engine.Skipped {
 		return text + "; " + r.whySkipped(i)
 	}

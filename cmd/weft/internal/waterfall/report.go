@@ -51,7 +51,8 @@ func (r *report) rows() []int {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(i, k int) int {
-		a, b := r.route.Nodes[i], r.route.Nodes[k]
+		a := r.route.Nodes[i]
+		b := r.route.Nodes[k]
 		return cmp.Or(rank[a.Kind]-rank[b.Kind], a.Stage-b.Stage)
 	})
 	return order
@@ -61,7 +62,8 @@ func (r *report) rows() []int {
 func (r *report) span() time.Duration {
 	reply, all := time.Duration(1), time.Duration(1)
 	for i, n := range r.nodes {
-		if all = max(all, end(n)); r.route.Nodes[i].Kind != planner.Background {
+		all = max(all, end(n))
+		if r.route.Nodes[i].Kind != planner.Background {
 			reply = max(reply, end(n))
 		}
 	}
@@ -70,7 +72,8 @@ func (r *report) span() time.Duration {
 
 // slowestPath leads to the last node, by way of the undos that it ran.
 func (r *report) slowestPath() []int {
-	path, slowest := r.pathTo(len(r.nodes)-1), -1
+	path := r.pathTo(len(r.nodes) - 1)
+	slowest := -1
 	isUndo := func(i int) bool { return r.route.Nodes[i].Kind == planner.Undo }
 	for i, n := range r.nodes {
 		if isUndo(i) && worked(n) && (slowest < 0 || end(n) > end(r.nodes[slowest])) {
@@ -110,7 +113,8 @@ func (r *report) awaited(node int) (nodes []int) {
 			if e.To != queue[0] || seen[e.From] {
 				continue
 			}
-			if seen[e.From] = true; worked(r.nodes[e.From]) {
+			seen[e.From] = true
+			if worked(r.nodes[e.From]) {
 				nodes = append(nodes, e.From)
 			} else {
 				queue = append(queue, e.From)

@@ -51,7 +51,8 @@ func NewRequest(ctx context.Context, method, target string, headers []string, bo
 		return nil, err
 	}
 	r.URL.Scheme, r.URL.Host = "", ""
-	r.RequestURI, r.RemoteAddr = target, "127.0.0.1:0"
+	r.RequestURI = target
+	r.RemoteAddr = "127.0.0.1:0"
 
 	for _, line := range headers {
 		name, value, ok := strings.Cut(line, ":")

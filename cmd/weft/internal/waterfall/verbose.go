@@ -25,7 +25,8 @@ func (d *drawing) exchanges() {
 	for _, x := range d.attempts {
 		d.line(fmt.Sprintf("%s, at %s", d.sender(x.Of, x.Upstream), brief(x.Start)), ansi.Bold)
 		d.line("> "+d.requestLine(x), ansi.Cyan)
-		if d.message("> ", x.Sent); x.Uploads {
+		d.message("> ", x.Sent)
+		if x.Uploads {
 			d.text.WriteString(">\n> (the body of the request)\n")
 		}
 		switch {

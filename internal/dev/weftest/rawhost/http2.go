@@ -41,7 +41,8 @@ func (h *Host) serveHTTP2(c *Conn) {
 		return
 	}
 	s := &session{Conn: c, framer: http2.NewFramer(c.top, c.top), streams: map[uint32]*stream{}}
-	s.encoder, s.framer.ReadMetaHeaders = hpack.NewEncoder(&s.block), hpack.NewDecoder(4096, nil)
+	s.encoder = hpack.NewEncoder(&s.block)
+	s.framer.ReadMetaHeaders = hpack.NewDecoder(4096, nil)
 	var settings []http2.Setting
 	if h.opts.Streams > 0 {
 		settings = append(settings, http2.Setting{ID: http2.SettingMaxConcurrentStreams, Val: h.opts.Streams})
@@ -72,7 +73,8 @@ func (h *Host) open(s *session, head *http2.MetaHeadersFrame) (leaving bool) {
 	}
 	s.write(func(f *http2.Framer) error {
 		// Debug data is free text, and a client must make nothing of it.
-		debug, before := []byte(`"malformed chunk"`), max(id, 2)-2
+		debug := []byte(`"malformed chunk"`)
+		before := max(id, 2) - 2
 		switch verdict {
 		case Refuse:
 			return f.WriteRSTStream(id, http2.ErrCodeRefusedStream)
@@ -126,7 +128,8 @@ func (s *session) receive(frame http2.Frame) {
 			}
 		case *http2.DataFrame:
 			if st != nil {
-				st.body, st.ended = append(st.body, frame.Data()...), frame.StreamEnded()
+				st.body = append(st.body, frame.Data()...)
+				st.ended = frame.StreamEnded()
 				st.wake()
 			}
 			if frame.Length > 0 {
@@ -161,7 +164,8 @@ func (st *stream) Read(p []byte) (n int, err error) {
 	for {
 		st.session.write(func(f *http2.Framer) error {
 			n = copy(p, st.body)
-			switch st.body = st.body[n:]; {
+			st.body = st.body[n:]
+			switch {
 			case st.ended && len(st.body) == 0:
 				err = io.EOF
 			case st.reset:
@@ -218,7 +222,8 @@ func (st *stream) Reset(code ErrCode) {
 // finish asks the client to stop sending a body that the handler has not waited for: RFC 9113, section 8.1.
 func (st *stream) finish() {
 	st.session.write(func(f *http2.Framer) error {
-		if delete(st.session.streams, st.id); st.ended || st.reset {
+		delete(st.session.streams, st.id)
+		if st.ended || st.reset {
 			return nil
 		}
 		return f.WriteRSTStream(st.id, http2.ErrCodeNo)

@@ -24,7 +24,8 @@ func topics(notes []*Note) (all []topic) {
 	for _, n := range inOrder(notes) {
 		i := slices.IndexFunc(all, func(t topic) bool { return t[0].Kind == n.Kind && t[0].Text == n.Text })
 		if i < 0 {
-			i, all = len(all), append(all, nil)
+			i = len(all)
+			all = append(all, nil)
 		}
 		all[i] = append(all[i], n)
 	}

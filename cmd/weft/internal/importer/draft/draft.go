@@ -45,7 +45,8 @@ func (d *Draft) Describe(text string) { d.header.Comment(text) }
 
 // Add puts a block, which is the translation of from, at the top level of the file. It returns the block.
 func (d *Draft) Add(from *source.Node, block *hclgen.Item) *hclgen.Item {
-	d.blocks, d.origins[block] = append(d.blocks, block), from
+	d.blocks = append(d.blocks, block)
+	d.origins[block] = from
 	return block
 }
 

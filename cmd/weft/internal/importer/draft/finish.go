@@ -101,7 +101,9 @@ func (d *Draft) closeDuplicates() {
 
 // file returns the blocks of the file, and the route that each of them stands for, if any.
 func (d *Draft) file() ([]*hclgen.Item, map[*hclgen.Item]*Route) {
-	file, routes, stubs := slices.Clone(d.blocks), map[*hclgen.Item]*Route{}, map[*Route]*hclgen.Item{}
+	file := slices.Clone(d.blocks)
+	routes := map[*hclgen.Item]*Route{}
+	stubs := map[*Route]*hclgen.Item{}
 	for _, r := range d.routes {
 		for _, guard := range d.guards {
 			r.close(guard)
@@ -109,9 +111,12 @@ func (d *Draft) file() ([]*hclgen.Item, map[*hclgen.Item]*Route) {
 		if r.closed() {
 			stub := d.stub(r)
 			r.Block.Disabled = true
-			file, routes[stub], stubs[r] = append(file, stub), r, stub
+			file = append(file, stub)
+			routes[stub] = r
+			stubs[r] = stub
 		}
-		file, routes[r.Block] = append(file, r.Block), r
+		file = append(file, r.Block)
+		routes[r.Block] = r
 	}
 	return slices.Concat([]*hclgen.Item{d.header}, d.annotate(stubs), file), routes
 }
@@ -135,7 +140,8 @@ func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes ma
 			continue
 		}
 		owner := owners[min(max(diag.Subject.Start.Line, 1), len(owners))-1]
-		at, r := d.origins[owner.Block], routes[owner.Block]
+		at := d.origins[owner.Block]
+		r := routes[owner.Block]
 		detail := strings.Join(strings.Fields(diag.Detail), " ")
 		reason := fmt.Sprintf("Weft refuses the translation. %s: %s", diag.Summary, detail)
 		switch {

@@ -69,7 +69,8 @@ var fillerSegment = regexp.MustCompile(`[{}]|^(v?[\d.]*|api|index)$`)
 func PathName(target string) string {
 	target, _, _ = strings.Cut(target, "?")
 	for _, segment := range slices.Backward(strings.Split(target, "/")) {
-		if segment = strings.TrimSuffix(segment, path.Ext(segment)); !fillerSegment.MatchString(segment) {
+		segment = strings.TrimSuffix(segment, path.Ext(segment))
+		if !fillerSegment.MatchString(segment) {
 			return segment
 		}
 	}

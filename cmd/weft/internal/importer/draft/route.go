@@ -26,7 +26,8 @@ type Route struct {
 func (d *Draft) Route(from *source.Node, label string) *Route {
 	r := &Route{Label: label, own: true}
 	r.Spot = Spot{draft: d, route: r, Block: hclgen.NewBlock("route", label)}
-	d.routes, d.origins[r.Block] = append(d.routes, r), from
+	d.routes = append(d.routes, r)
+	d.origins[r.Block] = from
 	r.Remark(from)
 
 	pattern, err := pathpattern.Parse(label)
@@ -34,7 +35,8 @@ func (d *Draft) Route(from *source.Node, label string) *Route {
 		r.Pattern = pattern
 	} else if wider, widerErr := pathpattern.Parse(widen(label)); widerErr == nil {
 		// Left out, its requests could reach another route that lacks its guards.
-		r.Pattern, r.Label = wider, wider.String()
+		r.Pattern = wider
+		r.Label = wider.String()
 		r.Close(from, "Weft has no such route: %v.", err)
 	} else {
 		r.Omit(from, "Weft has no such route: %v.", err)
@@ -74,7 +76,8 @@ func (d *Draft) exempt(route *hclgen.Item) {
 
 // Omit leaves the route out, but for a comment.
 func (r *Route) Omit(at *source.Node, format string, args ...any) {
-	r.Block.Disabled, r.Pattern = true, pathpattern.Pattern{}
+	r.Block.Disabled = true
+	r.Pattern = pathpattern.Pattern{}
 	r.note(Omitted, at, format, args)
 }
 

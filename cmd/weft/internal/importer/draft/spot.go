@@ -70,10 +70,12 @@ func (r *Route) close(note *Note) {
 }
 
 func (s Spot) note(kind Kind, at *source.Node, format string, args []any) *Note {
-	d, text := s.draft, fmt.Sprintf(format, args...)
+	d := s.draft
+	text := fmt.Sprintf(format, args...)
 	i := slices.IndexFunc(d.notes, func(n *Note) bool { return n.at == at && n.Text == text })
 	if i < 0 {
-		i, d.notes = len(d.notes), append(d.notes, &Note{Kind: kind, Place: at.Place(), Text: text, at: at})
+		i = len(d.notes)
+		d.notes = append(d.notes, &Note{Kind: kind, Place: at.Place(), Text: text, at: at})
 	}
 	if kind != Closed || s.route == nil { // a closed route gives its reasons itself
 		d.mentions = append(d.mentions, mention{d.notes[i], s.Block})

@@ -46,7 +46,8 @@ func (s Spot) sweep(n *source.Node, inGuard bool) {
 		verdict := s.draft.explain(left.Take())
 		suspect := verdict.Advice == "" && (mayGuard(left) || inGuard && !left.Empty())
 		if left.Overridden() {
-			verdict.Advice, suspect = "A later key of the same name overrides this one. Merge the two.", mayGuard(left)
+			verdict.Advice = "A later key of the same name overrides this one. Merge the two."
+			suspect = mayGuard(left)
 		}
 		switch advice := cmp.Or(verdict.Advice, unknown); {
 		case verdict.Comment:

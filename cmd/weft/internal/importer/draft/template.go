@@ -72,7 +72,8 @@ func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp,
 	}
 	out, end := "", 0
 	for _, m := range queryPair.FindAllStringSubmatchIndex(target, -1) {
-		name, value := target[m[2]:m[3]], target[m[4]:m[5]]
+		name := target[m[2]:m[3]]
+		value := target[m[4]:m[5]]
 		if secretName.MatchString(name) && !strings.ContainsAny(value, "{}") {
 			out += translate(target[end:m[4]]) + "${" + string(s.Secret(at, name, value)) + "}"
 			end = m[5]

@@ -122,7 +122,8 @@ func (b *backend) relay(options *source.Node) {
 var placeholder = regexp.MustCompile(`\{([\w\-.:/]+|\*)\}`)
 
 func (b *backend) path() hclgen.Expr {
-	node, e := cmp.Or(b.node.Get("url_pattern"), b.node), b.endpoint
+	node := cmp.Or(b.node.Get("url_pattern"), b.node)
+	e := b.endpoint
 	pattern := draft.Rooted(b.node.Get("url_pattern").Text())
 	if e.params["*"] != "" {
 		pattern = strings.TrimSuffix(strings.TrimSuffix(pattern, "*"), "/") + "/{*}"

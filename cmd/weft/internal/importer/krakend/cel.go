@@ -32,7 +32,8 @@ func (c *cel) fail() operand {
 }
 
 func allOf(conditions []string) string {
-	if conditions = slices.DeleteFunc(conditions, func(c string) bool { return c == "true" }); len(conditions) == 0 {
+	conditions = slices.DeleteFunc(conditions, func(c string) bool { return c == "true" })
+	if len(conditions) == 0 {
 		return "true"
 	}
 	return strings.Join(conditions, " && ")
@@ -61,7 +62,8 @@ func (c *cel) condition(node ast.Node, want bool) string {
 func (c *cel) binary(n *ast.BinaryNode, want bool) string {
 	switch n.Operator {
 	case "&&", "||":
-		left, right := c.condition(n.Left, want), c.condition(n.Right, want)
+		left := c.condition(n.Left, want)
+		right := c.condition(n.Right, want)
 		if (n.Operator == "&&") == want {
 			return allOf([]string{left, right})
 		}
@@ -74,7 +76,8 @@ func (c *cel) binary(n *ast.BinaryNode, want bool) string {
 		if _, ok := n.Right.(*ast.IdentifierNode); ok { // a key of a map
 			return c.has(&ast.MemberNode{Node: n.Right, Property: n.Left}, want)
 		}
-		left, right := c.scalar(n.Left), c.operand(n.Right)
+		left := c.scalar(n.Left)
+		right := c.operand(n.Right)
 		if right.header && right.list && want {
 			return c.compare(reference(right.needs[0]), "==", left, want)
 		}
@@ -135,7 +138,8 @@ func (c *cel) compare(left operand, operator string, right operand, want bool) s
 		}
 		// Repeating a header must not hide a value from a check that refuses it.
 		if side.header && !want {
-			c.splits, c.failed = true, c.failed || !exact
+			c.splits = true
+			c.failed = c.failed || !exact
 			if !side.list {
 				side.code = "split(" + side.code + ", ', ')[0]"
 			}

@@ -46,7 +46,8 @@ func (c *cel) operand(node ast.Node) operand {
 		var items []string
 		for _, item := range n.Nodes {
 			value := c.scalar(item)
-			if items = append(items, value.code); len(value.needs) > 0 {
+			items = append(items, value.code)
+			if len(value.needs) > 0 {
 				return c.fail()
 			}
 		}
@@ -149,7 +150,8 @@ var dateParts = map[string]datePart{
 }
 
 func (c *cel) datePart(part datePart, args []ast.Node) operand {
-	moment, zone := c.scalar(args[0]), operand{code: "'UTC'"}
+	moment := c.scalar(args[0])
+	zone := operand{code: "'UTC'"}
 	if len(args) == 2 {
 		zone = c.scalar(args[1])
 	}

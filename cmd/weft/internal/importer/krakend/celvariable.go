@@ -60,7 +60,8 @@ func (c *cel) path() operand {
 	for i, text := range placeholder.Split(pattern, -1) {
 		if i > 0 {
 			param := c.endpoint.params[placeholder.FindAllStringSubmatch(pattern, i)[i-1][1]]
-			if pieces = append(pieces, draft.Field("request.params", param)); param == "" {
+			pieces = append(pieces, draft.Field("request.params", param))
+			if param == "" {
 				return c.fail()
 			}
 		}
@@ -186,7 +187,8 @@ func (c *cel) data(path shape.Path) operand {
 
 // judge returns the backend whose response holds a path of resp_data. One check can judge only one.
 func (c *cel) judge(path shape.Path) *backend {
-	b, backends := c.backend, c.endpoint.backends
+	b := c.backend
+	backends := c.endpoint.backends
 	holds := func(b *backend) bool {
 		return len(path) > 0 && len(b.shaping.group) > 0 && b.shaping.group[0] == path[0]
 	}
@@ -197,7 +199,8 @@ func (c *cel) judge(path shape.Path) *backend {
 	case i >= 0 && !slices.ContainsFunc(backends[i+1:], holds):
 		b = backends[i]
 	}
-	if c.judged = cmp.Or(c.judged, b); b == nil || b != c.judged || c.endpoint.proxied {
+	c.judged = cmp.Or(c.judged, b)
+	if b == nil || b != c.judged || c.endpoint.proxied {
 		c.fail()
 		return nil
 	}

@@ -27,7 +27,8 @@ func (b *backend) checks() {
 // nil for the checks of the endpoint.
 func (e *endpoint) checks(spot draft.Spot, list *source.Node, b *backend) (conditions []string) {
 	for _, check := range list.Items() {
-		text, c := check.Get("check_expr").Text(), &cel{endpoint: e, backend: b}
+		text := check.Get("check_expr").Text()
+		c := &cel{endpoint: e, backend: b}
 		var condition string
 		// The plain part of CEL has the syntax of expr, though not quite its meaning.
 		if tree, err := parser.Parse(text); err != nil {

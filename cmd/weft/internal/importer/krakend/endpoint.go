@@ -95,7 +95,8 @@ func (e *endpoint) path(path string) string {
 	for i, segment := range segments {
 		if m := paramSegment.FindStringSubmatch(segment); m != nil {
 			name := m[1] + m[2]
-			if e.params[name] = name; strings.ContainsAny(name[:1], "0123456789-") {
+			e.params[name] = name
+			if strings.ContainsAny(name[:1], "0123456789-") {
 				e.params[name] = "p" + name
 			}
 			segments[i] = "{" + e.params[name] + "}"
@@ -137,11 +138,13 @@ func (e *endpoint) declareBackends() {
 	}
 	for _, node := range nodes {
 		b := e.newBackend(node, names)
-		b.index, e.backends = len(e.backends), append(e.backends, b)
+		b.index = len(e.backends)
+		e.backends = append(e.backends, b)
 	}
 	for _, node := range shadows {
 		b := e.newBackend(node, names)
-		b.shadow, e.shadows = true, append(e.shadows, b)
+		b.shadow = true
+		e.shadows = append(e.shadows, b)
 	}
 }
 

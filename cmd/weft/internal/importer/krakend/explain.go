@@ -92,9 +92,11 @@ func explain(n *source.Node) draft.Verdict {
 	if strings.IndexAny(key, "@$_#") == 0 && (n.Kind != source.Object || strings.HasPrefix(key, "@comment")) {
 		return draft.Verdict{Comment: true}
 	}
-	table, off := settings, n.Empty()
+	table := settings
+	off := n.Empty()
 	if strings.EqualFold(n.Parent().Key, "extra_config") {
-		table, off = namespaces, n.Kind == source.Null // a namespace works by being there
+		table = namespaces
+		off = n.Kind == source.Null // a namespace works by being there
 	}
 	for _, e := range table {
 		covers := func(name string) bool { return key == name || strings.HasPrefix(key, name+"/") }

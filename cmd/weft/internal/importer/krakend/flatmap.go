@@ -86,7 +86,8 @@ func renumber(steps []shape.Step) []shape.Step {
 }
 
 func compareDeletions(a, b shape.Path) int {
-	i, j := lastIndex(a), lastIndex(b)
+	i := lastIndex(a)
+	j := lastIndex(b)
 	if i < 0 || j < 0 {
 		return cmp.Compare(min(i, 0), min(j, 0))
 	}

@@ -36,7 +36,8 @@ func (p passList) narrow(names []string) passList {
 
 func headerNames(list *source.Node) (names []string) {
 	for _, name := range list.Texts() {
-		if name = http.CanonicalHeaderKey(name); !slices.Contains(names, name) {
+		name = http.CanonicalHeaderKey(name)
+		if !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}

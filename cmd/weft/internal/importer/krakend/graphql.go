@@ -23,11 +23,13 @@ func (b *backend) graphQL(node *source.Node) {
 		b.Drop(node, "KrakenD ignores this setting unless its type is query or mutation, so Weft does without it.")
 		return
 	}
-	b.method, b.operation = http.MethodPost, kind
+	b.method = http.MethodPost
+	b.operation = kind
 	if strings.EqualFold(node.Get("method").Text(), http.MethodGet) {
 		b.method = http.MethodGet
 	}
-	query, name := hclgen.Text(node.Get("query").Text()), node.Get("operationName").Text()
+	query := hclgen.Text(node.Get("query").Text())
+	name := node.Get("operationName").Text()
 	if path := node.Get("query_path"); path.Text() != "" {
 		query = "file(" + b.File(path) + ")"
 	}
@@ -74,9 +76,11 @@ func (b *backend) variables(node *source.Node) hclgen.Expr {
 		pairs   []string
 	)
 	for _, variable := range node.Members() {
-		value, code := hclValue(variable.Take()), exprValue(variable)
+		value := hclValue(variable.Take())
+		code := exprValue(variable)
 		if name, ok := parameterIn(variable); ok {
-			if code = b.resolve(variable, name); b.endpoint.params[name] == "" {
+			code = b.resolve(variable, name)
+			if b.endpoint.params[name] == "" {
 				code = "string(" + code + ")"
 			}
 			value = hclgen.Quote("{" + code + "}")
@@ -114,8 +118,10 @@ func (b *backend) fitsGraphQLBlock(node *source.Node) bool {
 	if err != nil || operation.Reads() != b.reads() {
 		return false
 	}
-	variables, cursor := node.Get("variables"), fit.Cursor{All: true}
-	if operation.Encode(nil, variables.JSON(), &cursor); b.operation == "mutation" {
+	variables := node.Get("variables")
+	cursor := fit.Cursor{All: true}
+	operation.Encode(nil, variables.JSON(), &cursor)
+	if b.operation == "mutation" {
 		return !slices.ContainsFunc(cursor.Misfits, func(m fit.Misfit) bool { return m.Unknown })
 	}
 	return !slices.ContainsFunc(cursor.Misfits, func(m fit.Misfit) bool {

@@ -64,8 +64,11 @@ func (e *endpoint) respelt(validator *source.Node, key string) *source.Node {
 
 // keys says where an auth block gets its keys, and returns names for that block.
 func (e *endpoint) keys(block *hclgen.Item, node *source.Node) (names []string) {
-	address, local, authority := e.respelt(node, "jwk_url"), node.Get("jwk_local_path"), node.Get("jwk_local_ca")
-	https, insecure := strings.HasPrefix(address.Text(), "https://"), node.Get("disable_jwk_security")
+	address := e.respelt(node, "jwk_url")
+	local := node.Get("jwk_local_path")
+	authority := node.Get("jwk_local_ca")
+	https := strings.HasPrefix(address.Text(), "https://")
+	insecure := node.Get("disable_jwk_security")
 	if local.Text() != "" {
 		block.Set("jwks_file", e.File(local))
 		if !https && !insecure.Bool() {
@@ -94,7 +97,8 @@ func (e *endpoint) keys(block *hclgen.Item, node *source.Node) (names []string) 
 }
 
 func (e *endpoint) auth(node *source.Node, audience []string) {
-	algorithm, block := node.Get("alg").Text(), hclgen.NewBlock("auth", "jwt")
+	algorithm := node.Get("alg").Text()
+	block := hclgen.NewBlock("auth", "jwt")
 	names := e.keys(block, node)
 	if algorithm == "" {
 		e.Close(node, "KrakenD needs alg to validate tokens. Set algorithms in the auth block.")
@@ -120,14 +124,16 @@ func (e *endpoint) auth(node *source.Node, audience []string) {
 }
 
 func (e *endpoint) roles(validator *source.Node) {
-	key, nested := cmp.Or(validator.Get("roles_key").Text(), "roles"), validator.Get("roles_key_is_nested").Bool()
+	key := cmp.Or(validator.Get("roles_key").Text(), "roles")
+	nested := validator.Get("roles_key_is_nested").Bool()
 	if roles := validator.Get("roles").Texts(); len(roles) > 0 {
 		e.conditions = append(e.conditions, claimHas(claimAt(key, nested), "any", roles))
 	}
 }
 
 func (e *endpoint) scopes(validator *source.Node) {
-	key, all := validator.Get("scopes_key").Text(), validator.Get("scopes_matcher").Text() == "all"
+	key := validator.Get("scopes_key").Text()
+	all := validator.Get("scopes_matcher").Text() == "all"
 	if strings.HasPrefix(key, "http") && strings.Contains(key, ".") {
 		e.Differ(validator.Get("scopes_key"), "KrakenD splits this name at its dots, and so finds no scopes. Weft takes it whole.")
 	}

@@ -142,7 +142,8 @@ func (s *service) cors(node *source.Node) {
 		origins = []string{"*"}
 	}
 	for i, origin := range origins {
-		if origins[i] = strings.TrimSuffix(origin, "/"); origins[i] != origin {
+		origins[i] = strings.TrimSuffix(origin, "/")
+		if origins[i] != origin {
 			s.In(block).Differ(node.Get("allow_origins"), "An origin that ends in a slash matches nothing in KrakenD. "+
 				"Weft allows it, without the slash.")
 		}

@@ -42,7 +42,8 @@ func (b *backend) modifier(node *source.Node, scope []string) bool {
 		}
 		return true
 	}
-	onRequest, onResponse := slices.Contains(scope, "request"), slices.Contains(scope, "response")
+	onRequest := slices.Contains(scope, "request")
+	onResponse := slices.Contains(scope, "response")
 	if onRequest && !b.modifyRequest(node) {
 		return false
 	}

@@ -15,8 +15,11 @@ import (
 // rateLimits translates the limits of an endpoint or, when e is nil, of the service.
 func (s *service) rateLimits(spot draft.Spot, node *source.Node, e *endpoint) {
 	every := max(node.Get("every").Duration(), time.Second)
-	rate, clientRate := s.renamed(node, "max_rate", "maxRate"), s.renamed(node, "client_max_rate", "clientMaxRate")
-	capacity, strategy, key := node.Get("client_capacity").Int(), strings.ToLower(node.Get("strategy").Text()), node.Get("key")
+	rate := s.renamed(node, "max_rate", "maxRate")
+	clientRate := s.renamed(node, "client_max_rate", "clientMaxRate")
+	capacity := node.Get("client_capacity").Int()
+	strategy := strings.ToLower(node.Get("strategy").Text())
+	key := node.Get("key")
 	switch {
 	case clientRate.Float() == 0:
 	case !slices.Contains([]string{"ip", "header", "param"}, strategy):

@@ -95,7 +95,8 @@ func (s *service) allowedHosts(node *source.Node) {
 	for _, name := range headerNames(node.Get("host_proxy_headers")) {
 		sources = append(sources, draft.Field("request.header", name))
 	}
-	host, hosts := strings.Join(append(sources, "request.host"), " ?? "), node.Get("allowed_hosts").Texts()
+	host := strings.Join(append(sources, "request.host"), " ?? ")
+	hosts := node.Get("allowed_hosts").Texts()
 	var condition string
 	if node.Get("allowed_hosts_are_regex").Bool() {
 		condition = fmt.Sprintf("(%s) matches %s", host, draft.ExprString("^"+strings.Join(hosts, "$|^")+"$"))

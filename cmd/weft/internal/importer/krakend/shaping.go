@@ -21,9 +21,11 @@ type shaping struct {
 const collectionKey = "collection"
 
 func (b *backend) shape(encoding *source.Node) {
-	node, service := b.node, b.endpoint.service
+	node := b.node
+	service := b.endpoint.service
 	targeted := node.Get("target").Text() != ""
-	allow, deny := service.renamed(node, "allow", "whitelist"), service.renamed(node, "deny", "blacklist")
+	allow := service.renamed(node, "allow", "whitelist")
+	deny := service.renamed(node, "deny", "blacklist")
 	operations := extra(node, "proxy").Get("flatmap_filter")
 	if group := node.Get("group").Text(); group != "" {
 		b.shaping.group = shape.Path{group}
@@ -31,7 +33,9 @@ func (b *backend) shape(encoding *source.Node) {
 
 	if !operations.Empty() {
 		b.overruled("flatmap_filter", allow, deny, node.Get("mapping"))
-		b.shaping.steps, allow, deny = flatmap(b.Spot, operations), nil, nil
+		b.shaping.steps = flatmap(b.Spot, operations)
+		allow = nil
+		deny = nil
 	}
 	if len(allow.Texts()) > 0 {
 		b.overruled("allow", deny)
@@ -45,7 +49,8 @@ func (b *backend) shape(encoding *source.Node) {
 	b.shaping.filters = len(allow.Texts())+len(deny.Texts())+len(b.shaping.steps) > 0
 	switch {
 	case collection && !targeted && !b.shaping.filters: // all that is left to do is to give the array its key
-		b.shaping.group, b.shaping.renames = append(b.shaping.group, b.shaping.renamed(collectionKey)), nil
+		b.shaping.group = append(b.shaping.group, b.shaping.renamed(collectionKey))
+		b.shaping.renames = nil
 	case collection && word == "json":
 		word = "json_object"
 	case collection:

@@ -14,7 +14,8 @@ import (
 // static translates proxy.static to the response's set. Data that applies after a failure also keeps the route from
 // failing, which is what on_failure is for.
 func (e *endpoint) static(response draft.Spot, node *source.Node) {
-	data, strategy := node.Get("data"), node.Get("strategy").Text()
+	data := node.Get("data")
+	strategy := node.Get("strategy").Text()
 	if data == nil {
 		return
 	}
@@ -29,10 +30,12 @@ func (e *endpoint) static(response draft.Spot, node *source.Node) {
 	for _, b := range e.backends {
 		outcomes = append(outcomes, "meta."+b.name+".ok")
 	}
-	complete, lone := strings.Join(outcomes, " && "), len(e.backends) == 1 && !detailed
+	complete := strings.Join(outcomes, " && ")
+	lone := len(e.backends) == 1 && !detailed
 	var set, standIn hclgen.Members
 	for _, member := range data.Members() {
-		switch member.Take(); {
+		member.Take()
+		switch {
 		case onSuccess && (onFailure || lone):
 			set.Set(member.Key, hclValue(member))
 		case onSuccess:

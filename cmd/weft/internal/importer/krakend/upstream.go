@@ -15,7 +15,9 @@ import (
 // upstream declares the backend's hosts and returns their name. In KrakenD a rate limit belongs to one backend, so such a
 // backend gets an upstream of its own.
 func (b *backend) upstream() string {
-	s, block, name := b.endpoint.service, hclgen.NewBlock("upstream"), ""
+	s := b.endpoint.service
+	block := hclgen.NewBlock("upstream")
+	name := ""
 	names := draft.HostNames(b.hosts(block))
 	if len(names) > 0 {
 		name = names[0]
@@ -82,7 +84,8 @@ func (b *backend) clientCredentials(upstream *hclgen.Item, node *source.Node) bo
 		return false
 	}
 	block := upstream.Add("oauth2")
-	address, secret := node.Get("token_url"), node.Get("client_secret")
+	address := node.Get("token_url")
+	secret := node.Get("client_secret")
 	block.Set("token_url", b.Address(address, address.Text()))
 	block.SetText("client_id", node.Get("client_id").Text())
 	if secret.Text() != "" {
@@ -119,9 +122,11 @@ func (b *backend) hosts(upstream *hclgen.Item) (first string) {
 			list.Reject("a host holds a placeholder, so the file is a template. Fill it in, and import the result")
 		}
 		host = draft.WithScheme(host)
-		first, hosts = cmp.Or(first, host), append(hosts, b.Address(list, strings.TrimSuffix(host, "/")))
+		first = cmp.Or(first, host)
+		hosts = append(hosts, b.Address(list, strings.TrimSuffix(host, "/")))
 	}
-	if upstream.Set("hosts", hclgen.List(hosts...)); first == "" {
+	upstream.Set("hosts", hclgen.List(hosts...))
+	if first == "" {
 		upstream.Disabled = true
 		b.Close(b.node, "Neither the backend nor the service has a host. Uncomment the upstream, and give it one.")
 	}

@@ -33,13 +33,17 @@ func (p *jsonParser) value(n *Node, depth int) error {
 	token, err := p.Token()
 	switch token := token.(type) {
 	case bool:
-		n.Kind, n.Literal = Bool, strconv.FormatBool(token)
+		n.Kind = Bool
+		n.Literal = strconv.FormatBool(token)
 	case json.Number:
-		n.Kind, n.Literal = Number, token.String()
+		n.Kind = Number
+		n.Literal = token.String()
 	case string:
-		n.Kind, n.Literal = String, token
+		n.Kind = String
+		n.Literal = token
 	case json.Delim:
-		if n.Kind = List; token == '{' {
+		n.Kind = List
+		if token == '{' {
 			n.Kind = Object
 		}
 		return p.children(n, depth+1)

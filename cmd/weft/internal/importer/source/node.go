@@ -56,7 +56,9 @@ type mistake struct {
 }
 
 func (n *Node) add(child *Node) {
-	child.doc, child.parent, child.index = n.doc, n, len(n.Children)
+	child.doc = n.doc
+	child.parent = n
+	child.index = len(n.Children)
 	n.Children = append(n.Children, child)
 }
 

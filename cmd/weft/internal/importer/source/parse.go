@@ -37,8 +37,11 @@ func (e *syntaxError) Error() string { return e.cause.Error() }
 // Parse reads text, which is JSON or YAML in UTF-8, and returns its root object. Errors start with name.
 func Parse(name string, text []byte) (*Node, error) {
 	root := &Node{doc: &document{name: name}, Line: 1, Column: 1, read: true}
-	language, parse, source := "YAML", parseYAML, text
-	extension, json := strings.ToLower(filepath.Ext(name)), withoutComments(text)
+	language := "YAML"
+	parse := parseYAML
+	source := text
+	extension := strings.ToLower(filepath.Ext(name))
+	json := withoutComments(text)
 	switch {
 	case len(bytes.TrimSpace(text)) == 0:
 		return nil, fmt.Errorf("%s: the file is empty", name)
@@ -46,7 +49,9 @@ func Parse(name string, text []byte) (*Node, error) {
 		return nil, fmt.Errorf("%s: TOML cannot be imported; convert the file to JSON or YAML", name)
 	case extension == ".yaml" || extension == ".yml":
 	case bytes.HasPrefix(bytes.TrimSpace(json), []byte("{")), extension == ".json" && !isYAMLObject(text):
-		language, parse, source = "JSON", parseJSON, json
+		language = "JSON"
+		parse = parseJSON
+		source = json
 	}
 
 	if broken, ok := errors.AsType[*syntaxError](parse(root, source)); ok {
@@ -80,8 +85,10 @@ type cursor struct {
 
 func (c *cursor) advance(offset int) (line, column int) {
 	for _, r := range string(c.text[c.offset:offset]) {
-		if c.column++; r == '\n' {
-			c.line, c.column = c.line+1, 0
+		c.column++
+		if r == '\n' {
+			c.line = c.line + 1
+			c.column = 0
 		}
 	}
 	c.offset = offset

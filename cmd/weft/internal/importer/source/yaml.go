@@ -39,7 +39,8 @@ func parseYAML(root *Node, text []byte) error {
 func yamlError(at *yaml.Node, cause error) error { return &syntaxError{at.Line, at.Column, cause} }
 
 func (p *yamlParser) value(n *Node, from *yaml.Node, depth int) error {
-	if p.budget--; p.budget < 0 {
+	p.budget--
+	if p.budget < 0 {
 		return yamlError(from, errors.New("its aliases expand to too many values"))
 	}
 	if depth > maxDepth {
@@ -73,7 +74,8 @@ func addChild(n *Node, at *yaml.Node) *Node {
 func (p *yamlParser) members(n *Node, from *yaml.Node, depth int) error {
 	merged := &Node{doc: n.doc}
 	for pair := range slices.Chunk(from.Content, 2) {
-		key, holder := pair[0], n
+		key := pair[0]
+		holder := n
 		if key.Kind != yaml.ScalarNode {
 			return yamlError(key, errors.New("a key must be a string"))
 		}

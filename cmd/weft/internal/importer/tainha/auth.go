@@ -26,10 +26,13 @@ type auth struct {
 const authBackend = "auth"
 
 func (g *gateway) authenticate(section *source.Node) {
-	secret, keys, service := section.Get("secret"), section.Get("jwksUrl"), section.Get("authService")
+	secret := section.Get("secret")
+	keys := section.Get("jwksUrl")
+	service := section.Get("authService")
 	a := &g.auth
 	a.section = section
-	a.enforced, a.path = section.Get("defaultProtected").Bool(), cmp.Or(section.Get("authPath").Text(), "/validate")
+	a.enforced = section.Get("defaultProtected").Bool()
+	a.path = cmp.Or(section.Get("authPath").Text(), "/validate")
 	g.SweepGuard(section)
 	if !a.enforced {
 		if secret.Text()+keys.Text()+service.Text() != "" {
@@ -48,8 +51,9 @@ func (g *gateway) authenticate(section *source.Node) {
 		block.Set("jwks_url", g.Address(keys, keys.Text()))
 		g.unused("jwksUrl", secret)
 	case secret.Text() == "" || source.EnvPlaceholder.MatchString(secret.Text()):
-		a.flaw, a.flawAt = "The secret is missing, or still a placeholder. Uncomment the auth block, "+
-			"set JWT_SECRET, and name the block in server.auth.", cmp.Or(secret, section)
+		a.flaw = "The secret is missing, or still a placeholder. Uncomment the auth block, " +
+			"set JWT_SECRET, and name the block in server.auth."
+		a.flawAt = cmp.Or(secret, section)
 		block.Set("secret", `env("JWT_SECRET")`)
 		block.Disabled = true
 	default:

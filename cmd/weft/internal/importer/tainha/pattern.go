@@ -60,9 +60,11 @@ func relate(earlier, later pathpattern.Pattern) (overlap, covered, overtakes boo
 	}
 	covered, decided := true, false
 	for i := range min(len(earlier.Segments), len(later.Segments)) {
-		a, b := earlier.Segments[i], later.Segments[i]
+		a := earlier.Segments[i]
+		b := later.Segments[i]
 		if !decided && a.Kind != b.Kind {
-			decided, overtakes = true, b.Kind < a.Kind
+			decided = true
+			overtakes = b.Kind < a.Kind
 		}
 		covered = covered && a.Kind >= b.Kind
 		switch {

@@ -32,7 +32,8 @@ func (g *gateway) route(node *source.Node) {
 	if !complete(node, "method", "route", "service", "path") {
 		return
 	}
-	method, socket := strings.ToUpper(node.Get("method").Text()), node.Get("isWebSocket").Bool()
+	method := strings.ToUpper(node.Get("method").Text())
+	socket := node.Get("isWebSocket").Bool()
 	if socket {
 		method = "GET"
 	}
@@ -46,7 +47,8 @@ func (g *gateway) route(node *source.Node) {
 	}
 	g.checkOrder(r)
 
-	mappings, streams := node.Get("mapping"), socket || node.Get("isSSE").Bool()
+	mappings := node.Get("mapping")
+	streams := socket || node.Get("isSSE").Bool()
 	call := r.In(hclgen.NewBlock("proxy"))
 	if streams && !mappings.Empty() {
 		r.Drop(mappings, "Tainha applies no mapping to a stream, and neither does Weft.")

@@ -71,7 +71,8 @@ func (g *gateway) rateLimit(section *source.Node) {
 	if section == nil {
 		return
 	}
-	block, rate := g.Block.Add("rate_limit"), cmp.Or(section.Get("requestsPerSec").Int(), 100)
+	block := g.Block.Add("rate_limit")
+	rate := cmp.Or(section.Get("requestsPerSec").Int(), 100)
 	block.Set("requests", hclgen.Int(rate))
 	block.Set("per", hclgen.Duration(time.Second))
 	block.Set("burst", hclgen.Int(cmp.Or(section.Get("burst").Int(), 2*rate)))
@@ -107,7 +108,8 @@ func (g *gateway) telemetry(section *source.Node) {
 	admin.SetText("listen", "127.0.0.1:9090")
 	g.In(admin).Differ(section, "/metrics has moved to the admin listener, and the metrics have other names. "+
 		"Set admin.listen to an address that only your monitoring reaches.")
-	name, endpoint := cmp.Or(section.Get("serviceName").Text(), "tainha-gateway"), section.Get("exporterEndpoint")
+	name := cmp.Or(section.Get("serviceName").Text(), "tainha-gateway")
+	endpoint := section.Get("exporterEndpoint")
 	if endpoint.Text() != "" {
 		block := g.Add(endpoint, hclgen.NewBlock("telemetry"))
 		block.SetText("otlp_endpoint", draft.WithScheme(endpoint.Text()))
@@ -121,7 +123,8 @@ func (g *gateway) upstream(spot draft.Spot, service *source.Node) string {
 	if source.EnvPlaceholder.MatchString(service.Text()) {
 		service.Reject("this holds a placeholder, so the file is a template. Fill it in, and import the result")
 	}
-	block, address := hclgen.NewBlock("upstream"), strings.TrimSuffix(draft.WithScheme(service.Text()), "/")
+	block := hclgen.NewBlock("upstream")
+	address := strings.TrimSuffix(draft.WithScheme(service.Text()), "/")
 	block.Set("hosts", hclgen.List(spot.Address(service, address)))
 	if g.breaker != nil {
 		block.Items = append(block.Items, g.breaker)

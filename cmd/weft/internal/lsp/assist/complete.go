@@ -55,7 +55,8 @@ func (c *Cursor) Complete(how Completion) []protocol.CompletionItem {
 			item.Documentation = &protocol.Markup{Kind: protocol.Markdown, Value: o.about}
 		}
 		if how.Snippets && o.snippet != "" {
-			item.InsertTextFormat, item.TextEdit.NewText = protocol.Snippet, o.snippet
+			item.InsertTextFormat = protocol.Snippet
+			item.TextEdit.NewText = o.snippet
 		} else if o.text != "" {
 			item.TextEdit.NewText = o.text
 		}
@@ -67,12 +68,15 @@ func (c *Cursor) Complete(how Completion) []protocol.CompletionItem {
 // inBody offers the attributes that the block lacks, and the blocks that it has room for.
 func (c *Cursor) inBody() (offers []offer) {
 	p := c.place
-	over, alone := syntax.Span{Start: p.Offset, End: p.Offset}, true // alone: nothing follows the name yet
+	over := syntax.Span{Start: p.Offset, End: p.Offset}
+	alone := true // alone: nothing follows the name yet
 	switch {
 	case p.Attribute != nil:
-		over, alone = p.Attribute.Name.Span, false
+		over = p.Attribute.Name.Span
+		alone = false
 	case p.Header != nil:
-		over, alone = p.Header.Type.Span, !p.Header.Open && p.Header.Labels == nil
+		over = p.Header.Type.Span
+		alone = !p.Header.Open && p.Header.Labels == nil
 	}
 	schema := c.file.Schema(p.Block)
 	if schema == nil || !over.Touches(p.Offset) {

@@ -36,14 +36,16 @@ func (c *Cursor) inString() (offers []offer) {
 
 // inExpression offers the language's own names, the fields of a typed body, and functions.
 func (c *Cursor) inExpression(t *term) (offers []offer) {
-	over, path := t.word().Span, t.chain.Path(t.step)
+	over := t.word().Span
+	path := t.chain.Path(t.step)
 	if c.file.Text[over.Start-1] == '\'' && !strings.HasPrefix(c.file.Text[over.End:], "'") {
 		over.End = c.place.Offset
 	}
 	if !t.chain.Relative {
 		for _, name := range t.Scope.Next(path) {
 			o := offer{label: name, kind: protocol.VariableItem, over: over}
-			if o.about = manual.Name(append(slices.Clip(path), name)); t.step < 2 && slices.Contains(t.Scope.Backends, name) {
+			o.about = manual.Name(append(slices.Clip(path), name))
+			if t.step < 2 && slices.Contains(t.Scope.Backends, name) {
 				o.kind = protocol.ReferenceItem
 			}
 			offers = append(offers, o)
@@ -56,7 +58,9 @@ func (c *Cursor) inExpression(t *term) (offers []offer) {
 		case first && (odd || !readsItem(t.Scope, f.Name)):
 			o.text = "item" + subscript(f.Name)
 		case odd && c.file.Text[over.Start-1] == '.':
-			o.over.Start, o.text, o.filter = over.Start-1, subscript(f.Name), "."+f.Name
+			o.over.Start = over.Start - 1
+			o.text = subscript(f.Name)
+			o.filter = "." + f.Name
 		default:
 			o.text = inQuotes(f.Name)
 		}
@@ -102,7 +106,8 @@ func (c *Cursor) operations(over syntax.Span) (offers []offer) {
 	if call == nil || c.probe().Documents[call.Upstream] == nil || len(call.Upstream.Hosts) == 0 {
 		return nil
 	}
-	document, method := c.probe().Documents[call.Upstream], cmp.Or(call.Method, route.Pattern.Method)
+	document := c.probe().Documents[call.Upstream]
+	method := cmp.Or(call.Method, route.Pattern.Method)
 	anyMethod := !strings.ContainsFunc(method, unicode.IsLetter) // it is the request's, or yet to be stated
 	seen := map[string]bool{}
 	for _, op := range document.Operations() {

@@ -14,7 +14,8 @@ import (
 
 // inValue completes what is evaluated at load.
 func (c *Cursor) inValue() (offers []offer) {
-	a, code := c.place.Attribute, c.place.Attribute.Code()
+	a := c.place.Attribute
+	code := c.place.Attribute.Code()
 	chain, step := code.ChainAt(c.place.Offset, nil)
 	if chain == nil || chain.Relative || step > 1 {
 		return nil

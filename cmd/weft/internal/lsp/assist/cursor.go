@@ -60,11 +60,13 @@ func noteOf(p *workspace.Probe, a *syntax.Attribute, s *syntax.String) editor.No
 	if n.Kind != 0 || s.Key || a.Literal() != nil {
 		return n
 	}
-	if n = p.Within(a.Value); n.Kind != 0 {
+	n = p.Within(a.Value)
+	if n.Kind != 0 {
 		return n
 	}
 	for _, sibling := range a.Block.Attributes {
-		if n = p.Within(sibling.Value); n.Kind == editor.Template {
+		n = p.Within(sibling.Value)
+		if n.Kind == editor.Template {
 			return n
 		}
 	}

@@ -42,7 +42,8 @@ func (c *Cursor) typeOf(scope *placeholder.Scope, chain *syntax.Chain, n int) *t
 
 // segment returns the segment at the cursor of a path in an attribute such as allow, and the type whose field it names.
 func (c *Cursor) segment() (w syntax.Word, owner *types.Type) {
-	s, name := c.place.String, c.place.Attribute.Name.Text
+	s := c.place.String
+	name := c.place.Attribute.Name.Text
 	// These name keys that are yet to be made.
 	if c.note().Kind != editor.Path || name == "group" || name == "xml_lists" || name == "rename" && !s.Key {
 		return w, nil
@@ -82,7 +83,8 @@ func (c *Cursor) field() (f types.Field, at syntax.Span, ok bool) {
 	}
 	w, owner := c.segment()
 	if t := c.term(); t != nil && !t.chain.Call && !t.builtIn() {
-		w, owner = t.word(), c.typeOf(t.Scope, t.chain, t.step)
+		w = t.word()
+		owner = c.typeOf(t.Scope, t.chain, t.step)
 	}
 	f, _ = owner.Field(w.Text)
 	return f, w.Span, slices.Contains(owner.Names(), w.Text)

@@ -16,7 +16,8 @@ func Format(file *workspace.File) (edits []protocol.TextEdit) {
 	if diags.HasErrors() {
 		return nil
 	}
-	was, is := strings.Split(file.Text, "\n"), strings.Split(string(formatted), "\n")
+	was := strings.Split(file.Text, "\n")
+	is := strings.Split(string(formatted), "\n")
 	if len(was) != len(is) {
 		return []protocol.TextEdit{file.Edit(syntax.Span{End: len(file.Text)}, string(formatted))}
 	}
@@ -54,7 +55,9 @@ func outline(file *workspace.File, parent *syntax.Block) (symbols []protocol.Doc
 			Kind: cmp.Or(symbolKinds[kind], protocol.ObjectSymbol),
 		}
 		if strings.TrimSpace(b.Name().Text) != "" {
-			s.Name, s.Detail, s.SelectionRange = b.Name().Text, kind, file.Range(b.Name().Span)
+			s.Name = b.Name().Text
+			s.Detail = kind
+			s.SelectionRange = file.Range(b.Name().Span)
 		}
 		symbols = append(symbols, s)
 	}

@@ -16,7 +16,8 @@ import (
 
 // Fixes makes a quick fix of the "Did you mean" in each diagnostic that touches a range.
 func Fixes(file *workspace.File, diags []protocol.Diagnostic, within protocol.Range) (actions []protocol.CodeAction) {
-	from, to := file.Offset(within.Start), file.Offset(within.End)
+	from := file.Offset(within.Start)
+	to := file.Offset(within.End)
 	for _, d := range diags {
 		subject := syntax.Span{Start: file.Offset(d.Range.Start), End: file.Offset(d.Range.End)}
 		_, question, asks := strings.Cut(d.Message, "Did you mean ")
@@ -83,7 +84,8 @@ func misspelt(words []syntax.Word, message, meant string) (_ syntax.Word, ok boo
 func mendPath(source string, subject syntax.Span, path string) (_ syntax.Word, ok bool) {
 	subject.Start++
 	old, _, _ := strings.Cut(strings.TrimSuffix(source[subject.Start:subject.End], `"`), "?")
-	segments, meant := strings.Split(old, "/"), strings.Split("/"+path, "/")
+	segments := strings.Split(old, "/")
+	meant := strings.Split("/"+path, "/")
 	if segments[0] != "" || len(segments) != len(meant) {
 		return syntax.Word{}, false
 	}

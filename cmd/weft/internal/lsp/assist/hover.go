@@ -19,7 +19,8 @@ const planWidth = 72
 // masks secrets.
 func (c *Cursor) Hover() *protocol.Hover {
 	at, text := c.describe()
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return nil
 	}
 	return &protocol.Hover{Contents: protocol.Markup{Kind: protocol.Markdown, Value: text}, Range: c.file.Range(at)}

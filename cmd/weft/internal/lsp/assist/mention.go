@@ -107,7 +107,8 @@ func usesIn(file *workspace.File, a *syntax.Attribute) (all []mention) {
 
 // isOperand reports whether a string is compared or is a first argument, and so is not the value of its attribute.
 func isOperand(source string, s syntax.Span) bool {
-	before, after := strings.TrimRight(source[:s.Start], `" `), strings.TrimLeft(source[s.End:], `" `)
+	before := strings.TrimRight(source[:s.Start], `" `)
+	after := strings.TrimLeft(source[s.End:], `" `)
 	return strings.HasSuffix(before, "(") || slices.ContainsFunc([]string{"==", "!="}, func(operator string) bool {
 		return strings.HasSuffix(before, operator) || strings.HasPrefix(after, operator)
 	})

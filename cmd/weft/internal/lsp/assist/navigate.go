@@ -14,7 +14,8 @@ func (m mention) location() protocol.Location {
 // nil for anything else.
 func (c *Cursor) Definition() *protocol.Location {
 	if m, ok := c.mention(); ok {
-		if m, ok = c.declaration(m); ok {
+		m, ok = c.declaration(m)
+		if ok {
 			return new(m.location())
 		}
 		return nil

@@ -20,9 +20,11 @@ func nodesIn(file *workspace.File, s *syntax.String, n editor.Note) (all []menti
 	codes, names := expressions(s, n)
 	for _, code := range codes {
 		for _, chain := range code.Chains(names) {
-			step, path := 0, chain.Path(len(chain.Steps))
+			step := 0
+			path := chain.Path(len(chain.Steps))
 			if path[0] == "meta" && len(path) > 1 {
-				step, path = 1, []string{"meta", path[1], "ok"}
+				step = 1
+				path = []string{"meta", path[1], "ok"}
 			}
 			// A call block has no backends, though its param may stand for one.
 			if ref := n.Scope.Resolve(path); ref != nil && ref.Root.FromBackend() && n.Scope.Backends != nil && !chain.Relative && !chain.Call {
@@ -35,7 +37,8 @@ func nodesIn(file *workspace.File, s *syntax.String, n editor.Note) (all []menti
 
 // nodeUses lists the names that the cursor's route uses, with those in the placeholders of the locals that it reads.
 func (c *Cursor) nodeUses() (all []mention) {
-	route, locals := c.block().Top(), c.declarations(localKind)
+	route := c.block().Top()
+	locals := c.declarations(localKind)
 	probe := c.folder.Probe(c.file, route, nil)
 	for a := range route.AllAttributes() {
 		for _, s := range a.Strings {
@@ -49,11 +52,13 @@ func (c *Cursor) nodeUses() (all []mention) {
 			if use.kind != localKind || i < 0 || seen[use.name] {
 				continue
 			}
-			file, local := locals[i].file, locals[i].declares.Attribute(use.name)
+			file := locals[i].file
+			local := locals[i].declares.Attribute(use.name)
 			for _, s := range local.Strings {
 				all = append(all, nodesIn(file, s, probe.Within(a.Value))...)
 			}
-			seen[use.name], uses = true, append(uses, usesIn(file, local)...)
+			seen[use.name] = true
+			uses = append(uses, usesIn(file, local)...)
 		}
 	}
 	return all

@@ -45,14 +45,16 @@ func (c *Cursor) Rename(name string) (*protocol.WorkspaceEdit, error) {
 	all := slices.DeleteFunc(c.mentions(m), func(other mention) bool { return other.Text != m.name })
 	slices.SortFunc(all, func(a, b mention) int { return a.Start - b.Start })
 
-	edit, renamed := &protocol.WorkspaceEdit{Changes: map[string][]protocol.TextEdit{}}, c.folder
+	edit := &protocol.WorkspaceEdit{Changes: map[string][]protocol.TextEdit{}}
+	renamed := c.folder
 	for _, file := range c.folder.Files {
 		var text strings.Builder
 		done := 0
 		for _, m := range all {
 			if m.file == file {
 				text.WriteString(file.Text[done:m.Start] + name)
-				done, edit.Changes[file.URI] = m.End, append(edit.Changes[file.URI], file.Edit(m.Span, name))
+				done = m.End
+				edit.Changes[file.URI] = append(edit.Changes[file.URI], file.Edit(m.Span, name))
 			}
 		}
 		if done > 0 {

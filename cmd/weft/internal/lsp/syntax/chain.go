@@ -62,11 +62,14 @@ type call struct {
 func (c Code) scan(names []string) *scanner {
 	s := &scanner{parser: parser{source: c.text}, offset: c.Start, names: names, hyphens: names == nil || isPath(c.text)}
 	for function := ""; !s.done(); {
-		start, last, found := s.at, len(s.calls)-1, len(s.chains)
+		start := s.at
+		last := len(s.calls) - 1
+		found := len(s.chains)
 		switch b := s.source[s.at]; {
 		case b == '\'' || b == '"' || b == '`':
 			end := closingQuote(s.source, start)
-			s.literals, s.at = append(s.literals, Span{s.offset + start + 1, s.offset + end}), min(end+1, len(s.source))
+			s.literals = append(s.literals, Span{s.offset + start + 1, s.offset + end})
+			s.at = min(end+1, len(s.source))
 		case '0' <= b && b <= '9':
 			s.at += nameSize(s.source[start:], ".")
 			s.literals = append(s.literals, Span{s.offset + start + 1, s.offset + s.at})
@@ -75,10 +78,12 @@ func (c Code) scan(names []string) *scanner {
 				function = chain.Steps[0].Text
 			}
 		case s.take("("):
-			s.calls, function = append(s.calls, call{function: function}), ""
+			s.calls = append(s.calls, call{function: function})
+			function = ""
 		case last >= 0 && s.take(")"):
 			closed := s.calls[last]
-			if s.calls = s.calls[:last]; !slices.Contains([]string{"first", "last", "find", "findLast"}, closed.function) {
+			s.calls = s.calls[:last]
+			if !slices.Contains([]string{"first", "last", "find", "findLast"}, closed.function) {
 				closed.list = nil
 			}
 			s.steps(&Chain{Relative: true, Of: closed.list})
@@ -144,7 +149,8 @@ func (s *scanner) steps(chain *Chain) {
 }
 
 func (s *scanner) step(chain *Chain, further string) Word {
-	start, rest := s.at, s.source[s.at:]
+	start := s.at
+	rest := s.source[s.at:]
 	size := nameSize(rest, further+"-")
 	afterKind := len(chain.Steps) > 0 &&
 		slices.Contains([]string{"header", "headers", "cookie", "link"}, chain.Steps[len(chain.Steps)-1].Text)

@@ -68,7 +68,8 @@ func closingBrace(text string, i int) int {
 		case '{':
 			depth++
 		case '}':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i
 			}
 		}
@@ -89,12 +90,14 @@ func closingQuote(text string, opening int) int {
 
 // StartsMember reports whether the key of a map is expected at an offset.
 func (c Code) StartsMember(offset int) bool {
-	before, depth := c.text[:min(max(0, offset-c.Start), len(c.text))], 0
+	before := c.text[:min(max(0, offset-c.Start), len(c.text))]
+	depth := 0
 	for i, b := range slices.Backward([]byte(before)) {
 		if strings.IndexByte(")]}", b) >= 0 {
 			depth++
 		} else if strings.IndexByte("([{", b) >= 0 {
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return before[i] == '{' && startsMember(before)
 			}
 		}

@@ -50,7 +50,8 @@ func (p *parser) item(parent *Block) {
 	p.skip("")
 	if name.Text == "" || p.take("=") {
 		a := p.attribute(name, indent)
-		if a.Block = parent; name.Text != "" {
+		a.Block = parent
+		if name.Text != "" {
 			parent.Attributes = append(parent.Attributes, a)
 		}
 		return
@@ -61,7 +62,8 @@ func (p *parser) item(parent *Block) {
 		b.Labels = append(b.Labels, label)
 		p.skip("")
 	}
-	if b.End = p.at; p.take("{") {
+	b.End = p.at
+	if p.take("{") {
 		p.body(b, indent)
 	}
 }
@@ -84,21 +86,25 @@ func (p *parser) label() (label Word, ok bool) {
 
 func (p *parser) body(b *Block, indent int) {
 	defer p.open("}")()
-	b.Open, b.Body.Start = true, p.at
+	b.Open = true
+	b.Body.Start = p.at
 	for p.skip("\n"); !p.leaves(indent); p.skip("\n") {
 		if p.take("}") {
-			b.Body.End, b.End = p.at-1, p.at
+			b.Body.End = p.at - 1
+			b.End = p.at
 			return
 		}
 		p.item(b)
 	}
 	p.unpaired = true
-	b.Body.End, b.End = p.lastEnd(), p.lastEnd()
+	b.Body.End = p.lastEnd()
+	b.End = p.lastEnd()
 }
 
 // open notes what will close a bracket or a quote, and returns what to call when that is over.
 func (p *parser) open(closer string) (end func()) {
-	if p.closers = append(p.closers, closer); len(p.closers) > maxDepth {
+	p.closers = append(p.closers, closer)
+	if len(p.closers) > maxDepth {
 		p.at = len(p.source)
 	}
 	return func() { p.closers = p.closers[:len(p.closers)-1] }

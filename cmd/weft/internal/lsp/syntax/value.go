@@ -21,12 +21,14 @@ func (p *parser) attribute(name Word, indent int) *Attribute {
 	v := value{parser: p, Attribute: a, indent: indent, blocks: len(p.closers)}
 	for !v.left && !p.done() && !p.sees("\n") && !p.sees("}") {
 		v.token()
-		if a.Value.End = p.at; v.left {
+		a.Value.End = p.at
+		if v.left {
 			a.Value.End = p.lastEnd()
 		}
 		p.skip("")
 	}
-	if a.end = p.at; v.left {
+	a.end = p.at
+	if v.left {
 		a.end = a.Value.End
 	}
 	a.comments = p.comments[before:]
@@ -56,7 +58,8 @@ func (v *value) brackets(closer string) (end int) {
 	defer v.open(closer)()
 	for !v.left {
 		v.skip("\n")
-		switch end = v.at; {
+		end = v.at
+		switch {
 		case v.leaves(v.indent):
 			v.left = true
 		case v.take(closer):
@@ -80,7 +83,8 @@ func (v *value) text(closer string) {
 	v.Strings = append(v.Strings, s)
 	defer v.open(closer)()
 	for !v.left && !v.done() && (s.heredoc || !v.sees("\n")) {
-		switch s.End = v.at; {
+		s.End = v.at
+		switch {
 		case s.heredoc && v.takeLine(strings.TrimSpace(closer)), !s.heredoc && v.take(closer):
 			return
 		case v.take("$${"), v.take("%%{"), !s.heredoc && (v.take(`\"`) || v.take(`\\`)):
@@ -91,7 +95,8 @@ func (v *value) text(closer string) {
 			v.at++
 		}
 	}
-	if s.End = v.at; v.left {
+	s.End = v.at
+	if v.left {
 		s.End = v.lastEnd()
 	}
 	v.lacksCloser(s.End)
@@ -107,7 +112,8 @@ func (v *value) takeLine(text string) bool {
 }
 
 func (v *value) lacksCloser(at int) {
-	if v.unpaired = true; v.missing == "" {
+	v.unpaired = true
+	if v.missing == "" {
 		v.cut = at
 		for _, closer := range slices.Backward(v.closers[v.blocks:]) {
 			v.missing += closer

@@ -71,9 +71,11 @@ func (f *File) Offset(p protocol.Position) int {
 	if p.Line >= len(f.lines) {
 		return len(f.Text)
 	}
-	start, units := f.lines[max(p.Line, 0)], f.lead(p.Line)
+	start := f.lines[max(p.Line, 0)]
+	units := f.lead(p.Line)
 	for i, r := range f.Text[start:] {
-		if units += utf16.RuneLen(r); units > p.Character || r == '\n' {
+		units += utf16.RuneLen(r)
+		if units > p.Character || r == '\n' {
 			return start + i
 		}
 	}

@@ -31,7 +31,8 @@ func (f *Folder) Probe(file *File, block *syntax.Block, blank *syntax.Attribute)
 		return &hclfile.File{Name: file.Path, Source: []byte(file.Text), Body: mender.Body(file.Tree())}
 	}
 	p := &Probe{Load: f.load(mend)}
-	if p.TakesNotes = true; file.IsTest() {
+	p.TakesNotes = true
+	if file.IsTest() {
 		_ = routetest.Check(f.Dir, p.Load, []*hclfile.File{mend(file)}) // only its notes count
 	} else {
 		p.Routes = f.config(p.Load).Routes

@@ -85,7 +85,8 @@ func (w *Workspace) Folder(dir string) *Folder {
 	paths := slices.Concat(listing.Configs, listing.Tests, w.openIn(dir))
 	slices.Sort(paths)
 
-	folder, saved := &Folder{Dir: dir, shelf: k.shelf}, map[string]*File{}
+	folder := &Folder{Dir: dir, shelf: k.shelf}
+	saved := map[string]*File{}
 	for _, path := range slices.DeleteFunc(slices.Compact(paths), foreignName) {
 		file := w.open[path]
 		if file == nil {
@@ -107,7 +108,8 @@ func read(path string, earlier *File) *File {
 	}
 	text, err := hclfile.NewSet(nil).ReadText(path)
 	file := newFile(path, uriOf(path), string(text))
-	if file.stamp = now; err != nil {
+	file.stamp = now
+	if err != nil {
 		file.parsed = func() *hclfile.File {
 			return &hclfile.File{Name: path, Diags: hclfile.Failure("Unreadable file", hclfile.Sentence(err))}
 		}
