@@ -33,7 +33,9 @@ func (d *decoder) attributes(block *hclschema.Body) []attribute {
 	return attrs
 }
 
-func (d *decoder) is(a attribute, kind hcleval.Kind) bool {
+// hasKind reports whether an attribute is of the given kind, and records an error if it is not. A value that failed to
+// evaluate already has an error, so it gets no second one.
+func (d *decoder) hasKind(a attribute, kind hcleval.Kind) bool {
 	if a.Kind != kind && a.Kind != hcleval.Invalid {
 		d.fail(a.Range, "Wrong type", "%s must be %s, not %s.", a.name, kind, a.Kind)
 	}
@@ -41,7 +43,7 @@ func (d *decoder) is(a attribute, kind hcleval.Kind) bool {
 }
 
 func (d *decoder) text(a attribute) (string, bool) {
-	return a.Plain(), a.Scalar() || d.is(a, hcleval.String)
+	return a.Plain(), a.Scalar() || d.hasKind(a, hcleval.String)
 }
 
 // texts reads a string or a list of them.
@@ -61,12 +63,12 @@ func (d *decoder) texts(a attribute) []string {
 
 func (d *decoder) boolean(a attribute) bool {
 	d.eval.Editor.Note(editor.Note{Range: a.Range, Kind: editor.Boolean})
-	return d.is(a, hcleval.Bool) && a.Text == "true"
+	return d.hasKind(a, hcleval.Bool) && a.Text == "true"
 }
 
 func (d *decoder) integer(a attribute, least, most int) int {
 	n, err := strconv.Atoi(a.Text)
-	if d.is(a, hcleval.Number) && (err != nil || n < least || n > most) {
+	if d.hasKind(a, hcleval.Number) && (err != nil || n < least || n > most) {
 		d.fail(a.Range, "Invalid number", "%s must be a whole number from %d to %d.", a.name, least, most)
 	}
 	return n
@@ -98,7 +100,7 @@ type headerField struct {
 }
 
 func (d *decoder) headers(a attribute) (fields []headerField) {
-	if !d.is(a, hcleval.Object) {
+	if !d.hasKind(a, hcleval.Object) {
 		return nil
 	}
 	for _, item := range a.Items {

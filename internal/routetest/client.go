@@ -19,7 +19,7 @@ func exchange(ctx context.Context, to *server, r request) (*message, error) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 
-	// The gateway may reply before it has read all, and then a failed write is no news.
+	// The gateway may reply before it has read the whole request. The write then fails, which is not an error.
 	go func() { _, _ = conn.Write(r.bytes()) }()
 
 	reader := bufio.NewReader(conn)
@@ -55,5 +55,6 @@ func (r request) bytes() []byte {
 	if r.body != nil {
 		b = fmt.Appendf(b, "Content-Length: %d\r\n", len(r.body))
 	}
-	return append(append(b, "\r\n"...), r.body...)
+	b = append(b, "\r\n"...)
+	return append(b, r.body...)
 }

@@ -15,10 +15,10 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// maxContradictions is how many are listed for one mock.
+// maxContradictions is how many contradictions of a schema are listed for one mock.
 const maxContradictions = 5
 
-// contradictions returns lines on each mock whose answer is none that its backend's schema allows.
+// contradictions returns the lines of a report on each mock whose answer its backend's schema does not allow.
 func (r *Result) contradictions() (lines []string) {
 	calls := r.transcript.Calls()
 	found := map[*mock][]string{}
@@ -60,18 +60,21 @@ func (t *Test) answerer(x transcript.Exchange) *mock {
 	return nil
 }
 
-// contract holds a value to a type. It lets any field be absent, since a mock is rarely a whole response.
+// contract checks a value against a type. It lets any field be absent, since a mock is rarely a whole response.
 type contract struct {
 	lines []string
-	said  []string // the same without indexes, so that the elements of a list make one line
+	// reported holds each of the lines without its list indexes, so that a mistake in every element makes one line.
+	reported []string
 }
 
+// check compares the value at a path, such as .rooms[2].id, with its type. The pattern is the path without indexes: .rooms[].id.
 func (c *contract) check(path, pattern string, t *types.Type, v rawjson.Value) {
 	if v == nil || !t.Known() {
 		return
 	}
 	kind := kindOf(v)
-	if !slices.ContainsFunc(t.Alternatives(), func(a *types.Type) bool { return a.Kind == kind || a.Kind == types.Number && kind == types.Integer }) {
+	allowsKind := func(a *types.Type) bool { return a.Kind == kind || a.Kind == types.Number && kind == types.Integer }
+	if !slices.ContainsFunc(t.Alternatives(), allowsKind) {
 		c.report(path, pattern, fmt.Sprintf("got %s, want %s", kind, t))
 		return
 	}
@@ -94,12 +97,14 @@ func (c *contract) check(path, pattern string, t *types.Type, v rawjson.Value) {
 }
 
 func (c *contract) report(path, pattern, text string) {
-	if !slices.Contains(c.said, pattern+text) {
-		c.said, c.lines = append(c.said, pattern+text), append(c.lines, "."+strings.TrimPrefix(path, ".")+": "+text)
+	if slices.Contains(c.reported, pattern+text) {
+		return
 	}
+	c.reported = append(c.reported, pattern+text)
+	c.lines = append(c.lines, "."+strings.TrimPrefix(path, ".")+": "+text)
 }
 
-// kindOf takes 2.0 for an integer, as JSON Schema does.
+// kindOf returns the kind of a value's type. It counts 2.0 as an integer, as JSON Schema does.
 func kindOf(v rawjson.Value) types.Kind {
 	switch v.Kind() {
 	case rawjson.Object:
@@ -110,6 +115,8 @@ func kindOf(v rawjson.Value) types.Kind {
 		if n, _ := strconv.ParseFloat(string(v), 64); n == math.Trunc(n) {
 			return types.Integer
 		}
+		return types.Of(v).Kind
+	default:
+		return types.Of(v).Kind
 	}
-	return types.Of(v).Kind
 }

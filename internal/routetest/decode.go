@@ -142,7 +142,7 @@ func (d *decoder) request(block *hclschema.Body) (r request) {
 				r.method = method
 			}
 		case "claims":
-			if d.is(a, hcleval.Object) {
+			if d.hasKind(a, hcleval.Object) {
 				r.claims = a.JSON()
 			}
 		}
@@ -155,20 +155,7 @@ func (d *decoder) request(block *hclschema.Body) (r request) {
 
 func (d *decoder) mock(block *hclschema.Body) *mock {
 	m := &mock{label: block.Labels[0], at: block.Range, status: http.StatusOK, calls: anyCalls}
-	m.target = m.label
-	if namesMethod(m.label) {
-		m.method = http.MethodPost
-		m.target = "/" + m.label
-	} else if method, target, ok := strings.Cut(m.label, " "); ok && !strings.HasPrefix(m.label, "/") {
-		m.method = method
-		m.target = target
-		d.checkMethod(method, block.LabelRanges[0])
-	}
-	if strings.Contains(m.target, "/") {
-		d.checkTarget(m.target, block.LabelRanges[0])
-	} else {
-		d.fail(block.LabelRanges[0], "Invalid path", `A mock is named after the call that it answers, as in "GET /users/1".`)
-	}
+	d.mockLabel(m, block.LabelRanges[0])
 
 	attrs := d.attributes(block)
 	m.header, m.body = d.content(attrs)
@@ -177,7 +164,7 @@ func (d *decoder) mock(block *hclschema.Body) *mock {
 		case "upstream":
 			m.upstream, _ = d.text(a)
 		case "status":
-			if namesMethod(m.label) { // as a server does, it has the status in a header of its own
+			if namesMethod(m.label) { // gRPC has its status in a header, and the HTTP status stays 200
 				m.header = append(m.header, wire.Field{Name: "Grpc-Status", Value: strconv.Itoa(int(d.grpcCode(a)))})
 			} else {
 				m.status = d.integer(a, http.StatusOK, maxStatus)
@@ -203,9 +190,28 @@ func (d *decoder) mock(block *hclschema.Body) *mock {
 	return m
 }
 
+// mockLabel sets a mock's method and target from its label, which is "GET /path", "/path" or the name of a gRPC method.
+func (d *decoder) mockLabel(m *mock, at hcl.Range) {
+	m.target = m.label
+	if namesMethod(m.label) {
+		m.method = http.MethodPost
+		m.target = "/" + m.label
+	} else if method, target, ok := strings.Cut(m.label, " "); ok && !strings.HasPrefix(m.label, "/") {
+		m.method = method
+		m.target = target
+		d.checkMethod(method, at)
+	}
+	if strings.Contains(m.target, "/") {
+		d.checkTarget(m.target, at)
+	} else {
+		d.fail(at, "Invalid path", `A mock is named after the call that it answers, as in "GET /users/1".`)
+	}
+}
+
 // content reads the headers and the body of a request or mock. The body is nil if none is set.
 func (d *decoder) content(attrs []attribute) (header wire.Header, body []byte) {
-	given, isJSON := "", false
+	bodyAttribute := "" // the name of the attribute that has set the body
+	isJSON := false
 	for _, a := range attrs {
 		switch a.name {
 		case "headers":
@@ -227,10 +233,10 @@ func (d *decoder) content(attrs []attribute) (header wire.Header, body []byte) {
 		default:
 			continue
 		}
-		if given != "" {
-			d.fail(a.at, "Two bodies", "Both %s and %s set the body. Remove one of them.", given, a.name)
+		if bodyAttribute != "" {
+			d.fail(a.at, "Two bodies", "Both %s and %s set the body. Remove one of them.", bodyAttribute, a.name)
 		}
-		given = a.name
+		bodyAttribute = a.name
 	}
 	if _, typed := header.Lookup("Content-Type"); isJSON && !typed {
 		header = append(header, wire.Field{Name: "Content-Type", Value: "application/json"})

@@ -13,10 +13,10 @@ import (
 // Schema describes the top level of a test file.
 func Schema() *hclschema.Block { return testFile }
 
-// Check returns the mistakes in an editor's test files, which belong to the configuration of a load in dir. While
-// that does not parse, it finds only those of syntax.
+// Check returns the mistakes in the test files that an editor holds. The tests belong to the configuration that load reads
+// from dir. While that configuration does not parse, Check finds only syntax errors.
 func Check(dir string, load *editor.Load, files []*hclfile.File) hcl.Diagnostics {
-	eval, _ := hcleval.Load(dir, hcleval.Options{Editor: load}) // the configuration's own check reports those
+	eval, _ := hcleval.Load(dir, hcleval.Options{Editor: load}) // the configuration's own check reports its diagnostics
 	d := &decoder{eval: eval}
 	var bodies []*hclsyntax.Body
 	for _, file := range files {

@@ -33,6 +33,7 @@ type message struct {
 // A check says what is wrong with a message, or returns "".
 type check func(*message) string
 
+// located is a check with the place where the test file asks for it.
 type located struct {
 	at hcl.Range
 	check
@@ -91,7 +92,7 @@ func lacksNodes(want []string) check {
 	}
 }
 
-// hasHeader takes several lines and one line with commas for the same, as HTTP does.
+// hasHeader treats a header that is repeated like one whose values are joined by commas, as HTTP does.
 func hasHeader(name string, want []string) check {
 	describe := func(values []string) string {
 		if len(values) == 0 {

@@ -21,15 +21,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-// namesMethod tells a label such as "teams.v1.Teams/GetTeam" from a path that lacks its first slash.
+// namesMethod reports whether a mock's label names a gRPC method, such as "teams.v1.Teams/GetTeam". A path that only lacks
+// its first slash, such as "users/1", does not: a service's name has a dot or a capital.
 func namesMethod(label string) bool {
 	service, method, ok := strings.Cut(label, "/")
-	odd := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '.' }
-	return ok && service != "" && method != "" && !strings.ContainsFunc(service+method, odd) &&
-		(strings.Contains(service, ".") || strings.ToLower(service) != service)
+	notInName := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '.' }
+	if !ok || service == "" || method == "" || strings.ContainsFunc(service+method, notInName) {
+		return false
+	}
+	return strings.Contains(service, ".") || strings.ToLower(service) != service
 }
 
-// grpcCode reads the status of such a mock.
+// grpcCode reads the status of a gRPC mock, which is the name or the number of a code.
 func (d *decoder) grpcCode(a attribute) grpc.Code {
 	names := grpc.CodeNames()
 	if a.Kind == hcleval.Number {
@@ -40,14 +43,16 @@ func (d *decoder) grpcCode(a attribute) grpc.Code {
 	name, ok := d.text(a)
 	i := slices.Index(names, name)
 	if ok && i < 0 {
-		d.fail(a.Range, "Invalid status", `The status of a gRPC mock is a code such as "NOT_FOUND", or its number.%s`, suggest.Hint(name, names))
+		d.fail(a.Range, "Invalid status",
+			`The status of a gRPC mock is a code such as "NOT_FOUND", or its number.%s`, suggest.Hint(name, names))
 	}
 	return grpc.Code(max(i, 0))
 }
 
 var errMockMisfit = errors.New("the mock's json does not fit the method")
 
-// callMethod has a gRPC call answered in JSON, like any other, and then writes that answer as a server would.
+// callMethod answers a gRPC call. It turns the request into JSON, lets a mock answer it like any other call, and then
+// encodes the mock's answer as a gRPC server would.
 func (b *backends) callMethod(ctx context.Context, req *wire.Request, method *protobuf.Method) (_ wire.Response, err error) {
 	plain := *req
 	plain.Target = "/" + method.String()
@@ -61,8 +66,9 @@ func (b *backends) callMethod(ctx context.Context, req *wire.Request, method *pr
 		return resp, err
 	}
 	code := cmp.Or(resp.Header.Get("Grpc-Status"), "0")
-	resp.Header = append(resp.Header.Without("Content-Type", "Content-Length", "Grpc-Status"), wire.Field{Name: "Content-Type", Value: grpc.ContentType})
-	resp.Trailer = (wire.Header{{Name: "Grpc-Status", Value: code}})
+	resp.Header = resp.Header.Without("Content-Type", "Content-Length", "Grpc-Status")
+	resp.Header = append(resp.Header, wire.Field{Name: "Content-Type", Value: grpc.ContentType})
+	resp.Trailer = wire.Header{{Name: "Grpc-Status", Value: code}}
 	if code != "0" {
 		resp.Trailer = append(resp.Trailer, wire.Field{Name: "Grpc-Message", Value: url.PathEscape(string(resp.Body))})
 		resp.Body = nil
@@ -94,13 +100,18 @@ func (b *backends) noteMisfit(m *mock, misfit fit.Misfit) {
 	b.faults[Failure{m.at, text}] = true
 }
 
-// asReceived spells the JSON that a mock expects as the request's is spelt: in camel case, and with every zero value.
+// asReceived rewrites the JSON that a gRPC mock expects into the form in which the mock receives requests: with names in
+// camel case, and with every zero value. For any other call it returns want unchanged.
 func asReceived(op wire.Operation, want rawjson.Value) rawjson.Value {
-	if method, ok := op.(*protobuf.Method); ok {
-		var cursor fit.Cursor
-		if spelt, err := method.Input.Decode(nil, method.Input.Encode(nil, want, &cursor), 0); err == nil && cursor.Misfits == nil {
-			return spelt
-		}
+	method, ok := op.(*protobuf.Method)
+	if !ok {
+		return want
 	}
-	return want
+	var cursor fit.Cursor
+	encoded := method.Input.Encode(nil, want, &cursor)
+	decoded, err := method.Input.Decode(nil, encoded, 0)
+	if err != nil || cursor.Misfits != nil {
+		return want
+	}
+	return decoded
 }

@@ -6,20 +6,22 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 )
 
-// takes reports whether the mock's label covers the path and query of a call.
-func (m *mock) takes(target string) bool {
-	path, _, asks := strings.Cut(target, "?")
+// matchesTarget reports whether the mock's label covers the path and query of a call. A label without a "?" covers any
+// query.
+func (m *mock) matchesTarget(target string) bool {
+	path, _, hasQuery := strings.Cut(target, "?")
 	if !strings.Contains(m.target, "?") {
-		return fits(m.target, path)
+		return matchesMasked(m.target, path)
 	}
-	if !asks {
+	if !hasQuery {
 		target += "?"
 	}
-	return fits(m.target, target)
+	return matchesMasked(m.target, target)
 }
 
-// fits reports whether text is the pattern with any text for each mask, so that a label need not spell out a secret.
-func fits(pattern, text string) bool {
+// matchesMasked reports whether text equals the pattern, in which each [hcleval.Mask] stands for any text. So a label need
+// not spell out a secret.
+func matchesMasked(pattern, text string) bool {
 	pieces := strings.Split(pattern, hcleval.Mask)
 	last := len(pieces) - 1
 	text, ok := strings.CutPrefix(text, pieces[0])

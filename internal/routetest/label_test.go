@@ -19,7 +19,7 @@ func TestLabelTakes(t *testing.T) {
 		{"/***/b/***", "/a/c/b", false},
 		{"/a***a", "/a", false},
 	} {
-		if got := (&mock{target: tt.label}).takes(tt.target); got != tt.want {
+		if got := (&mock{target: tt.label}).matchesTarget(tt.target); got != tt.want {
 			t.Errorf("%s takes %s: %t, want %t", tt.label, tt.target, got, tt.want)
 		}
 	}

@@ -41,7 +41,7 @@ func (r *recorder) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// take returns the lines since its last call.
+// take returns the lines that have been logged since take was last called.
 func (r *recorder) take() (lines []string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -38,10 +38,10 @@ type backends struct {
 	client  wire.Transport
 
 	mu         sync.Mutex
-	calls      []int            // by mock
-	operations []wire.Operation // likewise: that of its last call
-	unmatched  map[call]int     // how often
-	faults     map[Failure]bool // of the mocks' expect blocks
+	calls      []int            // how many calls each mock has got
+	operations []wire.Operation // the operation of each mock's last call
+	unmatched  map[call]int     // how often each call without a mock was made
+	faults     map[Failure]bool // the ways in which calls differed from what their mocks expect
 }
 
 // call is what mocks are matched against.
@@ -63,7 +63,7 @@ func (b *backends) RoundTrip(ctx context.Context, req *wire.Request) (wire.Respo
 	return resp, err
 }
 
-// exchange returns the mock that has answered, too.
+// exchange chooses a mock for a call, and returns the mock and its answer.
 func (b *backends) exchange(ctx context.Context, req *wire.Request) (*mock, wire.Response, error) {
 	index, ok := b.choose(req)
 	if !ok {
@@ -76,7 +76,8 @@ func (b *backends) exchange(ctx context.Context, req *wire.Request) (*mock, wire
 	return b.test.mocks[index], resp, err
 }
 
-// choose counts a call against the first of the mocks that suit it best.
+// choose returns the mock that suits a call best, and counts the call against it. Of mocks that suit equally, the first
+// wins.
 func (b *backends) choose(req *wire.Request) (index int, ok bool) {
 	c := call{req.Method, req.Target, req.Upstream, req.Authority}
 	sent := &message{header: http.Header{}, body: req.Body, ordered: b.ordered, operation: req.Operation}
@@ -91,14 +92,16 @@ func (b *backends) choose(req *wire.Request) (index int, ok bool) {
 		if !m.matches(c) {
 			continue
 		}
-		merits := []bool{ // the weightiest first
-			strings.Contains(m.target, "?"), m.upstream != "", m.method != "",
+		rank := []bool{ // the most important criterion comes first
+			strings.Contains(m.target, "?"),
+			m.upstream != "",
+			m.method != "",
 			len(m.expect.failures(sent)) == 0,
 			m.calls == anyCalls || b.calls[i] < m.calls,
 		}
-		if best == nil || outweighs(merits, best) {
+		if best == nil || ranksHigher(rank, best) {
 			index = i
-			best = merits
+			best = rank
 		}
 	}
 	if best == nil {
@@ -110,7 +113,8 @@ func (b *backends) choose(req *wire.Request) (index int, ok bool) {
 	return index, true
 }
 
-func outweighs(a, b []bool) bool {
+// ranksHigher reports whether a meets the first criterion on which a and b differ.
+func ranksHigher(a, b []bool) bool {
 	for i := range a {
 		if a[i] != b[i] {
 			return a[i]
@@ -121,7 +125,7 @@ func outweighs(a, b []bool) bool {
 
 func (m *mock) matches(c call) bool {
 	return (m.method == "" || m.method == c.method) &&
-		m.takes(c.target) &&
+		m.matchesTarget(c.target) &&
 		(m.upstream == "" || m.upstream == c.upstream || m.upstream == c.host)
 }
 
@@ -195,7 +199,9 @@ func (b *backends) wrongCounts() (failures []Failure) {
 	defer b.mu.Unlock()
 	for i, m := range b.test.mocks {
 		switch got := b.calls[i]; {
-		case got == m.calls, got > 0 && m.calls == anyCalls, m.optional && (got == 0 || got < m.calls):
+		case got == m.calls:
+		case got > 0 && m.calls == anyCalls:
+		case m.optional && (got == 0 || got < m.calls):
 		case got == 0:
 			failures = append(failures, Failure{m.at, fmt.Sprintf("the mock %q was never called", m.label)})
 		default:
@@ -206,6 +212,7 @@ func (b *backends) wrongCounts() (failures []Failure) {
 	return failures
 }
 
+// describe words the failure for a call that no mock matched, and names the mock whose label is nearest.
 func (b *backends) describe(c call, times int) string {
 	label := c.method + " " + c.target
 	text := fmt.Sprintf("no mock matches %s, sent to %s", label, c.upstream)

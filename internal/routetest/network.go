@@ -80,8 +80,9 @@ func (l *pipeListener) Close() error {
 
 func (*pipeListener) Addr() net.Addr { return &net.UnixAddr{Net: "pipe", Name: "pipe"} }
 
-// pipe takes a deadline after its peer has closed, as a socket does. A [net.Pipe] refuses, which would fail a call
-// whose answer has already been read. Nothing can block on it by then, so no deadline is needed.
+// pipe is a [net.Pipe] that accepts a deadline after its peer has closed, as a socket does. A bare net.Pipe returns an
+// error, which would fail a call whose answer has already been read. Nothing can block on the pipe by then, so no deadline
+// is needed.
 type pipe struct{ net.Conn }
 
 func (p pipe) SetDeadline(t time.Time) error      { return unlessClosed(p.Conn.SetDeadline(t)) }

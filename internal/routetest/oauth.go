@@ -8,8 +8,8 @@ import (
 	"github.com/weftgw/weft/internal/egress/wire"
 )
 
-// Tokens lets a mock answer a request for an OAuth token, and else grants it: most tests are not about the token, and
-// should not each have to mock it.
+// Tokens returns the transport for requests for an OAuth token. If no mock matches such a request, the transport grants a
+// token itself: most tests are not about the token, and should not each have to mock it.
 func (b *backends) Tokens() wire.Transport { return tokenServer{b} }
 
 type tokenServer struct{ *backends }

@@ -34,8 +34,8 @@ func (results Results) Failed() (n int) {
 	return n
 }
 
-// RunAll runs the tests whose names match filter, or all if that is nil, and reports to w as it goes. Only a run of
-// all tests lists the paths that matched nothing, and the nodes that none reached.
+// RunAll runs the tests whose names match filter, or all tests if filter is nil, and reports to w as it goes. Only a run
+// of all tests lists the paths that matched nothing, and the nodes that no test reached.
 func (s *Suite) RunAll(
 	ctx context.Context, plan *planner.Plan, filter *regexp.Regexp, w io.Writer, color bool,
 ) (Results, error) {
@@ -63,6 +63,12 @@ func (s *Suite) RunAll(
 		return nil, fmt.Errorf("no test's name matches %q", filter)
 	}
 
+	_, err := io.WriteString(w, s.summary(plan, results, filter == nil))
+	return results, err
+}
+
+// summary returns the end of a report: the findings that fail no test, and then the totals.
+func (s *Suite) summary(plan *planner.Plan, results Results, ranAll bool) string {
 	summary := "\n"
 	section := func(heading string, lines []string) {
 		for i, line := range lines {
@@ -73,14 +79,13 @@ func (s *Suite) RunAll(
 		}
 	}
 	section("Mocks that contradict their backend's schema", results.contradictions())
-	if filter == nil {
+	if ranAll {
 		for _, group := range results.misfits() {
-			section(group.Heading+" in the tests", placed(group.Findings))
+			section(group.Heading+" in the tests", withPlaces(group.Findings))
 		}
 		section("No test reached", results.unreached(plan))
 	}
-	_, err := fmt.Fprintf(w, "%s%d passed, %d failed\n", summary, len(results)-results.Failed(), results.Failed())
-	return results, err
+	return fmt.Sprintf("%s%d passed, %d failed\n", summary, len(results)-results.Failed(), results.Failed())
 }
 
 func (results Results) contradictions() (lines []string) {
@@ -98,7 +103,7 @@ func (results Results) misfits() []transcript.Misfits {
 	return transcript.FindMisfits(transcripts...)
 }
 
-func placed(findings []typecheck.Finding) (lines []string) {
+func withPlaces(findings []typecheck.Finding) (lines []string) {
 	for _, f := range findings {
 		lines = append(lines, hclfile.Place(f.Range)+": "+f.Detail)
 	}

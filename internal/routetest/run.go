@@ -21,7 +21,8 @@ import (
 	"github.com/weftgw/weft/runtime"
 )
 
-// clientAddress is where every request comes from. It is reserved for examples, and so no trusted proxy by accident.
+// clientAddress is where every request comes from. The address is reserved for examples, so a configuration will not trust
+// it as a proxy by accident.
 const clientAddress = "192.0.2.1:1234"
 
 // Options makes a run stricter than weft test is.
@@ -66,26 +67,27 @@ func (s *Suite) Run(ctx context.Context, plan *planner.Plan, t *Test, opts Optio
 	return r.Result
 }
 
+// run is the state of one test while it runs.
 type run struct {
 	*Result
 	plan *planner.Plan
 	opts Options
 	log  recorder
 
-	current atomic.Pointer[request]
-	serving sync.Mutex // held while the gateway handles a request
-	settle  func()     // waits for its background calls
+	current           atomic.Pointer[request]
+	serving           sync.Mutex // held while the gateway handles a request
+	waitForBackground func()     // waits for the gateway's background calls
 }
 
 func (r *run) play(ctx context.Context) error {
 	log := r.log.logger()
 	mocks := newBackends(r.Test, r.opts.KeyOrder)
-	back, err := serve(mocks, r.opts.Sockets, log)
+	mockServer, err := serve(mocks, r.opts.Sockets, log)
 	if err != nil {
 		return err
 	}
-	defer back.close()
-	client := wire.NewClient("http", "mocks", wire.Options{Dial: back.dial})
+	defer mockServer.close()
+	client := wire.NewClient("http", "mocks", wire.Options{Dial: mockServer.dial})
 	defer client.Close()
 	mocks.client = client
 
@@ -100,8 +102,8 @@ func (r *run) play(ctx context.Context) error {
 		return err
 	}
 	defer gateway.Close()
-	r.settle = gateway.Wait
-	front, err := serve(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+	r.waitForBackground = gateway.Wait
+	gatewayServer, err := serve(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		r.serving.Lock()
 		defer r.serving.Unlock()
 		req.RemoteAddr = clientAddress
@@ -110,12 +112,12 @@ func (r *run) play(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer front.close()
+	defer gatewayServer.close()
 
 	for i, s := range r.steps {
-		r.step(ctx, front, s)
+		r.step(ctx, gatewayServer, s)
 		if len(r.Failures) > 0 && i < len(r.steps)-1 {
-			// What follows would fail for the same reason, and without it the mocks' counts mean nothing.
+			// The later steps would fail for the same reason, and without them the mocks' counts mean nothing.
 			r.Failures = slices.Concat(mocks.wrongCalls(), r.Failures)
 			return nil
 		}
@@ -131,7 +133,7 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 	// The gateway logs and reports its nodes after it has replied.
 	r.serving.Lock()
 	defer r.serving.Unlock()
-	r.settle()
+	r.waitForBackground()
 	log := r.log.take()
 
 	r.evidence = nil
@@ -151,11 +153,16 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 	}
 }
 
-// observe notes the nodes that did their work, well or not. A mapping or a for_each that made no call has shown nothing.
+// observe notes the nodes that ran, whether or not they succeeded. A mapping or a for_each that made no call has not been
+// tested, so it does not count.
 func (r *run) observe(route *planner.Route, nodes []engine.Node) {
 	for i, n := range nodes {
 		ran := n.Outcome != engine.Skipped && n.Outcome != engine.Blocked
-		if ran && (model.Of(route.Nodes[i].Model).FanOut() == nil || n.Calls+n.CacheHits+n.Shared > 0) {
+		if !ran {
+			continue
+		}
+		fansOut := model.Of(route.Nodes[i].Model).FanOut() != nil
+		if !fansOut || n.Calls+n.CacheHits+n.Shared > 0 {
 			r.reached[&route.Nodes[i]] = true
 		}
 	}

@@ -56,7 +56,8 @@ type mock struct {
 	label string
 	at    hcl.Range
 
-	// What it matches. An empty method or upstream is any, and a target without a "?" takes any query.
+	// The calls that the mock matches. An empty method or upstream matches any, and a target without a "?" matches any
+	// query.
 	method, target, upstream string
 
 	status int
@@ -74,8 +75,8 @@ const anyCalls = -1
 
 // Load reads the tests of the configuration at path, and evaluates them with its variables and locals.
 //
-// For a folder those are all its *.test.hcl files. For a file they are the ones beside it, except any that is named
-// after another configuration there.
+// If path is a folder, the tests are in all of its *.test.hcl files. If path is a file, they are in the *.test.hcl files
+// beside it, except those named after another configuration: for a.hcl, b.test.hcl is left out if there is a b.hcl.
 func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
 	eval, diags := hcleval.Load(path, hcleval.Options{Vars: opts.Vars, FS: opts.FS, LookupEnv: opts.LookupEnv})
 	suite := &Suite{Files: eval.Files}
