@@ -17,7 +17,7 @@ type mention struct {
 	item *hclgen.Item
 }
 
-// A topic is the notes that say the same, in the order of the source.
+// A topic is the notes that have the same kind and text, in the order of the source.
 type topic []*Note
 
 func topics(notes []*Note) (all []topic) {
@@ -50,8 +50,9 @@ func (t topic) comment(text string) string {
 		strings.Join(slices.Compact(places), ", "), text)
 }
 
-// annotate writes each topic once: above its item, or if it has several, in a comment that it returns for the top of the
-// file. The stubs, which stand for closed routes, must all give their reasons, if only by pointing there.
+// annotate writes each topic once. A topic about one item goes above that item. A topic about several goes in one of the
+// comments that annotate returns for the top of the file. A stub, which stands for a closed route, always gives its
+// reasons, if only by pointing to the top.
 func (d *Draft) annotate(stubs map[*Route]*hclgen.Item) (top []*hclgen.Item) {
 	mentions := slices.Clone(d.mentions)
 	for _, m := range mentions {
@@ -72,11 +73,11 @@ func (d *Draft) annotate(stubs map[*Route]*hclgen.Item) (top []*hclgen.Item) {
 		if len(about) > 1 {
 			top = append(top, &hclgen.Item{Notes: []string{t.comment(t[0].Text)}})
 		}
-		for item, own := range about {
+		for item, itemNotes := range about {
 			if len(about) == 1 {
 				item.Notes = append(item.Notes, t.comment(t[0].Text))
 			} else if t[0].Kind == Closed || item.Disabled {
-				item.Notes = append(item.Notes, own.comment("See the top of the file."))
+				item.Notes = append(item.Notes, itemNotes.comment("See the top of the file."))
 			}
 		}
 	}

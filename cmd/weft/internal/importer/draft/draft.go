@@ -22,14 +22,14 @@ type Draft struct {
 	routes   []*Route
 	notes    []*Note
 	mentions []mention
-	guards   []*Note // those that cover every route
+	guards   []*Note // the notes that close every route
 
 	origins map[*hclgen.Item]*source.Node
 	shared  map[string]string // the name of each shared block, by its contents
 	names   map[string]Names  // by type of block
 }
 
-// New starts the translation of the file that root is the top of.
+// New starts the translation of a configuration, given the root of its file.
 func New(root *source.Node, explain Explainer) *Draft {
 	d := &Draft{
 		root: root, explain: explain, header: &hclgen.Item{},

@@ -49,19 +49,21 @@ func (d *Draft) Finish() (*Result, error) {
 			arrange(call.Items, routeOrder)
 		}
 	}
-	if _, err := d.settle(); err != nil {
+	if _, err := d.writeUntilValid(); err != nil {
 		return nil, err
 	}
-	d.tidy() // only now, so that a mistake of one route is never in what others share
-	text, err := d.settle()
+	// Tidying comes after the first load, so that one route's mistake never ends up in a block that others share.
+	d.tidy()
+	text, err := d.writeUntilValid()
 	if err != nil {
 		return nil, err
 	}
 	return d.result(text), nil
 }
 
-// settle returns the text of the configuration once that loads.
-func (d *Draft) settle() ([]byte, error) {
+// writeUntilValid writes and loads the configuration, and disables what the loader refuses, until the rest loads. It
+// returns the final text.
+func (d *Draft) writeUntilValid() ([]byte, error) {
 	arrange(d.blocks, blockOrder)
 	for {
 		if !slices.ContainsFunc(d.routes, func(r *Route) bool { return !r.Omitted() }) {
@@ -73,12 +75,14 @@ func (d *Draft) settle() ([]byte, error) {
 			FS:        fstest.MapFS{"weft.hcl": {Data: text}},
 			LookupEnv: func(string) (string, bool) { return "", false },
 		})
-		// The files that it names are on the machine that will serve it.
-		diags.List = slices.DeleteFunc(diags.List, func(d *hcl.Diagnostic) bool { return hclfile.CodeOf(d) == "unreadable-file" })
+		// The files that the configuration names are on the machine that will serve it, and need not be on this one.
+		diags.List = slices.DeleteFunc(diags.List, func(diag *hcl.Diagnostic) bool {
+			return hclfile.CodeOf(diag) == "unreadable-file"
+		})
 		if !diags.HasErrors() {
 			return text, nil
 		}
-		if !d.withdraw(diags.List, owners, routes) {
+		if !d.disableRefused(diags.List, owners, routes) {
 			return nil, fmt.Errorf("%s: the translation does not load: %w", d.root.File(), diags.Err())
 		}
 	}
@@ -126,15 +130,15 @@ func (r *Route) closed() bool { return len(r.closedBy) > 0 && !r.Omitted() }
 // stub returns the route that answers in place of a closed one.
 func (d *Draft) stub(r *Route) *hclgen.Item {
 	stub := hclgen.NewBlock("route", r.Label)
-	d.exempt(stub)
+	d.makePublic(stub)
 	response := stub.Add("response")
 	response.Set("status", hclgen.Int(http.StatusNotImplemented))
 	response.Set("body", hclgen.Members{{Key: "error", Value: hclgen.Text("This route has not been migrated yet.")}}.Object())
 	return stub
 }
 
-// withdraw takes out what the errors point at, and reports whether there was anything to take.
-func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes map[*hclgen.Item]*Route) (changed bool) {
+// disableRefused takes out what the errors point at, and reports whether there was anything to take.
+func (d *Draft) disableRefused(diags hcl.Diagnostics, owners []hclgen.Owner, routes map[*hclgen.Item]*Route) (changed bool) {
 	for _, diag := range diags {
 		if diag.Severity != hcl.DiagError || diag.Subject == nil {
 			continue
@@ -161,12 +165,15 @@ func (d *Draft) withdraw(diags hcl.Diagnostics, owners []hclgen.Owner, routes ma
 	return changed
 }
 
-// disable turns a block or a server's setting into a comment. Routes that name such a block fail in the next round;
-// those that only inherit the server's auth or precondition would not.
+// disable turns a block or a setting of the server into a comment. Routes that name a disabled block fail to load in the
+// next round, and are closed then. Routes that only inherit the server's auth or precondition would still load, so disable
+// closes them itself.
 func (d *Draft) disable(item *hclgen.Item, at *source.Node, reason string) {
 	item.Disabled = true
-	guards := func(item *hclgen.Item) bool { return item.Name == "auth" || item.Name == "precondition" }
-	if item == d.Block && slices.ContainsFunc(item.Items, guards) || slices.Contains(d.Block.Items, item) && guards(item) {
+	isGuard := func(item *hclgen.Item) bool { return item.Name == "auth" || item.Name == "precondition" }
+	isGuardedServer := item == d.Block && slices.ContainsFunc(item.Items, isGuard)
+	isServersGuard := slices.Contains(d.Block.Items, item) && isGuard(item)
+	if isGuardedServer || isServersGuard {
 		d.In(item).Close(at, "%s", reason)
 	} else {
 		d.In(item).Drop(at, "%s", reason)
@@ -182,7 +189,7 @@ func (d *Draft) result(text []byte) *Result {
 			}
 		}
 		switch {
-		case !r.own:
+		case !r.fromSource:
 		case r.Omitted():
 			result.Omitted++
 		case r.closed():

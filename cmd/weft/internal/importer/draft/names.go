@@ -20,14 +20,15 @@ var (
 	nonWord   = regexp.MustCompile(`[^a-z0-9]+`)
 )
 
-// Claim takes the first candidate that is free once it is an identifier, or else numbers the first usable one. The
-// last candidate must be usable.
+// Claim turns the candidates into identifiers, and takes the first that is free. If none is free, it adds a number to the
+// first one, as in users_2. The last candidate is a fallback, which must be usable as a name.
 func (taken Names) Claim(candidates ...string) string {
 	var usable []string
 	for _, candidate := range candidates {
 		name := strings.ToLower(wordStart.ReplaceAllString(candidate, "${1}_$2"))
 		name = strings.Trim(nonWord.ReplaceAllString(name, "_"), "_")
-		if name != "" && name[0] >= 'a' && !placeholder.Reserved(name) && name != "var" && name != "local" {
+		reserved := placeholder.Reserved(name) || name == "var" || name == "local"
+		if name != "" && name[0] >= 'a' && !reserved {
 			usable = append(usable, name)
 		}
 	}

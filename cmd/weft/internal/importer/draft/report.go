@@ -30,7 +30,7 @@ type Note struct {
 	Kind   Kind
 	Place  string
 	Text   string
-	Routes []string // those that answer 501 for it
+	Routes []string // the routes that answer 501 because of the note
 
 	at *source.Node
 }

@@ -12,19 +12,20 @@ import (
 // A Route is a route in the making.
 type Route struct {
 	Spot
-	// Label is wider than the one that was asked for, if the route is closed because Weft cannot match just that.
+	// Label is the route's label. If Weft cannot match exactly the label that was asked for, Label is a wider one and the
+	// route is closed.
 	Label string
 	// Pattern has no segments if the route is left out.
 	Pattern pathpattern.Pattern
 
-	own      bool // it stands for a route of the source
-	closedBy []*Note
-	noted    bool
+	fromSource bool // it stands for a route of the source
+	closedBy   []*Note
+	noted      bool
 }
 
 // Route starts the translation of a route of the source.
 func (d *Draft) Route(from *source.Node, label string) *Route {
-	r := &Route{Label: label, own: true}
+	r := &Route{Label: label, fromSource: true}
 	r.Spot = Spot{draft: d, route: r, Block: hclgen.NewBlock("route", label)}
 	d.routes = append(d.routes, r)
 	d.origins[r.Block] = from
@@ -34,7 +35,7 @@ func (d *Draft) Route(from *source.Node, label string) *Route {
 	if err == nil {
 		r.Pattern = pattern
 	} else if wider, widerErr := pathpattern.Parse(widen(label)); widerErr == nil {
-		// Left out, its requests could reach another route that lacks its guards.
+		// If the route were left out, its requests could reach another route that lacks its guards.
 		r.Pattern = wider
 		r.Label = wider.String()
 		r.Close(from, "Weft has no such route: %v.", err)
@@ -57,18 +58,18 @@ func (d *Draft) Health(from *source.Node, path string) {
 		return
 	}
 	r := d.builtin(from, label)
-	d.exempt(r.Block)
+	d.makePublic(r.Block)
 	r.Block.Add("response").Set("body", hclgen.Members{{Key: "status", Value: hclgen.Text("ok")}}.Object())
 }
 
 func (d *Draft) builtin(from *source.Node, label string) *Route {
 	r := d.Route(from, label)
-	r.own = false
+	r.fromSource = false
 	return r
 }
 
-// exempt frees a route from the server's auth.
-func (d *Draft) exempt(route *hclgen.Item) {
+// makePublic frees a route from the server's auth.
+func (d *Draft) makePublic(route *hclgen.Item) {
 	if d.Block.Find("auth") != nil {
 		route.Set("public", hclgen.True)
 	}

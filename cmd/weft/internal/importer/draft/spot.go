@@ -9,8 +9,8 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
 )
 
-// A Spot is a block of the draft, and the way to note what its translation lacks. Each note goes in the report and in
-// a comment: above the block, or at the top of the file if it holds for others too.
+// A Spot is a block of the draft, with methods to note what its translation lacks. Each note goes in the report and in a
+// comment. The comment stands above the block, or at the top of the file if the note is about other blocks too.
 type Spot struct {
 	Block *hclgen.Item
 	draft *Draft
@@ -52,8 +52,8 @@ func (s Spot) File(at *source.Node) hclgen.Expr {
 	return hclgen.Quote(at.Text())
 }
 
-// Close notes that a setting is not translated, and that without it the route is unsafe or useless. The route then
-// answers 501. Outside a route, they all do.
+// Close notes that a setting is not translated, and that without it the route is unsafe or useless. The route then answers
+// 501. If the spot is outside any route, every route does.
 func (s Spot) Close(at *source.Node, format string, args ...any) {
 	note := s.note(Closed, at.Take(), format, args)
 	if s.route == nil {

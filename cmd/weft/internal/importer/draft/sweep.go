@@ -26,7 +26,8 @@ var guardWords = regexp.MustCompile(`(?i)auth|valid|secur|protect|polic|permissi
 func mayGuard(n *source.Node) bool {
 	for node := range n.All() {
 		disable := node.Peek("disable", "disabled")
-		off := node.Kind != source.Object && node.Empty() || len(node.Children) == 1 && disable != nil && disable.Literal == "true"
+		onlyDisabled := len(node.Children) == 1 && disable != nil && disable.Literal == "true"
+		off := onlyDisabled || node.Kind != source.Object && node.Empty()
 		if !off && guardWords.MatchString(strings.ReplaceAll(strings.ToLower(node.Key), "description", "")) {
 			return true
 		}
@@ -34,10 +35,10 @@ func mayGuard(n *source.Node) bool {
 	return false
 }
 
-// Sweep accounts for all that has not been read inside n.
+// Sweep makes a note of each setting inside n that has not been read, and closes the route if the setting may be a guard.
 func (s Spot) Sweep(n *source.Node) { s.sweep(n, false) }
 
-// SweepGuard is [Spot.Sweep] for the settings of a guard, of which each one may matter.
+// SweepGuard is [Spot.Sweep] for the settings of a guard. There any unknown setting that has a value closes the route.
 func (s Spot) SweepGuard(n *source.Node) { s.sweep(n, true) }
 
 func (s Spot) sweep(n *source.Node, inGuard bool) {

@@ -58,8 +58,8 @@ func WithScheme(host string) string {
 	return "http://" + host
 }
 
-// Target translates a path with its query. Each match of placeholder is replaced by the reference that resolve gives
-// for its first group. All else is text, and a credential among it moves to a variable.
+// Target translates a path with its query. Each match of placeholder is replaced by the reference that resolve returns for
+// the match's first group. The rest is literal text, except that a credential in the query moves to a variable.
 func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp, resolve func(string) string) hclgen.Expr {
 	translate := func(piece string) string {
 		var b strings.Builder

@@ -14,15 +14,17 @@ const (
 	minLocalLength = 45
 )
 
-// sharable is what a call block can hold of a backend, apart from what tells one use from another.
+// sharable lists the items of a backend that may move to a call block. It leaves out those that tell one use from another.
 var sharable = strings.Fields("upstream query headers forward_query forward_headers encoding target allow deny rename edit cache")
 
-// inPlace is what a reader must see in the route: where it goes, and whom it lets in.
+// inPlace lists the attributes that never move to a local, since a reader must see in the route where it goes and whom it
+// lets in.
 var inPlace = []string{"path", "authorize", "condition"}
 
 var placeholderStart = regexp.MustCompile(`\{([^\s{}][\w-]*)`)
 
-// tidy says once what the routes repeat. It changes nothing that they do.
+// tidy moves what the routes repeat into call blocks, locals and the route's upstream. It does not change what the routes
+// do.
 func (d *Draft) tidy() {
 	var open []*Route
 	for _, r := range d.routes {
@@ -45,12 +47,12 @@ func (r *Route) calls() []*hclgen.Item {
 
 // nameCalls makes a call block of what several backends have alike.
 func (d *Draft) nameCalls(routes []*Route) {
-	type likeness struct {
+	type sharedCall struct {
 		call     *hclgen.Item
 		backends []*hclgen.Item
 	}
-	var all []*likeness
-	byText := map[string]*likeness{}
+	var all []*sharedCall
+	byText := map[string]*sharedCall{}
 	for _, r := range routes {
 		for _, backend := range r.calls() {
 			call := hclgen.NewBlock("call")
@@ -60,7 +62,7 @@ func (d *Draft) nameCalls(routes []*Route) {
 				continue
 			}
 			if byText[text] == nil {
-				byText[text] = &likeness{call: call}
+				byText[text] = &sharedCall{call: call}
 				all = append(all, byText[text])
 			}
 			byText[text].backends = append(byText[text].backends, backend)
@@ -97,7 +99,7 @@ func staysInRoute(item *hclgen.Item) bool {
 	return strings.Contains(text, "request.params")
 }
 
-// hoistUpstream names on the route the upstream of all its calls.
+// hoistUpstream moves the upstream attribute from a route's calls to the route, if they all name the same upstream.
 func (r *Route) hoistUpstream() {
 	var upstream *hclgen.Item
 	calls := r.calls()

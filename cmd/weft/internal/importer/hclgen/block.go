@@ -21,7 +21,7 @@ type Item struct {
 	Items  []*Item
 	// Comments stand above the item, a paragraph each.
 	Comments []string
-	// Notes are further comments, which their writer may replace.
+	// Notes are written after Comments. They are kept apart so that the caller can replace them and leave Comments alone.
 	Notes []string
 	// Disabled writes the item as a comment.
 	Disabled bool
@@ -44,7 +44,7 @@ func (b *Item) Set(name string, value Expr) *Item {
 	return attribute
 }
 
-// SetText adds an attribute that is no template, unless its text is empty.
+// SetText adds an attribute with the text as a quoted string, unless the text is empty. Braces are not escaped.
 func (b *Item) SetText(name, text string) {
 	if text != "" {
 		b.Set(name, Quote(text))
@@ -82,7 +82,12 @@ func (b *Item) walk(yield func(*Item) bool) bool {
 	if b.Value != "" {
 		return yield(b)
 	}
-	return !slices.ContainsFunc(b.Items, func(item *Item) bool { return !item.walk(yield) })
+	for _, item := range b.Items {
+		if !item.walk(yield) {
+			return false
+		}
+	}
+	return true
 }
 
 // Comment adds a paragraph above the item, unless it is there already.
@@ -172,7 +177,7 @@ func (b *Item) code() (lines []line) {
 			lines = append(lines, line{l.text, item})
 		}
 	}
-	if len(lines) == 1 && len(attributes) == 1 && !attributes[0].Disabled && fits(header+lines[0].text) {
+	if len(lines) == 1 && len(attributes) == 1 && !attributes[0].Disabled && fitsOnLine(header+lines[0].text) {
 		return []line{{header + " { " + lines[0].text + " }", attributes[0]}}
 	}
 	return slices.Concat([]line{{text: header + " {"}}, lines, []line{{text: "}"}})

@@ -81,13 +81,13 @@ func List(items ...Expr) Expr {
 	for i, item := range items {
 		texts[i] = string(item)
 	}
-	if line := strings.Join(texts, ", "); fits(line) {
+	if line := strings.Join(texts, ", "); fitsOnLine(line) {
 		return Expr("[" + line + "]")
 	}
 	return Expr("[\n" + strings.Join(texts, ",\n") + ",\n]")
 }
 
-func fits(line string) bool { return len(line) <= inlineWidth && !strings.Contains(line, "\n") }
+func fitsOnLine(line string) bool { return len(line) <= inlineWidth && !strings.Contains(line, "\n") }
 
 // Member is a member of an object.
 type Member struct {
@@ -128,7 +128,7 @@ func (m Members) Quoted(quote func(string) Expr) Expr {
 	switch line := strings.Join(texts, ", "); {
 	case line == "":
 		return "{}"
-	case fits(line):
+	case fitsOnLine(line):
 		return Expr("{ " + line + " }")
 	}
 	return Expr("{\n" + strings.Join(texts, "\n") + "\n}")

@@ -61,11 +61,11 @@ func (b *backend) translate() {
 	options := extra(b.node, "backend/http")
 	switch encoding := b.node.Get("encoding"); {
 	case b.shadow:
-		b.mirror(options)
+		b.translateShadow(options)
 	case b.endpoint.noop:
-		b.relay(options)
+		b.translateNoOp(options)
 	case strings.EqualFold(encoding.Text(), "no-op"):
-		b.unshaped()
+		b.dropShaping()
 		b.Block.SetText("encoding", "string")
 		b.Block.Set("hidden", hclgen.True)
 		b.hidden = true
@@ -84,7 +84,8 @@ func (b *backend) request() {
 	b.Block.SetText("upstream", b.upstream())
 	b.Block.Set("path", b.path())
 	several := len(e.backends)+len(e.shadows) > 1
-	if (b.method != e.method || several && !wire.Reads(e.method)) && b.Block.Find("graphql") == nil {
+	needsMethod := b.method != e.method || several && !wire.Reads(e.method)
+	if needsMethod && b.Block.Find("graphql") == nil {
 		b.Block.SetText("method", b.method)
 	}
 	b.forwarding()
@@ -96,8 +97,9 @@ func (b *backend) request() {
 	}
 }
 
-// mirror translates a shadow backend. Nobody reads its response, so what would shape that is of no account.
-func (b *backend) mirror(options *source.Node) {
+// translateShadow translates a shadow backend. Nothing reads its response, so the settings that would shape the response
+// do not matter.
+func (b *backend) translateShadow(options *source.Node) {
 	b.Block.Set("background", hclgen.True)
 	if timeout := extra(b.node, "proxy").Get("shadow_timeout").Duration(); timeout > 0 {
 		b.Block.Set("timeout", hclgen.Duration(timeout))
@@ -108,9 +110,9 @@ func (b *backend) mirror(options *source.Node) {
 	}
 }
 
-// relay translates the backend of a no-op endpoint, whose every status is passed on.
-func (b *backend) relay(options *source.Node) {
-	b.unshaped()
+// translateNoOp translates the backend of a no-op endpoint, whose every status is passed on.
+func (b *backend) translateNoOp(options *source.Node) {
+	b.dropShaping()
 	options.Get("return_error_code")
 	if !b.endpoint.proxied {
 		b.Block.Set("pass_errors", hclgen.True)
@@ -165,7 +167,7 @@ func (b *backend) errors(options *source.Node) {
 		}
 		b.Block.Set("on_failure", hclgen.Members{{Key: "error_" + details.Text(), Value: fields.Object()}}.Object())
 		b.detailed = true
-	} else if b.decides() && options.Get("return_error_code").Bool() {
+	} else if b.failsEndpoint() && options.Get("return_error_code").Bool() {
 		attribute := b.Block.Set("pass_errors", hclgen.True)
 		if !b.endpoint.service.errorMessages {
 			b.In(attribute).Differ(options.Get("return_error_code"), "pass_errors sends the backend's error body along with its "+
@@ -174,8 +176,8 @@ func (b *backend) errors(options *source.Node) {
 	}
 }
 
-// decides reports whether the endpoint fails with this backend.
-func (b *backend) decides() bool {
+// failsEndpoint reports whether the endpoint fails when this backend does.
+func (b *backend) failsEndpoint() bool {
 	return b.index == 0 && !b.shadow && (len(b.endpoint.backends) == 1 || b.endpoint.sequential != nil)
 }
 

@@ -17,15 +17,16 @@ type cel struct {
 	backend  *backend // nil in a check of the endpoint
 
 	failed    bool
-	subjects  []string // what it reads, of celSubjects
+	subjects  []string // those of celSubjects that the expression reads
 	judged    *backend // whose response it reads
 	completed bool     // it reads resp_completed
 	metadata  bool     // it reads a response's status or headers
-	// Weft joins a repeated header with commas. Once split again, it cannot be compared with text that has one.
+	// Weft joins a repeated header with commas. If the expression splits a header again (splits) and also has a text with
+	// a comma (commas), the two cannot be compared correctly.
 	splits, commas bool
 }
 
-// fail gives up. What it returns is never written.
+// fail marks the expression as one that cannot be translated. The operand that it returns is never written.
 func (c *cel) fail() operand {
 	c.failed = true
 	return operand{code: "nil"}
@@ -39,7 +40,8 @@ func allOf(conditions []string) string {
 	return strings.Join(conditions, " && ")
 }
 
-// condition returns what holds exactly when node has the value want. It can stand beside && without parentheses.
+// condition returns a condition that holds exactly when node has the value want. The result can stand beside && without
+// parentheses.
 func (c *cel) condition(node ast.Node, want bool) string {
 	switch n := node.(type) {
 	case *ast.UnaryNode:

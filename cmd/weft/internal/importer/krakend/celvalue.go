@@ -57,7 +57,8 @@ func (c *cel) operand(node ast.Node) operand {
 	case *ast.MemberNode:
 		return c.member(n)
 	case *ast.UnaryNode:
-		if value := c.scalar(n.Node); n.Operator == "-" {
+		value := c.scalar(n.Node)
+		if n.Operator == "-" {
 			return operand{code: "(-" + value.code + ")", needs: value.needs, whole: value.whole}
 		}
 	case *ast.BinaryNode:
@@ -71,7 +72,7 @@ func (c *cel) operand(node ast.Node) operand {
 }
 
 func (c *cel) arithmetic(left operand, operator string, right operand) operand {
-	// Text that is made of a header would let a repeated one hide a value.
+	// If text could be built from a header, a client could hide a value from the check by repeating the header.
 	if !slices.Contains([]string{"+", "-", "*", "/", "%"}, operator) || left.header || right.header {
 		return c.fail()
 	}
@@ -134,7 +135,8 @@ func (c *cel) timestamp(node ast.Node) operand {
 	return operand{code: "toUnix(" + value.code + ")", needs: value.needs, date: value.code}
 }
 
-// A datePart is a method of a moment: a number that is made of the moment in a layout.
+// A datePart translates a method of a timestamp, such as getMonth. The timestamp is formatted with layout, and number is
+// the format of the code that turns the resulting text into the method's number.
 type datePart struct{ layout, number string }
 
 var dateParts = map[string]datePart{

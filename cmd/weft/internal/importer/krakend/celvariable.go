@@ -172,7 +172,7 @@ func (c *cel) param(key string) operand {
 	return c.fail()
 }
 
-// data translates a path in resp_data, which is shaped, to one in self.body, which is not.
+// data translates a path in resp_data to a path in self.body. KrakenD's resp_data has been shaped, and self.body has not.
 func (c *cel) data(path shape.Path) operand {
 	b := c.judge(path)
 	if b == nil || b.hidden {
@@ -185,7 +185,7 @@ func (c *cel) data(path shape.Path) operand {
 	return jsonAt(draft.Field("self.body", slices.Concat(b.shaping.target, path)...))
 }
 
-// judge returns the backend whose response holds a path of resp_data. One check can judge only one.
+// judge returns the backend whose response holds a path of resp_data. A check can be about only one backend's response.
 func (c *cel) judge(path shape.Path) *backend {
 	b := c.backend
 	backends := c.endpoint.backends

@@ -14,8 +14,8 @@ import (
 
 var responseParam = regexp.MustCompile(`^[Rr]esp(\d+)_(.+)$`)
 
-// earlier translates respN_path, which reads a shaped response, to a reference, which reads it as it came. It
-// returns a nil backend if name is no field of one before b.
+// earlier translates a parameter such as resp0_user.id to a reference. The parameter reads a shaped response, and the
+// reference reads the response as it came. The backend is nil if name is not a field of a backend before b.
 func (b *backend) earlier(name string) (reference string, from *backend) {
 	m := responseParam.FindStringSubmatch(name)
 	if m == nil {
@@ -37,15 +37,15 @@ func (b *backend) earlier(name string) (reference string, from *backend) {
 // before it, whether it reads that one or not.
 func (e *endpoint) chain() {
 	first := e.backends[0]
-	excused := first.Block.Find("on_failure") != nil
-	if first.decides() && !excused && (e.sequential != nil || first.hidden) {
+	hasFallback := first.Block.Find("on_failure") != nil
+	if first.failsEndpoint() && !hasFallback && (e.sequential != nil || first.hidden) {
 		first.require()
 	}
 	if e.sequential == nil {
 		return
 	}
 
-	plain := !excused && !slices.ContainsFunc(e.backends, func(b *backend) bool { return !b.reads() || b.conditional })
+	plain := !hasFallback && !slices.ContainsFunc(e.backends, func(b *backend) bool { return !b.reads() || b.conditional })
 	if stages := e.stages(); plain && stages < len(e.backends) {
 		fewer := english.Plural(stages, "stage", "")
 		if e.service.parallelize {

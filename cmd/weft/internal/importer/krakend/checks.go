@@ -15,7 +15,7 @@ import (
 func (b *backend) checks() {
 	switch conditions := b.endpoint.checks(b.Spot, extra(b.node, "validation/cel"), b); {
 	case len(conditions) == 0:
-	case b.decides():
+	case b.failsEndpoint():
 		b.endpoint.conditions = append(b.endpoint.conditions, conditions...)
 	default:
 		b.Block.Set("when", hclgen.Quote(allOf(conditions)))
@@ -23,8 +23,8 @@ func (b *backend) checks() {
 	}
 }
 
-// checks makes postconditions of the checks of a response, and returns the conditions for those of the request. b is
-// nil for the checks of the endpoint.
+// checks translates a list of checks. A check of a response becomes a postcondition. For the checks of the request, it
+// returns the conditions. b is nil for the checks of the endpoint.
 func (e *endpoint) checks(spot draft.Spot, list *source.Node, b *backend) (conditions []string) {
 	for _, check := range list.Items() {
 		text := check.Get("check_expr").Text()

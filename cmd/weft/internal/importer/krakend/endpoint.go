@@ -23,7 +23,7 @@ type endpoint struct {
 	method     string
 	params     map[string]string // Weft's name for each of KrakenD's
 	cacheTTL   time.Duration
-	noop       bool         // its output_encoding
+	noop       bool         // its output_encoding is no-op
 	proxied    bool         // it is no-op, and a proxy block can send its request
 	reshapes   bool         // it changes what its backends return
 	sequential *source.Node // nil unless the backends are a chain
@@ -101,7 +101,8 @@ func (e *endpoint) path(path string) string {
 			}
 			segments[i] = "{" + e.params[name] + "}"
 		} else if segment == "*" && i == len(segments)-1 {
-			e.params["*"], segments[i] = wildcardParam, "{"+wildcardParam+"...}"
+			e.params["*"] = wildcardParam
+			segments[i] = "{" + wildcardParam + "...}"
 		}
 	}
 	return strings.Join(segments, "/")
@@ -148,7 +149,7 @@ func (e *endpoint) declareBackends() {
 	}
 }
 
-// refuseHead keeps a HEAD, which Weft answers on a GET route and KrakenD does not, from making a write.
+// refuseHead keeps a HEAD request from making a write. Weft answers HEAD on a GET route, and KrakenD does not.
 func (e *endpoint) refuseHead() {
 	writes := func(b *backend) bool { return !b.reads() }
 	if e.method == http.MethodGet && slices.ContainsFunc(slices.Concat(e.backends, e.shadows), writes) {

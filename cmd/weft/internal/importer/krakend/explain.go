@@ -104,15 +104,15 @@ func explain(n *source.Node) draft.Verdict {
 			return draft.Verdict{Advice: e.advice, Guard: e.guard && !off}
 		}
 	}
-	if inert(n) {
+	if isHarmless(n) {
 		return draft.Verdict{Advice: "KrakenD has no such setting here, and ignores it. So does Weft."}
 	}
 	return draft.Verdict{}
 }
 
-// inert reports whether a key is one more in a namespace of which the importer knows all the keys, and no guard that has
-// been misspelt or misplaced.
-func inert(n *source.Node) bool {
+// isHarmless reports whether an unknown key can safely be ignored. The importer must know all the real keys of the key's
+// namespace, and the key must not look like a guard that has been misspelt or misplaced.
+func isHarmless(n *source.Node) bool {
 	parent := n.Parent()
 	if parent.Parent() == nil || !strings.EqualFold(parent.Parent().Key, "extra_config") || n.Kind == source.Object {
 		return false

@@ -56,8 +56,9 @@ func destination(from, to shape.Path) shape.Path {
 	return to
 }
 
-// renumber allows for Weft closing the gap in an array after each step, where KrakenD waits until the end.
-// Deletions in a row go from the highest number down, which is right even if the numbers are an object's keys.
+// renumber adjusts the indexes in the steps. Weft closes the gap in an array after each step, where KrakenD waits until
+// the end. Consecutive deletions are sorted from the highest number down, which is right even if the numbers are an
+// object's keys.
 func renumber(steps []shape.Step) []shape.Step {
 	for start := 0; start < len(steps); start++ {
 		end := start
@@ -69,7 +70,7 @@ func renumber(steps []shape.Step) []shape.Step {
 	}
 
 	var (
-		gone []shape.Path // the elements taken so far, by their first numbers
+		gone []shape.Path // the elements taken so far, by their original indexes
 		out  []shape.Step
 	)
 	for _, step := range steps {

@@ -12,8 +12,9 @@ import (
 	"github.com/weftgw/weft/internal/lang/graphql"
 )
 
-// graphQL translates backend/graphql. KrakenD hands on the whole response, and a graphql block only its data. So a
-// backend whose target lies in the data gets that block, and any other sends the same request as a plain call.
+// graphQL translates backend/graphql. KrakenD hands on the whole response, but a graphql block hands on only its data. So
+// a backend gets a graphql block only if its target lies in the data. Any other backend sends the same request as a plain
+// call.
 func (b *backend) graphQL(node *source.Node) {
 	if node == nil {
 		return
@@ -62,8 +63,8 @@ func (b *backend) graphQL(node *source.Node) {
 	}
 }
 
-// variables returns those of the operation, or "". A query's may name parameters, and a mutation's are defaults for the
-// client's body.
+// variables returns the variables of the operation, or "". The variables of a query may name parameters. Those of a
+// mutation are defaults for the client's body.
 func (b *backend) variables(node *source.Node) hclgen.Expr {
 	if b.operation == "mutation" {
 		if node.Take().Empty() {

@@ -31,19 +31,20 @@ func (e *endpoint) validator(node *source.Node) {
 	if node == nil {
 		return
 	}
-	e.validated, e.service.validates = true, true
+	e.validated = true
+	e.service.validates = true
 	if e.service.revoker != nil {
 		e.Close(e.service.revoker, "Weft would accept a revoked token. Keep tokens short-lived, "+
 			"or ask a revocation service with a hidden backend that is required.")
 	}
 	audience := node.Get("audience").Texts()
 	e.auth(node, audience)
-	if len(audience) > 1 { // KrakenD wants them all, and an auth block any one
+	if len(audience) > 1 { // KrakenD requires every audience, but an auth block accepts any one
 		e.conditions = append(e.conditions, claimHas("request.claims.aud", "all", audience))
 	}
 	e.roles(node)
 	e.scopes(node)
-	for _, pair := range e.respelt(node, "propagate_claims").Items() {
+	for _, pair := range e.eitherSpelling(node, "propagate_claims").Items() {
 		if names := pair.Texts(); len(names) == 2 {
 			e.claims = append(e.claims, claim{pair, http.CanonicalHeaderKey(names[1]), claimAt(names[0], true)})
 		} else {
@@ -53,8 +54,8 @@ func (e *endpoint) validator(node *source.Node) {
 	e.SweepGuard(node)
 }
 
-// respelt returns a setting of the validator, which had hyphens before version 3.
-func (e *endpoint) respelt(validator *source.Node, key string) *source.Node {
+// eitherSpelling returns a setting of the validator, which had hyphens before version 3.
+func (e *endpoint) eitherSpelling(validator *source.Node, key string) *source.Node {
 	node := validator.Get(key, strings.ReplaceAll(key, "_", "-"))
 	if node != nil && strings.Contains(node.Key, "-") && !e.service.legacy {
 		e.Differ(node, "Version 3 ignores this old name of %s. Weft applies it.", key)
@@ -64,7 +65,7 @@ func (e *endpoint) respelt(validator *source.Node, key string) *source.Node {
 
 // keys says where an auth block gets its keys, and returns names for that block.
 func (e *endpoint) keys(block *hclgen.Item, node *source.Node) (names []string) {
-	address := e.respelt(node, "jwk_url")
+	address := e.eitherSpelling(node, "jwk_url")
 	local := node.Get("jwk_local_path")
 	authority := node.Get("jwk_local_ca")
 	https := strings.HasPrefix(address.Text(), "https://")

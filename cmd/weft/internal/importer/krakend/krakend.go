@@ -33,8 +33,8 @@ type service struct {
 	breakers       map[string]*backend // the first user of each upstream that has one
 }
 
-// Translate translates the file that root is the top of. With parallelize, a sequential endpoint that only reads is
-// ordered by its references alone.
+// Translate translates a configuration, given the root of its file. With parallelize, a sequential endpoint that only
+// reads is ordered by its references alone.
 func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 	if root.Peek("endpoints", "version") == nil {
 		hint := ""
@@ -106,8 +106,8 @@ func (s *service) server(root *source.Node) {
 	s.SweepGuard(validator)
 }
 
-// tls writes the block as a comment, since a configuration does not load on a machine that lacks its files. It
-// reports whether there is one.
+// tls writes the server's tls block as a comment, since a configuration does not load on a machine that lacks the block's
+// files. It reports whether the service uses TLS.
 func (s *service) tls(node *source.Node) bool {
 	if node.Empty() || node.Get("disabled").Bool() {
 		node.Take()
@@ -174,7 +174,8 @@ func (s *service) cors(node *source.Node) {
 	s.In(block).Sweep(node)
 }
 
-// renamed returns a setting that had other names before version 3, which ignores those.
+// renamed returns a setting that had other names before version 3. The old names count only in an old configuration, since
+// version 3 ignores them.
 func (s *service) renamed(n *source.Node, key string, old ...string) *source.Node {
 	if s.legacy {
 		return n.Get(append([]string{key}, old...)...)

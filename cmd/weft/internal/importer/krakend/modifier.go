@@ -33,7 +33,7 @@ func (b *backend) martian(node *source.Node, scope []string) {
 	}
 }
 
-// modifier reports whether it could account for one.
+// modifier translates one modifier, and reports whether it could.
 func (b *backend) modifier(node *source.Node, scope []string) bool {
 	if node.Key == "fifo.Group" {
 		node.Get("aggregateErrors")
@@ -48,7 +48,7 @@ func (b *backend) modifier(node *source.Node, scope []string) bool {
 		return false
 	}
 	switch kind, _, _ := strings.Cut(node.Key, "."); {
-	case !onResponse, onRequest && (kind == "querystring" || node.Key == "header.Id"): // which have no other side
+	case !onResponse, onRequest && (kind == "querystring" || node.Key == "header.Id"): // these do nothing to a response
 	case !slices.Contains([]string{"header.Modifier", "header.Append", "header.Copy", "header.Blacklist"}, node.Key):
 		return false
 	case b.endpoint.proxied && node.Key == "header.Blacklist":
@@ -100,7 +100,7 @@ func (b *backend) fixed(value *source.Node, name string) hclgen.Expr {
 	return b.Value(value, name)
 }
 
-// sent returns what the call has in a header so far.
+// sent returns the value that the call sends in a header, after the modifiers so far.
 func (b *backend) sent(name string) hclgen.Expr {
 	if i := slices.IndexFunc(b.headers, func(m hclgen.Member) bool { return m.Key == name }); i >= 0 {
 		return b.headers[i].Value

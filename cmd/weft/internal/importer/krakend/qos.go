@@ -70,7 +70,10 @@ func bucket(parent *hclgen.Item, requests float64, capacity int, every time.Dura
 	}
 	burst := cmp.Or(capacity, max(1, int(min(requests/per.Seconds(), math.MaxInt32))))
 	if requests != math.Trunc(requests) {
-		requests, per = 1, time.Duration(min(float64(per)/requests, float64(365*24*time.Hour))).Round(time.Microsecond)
+		// A rate_limit takes a whole number of requests, so 0.5 a second becomes 1 in 2 seconds.
+		const year = 365 * 24 * time.Hour
+		per = time.Duration(min(float64(per)/requests, float64(year))).Round(time.Microsecond)
+		requests = 1
 	}
 	block := parent.Add("rate_limit")
 	block.Set("requests", hclgen.Int(int(requests)))

@@ -7,7 +7,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
 )
 
-// schema translates validation/json-schema. One that names no draft gets the one that KrakenD would read it by.
+// schema translates validation/json-schema. A schema that names no draft gets the draft that KrakenD would assume.
 func (e *endpoint) schema(node *source.Node) {
 	if node == nil {
 		return

@@ -11,7 +11,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
 )
 
-// refuseUnless makes a precondition of an empty block.
+// refuseUnless fills in an empty precondition block.
 func refuseUnless(block *hclgen.Item, condition string, status int, message string) {
 	block.Set("condition", hclgen.Quote(condition))
 	block.Set("status", hclgen.Int(status))
@@ -61,6 +61,12 @@ func (s *service) httpSecurity(node *source.Node, servesTLS bool) {
 		s.allowedHosts(node)
 		s.httpsOnly(node, servesTLS)
 	}
+	s.securityHeaders(node, servesTLS)
+	s.Sweep(node)
+}
+
+// securityHeaders collects the headers that security/http adds to replies.
+func (s *service) securityHeaders(node *source.Node, servesTLS bool) {
 
 	set := func(name, value string) {
 		if value != "" {
@@ -87,7 +93,6 @@ func (s *service) httpSecurity(node *source.Node, servesTLS bool) {
 		s.Differ(node, "Only composed replies get these headers, and neither errors nor the answers of a proxy. "+
 			"To have them on all, set them in a proxy in front.")
 	}
-	s.Sweep(node)
 }
 
 func (s *service) allowedHosts(node *source.Node) {
@@ -116,7 +121,8 @@ func (s *service) httpsOnly(node *source.Node, servesTLS bool) {
 	node.Get("ssl_host")
 	var signs []string
 	for _, header := range node.Get("ssl_proxy_headers").Members() {
-		signs = append(signs, draft.Field("request.header", http.CanonicalHeaderKey(header.Key))+" == "+draft.ExprString(header.Text()))
+		field := draft.Field("request.header", http.CanonicalHeaderKey(header.Key))
+		signs = append(signs, field+" == "+draft.ExprString(header.Text()))
 	}
 	switch redirect := node.Get("ssl_redirect"); {
 	case !redirect.Bool() || servesTLS:

@@ -9,7 +9,8 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 )
 
-// shaping is what a later step's references, and a check of the response, have to be traced back through.
+// shaping is how a backend changes its response. A later backend's references, and checks of the response, are written for
+// the shaped response, so they have to be traced back through it.
 type shaping struct {
 	target, group shape.Path
 	filters       bool // it may lose keys
@@ -32,13 +33,13 @@ func (b *backend) shape(encoding *source.Node) {
 	}
 
 	if !operations.Empty() {
-		b.overruled("flatmap_filter", allow, deny, node.Get("mapping"))
+		b.dropOverruled("flatmap_filter", allow, deny, node.Get("mapping"))
 		b.shaping.steps = flatmap(b.Spot, operations)
 		allow = nil
 		deny = nil
 	}
 	if len(allow.Texts()) > 0 {
-		b.overruled("allow", deny)
+		b.dropOverruled("allow", deny)
 		deny = nil
 	}
 
@@ -87,7 +88,7 @@ func (b *backend) decoder(encoding *source.Node) (word string, collection bool) 
 	return "json", collection
 }
 
-func (b *backend) overruled(by string, settings ...*source.Node) {
+func (b *backend) dropOverruled(by string, settings ...*source.Node) {
 	for _, setting := range settings {
 		if !setting.Empty() {
 			b.Drop(setting, "KrakenD ignores this setting beside %s, so Weft does without it. If you meant it, add it.", by)
@@ -97,10 +98,10 @@ func (b *backend) overruled(by string, settings ...*source.Node) {
 
 var shapingKeys = []string{"target", "allow", "deny", "mapping", "group", "is_collection"}
 
-// unshaped accounts for the shaping of a backend whose response is not decoded.
-func (b *backend) unshaped() {
+// dropShaping accounts for the shaping of a backend whose response is not decoded.
+func (b *backend) dropShaping() {
 	for _, key := range shapingKeys {
-		b.overruled("no-op", b.node.Get(key))
+		b.dropOverruled("no-op", b.node.Get(key))
 	}
 }
 
@@ -124,7 +125,8 @@ func (b *backend) renames(mapping *source.Node, collection bool) {
 	}
 }
 
-// effective returns the entries of allow that KrakenD obeys: of a path and one inside it, the later.
+// effective returns the entries of allow that KrakenD obeys. If one path lies inside another, as a.b does in a, only the
+// later entry counts.
 func effective(allow []string) (kept []string) {
 	for i, path := range allow {
 		overlaps := func(later string) bool {

@@ -80,8 +80,9 @@ func hclData(n *source.Node, quote func(string) hclgen.Expr) hclgen.Expr {
 			members.Set(member.Key, hclData(member, quote))
 		}
 		return members.Quoted(quote)
+	default:
+		return hclgen.Expr(n.Literal)
 	}
-	return hclgen.Expr(n.Literal)
 }
 
 // exprValue returns a value in the expr language.
@@ -107,6 +108,8 @@ func exprValue(n *source.Node) string {
 		if _, err := strconv.Atoi(n.Literal); err != nil {
 			return "fromJSON('" + n.Literal + "')" // keeps its digits
 		}
+		return n.Literal
+	default:
+		return n.Literal
 	}
-	return n.Literal
 }

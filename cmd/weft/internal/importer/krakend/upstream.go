@@ -48,11 +48,13 @@ func (b *backend) upstream() string {
 	return name
 }
 
-// breaker returns node if that makes a breaker.
+// breaker adds a breaker to the upstream if node has any settings for one. It returns node if it did, and otherwise nil.
 func (b *backend) breaker(upstream *hclgen.Item, node *source.Node) *source.Node {
 	s := b.endpoint.service
 	errors := s.renamed(node, "max_errors", "maxErrors")
-	settings := []*source.Node{errors, node.Get("timeout"), node.Peek("interval"), node.Get("name"), node.Get("log_status_change", "logStatusChange")}
+	settings := []*source.Node{
+		errors, node.Get("timeout"), node.Peek("interval"), node.Get("name"), node.Get("log_status_change", "logStatusChange"),
+	}
 	if !slices.ContainsFunc(settings, func(n *source.Node) bool { return !n.Empty() }) {
 		return nil
 	}

@@ -92,7 +92,7 @@ func withoutComments(text []byte) []byte {
 	})
 }
 
-// JSON returns the value as compact JSON. An absent one is an empty object.
+// JSON returns the value as compact JSON. A nil Node gives an empty object.
 func (n *Node) JSON() []byte {
 	if n == nil {
 		return []byte("{}")
@@ -114,11 +114,12 @@ func (n *Node) JSON() []byte {
 		return fmt.Appendf(nil, "[%s]", inner)
 	case Object:
 		return fmt.Appendf(nil, "{%s}", inner)
+	default:
+		return []byte(n.Literal)
 	}
-	return []byte(n.Literal)
 }
 
 func quote(text string) []byte {
-	quoted, _ := json.Marshal(text) // a string always can be
+	quoted, _ := json.Marshal(text) // marshalling a string cannot fail
 	return quoted
 }

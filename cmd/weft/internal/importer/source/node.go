@@ -78,9 +78,9 @@ func (n *Node) Peek(keys ...string) *Node {
 	return nil
 }
 
-// Get is [Node.Peek], but counts the member as read. What is inside that member has yet to be.
+// Get is like [Node.Peek], but counts the member as read. The values inside the member still count as unread.
 func (n *Node) Get(keys ...string) *Node {
-	if !n.is(Object, "an object") {
+	if !n.hasKind(Object, "an object") {
 		return nil
 	}
 	child := n.Peek(keys...)
@@ -92,21 +92,21 @@ func (n *Node) Get(keys ...string) *Node {
 
 // Items returns the elements of a list, and counts them as read.
 func (n *Node) Items() []*Node {
-	if !n.is(List, "a list") {
+	if !n.hasKind(List, "a list") {
 		return nil
 	}
-	return n.open()
+	return n.readChildren()
 }
 
 // Members returns the members of an object, and counts them as read.
 func (n *Node) Members() []*Node {
-	if !n.is(Object, "an object") {
+	if !n.hasKind(Object, "an object") {
 		return nil
 	}
-	return n.open()
+	return n.readChildren()
 }
 
-func (n *Node) open() []*Node {
+func (n *Node) readChildren() []*Node {
 	for _, child := range n.Children {
 		child.read = true
 	}
@@ -127,7 +127,18 @@ func (n *Node) All() iter.Seq[*Node] {
 }
 
 func (n *Node) walk(yield func(*Node) bool) bool {
-	return n == nil || yield(n) && !slices.ContainsFunc(n.Children, func(child *Node) bool { return !child.walk(yield) })
+	if n == nil {
+		return true
+	}
+	if !yield(n) {
+		return false
+	}
+	for _, child := range n.Children {
+		if !child.walk(yield) {
+			return false
+		}
+	}
+	return true
 }
 
 // Unread returns the outermost nodes inside n that have not been read.
@@ -202,17 +213,17 @@ func (n *Node) Err() error {
 	return errors.Join(errs...)
 }
 
-func (n *Node) is(kind Kind, want string) bool {
+func (n *Node) hasKind(kind Kind, want string) bool {
 	if n != nil && n.Kind != kind {
-		n.expected(want)
+		n.rejectType(want)
 	}
 	return n != nil && n.Kind == kind
 }
 
-// expected rejects a value of the wrong type. It quotes none, since it may be a secret.
-func (n *Node) expected(want string) {
+// rejectType rejects a value of the wrong type. The message does not quote the value, which may be a secret.
+func (n *Node) rejectType(want string) {
 	if templateAction.MatchString(n.Literal) || EnvPlaceholder.MatchString(n.Literal) {
-		n.Reject("%s", templated)
+		n.Reject("%s", templateAdvice)
 	} else {
 		n.Reject("this must be %s", want)
 	}

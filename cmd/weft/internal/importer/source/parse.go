@@ -23,7 +23,7 @@ var (
 	EnvPlaceholder = regexp.MustCompile(`\$\{[A-Z_][A-Z0-9_]*(:?-[^}]*)?\}`)
 )
 
-const templated = "the file is a template. Render it and import the result; KrakenD does that with " +
+const templateAdvice = "the file is a template. Render it and import the result; KrakenD does that with " +
 	"FC_ENABLE=1 FC_OUT=rendered.json krakend check -c FILE"
 
 // syntaxError is a file that cannot be parsed.
@@ -58,7 +58,7 @@ func Parse(name string, text []byte) (*Node, error) {
 		for _, pattern := range []*regexp.Regexp{templateAction, EnvPlaceholder} {
 			if at := pattern.FindIndex(text); at != nil {
 				line, column := (&cursor{text: text}).advance(at[0])
-				return nil, fmt.Errorf("%s:%d:%d: %s", name, line, column, templated)
+				return nil, fmt.Errorf("%s:%d:%d: %s", name, line, column, templateAdvice)
 			}
 		}
 		if broken.line > 0 {
@@ -87,7 +87,7 @@ func (c *cursor) advance(offset int) (line, column int) {
 	for _, r := range string(c.text[c.offset:offset]) {
 		c.column++
 		if r == '\n' {
-			c.line = c.line + 1
+			c.line++
 			c.column = 0
 		}
 	}

@@ -14,7 +14,7 @@ func (n *Node) Text() string {
 		return ""
 	}
 	if n.Kind >= List || templateAction.MatchString(n.Literal) {
-		n.expected("a string")
+		n.rejectType("a string")
 	}
 	return n.Literal
 }
@@ -43,7 +43,7 @@ func (n *Node) Bool() bool {
 	default:
 		b, err := strconv.ParseBool(text)
 		if err != nil {
-			n.expected("true or false")
+			n.rejectType("true or false")
 		}
 		return b
 	}
@@ -56,7 +56,7 @@ func (n *Node) Float() float64 {
 	}
 	f, err := strconv.ParseFloat(n.Literal, 64)
 	if err != nil || !(f >= 0 && f < math.MaxInt32) {
-		n.expected("a number from 0 to 2147483646")
+		n.rejectType("a number from 0 to 2147483646")
 		return 0
 	}
 	return f
@@ -66,7 +66,7 @@ func (n *Node) Float() float64 {
 func (n *Node) Int() int {
 	f := n.Float()
 	if f != math.Trunc(f) {
-		n.expected("a whole number")
+		n.rejectType("a whole number")
 	}
 	return int(f)
 }
@@ -81,7 +81,7 @@ func (n *Node) Duration() time.Duration {
 	}
 	d, err := time.ParseDuration(n.Literal)
 	if err != nil || d < 0 {
-		n.expected(`a duration with a unit, such as "800ms"`)
+		n.rejectType(`a duration with a unit, such as "800ms"`)
 		return 0
 	}
 	return d

@@ -11,7 +11,7 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// yamlParser writes aliases out, so that each use of an anchor is read, or reported, by itself.
+// yamlParser expands aliases, so that each use of an anchor is read, or reported, by itself.
 type yamlParser struct {
 	budget int // nodes left; a few aliases of aliases could otherwise fill the memory
 }
@@ -99,7 +99,12 @@ func (p *yamlParser) members(n *Node, from *yaml.Node, depth int) error {
 // merge adds the members that n lacks from the value of a << key.
 func (n *Node) merge(from *Node) (ok bool) {
 	if from.Kind == List {
-		return !slices.ContainsFunc(from.Children, func(item *Node) bool { return !n.merge(item) })
+		for _, item := range from.Children {
+			if !n.merge(item) {
+				return false
+			}
+		}
+		return true
 	}
 	for _, member := range from.Children {
 		if !slices.ContainsFunc(n.Children, func(own *Node) bool { return own.Key == member.Key }) {

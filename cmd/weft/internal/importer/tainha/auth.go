@@ -17,9 +17,10 @@ type auth struct {
 	// service is nil unless another service decides.
 	service *source.Node
 	path    string
-	// flaw is why protected routes must not run, if they must not.
-	flaw   string
-	flawAt *source.Node
+	// closeReason says why protected routes must answer 501, and closeAt is its place. The reason is empty if they may
+	// run.
+	closeReason string
+	closeAt     *source.Node
 }
 
 // authBackend is the name of the hidden backend that asks the auth service.
@@ -46,27 +47,28 @@ func (g *gateway) authenticate(section *source.Node) {
 	switch {
 	case service.Text() != "":
 		a.service = service
-		g.unused("authService", keys, secret)
+		g.dropIgnored("authService", keys, secret)
 	case keys.Text() != "":
 		block.Set("jwks_url", g.Address(keys, keys.Text()))
-		g.unused("jwksUrl", secret)
+		g.dropIgnored("jwksUrl", secret)
 	case secret.Text() == "" || source.EnvPlaceholder.MatchString(secret.Text()):
-		a.flaw = "The secret is missing, or still a placeholder. Uncomment the auth block, " +
+		a.closeReason = "The secret is missing, or still a placeholder. Uncomment the auth block, " +
 			"set JWT_SECRET, and name the block in server.auth."
-		a.flawAt = cmp.Or(secret, section)
+		a.closeAt = cmp.Or(secret, section)
 		block.Set("secret", `env("JWT_SECRET")`)
 		block.Disabled = true
 	default:
 		block.Set("secret", g.Secret(secret, "jwt_secret", secret.Text()))
 	}
 	if a.service == nil {
-		if name := g.Share(section, block, "users"); !block.Disabled {
+		name := g.Share(section, block, "users")
+		if !block.Disabled {
 			g.Block.SetText("auth", name)
 		}
 	}
 }
 
-func (g *gateway) unused(by string, settings ...*source.Node) {
+func (g *gateway) dropIgnored(by string, settings ...*source.Node) {
 	for _, setting := range settings {
 		if setting.Text() != "" {
 			g.Drop(setting, "Tainha ignores this setting beside %s, so Weft does without it.", by)
@@ -84,8 +86,8 @@ var clientHeaders = []string{
 
 // protect guards a route and tells its call who the user is.
 func (g *gateway) protect(r *route, call *hclgen.Item) {
-	if g.auth.flaw != "" {
-		r.Close(g.auth.flawAt, "%s", g.auth.flaw)
+	if g.auth.closeReason != "" {
+		r.Close(g.auth.closeAt, "%s", g.auth.closeReason)
 	}
 	r.In(g.Block).Differ(g.auth.section,
 		"Tainha sends each string claim as an X- header, and Weft those that the headers attributes name. "+
@@ -95,8 +97,9 @@ func (g *gateway) protect(r *route, call *hclgen.Item) {
 	claims := "request.claims"
 	if g.auth.service != nil {
 		claims = authBackend
-		g.delegate(r)
-		// The service answers a request without a token, but cannot let it through.
+		g.addAuthBackend(r)
+		// A request without a token still goes to the auth service, which answers it. But the service cannot let it
+		// through, because this header is required.
 		headers.Set("Authorization", hclgen.Quote("{request.header.Authorization}"))
 		if call.Name == "backend" {
 			call.Set("depends_on", hclgen.Strings(authBackend))
@@ -109,7 +112,7 @@ func (g *gateway) protect(r *route, call *hclgen.Item) {
 	call.Set("forward_headers", g.Local("client_headers", hclgen.Strings(clientHeaders...)))
 }
 
-func (g *gateway) delegate(r *route) {
+func (g *gateway) addAuthBackend(r *route) {
 	spot := r.In(r.Block.Add("backend", authBackend))
 	spot.Block.SetText("upstream", g.upstream(spot, g.auth.service))
 	spot.Block.Set("path", hclgen.Text(g.auth.path))

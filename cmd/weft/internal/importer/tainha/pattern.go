@@ -28,8 +28,8 @@ func pattern(path string) (_ string, constraints []string) {
 	return strings.Join(segments, "/"), constraints
 }
 
-// checkOrder looks for requests that change hands: Tainha takes the first route that matches, and Weft the most
-// specific.
+// checkOrder looks for requests that would go to another route than before: Tainha takes the first route that matches, and
+// Weft takes the most specific.
 func (g *gateway) checkOrder(r *route) {
 	for _, earlier := range g.routes {
 		if r.Omitted() {
@@ -52,13 +52,14 @@ func (g *gateway) checkOrder(r *route) {
 	}
 }
 
-// relate reports whether some request matches both patterns, whether all that match later match earlier too, and
-// whether Weft prefers later.
+// relate compares the patterns of two routes. overlap is set if some request matches both, covered if every request that
+// matches later also matches earlier, and overtakes if Weft prefers later.
 func relate(earlier, later pathpattern.Pattern) (overlap, covered, overtakes bool) {
 	if earlier.Method != later.Method {
 		return false, false, false
 	}
-	covered, decided := true, false
+	covered = true
+	decided := false
 	for i := range min(len(earlier.Segments), len(later.Segments)) {
 		a := earlier.Segments[i]
 		b := later.Segments[i]
@@ -70,7 +71,9 @@ func relate(earlier, later pathpattern.Pattern) (overlap, covered, overtakes boo
 		switch {
 		case a.Kind == pathpattern.Rest || b.Kind == pathpattern.Rest:
 			return true, covered, overtakes
-		case a.Kind == pathpattern.Literal && b.Kind == pathpattern.Literal && a.Text != b.Text, (a.Text == "") != (b.Text == ""):
+		case a.Kind == pathpattern.Literal && b.Kind == pathpattern.Literal && a.Text != b.Text:
+			return false, false, false
+		case (a.Text == "") != (b.Text == ""):
 			return false, false, false
 		}
 	}

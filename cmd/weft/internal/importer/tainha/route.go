@@ -19,8 +19,8 @@ type route struct {
 
 var placeholder = regexp.MustCompile(`\{([^}]+)\}`)
 
-// complete reports whether node has the given settings, which Tainha insists on.
-func complete(node *source.Node, keys ...string) bool {
+// requireKeys reports whether node has the given settings, which Tainha insists on.
+func requireKeys(node *source.Node, keys ...string) bool {
 	missing := slices.DeleteFunc(keys, func(key string) bool { return node.Get(key).Text() != "" })
 	if len(missing) > 0 {
 		node.Reject("this lacks %s", strings.Join(missing, " and "))
@@ -29,7 +29,7 @@ func complete(node *source.Node, keys ...string) bool {
 }
 
 func (g *gateway) route(node *source.Node) {
-	if !complete(node, "method", "route", "service", "path") {
+	if !requireKeys(node, "method", "route", "service", "path") {
 		return
 	}
 	method := strings.ToUpper(node.Get("method").Text())
@@ -104,7 +104,7 @@ func (g *gateway) backend(r *route, method string, mappings *source.Node) draft.
 	call.Block.SetText("encoding", "json")
 	call.Block.Set("pass_errors", hclgen.True)
 	for _, node := range mappings.Items() {
-		if complete(node, "path", "service", "tag") {
+		if requireKeys(node, "path", "service", "tag") {
 			g.mapping(call, node)
 		}
 	}

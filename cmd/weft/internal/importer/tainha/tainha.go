@@ -17,12 +17,12 @@ import (
 type gateway struct {
 	*draft.Draft
 	basePath string
-	breaker  *hclgen.Item // nil without one
+	breaker  *hclgen.Item // nil if the circuit breaker is off
 	auth     auth
 	routes   []*route
 }
 
-// Translate translates the file that root is the top of.
+// Translate translates a configuration, given the root of its file.
 func Translate(root *source.Node) (*draft.Result, error) {
 	if root.Peek("routes") == nil {
 		hint := ""
