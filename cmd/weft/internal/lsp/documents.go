@@ -10,15 +10,15 @@ import (
 
 const didChange = "textDocument/didChange"
 
-// notified handles a notification. It ignores those that it does not know, as the protocol allows.
-func (s *server) notified(ctx context.Context, method string, p protocol.Params) {
+// handleNotification handles a notification. It ignores those that it does not know, as the protocol allows.
+func (s *server) handleNotification(ctx context.Context, method string, p protocol.Params) {
 	doc := p.TextDocument
 	switch method {
 	case "initialized":
 		s.watchFiles(ctx)
 		return
 	case "workspace/didChangeWatchedFiles", "textDocument/didSave":
-		for _, dir := range s.workspace.Dirs() { // a document may lie anywhere
+		for _, dir := range s.workspace.Dirs() { // any folder may use the file, as an OpenAPI document for one
 			s.stale[dir] = true
 		}
 		return
@@ -45,33 +45,37 @@ func (s *server) watchFiles(ctx context.Context) {
 			"id": "files", "method": "workspace/didChangeWatchedFiles",
 			"registerOptions": object{"watchers": []object{{"globPattern": "**/*.{hcl,json,yaml,yml,graphql,graphqls,binpb,pem}"}}},
 		}}})
-		s.sent(err)
+		s.logWriteError(err)
 	}
 }
 
-// check publishes the diagnostics of a folder, unless the text that they are about has changed meanwhile.
+// check publishes the diagnostics of a folder. If an edit has arrived meanwhile, they are out of date, and the folder
+// stays stale.
 func (s *server) check(ctx context.Context, dir string) {
 	delete(s.stale, dir)
-	was := s.published[dir]
-	now := s.workspace.Folder(dir).Diagnostics()
-	if s.queue.holds(didChange) {
+	before := s.published[dir]
+	current := s.workspace.Folder(dir).Diagnostics()
+	if s.queue.hasWaiting(didChange) {
 		s.stale[dir] = true
 		return
 	}
-	publish := func(p protocol.PublishDiagnostics) { s.sent(s.conn.Notify(ctx, "textDocument/publishDiagnostics", p)) }
-	for uri, p := range was {
-		if _, kept := now[uri]; !kept && len(p.Diagnostics) > 0 {
+	publish := func(p protocol.PublishDiagnostics) {
+		s.logWriteError(s.conn.Notify(ctx, "textDocument/publishDiagnostics", p))
+	}
+	for uri, p := range before {
+		if _, kept := current[uri]; !kept && len(p.Diagnostics) > 0 {
 			publish(protocol.PublishDiagnostics{URI: uri, Diagnostics: []protocol.Diagnostic{}})
 		}
 	}
-	for uri, p := range now {
-		// Each version of a file has a number of its own, at an address of its own.
-		if old, ok := was[uri]; !ok || old.Version != p.Version || !slices.Equal(old.Diagnostics, p.Diagnostics) {
+	for uri, p := range current {
+		// Version is a pointer, and each edit allocates a new one. So the pointers differ whenever the file has been
+		// edited.
+		if old, ok := before[uri]; !ok || old.Version != p.Version || !slices.Equal(old.Diagnostics, p.Diagnostics) {
 			publish(p)
 		}
 	}
-	s.published[dir] = now
-	if len(now) == 0 {
+	s.published[dir] = current
+	if len(current) == 0 {
 		delete(s.published, dir)
 	}
 }

@@ -22,8 +22,8 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 )
 
-// pause is how long a check waits for the next keystroke, or for the request for completion that follows one.
-const pause = 40 * time.Millisecond
+// checkDelay is how long a check waits for the next keystroke, or for the request for completion that follows a keystroke.
+const checkDelay = 40 * time.Millisecond
 
 type server struct {
 	conn    *jsonrpc2.Conn
@@ -39,8 +39,8 @@ type server struct {
 	published map[string]map[string]protocol.PublishDiagnostics // by folder and URI
 }
 
-// Serve speaks the Language Server Protocol until the client says exit or leaves. It is an error if it has not asked
-// for a shutdown by then.
+// Serve speaks the Language Server Protocol until the client says exit or leaves. Serve returns an error if the client has
+// not asked for a shutdown by then.
 func Serve(ctx context.Context, in io.Reader, out, logs io.Writer, version string) error {
 	s := &server{
 		log: log.New(logs, "weft lsp: ", 0), version: version, queue: newQueue(), workspace: workspace.New(),
@@ -49,14 +49,14 @@ func Serve(ctx context.Context, in io.Reader, out, logs io.Writer, version strin
 	s.conn = jsonrpc2.NewConn(ctx, newStream(in, out, s.queue), s.queue, jsonrpc2.SetLogger(s.log))
 	defer s.conn.Close()
 	for {
-		var settled <-chan time.Time
+		var checkDue <-chan time.Time
 		if len(s.stale) > 0 {
-			settled = time.After(pause)
+			checkDue = time.After(checkDelay)
 		}
 		select {
-		case <-settled:
+		case <-checkDue:
 			for _, dir := range slices.Sorted(maps.Keys(s.stale)) {
-				s.survive(func() { s.check(ctx, dir) })
+				s.runRecovering(func() { s.check(ctx, dir) })
 			}
 		case <-s.queue.ready:
 			for m, ok := s.queue.next(); ok; m, ok = s.queue.next() {
@@ -81,8 +81,9 @@ func (s *server) exit(cause error) error {
 	return nil
 }
 
-// survive keeps a fault in one answer from ending the user's session.
-func (s *server) survive(work func()) (ok bool) {
+// runRecovering runs work, and reports whether it ended without a panic. A panic is only logged, so that a bug in one
+// answer does not end the user's session.
+func (s *server) runRecovering(work func()) (ok bool) {
 	defer func() {
 		if fault := recover(); fault != nil {
 			s.log.Printf("%v\n%s", fault, debug.Stack())
@@ -98,35 +99,38 @@ func (s *server) handle(ctx context.Context, m message) {
 	var err error
 	switch {
 	case m.cancelled:
-		err = refusal(protocol.RequestCancelled, "the request was cancelled")
+		err = rpcError(protocol.RequestCancelled, "the request was cancelled")
 	case s.client == nil && m.Method != "initialize":
-		err = refusal(protocol.ServerNotInitialized, "initialize must come first")
+		err = rpcError(protocol.ServerNotInitialized, "initialize must come first")
 	case s.shutDown:
-		err = refusal(jsonrpc2.CodeInvalidRequest, "the server has been shut down")
+		err = rpcError(jsonrpc2.CodeInvalidRequest, "the server has been shut down")
 	case m.Params != nil && json.Unmarshal(*m.Params, &params) != nil:
-		err = refusal(jsonrpc2.CodeInvalidParams, "the parameters are not those of "+m.Method)
+		err = rpcError(jsonrpc2.CodeInvalidParams, "the parameters are not those of "+m.Method)
 	case m.Notif:
-		s.survive(func() { s.notified(ctx, m.Method, params) })
-	case !s.survive(func() { result, err = s.answer(ctx, m.Method, params) }):
-		err = refusal(jsonrpc2.CodeInternalError, "this is a fault in Weft; the server's log has the details")
+		s.runRecovering(func() { s.handleNotification(ctx, m.Method, params) })
+	default:
+		finished := s.runRecovering(func() { result, err = s.answer(ctx, m.Method, params) })
+		if !finished {
+			err = rpcError(jsonrpc2.CodeInternalError, "this is a fault in Weft; the server's log has the details")
+		}
 	}
 	if m.Notif {
 		return
 	}
 	if err == nil {
-		s.sent(s.conn.Reply(ctx, m.ID, result))
+		s.logWriteError(s.conn.Reply(ctx, m.ID, result))
 	} else if coded, ok := errors.AsType[*jsonrpc2.Error](err); ok {
-		s.sent(s.conn.ReplyWithError(ctx, m.ID, coded))
+		s.logWriteError(s.conn.ReplyWithError(ctx, m.ID, coded))
 	} else {
-		s.sent(s.conn.ReplyWithError(ctx, m.ID, refusal(protocol.RequestFailed, err.Error())))
+		s.logWriteError(s.conn.ReplyWithError(ctx, m.ID, rpcError(protocol.RequestFailed, err.Error())))
 	}
 }
 
-func refusal(code int64, text string) *jsonrpc2.Error {
+func rpcError(code int64, text string) *jsonrpc2.Error {
 	return &jsonrpc2.Error{Code: code, Message: text}
 }
 
-func (s *server) sent(err error) {
+func (s *server) logWriteError(err error) {
 	if err != nil {
 		s.log.Printf("cannot write to the editor: %v", err)
 	}

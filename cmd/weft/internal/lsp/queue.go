@@ -12,7 +12,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 )
 
-// message is a request or a notification, or without one the end of the input.
+// message is a request or a notification. A message whose Request is nil marks the end of the input.
 type message struct {
 	*jsonrpc2.Request
 	cancelled bool
@@ -21,7 +21,7 @@ type message struct {
 
 // queue holds the messages that have been read and not yet handled.
 type queue struct {
-	ready chan struct{} // has a value when there may be some
+	ready chan struct{} // has a value when there may be messages
 
 	mu       sync.Mutex
 	messages []message
@@ -29,7 +29,7 @@ type queue struct {
 
 func newQueue() *queue { return &queue{ready: make(chan struct{}, 1)} }
 
-// Handle takes a message from the connection. A cancellation overtakes the others.
+// Handle queues a message from the connection. A cancellation is not queued: it marks the waiting request at once.
 func (q *queue) Handle(_ context.Context, _ *jsonrpc2.Conn, r *jsonrpc2.Request) {
 	var params protocol.Params
 	if r.Method != "$/cancelRequest" || !r.Notif || r.Params == nil || json.Unmarshal(*r.Params, &params) != nil {
@@ -66,15 +66,15 @@ func (q *queue) next() (m message, ok bool) {
 	return m, true
 }
 
-// holds reports whether a message of that method is waiting.
-func (q *queue) holds(method string) bool {
+// hasWaiting reports whether a message of that method is waiting.
+func (q *queue) hasWaiting(method string) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	return slices.ContainsFunc(q.messages, func(m message) bool { return m.Request != nil && m.Method == method })
 }
 
-// stream is the connection's. At the end of the input it keeps that open until it is closed, so that the messages that
-// are still in the queue get their answers.
+// stream is what the connection reads and writes. At the end of the input it blocks until Close, which keeps the
+// connection open, so that the messages still in the queue get their answers.
 type stream struct {
 	jsonrpc2.ObjectStream
 	queue  *queue

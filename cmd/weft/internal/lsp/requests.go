@@ -53,7 +53,7 @@ func (s *server) answer(ctx context.Context, method string, p protocol.Params) (
 		"weft/recognizes": func() (any, error) { return r.folder.Known, nil },
 	}[method]
 	if !known {
-		return nil, refusal(jsonrpc2.CodeMethodNotFound, "there is no method "+method)
+		return nil, rpcError(jsonrpc2.CodeMethodNotFound, "there is no method "+method)
 	}
 	r.folder, r.file = s.workspace.Find(p.TextDocument.URI)
 	if r.file == nil {
@@ -64,7 +64,7 @@ func (s *server) answer(ctx context.Context, method string, p protocol.Params) (
 
 func (s *server) initialize(client protocol.ClientCapabilities) (any, error) {
 	if s.client != nil {
-		return nil, refusal(jsonrpc2.CodeInvalidRequest, "initialize may be sent only once")
+		return nil, rpcError(jsonrpc2.CodeInvalidRequest, "initialize may be sent only once")
 	}
 	s.client = &client
 	const wholeText = 1
@@ -93,11 +93,11 @@ func (r *request) cursor() *assist.Cursor {
 }
 
 func (r *request) completion() []protocol.CompletionItem {
-	takes := r.client.TextDocument.Completion.CompletionItem
-	items := r.cursor().Complete(assist.Completion{Snippets: takes.SnippetSupport, Triggered: r.Context.TriggerCharacter != ""})
+	supported := r.client.TextDocument.Completion.CompletionItem
+	items := r.cursor().Complete(assist.Completion{Snippets: supported.SnippetSupport, Triggered: r.Context.TriggerCharacter != ""})
 	for _, item := range items {
 		if item.Documentation != nil {
-			fit(item.Documentation, takes.DocumentationFormat)
+			fitMarkup(item.Documentation, supported.DocumentationFormat)
 		}
 	}
 	return items
@@ -106,13 +106,13 @@ func (r *request) completion() []protocol.CompletionItem {
 func (r *request) hover() *protocol.Hover {
 	hover := r.cursor().Hover()
 	if hover != nil {
-		fit(&hover.Contents, r.client.TextDocument.Hover.ContentFormat)
+		fitMarkup(&hover.Contents, r.client.TextDocument.Hover.ContentFormat)
 	}
 	return hover
 }
 
-// fit turns Markdown into plain text for a client that does not take it.
-func fit(m *protocol.Markup, formats []string) {
+// fitMarkup turns Markdown into plain text for a client that does not take it.
+func fitMarkup(m *protocol.Markup, formats []string) {
 	if !slices.Contains(formats, protocol.Markdown) {
 		lines := slices.DeleteFunc(strings.Split(m.Value, "\n"), func(line string) bool { return strings.HasPrefix(line, "```") })
 		m.Kind = protocol.PlainText
@@ -127,7 +127,7 @@ func (r *request) fixes(ctx context.Context) []protocol.CodeAction {
 	if r.stale[r.folder.Dir] {
 		r.check(ctx, r.folder.Dir)
 	}
-	if r.stale[r.folder.Dir] { // what was published is about another text
+	if r.stale[r.folder.Dir] { // what was published is about an older text
 		return nil
 	}
 	return assist.Fixes(r.file, r.published[r.folder.Dir][r.file.URI].Diagnostics, r.Range)
@@ -153,7 +153,7 @@ func (r *request) plan(ctx context.Context) (any, error) {
 		return nil, errors.New("each route depends on " + reason)
 	}
 	if lost := len(all) - len(routes); lost > 0 {
-		r.sent(r.conn.Notify(ctx, "window/showMessage", object{
+		r.logWriteError(r.conn.Notify(ctx, "window/showMessage", object{
 			"type": protocol.Warning, "message": fmt.Sprintf("The plan leaves out %d of %d routes, for %s.", lost, len(all), reason),
 		}))
 	}

@@ -27,7 +27,7 @@ type TextDocument struct {
 	Text    string `json:"text"`
 }
 
-// Change is the whole new text of a file, which is how the server asks to be told.
+// Change is the whole new text of a file. The server asks the client for whole texts, and not for edits.
 type Change struct {
 	Text string `json:"text"`
 }

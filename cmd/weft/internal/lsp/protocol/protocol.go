@@ -127,7 +127,7 @@ type DocumentSymbol struct {
 	Children       []DocumentSymbol `json:"children,omitempty"`
 }
 
-// SymbolInformation is such an entry for a client that takes no tree.
+// SymbolInformation is an entry of a file's outline, for a client that cannot take a tree of [DocumentSymbol].
 type SymbolInformation struct {
 	Name          string     `json:"name"`
 	Kind          SymbolKind `json:"kind"`

@@ -10,8 +10,8 @@ type Chain struct {
 	Steps []Word
 	// Call is set on the name of a function.
 	Call bool
-	// Relative is set if the first step is a key too, as in map(list, .id) and last(list).id. It is then one of an element
-	// of Of, unless that is nil.
+	// Relative is set if the first step is a key too, as in map(list, .id) and last(list).id. The key then belongs to an
+	// element of the list Of. Of is nil if the list is not known.
 	Relative bool
 	Of       *Chain
 }
@@ -25,12 +25,14 @@ func (c *Chain) Path(n int) []string {
 	return path
 }
 
-// Chains lists the chains of the code. A hyphen is a minus sign in a request's expression that is more than a path,
-// unless it is in one of the names. Names is nil for code of load time, where any name may have one.
+// Chains lists the chains of the code.
+//
+// In a request's expression, a-b is a subtraction, unless the whole expression is just a path, or a-b is one of names. For
+// code that is evaluated at load, pass nil for names: there any name may contain a hyphen.
 func (c Code) Chains(names []string) []*Chain { return c.scan(names).chains }
 
-// ChainAt returns the chain under a cursor, and which of its steps that touches. Where there is none but a name may
-// start, it returns one empty step. In a quoted text it returns nil.
+// ChainAt returns the chain under a cursor, and the index of the step that the cursor touches. Where there is no chain but
+// a name may start, it returns a chain of one empty step. Inside a literal it returns nil.
 func (c Code) ChainAt(offset int, names []string) (_ *Chain, step int) {
 	s := c.scan(names)
 	for _, chain := range s.chains {
@@ -48,7 +50,7 @@ type scanner struct {
 	parser
 	offset   int // of the code in its file
 	names    []string
-	hyphens  bool // all belong to names
+	hyphens  bool // every hyphen is part of a name, and none is a minus sign
 	chains   []*Chain
 	literals []Span
 	calls    []call // the open parentheses, the innermost last
@@ -97,7 +99,9 @@ func (c Code) scan(names []string) *scanner {
 		default:
 			s.at++
 		}
-		if len(s.calls) > 0 && len(s.chains) > found && !s.chains[found].Call && strings.HasSuffix(strings.TrimSpace(s.source[:start]), "(") {
+		foundPath := len(s.chains) > found && !s.chains[found].Call
+		if len(s.calls) > 0 && foundPath && strings.HasSuffix(strings.TrimSpace(s.source[:start]), "(") {
+			// The path comes right after a parenthesis, so it is the function's first argument.
 			s.calls[len(s.calls)-1].list = s.chains[found]
 		}
 	}
@@ -148,17 +152,18 @@ func (s *scanner) steps(chain *Chain) {
 	}
 }
 
-func (s *scanner) step(chain *Chain, further string) Word {
+func (s *scanner) step(chain *Chain, extraChars string) Word {
 	start := s.at
 	rest := s.source[s.at:]
-	size := nameSize(rest, further+"-")
-	afterKind := len(chain.Steps) > 0 &&
+	size := nameSize(rest, extraChars+"-")
+	// The name of a header, a cookie or a link may always contain hyphens.
+	namesHeader := len(chain.Steps) > 0 &&
 		slices.Contains([]string{"header", "headers", "cookie", "link"}, chain.Steps[len(chain.Steps)-1].Text)
-	if !s.hyphens && !afterKind && !slices.Contains(s.names, rest[:size]) {
-		size = nameSize(rest, further)
+	if !s.hyphens && !namesHeader && !slices.Contains(s.names, rest[:size]) {
+		size = nameSize(rest, extraChars)
 	}
 	s.at += size
-	return s.placed(start, s.at)
+	return s.wordAt(start, s.at)
 }
 
 // subscript reads [0] or ['key'].
@@ -168,18 +173,18 @@ func (s *scanner) subscript() (Word, bool) {
 		end := closingQuote(s.source, start)
 		s.at = min(end+1, len(s.source))
 		s.take("]")
-		return s.placed(start+1, end), true
+		return s.wordAt(start+1, end), true
 	}
 	if s.sees("[") {
 		rest := strings.TrimLeft(s.source[start:], "0123456789")
 		if end := len(s.source) - len(rest); end > start && strings.HasPrefix(rest, "]") {
 			s.at = end + 1
-			return s.placed(start, end), true
+			return s.wordAt(start, end), true
 		}
 	}
 	return Word{}, false
 }
 
-func (s *scanner) placed(start, end int) Word {
+func (s *scanner) wordAt(start, end int) Word {
 	return Word{Span{s.offset + start, s.offset + end}, s.source[start:end]}
 }

@@ -5,13 +5,15 @@ import (
 	"strings"
 )
 
-// Code is an expression, of load time or of a request. Whatever stands in its span and is no part of it is blank.
+// Code is an expression that is evaluated at load or for a request. Bytes in its span that are not part of the expression
+// are replaced by spaces, so offsets stay the same.
 type Code struct {
 	Span
 	text string
 }
 
-// Code returns what the attribute has evaluated at load: all but its comments and the text of its strings.
+// Code returns the part of the attribute's value that is evaluated at load: everything except comments and the literal
+// text of strings.
 func (a *Attribute) Code() Code {
 	text := []byte(a.source[a.Value.Start:a.Value.End])
 	for _, s := range a.Strings {
@@ -45,7 +47,7 @@ func blank(text []byte, offset int, s Span) {
 	}
 }
 
-// Placeholders returns the inside of each pair of braces. One that is not closed ends with the string.
+// Placeholders returns the inside of each pair of braces. A placeholder that is not closed ends with the string.
 func (s *String) Placeholders() (all []Code) {
 	text := s.Code().text
 	for i := 0; i < len(text); i++ {

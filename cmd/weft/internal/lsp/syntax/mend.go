@@ -8,13 +8,13 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 )
 
-// A Mender turns a tree into what the loader takes, with every part at the offset where it stands. It closes what is
-// open, and puts "" in place of a value that it cannot parse.
+// A Mender turns a tree into the syntax that the loader takes, and keeps every part at its offset. It closes unclosed
+// quotes and brackets, and puts "" in place of a value that it cannot parse.
 type Mender struct {
 	Filename string
 	Pos      func(offset int) hcl.Pos
 	Keep     func(top *Block) bool // which blocks of the top level to take
-	Blank    *Attribute            // gets "" in any case
+	Blank    *Attribute            // gets "" even if its value parses
 }
 
 // Body mends a block's contents.
@@ -42,7 +42,8 @@ func (m Mender) block(b *Block) *hclsyntax.Block {
 		OpenBraceRange: m.place(Span{b.Body.Start - 1, b.Body.Start}), CloseBraceRange: m.place(Span{b.Body.End, b.End}),
 	}
 	for _, label := range b.Labels {
-		block.Labels, block.LabelRanges = append(block.Labels, label.Text), append(block.LabelRanges, m.place(label.Span))
+		block.Labels = append(block.Labels, label.Text)
+		block.LabelRanges = append(block.LabelRanges, m.place(label.Span))
 	}
 	return block
 }

@@ -9,8 +9,8 @@ import (
 // maxDepth bounds the recursion. What is nested deeper is taken for the end of the file.
 const maxDepth = 200
 
-// Parse returns the tree of a file whose lines end in LF. If its quotes and brackets do not pair, a string ends with its
-// line, and a block or a value where the indentation says.
+// Parse returns the tree of a file whose lines end in LF. If the file's quotes and brackets do not pair up, a string ends
+// with its line, and the indentation decides where a block or a value ends.
 func Parse(source string) *Block {
 	p := &parser{source: source}
 	file := p.file()
@@ -23,9 +23,9 @@ func Parse(source string) *Block {
 type parser struct {
 	source   string
 	at       int
-	byIndent bool
-	unpaired bool
-	closers  []string // of what is open, the innermost last
+	byIndent bool     // the indentation decides where blocks and values end
+	unpaired bool     // a quote or a bracket without its partner has been seen
+	closers  []string // what would close each open quote and bracket, the innermost last
 	comments []Span
 }
 
@@ -80,7 +80,9 @@ func (p *parser) label() (label Word, ok bool) {
 		}
 	}
 	label = p.since(start)
-	p.unpaired = !p.take(`"`) || p.unpaired
+	if !p.take(`"`) {
+		p.unpaired = true
+	}
 	return label, true
 }
 
@@ -101,7 +103,8 @@ func (p *parser) body(b *Block, indent int) {
 	b.End = p.lastEnd()
 }
 
-// open notes what will close a bracket or a quote, and returns what to call when that is over.
+// open notes the closer of a bracket or a quote that has just been opened. The caller calls end when it has read the
+// contents.
 func (p *parser) open(closer string) (end func()) {
 	p.closers = append(p.closers, closer)
 	if len(p.closers) > maxDepth {
@@ -110,7 +113,8 @@ func (p *parser) open(closer string) (end func()) {
 	return func() { p.closers = p.closers[:len(p.closers)-1] }
 }
 
-// leaves reports whether what comes next lies outside of something that was opened on a line with that indentation.
+// leaves reports whether the next token lies outside a block or a bracket that was opened on a line with the given
+// indentation.
 func (p *parser) leaves(indent int) bool {
 	if p.done() || !p.byIndent {
 		return p.done()
@@ -122,7 +126,7 @@ func (p *parser) leaves(indent int) bool {
 	return own < indent || own == indent && !p.seesCloser()
 }
 
-// lastEnd returns where something ends that the parser has just left without its closer.
+// lastEnd returns the end of a block or a value that the parser has just left without finding its closer.
 func (p *parser) lastEnd() int {
 	if p.done() {
 		return p.at
@@ -137,12 +141,12 @@ func (p *parser) indent() int {
 	return len(line) - len(strings.TrimLeft(line, " \t"))
 }
 
-// skip passes over spaces, comments and the further characters.
-func (p *parser) skip(further string) {
+// skip passes over spaces, comments and any of extraChars.
+func (p *parser) skip(extraChars string) {
 	for !p.done() {
 		start := p.at
 		switch c := p.source[p.at]; {
-		case c == ' ' || c == '\t' || strings.IndexByte(further, c) >= 0:
+		case c == ' ' || c == '\t' || strings.IndexByte(extraChars, c) >= 0:
 			p.at++
 		case c == '#' || p.sees("//"):
 			p.until("\n")
@@ -182,10 +186,12 @@ func (p *parser) take(text string) bool {
 	return ok
 }
 
-// nameSize measures the letters, digits, underscores and further characters at the start of text.
-func nameSize(text, further string) int {
+// nameSize returns how many bytes at the start of text are letters, digits, underscores or any of extraChars.
+func nameSize(text, extraChars string) int {
 	for i, r := range text {
-		if r != '_' && !unicode.In(r, unicode.L, unicode.N, unicode.M) && (r >= utf8.RuneSelf || !strings.ContainsRune(further, r)) {
+		inAnyName := r == '_' || unicode.In(r, unicode.L, unicode.N, unicode.M)
+		isExtra := r < utf8.RuneSelf && strings.ContainsRune(extraChars, r)
+		if !inAnyName && !isExtra {
 			return i
 		}
 	}

@@ -45,7 +45,8 @@ type Attribute struct {
 	source   string // of the whole file
 	end      int    // of the spaces and comments after the value
 	comments []Span
-	// At cut the value first lacks a quote or bracket, and with the text of missing it would end there.
+	// If the value lacks a quote or a bracket, cut is the first offset where it does, and missing holds the closers that
+	// would end the value there.
 	cut     int
 	missing string
 }
@@ -53,7 +54,7 @@ type Attribute struct {
 // String is the inside of quotes or of a heredoc.
 type String struct {
 	Span
-	Key bool // of a map
+	Key bool // the string is the key of a map
 
 	source  string
 	holes   []Span // the inside of each ${ } and %{ }
@@ -92,11 +93,21 @@ func (b *Block) AllAttributes() iter.Seq[*Attribute] {
 }
 
 func (b *Block) walk(yield func(*Attribute) bool) (more bool) {
-	return !slices.ContainsFunc(b.Attributes, func(a *Attribute) bool { return !yield(a) }) &&
-		!slices.ContainsFunc(b.Blocks, func(child *Block) bool { return !child.walk(yield) })
+	for _, a := range b.Attributes {
+		if !yield(a) {
+			return false
+		}
+	}
+	for _, child := range b.Blocks {
+		if !child.walk(yield) {
+			return false
+		}
+	}
+	return true
 }
 
-// Literal returns the value if that is one string without ${ }, or else nil. A nil attribute has none.
+// Literal returns the attribute's value if the value is one string without ${ }. Otherwise, and for a nil attribute, it
+// returns nil.
 func (a *Attribute) Literal() *String {
 	if a == nil || len(a.Strings) != 1 {
 		return nil
@@ -108,7 +119,7 @@ func (a *Attribute) Literal() *String {
 	return s
 }
 
-// Word returns the string as it is written. That of a nil String is empty.
+// Word returns the string as it is written, or an empty Word for a nil String.
 func (s *String) Word() Word {
 	if s == nil {
 		return Word{}
@@ -119,10 +130,10 @@ func (s *String) Word() Word {
 // Place is what stands around a cursor.
 type Place struct {
 	Offset    int
-	Block     *Block     // the innermost one whose body it is in
-	Header    *Block     // a block in that one, if it is on its type or labels
-	Attribute *Attribute // if it is on a name or in a value
-	String    *String    // if it is in the text of one, and not in a ${ }
+	Block     *Block     // the innermost block whose body contains the cursor
+	Header    *Block     // a child of Block, if the cursor is on the child's type or labels
+	Attribute *Attribute // set if the cursor is on an attribute's name or in a value
+	String    *String    // set if the cursor is in the text of a string, and not in a ${ }
 	InComment bool
 }
 

@@ -9,9 +9,9 @@ import (
 type value struct {
 	*parser
 	*Attribute
-	indent int // of the attribute's line
-	blocks int // how many of the closers are those of blocks
-	left   bool
+	indent int  // of the attribute's line
+	blocks int  // how many of the closers are those of blocks
+	left   bool // the value has ended without its closer, by the indentation or at the end of the file
 }
 
 func (p *parser) attribute(name Word, indent int) *Attribute {
@@ -102,7 +102,7 @@ func (v *value) text(closer string) {
 	v.lacksCloser(s.End)
 }
 
-// takeLine takes a whole line, but for its break, if it holds only text.
+// takeLine consumes the current line, except for its line break, if the line holds only text and spaces.
 func (v *value) takeLine(text string) bool {
 	if v.parser.source[v.at-1] != '\n' {
 		return false
@@ -121,7 +121,8 @@ func (v *value) lacksCloser(at int) {
 	}
 }
 
-// startsMember reports whether a member of a map starts after the text, given that this is in a map.
+// startsMember reports whether a member of a map starts right after the text before. The caller knows that the place is in
+// a map.
 func startsMember(before string) bool {
 	before = strings.TrimRight(before, " \t")
 	return !strings.HasSuffix(before, "${") && strings.ContainsAny(before[max(0, len(before)-1):], "{,\n")

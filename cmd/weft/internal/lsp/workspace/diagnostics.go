@@ -12,7 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 )
 
-// Diagnostics returns those of each file that is open or has any, by its URI.
+// Diagnostics returns the diagnostics of the folder by URI. Each open file has an entry, even if it has no diagnostics.
 func (f *Folder) Diagnostics() map[string]protocol.PublishDiagnostics {
 	all := map[string]protocol.PublishDiagnostics{}
 	first := slices.IndexFunc(f.Files, func(file *File) bool { return file.Version != nil })
@@ -25,12 +25,13 @@ func (f *Folder) Diagnostics() map[string]protocol.PublishDiagnostics {
 		}
 	}
 	for _, d := range f.Check() {
-		at := protocol.Location{URI: f.Files[first].URI} // for one without a place
+		at := protocol.Location{URI: f.Files[first].URI} // a diagnostic without a place goes to the first open file
 		if d.Subject != nil && d.Subject.Filename != "" {
 			at = f.Location(*d.Subject)
 		}
 		list := all[at.URI]
-		list.URI, list.Diagnostics = at.URI, append(list.Diagnostics, protocol.Diagnostic{
+		list.URI = at.URI
+		list.Diagnostics = append(list.Diagnostics, protocol.Diagnostic{
 			Range: at.Range, Severity: severity(d), Code: hclfile.CodeOf(d), Source: "weft", Message: f.Message(d),
 		})
 		all[at.URI] = list

@@ -29,15 +29,15 @@ type File struct {
 	Tree func() *syntax.Block
 
 	parsed func() *hclfile.File
-	lines  []int // the offset of each
-	marked bool  // the editor counts a byte-order mark in the first line
+	lines  []int // the offset at which each line starts
+	hasBOM bool  // the editor counts a byte-order mark in the first line
 	crlf   bool
-	stamp  string // of one from the disk
+	stamp  string // changes when the file on the disk does; empty for an open file
 }
 
 func newFile(path, uri, raw string) *File {
 	f := &File{Path: path, URI: uri, lines: []int{0}, crlf: strings.Contains(raw, "\r\n")}
-	raw, f.marked = strings.CutPrefix(raw, byteOrderMark)
+	raw, f.hasBOM = strings.CutPrefix(raw, byteOrderMark)
 	f.Text = strings.ReplaceAll(strings.ReplaceAll(raw, "\r\n", "\n"), "\r", "\n")
 	for line := range strings.Lines(f.Text) {
 		if strings.HasSuffix(line, "\n") {
@@ -66,13 +66,14 @@ func (f *File) Schema(b *syntax.Block) *hclschema.Block {
 	return nil
 }
 
-// Offset finds a position. One past the end of its line, or of the file, stands for that end.
+// Offset converts an editor's position to an offset in Text. A position past the end of its line, or of the file, stands
+// for that end.
 func (f *File) Offset(p protocol.Position) int {
 	if p.Line >= len(f.lines) {
 		return len(f.Text)
 	}
 	start := f.lines[max(p.Line, 0)]
-	units := f.lead(p.Line)
+	units := f.bomUnits(p.Line)
 	for i, r := range f.Text[start:] {
 		units += utf16.RuneLen(r)
 		if units > p.Character || r == '\n' {
@@ -86,16 +87,16 @@ func (f *File) Offset(p protocol.Position) int {
 func (f *File) Position(offset int) protocol.Position {
 	offset = min(offset, len(f.Text))
 	p := protocol.Position{Line: f.line(offset)}
-	p.Character = f.lead(p.Line)
+	p.Character = f.bomUnits(p.Line)
 	for _, r := range f.Text[f.lines[p.Line]:offset] {
 		p.Character += utf16.RuneLen(r)
 	}
 	return p
 }
 
-// lead returns how many code units the editor counts before the text of a line.
-func (f *File) lead(line int) int {
-	if f.marked && line == 0 {
+// bomUnits returns how many code units the editor counts before the text of a line.
+func (f *File) bomUnits(line int) int {
+	if f.hasBOM && line == 0 {
 		return 1
 	}
 	return 0
@@ -106,7 +107,8 @@ func (f *File) line(offset int) int {
 	return next - 1
 }
 
-// pos is for the loader, whose columns nobody reads.
+// pos converts an offset to a position for the loader. The column counts bytes, which is good enough since nothing reads
+// it.
 func (f *File) pos(offset int) hcl.Pos {
 	line := f.line(offset)
 	return hcl.Pos{Line: line + 1, Column: offset - f.lines[line] + 1, Byte: offset}

@@ -35,7 +35,7 @@ func (f *Folder) File(path string) *File {
 	return nil
 }
 
-// With returns the folder with another text in one of its files.
+// With returns a copy of the folder in which one file has another text.
 func (f *Folder) With(file *File, text string) *Folder {
 	changed := *f
 	changed.Files = slices.Clone(f.Files)
@@ -43,8 +43,8 @@ func (f *Folder) With(file *File, text string) *Folder {
 	return &changed
 }
 
-// Location converts a range that the loader gave. In a file that is not the folder's own, such as an OpenAPI document,
-// it has only the line and the column to go by.
+// Location converts a range that the loader gave. For a file that is not one of the folder's Files, such as an OpenAPI
+// document, Location has only the range's line and column to go by.
 func (f *Folder) Location(r hcl.Range) protocol.Location {
 	if file := f.File(r.Filename); file != nil {
 		return protocol.Location{URI: file.URI, Range: file.Range(syntax.Span{Start: r.Start.Byte, End: max(r.Start.Byte, r.End.Byte)})}
@@ -91,7 +91,7 @@ func (f *Folder) config(load *editor.Load) *model.Config {
 	return nil
 }
 
-// Plan compiles the routes. There are none if there is an error, and one is nil if it depends on a value that the
+// Plan compiles the routes. It returns no routes if there is an error. A route is nil if it depends on a value that the
 // environment lacks.
 func (f *Folder) Plan() ([]*planner.Route, hcl.Diagnostics) { return f.plan(asWritten) }
 

@@ -13,10 +13,11 @@ import (
 // A Probe is what the loader makes of one block of the top level, however broken its file is.
 type Probe struct {
 	*editor.Load
-	Routes []*model.Route // the block itself, or for a call block those that may use it
+	Routes []*model.Route // the probed route, or for a call block the routes that may use it
 }
 
-// Probe loads the block around a place, with all that it may name. Unless blank is nil, that attribute counts as "".
+// Probe loads the top-level block that contains block, with everything that it may refer to. If blank is not nil, that
+// attribute is loaded as "".
 func (f *Folder) Probe(file *File, block *syntax.Block, blank *syntax.Attribute) *Probe {
 	top := block.Top()
 	keep := func(b *syntax.Block) bool {

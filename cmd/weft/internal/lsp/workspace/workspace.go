@@ -15,18 +15,20 @@ import (
 
 // Workspace is the files that an editor has open, and those beside them.
 type Workspace struct {
-	open    map[string]*File // by path
-	folders map[string]*kept // by path; each has an open file
+	open    map[string]*File        // by path
+	folders map[string]*folderCache // by path; each has an open file
 }
 
-// kept is what outlasts one look at a folder.
-type kept struct {
+// folderCache is what the workspace remembers of a folder between two calls of [Workspace.Folder].
+type folderCache struct {
 	saved map[string]*File // by path
 	shelf *openapi.Shelf
 }
 
 // New returns a workspace in which nothing is open.
-func New() *Workspace { return &Workspace{open: map[string]*File{}, folders: map[string]*kept{}} }
+func New() *Workspace {
+	return &Workspace{open: map[string]*File{}, folders: map[string]*folderCache{}}
+}
 
 // Dir returns the folder of the file at a URI, or "" if that is no file.
 func Dir(uri string) string {
@@ -48,11 +50,12 @@ func (w *Workspace) Put(uri string, version int, text string) {
 	w.open[path] = newFile(path, uri, text)
 	w.open[path].Version = &version
 	if dir := filepath.Dir(path); w.folders[dir] == nil {
-		w.folders[dir] = &kept{shelf: &openapi.Shelf{Stamp: stamp}}
+		w.folders[dir] = &folderCache{shelf: &openapi.Shelf{Stamp: stamp}}
 	}
 }
 
-// Close goes back to what the disk has. With the last file of a folder, it lets go of that.
+// Close drops the editor's text of a file, so that the text on the disk counts again. Closing the last open file of a
+// folder also drops the folder's cache.
 func (w *Workspace) Close(uri string) {
 	delete(w.open, pathOf(uri))
 	if w.openIn(Dir(uri)) == nil {
@@ -77,30 +80,30 @@ func (w *Workspace) Find(uri string) (*Folder, *File) {
 
 // Folder returns a folder as it is now.
 func (w *Workspace) Folder(dir string) *Folder {
-	k := w.folders[dir]
-	if k == nil {
-		k = &kept{}
+	cache := w.folders[dir]
+	if cache == nil {
+		cache = &folderCache{}
 	}
 	listing, _ := hclfile.NewSet(nil).List(dir) // a new file's folder may not exist yet
 	paths := slices.Concat(listing.Configs, listing.Tests, w.openIn(dir))
 	slices.Sort(paths)
 
-	folder := &Folder{Dir: dir, shelf: k.shelf}
+	folder := &Folder{Dir: dir, shelf: cache.shelf}
 	saved := map[string]*File{}
 	for _, path := range slices.DeleteFunc(slices.Compact(paths), foreignName) {
 		file := w.open[path]
 		if file == nil {
-			file = read(path, k.saved[path])
+			file = read(path, cache.saved[path])
 			saved[path] = file
 		}
 		folder.Files = append(folder.Files, file)
 	}
-	k.saved = saved
+	cache.saved = saved
 	folder.leaveOutForeign()
 	return folder
 }
 
-// read returns a file of the disk, which is the earlier one if that still holds.
+// read returns a file from the disk. It reuses the earlier version if the file has not changed since.
 func read(path string, earlier *File) *File {
 	now := stamp(path)
 	if earlier != nil && earlier.stamp == now {
@@ -117,6 +120,7 @@ func read(path string, earlier *File) *File {
 	return file
 }
 
+// stamp returns a text that changes whenever the file at path does.
 func stamp(path string) string {
 	info, err := os.Stat(path)
 	if err != nil {
