@@ -78,7 +78,7 @@ printed all the same.`,
 			return err
 		}
 		eval, diags := hcleval.Load(config.path, hcleval.Options{Vars: config.vars})
-		if diags.HasErrors() { // the files have changed this very moment
+		if diags.HasErrors() { // the files have changed since the load just above
 			return hclfile.Err(diags)
 		}
 		var tests *record.File

@@ -40,12 +40,14 @@ at once. It calls no backend.`,
 		var err error
 		if *format == "json" {
 			err = hclfile.WriteJSON(cmd.OutOrStdout(), diags.List, valid)
-		} else if err = diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr())); valid {
-			fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n",
-				english.Plural(len(plan.Routes), "route", ""), english.Plural(warnings, "warning", ""))
 		} else {
-			fmt.Fprintf(cmd.ErrOrStderr(), "failed: %s, %s\n",
-				english.Plural(errs, "error", ""), english.Plural(warnings, "warning", ""))
+			err = diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr()))
+			warningCount := english.Plural(warnings, "warning", "")
+			if valid {
+				fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n", english.Plural(len(plan.Routes), "route", ""), warningCount)
+			} else {
+				fmt.Fprintf(cmd.ErrOrStderr(), "failed: %s, %s\n", english.Plural(errs, "error", ""), warningCount)
+			}
 		}
 		if err == nil && !valid {
 			return errReported

@@ -31,15 +31,17 @@ func addConfigFlags(cmd *cobra.Command) *configFlags {
 
 func (f *configFlags) options() hclconfig.Options { return hclconfig.Options{Vars: f.vars} }
 
-// load compiles the configuration, and prints its errors and warnings to standard error. Unless route is empty, the
-// warnings are only those of the routes that it selects.
+// load compiles the configuration, and prints its errors and warnings to standard error. If route is not empty, load
+// prints only the warnings of the routes that route selects.
 func (f *configFlags) load(cmd *cobra.Command, route string) (*planner.Plan, error) {
 	plan, diags := planner.Load(f.path, f.options())
 	if plan != nil && route != "" {
 		var places []hcl.Range
-		selected, _ := planview.Select(plan.Routes, route) // the command says so if there is none
+		selected, _ := planview.Select(plan.Routes, route) // the command itself reports a route that does not exist
 		for _, r := range selected {
-			places = append(append(places, model.Of(r.Model).Extent), model.Of(r.Model).Uses...)
+			declared := model.Of(r.Model)
+			places = append(places, declared.Extent)
+			places = append(places, declared.Uses...)
 		}
 		diags.List = slices.DeleteFunc(diags.List, func(d *hcl.Diagnostic) bool {
 			return !slices.ContainsFunc(places, func(place hcl.Range) bool { return hclfile.Within(d, place) })

@@ -88,7 +88,10 @@ func (f *formatter) pipe() error {
 		return err
 	}
 	formatted, diags := f.files.Format("<stdin>", raw)
-	f.diags, f.changed = append(f.diags, diags...), f.changed || !slices.Equal(formatted, raw)
+	f.diags = append(f.diags, diags...)
+	if !slices.Equal(formatted, raw) {
+		f.changed = true
+	}
 	if !f.check {
 		_, err = f.cmd.OutOrStdout().Write(formatted)
 	}

@@ -9,10 +9,10 @@ import (
 	"time"
 )
 
-// logPause is how long a line of the access log may wait for others, so that a busy gateway writes many at once.
-const logPause = 20 * time.Millisecond
+// accessLogDelay is how long a line of the access log may wait for others, so that a busy gateway writes many at once.
+const accessLogDelay = 20 * time.Millisecond
 
-// A logHandler writes each record at once, but for those of the access log.
+// A logHandler writes each record at once, except for records of the access log, which it gathers for accessLogDelay.
 type logHandler struct {
 	slog.Handler
 	access slog.Handler
@@ -25,14 +25,15 @@ func newLogHandler(w io.Writer, format string, level slog.Level) (*logHandler, e
 	if format != "" && format != "json" && format != "text" {
 		return nil, usageError{fmt.Errorf("--log-format must be json or text, not %q", format)}
 	}
-	h := &logHandler{out: &logOutput{to: w}, json: format == "json" || format == "" && !isTerminal(w)}
+	useJSON := format == "json" || format == "" && !isTerminal(w)
+	h := &logHandler{out: &logOutput{to: w}, json: useJSON}
 	opts := &slog.HandlerOptions{Level: level}
-	patient := (*patientOutput)(h.out)
+	delayed := (*delayedOutput)(h.out)
 	h.Handler = slog.NewTextHandler(h.out, opts)
-	h.access = slog.NewTextHandler(patient, opts)
+	h.access = slog.NewTextHandler(delayed, opts)
 	if h.json {
 		h.Handler = slog.NewJSONHandler(h.out, opts)
-		h.access = slog.NewJSONHandler(patient, opts)
+		h.access = slog.NewJSONHandler(delayed, opts)
 	}
 	return h, nil
 }
@@ -65,14 +66,14 @@ func (o *logOutput) Write(line []byte) (int, error) {
 
 func (o *logOutput) flush() { _, _ = o.Write(nil) } // a log has nowhere to report its own failure
 
-// A patientOutput lets lines wait.
-type patientOutput logOutput
+// A delayedOutput is a logOutput whose lines wait for accessLogDelay, or until a line is written that does not wait.
+type delayedOutput logOutput
 
-func (o *patientOutput) Write(line []byte) (int, error) {
+func (o *delayedOutput) Write(line []byte) (int, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if len(o.waiting) == 0 {
-		time.AfterFunc(logPause, (*logOutput)(o).flush)
+		time.AfterFunc(accessLogDelay, (*logOutput)(o).flush)
 	}
 	o.waiting = append(o.waiting, line...)
 	return len(line), nil

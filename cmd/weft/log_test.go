@@ -28,7 +28,7 @@ func TestAccessLogWaitsForNoOtherRecordAndNotForLong(t *testing.T) {
 			t.Error("a warning did not go out at once, with the lines before it")
 		}
 		log.Info("request", "n", 4)
-		if line := <-got; line != "n=4" || time.Since(start) > logPause {
+		if line := <-got; line != "n=4" || time.Since(start) > accessLogDelay {
 			t.Errorf("got %q after %s", line, time.Since(start))
 		}
 	})

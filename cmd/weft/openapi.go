@@ -27,8 +27,13 @@ address and no secret. The command calls no backend.`,
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", formats))
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		write := map[string]func(*apidoc.Document) []byte{"json": (*apidoc.Document).JSON, "yaml": (*apidoc.Document).YAML}[*format]
-		if write == nil {
+		var write func(*apidoc.Document) []byte
+		switch *format {
+		case "json":
+			write = (*apidoc.Document).JSON
+		case "yaml":
+			write = (*apidoc.Document).YAML
+		default:
 			return usageError{fmt.Errorf("--format must be json or yaml, not %q", *format)}
 		}
 		plan, err := config.load(cmd, "")

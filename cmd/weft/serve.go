@@ -50,7 +50,8 @@ and a second one exits at once. Logs go to standard error.`,
 		server.Logger = slog.New(handler)
 		started := false
 		server.Load = func() (*planner.Plan, error) {
-			// Documents are garbage once they are read, and an idle gateway would not collect them for minutes.
+			// Documents such as OpenAPI files are garbage after the load, and an idle gateway would not collect them for
+			// minutes.
 			defer debug.FreeOSMemory()
 			if started && handler.json { // diagnostics then go into a log record, not between the records
 				plan, diags := planner.Load(config.path, config.options())
@@ -61,7 +62,8 @@ and a second one exits at once. Logs go to standard error.`,
 		}
 
 		redisclient.SilenceDriver()
-		// net/http would quote there what a backend sends past its response, which may be a user's data.
+		// net/http writes to the standard logger what a backend sends past the end of its response, which may be a user's
+		// data.
 		log.SetOutput(io.Discard)
 		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()

@@ -117,7 +117,9 @@ type store struct {
 }
 
 // begin starts the span of a request and lets the store's latency pass, unless the caller leaves first.
-func (s *store) begin(ctx context.Context, header propagation.HeaderCarrier, name string, attrs ...attribute.KeyValue) (_ trace.Span, waited bool) {
+func (s *store) begin(
+	ctx context.Context, header propagation.HeaderCarrier, name string, attrs ...attribute.KeyValue,
+) (_ trace.Span, waited bool) {
 	ctx = propagation.TraceContext{}.Extract(ctx, header)
 	_, span := s.tracer.Start(ctx, name, trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(attrs...))
 	select {

@@ -29,7 +29,8 @@ var (
 	protocols string
 )
 
-// Routes returns the configuration as one file that loads by itself, so with its second part as a comment.
+// Routes returns the configuration as one file that loads by itself. The second part is commented out, since it needs the
+// descriptors.
 func Routes() string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s\n# For the rest, first run: weft grpc describe %s -o %s\n#\n", routes, DefaultBackends, descriptorsFile)
@@ -48,7 +49,7 @@ const (
 // Options configures a run.
 type Options struct {
 	Listen   string // the gateway's address
-	Backends string // their address; "" is DefaultBackends, or any free port if that is taken
+	Backends string // the backends' address; "" is DefaultBackends, or any free port if that is taken
 	Out      io.Writer
 	Color    bool
 	Log      *slog.Logger

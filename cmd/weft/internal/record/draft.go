@@ -27,22 +27,22 @@ type draft struct {
 
 	request, expect *hclgen.Item
 	exchanges       []transcript.Exchange
-	slack           map[*model.Call]slack
+	relaxed         map[*model.Call]relaxed
 	mocks           []*mock // as they were last written
 }
 
-// slack is what the mocks of one node have stopped insisting on.
-type slack struct{ query, body, count bool }
+// relaxed says which checks the mocks of one node have given up, because a trial run failed them.
+type relaxed struct{ query, body, count bool }
 
-// A fault is a part of the test that failed in a trial: the block that it is in, and its first word.
-type fault struct {
+// A failedCheck is a part of the test that failed in a trial run: the block that it is in, and its first word.
+type failedCheck struct {
 	block *hclgen.Item
 	word  string
 }
 
 func newDraft(req *http.Request, call *waterfall.Result, w writer, completedHeader string) (*draft, error) {
 	route := call.Route
-	d := &draft{writer: w, call: call, exchanges: exchangesOf(call.Transcript), slack: map[*model.Call]slack{}}
+	d := &draft{writer: w, call: call, exchanges: exchangesOf(call.Transcript), relaxed: map[*model.Call]relaxed{}}
 	switch {
 	case route == nil:
 		return nil, errors.New("no route matches the request")
@@ -50,7 +50,8 @@ func newDraft(req *http.Request, call *waterfall.Result, w writer, completedHead
 		return nil, fmt.Errorf("the proxied reply broke off, or is longer than %s", humanize.IBytes(transcript.MaxStream))
 	}
 	d.refs = slices.Concat(route.NodeRefs(), model.CheckRefs(route.Preconditions), route.Authorize.Refs())
-	d.request, d.expect = d.requestBlock(req), d.expectBlock(req.Method, completedHeader)
+	d.request = d.requestBlock(req)
+	d.expect = d.expectBlock(req.Method, completedHeader)
 	return d, nil
 }
 
@@ -72,12 +73,17 @@ func (d *draft) caveat(text string) {
 	}
 }
 
-// requestBlock has claims in place of the credentials that an auth verified. Any other stays only as stars.
+// requestBlock writes the test's request. Claims take the place of the credentials that an auth block verified. Any other
+// credential is masked.
 func (d *draft) requestBlock(req *http.Request) *hclgen.Item {
 	block := hclgen.NewBlock("request")
 	sent := d.call.Request
 	claims := d.call.Transcript.Claims()
-	if implied := map[bool]string{false: http.MethodGet, true: http.MethodPost}[len(sent.Body) > 0]; req.Method != implied {
+	impliedMethod := http.MethodGet
+	if len(sent.Body) > 0 {
+		impliedMethod = http.MethodPost
+	}
+	if req.Method != impliedMethod {
 		block.SetText("method", req.Method)
 	}
 	block.Set("url", d.text(req.RequestURI))
@@ -104,21 +110,21 @@ func (d *draft) readsHeader(name string) bool {
 	})
 }
 
-// loosen gives up one thing that did not hold in a trial, and reports whether there was any to give up. A call that
-// goes wrong takes the later ones and the reply with it, so it starts with the first.
-func (d *draft) loosen(faults []fault, reply []byte) bool {
+// loosen gives up one check that failed in a trial run, and reports whether there was any to give up. A call that goes
+// wrong also spoils the later calls and the reply, so loosen starts with the first call.
+func (d *draft) loosen(failedChecks []failedCheck, reply []byte) bool {
 	for _, m := range d.mocks {
-		for _, f := range faults {
+		for _, f := range failedChecks {
 			if f.block == m.block && d.loosenMock(m, f.word != "mock") {
 				return true
 			}
 		}
 	}
-	return slices.ContainsFunc(faults, func(f fault) bool { return f.block == d.expect && d.loosenExpect(f.word, reply) })
+	return slices.ContainsFunc(failedChecks, func(f failedCheck) bool { return f.block == d.expect && d.loosenExpect(f.word, reply) })
 }
 
 func (d *draft) loosenMock(m *mock, inExpect bool) bool {
-	s := d.slack[m.of]
+	s := d.relaxed[m.of]
 	switch {
 	case inExpect && !s.body:
 		s.body = true
@@ -132,6 +138,6 @@ func (d *draft) loosenMock(m *mock, inExpect bool) bool {
 	default:
 		return false
 	}
-	d.slack[m.of] = s
+	d.relaxed[m.of] = s
 	return true
 }

@@ -39,7 +39,8 @@ func (d *draft) expectBlock(method, completedHeader string) *hclgen.Item {
 	return block
 }
 
-// loosenExpect gives up the check that starts with word. got is the body that the trial had.
+// loosenExpect gives up the check of the reply that starts with word, and reports whether it could. got is the body of the
+// reply in the trial run.
 func (d *draft) loosenExpect(word string, got []byte) bool {
 	remove := func(name string) {
 		d.expect.Items = slices.DeleteFunc(d.expect.Items, func(item *hclgen.Item) bool { return item.Name == name })
@@ -73,7 +74,7 @@ func (d *draft) steadyParts(parts []hclgen.Expr, a, b rawjson.Value) []hclgen.Ex
 	for key, value := range a.Members() {
 		member := string(key) + ":" + string(value)
 		other := b.Get(key.Text())
-		if bytes.Equal(value, other) && spellable(member) && !d.loses(member) {
+		if bytes.Equal(value, other) && fitsHCLString(member) && !d.wouldMask(member) {
 			parts = append(parts, d.text(member))
 		} else {
 			parts = d.steadyParts(parts, value, other)

@@ -29,7 +29,8 @@ func (m *mock) path() string {
 	return path
 }
 
-// exchangesOf lists what needs a mock. A test grants tokens by itself, and has no host that is down beside one that is up.
+// exchangesOf lists the exchanges that need a mock. It leaves out granted tokens, since a test grants them by itself. It
+// also leaves out a failure to connect if the same call then reached a host, since a test has no such pair of hosts.
 func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 	all := t.Exchanges()
 	reached := map[int]bool{}
@@ -50,7 +51,7 @@ func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 		}
 		return errors.Is(x.Err, wire.ErrDial) && reached[x.Call]
 	})
-	// A call that was given up before it left may get further in a test.
+	// A call that was cancelled before it was sent may get further in a test, so it needs a mock too.
 	for _, c := range t.Calls() {
 		if _, left := reached[c.ID]; !left && unanswered(c.Err) && open[c.Of] < maxOpenCalls {
 			open[c.Of]++
@@ -60,7 +61,8 @@ func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 	return all
 }
 
-// maxOpenCalls is more than a node is likely to make at once. Behind calls that get no answer, the rest never start.
+// maxOpenCalls is more calls than a node is likely to make at once. While that many get no answer, the rest never start,
+// and so need no mock.
 const maxOpenCalls = 64
 
 func unanswered(err error) bool {
@@ -72,13 +74,14 @@ func (d *draft) label(x transcript.Exchange) string {
 		return x.Of.Operation.String()
 	}
 	target := x.Target
-	if d.slack[x.Of].query {
+	if d.relaxed[x.Of].query {
 		target, _, _ = strings.Cut(target, "?")
 	}
 	return x.Method + " " + d.secrets.Mask(target)
 }
 
-// newMocks tells the exchanges with one label apart by their upstream, then by what was sent, and then by their order.
+// newMocks makes the mocks for the exchanges. Exchanges with the same label are told apart by their upstream, then by what
+// was sent, and then by their order.
 func (d *draft) newMocks() (mocks []*mock) {
 	labels := make([]string, len(d.exchanges))
 	alike := map[string][]transcript.Exchange{}
@@ -86,26 +89,26 @@ func (d *draft) newMocks() (mocks []*mock) {
 		labels[i] = d.label(x)
 		alike[labels[i]] = append(alike[labels[i]], x)
 	}
-	turns := map[string][]*mock{}
+	byRequest := map[string][]*mock{}
 	for i, x := range d.exchanges {
 		m := &mock{of: x.Of, label: labels[i], block: hclgen.NewBlock("mock", labels[i]), calls: 1}
-		rivals := alike[labels[i]]
-		if x.Upstream != "" && slices.ContainsFunc(rivals, func(y transcript.Exchange) bool { return y.Upstream != x.Upstream }) {
+		sameLabel := alike[labels[i]]
+		if x.Upstream != "" && slices.ContainsFunc(sameLabel, func(y transcript.Exchange) bool { return y.Upstream != x.Upstream }) {
 			m.block.Set("upstream", d.text(x.Upstream))
 		}
-		d.setExpected(m.block, x, rivals)
+		d.setExpected(m.block, x, sameLabel)
 		asked := m.block.String()
 		d.setAnswer(m.block, x)
-		if earlier := turns[asked]; earlier != nil && earlier[len(earlier)-1].block.String() == m.block.String() {
+		if earlier := byRequest[asked]; earlier != nil && earlier[len(earlier)-1].block.String() == m.block.String() {
 			earlier[len(earlier)-1].calls++
 		} else {
 			mocks = append(mocks, m)
-			turns[asked] = append(earlier, m)
+			byRequest[asked] = append(earlier, m)
 		}
 	}
-	for _, turn := range turns {
-		for _, m := range turn {
-			if len(turn) > 1 {
+	for _, sequence := range byRequest {
+		for _, m := range sequence {
+			if len(sequence) > 1 {
 				m.block.Set("calls", hclgen.Int(m.calls))
 			}
 		}
@@ -113,13 +116,14 @@ func (d *draft) newMocks() (mocks []*mock) {
 	return mocks
 }
 
-// setExpected has a mock check the body that it is sent and, if it has rivals, the headers that may tell it from them.
-func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, rivals []transcript.Exchange) {
-	if x.Of == nil || d.slack[x.Of].body {
+// setExpected makes a mock check the body that it is sent. If other exchanges have the same label, the mock also checks
+// the headers that may tell it from them.
+func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel []transcript.Exchange) {
+	if x.Of == nil || d.relaxed[x.Of].body {
 		return
 	}
 	expect := hclgen.NewBlock("expect")
-	if len(rivals) > 1 {
+	if len(sameLabel) > 1 {
 		entries := x.Of.Headers
 		if x.Of.Paginate != nil {
 			entries = slices.Concat(entries, x.Of.Paginate.Headers)
@@ -133,9 +137,10 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, rivals []
 		return bytes.Equal(y.Input(), x.Input()) && !bytes.Equal(y.Sent.Body, x.Sent.Body)
 	}
 	switch body := x.Sent.Body; {
-	case x.IsGraphQL() && spellableJSON(x.Input()) && !slices.ContainsFunc(rivals, onlyQueryDiffers) && len(body) > 0:
+	case x.IsGraphQL() && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
 		expect.Set("variables", d.json("", x.Input()))
-	case len(body) > 0 && (parse(body) != nil || !d.loses(string(body))): // stars are sent as they are in JSON, but not in a form
+	case len(body) > 0 && (parse(body) != nil || !d.wouldMask(string(body))):
+		// A mask's stars are sent unchanged in JSON, but a form would escape them.
 		d.setBody(expect, body, false)
 	}
 	if expect.Items != nil {
@@ -157,34 +162,37 @@ func (d *draft) setAnswer(block *hclgen.Item, x transcript.Exchange) {
 			block.Set("status", hclgen.Int(x.Status))
 		}
 		answer := x.Answer
-		answer.Header = slices.DeleteFunc(slices.Concat(answer.Header, answer.Trailer), func(f wire.Field) bool { return !d.matters(f.Name, x) })
+		fields := slices.Concat(answer.Header, answer.Trailer)
+		answer.Header = slices.DeleteFunc(fields, func(f wire.Field) bool { return !d.headerMatters(f.Name, x) })
 		d.setContent(block, answer, x.Of != nil && x.Of.Encoding == codec.String)
 	}
+	neverSent := x.Call == 0 && x.Of != nil
 	switch {
-	case errors.Is(x.Err, context.Canceled), x.Call == 0 && x.Of != nil, d.slack[x.Of].count, d.raced(x):
+	case errors.Is(x.Err, context.Canceled), neverSent, d.relaxed[x.Of].count, d.mayBeCancelled(x):
 		block.Set("optional", hclgen.True)
-	case x.Failed() && !unanswered(x.Err) && d.racedWrite(x):
+	case x.Failed() && !unanswered(x.Err) && d.overlapsUndoableWrite(x):
 		block.SetText("delay", "100ms") // a write is undone only if it has been sent by then
 	}
 }
 
-// raced reports whether a failure may call an exchange off, when it comes sooner than it did.
-func (d *draft) raced(x transcript.Exchange) bool {
+// mayBeCancelled reports whether the failure of a required backend may cancel an exchange, if the failure comes sooner in
+// a test than it did in the recording.
+func (d *draft) mayBeCancelled(x transcript.Exchange) bool {
 	backends := d.call.Route.Backends
 	return d.call.Status >= http.StatusBadRequest && !x.Failed() && len(backends) > 1 &&
 		slices.ContainsFunc(backends, func(b *model.Backend) bool { return b.Required })
 }
 
-// racedWrite reports whether a write that has an undo was under way beside an exchange.
-func (d *draft) racedWrite(x transcript.Exchange) bool {
+// overlapsUndoableWrite reports whether a write that has an undo was under way beside an exchange.
+func (d *draft) overlapsUndoableWrite(x transcript.Exchange) bool {
 	return slices.ContainsFunc(d.exchanges, func(y transcript.Exchange) bool {
 		return y.Of != x.Of && y.Start < x.Start+x.Duration && x.Start < y.Start+y.Duration &&
 			slices.ContainsFunc(d.call.Route.Backends, func(b *model.Backend) bool { return &b.Call == y.Of && b.Undo != nil })
 	})
 }
 
-// matters reports whether the gateway acts on a header of an answer, or the route reads it.
-func (d *draft) matters(name string, x transcript.Exchange) bool {
+// headerMatters reports whether the gateway acts on a header of an answer, or the route reads it.
+func (d *draft) headerMatters(name string, x transcript.Exchange) bool {
 	name = http.CanonicalHeaderKey(name)
 	switch name {
 	case "Content-Type":

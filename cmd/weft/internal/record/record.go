@@ -61,7 +61,8 @@ func WithoutRedis(plan *planner.Plan) *planner.Plan {
 	return &planner.Plan{Routes: plan.Routes, Model: model.Seal(&cfg)}
 }
 
-// Append adds the test of a call that was made with out, and says so there.
+// Append adds a test to the file, for a call that was made with out. It then writes the test's name and its caveats to
+// out.Report.
 func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request, call *waterfall.Result, out waterfall.Output) error {
 	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan.Model).Server.CompletedHeader)
 	if err != nil {
@@ -72,7 +73,7 @@ func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request
 		d.caveat("The route reads the clock, so this test may fail on another day.")
 		time.Sleep(time.Second) // what depends on the time must differ in the trial
 	}
-	text, err := f.settle(ctx, plan, d)
+	text, err := f.loosenUntilPassing(ctx, plan, d)
 	if err == nil {
 		err = hclfile.Append(f.name, text)
 	}
@@ -82,12 +83,14 @@ func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request
 	if !f.besideConfig() {
 		d.caveat("weft test will not find it there: move the file into the configuration's folder.")
 	}
-	_, err = fmt.Fprintln(out.Report, strings.Join(append([]string{fmt.Sprintf("\nRecorded the test %q in %s.", d.name, f.name)}, d.caveats...), "\n  "))
+	lines := []string{fmt.Sprintf("\nRecorded the test %q in %s.", d.name, f.name)}
+	lines = append(lines, d.caveats...)
+	_, err = fmt.Fprintln(out.Report, strings.Join(lines, "\n  "))
 	return err
 }
 
-// settle loosens a draft until it passes, and returns its text.
-func (f *File) settle(ctx context.Context, plan *planner.Plan, d *draft) ([]byte, error) {
+// loosenUntilPassing loosens a draft until it passes, and returns its text.
+func (f *File) loosenUntilPassing(ctx context.Context, plan *planner.Plan, d *draft) ([]byte, error) {
 	for {
 		text, owners := hclgen.Write([]*hclgen.Item{d.block()})
 		suite, diags := routetest.Parse(f.eval, f.name, text)
@@ -101,12 +104,12 @@ func (f *File) settle(ctx context.Context, plan *planner.Plan, d *draft) ([]byte
 		if len(trial.Failures) == 0 {
 			return text, nil
 		}
-		var faults []fault
+		var failedChecks []failedCheck
 		for _, failure := range trial.Failures {
 			word, _, _ := strings.Cut(string(failure.At.SliceBytes(text)), " ")
-			faults = append(faults, fault{owners[failure.At.Start.Line-1].Item, word})
+			failedChecks = append(failedChecks, failedCheck{owners[failure.At.Start.Line-1].Item, word})
 		}
-		if !d.loosen(faults, trial.Reply) {
+		if !d.loosen(failedChecks, trial.Reply) {
 			return nil, unrepeatable(trial.Failures)
 		}
 	}

@@ -31,9 +31,10 @@ type writer struct{ secrets *redact.Redactor }
 
 func (w writer) text(s string) hclgen.Expr {
 	var b strings.Builder
-	literal, done := "", 0
+	literal := "" // text that has not been escaped and written yet
+	done := 0     // how much of s has been handled
 	for _, span := range w.secrets.Find(s) {
-		literal = literal + s[done:span.Start]
+		literal += s[done:span.Start]
 		done = span.End
 		if span.Source == "" {
 			literal += hcleval.Mask
@@ -45,12 +46,14 @@ func (w writer) text(s string) hclgen.Expr {
 	return hclgen.Expr(`"` + b.String() + hclgen.Escape(literal+s[done:]) + `"`)
 }
 
-// loses reports whether a text would get stars.
-func (w writer) loses(s string) bool {
+// wouldMask reports whether a text holds a secret for which the configuration has no expression, so that it must be
+// masked.
+func (w writer) wouldMask(s string) bool {
 	return slices.ContainsFunc(w.secrets.Find(s), func(span redact.Span) bool { return span.Source == "" })
 }
 
-// masked spells a text that, by its name, must hide at least as much as shown does.
+// masked spells a text whose name, such as Authorization, may make it secret. shown is the text as it may be displayed
+// under that name, and the result reveals no more than shown does.
 func (w writer) masked(s, shown string) hclgen.Expr {
 	if w.secrets.Mask(s) == shown {
 		return w.text(s)
@@ -65,7 +68,7 @@ func (w writer) json(name string, v rawjson.Value) hclgen.Expr {
 		if w.secrets.Hides(name, v.Text()) {
 			return w.masked(v.Text(), hcleval.Mask)
 		}
-		if !norm.NFC.IsNormalString(v.Text()) { // which HCL would compose, but leaves alone in JSON
+		if !norm.NFC.IsNormalString(v.Text()) { // HCL would normalise a string, but not the escapes in JSON
 			return "jsondecode(" + hclgen.Quote(asciiJSON(w.secrets.Mask(v.Text()))) + ")"
 		}
 		return w.text(v.Text())
@@ -81,8 +84,9 @@ func (w writer) json(name string, v rawjson.Value) hclgen.Expr {
 			members = append(members, w.member(key.Text(), w.json(key.Text(), value)))
 		}
 		return object(members)
+	default:
+		return hclgen.Expr(v)
 	}
-	return hclgen.Expr(v)
 }
 
 func asciiJSON(s string) string {
@@ -152,9 +156,9 @@ func (w writer) setContent(block *hclgen.Item, m transcript.Message, verbatim bo
 // setBody sets json or body, and reports whether either can hold these bytes.
 func (w writer) setBody(block *hclgen.Item, body []byte, verbatim bool) bool {
 	switch v := parse(body); {
-	case v != nil && !verbatim && spellableJSON(v):
+	case v != nil && !verbatim && fitsHCLValue(v):
 		block.Set("json", w.json("", v))
-	case spellable(string(body)):
+	case fitsHCLString(string(body)):
 		block.Set("body", w.text(string(body)))
 	default:
 		return false
@@ -171,26 +175,32 @@ func parse(body []byte) rawjson.Value {
 	return v
 }
 
-// spellable reports whether a string of HCL would keep a text as it is, which it does only in Unicode's composed form.
-func spellable(s string) bool {
+// fitsHCLString reports whether a string of HCL would keep a text as it is, which it does only in Unicode's composed form.
+func fitsHCLString(s string) bool {
 	return utf8.ValidString(s) && norm.NFC.IsNormalString(s) && !placeholder.Marked(s) && !strings.Contains(s, "\x00")
 }
 
-// spellableJSON rules out a key that repeats, a number beyond what HCL parses, and the characters that mark braces.
-func spellableJSON(v rawjson.Value) bool {
+// fitsHCLValue reports whether JSON can be written as a value of HCL. It cannot if it has a key that repeats, a number
+// beyond what HCL parses, or one of the characters with which package placeholder marks braces.
+func fitsHCLValue(v rawjson.Value) bool {
 	switch v.Kind() {
 	case rawjson.String:
 		return !placeholder.Marked(v.Text())
 	case rawjson.Number:
 		_, err := strconv.ParseFloat(string(v), 64)
 		return err == nil
+	default:
+		return childrenFitHCLValue(v)
 	}
+}
+
+func childrenFitHCLValue(v rawjson.Value) bool {
 	seen := map[string]bool{}
 	for key, value := range v.Members() {
-		if seen[key.Text()] || !spellable(key.Text()) || !spellableJSON(value) {
+		if seen[key.Text()] || !fitsHCLString(key.Text()) || !fitsHCLValue(value) {
 			return false
 		}
 		seen[key.Text()] = true
 	}
-	return !slices.ContainsFunc(slices.Collect(v.Elements()), func(e rawjson.Value) bool { return !spellableJSON(e) })
+	return !slices.ContainsFunc(slices.Collect(v.Elements()), func(e rawjson.Value) bool { return !fitsHCLValue(e) })
 }

@@ -30,7 +30,7 @@ func FuzzWrittenJSON(f *testing.F) {
 	f.Add([]byte(`["e\u0301 ${a} \ud83d\ude00","\u0000\r\n\u2028\ufeff","\\${"]`))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		v := parse(body)
-		if v == nil || !spellableJSON(v) {
+		if v == nil || !fitsHCLValue(v) {
 			return
 		}
 		code := "a = " + string(writer{new(redact.Redactor)}.json("", v))
