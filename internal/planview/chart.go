@@ -8,9 +8,13 @@ import (
 )
 
 // The colours of DOT and Mermaid, which are those of the light SVG.
-const accent, tint, wire = "#6d3fe0", "#f4f0ff", "#8892a2"
+const (
+	accent = "#6d3fe0" // the critical path
+	tint   = "#f4f0ff" // the fill of a node on the critical path
+	wire   = "#8892a2" // any other edge
+)
 
-// paints has the outline and the fill of the kinds that have their own.
+// paints has the outline and fill colours of the kinds of node that do not use the default ones.
 var paints = map[planner.Kind]struct{ stroke, fill string }{
 	planner.Value:      {"#0a6a78", "#e4f6f8"},
 	planner.Background: {wire, "#ffffff"},

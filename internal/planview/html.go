@@ -35,9 +35,9 @@ const pageHead = `<!doctype html>
 <style>%s</style>
 `
 
-// writeHTML writes one page that needs no other file. The routes and their graphs are data blocks, which a browser
-// does not parse, so only the graph on show costs it anything. Neither can end its block, since both JSON and SVG
-// have every < of a configuration escaped.
+// writeHTML writes one page that needs no other file. The routes and their graphs are in script elements that a browser
+// does not parse, so only the graph on show costs the browser anything. No text from a configuration can end such an
+// element, since both the JSON and the SVG escape every < in it.
 func writeHTML(w io.Writer, routes []*summary.Route, shapes *summary.Shapes) error {
 	data, err := json.Marshal(routes)
 	if err != nil {

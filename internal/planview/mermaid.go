@@ -72,20 +72,21 @@ func mermaidLabel(lines []string) string {
 	return `"` + strings.Join(fold(lines, mermaidEscape), "<br>") + `"`
 }
 
-// Mermaid finds "direction" statements even inside quotes. It finds formulas, icons and its own stand-ins for
-// entities even after it has decoded a label, so those are broken up by an invisible word joiner.
+// mermaidDefuser breaks up what Mermaid would act on despite the escaping. Mermaid finds "direction" statements even
+// inside quotes. It finds formulas, icons and its own stand-ins for entities even after it has decoded a label, so those
+// get an invisible word joiner.
 var mermaidDefuser = strings.NewReplacer(
 	"direction ", "direction#32;",
 	"#36;", "#36;#8288;", "#58;fa-", "#58;#8288;fa-", "ﬂ°", "ﬂ#8288;°", "¶ß", "¶#8288;ß",
 )
 
-// mermaidEscape writes as an entity all that is not known to be inert, because Mermaid reads directives, HTML and
-// Markdown inside a label.
+// mermaidEscape writes each character as an entity unless it is known to be safe, because Mermaid reads directives, HTML
+// and Markdown inside a label.
 func mermaidEscape(s string) string {
 	var b strings.Builder
 	runes := []rune(" " + s + " ")
 	for i := 1; i < len(runes)-1; i++ {
-		if inert(runes[i-1], runes[i], runes[i+1]) {
+		if safeInMermaid(runes[i-1], runes[i], runes[i+1]) {
 			b.WriteRune(runes[i])
 		} else {
 			fmt.Fprintf(&b, "#%d;", runes[i])
@@ -94,7 +95,7 @@ func mermaidEscape(s string) string {
 	return mermaidDefuser.Replace(b.String())
 }
 
-func inert(before, r, after rune) bool {
+func safeInMermaid(before, r, after rune) bool {
 	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 	if strings.ContainsRune("._-", r) {
 		return inWord(before) && inWord(after)

@@ -19,7 +19,8 @@ import (
 
 // Options say how to show a plan.
 type Options struct {
-	// Request is what was given to [Select]. If it is a URL that chooses fields, the nodes that those skip are marked.
+	// Request is the query that was given to [Select]. If it is a URL that chooses fields, the plan marks the nodes that
+	// the choice skips.
 	Request string
 
 	// These apply to the text format.

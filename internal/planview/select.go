@@ -23,8 +23,9 @@ const maxChoices = 12
 // queryForm takes the method and the path from "GET http://host/path?query", in which all else is optional.
 var queryForm = regexp.MustCompile(`(?s)^\s*(?:([A-Za-z]+)\s+)?(?:https?://[^/?#]*)?/?([^?#]*)`)
 
-// Select returns the routes that query names. That is a route's label; or a path pattern, with or without a
-// method, and with any names for its parameters; or the URL of a request, which selects what would serve it.
+// Select returns the routes that query names. The query may be a route's label. It may be a path pattern, with or without
+// a method, and with any names for its parameters. Or it may be the URL of a request, which selects the route that would
+// serve it.
 func Select(routes []*planner.Route, query string) ([]*planner.Route, error) {
 	if i := slices.IndexFunc(routes, func(r *planner.Route) bool { return r.Name == query }); i >= 0 {
 		return routes[i : i+1], nil
@@ -69,19 +70,32 @@ func chosenFields(r *planner.Route, request string) (shape.Selector, error) {
 	return fields, nil
 }
 
-// find looks for path as a pattern if it has parameters, and else as a request. An empty method is any.
-func find(routes []*planner.Route, method, path string) (found []*planner.Route) {
+// find looks for path as a pattern if it has parameters, and otherwise as the path of a request. An empty method matches
+// any.
+func find(routes []*planner.Route, method, path string) []*planner.Route {
 	if strings.Contains(path, "{") {
-		wanted, err := pathpattern.Parse(path)
-		for _, r := range routes {
-			p := model.Of(r.Model).Pattern
-			wanted.Method = p.Method
-			if err == nil && p.Key() == wanted.Key() && (method == "" || cmp.Or(p.Method, method) == method) {
-				found = append(found, r)
-			}
-		}
-		return found
+		return findByPattern(routes, method, path)
 	}
+	return findByRequest(routes, method, path)
+}
+
+func findByPattern(routes []*planner.Route, method, path string) (found []*planner.Route) {
+	wanted, err := pathpattern.Parse(path)
+	if err != nil {
+		return nil
+	}
+	for _, r := range routes {
+		p := model.Of(r.Model).Pattern
+		wanted.Method = p.Method
+		takesMethod := method == "" || cmp.Or(p.Method, method) == method
+		if takesMethod && p.Key() == wanted.Key() {
+			found = append(found, r)
+		}
+	}
+	return found
+}
+
+func findByRequest(routes []*planner.Route, method, path string) (found []*planner.Route) {
 
 	entries := make([]router.Route, len(routes))
 	methods := []string{method}
@@ -106,8 +120,8 @@ func find(routes []*planner.Route, method, path string) (found []*planner.Route)
 	return found
 }
 
-// resembling returns the routes that path would select but for a slip of the finger, or else those that have it
-// in their own.
+// resembling returns the routes that path would select but for a typing mistake. If there are none, it returns the routes
+// whose labels contain path.
 func resembling(routes []*planner.Route, path string) (near []*planner.Route) {
 	spellings := make([]string, len(routes))
 	given := strings.Split(path[1:], "/")

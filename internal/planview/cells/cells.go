@@ -58,10 +58,10 @@ func Shorten(s string, n int) string {
 	if total <= n {
 		return s
 	}
-	head := s[:fit(s, (n-1)/2)]
-	tail := s[fit(s, total-(n-1-Width(head))):]
+	head := s[:prefixLength(s, (n-1)/2)]
+	tail := s[prefixLength(s, total-(n-1-Width(head))):]
 	if Width(head)+Width(tail) >= n { // the cut fell inside a wide character
-		tail = tail[fit(tail, 2):]
+		tail = tail[prefixLength(tail, 2):]
 	}
 	return head + "…" + tail
 }
@@ -70,7 +70,7 @@ func Shorten(s string, n int) string {
 func Wrap(s string, n int) (lines []string) {
 	n = max(n, 2)
 	for {
-		end := fit(s, n)
+		end := prefixLength(s, n)
 		if end == len(s) {
 			return append(lines, s)
 		}
@@ -87,8 +87,8 @@ func Wrap(s string, n int) (lines []string) {
 	}
 }
 
-// fit returns the length in bytes of the longest start of s that takes at most n cells.
-func fit(s string, n int) int {
+// prefixLength returns the length in bytes of the longest start of s that takes at most n cells.
+func prefixLength(s string, n int) int {
 	for i, r := range s {
 		n -= RuneWidth(r)
 		if n < 0 {

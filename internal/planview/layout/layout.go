@@ -1,8 +1,10 @@
 // Package layout arranges a layered graph so that few edges cross and most run straight.
 //
-// It works across the flow only, in whole units, so it serves a drawing in pixels and one in terminal cells,
-// whichever way they run. Stage s is rank 2s. The odd ranks between hold the labels, and an edge takes a slot of its
-// own in every rank that it passes, which is why nothing can hide anything else.
+// It decides only positions across the direction of the edges, in whole units. So it serves a drawing in pixels and a
+// drawing in terminal cells, whichever way their edges run.
+//
+// The graph is divided into ranks. The nodes of stage s are in rank 2s, and the odd ranks between them hold the labels. An
+// edge takes a slot of its own in every rank that it passes, so nothing can hide anything else.
 package layout
 
 import "slices"
@@ -60,14 +62,14 @@ func Arrange(g Graph) Layout {
 	}
 	g.place(ranks)
 	slots := slices.Concat(ranks...)
-	for range tidying {
+	for range tidyingRounds {
 		for _, s := range slots {
 			g.snap(s, ranks[s.rank])
 		}
 		for _, links := range edges {
 			g.tighten(links, ranks)
 		}
-		if len(slots) <= maxShoved {
+		if len(slots) <= maxSlotsToShove {
 			for _, k := range slices.Concat(edges...) {
 				g.shove(k, ranks)
 			}
@@ -97,7 +99,7 @@ func (g Graph) slots() (ranks []rank, nodes []*slot, edges [][]*link) {
 		}
 	}
 	for _, e := range g.Edges {
-		edges = append(edges, g.cut(e, nodes))
+		edges = append(edges, g.cutIntoLinks(e, nodes))
 	}
 
 	seen := map[*slot]bool{}
@@ -122,7 +124,7 @@ func (g Graph) slots() (ranks []rank, nodes []*slot, edges [][]*link) {
 	return ranks, nodes, edges
 }
 
-func (g Graph) cut(e Edge, nodes []*slot) []*link {
+func (g Graph) cutIntoLinks(e Edge, nodes []*slot) []*link {
 	links := make([]*link, 2*(g.Nodes[e.To].Stage-g.Nodes[e.From].Stage))
 	from := nodes[e.From]
 	for i := range links {

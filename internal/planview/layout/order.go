@@ -42,20 +42,24 @@ func order(ranks []rank) int {
 	return fewest
 }
 
-// sweep sorts each rank by the mean place of its neighbours in the rank before, then swaps what still pays.
+// sweep sorts each rank by the mean order of its slots' neighbours in the rank before. It then swaps adjacent slots for as
+// long as that removes crossings.
 func sweep(ranks []rank, forward bool) {
 	for i := range ranks {
 		if !forward {
 			i = len(ranks) - 1 - i
 		}
-		slices.SortStableFunc(ranks[i], func(a, b *slot) int { return cmp.Compare(a.pull(forward), b.pull(forward)) })
+		slices.SortStableFunc(ranks[i], func(a, b *slot) int {
+			return cmp.Compare(a.meanNeighbourOrder(forward), b.meanNeighbourOrder(forward))
+		})
 		ranks[i].renumber()
 	}
 	for improved := true; improved; {
 		improved = false
 		for _, r := range ranks {
 			for i := 1; i < len(r); i++ {
-				if a, b := r[i-1], r[i]; tangle(b, a) < tangle(a, b) {
+				a, b := r[i-1], r[i]
+				if crossingsBetween(b, a) < crossingsBetween(a, b) {
 					r[i-1] = b
 					r[i] = a
 					a.order = i
@@ -67,8 +71,8 @@ func sweep(ranks []rank, forward bool) {
 	}
 }
 
-// pull is the mean order of the slot's neighbours on one side, or its own if it has none there.
-func (s *slot) pull(fromBefore bool) float64 {
+// meanNeighbourOrder is the mean order of the slot's neighbours on one side, or its own if it has none there.
+func (s *slot) meanNeighbourOrder(fromBefore bool) float64 {
 	links := s.out
 	if fromBefore {
 		links = s.in
@@ -90,8 +94,10 @@ func (k *link) other(s *slot) *slot {
 	return k.from
 }
 
-// tangle counts the crossings between the links of a and those of b, when a comes first.
-func tangle(a, b *slot) int { return inversions(a, b, a.in, b.in) + inversions(a, b, a.out, b.out) }
+// crossingsBetween counts the crossings between the links of a and those of b, when a comes first.
+func crossingsBetween(a, b *slot) int {
+	return inversions(a, b, a.in, b.in) + inversions(a, b, a.out, b.out)
+}
 
 func inversions(a, b *slot, ofA, ofB []*link) (n int) {
 	for _, j := range ofA {

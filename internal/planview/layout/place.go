@@ -7,13 +7,13 @@ import (
 )
 
 const (
-	balancing     = 60 // rounds in which links act as springs
-	straightening = 40 // rounds in which a link pulls the harder the straighter it is
-	tidying       = 4  // rounds in which what has moved makes room for what could not
+	balancingRounds     = 60 // rounds in which links act as springs
+	straighteningRounds = 40 // rounds in which a link pulls the harder the straighter it is
+	tidyingRounds       = 4  // rounds in which what has moved makes room for what could not
 )
 
-// The weights of links. Those on one side of a node share theirs, so an edge bends where it fans out or in, and
-// not on its way. Given the choice, a label stays with the node that it leads to.
+// The weights of links. The links on one side of a node share one weight, so an edge bends where it fans out or in, and
+// not on its way. Arriving weighs more than leaving, so that a label stays in line with the node that its edge leads to.
 const (
 	innerWeight   = 3
 	arrivalWeight = 1.25
@@ -48,12 +48,12 @@ func (g Graph) place(ranks []rank) {
 		}
 	}
 	var pools []pool
-	for round := range balancing + straightening {
+	for round := range balancingRounds + straighteningRounds {
 		for i := range ranks {
 			if round%2 == 1 {
 				i = len(ranks) - 1 - i
 			}
-			pools = ranks[i].settle(offsets[i], round >= balancing, pools[:0])
+			pools = ranks[i].settle(offsets[i], round >= balancingRounds, pools[:0])
 		}
 	}
 	for i, r := range ranks {

@@ -5,14 +5,15 @@ import (
 	"slices"
 )
 
-// maxShoved is the number of slots past which shoving, which is quadratic, costs more than its looks are worth.
-const maxShoved = 1000
+// maxSlotsToShove is the number of slots past which shoving, which is quadratic, costs more than its looks are worth.
+const maxSlotsToShove = 1000
 
 // stiff reports whether the link is meant to be straight, which those that fan out or in are not.
 func (k *link) stiff() bool { return k.weight >= leavingWeight }
 
-// shove tries to straighten a link by moving one of its ends, together with all that is in line with that end.
-// A stiff link pushes aside what is in the way; another only closes gaps. It keeps the first move that helps.
+// shove tries to straighten a link by moving one of its ends, together with every slot that is in line with that end. A
+// stiff link pushes aside the slots in its way, and any other link only closes gaps. shove keeps the first move that
+// helps.
 func (g Graph) shove(k *link, ranks []rank) {
 	if k.bend(k.to) == 0 {
 		return
@@ -21,9 +22,9 @@ func (g Graph) shove(k *link, ranks []rank) {
 		for _, end := range []*slot{k.to, k.from} {
 			move := k.bend(end)
 			if !k.stiff() {
-				move = g.slack(g.convoy(end, 0, ranks, stiffOnly), move, ranks)
+				move = g.freeMove(g.movingGroup(end, 0, ranks, stiffOnly), move, ranks)
 			}
-			group := g.convoy(end, move, ranks, stiffOnly)
+			group := g.movingGroup(end, move, ranks, stiffOnly)
 			before := g.strain(group)
 			shift(group, move)
 			if g.strain(group) < before-1e-6 {
@@ -34,8 +35,8 @@ func (g Graph) shove(k *link, ranks []rank) {
 	}
 }
 
-// slack returns how much of a move the group can make before it meets another slot.
-func (g Graph) slack(group []*slot, move float64, ranks []rank) float64 {
+// freeMove returns how much of a move the group can make before it meets another slot.
+func (g Graph) freeMove(group []*slot, move float64, ranks []rank) float64 {
 	for _, s := range group {
 		r := ranks[s.rank]
 		low, high := g.room(s, r)
@@ -49,8 +50,8 @@ func (g Graph) slack(group []*slot, move float64, ranks []rank) float64 {
 	return move
 }
 
-// convoy returns the slots that have to move as far as s does.
-func (g Graph) convoy(s *slot, move float64, ranks []rank, stiffOnly bool) []*slot {
+// movingGroup returns the slots that have to move as far as s does.
+func (g Graph) movingGroup(s *slot, move float64, ranks []rank, stiffOnly bool) []*slot {
 	group := []*slot{s}
 	seen := map[*slot]bool{s: true}
 	add := func(s *slot) {
@@ -61,7 +62,7 @@ func (g Graph) convoy(s *slot, move float64, ranks []rank, stiffOnly bool) []*sl
 	}
 	for next := 0; next < len(group); {
 		s := group[next]
-		r := ranks[group[next].rank]
+		r := ranks[s.rank]
 		next++
 		if low, high := g.room(s, r); s.centre+move < low {
 			add(r[s.order-1])

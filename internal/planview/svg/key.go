@@ -7,8 +7,8 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// key explains the marks that the route uses, in rows from y on that are about as wide as width. It returns the room that
-// it takes.
+// key draws a legend of the marks that the route uses. Its rows start at y and are about as wide as width. It returns the
+// size of the legend.
 func (d *drawing) key(r *summary.Route, y, width int) point {
 	if len(r.Nodes) <= 2 {
 		return point{}

@@ -13,7 +13,9 @@ import (
 
 // Sizes in pixels, and limits in cells.
 const (
-	titleSize, bodySize, labelSize = 13, 11, 11
+	titleSize = 13
+	bodySize  = 11
+	labelSize = 11
 
 	padding     = 12 // inside a card
 	lineHeight  = 17
@@ -22,11 +24,15 @@ const (
 	minPortGap  = 10
 	arrowLength = 8
 
-	// An edge that moves sideways by so many pixels gets one more along the flow.
+	// For every so many pixels that an edge moves sideways, it gets one more pixel along the flow.
 	roomyBend, tightBend = 4, 12
 
-	maxCardCells, maxLabelCells, maxLabelLines      = 44, 40, 4
-	maxTitleCells, maxWrappedCells, maxHeadingCells = 60, 110, 100
+	maxCardCells    = 44
+	maxLabelCells   = 40
+	maxLabelLines   = 4
+	maxTitleCells   = 60
+	maxWrappedCells = 110
+	maxHeadingCells = 100
 
 	// pageWidth is about what a README or a browser's pane shows without shrinking a picture.
 	pageWidth = 900
@@ -66,8 +72,8 @@ const (
 	rightward flow = true
 )
 
-// turn converts between (x, y) and (across the flow, along it). It is its own inverse.
-func (f flow) turn(p point) point {
+// orient converts between (x, y) and (across the flow, along it). It is its own inverse.
+func (f flow) orient(p point) point {
 	if f == rightward {
 		return point{p.y, p.x}
 	}
@@ -75,8 +81,8 @@ func (f flow) turn(p point) point {
 }
 
 func (f flow) rect(corner, size point) rect {
-	corner = f.turn(corner)
-	size = f.turn(size)
+	corner = f.orient(corner)
+	size = f.orient(size)
 	return rect{corner.x, corner.y, size.x, size.y}
 }
 
@@ -85,8 +91,8 @@ func textWidth(fontSize int, lines ...string) int {
 	return (cells.Width(lines...)*fontSize*62 + 99) / 100
 }
 
-// compose lets the edges run down if that fits a page, and else whichever way is narrower.
-func compose(r *summary.Route) (scene, flow) {
+// sceneForDocument lets the edges run down if that fits a page, and else whichever way is narrower.
+func sceneForDocument(r *summary.Route) (scene, flow) {
 	down := arrange(r, downward, roomyBend)
 	if down.size.x > pageWidth {
 		if across := arrange(r, rightward, roomyBend); across.size.x < down.size.x {
@@ -96,8 +102,8 @@ func compose(r *summary.Route) (scene, flow) {
 	return down, downward
 }
 
-// composeForPane lets the edges run whichever way shrinks less in the page, which shows the whole graph at once.
-func composeForPane(r *summary.Route) (scene, flow) {
+// sceneForPane lets the edges run whichever way shrinks less in the page, which shows the whole graph at once.
+func sceneForPane(r *summary.Route) (scene, flow) {
 	excess := func(s scene) int { return max(s.size.x*paneHeight, s.size.y*paneWidth) }
 	down := arrange(r, downward, roomyBend)
 	if excess(down) <= paneWidth*paneHeight {
@@ -127,10 +133,10 @@ func arrange(r *summary.Route, f flow, bend int) scene {
 		a.cards[i].rect = f.rect(point{l.Nodes[i] - a.cardSizes[i].x/2, starts[2*n.Stage]}, a.cardSizes[i])
 	}
 	for i, path := range l.Edges {
-		a.lay(i, path, starts)
+		a.routeEdge(i, path, starts)
 	}
 	last := len(starts) - 1
-	a.size = f.turn(point{l.Size, starts[last] + a.depths[last]})
+	a.size = f.orient(point{l.Size, starts[last] + a.depths[last]})
 	return a.scene
 }
 
@@ -145,8 +151,10 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 	}
 	for i, n := range r.Nodes {
 		lines := cardLines(&n)
-		size := a.flow.turn(cardSizeOf(&n, lines))
-		size.x = max(size.x, (max(len(r.Waits(i)), outs[i])+1)*minPortGap+2*padding) + a.flow.turn(stackOf(&n)).x
+		size := a.flow.orient(cardSizeOf(&n, lines))
+		ports := max(len(r.Waits(i)), outs[i])
+		size.x = max(size.x, (ports+1)*minPortGap+2*padding)
+		size.x += a.flow.orient(stackOf(&n)).x
 		if n.Kind != planner.Response {
 			fronts[n.Stage] = max(fronts[n.Stage], size.y)
 		}
@@ -156,7 +164,7 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 	}
 	for i, n := range r.Nodes {
 		if n.Kind != planner.Response {
-			a.cardSizes[i].y = fronts[n.Stage] + a.flow.turn(stackOf(&n)).y
+			a.cardSizes[i].y = fronts[n.Stage] + a.flow.orient(stackOf(&n)).y
 		}
 		a.depths[2*n.Stage] = max(a.depths[2*n.Stage], a.cardSizes[i].y)
 	}
@@ -166,7 +174,7 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 func (a *arranger) measureLabels() (edges []layout.Edge) {
 	for _, e := range a.route.Edges {
 		lines := labelLines(e.Via)
-		size := a.flow.turn(labelSizeOf(lines))
+		size := a.flow.orient(labelSizeOf(lines))
 		rank := 2*a.route.Nodes[e.Head].Stage - 1
 		a.depths[rank] = max(a.depths[rank], size.y)
 		a.wires = append(a.wires, wire{lines: lines})
@@ -176,8 +184,8 @@ func (a *arranger) measureLabels() (edges []layout.Edge) {
 	return edges
 }
 
-// lay leads an edge along its path, and puts its label on it.
-func (a *arranger) lay(edge int, path, starts []int) {
+// routeEdge leads an edge along its path, and puts its label on it.
+func (a *arranger) routeEdge(edge int, path, starts []int) {
 	w := &a.wires[edge]
 	size := a.labelSizes[edge]
 	tail := a.route.Edges[edge].Tail
@@ -193,7 +201,7 @@ func (a *arranger) lay(edge int, path, starts []int) {
 		case len(path) - 1:
 			from, to = from-arrowLength, from
 		}
-		w.points = append(w.points, a.flow.turn(point{across, from}), a.flow.turn(point{across, to}))
+		w.points = append(w.points, a.flow.orient(point{across, from}), a.flow.orient(point{across, to}))
 	}
 }
 
@@ -256,7 +264,8 @@ func cardSizeOf(n *summary.Node, lines []string) point {
 	return size
 }
 
-// stackOf is how far the cards behind a node's own reach. Pages show only at its side, as those of a book do.
+// stackOf returns how far the cards that are stacked behind a node's card stick out. Pages stick out only at the side, as
+// those of a book do.
 func stackOf(n *summary.Node) point {
 	switch {
 	case n.FanOut:

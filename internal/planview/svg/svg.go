@@ -64,7 +64,7 @@ func Document(routes []*summary.Route) []byte {
 func Graph(r *summary.Route) []byte {
 	const rim = 6 // room for outlines
 	r = r.Picture()
-	s, f := composeForPane(r)
+	s, f := sceneForPane(r)
 	var d drawing
 	d.open(point{s.size.x + 2*rim, s.size.y + 2*rim}, `role="group"`)
 	d.graph(r, s, f, point{rim, rim})
@@ -79,7 +79,7 @@ func (d *drawing) open(size point, role string) {
 
 // panel draws a route with its heading and its key, and returns their size.
 func (d *drawing) panel(r *summary.Route) point {
-	s, f := compose(r)
+	s, f := sceneForDocument(r)
 	facts := append([]string{r.Facts()}, r.CallNotes...)
 	if line := strings.Join(facts, " · "); textWidth(bodySize, line) <= s.size.x {
 		facts = []string{line}
@@ -126,7 +126,7 @@ func (d *drawing) edge(e summary.Edge, w wire, f flow) {
 	}
 	base := w.points[len(w.points)-2]
 	tip := w.points[len(w.points)-1]
-	wing := f.turn(point{arrowLength / 2, 0})
+	wing := f.orient(point{arrowLength / 2, 0})
 	d.printf(`"/><path class="arrow" d="M%d %d %d %d %d %dz"/>`,
 		base.x-wing.x, base.y-wing.y, base.x+wing.x, base.y+wing.y, tip.x, tip.y)
 	if len(w.lines) > 0 {
@@ -140,10 +140,10 @@ func (d *drawing) edge(e summary.Edge, w wire, f flow) {
 
 // curve returns the Bézier curve that leaves a and reaches b in the direction of the flow.
 func (f flow) curve(a, b point) [4]point {
-	from := f.turn(a)
-	to := f.turn(b)
+	from := f.orient(a)
+	to := f.orient(b)
 	middle := (from.y + to.y) / 2
-	return [4]point{a, f.turn(point{from.x, middle}), f.turn(point{to.x, middle}), b}
+	return [4]point{a, f.orient(point{from.x, middle}), f.orient(point{to.x, middle}), b}
 }
 
 func (d *drawing) node(i int, n *summary.Node, c card) {
@@ -153,8 +153,8 @@ func (d *drawing) node(i int, n *summary.Node, c card) {
 	d.printf("<title>%s</title>", html.EscapeString(strings.Join(n.Caption(), "\n")))
 	front := c.rect
 	if stack := stackOf(n); stack != (point{}) {
-		front.w = front.w - stack.x
-		front.h = front.h - stack.y
+		front.w -= stack.x
+		front.h -= stack.y
 		d.rect(rect{front.x + stack.x, front.y + stack.y, front.w, front.h}, 8)
 		d.rect(rect{front.x + stack.x/2, front.y + stack.y/2, front.w, front.h}, 8)
 	}
@@ -173,7 +173,8 @@ func (d *drawing) node(i int, n *summary.Node, c card) {
 		count := ""
 		if suffix := strings.TrimPrefix(n.Title(), n.ID); suffix != "" && strings.HasSuffix(name, suffix) {
 			cut := len(name) - len(suffix)
-			name, count = name[:cut], `<tspan class="count">`+html.EscapeString(name[cut:])+"</tspan>"
+			count = `<tspan class="count">` + html.EscapeString(name[cut:]) + "</tspan>"
+			name = name[:cut]
 		}
 		d.printf(`<text class="title" x="%d" y="%d">%s%s</text>`, at.x, at.y, html.EscapeString(name), count)
 	}

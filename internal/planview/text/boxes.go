@@ -51,7 +51,8 @@ func labelOf(e summary.Edge) []string {
 	return e.Via
 }
 
-// Each method of boxes draws one band that starts at row y, and returns the row after it.
+// boxes draws a route as rows of boxes. Each of its drawing methods draws one band that starts at row y, and returns the
+// row after the band.
 type boxes struct {
 	canvas
 	layout.Layout
@@ -74,7 +75,7 @@ func (b *boxes) wires(rank, y, end int) int {
 		if _, goesOn := b.column(i, rank+1); goesOn {
 			if _, came := b.column(i, rank-1); came {
 				x, _ := b.column(i, rank)
-				b.downward(x, y-1, end, strokeOf(e.Critical))
+				b.vertical(x, y-1, end, strokeOf(e.Critical))
 			}
 		}
 	}
@@ -88,7 +89,7 @@ func (b *boxes) stage(stage int, nodes []int, y int) int {
 		x := b.Nodes[i] - size/2
 		b.frame(x, y, size, boxHeight, strokeOf(n.Critical))
 		if n.Detached() {
-			b.dot(x, y, size, boxHeight)
+			b.makeDotted(x, y, size, boxHeight)
 		}
 		b.title(x+2, y+1, n)
 	}
@@ -123,6 +124,7 @@ type bus struct {
 	row  int
 }
 
+// A hop is the part of an edge between two ranks, from the column top to the column bottom.
 type hop struct {
 	top, bottom int
 	stroke      stroke
@@ -137,19 +139,19 @@ func (b *boxes) channel(rank, y int) int {
 			hops = append(hops, hop{top, bottom, strokeOf(e.Critical)})
 		}
 	}
-	buses := bundle(hops)
-	end := y + stack(buses)
+	buses := groupIntoBuses(hops)
+	end := y + assignRows(buses)
 	for _, u := range buses {
 		for _, h := range u.hops {
-			b.downward(h.top, y-1, y+u.row, h.stroke)
-			b.across(h.top, h.bottom, y+u.row, h.stroke)
-			b.downward(h.bottom, y+u.row, end, h.stroke)
+			b.vertical(h.top, y-1, y+u.row, h.stroke)
+			b.horizontal(h.top, h.bottom, y+u.row, h.stroke)
+			b.vertical(h.bottom, y+u.row, end, h.stroke)
 		}
 	}
 	return end
 }
 
-func bundle(hops []hop) (buses []bus) {
+func groupIntoBuses(hops []hop) (buses []bus) {
 	slices.SortFunc(hops, func(a, b hop) int { return cmp.Or(a.top-b.top, a.bottom-b.bottom) })
 	for i, h := range hops {
 		if i == 0 || h.top != hops[i-1].top && h.bottom != hops[i-1].bottom {
@@ -161,9 +163,9 @@ func bundle(hops []hop) (buses []bus) {
 	return buses
 }
 
-// stack gives each bus a row on which it touches no other, and returns the number of rows. Of two neighbours, the
-// one that starts over the other's end has to turn first.
-func stack(buses []bus) (rows int) {
+// assignRows gives each bus a row on which it touches no other bus, and returns the number of rows. If one bus starts
+// above the place where its neighbour ends, that bus has to turn first, and so gets the higher row.
+func assignRows(buses []bus) (rows int) {
 	for i := 1; i < len(buses); i++ {
 		if before := buses[i-1]; before.hops[len(before.hops)-1].top >= buses[i].hops[0].bottom {
 			buses[i].row = before.row + 1

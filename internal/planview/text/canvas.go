@@ -79,7 +79,7 @@ func (c *canvas) write(x, y int, st ansi.Style, text string) int {
 			c.at(x+1, y).covered = true
 		}
 		last = x
-		x = x + width
+		x += width
 	}
 	return x
 }
@@ -89,14 +89,14 @@ func (c *canvas) mark(x, y, side int, s stroke) {
 	sides[side] = max(sides[side], s)
 }
 
-func (c *canvas) across(x1, x2, y int, s stroke) {
+func (c *canvas) horizontal(x1, x2, y int, s stroke) {
 	for x := min(x1, x2); x < max(x1, x2); x++ {
 		c.mark(x, y, right, s)
 		c.mark(x+1, y, left, s)
 	}
 }
 
-func (c *canvas) downward(x, y1, y2 int, s stroke) {
+func (c *canvas) vertical(x, y1, y2 int, s stroke) {
 	for y := y1; y < y2; y++ {
 		c.mark(x, y, down, s)
 		c.mark(x, y+1, up, s)
@@ -104,14 +104,14 @@ func (c *canvas) downward(x, y1, y2 int, s stroke) {
 }
 
 func (c *canvas) frame(x, y, width, height int, s stroke) {
-	c.across(x, x+width-1, y, s)
-	c.across(x, x+width-1, y+height-1, s)
-	c.downward(x, y, y+height-1, s)
-	c.downward(x+width-1, y, y+height-1, s)
+	c.horizontal(x, x+width-1, y, s)
+	c.horizontal(x, x+width-1, y+height-1, s)
+	c.vertical(x, y, y+height-1, s)
+	c.vertical(x+width-1, y, y+height-1, s)
 }
 
-// dot makes the lines in a rectangle dotted.
-func (c *canvas) dot(x, y, width, height int) {
+// makeDotted makes the lines in a rectangle dotted.
+func (c *canvas) makeDotted(x, y, width, height int) {
 	for i := range width * height {
 		c.at(x+i%width, y+i/width).dotted = true
 	}

@@ -36,7 +36,8 @@ func (l *lane) stroke() stroke {
 // onlyWaits reports whether the lane carries nothing but the wait of the last node.
 func (l *lane) onlyWaits() bool { return len(l.edges[0].Via) == 0 }
 
-// drawRails returns nil if the lanes leave too little of width.
+// drawRails draws the route as rails, in the roomiest form that fits. It returns nil if the lanes leave too little of
+// width for the text.
 func drawRails(r *summary.Route, width int) *canvas {
 	for _, d := range []*rails{{pitch: 3}, {pitch: 2}, {pitch: 2, share: true}} {
 		d.route = r
@@ -65,13 +66,14 @@ func (d *rails) draw() (fits bool) {
 // newRow extends the open lanes by a row, and returns it.
 func (d *rails) newRow() int {
 	for _, l := range d.lanes {
-		d.downward(l.x, d.y-1, d.y, l.stroke())
+		d.vertical(l.x, d.y-1, d.y, l.stroke())
 	}
 	d.y++
 	return d.y - 1
 }
 
-// column is to the right of all lanes, or on the last if that ends at the node.
+// column returns the column of a node: on the last lane if that lane ends at the node, and otherwise to the right of all
+// lanes.
 func (d *rails) column(node int) int {
 	if len(d.lanes) == 0 {
 		return 0
@@ -111,7 +113,8 @@ func (d *rails) node(i int) (fits bool) {
 	if own.edges != nil {
 		d.lanes = append(d.lanes, own)
 	}
-	d.references(d.route.Waits(i), d.title(x+2, y, n)+2, x+4)
+	afterTitle := d.title(x+2, y, n)
+	d.references(d.route.Waits(i), afterTitle+2, x+4)
 	if d.share && own.edges != nil && own.onlyWaits() {
 		d.shareLane(own)
 	}
@@ -123,7 +126,7 @@ func (d *rails) node(i int) (fits bool) {
 func (d *rails) join(x, y int, strokeTo func(*lane) stroke) {
 	for _, l := range d.lanes {
 		if s := strokeTo(l); s != 0 {
-			d.across(l.x, x, y, s)
+			d.horizontal(l.x, x, y, s)
 		} else {
 			sides := &d.at(l.x, y).sides
 			sides[left], sides[right] = 0, 0

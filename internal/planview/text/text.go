@@ -8,6 +8,7 @@ import (
 
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/internal/planview/summary"
+	"github.com/weftgw/weft/internal/sys/ansi"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -85,12 +86,12 @@ func (p *page) nodes(r *summary.Route, headings bool) {
 	if headings {
 		indent += 2
 	}
-	silent := func(i int) bool {
+	onlyMerges := func(i int) bool {
 		n := &r.Nodes[i]
 		return n.Kind == planner.Response && len(n.Shaping)+len(n.Settings) == 0
 	}
 	for i, n := range r.Nodes {
-		if w := cells.Width(n.Title()); w <= min(maxNameWidth, p.width/4) && !silent(i) {
+		if w := cells.Width(n.Title()); w <= min(maxNameWidth, p.width/4) && !onlyMerges(i) {
 			names = max(names, w)
 		}
 	}
@@ -109,7 +110,7 @@ func (p *page) nodes(r *summary.Route, headings bool) {
 			if r.Nodes[i].Kind == planner.Background {
 				background = append(background, i)
 			}
-			return silent(i) || r.Nodes[i].Detached()
+			return onlyMerges(i) || r.Nodes[i].Detached()
 		})
 		if headings {
 			section(stageHeading(stage, len(nodes)), nodes)
@@ -176,12 +177,14 @@ func (p *page) node(r *summary.Route, i, indent, column int) {
 }
 
 func (p *page) failure(column int, words string, f *summary.Failure) {
-	gravity := warning
+	var style ansi.Style
 	switch f.Reply {
+	case summary.Partial:
+		style = warning
 	case summary.Error:
-		gravity = danger
+		style = danger
 	case summary.Unchanged:
-		gravity = plain
+		style = plain
 	}
-	p.phrase(column, words, span{gravity, f.Summary})
+	p.phrase(column, words, span{style, f.Summary})
 }
