@@ -17,7 +17,8 @@ func workloadNames() string {
 	return strings.Join(names, ", ")
 }
 
-// rows has each chosen workload with each chosen gateway that can do it: alone, and beside Weft.
+// rows returns the rows to measure: each chosen workload with each chosen gateway that can do it, both alone and beside
+// Weft.
 func (o options) rows() (rows, error) {
 	names := list(o.workloads)
 	gateways := list(o.gateways)
@@ -35,8 +36,9 @@ func (o options) rows() (rows, error) {
 		}
 	}
 
-	builds := *o.binaries[earlier] != ""
-	if builds && (len(gateways) > 0 || *o.binaries[lura]+*o.binaries[tainha]+*o.binaries[couper]+*o.binaries[lua] != "") {
+	comparesBuilds := *o.binaries[earlier] != ""
+	hasPeer := *o.binaries[lura]+*o.binaries[tainha]+*o.binaries[couper]+*o.binaries[lua] != ""
+	if comparesBuilds && (len(gateways) > 0 || hasPeer) {
 		return nil, errors.New("-earlier compares two builds of Weft, and takes neither -gateways nor a peer")
 	}
 	chosen := func(g gateway) bool {
@@ -49,7 +51,7 @@ func (o options) rows() (rows, error) {
 			continue
 		}
 		rivals := w.rivals
-		if builds {
+		if comparesBuilds {
 			rivals = []rival{{gateway: earlier}}
 		}
 		for _, r := range rivals {
@@ -59,7 +61,7 @@ func (o options) rows() (rows, error) {
 			}
 		}
 		for _, g := range append([]gateway{weft}, w.others...) {
-			if chosen(g) && !builds && !w.pairedOnly && o.method != "paired" {
+			if chosen(g) && !comparesBuilds && !w.pairedOnly && o.method != "paired" {
 				all = append(all, &row{workload: w, gateway: g})
 			}
 		}

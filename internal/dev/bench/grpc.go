@@ -37,7 +37,8 @@ func (r *rig) startGRPC() (err error) {
 		return err
 	}
 	team := grpctest.New("Team", grpctest.TeamJSON(1))
-	r.rpc, err = grpctest.Start("127.0.0.1:0", func(context.Context, string, *dynamicpb.Message) (proto.Message, error) { return team, nil })
+	answer := func(context.Context, string, *dynamicpb.Message) (proto.Message, error) { return team, nil }
+	r.rpc, err = grpctest.Start("127.0.0.1:0", answer)
 	if err == nil {
 		r.backends[overGRPC] = r.rpc.Addr
 	}

@@ -65,8 +65,9 @@ func (r *rig) measure(ctx context.Context, heat rows) ([]*runner, error) {
 		err = r.time(ctx, heat[0].workload, runners)
 	}
 	for _, run := range runners {
-		// How a peer ends is its own business.
-		if stopErr := run.process.Stop(); run.gateway == weft {
+		// Only Weft has to end cleanly.
+		stopErr := run.process.Stop()
+		if run.gateway == weft {
 			err = errors.Join(err, stopErr)
 		}
 	}
@@ -76,8 +77,10 @@ func (r *rig) measure(ctx context.Context, heat rows) ([]*runner, error) {
 		}
 		return nil, err
 	}
-	if exported, ratio := r.services.exported.Load(), max(heat[0].sampleRatio, heat[len(heat)-1].sampleRatio); (exported > 0) != (ratio > 0) {
-		return nil, fmt.Errorf("%d bytes of spans arrived at a sample ratio of %v", exported, ratio)
+	exported := r.services.exported.Load()
+	sampleRatio := max(heat[0].sampleRatio, heat[len(heat)-1].sampleRatio)
+	if (exported > 0) != (sampleRatio > 0) {
+		return nil, fmt.Errorf("%d bytes of spans arrived at a sample ratio of %v", exported, sampleRatio)
 	}
 	return runners, nil
 }
@@ -113,8 +116,10 @@ func (r *rig) time(ctx context.Context, w *workload, runners []*runner) error {
 		return err
 	}
 	// The backends cannot tell gateways apart, so their figures hold only for one that ran alone.
-	if run := runners[0]; len(runners) == 1 {
-		run.criticalPath, run.calls = r.services.criticalPath(w.chains), ratio(after-before, run.requests)
+	if len(runners) == 1 {
+		run := runners[0]
+		run.criticalPath = r.services.criticalPath(w.chains)
+		run.calls = ratio(after-before, run.requests)
 	}
 	return together(runners, func(run *runner) error {
 		if _, err := verify(ctx, run.request, want); err != nil {

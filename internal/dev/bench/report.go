@@ -86,7 +86,9 @@ func verdict(r *row) []string {
 		other += ", `" + r.beside.name + "`"
 	}
 	reached := ""
-	switch t, times := r.target, median(gains); {
+	t := r.target
+	times := median(gains)
+	switch {
 	case t.aim > 0 && times >= t.aim:
 		reached = "aim"
 	case t.floor > 0 && times >= t.floor:
@@ -115,7 +117,8 @@ func change(r *row) []string {
 	}
 }
 
-// figures holds Weft's latency and memory to those of its first rival.
+// figures returns the cells of a gateway that ran alone. It marks Weft's latency and memory as missed if they are above
+// those of its first rival.
 func (rs rows) figures(r *row) []string {
 	m := r.medians()
 	peer, judged := rs.find(r.name, r.rivals[0].gateway)
@@ -195,8 +198,9 @@ func (g gateway) title() string {
 		return string(g)
 	case lua:
 		return "nginx with Lua"
+	default:
+		return strings.ToUpper(string(g[:1])) + string(g[1:])
 	}
-	return strings.ToUpper(string(g[:1])) + string(g[1:])
 }
 
 func percent(times float64) string  { return fmt.Sprintf("%+.1f%%", 100*(times-1)) }

@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"text/template"
@@ -117,7 +118,8 @@ func (r *rig) startBackend(ctx context.Context) error {
 	if err := r.startGRPC(); err != nil {
 		return err
 	}
-	r.backend, r.backends[plain], err = r.start(ctx, r.loadCPU, "backend.conf", settings{TLS: tlsAddr, HTTP2: http2Addr}, r.command(nginx))
+	s := settings{TLS: tlsAddr, HTTP2: http2Addr}
+	r.backend, r.backends[plain], err = r.start(ctx, r.loadCPU, "backend.conf", s, r.command(nginx))
 	return err
 }
 
@@ -201,7 +203,7 @@ func (r *rig) start(
 	if err != nil {
 		return nil, "", err
 	}
-	args := append(append([]string{"-c", strconv.Itoa(cpu)}, command...), config)
+	args := slices.Concat([]string{"-c", strconv.Itoa(cpu)}, command, []string{config})
 	cmd := exec.Command("taskset", args...)
 	if command[0] == *r.binaries[tainha] { // it logs each request, and cannot be told not to
 		null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)

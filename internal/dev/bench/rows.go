@@ -34,7 +34,7 @@ func (rs rows) failed() rows { return rs.where(func(r *row) bool { return r.err 
 func (rs rows) heats() []rows {
 	heats := make([]rows, len(rs))
 	for i, r := range rs {
-		heats[i] = (rows{r})
+		heats[i] = rows{r}
 		if r.beside != nil {
 			heats[i] = append(heats[i], r.beside)
 		}
@@ -78,7 +78,7 @@ func medianOf[T quantity](samples []sample, figure func(sample) T) T {
 	return median(values)
 }
 
-// median sorts values. Of none it is 0.
+// median returns the median of values, or 0 if there are none. It sorts values in place.
 func median[T quantity](values []T) T {
 	n := len(values)
 	if n == 0 {

@@ -30,7 +30,7 @@ const (
 	plain     protocol = ""
 	overTLS   protocol = "tls"  // HTTP/1.1
 	overHTTP2 protocol = "h2"   // with TLS
-	overGRPC  protocol = "grpc" // without
+	overGRPC  protocol = "grpc" // without TLS
 )
 
 // A workload is one request, repeated.

@@ -82,7 +82,8 @@ func (x *exchange) send(n int) (ok bool) {
 
 func (x *exchange) sendSome() { x.send(rand.N(len(x.response))) }
 
-// sendWith uses one write. Bytes that came later than the response could not be told from the next one.
+// sendWith sends the rest of the response and the extra bytes in one write. If the extra bytes came later, the gateway
+// could not tell them from the next response.
 func (x *exchange) sendWith(extra []byte) (ok bool) {
 	x.response = append(x.response, extra...)
 	return x.send(len(x.response))

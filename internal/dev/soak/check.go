@@ -52,7 +52,7 @@ func (rt route) check(marker string, r reply, slack time.Duration) (outcome, err
 	switch {
 	case took > routeTimeout+slack:
 		return "", fmt.Errorf("%w: after %s", errLate, took)
-	case r.err != nil && rt.proxy && !rt.sure && r.status != 0:
+	case r.err != nil && rt.proxy && !rt.mustSucceed && r.status != 0:
 		return cut, nil
 	case r.err != nil:
 		return "", fmt.Errorf("%w: %v", errBroken, r.err) //nolint:errorlint // a violation has one kind
@@ -73,11 +73,11 @@ func (rt route) check(marker string, r reply, slack time.Duration) (outcome, err
 		status = http.StatusForbidden
 	}
 	switch {
-	case r.status != status && rt.sure && r.status != http.StatusGatewayTimeout:
+	case r.status != status && rt.mustSucceed && r.status != http.StatusGatewayTimeout:
 		return "", fmt.Errorf("%w: %d %.300s", errNeedless, r.status, r.body)
 	case r.status != status:
 		return failed, checkFailure(r)
-	case !within(got, want):
+	case !isSubset(got, want):
 		return "", fmt.Errorf("%w: %.300s", errWrongData, r.body)
 	case completed == "true" || rt.proxy || rt.refused:
 		if !reflect.DeepEqual(got, want) {
@@ -121,19 +121,19 @@ func checkMarkers(own string, header http.Header, body []byte) error {
 	return nil
 }
 
-// within reports whether got is want, or want less some keys of its objects.
-func within(got, want any) bool {
+// isSubset reports whether got equals want, except that its objects may lack some keys.
+func isSubset(got, want any) bool {
 	switch got := got.(type) {
 	case object:
 		want, ok := want.(object)
 		for key, value := range got {
 			wanted, present := want[key]
-			ok = ok && present && within(value, wanted)
+			ok = ok && present && isSubset(value, wanted)
 		}
 		return ok
 	case []any:
 		want, ok := want.([]any)
-		return ok && slices.EqualFunc(got, want, within)
+		return ok && slices.EqualFunc(got, want, isSubset)
 	default:
 		return got == want
 	}

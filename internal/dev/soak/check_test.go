@@ -87,11 +87,11 @@ func TestCheckLog(t *testing.T) {
 }
 
 func TestCheckRest(t *testing.T) {
-	before := level{goroutines: 10, descriptors: 8, heap: 1 << 20}
+	before := footprint{goroutines: 10, descriptors: 8, heap: 1 << 20}
 	if err := before.checkRest(before); err != nil {
 		t.Error(err)
 	}
-	for _, after := range []level{{goroutines: 20}, {descriptors: 20}, {heap: 20 << 20}} {
+	for _, after := range []footprint{{goroutines: 20}, {descriptors: 20}, {heap: 20 << 20}} {
 		if after.checkRest(before) == nil {
 			t.Errorf("%s passes for rest", after)
 		}

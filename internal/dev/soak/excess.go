@@ -13,17 +13,17 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
-// excess is a backend that sends too much.
-type excess struct {
+// excessBackend is a backend that sends too much.
+type excessBackend struct {
 	calls   atomic.Int64
 	held    atomic.Int64  // calls that wait for release
 	release chan struct{} // closed to let them go
 }
 
-func newExcess() *excess { return &excess{release: make(chan struct{})} }
+func newExcessBackend() *excessBackend { return &excessBackend{release: make(chan struct{})} }
 
 // ServeHTTP answers /KIND/NUMBER. Its writes may fail, since the gateway is meant to hang up on most of them.
-func (e *excess) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (e *excessBackend) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	e.calls.Add(1)
 	w.Header().Set("Content-Type", "application/json")
 	declared := func(n int64) {

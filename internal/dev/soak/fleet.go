@@ -16,19 +16,19 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/rawhost"
 )
 
-// A mishap is a fault of a host of the fleet. Those that are orderly have only the ones that HTTP lets
-// a client get over, so no call to them may fail.
-type mishap struct {
+// A hostFault is a fault that a host of the fleet can inject. A fault is orderly if HTTP lets a client recover from it. An
+// orderly host has only orderly faults, so no call to it may fail.
+type hostFault struct {
 	name    string
 	orderly bool
 	verdict rawhost.Verdict                        // on a new HTTP/2 stream; or else
 	inject  func(x *rawhost.Exchange, body []byte) // in place of the response
 }
 
-// redirected is the mishap that comes before a request is processed, on every protocol.
+// redirected names the fault that comes before a request is processed, on every protocol.
 const redirected = "redirect"
 
-var mishaps = []mishap{
+var hostFaults = []hostFault{
 	{name: "GOAWAY after a stream", orderly: true, verdict: rawhost.TakeLast},
 	{name: "GOAWAY before a stream", orderly: true, verdict: rawhost.GoAway},
 	{name: "refused stream", orderly: true, verdict: rawhost.Refuse},
@@ -54,7 +54,7 @@ func (b *backend) startFleet(dir string) (f fleet, stop func(), err error) {
 	var all []*rawhost.Host
 	err = os.WriteFile(filepath.Join(dir, "ca.pem"), rawhost.CA(), 0o644)
 	start := func(p rawhost.Protocol, orderly bool) *rawhost.Host {
-		m := member{b, p, orderly}
+		m := fleetHost{b, p, orderly}
 		h, startErr := rawhost.Start(rawhost.Options{Protocol: p, Streams: 8, Screen: m.screen, Handle: m.handle})
 		err = errors.Join(err, startErr)
 		if h != nil {
@@ -64,7 +64,8 @@ func (b *backend) startFleet(dir string) (f fleet, stop func(), err error) {
 	}
 	for _, p := range rawhost.Protocols {
 		if p.TLS || p.HTTP2 {
-			f.Orderly, f.Rough = append(f.Orderly, start(p, true)), append(f.Rough, start(p, false))
+			f.Orderly = append(f.Orderly, start(p, true))
+			f.Rough = append(f.Rough, start(p, false))
 		} else {
 			f.Plain = start(p, true)
 		}
@@ -76,32 +77,33 @@ func (b *backend) startFleet(dir string) (f fleet, stop func(), err error) {
 	}, err
 }
 
-// A member is a host of the fleet.
-type member struct {
+// A fleetHost is a host of the fleet.
+type fleetHost struct {
 	*backend
 	rawhost.Protocol
 	orderly bool
 }
 
-// draw returns the mishap that a call meets, if any, out of those that are possible just now.
-func (m member) draw(possible func(mishap) bool) (drawn mishap) {
+// draw picks the fault that a call meets, out of those that are possible just now. For most calls it returns the zero
+// value, which is no fault.
+func (m fleetHost) draw(possible func(hostFault) bool) (drawn hostFault) {
 	if !m.faulty.Load() || rand.Float64() >= m.share {
 		return drawn
 	}
-	for _, i := range rand.Perm(len(mishaps)) {
-		if (mishaps[i].orderly || !m.orderly) && possible(mishaps[i]) {
-			m.tally.count("mishaps", mishaps[i].name)
-			return mishaps[i]
+	for _, i := range rand.Perm(len(hostFaults)) {
+		if (hostFaults[i].orderly || !m.orderly) && possible(hostFaults[i]) {
+			m.tally.count("mishaps", hostFaults[i].name)
+			return hostFaults[i]
 		}
 	}
 	return drawn
 }
 
-func (m member) screen(*rawhost.Exchange) rawhost.Verdict {
-	return m.draw(func(h mishap) bool { return h.verdict != rawhost.Take }).verdict
+func (m fleetHost) screen(*rawhost.Exchange) rawhost.Verdict {
+	return m.draw(func(h hostFault) bool { return h.verdict != rawhost.Take }).verdict
 }
 
-func (m member) handle(x *rawhost.Exchange) {
+func (m fleetHost) handle(x *rawhost.Exchange) {
 	if marker, refused := strings.CutPrefix(x.URL.Path, "/refused/"); refused {
 		m.refuse(x, marker)
 		return
@@ -116,7 +118,7 @@ func (m member) handle(x *rawhost.Exchange) {
 	}
 	// A proxy would pass a redirect on.
 	mayMove := x.URL.RawQuery == "" && !strings.Contains(x.URL.Path, "/streamed/")
-	drawn := m.draw(func(h mishap) bool { return h.inject != nil || h.name == redirected && mayMove })
+	drawn := m.draw(func(h hostFault) bool { return h.inject != nil || h.name == redirected && mayMove })
 	if drawn.name == redirected {
 		x.Respond(http.StatusTemporaryRedirect, http.Header{"Location": {x.URL.Path + "?moved"}}, nil)
 		return
@@ -131,7 +133,7 @@ func (m member) handle(x *rawhost.Exchange) {
 }
 
 // refuse answers an upload without reading it, after which the host ends the stream or the connection.
-func (m member) refuse(x *rawhost.Exchange, marker string) {
+func (m fleetHost) refuse(x *rawhost.Exchange, marker string) {
 	m.tally.count("refused uploads", m.Name)
 	header := http.Header{"Content-Type": {"application/json"}}
 	if !m.HTTP2 {

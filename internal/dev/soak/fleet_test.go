@@ -10,7 +10,7 @@ import (
 
 func TestOnlyTimeMayFailASureRoute(t *testing.T) {
 	marker := newMarker(1)
-	rt := route{sure: true, proxy: true, refused: true, want: refusal}
+	rt := route{mustSucceed: true, proxy: true, refused: true, want: refusal}
 	for name, test := range map[string]struct {
 		reply reply
 		want  error

@@ -29,7 +29,8 @@ func (b *backend) startGRPC(dir string) (*grpctest.Server, error) {
 	if err := writeDescriptors(dir); err != nil {
 		return nil, err
 	}
-	return grpctest.Start("127.0.0.1:0", b.answerGRPC, grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: 300 * time.Millisecond}))
+	shortLived := grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: 300 * time.Millisecond})
+	return grpctest.Start("127.0.0.1:0", b.answerGRPC, shortLived)
 }
 
 func (b *backend) answerGRPC(ctx context.Context, method string, request *dynamicpb.Message) (proto.Message, error) {

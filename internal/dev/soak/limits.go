@@ -14,10 +14,10 @@ import (
 	"time"
 )
 
-// A stand is a fresh gateway under the memory cap, with its backend.
-type stand struct {
+// A trialRig is a fresh gateway under the memory cap, with its backend.
+type trialRig struct {
 	*gateway
-	backend *excess
+	backend *excessBackend
 	client  *http.Client
 	slack   time.Duration
 }
@@ -47,7 +47,7 @@ func tryLimits(ctx context.Context, o options, dir string, out io.Writer) error 
 	return errors.Join(errs...)
 }
 
-// run also wants the gateway to serve an ordinary request afterwards, and to end cleanly.
+// run runs the trial on a fresh gateway. The gateway must also serve an ordinary request afterwards, and end cleanly.
 func (t trial) run(ctx context.Context, o options, dir string) (saw string, peak int64, err error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return "", 0, err
@@ -55,7 +55,7 @@ func (t trial) run(ctx context.Context, o options, dir string) (saw string, peak
 	if err := writeDescriptors(dir); err != nil {
 		return "", 0, err
 	}
-	backend := newExcess()
+	backend := newExcessBackend()
 	server := httptest.NewUnstartedServer(backend)
 	server.Config.Protocols = new(http.Protocols)
 	server.Config.Protocols.SetHTTP1(true)
@@ -71,7 +71,7 @@ func (t trial) run(ctx context.Context, o options, dir string) (saw string, peak
 	}
 	defer func() { err = errors.Join(err, g.finish()) }()
 
-	s := &stand{gateway: g, backend: backend, client: newClient(1000, time.Minute), slack: o.slack}
+	s := &trialRig{gateway: g, backend: backend, client: newClient(1000, time.Minute), slack: o.slack}
 	defer s.client.CloseIdleConnections()
 	saw, err = t.try(ctx, s)
 	if _, afterErr := get(ctx, g.url("/one/small")); afterErr != nil {
@@ -84,21 +84,21 @@ func (t trial) run(ctx context.Context, o options, dir string) (saw string, peak
 	return saw, usage.Peak, errors.Join(err, usageErr)
 }
 
-func (s *stand) get(ctx context.Context, path string) reply {
+func (s *trialRig) get(ctx context.Context, path string) reply {
 	return send(ctx, s.client, http.MethodGet, s.url(path), nil, nil)
 }
 
-func (s *stand) post(ctx context.Context, body io.Reader, status int, cause string) (string, error) {
+func (s *trialRig) post(ctx context.Context, body io.Reader, status int, cause string) (string, error) {
 	return s.postTo(ctx, "/body", body).expect(status, cause)
 }
 
-func (s *stand) postTo(ctx context.Context, path string, body io.Reader) reply {
+func (s *trialRig) postTo(ctx context.Context, path string, body io.Reader) reply {
 	return send(ctx, s.client, http.MethodPost, s.url(path), http.Header{"Content-Type": {"application/json"}}, body)
 }
 
 // failing is a trial that must end in a 502 for the given cause.
-func failing(path, cause string) func(context.Context, *stand) (string, error) {
-	return func(ctx context.Context, s *stand) (string, error) {
+func failing(path, cause string) func(context.Context, *trialRig) (string, error) {
+	return func(ctx context.Context, s *trialRig) (string, error) {
 		return s.get(ctx, path).expect(http.StatusBadGateway, cause)
 	}
 }

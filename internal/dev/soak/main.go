@@ -63,7 +63,7 @@ func (o options) validate() error {
 	return nil
 }
 
-// run keeps the gateway's configuration and log if it fails.
+// run runs the soak or the trials. If they fail, it keeps the gateway's configuration and log.
 func run(ctx context.Context, o options, out io.Writer) error {
 	if err := o.validate(); err != nil {
 		return err

@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// A crowd collects the replies to many requests at once.
-type crowd struct {
+// A replyCollector collects the replies to many requests at once.
+type replyCollector struct {
 	sync.WaitGroup
 	mu              sync.Mutex
 	served, refused []time.Duration
@@ -20,7 +20,7 @@ type crowd struct {
 }
 
 // ask wants a complete reply, or a 503 with Retry-After.
-func (c *crowd) ask(ctx context.Context, s *stand, path string) {
+func (c *replyCollector) ask(ctx context.Context, s *trialRig, path string) {
 	r := s.get(ctx, path)
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -37,14 +37,14 @@ func (c *crowd) ask(ctx context.Context, s *stand, path string) {
 	}
 }
 
-func (c *crowd) answered() int {
+func (c *replyCollector) answered() int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return len(c.served) + len(c.refused) + c.wrong
 }
 
 // result waits for all the replies.
-func (c *crowd) result() error {
+func (c *replyCollector) result() error {
 	c.Wait()
 	if c.wrong > 0 {
 		return fmt.Errorf("%d requests were neither served nor refused, such as: %w", c.wrong, c.example)
@@ -61,8 +61,8 @@ func percentile(times []time.Duration, p int) time.Duration {
 }
 
 // tooManyRequests holds each admitted request at the backend until all the others have been refused.
-func tooManyRequests(ctx context.Context, s *stand) (string, error) {
-	var c crowd
+func tooManyRequests(ctx context.Context, s *trialRig) (string, error) {
+	var c replyCollector
 	n := 10 * s.InFlight
 	for range n {
 		c.Go(func() { c.ask(ctx, s, "/one/held") })
@@ -89,12 +89,12 @@ const (
 )
 
 // overload measures the capacity, offers ten times as much whatever comes back, and measures the capacity again.
-func overload(ctx context.Context, s *stand) (string, error) {
+func overload(ctx context.Context, s *trialRig) (string, error) {
 	before, err := capacity(ctx, s)
 	if err != nil {
 		return "", err
 	}
-	var c crowd
+	var c replyCollector
 	n := int(10 * before * overloadTime.Seconds())
 	start := time.Now()
 	for i := 0; i < n && pause(ctx, overloadTime*time.Duration(i)/time.Duration(n)-time.Since(start)); i++ {
@@ -123,8 +123,8 @@ func overload(ctx context.Context, s *stand) (string, error) {
 }
 
 // capacity returns how many requests a second a few clients get served. None of them may be refused.
-func capacity(ctx context.Context, s *stand) (float64, error) {
-	var c crowd
+func capacity(ctx context.Context, s *trialRig) (float64, error) {
+	var c replyCollector
 	start := time.Now()
 	for range s.InFlight / 4 {
 		c.Go(func() {

@@ -16,14 +16,14 @@ const (
 	spareHeap        = 8 << 20
 )
 
-// A level is what the gateway holds at one moment.
-type level struct {
+// A footprint is what the gateway holds at one moment.
+type footprint struct {
 	goroutines, descriptors int
 	heap                    int64 // live bytes
 	resident, peak          int64
 }
 
-func (l level) String() string {
+func (l footprint) String() string {
 	return fmt.Sprintf("%d goroutines, %d descriptors, %s of live heap, %s resident (peak %s)",
 		l.goroutines, l.descriptors, size(l.heap), size(l.resident), size(l.peak))
 }
@@ -31,7 +31,7 @@ func (l level) String() string {
 func size(n int64) string { return humanize.IBytes(uint64(n)) }
 
 // checkRest compares the live heap, since Go hands free memory back to the system only over minutes.
-func (l level) checkRest(before level) error {
+func (l footprint) checkRest(before footprint) error {
 	if l.goroutines > before.goroutines+spareGoroutines || l.descriptors > before.descriptors+spareDescriptors ||
 		l.heap > before.heap+spareHeap {
 		return fmt.Errorf("not back at rest: %s; before the load %s", l, before)
@@ -39,12 +39,12 @@ func (l level) checkRest(before level) error {
 	return nil
 }
 
-func (g *gateway) level(ctx context.Context) (level, error) {
+func (g *gateway) footprint(ctx context.Context) (footprint, error) {
 	usage, err := g.Usage()
 	if err != nil {
-		return level{}, err
+		return footprint{}, err
 	}
-	l := level{descriptors: usage.Descriptors, resident: usage.Memory, peak: usage.Peak}
+	l := footprint{descriptors: usage.Descriptors, resident: usage.Memory, peak: usage.Peak}
 	return l, errors.Join(
 		g.scanProfile(ctx, "goroutine?debug=1", "goroutine profile: total ", &l.goroutines),
 		// A sync.Pool is empty only after the second collection.

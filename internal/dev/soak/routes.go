@@ -11,7 +11,7 @@ import (
 type route struct {
 	name         string
 	write, proxy bool
-	sure         bool    // only a lack of time may make it fail
+	mustSucceed  bool    // only a lack of time may make it fail
 	refused      bool    // its complete reply is a 403
 	paged        bool    // a partial reply may lack its last items
 	leavingShare float64 // of its clients; usualLeavingShare by default
@@ -38,14 +38,14 @@ var routes = []route{
 	}},
 	{name: "proxy", proxy: true, want: func(marker string) any { return document("streamed", marker) }},
 	{name: "upload", write: true, proxy: true, want: echo},
-	{name: "orderly-read", sure: true, want: documents("a")},
-	{name: "orderly-write", sure: true, write: true, want: echo},
-	{name: "orderly-upload", sure: true, write: true, proxy: true, want: echo},
+	{name: "orderly-read", mustSucceed: true, want: documents("a")},
+	{name: "orderly-write", mustSucceed: true, write: true, want: echo},
+	{name: "orderly-upload", mustSucceed: true, write: true, proxy: true, want: echo},
 	{name: "rough-read", want: documents("a", "b")},
 	{name: "rough-write", write: true, want: echo},
 	{name: "rough-upload", write: true, proxy: true, want: echo},
-	{name: "refused", sure: true, write: true, proxy: true, refused: true, want: refusal},
-	{name: "refused-plain", sure: true, write: true, proxy: true, refused: true, want: refusal},
+	{name: "refused", mustSucceed: true, write: true, proxy: true, refused: true, want: refusal},
+	{name: "refused-plain", mustSucceed: true, write: true, proxy: true, refused: true, want: refusal},
 	{name: "links", want: enriched},
 	{name: "pages", paged: true, want: twiceEnriched},
 	{name: "value", want: func(marker string) any {
@@ -60,8 +60,8 @@ var routes = []route{
 	}},
 	{name: "oauth", want: documents("a", "b")},
 	{name: "undo", write: true, audit: checkUndo, want: echo},
-	{name: "checkout", sure: true, write: true, leavingShare: 0.7, audit: checkCheckout, want: echo},
-	{name: "declined", sure: true, write: true, refused: true, audit: checkDeclined, want: refusal},
+	{name: "checkout", mustSucceed: true, write: true, leavingShare: 0.7, audit: checkCheckout, want: echo},
+	{name: "declined", mustSucceed: true, write: true, refused: true, audit: checkDeclined, want: refusal},
 	{name: "background", write: true, audit: checkBackground, want: echo},
 	{name: "graphql", want: documents("a", "b")},
 	{name: "grpc", write: true, want: func(marker string) any {

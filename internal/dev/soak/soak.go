@@ -22,8 +22,8 @@ const (
 	restPatience = 2 * time.Minute
 )
 
-// A storm is the clients' side of a soak.
-type storm struct {
+// A loadTest is the clients' side of a soak.
+type loadTest struct {
 	options
 	gateway *gateway
 	client  *http.Client
@@ -58,17 +58,17 @@ func soak(ctx context.Context, o options, dir string, out io.Writer) (err error)
 	}
 	defer func() { err = errors.Join(err, g.finish()) }()
 
-	var before, after level
-	if err := eventually(ctx, 5*time.Second, func() (err error) { before, err = g.level(ctx); return err }); err != nil {
+	var before, after footprint
+	if err := eventually(ctx, 5*time.Second, func() (err error) { before, err = g.footprint(ctx); return err }); err != nil {
 		return err
 	}
-	s := &storm{options: o, gateway: g, client: newClient(o.clients, 2*patience), tally: t, journal: &b.journal}
-	if err := s.checkCalm(ctx); err != nil {
+	s := &loadTest{options: o, gateway: g, client: newClient(o.clients, 2*patience), tally: t, journal: &b.journal}
+	if err := s.checkWithoutFaults(ctx); err != nil {
 		return fmt.Errorf("before any fault: %w", err)
 	}
 
 	b.faulty.Store(true)
-	err = s.rage(ctx, out)
+	err = s.runLoad(ctx, out)
 	b.faulty.Store(false)
 	s.audit(ctx)
 	t.print(out)
@@ -76,11 +76,11 @@ func soak(ctx context.Context, o options, dir string, out io.Writer) (err error)
 		return errors.Join(err, t.verdict())
 	}
 
-	calmErr := s.checkCalm(ctx)
+	calmErr := s.checkWithoutFaults(ctx)
 	s.client.CloseIdleConnections()
 	start := time.Now()
 	restErr := eventually(ctx, restPatience, func() (err error) {
-		if after, err = g.level(ctx); err != nil {
+		if after, err = g.footprint(ctx); err != nil {
 			return err
 		}
 		return after.checkRest(before)
@@ -90,15 +90,15 @@ func soak(ctx context.Context, o options, dir string, out io.Writer) (err error)
 }
 
 // audit gives undos and background calls their time to arrive.
-func (s *storm) audit(ctx context.Context) {
+func (s *loadTest) audit(ctx context.Context) {
 	_ = eventually(ctx, 5*time.Second, func() error { return errors.Join(s.journal.violations()...) }) // counted below
 	for _, err := range s.journal.violations() {
 		s.tally.violate(err)
 	}
 }
 
-// checkCalm wants a complete reply from each route. A breaker may have to cool down first.
-func (s *storm) checkCalm(ctx context.Context) error {
+// checkWithoutFaults wants a complete reply from each route. A breaker may have to cool down first.
+func (s *loadTest) checkWithoutFaults(ctx context.Context) error {
 	for _, rt := range routes {
 		err := eventually(ctx, 10*time.Second, func() error {
 			marker := newMarker(s.serial.Add(1))
@@ -118,8 +118,8 @@ func (s *storm) checkCalm(ctx context.Context) error {
 	return nil
 }
 
-// rage runs the clients and the reloads until the time is up, or the gateway is gone.
-func (s *storm) rage(ctx context.Context, out io.Writer) error {
+// runLoad runs the clients and the reloads until the time is up, or the gateway is gone.
+func (s *loadTest) runLoad(ctx context.Context, out io.Writer) error {
 	running, stop := context.WithTimeout(ctx, s.duration)
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -157,7 +157,7 @@ func (s *storm) rage(ctx context.Context, out io.Writer) error {
 	}
 }
 
-func (s *storm) visit(ctx context.Context, rt route) {
+func (s *loadTest) visit(ctx context.Context, rt route) {
 	marker := newMarker(s.serial.Add(1))
 	if rand.Float64() < cmp.Or(rt.leavingShare, usualLeavingShare) {
 		var cancel context.CancelFunc
@@ -178,13 +178,13 @@ func (s *storm) visit(ctx context.Context, rt route) {
 		return
 	}
 	if rt.audit != nil {
-		s.journal.add(journaled{marker, o, notUndoneIn(r.body), rt.audit})
+		s.journal.add(journalEntry{marker, o, notUndoneIn(r.body), rt.audit})
 	}
 	s.tally.count("requests", string(o))
 	s.tally.count("route "+rt.name, string(o))
 }
 
-func (s *storm) request(ctx context.Context, rt route, marker string) reply {
+func (s *loadTest) request(ctx context.Context, rt route, marker string) reply {
 	url := s.gateway.url("/" + rt.name + "/" + marker + rt.query)
 	header := http.Header{"X-Request-Id": {marker}, "X-Marker": {marker}}
 	if rand.N(4) > 0 { // otherwise the client asks for gzip
@@ -212,7 +212,7 @@ var mistakes = []string{
 }
 
 // reload loads a sound configuration, which must take effect, and then a broken one, which must not.
-func (s *storm) reload(ctx context.Context, generation int, interval time.Duration) error {
+func (s *loadTest) reload(ctx context.Context, generation int, interval time.Duration) error {
 	load := func(generation int, mistake string) error {
 		if err := s.gateway.configure(generation, mistake); err != nil {
 			return err

@@ -48,7 +48,8 @@ func (t *tally) violate(err error) {
 	}
 }
 
-// verdict also fails a run that proved nothing, because some route never worked or some trouble never came.
+// verdict returns the violations. It also fails a run that proved nothing, because some route never worked or some fault
+// never came.
 func (t *tally) verdict() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -64,7 +65,7 @@ func (t *tally) verdict() error {
 	for _, f := range faults {
 		need("faults", f.name)
 	}
-	for _, m := range mishaps {
+	for _, m := range hostFaults {
 		need("mishaps", m.name)
 	}
 	for _, p := range rawhost.Protocols {

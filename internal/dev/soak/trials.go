@@ -31,15 +31,15 @@ const (
 type trial struct {
 	limit, title string
 	inFlight     int // lowers that limit, since ten times its default is more connections than loopback has ports
-	try          func(context.Context, *stand) (string, error)
+	try          func(context.Context, *trialRig) (string, error)
 }
 
 var trials = []trial{
-	{limit: "request_body", title: "100 MiB, declared", try: func(ctx context.Context, s *stand) (string, error) {
+	{limit: "request_body", title: "100 MiB, declared", try: func(ctx context.Context, s *trialRig) (string, error) {
 		const n = 10 * requestBodyLimit
 		return s.post(ctx, io.LimitReader(jsonString(n), n), http.StatusRequestEntityTooLarge, "")
 	}},
-	{limit: "request_body", title: "100 MiB, in chunks", try: func(ctx context.Context, s *stand) (string, error) {
+	{limit: "request_body", title: "100 MiB, in chunks", try: func(ctx context.Context, s *trialRig) (string, error) {
 		return s.post(ctx, jsonString(10*requestBodyLimit), http.StatusRequestEntityTooLarge, "")
 	}},
 	{limit: "backend_body", title: "320 MiB, declared", try: failing("/one/declared", "larger")},
@@ -53,17 +53,17 @@ var trials = []trial{
 	{limit: "request_memory", title: "16 million empty protobuf messages", try: failing("/grpc/dense", "memory")},
 	{limit: "request_memory", title: "5 million values against a schema", try: tooManyViolations},
 	{limit: "depth", title: "5,120 levels of protobuf", try: failing("/grpc/deep", "deep")},
-	{limit: "depth", title: "5,120 levels in a request", try: func(ctx context.Context, s *stand) (string, error) {
+	{limit: "depth", title: "5,120 levels in a request", try: func(ctx context.Context, s *trialRig) (string, error) {
 		return s.post(ctx, strings.NewReader(nested("[", "]")), http.StatusBadRequest, "deep")
 	}},
 	{limit: "depth", title: "5,120 levels of JSON", try: failing("/one/deep-json", "deep")},
 	{limit: "depth", title: "5,120 levels of XML", try: failing("/one/deep-xml", "deep")},
 	{limit: "calls", title: "100,000 distinct lookups", try: tooManyCalls},
 	{limit: "max_pages", title: "pages without an end", try: tooManyPages},
-	{limit: "max_items", title: "for_each over 10,000", try: func(ctx context.Context, s *stand) (string, error) {
+	{limit: "max_items", title: "for_each over 10,000", try: func(ctx context.Context, s *trialRig) (string, error) {
 		return s.postTo(ctx, "/each", zeros(10*maxItems)).expect(http.StatusBadRequest, "max_items")
 	}},
-	{limit: "fields", title: "10,000 names", try: func(ctx context.Context, s *stand) (string, error) {
+	{limit: "fields", title: "10,000 names", try: func(ctx context.Context, s *trialRig) (string, error) {
 		return s.get(ctx, "/fields?fields=a"+strings.Repeat(",a", 10*maxFields)).expect(http.StatusBadRequest, "names")
 	}},
 	{limit: "background", title: "10,000 calls that hang", try: tooMuchBackground},
@@ -72,7 +72,7 @@ var trials = []trial{
 	{limit: "overload", title: "ten times the capacity, with in_flight at 32", inFlight: 32, try: overload},
 }
 
-func slowHeader(ctx context.Context, s *stand) (string, error) {
+func slowHeader(ctx context.Context, s *trialRig) (string, error) {
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", s.Listen)
 	if err != nil {
 		return "", err
@@ -97,16 +97,16 @@ func slowHeader(ctx context.Context, s *stand) (string, error) {
 	return fmt.Sprint("closed after ", took.Round(10*time.Millisecond)), err
 }
 
-func tooManyCalls(ctx context.Context, s *stand) (string, error) {
+func tooManyCalls(ctx context.Context, s *trialRig) (string, error) {
 	return s.cutShort(s.get(ctx, fmt.Sprintf("/each/%d/small", 10*callsLimit)), `"found"`, callsLimit)
 }
 
-func tooManyPages(ctx context.Context, s *stand) (string, error) {
+func tooManyPages(ctx context.Context, s *trialRig) (string, error) {
 	return s.cutShort(s.get(ctx, "/pages/one"), "[1,1,", maxPages)
 }
 
 // cutShort wants an incomplete reply that has a part of the data, after so many calls.
-func (s *stand) cutShort(r reply, part string, want int64) (string, error) {
+func (s *trialRig) cutShort(r reply, part string, want int64) (string, error) {
 	saw, err := r.expect(http.StatusOK, part)
 	calls := s.backend.calls.Load()
 	completed := r.header.Get(completedHeader)
@@ -117,13 +117,13 @@ func (s *stand) cutShort(r reply, part string, want int64) (string, error) {
 }
 
 // tooManyViolations sends as many wrong values as request_body has room for.
-func tooManyViolations(ctx context.Context, s *stand) (string, error) {
+func tooManyViolations(ctx context.Context, s *trialRig) (string, error) {
 	return s.postTo(ctx, "/checked", zeros(requestBodyLimit/2-1)).expect(http.StatusRequestEntityTooLarge, "memory")
 }
 
 func zeros(n int) io.Reader { return strings.NewReader("[" + strings.Repeat("0,", n-1) + "0]") }
 
-func tooMuchBackground(ctx context.Context, s *stand) (string, error) {
+func tooMuchBackground(ctx context.Context, s *trialRig) (string, error) {
 	defer close(s.backend.release)
 	for range 10 * backgroundLimit {
 		if saw, err := s.get(ctx, "/background").expect(http.StatusOK, ""); err != nil {

@@ -79,17 +79,17 @@ func notUndoneIn(body []byte) []string {
 type journal struct {
 	paths    sync.Map
 	mu       sync.Mutex
-	requests []journaled
+	requests []journalEntry
 }
 
-type journaled struct {
+type journalEntry struct {
 	marker    string
 	outcome   outcome
 	notUndone []string
 	audit     audit
 }
 
-func (j *journal) add(r journaled) {
+func (j *journal) add(r journalEntry) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.requests = append(j.requests, r)

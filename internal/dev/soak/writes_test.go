@@ -35,7 +35,7 @@ func TestAuditsCanFail(t *testing.T) {
 		{checkBackground, failed, "", "", errLostBackground},
 	} {
 		var j journal
-		j.add(journaled{"m", tt.outcome, notUndoneIn([]byte(tt.reply)), tt.audit})
+		j.add(journalEntry{"m", tt.outcome, notUndoneIn([]byte(tt.reply)), tt.audit})
 		for name := range strings.FieldsSeq(tt.writes) {
 			j.paths.Store("/echo/"+name+"/m", nil)
 		}

@@ -43,7 +43,7 @@ type Certificate struct {
 	Config            *tls.Config // for a client, or for a server that demands the certificate
 }
 
-// NewCertificate makes one in a temporary folder.
+// NewCertificate makes a Certificate in a temporary folder.
 func NewCertificate(t testing.TB) *Certificate {
 	t.Helper()
 	certPEM, keyPEM, _ := SelfSigned(t)

@@ -45,10 +45,10 @@ func (s RedisSetup) Start(t testing.TB, conf string, args ...string) *Redis {
 	host, port, _ := net.SplitHostPort(addr)
 	scheme := "redis://"
 	login := ""
-	secured := (*tls.Config)(nil)
+	var tlsConfig *tls.Config
 	if c := s.TLS; c != nil {
 		scheme = "rediss://"
-		secured = c.Config
+		tlsConfig = c.Config
 		conf += fmt.Sprintf("\nport 0\ntls-port %s\ntls-cert-file %q\ntls-ca-cert-file %[2]q\ntls-key-file %q\n"+
 			"tls-replication yes\ntls-cluster yes", port, c.CertFile, c.KeyFile)
 	} else {
@@ -59,7 +59,7 @@ func (s RedisSetup) Start(t testing.TB, conf string, args ...string) *Redis {
 		conf += "\nrequirepass " + s.Password
 	}
 	r := &Redis{Addr: addr, URL: scheme + login + addr, t: t, conf: conf + "\nbind " + host + "\n", args: args}
-	r.Client = redis.NewClient(&redis.Options{Addr: addr, Password: s.Password, TLSConfig: secured, ReadTimeout: patience})
+	r.Client = redis.NewClient(&redis.Options{Addr: addr, Password: s.Password, TLSConfig: tlsConfig, ReadTimeout: patience})
 	t.Cleanup(func() { _ = r.Client.Close() })
 	r.Start()
 	return r

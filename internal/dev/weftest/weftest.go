@@ -22,7 +22,7 @@ func WriteFile(t testing.TB, path, content string) {
 	}
 }
 
-// Eventually waits until holds does. What it waits for goes into the failure.
+// Eventually waits until holds returns true. If it gives up, the test fails with a message that includes what.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {

@@ -114,7 +114,8 @@ func Start(addr string, handle Handler, opts ...grpc.ServerOption) (*Server, err
 		})
 	}
 	s.RegisterService(service, nil)
-	grpc_reflection_v1.RegisterServerReflectionServer(s, reflection.NewServerV1(reflection.ServerOptions{Services: s, DescriptorResolver: files}))
+	reflector := reflection.NewServerV1(reflection.ServerOptions{Services: s, DescriptorResolver: files})
+	grpc_reflection_v1.RegisterServerReflectionServer(s, reflector)
 	go func() { _ = s.Serve(listener) }() // it ends with Stop
 	return s, nil
 }

@@ -132,7 +132,7 @@ type Conn struct {
 
 	ctx context.Context
 	tcp *net.TCPConn
-	top net.Conn
+	top net.Conn // tcp, or the TLS connection over it
 }
 
 // Ended is closed when either side has closed the connection.

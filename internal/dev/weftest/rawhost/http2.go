@@ -83,10 +83,11 @@ func (h *Host) open(s *session, head *http2.MetaHeadersFrame) (leaving bool) {
 		case Abandon:
 			defer s.Close()
 			return f.WriteGoAway(before, http2.ErrCodeInternal, debug)
-		}
-		s.streams[id] = st
-		if verdict == TakeLast {
+		case TakeLast:
+			s.streams[id] = st
 			return f.WriteGoAway(id, http2.ErrCodeNo, debug)
+		case Take:
+			s.streams[id] = st
 		}
 		return nil
 	})
