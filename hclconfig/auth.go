@@ -29,19 +29,22 @@ func (l *loader) addAuth(b *block) {
 	a := &model.Auth{Name: b.Labels[1], Range: b.Range}
 	switch authType := b.Labels[0]; authType {
 	case "jwt":
-		b.only(jwtAttributes)
+		b.allowOnly(jwtAttributes)
 		a.JWT = jwt(b)
 	case "api_key":
-		b.only(apiKeyAttributes)
+		b.allowOnly(apiKeyAttributes)
 		b.require("keys", `[env("API_KEY")]`)
-		a.APIKey = &model.APIKey{Header: b.header("header", "X-Api-Key"), Keys: each(b.filled("keys"), l.apiKey)}
+		a.APIKey = &model.APIKey{
+			Header: b.header("header", "X-Api-Key"),
+			Keys:   convertEach(b.nonEmptyElements("keys"), l.apiKey),
+		}
 	default:
 		l.fail(b.LabelRanges[0], "Unknown type of auth", "The first label is the type, and the second the name.%s",
 			suggest.Hint(authType, []string{"jwt", "api_key"}))
 	}
-	if !b.has("jwks_url") && b.sound() {
+	if !b.has("jwks_url") && !b.hasError() {
 		if tls := b.child("tls"); tls != nil {
-			clientTLS(tls) // for its own mistakes
+			clientTLS(tls) // only to report the mistakes inside the block
 			l.fail(tls.Range, "Unused tls block", "In an auth, tls says how to fetch jwks_url, and this one has none.")
 		}
 	}
@@ -60,8 +63,8 @@ func (l *loader) concealLiterals(v hcleval.Value) {
 	}
 }
 
-// only reports the attributes that belong to another type of auth.
-func (b *block) only(attributes string) {
+// allowOnly reports each attribute that is not among the given ones, and so belongs to another type of auth.
+func (b *block) allowOnly(attributes string) {
 	own := strings.Fields(attributes)
 	for _, attr := range b.attributes {
 		if !slices.Contains(own, attr.name) {
@@ -72,18 +75,18 @@ func (b *block) only(attributes string) {
 	}
 }
 
-// namedAuth resolves the auth attribute. An unknown name gives an auth of no type, so that its route counts as
-// guarded in the checks that follow.
+// namedAuth resolves the auth attribute. An unknown name gives an auth of no type, so that later checks still take the
+// route for guarded.
 func (b *block) namedAuth() *model.Auth {
-	a := named(b, "auth", b.auths)
-	if a == nil && (b.has("auth") || b.meant("auth")) {
+	a := lookUpAttribute(b, "auth", b.auths)
+	if a == nil && b.mentions("auth") {
 		return &model.Auth{}
 	}
 	return a
 }
 
 func (l *loader) apiKey(attr attribute) (string, bool) {
-	key, ok := l.line(attr)
+	key, ok := l.nonEmptyLine(attr)
 	if ok && key != strings.TrimSpace(key) {
 		l.fail(attr.Range, "Invalid value",
 			"This key starts or ends with a space, which no header can. Remove it, or use trimspace().")
@@ -101,17 +104,17 @@ func jwt(b *block) *model.JWT {
 	if b.has("jwks_url") {
 		j.TLS = b.serviceTLS("jwks_url", j.JWKSURL, "https://")
 	}
-	if attr, ok := b.typed("cookie", hcleval.String); ok {
+	if attr, ok := b.getOfKind("cookie", hcleval.String); ok {
 		j.Cookie = attr.Text
 		if !httpguts.ValidHeaderFieldName(attr.Text) {
-			b.invalid(attr, `a cookie name, such as "session"`)
+			b.failValue(attr, `a cookie name, such as "session"`)
 		}
 	}
 	if attr, _ := b.get("audience"); attr.Kind == hcleval.String {
 		j.Audience = []string{b.text("audience")}
 	} else {
-		j.Audience = each(b.filled("audience"), b.line)
+		j.Audience = convertEach(b.nonEmptyElements("audience"), b.nonEmptyLine)
 	}
-	jwtKeys(b, j)
+	loadJWTKeys(b, j)
 	return j
 }

@@ -12,11 +12,11 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// jwtKeys reads what tokens are verified with, and the algorithms, which must fit that.
-func jwtKeys(b *block, j *model.JWT) {
+// loadJWTKeys reads the secret or the keys that verify tokens, and checks that each of the algorithms fits them.
+func loadJWTKeys(b *block, j *model.JWT) {
 	known := slices.Concat(auth.SecretAlgorithms(), auth.PublicKeyAlgorithms())
 	var named []attribute
-	j.Algorithms = each(b.filled("algorithms"), func(attr attribute) (string, bool) {
+	j.Algorithms = convertEach(b.nonEmptyElements("algorithms"), func(attr attribute) (string, bool) {
 		algorithm, ok := b.oneOf(attr, known)
 		if ok {
 			named = append(named, attr)
@@ -29,7 +29,7 @@ func jwtKeys(b *block, j *model.JWT) {
 		key     string
 	)
 	switch {
-	case !b.exclusive("Keep the one that tokens are verified with.", strings.Fields(jwtKeyAttributes)...):
+	case !b.checkExclusive("Keep the one that tokens are verified with.", strings.Fields(jwtKeyAttributes)...):
 	case b.has("secret"):
 		j.Secret = secret(b, j.Algorithms)
 		fitting = auth.SecretAlgorithms()
@@ -47,7 +47,7 @@ func jwtKeys(b *block, j *model.JWT) {
 	case b.has("jwks_url") && !auth.Symmetric(j.Algorithms):
 		fitting = auth.PublicKeyAlgorithms()
 		key = "the public keys of jwks_url"
-	case !b.has("jwks_url") && !b.Flawed:
+	case !b.has("jwks_url") && !b.hasSchemaError():
 		b.fail(b.Range, "Missing attribute",
 			"A jwt auth needs one of secret, secret_base64, public_key, jwks_url and jwks_file to verify tokens with.")
 	}
@@ -60,7 +60,7 @@ func jwtKeys(b *block, j *model.JWT) {
 }
 
 func secret(b *block, algorithms []string) []byte {
-	attr, ok := b.typed("secret", hcleval.String)
+	attr, ok := b.getOfKind("secret", hcleval.String)
 	switch {
 	case !ok:
 		return nil
@@ -80,13 +80,15 @@ func secret(b *block, algorithms []string) []byte {
 const keyAsSecret = "%s holds a PEM key, with which anyone who knows it could sign a token. " +
 	"Give the public key as public_key."
 
-// binarySecret takes both alphabets, since openssl writes the one and a JWK has the other.
+// binarySecret reads secret_base64. It accepts both base64, which openssl writes, and base64url, which a JWK holds.
 func binarySecret(b *block, algorithms []string) []byte {
-	attr, ok := b.typed("secret_base64", hcleval.String)
+	attr, ok := b.getOfKind("secret_base64", hcleval.String)
 	if !ok {
 		return nil
 	}
-	text := strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(strings.TrimSpace(attr.Plain()), "="))
+	text := strings.TrimSpace(attr.Plain())
+	text = strings.TrimRight(text, "=")
+	text = strings.NewReplacer("-", "+", "_", "/").Replace(text)
 	secret, err := base64.RawStdEncoding.DecodeString(text)
 	switch {
 	case err != nil:
@@ -112,21 +114,25 @@ func checkSecretSize(b *block, attr attribute, size int, algorithms []string) {
 func publicKeys(b *block) (text []byte, algorithms []string) {
 	if attr, _ := b.get("public_key"); strings.Contains(attr.Text, pemStart) {
 		text = []byte(attr.Plain())
-	} else if text = b.pemFile("public_key"); text == nil {
+	} else {
+		text = b.pemFile("public_key")
+	}
+	if text == nil {
 		return nil, nil
 	}
 	algorithms, err := auth.AlgorithmsOf(text)
 	if err != nil {
 		why := err.Error()
-		b.fail(b.at("public_key"), "Invalid public key", "%s%s.", strings.ToUpper(why[:1]), why[1:])
+		b.fail(b.rangeOf("public_key"), "Invalid public key", "%s%s.", strings.ToUpper(why[:1]), why[1:])
 		return nil, nil
 	}
 	return text, algorithms
 }
 
-// keySetFile reads jwks_file, and returns the algorithms that fit those of its keys that the named ones select.
+// keySetFile reads jwks_file. The named algorithms select some of its keys, and keySetFile returns the algorithms that fit
+// the selected keys.
 func keySetFile(b *block, named []string) (text []byte, algorithms []string) {
-	attr, ok := b.typed("jwks_file", hcleval.String)
+	attr, ok := b.getOfKind("jwks_file", hcleval.String)
 	if !ok {
 		return nil, nil
 	}
@@ -135,7 +141,7 @@ func keySetFile(b *block, named []string) (text []byte, algorithms []string) {
 		b.fail(attr.nameRange, "Invalid value", "jwks_file takes the path of a file, not its contents.")
 		return nil, nil
 	}
-	if _, ok := b.line(attr); !ok {
+	if _, ok := b.nonEmptyLine(attr); !ok {
 		return nil, nil
 	}
 	text, err := b.ReadFile(attr.Value)

@@ -9,39 +9,44 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-func (r *route) backend(b *block, index int) *model.Backend {
-	faults := b.faults
+func (r *route) loadBackend(b *block, index int) *model.Backend {
+	start := b.checkpoint()
 	site := r.site(index)
-	site.method, site.methodAdvice = r.backendMethod()
+	r.setDefaultMethod(&site)
 	backend := &model.Backend{
 		ForEach:    forEach(b, site.scope),
 		Background: b.boolean("background"),
 		PassErrors: b.boolean("pass_errors"),
 	}
 	var inner callSite
-	backend.Call, inner = r.call(b, site)
+	backend.Call, inner = r.loadCall(b, site)
 	if child := b.child("undo"); child != nil {
-		backend.Undo = r.undo(child, &backend.Call, inner)
+		backend.Undo = r.loadUndo(child, &backend.Call, inner)
 	}
 	if backend.ForEach != nil {
-		checkForEach(b, backend, b.faults == faults && b.sound())
+		checkForEach(b, backend, b.hasErrorSince(start) || b.hasError())
 	}
-	r.result(b, backend, index)
+	r.loadResultAttributes(b, backend, index)
 	if backend.Background {
 		checkBackground(b, backend)
 	}
 	return backend
 }
 
-// site is that of the backend or value with that index.
+// site returns the call site of the backend or value with the given index.
 func (r *route) site(index int) callSite {
-	return callSite{scope: r.scope(placeholder.InCall, index), set: placeholder.InSet, forward: r.forward, upstream: r.target}
+	return callSite{
+		scope:    r.scope(placeholder.InCall, index),
+		setPlace: placeholder.InSet,
+		forward:  r.forward,
+		upstream: r.target,
+	}
 }
 
-func (r *route) value(b *block, index int) *model.Backend {
+func (r *route) loadValue(b *block, index int) *model.Backend {
 	b.require("from", `"{concat(news, posts)}"`)
 	site := r.site(index)
-	site.forward.query = nil // which mappings never inherit
+	site.forward.query = nil // mappings never inherit forward_query
 	value := &model.Backend{
 		From: cmp.Or(b.jsonAttribute("from", r.scope(placeholder.InResponse, index)), placeholder.Object(nil)),
 		Call: model.Call{
@@ -49,16 +54,17 @@ func (r *route) value(b *block, index int) *model.Backend {
 			Range:         b.Range,
 			When:          b.condition("when", site.scope),
 			Preconditions: preconditions(b, *r.scope(placeholder.InResponse, index)),
-			Shaping:       shaping(b, site.in(placeholder.InSet), false),
-			Mappings:      r.mappings(b, site),
+			Shaping:       shaping(b, site.scopeFor(placeholder.InSet), false),
+			Mappings:      r.loadMappings(b, site),
 		},
 	}
-	r.result(b, value, index)
+	r.loadResultAttributes(b, value, index)
 	return value
 }
 
-// result loads what becomes of a backend's or a value's result, and of its failure.
-func (r *route) result(b *block, backend *model.Backend, index int) {
+// loadResultAttributes loads the attributes that say where the result of a backend or a value goes, and what happens if it
+// fails.
+func (r *route) loadResultAttributes(b *block, backend *model.Backend, index int) {
 	failed := r.scope(placeholder.InFallback, index)
 	backend.Group = group(b)
 	backend.Required = b.boolean("required")
@@ -69,31 +75,36 @@ func (r *route) result(b *block, backend *model.Backend, index int) {
 	if backend.Required {
 		remedies = append(remedies, "required")
 	}
-	b.exclusive("Each says in its own way what happens when this call fails. Choose one.", remedies...)
+	b.checkExclusive("Each says in its own way what happens when this call fails. Choose one.", remedies...)
 	if backend.Hidden && !backend.Background {
-		b.exclusive("on_failure is merged into the reply, and a hidden backend is not. Use fallback.",
+		b.checkExclusive("on_failure is merged into the reply, and a hidden backend is not. Use fallback.",
 			"hidden", "on_failure")
 	}
-	if r.proxied && !backend.Hidden && !b.meant("hidden") {
+	if r.proxied && !backend.Hidden && !b.hasErrorIn("hidden") {
 		b.fail(b.Range, "Not possible beside a proxy",
 			"A proxy's reply reaches the client untouched, so no backend is merged into it. "+
 				"Set hidden = true if this one is a lookup or a permission check.")
 	}
 }
 
-// backendMethod returns the method of a backend that states none, or else what to say to such a backend.
-func (r *route) backendMethod() (method, advice string) {
+// setDefaultMethod gives the site the method of a backend that states none. Where no default is safe, it gives the site
+// advice for such a backend instead.
+func (r *route) setDefaultMethod(site *callSite) {
+	backends := len(r.names.Backends) - len(r.names.Values)
 	switch {
-	case r.Pattern.Segments == nil:
-		return unknownMethod, ""
+	case r.Pattern.Segments == nil: // the route's label has an error
+		site.methodUnknown = true
 	case r.proxied:
-		return http.MethodGet, ""
-	case len(r.names.Backends)-len(r.names.Values) == 1:
-		return r.Pattern.Method, ""
+		site.method = http.MethodGet
+	case backends == 1:
+		site.method = r.Pattern.Method
 	case wire.Reads(r.Pattern.Method):
-		return http.MethodGet, ""
+		site.method = http.MethodGet
 	case r.Pattern.Method == "":
-		return unknownMethod, `Set method here, or make the route read-only with "GET ` + r.Pattern.String() + `".`
+		site.methodUnknown = true
+		site.methodAdvice = `Set method here, or make the route read-only with "GET ` + r.Pattern.String() + `".`
+	default:
+		site.methodUnknown = true
+		site.methodAdvice = "Set method here."
 	}
-	return unknownMethod, "Set method here."
 }

@@ -20,7 +20,10 @@ type block struct {
 	*hclschema.Body
 	parent     *block
 	attributes []attribute
-	paths      []model.WrittenPath // those into a response that have been read so far
+	paths      []model.WrittenPath // the paths into a response that have been read from the block so far
+	// methodUnknown is set on the block of a call, or of its next page, whose method cannot be told. The usual reason is
+	// an error. The checks that depend on the method are then left out.
+	methodUnknown bool
 }
 
 // attribute is a value with the name that diagnostics call it by.
@@ -30,7 +33,8 @@ type attribute struct {
 	nameRange hcl.Range
 }
 
-func (l *loader) open(body *hclschema.Body) *block {
+// evalBlock evaluates the attributes of a body. Its child blocks are evaluated only when they are asked for.
+func (l *loader) evalBlock(body *hclschema.Body) *block {
 	b := &block{loader: l, Body: body, attributes: make([]attribute, 0, len(body.Attributes))}
 	for _, attr := range body.Attributes {
 		v, diags := l.Eval(attr.Expr)
@@ -39,28 +43,26 @@ func (l *loader) open(body *hclschema.Body) *block {
 			v.Kind = hcleval.Invalid
 		}
 		if v.Kind == hcleval.Invalid {
-			b.Meant = append(b.Meant, attr.Name)
+			b.NamesWithErrors = append(b.NamesWithErrors, attr.Name)
 		}
 		if v.Kind != hcleval.Null {
 			b.attributes = append(b.attributes, attribute{v, attr.Name, attr.NameRange})
 		}
 	}
-	if !b.sound() {
-		l.faults++
+	if b.hasError() {
+		l.inheritError()
 	}
 	return b
 }
 
-// sound reports whether the block's own names and expressions were free of errors.
-func (b *block) sound() bool { return !b.Flawed && len(b.Meant) == 0 }
-
+// children evaluates and yields the child blocks of the given types, in written order.
 func (b *block) children(types ...string) iter.Seq[*block] {
 	return func(yield func(*block) bool) {
 		for _, body := range b.Blocks {
 			if !slices.Contains(types, body.Schema.Type) {
 				continue
 			}
-			child := b.open(body)
+			child := b.evalBlock(body)
 			child.parent = b
 			if !yield(child) {
 				return
@@ -85,7 +87,8 @@ func (b *block) childOrEmpty(blockType string) *block {
 	return &block{loader: b.loader, Body: &hclschema.Body{}, parent: b}
 }
 
-func (b *block) top() *block {
+// root returns the top level of the configuration.
+func (b *block) root() *block {
 	for b.parent != nil {
 		b = b.parent
 	}
@@ -101,32 +104,30 @@ func (b *block) get(name string) (attribute, bool) {
 	return attribute{}, false
 }
 
-// has reports whether an attribute is set, be its value right or wrong.
+// has reports whether an attribute is set, whether its value is valid or not.
 func (b *block) has(name string) bool {
 	_, ok := b.get(name)
 	return ok
 }
 
-// meant reports whether the author tried to write an attribute or block, and has been told what was wrong.
-func (b *block) meant(name string) bool { return slices.Contains(b.Meant, name) }
-
-// at returns where an attribute's name stands, or else the block's header.
-func (b *block) at(name string) hcl.Range {
+// rangeOf returns where an attribute's name stands, or else the block's header.
+func (b *block) rangeOf(name string) hcl.Range {
 	if attr, ok := b.get(name); ok {
 		return attr.nameRange
 	}
 	return b.Range
 }
 
-// require reports an attribute that is not set, unless a mistake in the block may be the reason.
+// require reports an attribute that is not set. It says nothing if the block has a schema error, since the attribute may
+// only be misspelt.
 func (b *block) require(name, example string) {
-	if !b.has(name) && !b.Flawed {
+	if !b.has(name) && !b.hasSchemaError() {
 		b.fail(b.Range, "Missing attribute", "The %s block needs %s, as in %[2]s = %s.", b.Schema.Type, name, example)
 	}
 }
 
-// exclusive reports it when more than one of the attributes is set, and returns whether all is well.
-func (b *block) exclusive(advice string, names ...string) bool {
+// checkExclusive reports an error if more than one of the attributes is set. It returns true if there is no such conflict.
+func (b *block) checkExclusive(advice string, names ...string) bool {
 	var set []attribute
 	for _, attr := range b.attributes {
 		if slices.Contains(names, attr.name) {
@@ -140,31 +141,33 @@ func (b *block) exclusive(advice string, names ...string) bool {
 	return len(set) <= 1
 }
 
-// typed returns an attribute if it is set and of the given kind.
-func (b *block) typed(name string, kind hcleval.Kind) (attribute, bool) {
+// getOfKind returns an attribute, and whether it is set and of the given kind. It reports an attribute of another kind.
+func (b *block) getOfKind(name string, kind hcleval.Kind) (attribute, bool) {
 	attr, ok := b.get(name)
-	return attr, ok && b.is(attr, kind)
+	return attr, ok && b.checkKind(attr, kind)
 }
 
-func (l *loader) is(attr attribute, kind hcleval.Kind) bool {
+// checkKind returns whether an attribute is of the given kind, and reports an error if it is not.
+func (l *loader) checkKind(attr attribute, kind hcleval.Kind) bool {
 	if attr.Kind != kind {
 		want := kind.String()
 		if kind == hcleval.List && attr.Kind == hcleval.String {
 			want += ", in [ ]"
 		}
-		l.mismatch(attr, want)
+		l.failType(attr, want)
 	}
 	return attr.Kind == kind
 }
 
-func (l *loader) mismatch(attr attribute, want string) {
+// failType reports a value of the wrong type, unless the value has had an error already.
+func (l *loader) failType(attr attribute, want string) {
 	if attr.Kind != hcleval.Invalid {
 		l.fail(attr.Range, "Wrong type", "%s must be %s, not %s.", attr.name, want, attr.Kind)
 	}
 }
 
-// invalid reports a value of the right type that is not what the attribute takes.
-func (l *loader) invalid(attr attribute, want string, advice ...string) {
+// failValue reports a value of the right type that is not what the attribute takes.
+func (l *loader) failValue(attr attribute, want string, advice ...string) {
 	given := attr.Quoted()
 	if attr.Kind != hcleval.String && !attr.Secret() {
 		given = attr.Text
@@ -174,21 +177,22 @@ func (l *loader) invalid(attr attribute, want string, advice ...string) {
 
 // elements returns the strings of a list. The result is nil only if the attribute is not a list.
 func (b *block) elements(name string) []attribute {
-	list, ok := b.typed(name, hcleval.List)
+	list, ok := b.getOfKind(name, hcleval.List)
 	if !ok {
 		return nil
 	}
 	elements := make([]attribute, 0, len(list.Items))
 	for _, item := range list.Items {
-		if element := (attribute{item.Value, "Each entry of " + name, item.Range}); b.is(element, hcleval.String) {
+		element := attribute{item.Value, "Each entry of " + name, item.Range}
+		if b.checkKind(element, hcleval.String) {
 			elements = append(elements, element)
 		}
 	}
 	return elements
 }
 
-// filled is elements for a list that must not be empty.
-func (b *block) filled(name string) []attribute {
+// nonEmptyElements is elements for a list that must not be empty.
+func (b *block) nonEmptyElements(name string) []attribute {
 	if list, _ := b.get(name); list.Kind == hcleval.List && len(list.Items) == 0 {
 		b.fail(list.Range, "Empty list", "%s needs at least one entry.", name)
 	}
@@ -197,14 +201,14 @@ func (b *block) filled(name string) []attribute {
 
 // members returns the entries of a map, in written order.
 func (b *block) members(name string) []hcleval.Item {
-	if object, ok := b.typed(name, hcleval.Object); ok {
+	if object, ok := b.getOfKind(name, hcleval.Object); ok {
 		return object.Items
 	}
 	return nil
 }
 
-// each converts the elements of a list, and leaves out those that convert refuses.
-func each[T any](elements []attribute, convert func(attribute) (T, bool)) []T {
+// convertEach converts the elements of a list, and leaves out each element that convert refuses.
+func convertEach[T any](elements []attribute, convert func(attribute) (T, bool)) []T {
 	if elements == nil {
 		return nil
 	}

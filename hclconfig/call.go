@@ -1,70 +1,31 @@
 package hclconfig
 
 import (
-	"cmp"
-	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/weftgw/weft/internal/body/codec"
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-// forwarding is the lists that a block inherits. Each is nil until some block sets it.
-type forwarding struct{ query, headers *model.Forward }
-
-func (f forwarding) overriddenBy(b *block) forwarding {
-	return forwarding{
-		query: cmp.Or(forward(b, "forward_query", b.line), f.query),
-		headers: cmp.Or(forward(b, "forward_headers", func(attr attribute) (string, bool) {
-			name, ok := b.headerName(attr)
-			return name, ok && b.endToEnd(name, attr.Range)
-		}), f.headers),
-	}
-}
-
-func forward(b *block, name string, convert func(attribute) (string, bool)) *model.Forward {
-	elements := b.elements(name)
-	if elements == nil {
-		return nil
-	}
-	f := &model.Forward{}
-	for _, attr := range elements {
-		switch {
-		case attr.Text == "*":
-			f.All = true
-		case strings.Contains(attr.Text, "*"):
-			b.invalid(attr, `a whole name, or "*" for all`)
-		default:
-			if name, ok := convert(attr); ok && !slices.Contains(f.Names, name) {
-				f.Names = append(f.Names, name)
-			}
-		}
-	}
-	if f.All && name == "forward_headers" { // in a query, a name beside "*" lets a first cursor through
-		f.Names = nil
-	}
-	return f
-}
-
-// callSite is what a call takes from the place where it stands.
+// callSite is what a call inherits from the place where it stands.
 type callSite struct {
-	scope  *placeholder.Scope
-	set    placeholder.Place
-	method string // unless the call states its own; "" is the request's
-	// methodAdvice is set where a call must state its method.
-	methodAdvice string
-	forward      forwarding
-	upstream     *target // nil if there is none to inherit
+	scope    *placeholder.Scope
+	setPlace placeholder.Place // of the call's set attribute: InSet in a backend, and InMappingSet in a mapping
+	forward  forwarding
+	upstream *target // nil if there is none to inherit
+
+	method        string // of a call that states none; "" means the method of the client's request
+	methodUnknown bool   // there is no such default, so method means nothing
+	methodAdvice  string // if not empty, a call must state its method, and this tells the author how
 }
 
-// in returns the scope of the site for another kind of attribute, which has none of the names that a fan-out adds.
-func (s callSite) in(place placeholder.Place) *placeholder.Scope {
+// scopeFor returns the site's scope for an attribute in another place. That scope lacks the names that a fan-out adds:
+// each and batch.
+func (s callSite) scopeFor(place placeholder.Place) *placeholder.Scope {
 	scope := *s.scope
 	scope.Place = place
 	scope.Each = false
@@ -73,13 +34,13 @@ func (s callSite) in(place placeholder.Place) *placeholder.Scope {
 	return &scope
 }
 
-// request loads what calls and proxies share, and returns the site of the calls that stand inside the block.
-func (r *route) request(b *block, c *model.Call, site callSite) callSite {
+// loadRequest loads what calls and proxies share, and returns the site of the calls that stand inside the block.
+func (r *route) loadRequest(b *block, c *model.Call, site callSite) callSite {
 	c.Query = b.entries("query", site.scope)
 	c.Headers = b.headers(site.scope)
 	c.NullQuery = b.nullQuery()
 	c.NullHeaders = b.nullHeaders()
-	upstream := r.destination(b, c, site)
+	upstream := r.loadDestination(b, c, site)
 	warnOfColonParams(b, site.scope.Params)
 	f := site.forward.overriddenBy(b)
 	if f.query != nil {
@@ -91,14 +52,14 @@ func (r *route) request(b *block, c *model.Call, site callSite) callSite {
 	return callSite{scope: site.scope, forward: forwarding{headers: f.headers}, upstream: upstream}
 }
 
-// exchange loads one request and the judging of its response, which is all that an undo has.
-func (r *route) exchange(b *block, site callSite) (model.Call, callSite) {
+// loadExchange loads one request, and the rules by which its response is read and checked. An undo has no more than this.
+func (r *route) loadExchange(b *block, site callSite) (model.Call, callSite) {
 	c := model.Call{
 		Range:          b.Range,
-		Method:         callMethod(b, site.method),
+		Method:         callMethod(b, site),
 		Timeout:        b.duration("timeout", 0),
 		Encoding:       encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject, codec.NDJSON),
-		XMLLists:       each(b.elements("xml_lists"), b.xmlList),
+		XMLLists:       convertEach(b.elements("xml_lists"), b.xmlList),
 		XMLSpace:       b.has("xml_trim") && !b.boolean("xml_trim"),
 		AcceptStatus:   acceptedStatuses(b),
 		Postconditions: postconditions(b, *site.scope),
@@ -111,24 +72,26 @@ func (r *route) exchange(b *block, site callSite) (model.Call, callSite) {
 	}
 	if c.Encoding != codec.Auto && c.Encoding != codec.XML {
 		for _, name := range []string{"xml_lists", "xml_trim"} {
-			b.exclusive(`Set encoding to "xml" or "auto", or remove `+name+".", name, "encoding")
+			b.checkExclusive(`Set encoding to "xml" or "auto", or remove `+name+".", name, "encoding")
 		}
 	}
-	// A condition is asked of each item, before there is a batch.
+	// when is evaluated for each item before the items are gathered, so it cannot read batch.keys.
 	perItem := *site.scope
 	perItem.Batch = false
 	c.When = b.condition("when", &perItem)
 
-	inner := r.request(b, &c, site)
+	inner := r.loadRequest(b, &c, site)
 	if child := b.child("graphql"); child != nil {
-		graphQL(child, &c, inBody(*site.scope))
+		loadGraphQL(child, &c, inBody(*site.scope))
+		b.methodUnknown = c.Operation == nil
 	} else if b.has("grpc") {
-		r.grpcCall(b, &c, site)
+		r.loadGRPC(b, &c, site)
+		b.methodUnknown = c.Operation == nil
 	} else if !b.callsOperation() {
-		body(b, &c, inBody(*site.scope))
+		loadBody(b, &c, inBody(*site.scope))
 	}
 	checkUndoOfPostconditions(b, &c)
-	r.sign(b, &c)
+	r.attachSignature(b, &c)
 	return c, inner
 }
 
@@ -138,21 +101,23 @@ func inBody(call placeholder.Scope) *placeholder.Scope {
 	return &call
 }
 
-// call loads what backends and mappings share, and returns the site of the calls inside it.
-func (r *route) call(b *block, site callSite) (c model.Call, inner callSite) {
-	b, u := r.expand(b, &site)
-	defer u.cite()
-	if site.methodAdvice != "" && !b.has("method") && !b.meant("method") && !b.meant("use") && !b.callsOperation() {
+// loadCall loads what backends and mappings share, and returns the site of the calls inside it.
+func (r *route) loadCall(b *block, site callSite) (c model.Call, inner callSite) {
+	b, u := r.expandUse(b, &site)
+	defer u.citeInDiagnostics()
+	lacksMethod := !b.mentions("method") && !b.hasErrorIn("use") && !b.callsOperation()
+	if lacksMethod && site.methodAdvice != "" {
 		b.fail(b.Range, "Missing method",
 			"This route accepts writes and has several backends, so each must say whether it writes. %s", site.methodAdvice)
 	}
-	c, inner = r.exchange(b, site)
+	c, inner = r.loadExchange(b, site)
 	c.Name = b.Labels[0]
 	c.Use = u.name
 	c.With = u.with
 	c.Idempotent = b.boolean("idempotent") || c.Idempotent
 	c.DependsOn = r.dependencies(b)
-	c.Shaping = shaping(b, site.in(site.set), c.Encoding == codec.XML || c.Encoding == codec.Auto && c.XMLLists != nil)
+	fromXML := c.Encoding == codec.XML || (c.Encoding == codec.Auto && c.XMLLists != nil)
+	c.Shaping = shaping(b, site.scopeFor(site.setPlace), fromXML)
 	c.Preconditions = preconditions(b, *site.scope)
 	c.TargetDefault = targetDefault(b, site.scope)
 	if child := b.child("paginate"); child != nil {
@@ -161,10 +126,10 @@ func (r *route) call(b *block, site callSite) (c model.Call, inner callSite) {
 	if child := b.child("cache"); child != nil {
 		c.Cache = cachePolicy(child, &c)
 		c.CacheRange = child.Range
-	} else if site.set == placeholder.InMappingSet && b.mappingTTL > 0 && repeatable(&c) && !c.Alters() && !repeatsPages(&c) {
+	} else if site.setPlace == placeholder.InMappingSet && b.mappingTTL > 0 && takesMappingTTL(&c) {
 		c.Cache = &model.CachePolicy{TTL: b.mappingTTL}
 	}
-	c.Mappings = r.mappings(b, inner)
+	c.Mappings = r.loadMappings(b, inner)
 	return c, inner
 }
 
@@ -173,32 +138,33 @@ func targetDefault(b *block, scope *placeholder.Scope) *placeholder.JSON {
 	switch {
 	case !ok:
 		return nil
-	case !b.has("target") && !b.meant("target"):
+	case !b.mentions("target"):
 		b.fail(attr.nameRange, "Missing attribute",
 			"target_default is the value of a response that lacks target, which is not set. For a call that fails, use fallback.")
 	case b.Child("paginate") != nil && attr.Kind != hcleval.List && !placeholder.Marked(attr.Text):
-		b.mismatch(attr, "a list, as each page is")
+		b.failType(attr, "a list, as each page is")
 	}
 	return b.json(attr.Value, scope)
 }
 
-// unknownMethod stands for a method that an error has left open, so that nothing is concluded from it.
-const unknownMethod = "?"
-
-func callMethod(b *block, fallback string) string {
-	if !b.has("method") && !b.meant("method") {
-		return fallback
+// callMethod reads the method attribute, or else takes the default of the site. If it cannot tell the method, it sets
+// b.methodUnknown and returns "".
+func callMethod(b *block, site callSite) string {
+	if !b.mentions("method") {
+		b.methodUnknown = site.methodUnknown
+		return site.method
 	}
-	if attr, ok := b.typed("method", hcleval.String); ok {
+	if attr, ok := b.getOfKind("method", hcleval.String); ok {
 		if method, ok := b.method(attr); ok {
 			return method
 		}
 	}
-	return unknownMethod
+	b.methodUnknown = true
+	return ""
 }
 
 func (r *route) dependencies(b *block) []model.Dependency {
-	return each(b.elements("depends_on"), func(attr attribute) (model.Dependency, bool) {
+	return convertEach(b.elements("depends_on"), func(attr attribute) (model.Dependency, bool) {
 		i := slices.Index(r.names.Backends, attr.Plain())
 		if slices.ContainsFunc(r.Uses, attr.Range.Overlaps) {
 			b.fail(attr.Range, "Name not available here",
@@ -213,8 +179,8 @@ func (r *route) dependencies(b *block) []model.Dependency {
 	})
 }
 
-func body(b *block, c *model.Call, scope *placeholder.Scope) {
-	if !b.exclusive("A call has one body: body sends JSON or text, and form a form.", "body", "form") {
+func loadBody(b *block, c *model.Call, scope *placeholder.Scope) {
+	if !b.checkExclusive("A call has one body: body sends JSON or text, and form a form.", "body", "form") {
 		return
 	}
 	name := "body"
@@ -229,48 +195,26 @@ func body(b *block, c *model.Call, scope *placeholder.Scope) {
 	default:
 		return
 	}
+	if b.methodUnknown {
+		return
+	}
 	switch c.Method {
 	case http.MethodGet, http.MethodHead:
-		b.fail(b.at(name), "Body on a read",
+		b.fail(b.rangeOf(name), "Body on a read",
 			`This call is a %s, which carries no body. Set method = "POST", or move the values to query.`, c.Method)
 	case "":
-		b.fail(b.at(name), "Body on a read",
+		b.fail(b.rangeOf(name), "Body on a read",
 			`This call takes the request's method, which may be a GET. Set method = "POST", `+
 				"or name a method in the route's label.")
 	}
 }
 
-// repeatable reports whether a call may be answered from the cache. One that takes the request's method is cached
-// only when that is a read.
-func repeatable(c *model.Call) bool { return c.Method == "" || wire.Reads(c.Method) || c.Idempotent }
-
-// action names what a call does: its method, or its operation.
-func action(c *model.Call) string {
+// methodOrOperation names what a call does: its method, or its operation.
+func methodOrOperation(c *model.Call) string {
 	if c.Operation != nil {
 		return c.Operation.String()
 	}
 	return c.Method
-}
-
-// cachePolicy returns nil for a ttl of zero, which is how a mapping opts out of mapping_ttl.
-func cachePolicy(b *block, c *model.Call) *model.CachePolicy {
-	b.require("ttl", `"60s"`)
-	policy := model.CachePolicy{TTL: b.durationOrZero("ttl"), StaleIfError: b.durationOrZero("stale_if_error")}
-	if policy == (model.CachePolicy{}) {
-		return nil
-	}
-	switch {
-	case repeatsPages(c):
-		b.fail(b.Range, "Conflicting attributes", "With repeat = true in paginate, equal requests get different pages, "+
-			"and the cache would give the same one each time. Remove the cache block.")
-	case c.Alters() && c.Idempotent:
-		b.warn(b.Range, "Cached write", fmt.Sprintf("A cached %s does not reach the backend while an equal one is stored, "+
-			"so on, off, on would end as off. Remove the cache block.", action(c)))
-	case !repeatable(c) && c.Method != unknownMethod && !b.parent.meant("idempotent"):
-		b.fail(b.Range, "Cache on a write", "A cached %s would not reach the backend. If it changes nothing, "+
-			"set idempotent = true on the call; otherwise remove the cache block.", action(c))
-	}
-	return &policy
 }
 
 func encoding(b *block, choices ...codec.Encoding) codec.Encoding {

@@ -11,15 +11,17 @@ import (
 
 // checks loads the preconditions or postconditions of a block.
 func checks(parent *block, blockType string, status int, scope *placeholder.Scope) (list []*model.Check) {
+	example := `"request.query.id != nil"`
+	if blockType == "postcondition" {
+		example = `"self.body.ok"`
+	}
 	for b := range parent.children(blockType) {
-		b.require("condition", map[string]string{
-			"precondition": `"request.query.id != nil"`, "postcondition": `"self.body.ok"`,
-		}[blockType])
+		b.require("condition", example)
 		check := &model.Check{
 			Range:     b.Range,
 			Condition: b.condition("condition", scope),
-			Status:    parsed(b, "status", "a number from 400 to 599", status, statusFrom(http.StatusBadRequest)),
-			Message:   compiled(b, "message", scope.Text),
+			Status:    parseAttribute(b, "status", "a number from 400 to 599", status, statusParser(http.StatusBadRequest)),
+			Message:   compileAttribute(b, "message", scope.Text),
 		}
 		if b.has("undo") {
 			check.Undo = new(b.boolean("undo"))
@@ -29,13 +31,16 @@ func checks(parent *block, blockType string, status int, scope *placeholder.Scop
 	return list
 }
 
-// preconditions loads those of a backend, a value or the response. They are asked before there is a batch.
+// preconditions loads the preconditions of a backend, a value or the response. They are evaluated before items are
+// gathered into a batch, so they cannot read batch.keys.
 func preconditions(b *block, owner placeholder.Scope) []*model.Check {
-	owner.Guards, owner.Batch = true, false
+	owner.Guards = true
+	owner.Batch = false
 	return checks(b, "precondition", http.StatusBadRequest, &owner)
 }
 
-func statusFrom(lowest int) func(string) (int, bool) {
+// statusParser returns a function that parses an HTTP status from lowest to 599.
+func statusParser(lowest int) func(string) (int, bool) {
 	return func(s string) (int, bool) {
 		code, err := strconv.Atoi(s)
 		return code, err == nil && lowest <= code && code <= 599
@@ -49,20 +54,20 @@ func postconditions(b *block, call placeholder.Scope) []*model.Check {
 }
 
 func acceptedStatuses(b *block) (codes []int) {
-	list, _ := b.typed("accept_status", hcleval.List)
+	list, _ := b.getOfKind("accept_status", hcleval.List)
 	if list.Kind != hcleval.List {
 		return nil
 	}
 	for _, item := range list.Items {
 		const want = "a number from 300 to 599, since any 2xx is accepted already"
 		attr := attribute{item.Value, "Each entry of accept_status", item.Range}
-		switch code, ok := statusFrom(http.StatusMultipleChoices)(item.Text); {
+		switch code, ok := statusParser(http.StatusMultipleChoices)(item.Text); {
 		case ok:
 			codes = append(codes, code)
 		case item.Scalar():
-			b.invalid(attr, want)
+			b.failValue(attr, want)
 		default:
-			b.mismatch(attr, "a number")
+			b.failType(attr, "a number")
 		}
 	}
 	return codes

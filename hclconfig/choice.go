@@ -37,40 +37,61 @@ func (c *choice) load(b *block) {
 	}
 	b.require("select", `"{request.hostname}"`)
 	b.require("cases", `{ "eu.example.com" = "orders_eu" }`)
-	if attr, ok := b.typed("select", hcleval.String); ok {
-		faults := b.faults
-		scope := placeholder.Scope{Place: placeholder.InGuard}
-		for _, match := range pathParameter.FindAllStringSubmatch(attr.Text, -1) {
-			scope.Params = append(scope.Params, match[1]) // each route that has no such parameter will object
-		}
-		if key := compile(b.loader, attr.Value, scope.Text); b.faults == faults && key.Refs() == nil {
-			b.fail(attr.Range, "Invalid value", `select must read the request, with a placeholder such as "{request.hostname}".`)
-		}
-		if b.faults == faults {
-			c.key = attr
-		}
+	c.loadKey(b)
+	c.loadCases(b)
+	if attr, ok := b.get("default"); ok {
+		c.Default = new(caseDestination(b, attr))
 	}
-	pick := func(attr attribute) model.Destination {
-		if !b.is(attr, hcleval.String) {
-			return model.Destination{}
-		}
-		if b.choices[attr.Plain()] != nil {
-			b.fail(attr.Range, "Select within select", "%s has a select of its own. Name an upstream with hosts, "+
-				"and put both values in one select.", attr.Quoted())
-			return model.Destination{}
-		}
-		return b.destination(lookUp(b, "upstream", attr, b.upstreams))
+}
+
+// loadKey checks the select attribute, and keeps it only if it has no error.
+func (c *choice) loadKey(b *block) {
+	attr, ok := b.getOfKind("select", hcleval.String)
+	if !ok {
+		return
 	}
+	// Any path parameter is accepted here. A route that lacks the parameter reports that when it compiles the key.
+	scope := placeholder.Scope{Place: placeholder.InGuard}
+	for _, match := range pathParameter.FindAllStringSubmatch(attr.Text, -1) {
+		scope.Params = append(scope.Params, match[1])
+	}
+	start := b.checkpoint()
+	key := compile(b.loader, attr.Value, scope.Text)
+	if b.hasErrorSince(start) {
+		return
+	}
+	if key.Refs() == nil {
+		b.fail(attr.Range, "Invalid value", `select must read the request, with a placeholder such as "{request.hostname}".`)
+		return
+	}
+	c.key = attr
+}
+
+func (c *choice) loadCases(b *block) {
+	selectsByHostname := c.key.Plain() == "{request.hostname}"
 	for _, member := range b.members("cases") {
-		if c.key.Plain() == "{request.hostname}" && (member.Key != strings.ToLower(member.Key) || hostAndPort.MatchString(member.Key)) {
-			b.fail(member.KeyRange, "Invalid value", "request.hostname is in lower case and has no port, so this case never matches.")
+		isHostname := member.Key == strings.ToLower(member.Key) && !hostAndPort.MatchString(member.Key)
+		if selectsByHostname && !isHostname {
+			b.fail(member.KeyRange, "Invalid value",
+				"request.hostname is in lower case and has no port, so this case never matches.")
 		}
-		c.Cases = append(c.Cases, model.Case{Value: member.Key, Secret: member.SecretKey, Destination: pick(attribute{Value: member.Value, name: "A case"})})
+		destination := caseDestination(b, attribute{Value: member.Value, name: "A case"})
+		c.Cases = append(c.Cases, model.Case{Value: member.Key, Secret: member.SecretKey, Destination: destination})
 	}
 	if attr, ok := b.get("cases"); ok && attr.Kind == hcleval.Object && c.Cases == nil {
 		b.fail(attr.Range, "Empty value", "cases needs at least one entry.")
 	}
-	if attr, ok := b.get("default"); ok {
-		c.Default = new(pick(attr))
+}
+
+// caseDestination resolves the upstream that a case or the default names.
+func caseDestination(b *block, attr attribute) model.Destination {
+	if !b.checkKind(attr, hcleval.String) {
+		return model.Destination{}
 	}
+	if b.choices[attr.Plain()] != nil {
+		b.fail(attr.Range, "Select within select", "%s has a select of its own. Name an upstream with hosts, "+
+			"and put both values in one select.", attr.Quoted())
+		return model.Destination{}
+	}
+	return b.destination(lookUp(b, "upstream", attr, b.upstreams))
 }

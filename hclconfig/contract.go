@@ -25,7 +25,7 @@ const (
 	routeContractAttributes    = "request_schema summary description tags operation_id deprecated "
 )
 
-// contracts holds the documents of one load. The model gets only the types that are made of them.
+// contracts holds the OpenAPI documents of one load. The model gets only the types that are derived from them.
 type contracts struct {
 	shelf        *openapi.Shelf
 	documents    map[*model.Upstream]*document
@@ -36,21 +36,21 @@ type contracts struct {
 type document struct {
 	*openapi.Document
 	attr     attribute
-	reported int // how many of its problems
+	reported int // how many of the document's problems have been reported
 }
 
-// document reads what describes an upstream's operations.
-func (l *loader) document(b *block, u *model.Upstream) {
-	attr, ok := b.typed("openapi", hcleval.String)
+// loadDocument reads the OpenAPI document that an upstream's openapi attribute names.
+func (l *loader) loadDocument(b *block, u *model.Upstream) {
+	attr, ok := b.getOfKind("openapi", hcleval.String)
 	if !ok {
 		return
 	}
-	if origin.MatchString(attr.Text) || l.Origin(attr.Value) != "" {
+	if originPattern.MatchString(attr.Text) || l.Origin(attr.Value) != "" {
 		b.fail(attr.Range, "Invalid value",
 			`openapi takes the path of a local file, as in openapi = "specs/shop.yaml": not a URL, and not the file's text.`)
 		return
 	}
-	name, ok := l.line(attr)
+	name, ok := l.nonEmptyLine(attr)
 	if !ok {
 		return
 	}
@@ -72,8 +72,9 @@ func (l *loader) document(b *block, u *model.Upstream) {
 	c.documents[u] = &document{Document: d, attr: attr}
 }
 
-// sign gives a call its signature, unless its protocol has done so.
-func (r *route) sign(b *block, c *model.Call) {
+// attachSignature gives a call the types of its input and its result, from response_schema and from the OpenAPI document
+// of its upstream. A GraphQL or gRPC call may have a signature already, and then keeps it.
+func (r *route) attachSignature(b *block, c *model.Call) {
 	var stated *types.Type
 	if s, ok := b.schema("response_schema"); ok {
 		stated = s.Type(s.secret)
@@ -99,12 +100,15 @@ func (r *route) sign(b *block, c *model.Call) {
 	c.Signature = &s
 }
 
-// lookUpOperation returns what the documents of a call's upstreams say of it, or nil.
+// lookUpOperation returns the signature that the OpenAPI documents of a call's upstreams give the call, or nil.
 func (r *route) lookUpOperation(b *block, c *model.Call) *types.Signature {
 	call := openapi.Call{Method: cmp.Or(c.Method, r.Pattern.Method)}
+	if b.contracts.documents == nil || b.methodUnknown || b.hasError() {
+		return nil
+	}
 	switch {
-	case b.contracts.documents == nil || c.Method == unknownMethod || !b.sound():
 	case b.has("link") || c.Operation != nil:
+		return nil // the path is not known at load, or the call is GraphQL or gRPC
 	case c.Target != nil:
 		call.Path = c.Target.Outline()
 	case c == r.Proxy && !b.has("path"):
@@ -118,7 +122,7 @@ func (r *route) lookUpOperation(b *block, c *model.Call) *types.Signature {
 	case c.Upstream != nil && c.Upstream.Implied:
 		return b.lookUpURL(b, c.Upstream.Hosts[0], call)
 	}
-	return b.find(b, c.Upstream, call)
+	return b.lookUpInDocument(b, c.Upstream, call)
 }
 
 // outline is placeholder.Target.Outline for the path that a proxy passes on.
@@ -136,14 +140,15 @@ func outline(p pathpattern.Pattern) (path string) {
 	return path
 }
 
-// lookUpCases returns what holds whichever upstream is selected.
+// lookUpCases returns a signature that holds whichever upstream is selected, or nil if one of them does not describe the
+// call.
 func (l *loader) lookUpCases(b *block, choice *model.Choice, call openapi.Call) *types.Signature {
 	var all []*types.Signature
 	for _, c := range choice.Cases {
-		all = append(all, l.find(b, c.Upstream, call))
+		all = append(all, l.lookUpInDocument(b, c.Upstream, call))
 	}
 	if choice.Default != nil {
-		all = append(all, l.find(b, choice.Default.Upstream, call))
+		all = append(all, l.lookUpInDocument(b, choice.Default.Upstream, call))
 	}
 	all = slices.Compact(all)
 	switch {
@@ -160,7 +165,8 @@ func (l *loader) lookUpCases(b *block, choice *model.Choice, call openapi.Call) 
 	return common
 }
 
-// lookUpURL asks the document of the upstream under whose hosts a url lies, if there is just one.
+// lookUpURL looks up a call that has a url and names no upstream. If the url lies under a host of a declared upstream, the
+// document of that upstream describes the call. If upstreams with different documents match, none does.
 func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *types.Signature {
 	var owner *model.Upstream
 	var path string
@@ -170,7 +176,7 @@ func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *type
 			if !under || h.Scheme != origin.Scheme || h.Authority != origin.Authority || u.Implied {
 				continue
 			}
-			if owner != nil && !l.contracts.same(owner, u) {
+			if owner != nil && !l.contracts.shareDocument(owner, u) {
 				return nil
 			}
 			owner = u
@@ -178,17 +184,18 @@ func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *type
 		}
 	}
 	call.Path = path
-	return l.find(b, owner, call)
+	return l.lookUpInDocument(b, owner, call)
 }
 
-func (c *contracts) same(a, b *model.Upstream) bool {
+func (c *contracts) shareDocument(a, b *model.Upstream) bool {
 	x := c.documents[a]
 	y := c.documents[b]
 	return x != nil && y != nil && x.Document == y.Document
 }
 
-// find looks a call up in an upstream's document, if that has one.
-func (l *loader) find(b *block, u *model.Upstream, call openapi.Call) *types.Signature {
+// lookUpInDocument looks a call up in an upstream's document, and warns if it is not there. It returns nil for an upstream
+// without a document.
+func (l *loader) lookUpInDocument(b *block, u *model.Upstream, call openapi.Call) *types.Signature {
 	d := l.contracts.documents[u]
 	if d == nil || len(u.Hosts) == 0 {
 		return nil

@@ -16,40 +16,41 @@ import (
 	"github.com/weftgw/weft/internal/lang/requestschema"
 )
 
-// describe loads what a route says of itself to its clients.
-func (r *route) describe(b *block) {
+// loadDescription loads the attributes that describe a route to its clients, in the gateway's OpenAPI document.
+func (r *route) loadDescription(b *block) {
 	r.Description = model.Description{Deprecated: b.boolean("deprecated")}
 	d := &r.Description
-	if attr, ok := b.typed("summary", hcleval.String); ok {
-		d.Summary, _ = b.publicLine(attr)
+	if attr, ok := b.getOfKind("summary", hcleval.String); ok {
+		d.Summary, _ = b.publishedLine(attr)
 	}
-	if attr, ok := b.typed("description", hcleval.String); ok {
-		d.Text = b.public(attr)
+	if attr, ok := b.getOfKind("description", hcleval.String); ok {
+		d.Text = b.publishedText(attr)
 	}
-	d.Tags = each(b.elements("tags"), b.publicLine)
-	if attr, ok := b.typed("operation_id", hcleval.String); ok {
+	d.Tags = convertEach(b.elements("tags"), b.publishedLine)
+	if attr, ok := b.getOfKind("operation_id", hcleval.String); ok {
 		d.OperationID = b.operationID(attr)
 	}
 	if s, ok := b.schema("request_schema"); ok {
-		r.requestSchema(b, s)
+		r.loadRequestSchema(b, s)
 	}
 }
 
-// public returns a text that is to be published: that of a file as it is, and any other with its secrets masked.
-func (l *loader) public(attr attribute) string {
+// publishedText returns a text that is to be published. The contents of a file are returned as they are, and any other
+// text has its secrets masked.
+func (l *loader) publishedText(attr attribute) string {
 	if attr.Secret() && l.Origin(attr.Value) == "" {
 		return placeholder.Unmark(attr.Shown())
 	}
 	return attr.Plain()
 }
 
-func (l *loader) publicLine(attr attribute) (string, bool) {
-	_, ok := l.line(attr)
-	return l.public(attr), ok
+func (l *loader) publishedLine(attr attribute) (string, bool) {
+	_, ok := l.nonEmptyLine(attr)
+	return l.publishedText(attr), ok
 }
 
 func (l *loader) operationID(attr attribute) string {
-	id, ok := l.publicLine(attr)
+	id, ok := l.publishedLine(attr)
 	if first, taken := l.contracts.operationIDs[id]; taken && ok {
 		l.fail(attr.Range, "Duplicate operation_id",
 			"The route at %s has the operation_id %q too. Rename one of the two.", hclfile.Place(first), id)
@@ -65,7 +66,7 @@ func (l *loader) operationID(attr attribute) string {
 type schema struct {
 	*openapi.Schema
 	attr   attribute
-	file   string // that it is the text of, if any
+	file   string // the path of the file that the schema came from, if any
 	secret bool
 }
 
@@ -83,18 +84,18 @@ func (b *block) schema(name string) (_ schema, ok bool) {
 	case hcleval.Object:
 		text = attr.JSON()
 	default:
-		b.mismatch(attr, "a JSON Schema, as a map or as text")
+		b.failType(attr, "a JSON Schema, as a map or as text")
 		return schema{}, false
 	}
 	s.secret = s.file == "" && holdsSecret(attr.Value)
 	var err error
 	if s.Schema, err = openapi.ParseSchema(text, s.file, b.Dir, b.Files); err != nil {
-		b.invalidSchema(s, err)
+		b.failSchema(s, err)
 	}
 	return s, err == nil
 }
 
-func (l *loader) invalidSchema(s schema, err error) {
+func (l *loader) failSchema(s schema, err error) {
 	detail := hclfile.Sentence(err)
 	if s.secret {
 		detail = "The reason is withheld, since the schema holds a secret. One that is given as file(\"PATH\") does not."
@@ -102,7 +103,7 @@ func (l *loader) invalidSchema(s schema, err error) {
 	l.fail(s.attr.Range, "Invalid schema", "%s", detail)
 }
 
-func (r *route) requestSchema(b *block, s schema) {
+func (r *route) loadRequestSchema(b *block, s schema) {
 	if method := r.Pattern.Method; method == http.MethodGet || method == http.MethodHead {
 		b.fail(s.attr.nameRange, "Body on a read",
 			"request_schema describes the client's body, and a %s has none. To check a parameter, write a precondition.", method)
@@ -117,7 +118,7 @@ func (r *route) requestSchema(b *block, s schema) {
 		})
 	}
 	if err != nil {
-		b.invalidSchema(s, err)
+		b.failSchema(s, err)
 		return
 	}
 	d := &r.Description

@@ -13,15 +13,16 @@ var (
 	corsOrigin = regexp.MustCompile(`^(\*|null|[a-zA-Z][a-zA-Z0-9+.-]*://[^/?#@*\s]*\*?[^/?#@*\s]*)$`)
 	// A browser leaves the scheme's own port out of an origin, and writes its host in ASCII.
 	unsentOrigin = regexp.MustCompile(`(?i)^http://.*:80$|^https://.*:443$|[^[:ascii:]]`)
-	// This * stands for a port, or for names under a fixed domain. Any other matches hosts that anyone can register.
+	// boundedWildcard matches a * that stands for a port, or for names under a fixed domain. Any other * also matches
+	// hosts that anyone can register.
 	boundedWildcard = regexp.MustCompile(`:\*$|\*\.[^.]|\*[^.]+\.[^.]+\.[^.]`)
 )
 
 func cors(b *block) *model.CORS {
 	b.require("origins", `["https://app.example.com"]`)
 	c := &model.CORS{
-		Headers:       each(b.filled("headers"), b.headerName),
-		ExposeHeaders: each(b.elements("expose_headers"), b.headerName),
+		Headers:       convertEach(b.nonEmptyElements("headers"), b.headerName),
+		ExposeHeaders: convertEach(b.elements("expose_headers"), b.headerName),
 		Credentials:   b.boolean("credentials"),
 		MaxAge:        5 * time.Second, // what a browser assumes
 	}
@@ -29,19 +30,19 @@ func cors(b *block) *model.CORS {
 		c.MaxAge = b.durationOrZero("max_age")
 	}
 	if c.Credentials && slices.Contains(c.ExposeHeaders, "*") {
-		b.warn(b.at("expose_headers"), "Wildcard with credentials",
+		b.warn(b.rangeOf("expose_headers"), "Wildcard with credentials",
 			"For a request with credentials, a browser takes * for the name of a header. List the headers.")
 	}
-	c.Methods = each(b.filled("methods"), func(attr attribute) (string, bool) {
+	c.Methods = convertEach(b.nonEmptyElements("methods"), func(attr attribute) (string, bool) {
 		if attr.Text == "*" {
 			return attr.Text, true
 		}
 		return b.method(attr)
 	})
-	c.Origins = each(b.filled("origins"), func(attr attribute) (string, bool) {
+	c.Origins = convertEach(b.nonEmptyElements("origins"), func(attr attribute) (string, bool) {
 		switch {
 		case !corsOrigin.MatchString(attr.Text) || strings.HasSuffix(attr.Text, "/"):
-			b.invalid(attr, `"*", or a scheme and host with no path and at most one *, such as "https://*.example.com"`)
+			b.failValue(attr, `"*", or a scheme and host with no path and at most one *, such as "https://*.example.com"`)
 		case c.Credentials && openToAnyone(attr.Text):
 			b.fail(attr.Range, "Credentials for every origin",
 				"With credentials = true, this would let any website call Weft "+
@@ -55,7 +56,8 @@ func cors(b *block) *model.CORS {
 	return c
 }
 
-// openToAnyone reports whether a stranger's page can have that origin. It gets "null" in a sandboxed frame.
+// openToAnyone reports whether a stranger's page can have a matching origin. Any page gets the origin "null" in a
+// sandboxed frame.
 func openToAnyone(origin string) bool {
 	return origin == "null" || strings.Contains(origin, "*") && !boundedWildcard.MatchString(origin)
 }

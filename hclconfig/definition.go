@@ -16,9 +16,9 @@ import (
 // definition is a call block. It is loaded anew at each use, as a part of the block that uses it.
 type definition struct {
 	*hclschema.Body
-	params []string
-	broken bool // it cannot be expanded, and has been reported
-	used   bool
+	params   []string
+	hasError bool // its params have an error or it is part of a cycle, so it cannot be expanded
+	used     bool
 }
 
 func (l *loader) addDefinitions(top *block) {
@@ -27,16 +27,16 @@ func (l *loader) addDefinitions(top *block) {
 		if body.Schema.Type != "call" {
 			continue
 		}
-		faults := l.faults
-		b := l.open(only(body, "params"))
+		start := l.checkpoint()
+		b := l.evalBlock(withOnlyAttribute(body, "params"))
 		d := &definition{Body: body}
 		for _, attr := range b.elements("params") {
 			if !identifier.MatchString(attr.Text) || slices.Contains(d.params, attr.Text) {
-				b.invalid(attr, "a name of its own, made of letters, digits, _ and -")
+				b.failValue(attr, "a name of its own, made of letters, digits, _ and -")
 			}
 			d.params = append(d.params, attr.Text)
 		}
-		d.broken = l.faults > faults || b.meant("params")
+		d.hasError = l.hasErrorSince(start) || b.hasErrorIn("params")
 		if declare(b, l.definitions, d, func(d *definition) hcl.Range { return d.Range }) {
 			declared = append(declared, d)
 		}
@@ -47,34 +47,35 @@ func (l *loader) addDefinitions(top *block) {
 	}
 }
 
-// only returns a block with the one attribute, so that the others are not evaluated yet.
-func only(body *hclschema.Body, attribute string) *hclschema.Body {
+// withOnlyAttribute returns a copy of body that has just one of its attributes, so that the others are not evaluated yet.
+func withOnlyAttribute(body *hclschema.Body, attribute string) *hclschema.Body {
 	part := &hclschema.Body{Schema: body.Schema, Labels: body.Labels, LabelRanges: body.LabelRanges, Range: body.Range}
 	for _, attr := range body.Attributes {
 		if attr.Name == attribute {
 			part.Attributes = append(part.Attributes, attr)
 		}
 	}
-	if slices.Contains(body.Meant, attribute) {
-		part.Meant = []string{attribute}
+	if slices.Contains(body.NamesWithErrors, attribute) {
+		part.NamesWithErrors = []string{attribute}
 	}
 	return part
 }
 
-// findCycles follows each use in body, which stands in the last definition of path.
+// findCycles reports call blocks that use themselves, directly or through others. path is the chain of call blocks so far,
+// and body is the last of them or a block inside it.
 func (l *loader) findCycles(path []*definition, body *hclschema.Body, done map[*definition]bool) {
 	last := path[len(path)-1]
 	if done[last] {
 		return
 	}
-	for _, attr := range only(body, "use").Attributes {
+	for _, attr := range withOnlyAttribute(body, "use").Attributes {
 		name, _ := l.Eval(attr.Expr) // its mistakes are reported where the block is loaded
 		next := l.definitions[name.Plain()]
 		if start := slices.Index(path, next); start >= 0 {
 			var loop strings.Builder
 			for _, d := range path[start:] {
 				fmt.Fprintf(&loop, "%s (%s) -> ", d.Labels[0], hclfile.Place(d.Range))
-				d.broken = true
+				d.hasError = true
 			}
 			l.fail(name.Range, "Cycle of calls", "A call is written out wherever it is used, so this would never end: %s%s.",
 				loop.String(), next.Labels[0])
@@ -88,29 +89,30 @@ func (l *loader) findCycles(path []*definition, body *hclschema.Body, done map[*
 	done[last] = done[last] || body == last.Body
 }
 
-// checkUnusedDefinitions loads each call block that no route uses, since its mistakes would else wait for its first use.
+// checkUnusedDefinitions loads each call block that no route uses. Otherwise its mistakes would stay hidden until its
+// first use.
 func (l *loader) checkUnusedDefinitions(top *block) {
 	for _, body := range top.Blocks {
 		if body.Schema.Type != "call" {
 			continue
 		}
 		d := l.definitions[body.Labels[0]]
-		if d.used || d.broken || d.Body != body {
+		if d.used || d.hasError || d.Body != body {
 			continue
 		}
-		r := &route{Route: &model.Route{Range: d.Range, Uses: []hcl.Range{d.Extent}}, partial: true}
+		r := &route{Route: &model.Route{Range: d.Range, Uses: []hcl.Range{d.Extent}}, isStandIn: true}
 		site := r.site(-1)
 		frame := placeholder.Frame{Extent: d.Extent, Arguments: map[string]*placeholder.Argument{}}
 		for _, name := range d.params {
 			frame.Arguments[name] = site.scope.Argument(nil, false)
 		}
-		site.method = unknownMethod
+		site.methodUnknown = true // it depends on the route that uses the block
 		site.scope.Frames = []placeholder.Frame{frame}
-		b := l.open(body)
+		b := l.evalBlock(body)
 		b.parent = top
-		r.call(b, site)
+		r.loadCall(b, site)
 		if r.overflowed {
-			return // others that use the same would each take as long to say the same
+			return // other call blocks may use this one, and each would take as long to report the same error
 		}
 	}
 }

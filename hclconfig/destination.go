@@ -18,27 +18,28 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// withDestinations adds to the upstream block what concerns the calls that name it, and not its connections.
+// withDestinations adds to the schema of the upstream block the attributes that decide where a call goes: aliases, select,
+// cases and default.
 func withDestinations(upstream *hclschema.Block) *hclschema.Block {
 	upstream.Attributes = slices.Concat(upstream.Attributes, []string{"aliases"}, choiceAttributes)
 	return upstream
 }
 
-// addDestinations loads the upstream blocks, and those with select after those that they may name.
+// addDestinations loads the upstream blocks. Blocks with select come last, since their cases name other upstreams.
 func (l *loader) addDestinations(top *block) {
 	var choosing []*block
 	for b := range top.children("upstream") {
-		if b.meant("select") || slices.ContainsFunc(choiceAttributes, b.has) {
+		if b.hasErrorIn("select") || slices.ContainsFunc(choiceAttributes, b.has) {
 			choosing = append(choosing, b)
 			continue
 		}
 		l.addUpstream(b)
-		l.aliases[l.upstreams[b.Labels[0]]] = each(b.elements("aliases"), l.alias)
+		l.aliases[l.upstreams[b.Labels[0]]] = convertEach(b.elements("aliases"), l.alias)
 	}
 	for _, b := range choosing {
 		c := &choice{Choice: model.Choice{Name: b.Labels[0]}, place: b.Range}
 		if first := l.upstreams[c.Name]; first != nil {
-			l.duplicate(b.Body, first.Range)
+			l.failDuplicate(b.Body, first.Range)
 		} else {
 			declare(b, l.choices, c, func(c *choice) hcl.Range { return c.place })
 		}
@@ -60,7 +61,8 @@ func (l *loader) alias(attr attribute) (model.Host, bool) {
 		l.fail(attr.Range, "Invalid URL", "An alias is a scheme, a host and perhaps a base path, and nothing else.")
 		return model.Host{}, false
 	}
-	a.host.BasePath, a.host.SecretPath = strings.TrimRight(base.EscapedPath(), "/"), a.rest.Secret()
+	a.host.BasePath = strings.TrimRight(base.EscapedPath(), "/")
+	a.host.SecretPath = a.rest.Secret()
 	return a.host, true
 }
 
@@ -68,7 +70,7 @@ func (l *loader) destination(u *model.Upstream) model.Destination {
 	return model.Destination{Upstream: u, Aliases: l.aliases[u]}
 }
 
-// target is where the calls of a block go.
+// target is where the calls of a block go: one upstream, or a choice among several. It is empty after an error.
 type target struct {
 	model.Destination
 	choice *model.Choice
@@ -76,38 +78,42 @@ type target struct {
 
 // upstream loads the upstream attribute. It returns nil if the block has none.
 func (r *route) upstream(b *block) *target {
-	attr, ok := b.typed("upstream", hcleval.String)
-	switch c := b.choices[attr.Plain()]; {
-	case !b.has("upstream") && !b.meant("upstream"):
+	if !b.mentions("upstream") {
 		return nil
-	case !ok:
-		return &target{}
-	case c == nil:
-		return &target{Destination: b.destination(lookUp(b, "upstream", attr, b.upstreams, slices.Collect(maps.Keys(b.choices))...))}
-	case c.key.Kind != hcleval.String:
-		b.faults++
-		return &target{}
-	default:
-		chosen := c.Choice
-		before := len(b.diags)
-		chosen.Key = compile(b.loader, c.key.Value, r.scope(placeholder.InGuard, -1).Text)
-		for _, d := range b.diags[before:] {
-			d.Detail += fmt.Sprintf(" The upstream is named at %s.", hclfile.Place(attr.Range))
-		}
-		return &target{choice: &chosen}
 	}
+	attr, ok := b.getOfKind("upstream", hcleval.String)
+	if !ok {
+		return &target{}
+	}
+	c := b.choices[attr.Plain()]
+	if c == nil {
+		choiceNames := slices.Collect(maps.Keys(b.choices))
+		upstream := lookUp(b, "upstream", attr, b.upstreams, choiceNames...)
+		return &target{Destination: b.destination(upstream)}
+	}
+	if c.key.Kind != hcleval.String { // its select has an error
+		b.inheritError()
+		return &target{}
+	}
+	chosen := c.Choice
+	before := len(b.diags)
+	chosen.Key = compile(b.loader, c.key.Value, r.scope(placeholder.InGuard, -1).Text)
+	for _, d := range b.diags[before:] {
+		d.Detail += fmt.Sprintf(" The upstream is named at %s.", hclfile.Place(attr.Range))
+	}
+	return &target{choice: &chosen}
 }
 
-// destination loads where a call goes, and returns what the calls inside it inherit: its upstream, else the one that
-// it inherits itself, else the origin of its url.
-func (r *route) destination(b *block, c *model.Call, site callSite) *target {
+// loadDestination loads where a call goes, and returns the target that the calls inside it inherit. That is the upstream
+// which the call names, or else the upstream which it inherits, or else the origin of its url.
+func (r *route) loadDestination(b *block, c *model.Call, site callSite) *target {
 	const advice = "Use url alone, or upstream with path or link."
 	isProxy := b.Schema.Type == "proxy"
-	if !b.exclusive(advice, "url", "upstream") || !b.exclusive(advice, "url", "path", "link") {
+	if !b.checkExclusive(advice, "url", "upstream") || !b.checkExclusive(advice, "url", "path", "link") {
 		return &target{}
 	}
 	if b.has("url") {
-		direct(b, c, site.scope)
+		loadURL(b, c, site.scope)
 		if c.Target == nil && !isProxy {
 			c.Target, _ = site.scope.Target(placeholder.Source{Text: "/"})
 		}
@@ -118,8 +124,10 @@ func (r *route) destination(b *block, c *model.Call, site callSite) *target {
 	}
 
 	t := cmp.Or(r.upstream(b), site.upstream)
-	switch addressed := b.has("path") || b.has("link") || b.has("grpc"); {
-	case r.partial || b.Flawed:
+	addressed := b.has("path") || b.has("link") || b.has("grpc")
+	switch {
+	case r.isStandIn || b.hasSchemaError():
+		// What is missing may be set beside use, or may only be misspelt.
 	case b.has("grpc") && t == nil:
 		b.fail(b.Range, "Missing attribute", "A gRPC call needs an upstream with descriptors. Name one here, or on the route.")
 	case !addressed && b.has("upstream") && !isProxy:
@@ -133,9 +141,9 @@ func (r *route) destination(b *block, c *model.Call, site callSite) *target {
 	c.Destination = t.Destination
 	c.Choice = t.choice
 	c.Link = link(b, site.scope)
-	if attr, ok := b.typed("path", hcleval.String); ok {
+	if attr, ok := b.getOfKind("path", hcleval.String); ok {
 		if attr.Text == "" || strings.ContainsFunc(outsidePlaceholders(attr.Text), unicode.IsControl) {
-			b.line(attr)
+			b.nonEmptyLine(attr) // only to report the mistake
 		}
 		c.Target = compile(b.loader, attr.Value, site.scope.Target)
 	}
@@ -147,7 +155,7 @@ func link(b *block, scope *placeholder.Scope) *placeholder.Link {
 		b.fail(attr.Range, "Invalid value",
 			`A link comes from a value, so it needs a placeholder, as in "{url}". For a fixed address, use path or url.`)
 	}
-	return compiled(b, "link", scope.Link)
+	return compileAttribute(b, "link", scope.Link)
 }
 
 // warnOfColonParams finds /:id, which is how other gateways write /{id}.
@@ -164,9 +172,9 @@ func warnOfColonParams(b *block, params []string) {
 	}
 }
 
-// direct loads the url attribute. It leaves the target nil if that ends with its host.
-func direct(b *block, c *model.Call, scope *placeholder.Scope) {
-	attr, ok := b.typed("url", hcleval.String)
+// loadURL loads the url attribute. It leaves c.Target nil if the URL ends with its host.
+func loadURL(b *block, c *model.Call, scope *placeholder.Scope) {
+	attr, ok := b.getOfKind("url", hcleval.String)
 	if !ok {
 		return
 	}
@@ -174,7 +182,7 @@ func direct(b *block, c *model.Call, scope *placeholder.Scope) {
 	if !ok {
 		return
 	}
-	c.Upstream = b.implied(a.host, attr.Range)
+	c.Upstream = b.impliedUpstream(a.host, attr.Range)
 	if src := b.source(a.rest); src.Text != "" {
 		if !strings.HasPrefix(src.Text, "/") {
 			src.Text = "/" + src.Text
@@ -189,7 +197,7 @@ func direct(b *block, c *model.Call, scope *placeholder.Scope) {
 	// Other calls share the upstream, so the credentials stay with this one.
 	if a.authorization != "" {
 		if slices.ContainsFunc(c.Headers, func(e placeholder.Entry) bool { return e.Name == "Authorization" }) {
-			b.credentialsTwice("url")
+			b.failCredentialsTwice("url")
 		}
 		entry, _ := scope.Entry("Authorization", placeholder.Source{Text: a.authorization, Shown: shownAuthorization})
 		c.Headers = append(c.Headers, entry)

@@ -91,7 +91,8 @@ func FuzzLoad(f *testing.F) {
 				t.Errorf("%s is broken without an error", r.Pattern)
 			}
 			for _, b := range r.Backends {
-				if b.Upstream == nil || b.Target == nil || b.Method == unknownMethod {
+				lacksMethod := b.Method == "" && r.Pattern.Method != ""
+				if b.Upstream == nil || b.Target == nil || lacksMethod {
 					t.Errorf("%s has an incomplete backend without an error", r.Pattern)
 				}
 			}

@@ -8,17 +8,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// forEach loads for_each and what goes with it, and adds the names that those give to the scope.
+// forEach loads for_each, max_items, concurrency and batch. It adds the names each and batch to the scope, where they
+// apply.
 func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
-	if !b.has("for_each") && !b.meant("for_each") {
+	if !b.mentions("for_each") {
 		if b.has("max_items") || b.has("concurrency") || b.Child("batch") != nil {
-			at := b.at("concurrency")
+			at := b.rangeOf("concurrency")
 			if b.has("max_items") {
-				at = b.at("max_items")
+				at = b.rangeOf("max_items")
 			}
 			b.fail(at, "Missing attribute", "max_items, concurrency and batch are about the calls of for_each, "+
 				"which this backend lacks. To bound pages, set max_items in paginate.")
-			fanOut(b, &placeholder.Scope{Place: placeholder.InMapping, Each: true}) // for the mistakes in those
+			fanOut(b, &placeholder.Scope{Place: placeholder.InMapping, Each: true}) // only to report their own mistakes
 		}
 		return nil
 	}
@@ -26,9 +27,9 @@ func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
 	const want = `a list, or a placeholder that gives one, such as "{request.query.id}"`
 	switch attr, _ := b.get("for_each"); {
 	case attr.Kind == hcleval.String && !placeholder.Marked(attr.Text):
-		b.invalid(attr, want)
+		b.failValue(attr, want)
 	case attr.Kind != hcleval.String && attr.Kind != hcleval.List:
-		b.mismatch(attr, want)
+		b.failType(attr, want)
 	}
 	scope.Each = true
 	scope.EachFromBody = readsOnlyBody(f.List.Refs())
@@ -36,12 +37,13 @@ func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
 	return f
 }
 
-// checkForEach says nothing of what is missing unless the backend is complete.
-func checkForEach(b *block, backend *model.Backend, complete bool) {
+// checkForEach reports a backend whose call does not send its element. If the backend has an error, the reference to the
+// element may have been lost with it, so its absence is not reported.
+func checkForEach(b *block, backend *model.Backend, hasError bool) {
 	if backend.ForEach.Batch != nil {
-		checkBatchCall(b, &backend.Call, complete)
-	} else if complete && !placeholder.Reads(backend.SentRefs(), placeholder.RootEach) {
-		b.fail(b.at("for_each"), "Call without its element",
+		checkBatchCall(b, &backend.Call, hasError)
+	} else if !hasError && !placeholder.Reads(backend.SentRefs(), placeholder.RootEach) {
+		b.fail(b.rangeOf("for_each"), "Call without its element",
 			`Every element would make the same call. Send the element, as in path = "/products/{each}".`)
 	}
 }

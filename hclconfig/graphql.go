@@ -28,15 +28,15 @@ func (l *loader) graphQLSchema(b *block) *model.Schema[graphql.Schema] {
 		schema, m := graphql.ParseSchema(path, string(text))
 		if m != nil {
 			l.fail(attr.Range, "Invalid GraphQL schema", "%s is no schema in GraphQL's own language (SDL). %s%s",
-				attr.Quoted(), sentence(m.Text), position(*m, "the file"))
+				attr.Quoted(), sentence(m.Text), describePosition(*m, "the file"))
 		}
 		return schema
 	})
 }
 
-// graphQL loads the graphql block of a call.
-func graphQL(b *block, c *model.Call, scope *placeholder.Scope) {
-	settle(b.parent, c, "GraphQL", "body grpc")
+// loadGraphQL loads the graphql block of a call.
+func loadGraphQL(b *block, c *model.Call, scope *placeholder.Scope) {
+	applyProtocol(b.parent, c, "GraphQL", "body grpc")
 	b.require("query", `"{ user { name } }"`)
 	schema, _ := schemaOf(b, c, "graphql_schema", graphQLSchemaOf)
 	var op model.Operation
@@ -44,46 +44,48 @@ func graphQL(b *block, c *model.Call, scope *placeholder.Scope) {
 		op = o
 		c.Signature = o.Signature()
 	}
-	operate(b, c, op, "variables", scope)
+	loadOperation(b, c, op, "variables", scope)
 }
 
 func graphQLOperation(b *block, schema *graphql.Schema) *graphql.Operation {
 	name := b.text("operation")
-	query, ok := b.typed("query", hcleval.String)
+	query, ok := b.getOfKind("query", hcleval.String)
 	if !ok {
 		return nil
 	}
 	doc, mistakes := graphql.Parse(query.Plain(), schema)
 	for _, m := range mistakes {
-		b.queryMistake(query, m)
+		b.failQuery(query, m)
 	}
-	if doc == nil || b.meant("operation") {
+	if doc == nil || b.hasErrorIn("operation") {
 		return nil
 	}
 	op, err := doc.Operation(name)
 	if err != nil {
-		b.fail(b.at("operation"), "Invalid operation", "%s", hclfile.Sentence(err))
+		b.fail(b.rangeOf("operation"), "Invalid operation", "%s", hclfile.Sentence(err))
 	}
 	return op
 }
 
-func (l *loader) queryMistake(query attribute, m graphql.Mistake) {
+func (l *loader) failQuery(query attribute, m graphql.Mistake) {
 	detail := sentence(m.Text)
-	// What is masked whole has come from file(). A secret amid other text is a value, which the mistake may quote.
+	// A query that is masked as a whole has come from file(), and may be quoted. A secret amid other text is a value that
+	// must stay hidden, and the text of the mistake might quote it.
 	if strings.Trim(query.Shown(), "* \t\n") != "" {
 		detail = "The details are withheld, since this text holds a secret."
 	} else if strings.Contains(query.Text, placeholder.Mark("{{")) {
 		detail += " A query has no placeholders, so write each brace once."
 	}
-	at, found := l.locate(query, m)
+	at, found := l.locateMistake(query, m)
 	if !found {
-		detail += position(m, cmp.Or(l.Origin(query.Value), "the query"))
+		detail += describePosition(m, cmp.Or(l.Origin(query.Value), "the query"))
 	}
 	l.fail(at, "Invalid query", "%s", detail)
 }
 
-// locate finds a mistake in the configuration, if its line of the query was written in place.
-func (l *loader) locate(query attribute, m graphql.Mistake) (at hcl.Range, found bool) {
+// locateMistake returns the range in the configuration of the word that a mistake is about. It finds none unless that line
+// of the query is written out in the attribute.
+func (l *loader) locateMistake(query attribute, m graphql.Mistake) (at hcl.Range, found bool) {
 	lines := strings.Split(query.Plain(), "\n")
 	code := l.Files.Code(query.Range)
 	if m.Line < 1 || m.Line > len(lines) {
@@ -91,7 +93,10 @@ func (l *loader) locate(query attribute, m graphql.Mistake) (at hcl.Range, found
 	}
 	line := lines[m.Line-1]
 	start := bytes.Index(code, []byte(line))
-	if written := bytes.SplitAfter(code, []byte("\n")); bytes.HasPrefix(code, []byte("<<")) && m.Line < len(written) {
+	written := bytes.SplitAfter(code, []byte("\n"))
+	isHeredoc := bytes.HasPrefix(code, []byte("<<"))
+	if isHeredoc && m.Line < len(written) {
+		// The marker takes the first line, so line n of the query is written[n].
 		start = bytes.Index(written[m.Line], []byte(line))
 		if start >= 0 {
 			start += len(bytes.Join(written[:m.Line], nil))
@@ -102,18 +107,23 @@ func (l *loader) locate(query attribute, m graphql.Mistake) (at hcl.Range, found
 		return query.Range, false
 	}
 	rest := strings.TrimPrefix(string(runes[m.Column-1:]), "$")
-	word := len(rest) - len(strings.TrimLeftFunc(rest, func(r rune) bool { return identifier.MatchString("_" + string(r)) }))
-	before := start + len(string(runes[:m.Column-1]))
-	through := start + len(line) - len(rest) + word
-	return hcl.Range{Filename: query.Range.Filename, Start: after(query.Range.Start, code[:before]), End: after(query.Range.Start, code[:through])}, true
+	inWord := func(r rune) bool { return identifier.MatchString("_" + string(r)) }
+	afterWord := strings.TrimLeftFunc(rest, inWord)
+	wordStart := start + len(string(runes[:m.Column-1]))
+	wordEnd := start + len(line) - len(afterWord)
+	return hcl.Range{
+		Filename: query.Range.Filename,
+		Start:    advance(query.Range.Start, code[:wordStart]),
+		End:      advance(query.Range.Start, code[:wordEnd]),
+	}, true
 }
 
-// after returns where text ends if it starts at pos.
-func after(pos hcl.Pos, text []byte) hcl.Pos {
+// advance returns where text ends if it starts at pos.
+func advance(pos hcl.Pos, text []byte) hcl.Pos {
 	for _, r := range string(text) {
 		pos.Column++
 		if r == '\n' {
-			pos.Line = pos.Line + 1
+			pos.Line++
 			pos.Column = 1
 		}
 	}
@@ -121,7 +131,7 @@ func after(pos hcl.Pos, text []byte) hcl.Pos {
 	return pos
 }
 
-func position(m graphql.Mistake, in string) string {
+func describePosition(m graphql.Mistake, in string) string {
 	if m.Line < 1 {
 		return ""
 	}

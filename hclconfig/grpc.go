@@ -2,7 +2,6 @@ package hclconfig
 
 import (
 	"errors"
-	"net/http"
 	"strings"
 
 	"github.com/weftgw/weft/internal/egress/grpc"
@@ -18,8 +17,8 @@ const descriptorsAdvice = "To write one, run weft grpc describe, or protoc with 
 
 func descriptorsOf(u *model.Upstream) *model.Schema[protobuf.Descriptors] { return u.Descriptors }
 
-// descriptors loads that attribute, which makes an upstream speak HTTP/2.
-func (l *loader) descriptors(b *block, u *model.Upstream) {
+// loadDescriptors loads the descriptors attribute. An upstream that has it speaks gRPC, and therefore HTTP/2.
+func (l *loader) loadDescriptors(b *block, u *model.Upstream) {
 	u.Descriptors = schemaFile(b, "descriptors", descriptorsOf, func(attr attribute, path string) *protobuf.Descriptors {
 		read := l.Files.ReadBytes
 		if protobuf.IsText(path) {
@@ -35,7 +34,8 @@ func (l *loader) descriptors(b *block, u *model.Upstream) {
 		}
 		d, err := protobuf.Parse(path, data)
 		if err != nil {
-			l.fail(attr.Range, "Invalid descriptors", "%s is no descriptor set that Weft can use: %v. %s", attr.Quoted(), err, descriptorsAdvice)
+			l.fail(attr.Range, "Invalid descriptors",
+				"%s is no descriptor set that Weft can use: %v. %s", attr.Quoted(), err, descriptorsAdvice)
 		}
 		return d
 	})
@@ -43,16 +43,18 @@ func (l *loader) descriptors(b *block, u *model.Upstream) {
 		return
 	}
 	if u.Protocol == model.HTTP1 {
-		b.fail(b.at("protocol"), "Conflicting attributes", "An upstream with descriptors speaks gRPC, which needs HTTP/2. Remove protocol.")
+		b.fail(b.rangeOf("protocol"), "Conflicting attributes",
+			"An upstream with descriptors speaks gRPC, which needs HTTP/2. Remove protocol.")
 	}
-	u.HTTP2, u.Protocol = false, model.HTTP2
+	u.HTTP2 = false
+	u.Protocol = model.HTTP2
 }
 
-// grpcCall loads the grpc attribute of a call, and its body.
-func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
+// loadGRPC loads the grpc attribute of a call, and its body.
+func (r *route) loadGRPC(b *block, c *model.Call, site callSite) {
 	scope := inBody(*site.scope)
-	settle(b, c, "gRPC", "url path link query forward_query follow_redirects")
-	c.ForwardQuery = model.Forward{} // the route's is for its other calls
+	applyProtocol(b, c, "gRPC", "url path link query forward_query follow_redirects")
+	c.ForwardQuery = model.Forward{} // a gRPC call has no query, so it ignores the route's forward_query
 	for _, p := range b.headerPairs() {
 		if grpc.Reserved(p.key) {
 			b.fail(p.nameRange, "Reserved header", "%s belongs to gRPC itself, so Weft alone decides it. Remove it.", p.key)
@@ -60,42 +62,43 @@ func (r *route) grpcCall(b *block, c *model.Call, site callSite) {
 	}
 	m := r.grpcMethod(b, c)
 	if m == nil {
-		operate(b, c, nil, "body", scope)
+		loadOperation(b, c, nil, "body", scope)
 		return
 	}
 	if r.sendsClientMessage(b, m, site) {
 		c.Operation = m
-		c.Method = http.MethodPost
 	} else {
-		operate(b, c, m, "body", scope)
+		loadOperation(b, c, m, "body", scope)
 	}
 	c.Idempotent = m.Idempotent
 	c.Signature = m.Signature
 	c.Target, _ = scope.Target(placeholder.Source{Text: "/" + m.String()})
 }
 
-// sendsClientMessage reports whether a gRPC call is a backend that writes and has no body, and so sends the client's. A
-// message without fields could hold nothing of that.
+// sendsClientMessage reports whether a gRPC call sends the body of the client's request as its message. A backend does so
+// if it writes and has no body attribute, unless its message has no fields to hold that body.
 func (r *route) sendsClientMessage(b *block, m *protobuf.Method, site callSite) bool {
-	isBackend := site.set == placeholder.InSet
-	hasBody := b.has("body") || b.meant("body")
+	isBackend := site.setPlace == placeholder.InSet
+	hasBody := b.mentions("body")
 	reads := m.Reads() || b.Child("paginate") != nil
 	return isBackend && !hasBody && !reads && !wire.Reads(r.Pattern.Method) && m.TakesInput
 }
 
-// grpcMethod returns nil after an error, and in a call block that leaves the upstream to those that use it.
+// grpcMethod returns the method that the grpc attribute names. It returns nil after an error, and in a call block that
+// leaves the upstream to the blocks that use it.
 func (r *route) grpcMethod(b *block, c *model.Call) *protobuf.Method {
-	attr, ok := b.typed("grpc", hcleval.String)
+	attr, ok := b.getOfKind("grpc", hcleval.String)
 	if !ok || b.has("url") {
 		return nil
 	}
-	if _, ok := b.fixed(attr); !ok {
+	if _, ok := b.fixedText(attr); !ok {
 		return nil
 	}
-	descriptors, sound := schemaOf(b, c, "descriptors", descriptorsOf)
+	descriptors, hasError := schemaOf(b, c, "descriptors", descriptorsOf)
 	if descriptors == nil {
-		if sound {
-			b.fail(b.at("grpc"), "Missing descriptors", `A gRPC call needs an upstream with a descriptor set, as in descriptors = "teams.binpb". %s`,
+		if !hasError {
+			b.fail(b.rangeOf("grpc"), "Missing descriptors",
+				`A gRPC call needs an upstream with a descriptor set, as in descriptors = "teams.binpb". %s`,
 				descriptorsAdvice)
 		}
 		return nil

@@ -45,15 +45,16 @@ type Config struct {
 
 // Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests.
 //
-// When there are errors it still returns what it could load, so that further checks can run, but that is not fit to
-// serve. It returns nil when a file cannot be read or parsed.
+// When there are errors it still returns what it could load, so that further checks can run, but the result is not fit
+// to serve. It returns nil when a file cannot be read or parsed.
 func Load(path string, opts Options) (*Config, Diagnostics) {
 	cfg, diags := read(path, opts)
 	if cfg == nil {
 		return nil, diags
 	}
 	ignores, more := diags.files.Ignores()
-	diags.List = hclfile.Sorted(ignores.Apply(diags.List.Extend(more)))
+	all := diags.List.Extend(more)
+	diags.List = hclfile.Sorted(ignores.Apply(all))
 	return &Config{Model: model.Seal(cfg), Ignores: ignores}, diags
 }
 
@@ -67,14 +68,14 @@ func read(path string, opts Options) (*model.Config, Diagnostics) {
 	l := newLoader(evaluator, append(diags, more...))
 	if opts.Editor != nil {
 		l.contracts.shelf = opts.Editor.Shelf
-		defer l.contracts.handTo(opts.Editor)
+		defer l.contracts.giveDocumentsTo(opts.Editor)
 	}
-	cfg := l.configuration(l.open(top))
+	cfg := l.loadConfig(l.evalBlock(top))
 	cfg.Files = evaluator.Files.Names()
 	return cfg, Diagnostics{hclfile.Sorted(l.Excuse(l.diags)), evaluator.Files}
 }
 
-func (c *contracts) handTo(load *editor.Load) {
+func (c *contracts) giveDocumentsTo(load *editor.Load) {
 	load.Documents = map[*model.Upstream]*openapi.Document{}
 	for u, d := range c.documents {
 		load.Documents[u] = d.Document
@@ -87,7 +88,7 @@ type Diagnostics struct {
 	files *hclfile.Set
 }
 
-// HasErrors reports whether there is more than warnings.
+// HasErrors reports whether any of the diagnostics is an error, and not just a warning.
 func (d Diagnostics) HasErrors() bool { return d.List.HasErrors() }
 
 // Write prints the diagnostics in the order of their places, each with an excerpt of the source.

@@ -12,17 +12,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// mappings loads the mappings of a call or a value.
-func (r *route) mappings(parent *block, site callSite) (mappings []*model.Mapping) {
-	site.scope = site.in(placeholder.InMapping)
+// loadMappings loads the mappings of a call or a value.
+func (r *route) loadMappings(parent *block, site callSite) (mappings []*model.Mapping) {
+	site.scope = site.scopeFor(placeholder.InMapping)
 	site.scope.Depth++
-	site.set, site.method = placeholder.InMappingSet, http.MethodGet
+	site.setPlace = placeholder.InMappingSet
+	site.method = http.MethodGet
 	declared := map[string]*model.Mapping{}
 	for b := range parent.children("mapping") {
-		if !r.admit(b) {
+		if !r.countNode(b) {
 			break
 		}
-		m := r.mapping(b, site)
+		m := r.loadMapping(b, site)
 		if strings.Contains(m.Name, ".") {
 			b.fail(b.LabelRanges[0], "Invalid name",
 				"A mapping's label is one key, without a dot. To enrich what lies deeper, "+
@@ -35,23 +36,23 @@ func (r *route) mappings(parent *block, site callSite) (mappings []*model.Mappin
 	return mappings
 }
 
-func (r *route) mapping(b *block, site callSite) *model.Mapping {
-	faults := b.faults
+func (r *route) loadMapping(b *block, site callSite) *model.Mapping {
+	start := b.checkpoint()
 	site.scope = new(*site.scope)
-	site.scope.Each = b.has("each") || b.meant("each")
+	site.scope.Each = b.mentions("each")
 	m := &model.Mapping{
-		Items:     b.optionalPath("items", b.noting("items", b.path)),
-		Each:      b.optionalPath("each", b.noting("each", b.path)),
+		Items:     b.optionalPath("items", b.recordingPaths("items", b.path)),
+		Each:      b.optionalPath("each", b.recordingPaths("each", b.path)),
 		RemoveKey: b.boolean("remove_key"),
 		FanOut:    fanOut(b, site.scope),
 	}
-	m.Call, _ = r.call(b, site)
+	m.Call, _ = r.loadCall(b, site)
 	for _, check := range m.Preconditions {
-		b.fail(b.at("use"), "Precondition in a mapping", "The call %q has a precondition at %s, which only a backend takes. "+
+		b.fail(b.rangeOf("use"), "Precondition in a mapping", "The call %q has a precondition at %s, which only a backend takes. "+
 			"To leave items out, set when.", m.Use, hclfile.Place(check.Range))
 	}
 	if m.Batch != nil {
-		checkBatchCall(b, &m.Call, b.faults == faults && b.sound())
+		checkBatchCall(b, &m.Call, b.hasErrorSince(start) || b.hasError())
 	}
 	return m
 }
@@ -62,41 +63,49 @@ func fanOut(b *block, scope *placeholder.Scope) model.FanOut {
 	if child := b.child("batch"); child != nil {
 		f.Batch = batch(child, *scope)
 	}
-	scope.Batch = f.Batch != nil || b.meant("batch")
+	scope.Batch = f.Batch != nil || b.hasErrorIn("batch")
 	return f
 }
 
 func batch(b *block, scope placeholder.Scope) *model.Batch {
 	b.require("key", `"{userId}"`)
 	b.require("match", `"id"`)
-	faults := b.faults
-	key := compiled(b, "key", scope.Text)
-	if key != nil && b.faults == faults && !slices.ContainsFunc(key.Refs(), perItem) {
-		b.fail(b.at("key"), "Batch key without the item",
+	start := b.checkpoint()
+	key := compileAttribute(b, "key", scope.Text)
+	if key != nil && !b.hasErrorSince(start) && !slices.ContainsFunc(key.Refs(), readsItem) {
+		b.fail(b.rangeOf("key"), "Batch key without the item",
 			`key must read the item, with a placeholder such as "{userId}".`)
 	}
 	return &model.Batch{
 		Key:     key,
-		Match:   b.optionalPath("match", b.parent.noting("match", b.path)),
+		Match:   b.optionalPath("match", b.parent.recordingPaths("match", b.path)),
 		MaxSize: b.count("max_size", 100),
 		Many:    b.boolean("many"),
 	}
 }
 
-func perItem(ref *placeholder.Ref) bool {
+func readsItem(ref *placeholder.Ref) bool {
 	return ref.Root == placeholder.RootItem || ref.Root == placeholder.RootEach
 }
 
-// checkBatchCall checks what a batch's call reads. Unless that is complete, it says nothing of what is missing.
-func checkBatchCall(b *block, c *model.Call, complete bool) {
+// checkBatchCall checks that the call of a batch sends batch.keys and reads no single item. If the call has an error, the
+// reference to the keys may have been lost with it, so its absence is not reported.
+func checkBatchCall(b *block, c *model.Call, hasError bool) {
+	ok := checkBatchReadsNoItem(b, c)
+	if ok && !hasError && !placeholder.Reads(c.SentRefs(), placeholder.RootBatchKeys) {
+		b.fail(b.Range, "Batch without its keys", `The call must send the keys, as in query = { id = "{batch.keys}" }.`)
+	}
+}
+
+// checkBatchReadsNoItem reports each reference to a single item in the call of a batch. It returns true if there is none.
+func checkBatchReadsNoItem(b *block, c *model.Call) bool {
+	ok := true
 	for _, ref := range slices.Concat(c.SentRefs(), c.AnswerRefs()) {
-		if perItem(ref) {
-			complete = false
+		if readsItem(ref) {
+			ok = false
 			b.fail(ref.Range, "Item in a batch call", "One call serves many items, so it cannot read a single one. "+
 				"Send {batch.keys}, and read the item in the batch block's key.")
 		}
 	}
-	if complete && !placeholder.Reads(c.SentRefs(), placeholder.RootBatchKeys) {
-		b.fail(b.Range, "Batch without its keys", `The call must send the keys, as in query = { id = "{batch.keys}" }.`)
-	}
+	return ok
 }

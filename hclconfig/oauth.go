@@ -11,7 +11,7 @@ import (
 )
 
 func oauthSchema() *hclschema.Block {
-	return advise(single("oauth2", "token_url client_id client_secret scopes params"), map[string]string{
+	return withAdvice(single("oauth2", "token_url client_id client_secret scopes params"), map[string]string{
 		"audience":        `Write params = { audience = "..." }.`,
 		"resource":        `Write params = { resource = "..." }.`,
 		"grant_type":      "Leave it out: the grant is client_credentials.",
@@ -20,11 +20,11 @@ func oauthSchema() *hclschema.Block {
 	})
 }
 
-// ownParams are the parameters of a token request that attributes set.
+// ownParams maps each parameter of a token request that params may not set to the attribute that sets it.
 var ownParams = map[string]string{"client_id": "client_id", "client_secret": "client_secret", "scope": "scopes"}
 
-// oauth reads the oauth2 block of an upstream whose hosts and headers have been read.
-func oauth(upstream *block, u *model.Upstream) {
+// loadOAuth reads the oauth2 block of an upstream whose hosts and headers have been read.
+func loadOAuth(upstream *block, u *model.Upstream) {
 	b := upstream.child("oauth2")
 	if b == nil {
 		return
@@ -38,19 +38,20 @@ func oauth(upstream *block, u *model.Upstream) {
 	o := &model.OAuth{
 		ClientID:     b.text("client_id"),
 		ClientSecret: b.text("client_secret"),
-		Scopes:       each(b.elements("scopes"), b.scopeName),
+		Scopes:       convertEach(b.elements("scopes"), b.scopeName),
 		Params:       tokenParams(b),
 	}
-	tokenURL(b, o)
+	loadTokenURL(b, o)
 	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name == "Authorization" }) {
 		b.fail(b.Range, "Conflicting attributes",
 			"The token is sent as Authorization, which headers or a user in hosts sets too. Remove one of the two.")
 	}
-	u.OAuth, u.Headers = o, append(u.Headers, o.Header())
+	u.OAuth = o
+	u.Headers = append(u.Headers, o.Header())
 }
 
-func tokenURL(b *block, o *model.OAuth) {
-	attr, ok := b.typed("token_url", hcleval.String)
+func loadTokenURL(b *block, o *model.OAuth) {
+	attr, ok := b.getOfKind("token_url", hcleval.String)
 	if !ok {
 		return
 	}
@@ -58,7 +59,7 @@ func tokenURL(b *block, o *model.OAuth) {
 	if !ok {
 		return
 	}
-	rest, _ := b.fixed(attribute{a.rest, attr.name, attr.nameRange})
+	rest, _ := b.fixedText(attribute{a.rest, attr.name, attr.nameRange})
 	switch u, err := url.Parse("http://host" + rest); {
 	case a.authorization != "":
 		b.fail(attr.Range, "Invalid URL", "token_url takes no user or password. They go in client_id and client_secret.")
@@ -72,9 +73,9 @@ func tokenURL(b *block, o *model.OAuth) {
 
 // scopeName accepts a scope-token of RFC 6749.
 func (l *loader) scopeName(attr attribute) (string, bool) {
-	name, ok := l.line(attr)
+	name, ok := l.nonEmptyLine(attr)
 	if ok && strings.ContainsFunc(name, func(r rune) bool { return r == ' ' || r == '"' || r == '\\' || r > '~' }) {
-		l.invalid(attr, "one scope, in ASCII and without spaces, quotes or backslashes")
+		l.failValue(attr, "one scope, in ASCII and without spaces, quotes or backslashes")
 		return "", false
 	}
 	return name, ok
@@ -89,7 +90,7 @@ func tokenParams(b *block) (params url.Values) {
 		if instead, own := ownParams[p.key]; own {
 			b.concealLiterals(p.Value)
 			b.fail(p.nameRange, "Conflicting attributes", "params cannot set %s. Write the attribute %s.", p.key, instead)
-		} else if value, ok := b.fixed(p.attribute); ok {
+		} else if value, ok := b.fixedText(p.attribute); ok {
 			if params == nil {
 				params = url.Values{}
 			}

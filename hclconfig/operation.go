@@ -13,55 +13,56 @@ import (
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-// What GraphQL and gRPC calls share.
+// This file holds what GraphQL and gRPC calls share. Both are calls of an operation.
 
-// callsOperation reports whether the block is meant to be either.
+// callsOperation reports whether the author has made the block a GraphQL or gRPC call, or has tried to.
 func (b *block) callsOperation() bool {
-	return b.Child("graphql") != nil || b.meant("graphql") || b.has("grpc") || b.meant("grpc")
+	return b.mentionsBlock("graphql") || b.mentions("grpc")
 }
 
-// settle gives a call what its protocol decides, and reports the attributes that would decide it otherwise.
-func settle(b *block, c *model.Call, protocol, refused string) {
-	if b.has("method") && c.Method != http.MethodPost && c.Method != unknownMethod {
-		b.fail(b.at("method"), "Conflicting attributes", "A %s call is always a POST, also when it only reads. Remove method.", protocol)
+// applyProtocol makes a GraphQL or gRPC call a POST, and reports the attributes that have no meaning in its protocol.
+// refused lists, separated by spaces, those that only this protocol refuses.
+func applyProtocol(b *block, c *model.Call, protocol, refused string) {
+	if b.has("method") && c.Method != http.MethodPost && !b.methodUnknown {
+		b.fail(b.rangeOf("method"), "Conflicting attributes",
+			"A %s call is always a POST, also when it only reads. Remove method.", protocol)
 	}
 	for name := range strings.FieldsSeq(refused + " form encoding xml_lists xml_trim") {
 		if b.has(name) {
-			b.fail(b.at(name), "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
+			b.fail(b.rangeOf(name), "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
 		}
 	}
-	c.Method = unknownMethod // until the operation is known
+	c.Method = http.MethodPost
 }
 
-// operate makes c a call of op, with the named attribute of b as its input. op is nil after an error.
-func operate(b *block, c *model.Call, op model.Operation, name string, scope *placeholder.Scope) {
+// loadOperation makes c a call of op, with the named attribute of b as its input. op is nil after an error.
+func loadOperation(b *block, c *model.Call, op model.Operation, name string, scope *placeholder.Scope) {
 	c.JSONBody = placeholder.Object(nil)
 	if b.has(name) {
 		c.JSONBody = b.jsonAttribute(name, scope)
 	}
 	if op != nil {
 		c.Operation = op
-		c.Method = http.MethodPost
 		c.Idempotent = op.Reads()
 		checkInput(b, op, name, false)
 	}
 }
 
-// checkInput reports what is wrong with an operation's input whatever its placeholders will give. A partial one is merged
-// into another, and so lacks nothing.
+// checkInput reports the mistakes in an operation's input that do not depend on the values of its placeholders. A partial
+// input, such as that of a next page, is merged into another input, so it may leave out required fields.
 func checkInput(b *block, op model.Operation, name string, partial bool) {
 	input, ok := b.get(name)
 	if !ok {
 		input.Value = hcleval.Value{Kind: hcleval.Object, Range: b.Range}
 	}
-	if !b.sound() {
+	if b.hasError() {
 		return
 	}
 	cursor := fit.Cursor{All: true}
 	op.Encode(nil, input.JSON(), &cursor)
 	for _, m := range cursor.Misfits {
 		field := strings.TrimSuffix(name+"."+m.Field, ".")
-		switch item, found := follow(input.Value, m.Path); {
+		switch item, found := itemAtPath(input.Value, m.Path); {
 		case !found && !partial:
 			b.fail(item.Range, "Missing field", "%s %s.", field, m.Reason)
 		case !found:
@@ -73,8 +74,9 @@ func checkInput(b *block, op model.Operation, name string, partial bool) {
 	}
 }
 
-// follow returns what is at the end of a path, or else as far along it as there is anything.
-func follow(v hcleval.Value, path []string) (item hcleval.Item, found bool) {
+// itemAtPath returns the item at the end of a path into v. If the path breaks off, it returns the last item that it
+// reached.
+func itemAtPath(v hcleval.Value, path []string) (item hcleval.Item, found bool) {
 	item.Value = v
 	for _, step := range path {
 		i := slices.IndexFunc(item.Items, func(member hcleval.Item) bool { return member.Key == step })
@@ -90,32 +92,41 @@ func follow(v hcleval.Value, path []string) (item hcleval.Item, found bool) {
 }
 
 func holdsPlaceholder(v hcleval.Value) bool {
-	return placeholder.Marked(v.Text) || slices.ContainsFunc(v.Items, func(item hcleval.Item) bool { return holdsPlaceholder(item.Value) })
+	return placeholder.Marked(v.Text) ||
+		slices.ContainsFunc(v.Items, func(item hcleval.Item) bool { return holdsPlaceholder(item.Value) })
 }
 
-// schemaFile loads the file that an attribute of an upstream names, unless another upstream has done so. It returns nil
-// without that attribute.
-func schemaFile[T any](b *block, name string, of func(*model.Upstream) *model.Schema[T], read func(attribute, string) *T) *model.Schema[T] {
-	if !b.has(name) && !b.meant(name) {
+// schemaFile loads the GraphQL schema or the descriptors that the named attribute of an upstream points to. Upstreams
+// that name the same file share one result. It returns nil if the attribute is not set, and a schema without Content
+// after an error.
+func schemaFile[T any](
+	b *block, name string, of func(*model.Upstream) *model.Schema[T], read func(attribute, string) *T,
+) *model.Schema[T] {
+	if !b.mentions(name) {
 		return nil
 	}
-	attr, ok := b.typed(name, hcleval.String)
-	if ok && (attr.Text == "" || strings.Contains(attr.Text, "\n") || origin.MatchString(attr.Text)) {
-		b.fail(attr.Range, "Invalid value", "%s takes the path of a local file.", name)
-	} else if ok {
-		path := b.Files.Join(b.Dir, attr.Plain())
-		for _, u := range b.cfg.Upstreams {
-			if s := of(u); s != nil && s.Path == path {
-				return s
-			}
-		}
-		return &model.Schema[T]{Path: path, Content: read(attr, path)}
+	attr, ok := b.getOfKind(name, hcleval.String)
+	if !ok {
+		return new(model.Schema[T])
 	}
-	return new(model.Schema[T])
+	if attr.Text == "" || strings.Contains(attr.Text, "\n") || originPattern.MatchString(attr.Text) {
+		b.fail(attr.Range, "Invalid value", "%s takes the path of a local file.", name)
+		return new(model.Schema[T])
+	}
+	path := b.Files.Join(b.Dir, attr.Plain())
+	for _, u := range b.cfg.Upstreams {
+		if s := of(u); s != nil && s.Path == path {
+			return s
+		}
+	}
+	return &model.Schema[T]{Path: path, Content: read(attr, path)}
 }
 
-// schemaOf returns the schema of the call's upstream, which is nil if it has none. sound is false after an error.
-func schemaOf[T any](b *block, c *model.Call, name string, of func(*model.Upstream) *model.Schema[T]) (content *T, sound bool) {
+// schemaOf returns the schema of the call's upstream, or nil if the upstream has none. All upstreams of a select must have
+// the same schema.
+func schemaOf[T any](
+	b *block, c *model.Call, name string, of func(*model.Upstream) *model.Schema[T],
+) (content *T, hasError bool) {
 	upstreams := []*model.Upstream{c.Upstream}
 	if c.Choice != nil {
 		upstreams = nil
@@ -129,14 +140,15 @@ func schemaOf[T any](b *block, c *model.Call, name string, of func(*model.Upstre
 	for _, u := range upstreams {
 		switch {
 		case u == nil, of(u) != nil && of(u).Content == nil:
-			b.faults++
-			return nil, false
+			b.inheritError()
+			return nil, true
 		case of(u) != of(upstreams[0]):
-			b.fail(b.Range, "Different schemas", "This call may go to %q or to %q, so give both the same %s.", upstreams[0].Name, u.Name, name)
-			return nil, false
+			b.fail(b.Range, "Different schemas",
+				"This call may go to %q or to %q, so give both the same %s.", upstreams[0].Name, u.Name, name)
+			return nil, true
 		case of(u) != nil:
 			content = of(u).Content
 		}
 	}
-	return content, upstreams != nil
+	return content, upstreams == nil
 }

@@ -1,7 +1,6 @@
 package hclconfig
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,11 +12,11 @@ import (
 )
 
 func paginate(b *block, c *model.Call, scope placeholder.Scope) *model.Paginate {
-	faults := b.faults
+	start := b.checkpoint()
 	scope.Self = placeholder.PageFields
 	p := &model.Paginate{
-		Method:      callMethod(b, ""),
-		Link:        compiled(b, "link", scope.Link),
+		Method:      callMethod(b, callSite{}),
+		Link:        compileAttribute(b, "link", scope.Link),
 		Query:       b.entries("query", &scope),
 		Headers:     b.headers(&scope),
 		NullQuery:   b.nullQuery(),
@@ -29,20 +28,23 @@ func paginate(b *block, c *model.Call, scope placeholder.Scope) *model.Paginate 
 	}
 	for _, name := range []string{"link", "query"} {
 		if b.has(name) && b.parent.has("grpc") {
-			b.fail(b.at(name), "Conflicting attributes", "A gRPC call has no URL to turn its page with. Use body.")
+			b.fail(b.rangeOf(name), "Conflicting attributes", "A gRPC call has no URL to turn its page with. Use body.")
 		}
 	}
 	if b.has("method") && b.parent.callsOperation() {
-		b.fail(b.at("method"), "Conflicting attributes", "Each page of a GraphQL or gRPC call is a POST. Remove method.")
-		p.Method = unknownMethod
+		b.fail(b.rangeOf("method"), "Conflicting attributes", "Each page of a GraphQL or gRPC call is a POST. Remove method.")
+		p.Method = ""
+		b.methodUnknown = true
 	}
-	pageBody(b, c, p, inBody(scope))
-	if b.faults == faults && b.sound() && !p.Repeat && !placeholder.Reads(p.NextRefs(), placeholder.RootSelf) {
+	loadPageBody(b, c, p, inBody(scope))
+	hasError := b.hasErrorSince(start) || b.hasError()
+	if !hasError && !p.Repeat && !placeholder.Reads(p.NextRefs(), placeholder.RootSelf) {
 		b.fail(b.Range, "No next page", "The request for the next page must read self, the page before it, "+
 			`as in link = "{self.link.next}" or query = { page = "{self.page + 1}" }.`)
 	}
-	method := cmp.Or(p.Method, c.Method)
-	if !wire.Reads(method) && !c.Idempotent && method != unknownMethod && !b.parent.meant("idempotent") {
+	method, known := pageMethod(b, c, p)
+	mayWrite := known && !wire.Reads(method) && !c.Idempotent
+	if mayWrite && !b.parent.hasErrorIn("idempotent") {
 		orGet := `method = "GET", or `
 		if c.Operation != nil {
 			orGet = ""
@@ -53,31 +55,48 @@ func paginate(b *block, c *model.Call, scope placeholder.Scope) *model.Paginate 
 	return p
 }
 
-// pageBody loads the body or the variables of a paginate block.
-func pageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Scope) {
+// pageMethod returns the method of the requests for later pages: that of the paginate block b, or else the call's.
+func pageMethod(b *block, c *model.Call, p *model.Paginate) (method string, known bool) {
+	switch {
+	case b.methodUnknown:
+		return "", false
+	case p.Method != "":
+		return p.Method, true
+	}
+	return c.Method, !b.parent.methodUnknown
+}
+
+// loadPageBody loads the body or the variables of a paginate block.
+func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Scope) {
 	name, other := "body", "variables"
 	if b.parent.Child("graphql") != nil {
 		name, other = other, name
 	}
 	if b.has(other) {
-		b.fail(b.at(other), "Conflicting attributes", "A GraphQL call turns its page with variables, and any other with body. Write %s.", name)
+		b.fail(b.rangeOf(other), "Conflicting attributes",
+			"A GraphQL call turns its page with variables, and any other with body. Write %s.", name)
 	}
-	attr, ok := b.typed(name, hcleval.Object)
+	attr, ok := b.getOfKind(name, hcleval.Object)
 	if !ok {
 		return
 	}
 	hasOwnBody := b.parent.has("body") || c.Form != nil
-	p.ReplacesBody = !b.parent.callsOperation() && (p.Link != nil || p.Method != "" && !hasOwnBody && wire.Reads(c.Method))
-	switch method := cmp.Or(p.Method, c.Method); {
+	pageStatesMethod := b.mentions("method")
+	firstPageIsPlainRead := !hasOwnBody && wire.Reads(c.Method)
+	if !b.parent.callsOperation() {
+		p.ReplacesBody = p.Link != nil || (pageStatesMethod && firstPageIsPlainRead)
+	}
+	method, _ := pageMethod(b, c, p)
+	switch {
 	case b.parent.callsOperation():
 		p.Body = b.json(attr.Value, scope)
 		if c.Operation != nil {
 			checkInput(b, c.Operation, name, true)
 		}
-	case !hasOwnBody && !p.ReplacesBody && b.parent.sound():
+	case !hasOwnBody && !p.ReplacesBody && !b.parent.hasError():
 		b.fail(attr.nameRange, "Missing attribute",
 			"This is merged into the call's own body or form, which is not set. Set body = {} on the call, or use query.")
-	case wire.Reads(method) && (p.ReplacesBody || p.Method != ""):
+	case wire.Reads(method) && (p.ReplacesBody || pageStatesMethod):
 		b.fail(attr.nameRange, "Body on a read",
 			`The next page is a %s, which carries no body. Set method = "POST" in paginate, or move the values to query.`, method)
 	case c.Form != nil:
@@ -90,8 +109,9 @@ func pageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Sco
 	}
 }
 
-// warnOfDroppedKeys finds a member that takes the place of an object in the first request, and lacks some of its keys. Only
-// the top level is merged, so later pages would be asked for without them, as without a filter.
+// warnOfDroppedKeys warns if the body of the next page replaces an object of the first request, and lacks some of its
+// keys. Only the top level of the two bodies is merged. Say the first request sends filter = { q = "x" } and the next
+// sends filter = { page = 2 }: later pages would then be asked for without q.
 func warnOfDroppedKeys(b *block, next hcleval.Value, first *placeholder.JSON) {
 	for _, member := range next.Items {
 		if dropped := droppedKeys(member.Value, memberOf(first, member.Key)); dropped != nil {
@@ -101,7 +121,8 @@ func warnOfDroppedKeys(b *block, next hcleval.Value, first *placeholder.JSON) {
 	}
 }
 
-// droppedKeys lists the paths in first that next lacks. What a placeholder gives is not known, so it lacks none.
+// droppedKeys lists the paths in first that next lacks. The value of a placeholder is not known at load, so it is taken to
+// lack nothing.
 func droppedKeys(next hcleval.Value, first *placeholder.JSON) (paths []string) {
 	if first == nil || next.Kind != hcleval.Object {
 		return nil
@@ -123,7 +144,7 @@ func droppedKeys(next hcleval.Value, first *placeholder.JSON) (paths []string) {
 	return paths
 }
 
-// memberOf returns nil unless object is written out and has that member.
+// memberOf returns the named member of an object that is written out in the configuration, or else nil.
 func memberOf(object *placeholder.JSON, name string) *placeholder.JSON {
 	if object == nil {
 		return nil

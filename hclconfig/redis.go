@@ -9,13 +9,13 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-var redisSchema = advise(single("redis", "url",
+var redisSchema = withAdvice(single("redis", "url",
 	single("sentinel", "master addresses username password"),
 	single("cluster", "addresses"),
 	clientTLSSchema(),
 ), map[string]string{"master_name": `Write sentinel { master = "NAME" }.`})
 
-func (l *loader) redis(b *block) {
+func (l *loader) loadRedis(b *block) {
 	if b == nil {
 		return
 	}
@@ -29,13 +29,13 @@ func (l *loader) redis(b *block) {
 		if sentinel.has("username") {
 			sentinel.require("password", `env("SENTINEL_PASSWORD")`)
 		}
-		r.Addresses = each(sentinel.elements("addresses"), l.hostPort)
+		r.Addresses = convertEach(sentinel.elements("addresses"), l.hostPort)
 		r.Sentinel = &model.Sentinel{
 			Master: sentinel.text("master"), Username: sentinel.text("username"), Password: sentinel.text("password"),
 		}
 	}
 	if cluster := b.child("cluster"); cluster != nil {
-		r.Addresses = each(cluster.elements("addresses"), l.hostPort)
+		r.Addresses = convertEach(cluster.elements("addresses"), l.hostPort)
 		r.Cluster = true
 		if r.Sentinel != nil {
 			l.fail(cluster.Range, "Conflicting blocks", "A Redis runs under Sentinel or as a Cluster. Keep one of the two.")

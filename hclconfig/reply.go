@@ -11,7 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-func (r *route) response(b *block) *model.Response {
+func (r *route) loadResponse(b *block) *model.Response {
 	scope := r.scope(placeholder.InResponse, -1)
 	return &model.Response{
 		Range:         b.Range,
@@ -30,31 +30,33 @@ func status(b *block, scope *placeholder.Scope) *placeholder.JSON {
 	if attr, _ := b.get("status"); placeholder.Marked(attr.Text) {
 		return b.json(attr.Value, scope)
 	}
-	return parsed(b, "status", "a number from 200 to 599, or a placeholder", nil, func(s string) (*placeholder.JSON, bool) {
-		code, ok := statusFrom(http.StatusOK)(s)
+	return parseAttribute(b, "status", "a number from 200 to 599, or a placeholder", nil, func(s string) (*placeholder.JSON, bool) {
+		code, ok := statusParser(http.StatusOK)(s)
 		return placeholder.Literal(strconv.AppendInt(nil, int64(code), 10), ""), ok
 	})
 }
 
-// reply loads what lets a client ask for less of the reply, and reports what would keep that from working.
-func (r *route) reply(b *block) {
+// loadReplyOptions loads fields_param and etag, with which a client can ask for less of the reply. It reports settings
+// that would keep them from working.
+func (r *route) loadReplyOptions(b *block) {
 	r.FieldsParam = b.text("fields_param")
 	r.ETag = b.boolean("etag")
-	if attr, _ := b.get("fields_param"); strings.ContainsAny(r.FieldsParam, "?=&{} ") {
-		b.invalid(attr, `the name of a query parameter, such as "fields"`)
+	if strings.ContainsAny(r.FieldsParam, "?=&{} ") {
+		attr, _ := b.get("fields_param")
+		b.failValue(attr, `the name of a query parameter, such as "fields"`)
 	}
 	const conflict = "Conflicting attributes"
 	if method := r.Pattern.Method; r.ETag && method != "" && method != http.MethodGet && method != http.MethodHead {
-		b.fail(b.at("etag"), conflict, "Only the reply to a GET gets an ETag, and this route takes %s. Remove etag.", method)
+		b.fail(b.rangeOf("etag"), conflict, "Only the reply to a GET gets an ETag, and this route takes %s. Remove etag.", method)
 	}
 	if r.Response == nil {
 		return
 	}
 	if r.ETag && slices.ContainsFunc(r.Response.Headers, func(e placeholder.Entry) bool { return e.Name == "Etag" }) {
-		b.fail(b.at("etag"), conflict, "The response block sets an ETag too. Remove one of the two.")
+		b.fail(b.rangeOf("etag"), conflict, "The response block sets an ETag too. Remove one of the two.")
 	}
 	if e := r.Response.Encoding; r.FieldsParam != "" && (e == codec.String || e == codec.JSONArray) {
-		b.fail(b.at("fields_param"), conflict,
+		b.fail(b.rangeOf("fields_param"), conflict,
 			"With the encoding %q, the client does not see the keys that it would have to choose. Remove one of the two.", e)
 	}
 }

@@ -17,17 +17,18 @@ import (
 // route is a route that is being loaded, with what its calls inherit.
 type route struct {
 	*model.Route
-	names      placeholder.Scope
+	names      placeholder.Scope // the path parameters, backends and values that its templates may read
 	forward    forwarding
-	target     *target // of its upstream attribute, if it has one
-	proxied    bool
-	nodes      int  // how many it has so far
-	overflowed bool // past maxNodes
-	// partial is set on the stand-in for a route under which an unused call block is checked.
-	partial bool
+	target     *target // from its upstream attribute; nil if it has none
+	proxied    bool    // it has a proxy block
+	nodes      int     // how many backends, values and mappings have been loaded so far
+	overflowed bool    // it has more than maxNodes of them
+	// isStandIn is set if this is no real route, but only the place in which an unused call block is checked.
+	isStandIn bool
 }
 
-// scope returns the names that a template of the given backend may use, or with -1 one of the route itself.
+// scope returns the names that a template may use in the backend with the given index. An index of -1 stands for the route
+// itself.
 func (r *route) scope(place placeholder.Place, backend int) *placeholder.Scope {
 	scope := r.names
 	scope.Place = place
@@ -35,58 +36,58 @@ func (r *route) scope(place placeholder.Place, backend int) *placeholder.Scope {
 	return &scope
 }
 
-// addRoute loads a route. seen holds the earlier ones by the key of their pattern.
+// addRoute loads a route. seen holds the earlier routes by the key of their pattern.
 func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
-	faults := l.faults
-	r := &route{Route: &model.Route{Range: b.Range, Extent: b.Extent}, proxied: b.Child("proxy") != nil || b.meant("proxy")}
-	r.pattern(b, seen)
+	start := l.checkpoint()
+	r := &route{Route: &model.Route{Range: b.Range, Extent: b.Extent}, proxied: b.mentionsBlock("proxy")}
+	r.loadPattern(b, seen)
 	r.declareBackends(b)
 
 	r.Timeout = b.duration("timeout", l.timeout)
 	r.DeepMerge = b.choice("merge", "shallow", "deep") == "deep"
 	if b.boolean("sequential") {
-		r.Sequential = new(b.at("sequential"))
+		r.Sequential = new(b.rangeOf("sequential"))
 	}
-	if attr, ok := b.typed("cache_control", hcleval.String); ok && l.oneLine(attr) {
-		r.CacheControl, _ = l.fixed(attr)
+	if attr, ok := b.getOfKind("cache_control", hcleval.String); ok && l.checkOneLine(attr) {
+		r.CacheControl, _ = l.fixedText(attr)
 	}
 	r.forward = forwarding{}.overriddenBy(b)
 	r.target = r.upstream(b)
-	r.guards(b)
-	r.describe(b)
+	r.loadGuards(b)
+	r.loadDescription(b)
 
 	for child := range b.children("backend", "value") {
-		load := r.backend
+		load := r.loadBackend
 		if child.Schema.Type == "value" {
-			load = r.value
+			load = r.loadValue
 		}
-		r.admit(child)
+		r.countNode(child)
 		r.Backends = append(r.Backends, load(child, len(r.Backends)))
 	}
 	if child := b.child("response"); child != nil {
-		r.Response = r.response(child)
+		r.Response = r.loadResponse(child)
 	}
 	if child := b.child("proxy"); child != nil {
-		r.proxy(b, child)
+		r.loadProxy(b, child)
 	}
-	r.reply(b)
+	r.loadReplyOptions(b)
 	r.checkClaims(b)
 	r.checkBackgroundIsUnread(b)
-	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.Flawed {
+	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.hasSchemaError() {
 		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
 	}
 
-	r.Broken = l.faults > faults || !b.sound()
+	r.Broken = l.hasErrorSince(start) || b.hasError()
 	l.cfg.Routes = append(l.cfg.Routes, r.Route)
 }
 
 var looseParam = regexp.MustCompile(`[{:]([\w-]+)`)
 
-func (r *route) pattern(b *block, seen map[string]*model.Route) {
+func (r *route) loadPattern(b *block, seen map[string]*model.Route) {
 	pattern, err := pathpattern.Parse(b.Labels[0])
 	if err != nil {
 		b.fail(b.LabelRanges[0], "Invalid route", "%s", hclfile.Sentence(err))
-		// A guess at the parameters spares each of their uses an error of its own.
+		// Guess the parameters, so that each use of one does not get an error of its own.
 		for _, match := range looseParam.FindAllStringSubmatch(b.Labels[0], -1) {
 			r.names.Params = append(r.names.Params, match[1])
 		}
@@ -105,7 +106,8 @@ func (r *route) pattern(b *block, seen map[string]*model.Route) {
 	seen[key] = r.Route
 }
 
-// declareBackends collects the names first, since a backend may read one that is declared after it.
+// declareBackends collects the names of the backends and values before any is loaded, since one may read another that is
+// declared after it.
 func (r *route) declareBackends(b *block) {
 	declared := map[string]*hclschema.Body{}
 	for _, body := range b.Blocks {
@@ -118,7 +120,7 @@ func (r *route) declareBackends(b *block) {
 		}
 		switch first := declared[name]; {
 		case first != nil:
-			b.duplicate(body, first.Range)
+			b.failDuplicate(body, first.Range)
 		case !identifier.MatchString(name):
 			b.fail(body.LabelRanges[0], "Invalid name",
 				"A %s's name starts with a letter or _, and goes on with those, digits and -.", body.Schema.Type)
@@ -132,13 +134,13 @@ func (r *route) declareBackends(b *block) {
 	}
 }
 
-func (r *route) guards(b *block) {
+func (r *route) loadGuards(b *block) {
 	r.Auth = b.auth
 	if own := b.namedAuth(); own != nil {
 		r.Auth = own
 	}
 	if b.boolean("public") {
-		b.exclusive("A public route checks no credentials.", "public", "auth")
+		b.checkExclusive("A public route checks no credentials.", "public", "auth")
 		if !b.has("auth") {
 			r.Auth = nil
 		}
@@ -151,16 +153,19 @@ func (r *route) guards(b *block) {
 	r.Preconditions = slices.Concat(b.preconditions, checks(b, "precondition", http.StatusBadRequest, scope))
 }
 
-// checkClaims reports a claim that a route without tokens cannot do without. In a guard, a default is no excuse.
+// checkClaims reports a reference to a claim in a route that verifies no token. A node may read a claim if the reference
+// is optional. A guard may not, even with a default.
 func (r *route) checkClaims(b *block) {
 	if r.Auth != nil && r.Auth.APIKey == nil {
 		return
 	}
-	refs := slices.Concat(r.Authorize.Refs(), model.CheckRefs(r.Preconditions[len(b.preconditions):]))
+	ownPreconditions := r.Preconditions[len(b.preconditions):] // the server's come first
+	refs := slices.Concat(r.Authorize.Refs(), model.CheckRefs(ownPreconditions))
 	for _, limit := range r.RateLimits {
 		refs = slices.Concat(refs, limit.Key.Refs())
 	}
-	refs = slices.Concat(refs, slices.DeleteFunc(r.NodeRefs(), func(ref *placeholder.Ref) bool { return ref.Optional }))
+	required := slices.DeleteFunc(r.NodeRefs(), func(ref *placeholder.Ref) bool { return ref.Optional })
+	refs = slices.Concat(refs, required)
 	if i := slices.IndexFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root == placeholder.RootClaims }); i >= 0 {
 		b.fail(refs[i].Range, "Claims without a token",
 			"Claims come from a verified token, and this route asks for none. "+
@@ -168,13 +173,13 @@ func (r *route) checkClaims(b *block) {
 	}
 }
 
-// proxy loads the proxy block, and reports what its route cannot have beside one.
-func (r *route) proxy(outer, b *block) {
-	r.Proxy = &model.Call{Name: "proxy", Range: b.Range, Method: callMethod(b, "")}
+// loadProxy loads the proxy block, and reports what its route cannot have beside one.
+func (r *route) loadProxy(outer, b *block) {
+	r.Proxy = &model.Call{Name: "proxy", Range: b.Range, Method: callMethod(b, callSite{})}
 	all := &model.Forward{All: true}
 	inherited := forwarding{cmp.Or(r.forward.query, all), cmp.Or(r.forward.headers, all)}
-	r.request(b, r.Proxy, callSite{scope: r.scope(placeholder.InCall, -1), forward: inherited, upstream: r.target})
-	r.sign(b, r.Proxy)
+	r.loadRequest(b, r.Proxy, callSite{scope: r.scope(placeholder.InCall, -1), forward: inherited, upstream: r.target})
+	r.attachSignature(b, r.Proxy)
 
 	const summary, reason = "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so "
 	if r.Response != nil {
@@ -183,7 +188,7 @@ func (r *route) proxy(outer, b *block) {
 	}
 	for _, name := range []string{"merge", "cache_control", "fields_param", "etag"} {
 		if outer.has(name) {
-			b.fail(outer.at(name), summary,
+			b.fail(outer.rangeOf(name), summary,
 				reason+"%s has no effect. Remove it, or use a backend in place of the proxy.", name)
 		}
 	}

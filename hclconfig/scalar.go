@@ -23,26 +23,26 @@ import (
 
 // Numbers and booleans may be given as strings, since that is all that env() can give.
 
-// scalar returns an attribute if it is set and has a text.
+// scalar returns an attribute, and whether it is set to a string, a number or a boolean.
 func (b *block) scalar(name, want string) (attribute, bool) {
 	attr, ok := b.get(name)
 	if ok && !attr.Scalar() {
-		b.mismatch(attr, want)
+		b.failType(attr, want)
 		return attr, false
 	}
 	return attr, ok
 }
 
-// parsed reads an attribute with parse, and returns fallback if it is not set or parse refuses it.
-func parsed[T any](b *block, name, want string, fallback T, parse func(string) (T, bool)) T {
+// parseAttribute reads an attribute with parse, and returns fallback if it is not set or parse refuses it.
+func parseAttribute[T any](b *block, name, want string, fallback T, parse func(string) (T, bool)) T {
 	attr, ok := b.scalar(name, want)
 	if !ok {
 		return fallback
 	}
 	result, ok := parse(attr.Plain())
 	if !ok {
-		b.invalid(attr, want)
-		b.Meant = append(b.Meant, name)
+		b.failValue(attr, want)
+		b.NamesWithErrors = append(b.NamesWithErrors, name)
 		return fallback
 	}
 	return result
@@ -52,13 +52,13 @@ func (b *block) boolean(name string) bool {
 	if attr, ok := b.get(name); ok {
 		b.Editor.Note(editor.Note{Range: attr.Range, Kind: editor.Boolean})
 	}
-	return parsed(b, name, "true or false", false, func(s string) (bool, bool) {
+	return parseAttribute(b, name, "true or false", false, func(s string) (bool, bool) {
 		return s == "true", s == "true" || s == "false"
 	})
 }
 
 func (b *block) count(name string, fallback int) int {
-	return parsed(b, name, "a whole number from 1 up", fallback, func(s string) (int, bool) {
+	return parseAttribute(b, name, "a whole number from 1 up", fallback, func(s string) (int, bool) {
 		n, err := strconv.ParseFloat(s, 64)
 		return int(n), err == nil && n == math.Trunc(n) && 1 <= n && n <= math.MaxInt32
 	})
@@ -67,24 +67,24 @@ func (b *block) count(name string, fallback int) int {
 const durationUnits = ` with a unit (ms, s, m or h), such as "800ms" or "1m30s"`
 
 func (b *block) duration(name string, fallback time.Duration) time.Duration {
-	return parsed(b, name, "a duration above zero"+durationUnits, fallback, func(s string) (time.Duration, bool) {
+	return parseAttribute(b, name, "a duration above zero"+durationUnits, fallback, func(s string) (time.Duration, bool) {
 		d, err := time.ParseDuration(s)
 		return d, err == nil && d > 0
 	})
 }
 
 func (b *block) durationOrZero(name string) time.Duration {
-	return parsed(b, name, "a duration"+durationUnits, 0, func(s string) (time.Duration, bool) {
+	return parseAttribute(b, name, "a duration"+durationUnits, 0, func(s string) (time.Duration, bool) {
 		d, err := time.ParseDuration(s)
 		return d, err == nil && d >= 0
 	})
 }
 
-// sizeSyntax keeps out the comma, which humanize drops: it would read "1,5MB" as 15 MB.
+// sizeSyntax refuses a comma, because humanize drops commas: it would read "1,5MB" as 15 MB.
 var sizeSyntax = regexp.MustCompile(`^\d+(\.\d+)? ?[A-Za-z]*$`)
 
 func (b *block) size(name string, fallback int64) int64 {
-	return parsed(b, name, `a size above zero, such as "512KiB" or "10MiB"`, fallback, func(s string) (int64, bool) {
+	return parseAttribute(b, name, `a size above zero, such as "512KiB" or "10MiB"`, fallback, func(s string) (int64, bool) {
 		n, err := humanize.ParseBytes(s)
 		return int64(n), err == nil && sizeSyntax.MatchString(s) && 0 < n && n <= math.MaxInt64/4
 	})
@@ -92,31 +92,32 @@ func (b *block) size(name string, fallback int64) int64 {
 
 // text reads a string that is neither empty nor holds a control character.
 func (b *block) text(name string) string {
-	attr, ok := b.typed(name, hcleval.String)
+	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
 		return ""
 	}
-	text, _ := b.line(attr)
+	text, _ := b.nonEmptyLine(attr)
 	return text
 }
 
-func (l *loader) line(attr attribute) (string, bool) {
+// nonEmptyLine reads a string that is not empty and has no control character, such as a line break.
+func (l *loader) nonEmptyLine(attr attribute) (string, bool) {
 	if attr.Text == "" {
 		l.fail(attr.Range, "Empty value", "%s must not be empty.", attr.name)
 		return "", false
 	}
-	return attr.Plain(), l.oneLine(attr)
+	return attr.Plain(), l.checkOneLine(attr)
 }
 
-func (l *loader) oneLine(attr attribute) bool {
+func (l *loader) checkOneLine(attr attribute) bool {
 	if strings.ContainsFunc(attr.Text, unicode.IsControl) {
-		l.controlCharacter(attr)
+		l.failControlCharacter(attr)
 		return false
 	}
 	return true
 }
 
-func (l *loader) controlCharacter(attr attribute) {
+func (l *loader) failControlCharacter(attr attribute) {
 	l.fail(attr.Range, "Control character", "%s must not hold a line break or another control character. "+
 		"Text from file() or a heredoc ends in a line break, which trimspace() removes.", attr.name)
 }
@@ -125,7 +126,7 @@ func printable(s string) bool { return s != "" && !strings.ContainsFunc(s, unico
 
 // choice reads one of a few words, and returns "" for anything else.
 func (b *block) choice(name string, words ...string) string {
-	attr, ok := b.typed(name, hcleval.String)
+	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
 		return ""
 	}
@@ -142,7 +143,7 @@ func (l *loader) oneOf(attr attribute, words []string) (string, bool) {
 	if closest := suggest.Closest(attr.Plain(), words); closest != "" {
 		hint = fmt.Sprintf(" Did you mean %q?", closest)
 	}
-	l.invalid(attr, strings.Join(words[:len(words)-1], ", ")+" or "+words[len(words)-1], hint)
+	l.failValue(attr, strings.Join(words[:len(words)-1], ", ")+" or "+words[len(words)-1], hint)
 	return "", false
 }
 
@@ -156,7 +157,7 @@ func (l *loader) method(attr attribute) (string, bool) {
 
 // address reads where to listen.
 func (b *block) address(name, fallback string) string {
-	return parsed(b, name, `an address such as ":8080" or "127.0.0.1:8080"`, fallback, func(s string) (string, bool) {
+	return parseAttribute(b, name, `an address such as ":8080" or "127.0.0.1:8080"`, fallback, func(s string) (string, bool) {
 		host, port, err := net.SplitHostPort(s)
 		_, badPort := strconv.ParseUint(port, 10, 16)
 		return s, err == nil && badPort == nil && !strings.ContainsAny(host, "/ ")
@@ -165,7 +166,7 @@ func (b *block) address(name, fallback string) string {
 
 // header reads the name of a header, in canonical form.
 func (b *block) header(name, fallback string) string {
-	if attr, ok := b.typed(name, hcleval.String); ok {
+	if attr, ok := b.getOfKind(name, hcleval.String); ok {
 		if header, ok := b.headerName(attr); ok {
 			return header
 		}
@@ -175,7 +176,7 @@ func (b *block) header(name, fallback string) string {
 
 func (l *loader) headerName(attr attribute) (string, bool) {
 	if !httpguts.ValidHeaderFieldName(attr.Text) {
-		l.invalid(attr, `a header name, such as "X-Tenant"`)
+		l.failValue(attr, `a header name, such as "X-Tenant"`)
 		return "", false
 	}
 	return textproto.CanonicalMIMEHeaderKey(attr.Text), true

@@ -51,11 +51,12 @@ const (
 	checkAttributes   = "condition status message"
 	requestAttributes = "url upstream path method query headers forward_query forward_headers "
 	shapingAttributes = "target allow deny rename edit set "
-	// What an undo has of a call, and what a call block has.
-	exchangeAttributes = requestAttributes + "link grpc body form when timeout encoding xml_lists xml_trim accept_status follow_redirects "
-	sharedAttributes   = exchangeAttributes + shapingAttributes + callContractAttributes + "target_default idempotent use with "
-	callAttributes     = sharedAttributes + "depends_on "
-	resultAttributes   = "group hidden required fallback "
+	// An undo takes exchangeAttributes, a call block takes sharedAttributes, and a backend or a mapping takes callAttributes.
+	exchangeAttributes = requestAttributes +
+		"link grpc body form when timeout encoding xml_lists xml_trim accept_status follow_redirects "
+	sharedAttributes = exchangeAttributes + shapingAttributes + callContractAttributes + "target_default idempotent use with "
+	callAttributes   = sharedAttributes + "depends_on "
+	resultAttributes = "group hidden required fallback "
 )
 
 // routeSchemas describes the route block, and the call block, which holds parts of a route.
@@ -69,12 +70,12 @@ func routeSchemas() []*hclschema.Block {
 	precondition := repeated("precondition", "", checkAttributes)
 	postcondition := repeated("postcondition", "", checkAttributes+" undo")
 	batch := single("batch", "key match max_size many")
-	graphQL := advise(single("graphql", "query operation variables"), map[string]string{
+	graphQL := withAdvice(single("graphql", "query operation variables"), map[string]string{
 		"mutation":       "A mutation goes in query too, as in query = \"mutation { ... }\".",
 		"operationName":  "Write operation.",
 		"operation_name": "Write operation.",
 	})
-	mapping := advise(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency"), callAdvice)
+	mapping := withAdvice(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency"), callAdvice)
 	shared := []*hclschema.Block{
 		single("cache", "ttl stale_if_error"),
 		postcondition,
@@ -83,15 +84,16 @@ func routeSchemas() []*hclschema.Block {
 		mapping,
 	}
 	mapping.Blocks = slices.Concat(shared, []*hclschema.Block{batch})
+	undo := single("undo", exchangeAttributes, postcondition, graphQL)
 	backend := repeated("backend", "NAME",
 		callAttributes+resultAttributes+"on_failure pass_errors background for_each max_items concurrency",
-		slices.Concat(mapping.Blocks, []*hclschema.Block{precondition, single("undo", exchangeAttributes, postcondition, graphQL)})...)
+		slices.Concat(mapping.Blocks, []*hclschema.Block{precondition, undo})...)
 
-	route := advise(repeated("route", "METHOD /path",
+	route := withAdvice(repeated("route", "METHOD /path",
 		"timeout sequential merge cache_control fields_param etag auth public authorize forward_query forward_headers upstream "+
 			routeContractAttributes,
-		advise(backend, callAdvice),
-		advise(repeated("value", "NAME", "from when "+shapingAttributes+resultAttributes, mapping, precondition),
+		withAdvice(backend, callAdvice),
+		withAdvice(repeated("value", "NAME", "from when "+shapingAttributes+resultAttributes, mapping, precondition),
 			map[string]string{"value": "Write from.", "body": "Write from."}),
 		single("proxy", requestAttributes),
 		single("response", shapingAttributes+"status headers body group encoding", precondition),
@@ -102,7 +104,7 @@ func routeSchemas() []*hclschema.Block {
 		"path":   `The path is part of the label: route "GET /path".`,
 	})
 	call := repeated("call", "NAME", sharedAttributes+"params", append(shared, precondition)...)
-	return []*hclschema.Block{route, advise(call, callAdvice)}
+	return []*hclschema.Block{route, withAdvice(call, callAdvice)}
 }
 
 // single describes a block that has no label and stands at most once. Names are separated by spaces.
@@ -118,8 +120,8 @@ func repeated(blockType, labels, attributes string, blocks ...*hclschema.Block) 
 	return b
 }
 
-// advise adds what to say about names that other gateways use.
-func advise(b *hclschema.Block, instead map[string]string) *hclschema.Block {
+// withAdvice adds to a schema what to tell an author who writes a name from another gateway.
+func withAdvice(b *hclschema.Block, instead map[string]string) *hclschema.Block {
 	b.Instead = instead
 	return b
 }

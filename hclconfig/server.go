@@ -11,16 +11,16 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-func (l *loader) server(b *block) {
+func (l *loader) loadServer(b *block) {
 	s := model.Server{
 		Listen:          b.address("listen", ":8080"),
 		CompletedHeader: b.header("completed_header", "X-Krakend-Completed"),
-		TrustedProxies:  each(b.elements("trusted_proxies"), l.network),
+		TrustedProxies:  convertEach(b.elements("trusted_proxies"), l.network),
 		Compress:        b.boolean("compress"),
 		AccessLog:       b.boolean("access_log"),
 		Limits:          limits(b.childOrEmpty("limits")),
 	}
-	l.endToEnd(s.CompletedHeader, b.at("completed_header"))
+	l.checkEndToEnd(s.CompletedHeader, b.rangeOf("completed_header"))
 	if tls := b.child("tls"); tls != nil {
 		s.TLS = serverTLS(tls)
 	}
@@ -42,7 +42,7 @@ func (l *loader) network(attr attribute) (netip.Prefix, bool) {
 	}
 	prefix, err := netip.ParsePrefix(attr.Text)
 	if err != nil {
-		l.invalid(attr, `an IP address or a network such as "10.0.0.0/8"`)
+		l.failValue(attr, `an IP address or a network such as "10.0.0.0/8"`)
 	}
 	return prefix.Masked(), err == nil
 }
@@ -60,11 +60,11 @@ func limits(b *block) model.Limits {
 	}
 }
 
-// rateLimit loads a rate_limit block. That of an upstream has no key, and needs no scope.
+// rateLimit loads a rate_limit block. An upstream's rate_limit has no key, so its scope may be nil.
 func rateLimit(b *block, scope *placeholder.Scope) *model.RateLimit {
 	b.require("requests", "100")
 	limit := &model.RateLimit{Requests: b.count("requests", 1), Per: b.duration("per", time.Second)}
 	limit.Burst = b.count("burst", limit.Requests)
-	limit.Key = compiled(b, "key", scope.Text)
+	limit.Key = compileAttribute(b, "key", scope.Text)
 	return limit
 }

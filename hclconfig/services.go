@@ -11,34 +11,34 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// The blocks about what a gateway has around its routes.
+// The schemas of the cache, admin and telemetry blocks.
 var (
 	cacheSchema     = single("cache", "mapping_ttl max_size")
 	adminSchema     = single("admin", "listen")
 	telemetrySchema = single("telemetry", "otlp_endpoint protocol service_name sample_ratio")
 )
 
-func (l *loader) cache(b *block) {
+func (l *loader) loadCache(b *block) {
 	l.mappingTTL = b.durationOrZero("mapping_ttl")
 	l.cfg.Cache.MaxSize = b.size("max_size", 256*humanize.MiByte)
 }
 
-func (l *loader) admin(b *block) {
+func (l *loader) loadAdmin(b *block) {
 	if b == nil {
 		return
 	}
 	l.cfg.AdminAddr = b.address("listen", "127.0.0.1:9090")
 	if l.cfg.AdminAddr == l.cfg.Server.Listen && !strings.HasSuffix(l.cfg.AdminAddr, ":0") {
-		l.fail(b.at("listen"), "Address in use",
+		l.fail(b.rangeOf("listen"), "Address in use",
 			"The server listens on this address. Give the admin block a port of its own.")
 	}
 }
 
-func (l *loader) telemetry(b *block) {
+func (l *loader) loadTelemetry(b *block) {
 	t := model.Telemetry{
 		Protocol:    b.choice("protocol", "http/protobuf", "http/json", "http", "grpc"),
 		ServiceName: b.text("service_name"),
-		SampleRatio: parsed(b, "sample_ratio", "a number from 0 to 1", nil, func(s string) (*float64, bool) {
+		SampleRatio: parseAttribute(b, "sample_ratio", "a number from 0 to 1", nil, func(s string) (*float64, bool) {
 			ratio, err := strconv.ParseFloat(s, 64)
 			return &ratio, err == nil && 0 <= ratio && ratio <= 1
 		}),
@@ -60,14 +60,14 @@ func (l *loader) telemetry(b *block) {
 
 // endpoint reads the URL of a service that Weft itself talks to.
 func (b *block) endpoint(name string) string {
-	attr, ok := b.typed(name, hcleval.String)
+	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
 		return ""
 	}
 	if _, ok := b.url(attr); !ok {
 		return ""
 	}
-	text, _ := b.fixed(attr)
+	text, _ := b.fixedText(attr)
 	if _, err := url.Parse(text); err != nil {
 		b.fail(attr.Range, "Invalid URL",
 			"A %% must be followed by two hexadecimal digits. Write %%25 for the character.")

@@ -15,7 +15,7 @@ import (
 
 // shaping loads the shaping attributes of a block, whose value may have been read from XML.
 func shaping(b *block, set *placeholder.Scope, fromXML bool) model.Shaping {
-	b.exclusive("List either what to keep or what to drop; edit can delete more after allow.", "allow", "deny")
+	b.checkExclusive("List either what to keep or what to drop; edit can delete more after allow.", "allow", "deny")
 	target := b.path
 	rule := b.path
 	if fromXML {
@@ -25,11 +25,11 @@ func shaping(b *block, set *placeholder.Scope, fromXML bool) model.Shaping {
 		rule = b.xmlPath
 	}
 	s := model.Shaping{
-		Target: b.optionalPath("target", b.noting("target", target)),
+		Target: b.optionalPath("target", b.recordingPaths("target", target)),
 		Rules: shape.Rules{
-			Allow:  each(b.elements("allow"), b.noting("allow", rule)),
-			Deny:   each(b.elements("deny"), b.noting("deny", rule)),
-			Rename: renames(b, b.noting("rename", rule)),
+			Allow:  convertEach(b.elements("allow"), b.recordingPaths("allow", rule)),
+			Deny:   convertEach(b.elements("deny"), b.recordingPaths("deny", rule)),
+			Rename: renames(b, b.recordingPaths("rename", rule)),
 			Edit:   edits(b),
 		},
 		Set: b.jsonMembers(b.members("set"), set),
@@ -41,12 +41,13 @@ func shaping(b *block, set *placeholder.Scope, fromXML bool) model.Shaping {
 	return s
 }
 
-// jsonPath finds the syntax of other tools, which as a key would match nothing, so that deny would let the value pass.
+// jsonPath matches the syntax of other tools, such as $.a or a[0]. Read as a key it would match nothing, so a deny would
+// let the value pass.
 var jsonPath = regexp.MustCompile(`^\$[.\[]|\[(\d+|\*)\]`)
 
 func (l *loader) path(attr attribute) (shape.Path, bool) {
 	l.Editor.Note(editor.Note{Range: attr.Range, Kind: editor.Path})
-	text, ok := l.fixed(attr)
+	text, ok := l.fixedText(attr)
 	if !ok {
 		return nil, false
 	}
@@ -63,11 +64,11 @@ func (l *loader) path(attr attribute) (shape.Path, bool) {
 	return nil, false
 }
 
-// pathReader is [loader.path], or a stricter one.
+// pathReader reads a path. It is [loader.path], or a stricter reader such as [loader.xmlPath].
 type pathReader func(attribute) (shape.Path, bool)
 
 func (b *block) optionalPath(name string, read pathReader) shape.Path {
-	attr, ok := b.typed(name, hcleval.String)
+	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
 		return nil
 	}
@@ -79,7 +80,7 @@ func group(b *block) []string {
 	path := b.optionalPath("group", b.path)
 	if slices.Contains(path, "*") {
 		attr, _ := b.get("group")
-		b.invalid(attr, "a path of keys, without *")
+		b.failValue(attr, "a path of keys, without *")
 	}
 	return path
 }
@@ -88,10 +89,10 @@ func renames(b *block, read pathReader) (renames []shape.Rename) {
 	for _, member := range b.members("rename") {
 		from, ok := read(attribute{Value: member.KeyValue(), name: "A key of rename"})
 		name := attribute{Value: member.Value, name: "A new name"}
-		if !b.is(name, hcleval.String) || !ok {
+		if !b.checkKind(name, hcleval.String) || !ok {
 			continue
 		}
-		if to, ok := b.noting("to", b.path)(name); len(to) > 1 {
+		if to, ok := b.recordingPaths("to", b.path)(name); len(to) > 1 {
 			b.fail(name.Range, "Invalid value",
 				"rename keeps a key where it is, so the new name is one key. To move it, use "+
 					`edit = [{ move = %q, to = %s }]; for a dot in the name, write \\.`, member.Key, name.Quoted())
@@ -103,13 +104,14 @@ func renames(b *block, read pathReader) (renames []shape.Rename) {
 }
 
 func edits(b *block) (steps []shape.Step) {
-	list, ok := b.typed("edit", hcleval.List)
+	list, ok := b.getOfKind("edit", hcleval.List)
 	if !ok {
 		return nil
 	}
 	for _, item := range list.Items {
-		if attr := (attribute{Value: item.Value, name: "Each step of edit"}); b.is(attr, hcleval.Object) {
-			if step, ok := b.step(attr); ok {
+		attr := attribute{Value: item.Value, name: "Each step of edit"}
+		if b.checkKind(attr, hcleval.Object) {
+			if step, ok := b.editStep(attr); ok {
 				steps = append(steps, step)
 			}
 		}
@@ -117,19 +119,20 @@ func edits(b *block) (steps []shape.Step) {
 	return steps
 }
 
-func (b *block) step(attr attribute) (step shape.Step, ok bool) {
+func (b *block) editStep(attr attribute) (step shape.Step, ok bool) {
 	ops := []shape.Op{shape.Move, shape.Delete, shape.Append}
-	faults := b.faults
-	named := 0
+	start := b.checkpoint()
+	opCount := 0
 	for _, member := range attr.Items {
 		var path shape.Path
-		if value := (attribute{Value: member.Value, name: member.Key}); b.is(value, hcleval.String) {
-			path, _ = b.noting(member.Key, b.path)(value)
+		value := attribute{Value: member.Value, name: member.Key}
+		if b.checkKind(value, hcleval.String) {
+			path, _ = b.recordingPaths(member.Key, b.path)(value)
 		}
 		if i := slices.IndexFunc(ops, func(op shape.Op) bool { return op.String() == member.Key }); i >= 0 {
 			step.Op = ops[i]
 			step.From = path
-			named++
+			opCount++
 		} else if member.Key == "to" {
 			step.To = path
 		} else {
@@ -138,12 +141,21 @@ func (b *block) step(attr attribute) (step shape.Step, ok bool) {
 		}
 	}
 	switch err := step.Validate(); {
-	case b.faults > faults:
-	case named != 1:
+	case b.hasErrorSince(start):
+	case opCount != 1:
 		b.fail(attr.Range, "Invalid step",
 			`A step has exactly one of move, delete and append, as in { move = "a", to = "b" }.`)
 	case err != nil:
 		b.fail(attr.Range, "Invalid step", "This step cannot work: %s.", err)
 	}
-	return step, b.faults == faults
+	return step, !b.hasErrorSince(start)
+}
+
+// recordingPaths wraps read so that it records each path of the named attribute, with its place, for the type checker.
+func (b *block) recordingPaths(name string, read pathReader) pathReader {
+	return func(attr attribute) (shape.Path, bool) {
+		path, ok := read(attr)
+		b.paths = append(b.paths, model.WrittenPath{Attribute: name, Path: path, Range: attr.Range, Secret: attr.Secret()})
+		return path, ok
+	}
 }

@@ -16,16 +16,16 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// compile has one of a scope's methods compile a string.
+// compile compiles a string with a method of a scope, such as scope.Text, and reports its diagnostics.
 func compile[T any](l *loader, v hcleval.Value, method func(placeholder.Source) (T, hcl.Diagnostics)) T {
 	result, diags := method(l.source(v))
 	l.report(diags)
 	return result
 }
 
-// compiled is compile for an attribute. It returns nil unless that is a string.
-func compiled[T any](b *block, name string, method func(placeholder.Source) (*T, hcl.Diagnostics)) *T {
-	if attr, ok := b.typed(name, hcleval.String); ok {
+// compileAttribute is compile for an attribute. It returns nil unless the attribute is set to a string.
+func compileAttribute[T any](b *block, name string, method func(placeholder.Source) (*T, hcl.Diagnostics)) *T {
+	if attr, ok := b.getOfKind(name, hcleval.String); ok {
 		return compile(b.loader, attr.Value, method)
 	}
 	return nil
@@ -37,8 +37,9 @@ func (l *loader) source(v hcleval.Value) placeholder.Source {
 	}
 }
 
-// fixed reads a string in which a placeholder would be taken for plain text, which its author cannot have meant.
-func (l *loader) fixed(attr attribute) (string, bool) {
+// fixedText reads a string that is fixed at load. It reports a placeholder in the string, which would be taken for plain
+// text though its author cannot have meant that.
+func (l *loader) fixedText(attr attribute) (string, bool) {
 	if !placeholder.Marked(attr.Text) {
 		return attr.Text, true
 	}
@@ -52,12 +53,13 @@ func (l *loader) fixed(attr attribute) (string, bool) {
 	return text, true
 }
 
-// condition compiles when or authorize. A plain true or false lets a variable switch it.
+// condition compiles a condition such as when or authorize. It also accepts a plain true or false, so that a variable can
+// switch the condition.
 func (b *block) condition(name string, scope *placeholder.Scope) *placeholder.Condition {
 	if attr, _ := b.get(name); attr.Kind == hcleval.Bool {
 		return compile(b.loader, attr.Value, scope.Condition)
 	}
-	return compiled(b, name, scope.Condition)
+	return compileAttribute(b, name, scope.Condition)
 }
 
 // jsonAttribute returns nil for an attribute that is not set.
@@ -91,14 +93,18 @@ func (l *loader) json(v hcleval.Value, scope *placeholder.Scope) *placeholder.JS
 
 func (l *loader) jsonMembers(items []hcleval.Item, scope *placeholder.Scope) (members []placeholder.Member) {
 	for _, item := range items {
-		members = append(members, placeholder.Member{Name: l.key(item), Value: l.json(item.Value, scope), SecretName: item.SecretKey})
+		members = append(members, placeholder.Member{
+			Name:       l.fixedKey(item),
+			Value:      l.json(item.Value, scope),
+			SecretName: item.SecretKey,
+		})
 	}
 	return members
 }
 
-// key reads the key of a map that is sent.
-func (l *loader) key(member hcleval.Item) string {
-	if key, ok := l.fixed(attribute{Value: member.KeyValue(), name: "A key"}); ok {
+// fixedKey reads the key of a map that is sent. A key takes no placeholder.
+func (l *loader) fixedKey(member hcleval.Item) string {
+	if key, ok := l.fixedText(attribute{Value: member.KeyValue(), name: "A key"}); ok {
 		return key
 	}
 	return member.Key
@@ -123,7 +129,7 @@ func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
 			if v.Scalar() {
 				result = append(result, pair{member.Key, member.SecretKey, attr})
 			} else if v.Kind != hcleval.Null {
-				l.mismatch(attr, "a string, a number, a boolean or a list of those")
+				l.failType(attr, "a string, a number, a boolean or a list of those")
 			}
 		}
 	}
@@ -134,7 +140,7 @@ func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
 func (b *block) entries(name string, scope *placeholder.Scope) (entries []placeholder.Entry) {
 	var members []hcleval.Item
 	for _, member := range b.members(name) {
-		member.Key = b.key(member)
+		member.Key = b.fixedKey(member)
 		if name == "query" {
 			members = append(members, member)
 		} else {
@@ -163,7 +169,7 @@ func (l *loader) appendFields(fields []hcleval.Item, field hcleval.Item) []hclev
 	for i, item := range items {
 		step := strconv.Itoa(i)
 		if field.Kind == hcleval.Object {
-			step = l.key(item) // "" is the [] that PHP and Rails read as a list
+			step = l.fixedKey(item) // "" is the [] that PHP and Rails read as a list
 		}
 		item.Key = field.Key + "[" + step + "]"
 		item.SecretKey = field.SecretKey || item.SecretKey
@@ -184,7 +190,7 @@ func (b *block) headerPairs() []pair {
 	var members []hcleval.Item
 	for _, member := range b.members("headers") {
 		name, ok := b.headerName(attribute{Value: member.KeyValue(), name: "A key of headers"})
-		if !ok || !b.endToEnd(name, member.KeyRange) {
+		if !ok || !b.checkEndToEnd(name, member.KeyRange) {
 			continue
 		}
 		if slices.ContainsFunc(members, func(other hcleval.Item) bool { return other.Key == name }) {
@@ -195,9 +201,10 @@ func (b *block) headerPairs() []pair {
 		members = append(members, member)
 	}
 	return slices.DeleteFunc(pairs(b.loader, "headers", members), func(p pair) bool {
-		bad := strings.ContainsFunc(strings.ReplaceAll(outsidePlaceholders(p.Text), "\t", ""), unicode.IsControl)
+		withoutTabs := strings.ReplaceAll(outsidePlaceholders(p.Text), "\t", "")
+		bad := strings.ContainsFunc(withoutTabs, unicode.IsControl)
 		if bad {
-			b.controlCharacter(p.attribute)
+			b.failControlCharacter(p.attribute)
 		}
 		return bad
 	})
@@ -209,7 +216,8 @@ func (b *block) nullQuery() []model.Name { return b.nullNames("query", strings.C
 // nullHeaders lists the headers that headers sets to null.
 func (b *block) nullHeaders() []model.Name { return b.nullNames("headers", http.CanonicalHeaderKey) }
 
-// nullNames reports nothing, since whatever reads the other entries of the map checks all its keys.
+// nullNames lists the keys that the named map sets to null, each as spell writes it. It reports no errors, since the code
+// that reads the other entries of the map checks all its keys.
 func (b *block) nullNames(name string, spell func(string) string) (names []model.Name) {
 	attr, _ := b.get(name)
 	for _, member := range attr.Items {
@@ -239,7 +247,8 @@ func outsidePlaceholders(marked string) string {
 	return literal.String()
 }
 
-func (l *loader) endToEnd(header string, at hcl.Range) bool {
+// checkEndToEnd returns whether a configuration may set a header. It reports Content-Length and the hop-by-hop headers.
+func (l *loader) checkEndToEnd(header string, at hcl.Range) bool {
 	if wire.HopByHop(header) || header == "Content-Length" {
 		l.fail(at, "Reserved header",
 			"%s describes one connection or one message, so Weft alone decides it. Remove it.", header)

@@ -32,13 +32,13 @@ func clientTLS(b *block) *model.TLS {
 	t.ServerName = b.text("server_name")
 	t.CA = b.pemFile("ca_file")
 	if t.CA != nil && !x509.NewCertPool().AppendCertsFromPEM(t.CA) {
-		b.fail(b.at("ca_file"), "Invalid certificate", "ca_file holds no valid certificate in PEM form.")
+		b.fail(b.rangeOf("ca_file"), "Invalid certificate", "ca_file holds no valid certificate in PEM form.")
 	}
 	return t
 }
 
-// serviceTLS reads the tls block that stands beside the URL of a service. Since a URL without TLS would leave that
-// block unused and the traffic open, it is an error.
+// serviceTLS reads the tls block that stands beside the URL of a service. A URL without TLS is then an error, since the
+// block would be unused and the traffic unencrypted.
 func (b *block) serviceTLS(name, url, scheme string) *model.TLS {
 	block := b.child("tls")
 	if block == nil {
@@ -54,7 +54,7 @@ func keyPair(b *block) *model.TLS {
 	t := &model.TLS{Cert: b.pemFile("cert_file"), Key: b.pemFile("key_file")}
 	if t.Cert != nil && t.Key != nil {
 		if _, err := tls.X509KeyPair(t.Cert, t.Key); err != nil {
-			b.fail(b.at("cert_file"), "Invalid certificate",
+			b.fail(b.rangeOf("cert_file"), "Invalid certificate",
 				"cert_file and key_file must be a certificate and its private key, "+
 					"without a passphrase: %s.", strings.TrimPrefix(err.Error(), "tls: "))
 		}
@@ -62,9 +62,9 @@ func keyPair(b *block) *model.TLS {
 	return t
 }
 
-// pemFile reads the file that an attribute names. It returns nil unless that holds PEM.
+// pemFile reads the file that an attribute names. It returns nil unless the file holds PEM.
 func (b *block) pemFile(name string) []byte {
-	attr, ok := b.typed(name, hcleval.String)
+	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
 		return nil
 	}
@@ -73,7 +73,7 @@ func (b *block) pemFile(name string) []byte {
 		b.fail(attr.nameRange, "Invalid value", "%s takes the path of a file, not its contents.", name)
 		return nil
 	}
-	if _, ok := b.line(attr); !ok {
+	if _, ok := b.nonEmptyLine(attr); !ok {
 		return nil
 	}
 	text, err := b.ReadFile(attr.Value)

@@ -16,7 +16,7 @@ import (
 )
 
 func upstreamSchema() *hclschema.Block {
-	return advise(repeated("upstream", "NAME",
+	return withAdvice(repeated("upstream", "NAME",
 		"hosts headers max_connections idle_timeout max_connection_age http2 protocol proxy_url hedge_after hedge_copies "+
 			"graphql_schema descriptors "+upstreamContractAttributes,
 		single("retry", "attempts"),
@@ -41,19 +41,19 @@ func (l *loader) addUpstream(b *block) {
 		IdleTimeout:      b.duration("idle_timeout", 0),
 		MaxConnectionAge: b.duration("max_connection_age", 0),
 	}
-	b.exclusive("Keep protocol, which holds for every host.", "http2", "protocol")
+	b.checkExclusive("Keep protocol, which holds for every host.", "http2", "protocol")
 	for _, p := range b.headerPairs() {
-		if value, ok := l.fixed(attribute{p.Value, "An upstream's header", p.nameRange}); ok {
+		if value, ok := l.fixedText(attribute{p.Value, "An upstream's header", p.nameRange}); ok {
 			shown := cmp.Or(placeholder.Unmark(p.Shown()), value)
 			u.Headers = append(u.Headers, model.Header{Name: p.key, Value: value, Shown: shown, SecretName: p.secretKey})
 		}
 	}
 	u.NullHeaders = b.nullHeaders()
-	hosts(b, u)
-	oauth(b, u)
+	loadHosts(b, u)
+	loadOAuth(b, u)
 	u.GraphQLSchema = l.graphQLSchema(b)
-	l.descriptors(b, u)
-	l.document(b, u)
+	l.loadDescriptors(b, u)
+	l.loadDocument(b, u)
 	if retry := b.child("retry"); retry != nil {
 		u.Attempts = retry.count("attempts", 3)
 	}
@@ -69,7 +69,8 @@ func (l *loader) addUpstream(b *block) {
 	if tls := b.child("tls"); tls != nil {
 		u.TLS = clientTLS(tls)
 		secureProxy := u.Proxy != nil && u.Proxy.Scheme == "https"
-		if len(u.Hosts) > 0 && !secureProxy && !slices.ContainsFunc(u.Hosts, func(h model.Host) bool { return h.Scheme == "https" }) {
+		secureHost := slices.ContainsFunc(u.Hosts, func(h model.Host) bool { return h.Scheme == "https" })
+		if len(u.Hosts) > 0 && !secureProxy && !secureHost {
 			l.warn(tls.Range, "Unused tls block",
 				"Every host of this upstream is http://, so its calls are not encrypted. Write https://.")
 		}
@@ -79,9 +80,10 @@ func (l *loader) addUpstream(b *block) {
 	}
 }
 
-// outboundProxy takes "" for none, so that proxy_url can come from a variable that may not be set.
+// outboundProxy reads proxy_url. An empty string means no proxy, so that the URL can come from a variable that may not be
+// set.
 func outboundProxy(b *block) *model.Proxy {
-	attr, ok := b.typed("proxy_url", hcleval.String)
+	attr, ok := b.getOfKind("proxy_url", hcleval.String)
 	if !ok || attr.Text == "" {
 		return nil
 	}
@@ -106,10 +108,10 @@ func hedge(b *block) *model.Hedge {
 	return nil
 }
 
-func hosts(b *block, u *model.Upstream) {
+func loadHosts(b *block, u *model.Upstream) {
 	b.require("hosts", `["http://localhost:3000"]`)
 	var authorization string
-	for _, entry := range b.filled("hosts") {
+	for _, entry := range b.nonEmptyElements("hosts") {
 		a, ok := b.url(entry)
 		if !ok {
 			continue
@@ -134,18 +136,18 @@ func hosts(b *block, u *model.Upstream) {
 		return
 	}
 	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name == "Authorization" }) {
-		b.credentialsTwice("hosts")
+		b.failCredentialsTwice("hosts")
 	}
 	u.Headers = append(u.Headers, model.Header{Name: "Authorization", Value: authorization, Shown: shownAuthorization})
 }
 
-func (b *block) credentialsTwice(name string) {
-	b.fail(b.at("headers"), "Conflicting attributes",
+func (b *block) failCredentialsTwice(name string) {
+	b.fail(b.rangeOf("headers"), "Conflicting attributes",
 		"The user and password in %s are sent as Authorization, which headers sets too. Remove one of the two.", name)
 }
 
-// implied returns the upstream that all url attributes with one origin share.
-func (l *loader) implied(host model.Host, at hcl.Range) *model.Upstream {
+// impliedUpstream returns the upstream that all url attributes with one origin share.
+func (l *loader) impliedUpstream(host model.Host, at hcl.Range) *model.Upstream {
 	u := l.origins[host]
 	if u == nil {
 		name := host.Scheme + "://" + host.Authority

@@ -17,9 +17,9 @@ import (
 )
 
 var (
-	origin = regexp.MustCompile(`^[^/?#]*://[^/?#]*`)
+	originPattern = regexp.MustCompile(`^[^/?#]*://[^/?#]*`)
 
-	// hostNames is idna.Lookup, but for the underscores and double hyphens that the names of containers have.
+	// hostNames is like idna.Lookup, but allows underscores and double hyphens, which the names of containers have.
 	hostNames = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false))
 	hostName  = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*\.?$`)
 )
@@ -37,7 +37,7 @@ func (l *loader) url(attr attribute) (address, bool) {
 		l.fail(attr.Range, summary, "%s", detail)
 		return address{}, false
 	}
-	start := origin.FindString(attr.Text)
+	start := originPattern.FindString(attr.Text)
 	scheme, _, _ := strings.Cut(strings.ToLower(start), "://")
 	switch {
 	case placeholder.Marked(start), start == "" && strings.HasPrefix(attr.Text, placeholder.Mark("{")):
@@ -56,13 +56,13 @@ func (l *loader) url(attr attribute) (address, bool) {
 	case strings.HasSuffix(attr.Text, " "):
 		return fail("Invalid URL", attr.name+" ends in a space. Remove it, or write %20.")
 	case strings.ContainsFunc(outsidePlaceholders(attr.Text), unicode.IsControl):
-		l.controlCharacter(attr)
+		l.failControlCharacter(attr)
 		return address{}, false
 	}
 
 	u, err := url.Parse(start)
 	// A slash in a password ends the host early, and the call would go to a host named after the user.
-	cutShort := strings.Contains(origin.FindString(attr.Shown()), "@") && !strings.Contains(start, "@")
+	cutShort := strings.Contains(originPattern.FindString(attr.Shown()), "@") && !strings.Contains(start, "@")
 	if err != nil || cutShort {
 		return fail("Invalid URL", invalidHost)
 	}

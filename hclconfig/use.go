@@ -14,11 +14,12 @@ import (
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-// maxNodes bounds a route that uses call blocks, each of which may use others many times over.
+// maxNodes bounds the size of a route that uses call blocks. Each call block may use others many times over, so a short
+// file could expand to a huge route.
 const maxNodes = 1000
 
-// admit counts a node of the route, and reports whether there is room for it.
-func (r *route) admit(b *block) bool {
+// countNode counts a node of the route, and reports whether there is room for it.
+func (r *route) countNode(b *block) bool {
 	r.nodes++
 	if r.nodes <= maxNodes || r.Uses == nil {
 		return true
@@ -31,33 +32,34 @@ func (r *route) admit(b *block) bool {
 	return false
 }
 
-// use is what became of a block's use attribute.
+// use records the expansion of a block's use attribute.
 type use struct {
 	*loader
-	name    string
-	with    []placeholder.Member
-	at      hcl.Range
-	extents []hcl.Range // of the call blocks
-	before  int         // how many diagnostics there were
+	name        string               // of the call block that the attribute names
+	with        []placeholder.Member // the arguments for that block
+	at          hcl.Range            // of the attribute
+	extents     []hcl.Range          // of that call block, and of the call blocks that it uses in turn
+	diagsBefore int                  // how many diagnostics there were before the expansion
 }
 
-// expand returns the block as if the call that it uses, and the one that that uses, were written in it. The site's
-// scope learns what param means in each of them.
-func (r *route) expand(b *block, site *callSite) (*block, use) {
-	u := use{loader: b.loader, at: b.at("use"), before: len(b.diags)}
+// expandUse returns the block as if the call block that it uses were written out in it. If that call block uses another,
+// the other is written out too. expandUse adds a frame to the site's scope for each of them, which gives param its meaning
+// there.
+func (r *route) expandUse(b *block, site *callSite) (*block, use) {
+	u := use{loader: b.loader, at: b.rangeOf("use"), diagsBefore: len(b.diags)}
 	for b.has("use") {
 		var d *definition
-		if attr, ok := b.typed("use", hcleval.String); ok {
+		if attr, ok := b.getOfKind("use", hcleval.String); ok {
 			d = lookUp(b, "call", attr, b.definitions)
 		}
-		if d == nil || d.broken {
-			b.faults++
+		if d == nil || d.hasError {
+			b.inheritError()
 			b.Flawed = true
-			b.Meant = append(b.Meant, "use")
+			b.NamesWithErrors = append(b.NamesWithErrors, "use")
 			return b, u
 		}
 		scope := new(*site.scope)
-		frame, with := d.frame(b, scope)
+		frame, with := d.compileArguments(b, scope)
 		scope.Frames = append(slices.Clip(scope.Frames), frame)
 		if u.name == "" {
 			u.name = d.Labels[0]
@@ -69,18 +71,18 @@ func (r *route) expand(b *block, site *callSite) (*block, use) {
 		d.used = true
 		u.extents = append(u.extents, d.Extent)
 		site.scope = scope
-		b = b.over(b.open(d.Body))
+		b = b.mergeOver(b.evalBlock(d.Body))
 	}
-	if b.has("with") && !b.meant("use") {
-		b.fail(b.at("with"), "Missing attribute", `with gives a call block its params. Name that block, as in use = "NAME".`)
+	if b.has("with") && !b.hasErrorIn("use") {
+		b.fail(b.rangeOf("with"), "Missing attribute", `with gives a call block its params. Name that block, as in use = "NAME".`)
 	}
 	return b, u
 }
 
-// frame compiles the with attribute of a block that uses d.
-func (d *definition) frame(b *block, scope *placeholder.Scope) (f placeholder.Frame, with []placeholder.Member) {
+// compileArguments compiles the with attribute of a block that uses d. It reports params that are unknown or missing.
+func (d *definition) compileArguments(b *block, scope *placeholder.Scope) (f placeholder.Frame, with []placeholder.Member) {
 	f = placeholder.Frame{Extent: d.Extent, Depth: scope.Depth, Arguments: map[string]*placeholder.Argument{}}
-	faults := b.faults
+	start := b.checkpoint()
 	name := d.Labels[0]
 	place := hclfile.Place(d.Range)
 	for _, member := range b.members("with") {
@@ -90,20 +92,21 @@ func (d *definition) frame(b *block, scope *placeholder.Scope) (f placeholder.Fr
 			continue
 		}
 		value := b.json(member.Value, scope)
-		if b.faults > faults {
+		if b.hasErrorSince(start) {
 			value = nil
 		}
 		f.Arguments[member.Key] = scope.Argument(value, holdsSecret(member.Value))
 		with = append(with, placeholder.Member{Name: member.Key, Value: value})
 	}
-	sound := b.faults == faults && b.sound()
+	hasError := b.hasErrorSince(start) || b.hasError()
 	for _, param := range d.params {
 		if f.Arguments[param] != nil {
 			continue
 		}
 		f.Arguments[param] = scope.Argument(nil, false)
-		if sound {
-			b.fail(b.at("use"), "Missing param", `The call %q at %s needs %s, as in with = { %[3]s = "{id}" }.`, name, place, param)
+		if !hasError {
+			b.fail(b.rangeOf("use"), "Missing param",
+				`The call %q at %s needs %s, as in with = { %[3]s = "{id}" }.`, name, place, param)
 		}
 	}
 	return f, with
@@ -113,8 +116,9 @@ func holdsSecret(v hcleval.Value) bool {
 	return v.Secret() || slices.ContainsFunc(v.Items, func(item hcleval.Item) bool { return holdsSecret(item.Value) })
 }
 
-// displaces lists, for an attribute beside use, the others of the call block that it replaces: they say the same thing.
-var displaces = map[string][]string{
+// replacedAttributes maps an attribute beside use to the other attributes of the call block that it replaces, because they
+// say the same thing. For example, a url beside use replaces the call block's upstream and path.
+var replacedAttributes = map[string][]string{
 	"url":      {"upstream", "path", "link"},
 	"upstream": {"url"},
 	"path":     {"url", "link"},
@@ -124,17 +128,19 @@ var displaces = map[string][]string{
 	"form":     {"body"},
 }
 
-// over returns b with all that it does not replace of a call block, whose use and with take the place of b's.
-func (b *block) over(call *block) *block {
+// mergeOver returns a block that has everything in b, and everything in the call block that b does not replace. The use
+// and with of b are dropped, and those of the call block are kept, so that they are expanded next.
+func (b *block) mergeOver(call *block) *block {
 	body := *b.Body
 	body.Flawed = b.Flawed || call.Flawed
-	body.Meant = slices.Concat(b.Meant, call.Meant)
+	body.NamesWithErrors = slices.Concat(b.NamesWithErrors, call.NamesWithErrors)
 	merged := &block{loader: b.loader, Body: &body, parent: b.parent, paths: b.paths}
 	own := slices.DeleteFunc(slices.Clone(b.attributes), func(a attribute) bool { return a.name == "use" || a.name == "with" })
 	for _, attr := range call.attributes {
-		if !slices.ContainsFunc(own, func(a attribute) bool {
-			return a.name == attr.name || slices.Contains(displaces[a.name], attr.name)
-		}) {
+		replaced := slices.ContainsFunc(own, func(a attribute) bool {
+			return a.name == attr.name || slices.Contains(replacedAttributes[a.name], attr.name)
+		})
+		if !replaced {
 			merged.attributes = append(merged.attributes, attr)
 		}
 	}
@@ -142,10 +148,11 @@ func (b *block) over(call *block) *block {
 
 	body.Blocks = slices.Clone(call.Blocks)
 	for _, child := range b.Blocks {
-		// Conditions add up. Any other block replaces the one of its type and name.
+		// Preconditions and postconditions add up. Any other block replaces the call's block of the same type and labels.
+		addsUp := child.Schema.Repeats && child.Labels == nil
 		i := slices.IndexFunc(body.Blocks, func(other *hclschema.Body) bool {
-			return other.Schema == child.Schema && slices.Equal(other.Labels, child.Labels) &&
-				(!child.Schema.Repeats || child.Labels != nil) && slices.Contains(call.Blocks, other)
+			sameName := other.Schema == child.Schema && slices.Equal(other.Labels, child.Labels)
+			return !addsUp && sameName && slices.Contains(call.Blocks, other)
 		})
 		if i < 0 {
 			body.Blocks = append(body.Blocks, child)
@@ -156,19 +163,20 @@ func (b *block) over(call *block) *block {
 	return merged
 }
 
-// cite adds the place of the use to what has been found in the call blocks since. What an earlier use has found too is
-// reported once.
-func (u use) cite() {
+// citeInDiagnostics adds the place of the use attribute to each diagnostic about its call blocks that has been reported
+// since the expansion. It drops a diagnostic that an earlier use has caused too.
+func (u use) citeInDiagnostics() {
 	if u.extents == nil {
 		return
 	}
-	found := slices.Clone(u.diags[u.before:])
-	u.diags = u.diags[:u.before]
+	found := slices.Clone(u.diags[u.diagsBefore:])
+	u.diags = u.diags[:u.diagsBefore]
 	for _, d := range found {
 		if at := cmp.Or(u.cited[d], d.Subject); at != nil && slices.ContainsFunc(u.extents, at.Overlaps) {
-			if slices.ContainsFunc(u.diags, func(earlier *hcl.Diagnostic) bool {
+			alreadyReported := slices.ContainsFunc(u.diags, func(earlier *hcl.Diagnostic) bool {
 				return earlier.Summary == d.Summary && earlier.Subject != nil && *earlier.Subject == *d.Subject
-			}) {
+			})
+			if alreadyReported {
 				continue
 			}
 			cited := *d

@@ -14,17 +14,20 @@ import (
 
 const undoTimeout = 5 * time.Second
 
-func (r *route) undo(b *block, write *model.Call, site callSite) *model.Call {
+func (r *route) loadUndo(b *block, write *model.Call, site callSite) *model.Call {
 	if !b.callsOperation() {
 		b.require("method", `"DELETE"`)
 	}
-	site.method = unknownMethod
-	undo, _ := r.exchange(b, site)
-	undo.Name, undo.Idempotent, undo.Timeout = write.Name, true, cmp.Or(undo.Timeout, undoTimeout)
+	site.methodUnknown = true // an undo has no default method
+	undo, _ := r.loadExchange(b, site)
+	undo.Name = write.Name
+	undo.Idempotent = true
+	undo.Timeout = cmp.Or(undo.Timeout, undoTimeout)
 	if write.Operation != nil && write.Reads() {
 		b.fail(b.Range, "Undo of a read", "%s changes nothing. Remove the block.", write.Operation)
 	} else if write.Reads() {
-		b.fail(b.Range, "Undo of a read", "This backend is a %s, which changes nothing. Remove the block, or set method.", write.Method)
+		b.fail(b.Range, "Undo of a read",
+			"This backend is a %s, which changes nothing. Remove the block, or set method.", write.Method)
 	}
 	if write.Cache != nil {
 		b.fail(b.Range, "Undo of a cached call",
@@ -33,12 +36,13 @@ func (r *route) undo(b *block, write *model.Call, site callSite) *model.Call {
 	for _, check := range write.Postconditions {
 		if check.Undo == nil && check.Status < http.StatusInternalServerError {
 			b.warn(check.Range, "Postcondition without undo", fmt.Sprintf("If this does not hold, the undo of %q runs, "+
-				"though the status %d suggests that the service has refused the write. That could take back what somebody else wrote. "+
+				"though the status %d suggests that the service has refused the write. "+
+				"That could take back what somebody else wrote. "+
 				"Set undo = false if nothing was written then, or else undo = true.", write.Name, check.Status))
 		}
 	}
 	if site.scope.Batch {
-		checkBatchCall(b, &undo, false)
+		checkBatchReadsNoItem(b, &undo) // an undo need not send the keys
 	}
 	return &undo
 }
@@ -47,7 +51,8 @@ func (r *route) undo(b *block, write *model.Call, site callSite) *model.Call {
 func checkUndoOfPostconditions(b *block, c *model.Call) {
 	for _, check := range c.Postconditions {
 		if check.Undo != nil && c.Reads() {
-			b.fail(check.Range, "Undo of a read", "undo says whether a write has happened, and %s changes nothing. Remove it.", action(c))
+			b.fail(check.Range, "Undo of a read",
+				"undo says whether a write has happened, and %s changes nothing. Remove it.", methodOrOperation(c))
 		}
 	}
 }
@@ -57,14 +62,14 @@ func checkBackground(b *block, backend *model.Backend) {
 	const summary, reason = "Not possible in the background", "Nothing waits for a background call or reads its result, so "
 	for name := range strings.FieldsSeq(shapingAttributes + "target_default group required fallback on_failure pass_errors") {
 		if b.has(name) {
-			b.fail(b.at(name), summary, reason+"%s has no effect. Remove it.", name)
+			b.fail(b.rangeOf(name), summary, reason+"%s has no effect. Remove it.", name)
 		}
 	}
 	if b.has("hidden") && !b.boolean("hidden") {
-		b.fail(b.at("hidden"), summary, reason+"it is always hidden. Remove this.")
+		b.fail(b.rangeOf("hidden"), summary, reason+"it is always hidden. Remove this.")
 	}
 	if backend.Mappings != nil || backend.Paginate != nil || backend.Undo != nil {
-		b.fail(b.at("background"), summary, reason+"it takes no mapping, paginate or undo block.")
+		b.fail(b.rangeOf("background"), summary, reason+"it takes no mapping, paginate or undo block.")
 	}
 }
 

@@ -34,11 +34,12 @@ func (l *loader) xmlPath(attr attribute) (shape.Path, bool) {
 	return nil, false
 }
 
-// xmlList reads an entry of xml_lists, which is followed before there are arrays to index.
+// xmlList reads an entry of xml_lists. Such a path is applied while the XML is read, before there are arrays, so it takes
+// no index.
 func (l *loader) xmlList(attr attribute) (shape.Path, bool) {
 	path, ok := l.xmlPath(attr)
 	if slices.ContainsFunc(path, func(segment string) bool { return !elementName().MatchString(segment) }) {
-		l.invalid(attr, `names of elements and * joined by dots, such as "orders.order"`)
+		l.failValue(attr, `names of elements and * joined by dots, such as "orders.order"`)
 		return nil, false
 	}
 	return path, ok

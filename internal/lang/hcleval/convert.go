@@ -31,7 +31,8 @@ func fromCty(source cty.Value, at hcl.Range) (Value, error) {
 		v.Text = strconv.FormatBool(plain.True())
 	case t == cty.Number:
 		number := plain.AsBigFloat()
-		if exponent := number.MantExp(nil); number.IsInf() || max(exponent, -exponent) > maxExponent {
+		exponent := number.MantExp(nil)
+		if number.IsInf() || max(exponent, -exponent) > maxExponent {
 			return Value{}, errUnwritable
 		}
 		v.Kind = Number
@@ -123,6 +124,8 @@ func (v Value) toCty() cty.Value {
 			attributes[item.Key] = item.toCty()
 		}
 		result = cty.ObjectVal(attributes)
+	case Invalid:
+		// The result stays unknown.
 	}
 	if v.Secret() {
 		return result.Mark(secret{})
@@ -136,7 +139,7 @@ type members struct {
 	index map[string]int
 }
 
-// put adds a member, or replaces the one with its key and returns that.
+// put adds a member. If there is a member with the same key, put replaces it and returns the old one.
 func (m *members) put(item Item) (old Item, replaced bool) {
 	if i, ok := m.index[item.Key]; ok {
 		old = m.items[i]

@@ -1,8 +1,8 @@
 // Package hcleval evaluates the load-time part of the language: variables, locals, functions and ${ }.
 //
-// It tracks two things about each string. Braces that the author wrote are marked as package template describes, so
-// that data never opens a placeholder; and the text of env(), file() and sensitive variables is a secret, which
-// no diagnostic quotes.
+// It tracks two things about each string. First, the braces that the author wrote are marked with [placeholder.Mark], so
+// that a brace which came as data never opens a placeholder. Second, the text of env(), file() and sensitive variables
+// is a secret, which no diagnostic quotes.
 package hcleval
 
 import (
@@ -51,9 +51,9 @@ type Evaluator struct {
 	functions map[string]function.Function
 	names     map[string]map[string]*binding // under "var" and "local"
 	origins   map[string]string              // the path of each text that file() gave
-	excused   map[hcl.Range]bool             // the values that hold a stand-in
-	resolving []*binding
-	diags     hcl.Diagnostics // of the declarations
+	standIns  map[hcl.Range]bool             // the places of the values that hold a stand-in; see unset.go
+	resolving []*binding                     // the locals that are being evaluated, outermost first
+	diags     hcl.Diagnostics                // of the declarations
 }
 
 // binding is a variable or a local.
@@ -62,18 +62,18 @@ type binding struct {
 	declared hcl.Range
 	pending  hclsyntax.Expression // of a local that is yet to be evaluated
 	value    Value
-	computed cty.Value // value, once HCL has needed it
+	computed cty.Value // value in the form that HCL computes with; it is converted on first use
 	unset    bool      // a variable without a value
 }
 
-// Load parses the configuration at path, a file or a folder, and evaluates its variables and locals. It leaves the
-// other blocks, and the shape of these two, for the caller to check. The Evaluator is never nil.
+// Load parses the configuration at path, a file or a folder, and evaluates its variables and locals. The caller must check
+// the files against the schema, which includes the variable and locals blocks. The Evaluator is never nil.
 func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 	e := &Evaluator{
 		Files:     hclfile.NewSet(opts.FS),
 		Editor:    opts.Editor,
 		lookupEnv: opts.LookupEnv,
-		excused:   map[hcl.Range]bool{},
+		standIns:  map[hcl.Range]bool{},
 		names:     map[string]map[string]*binding{"var": {}, "local": {}},
 		origins:   map[string]string{},
 	}
@@ -136,8 +136,10 @@ func (e *Evaluator) fail(at hcl.Range, summary, detail string, args ...any) {
 	e.diags = append(e.diags, hclfile.Errorf(at, summary, detail, args...))
 }
 
+// declare evaluates all variables and locals. given holds the values from --var.
 func (e *Evaluator) declare(given map[string]string) {
-	top, _ := (&hclschema.Block{Blocks: []*hclschema.Block{VariableBlock, LocalsBlock}}).Check(e.Bodies...)
+	schema := &hclschema.Block{Blocks: []*hclschema.Block{VariableBlock, LocalsBlock}}
+	top, _ := schema.Check(e.Bodies...) // the caller of Load reports errors against the schema
 	var locals []*binding
 	for _, block := range top.Blocks {
 		if block.Schema == VariableBlock {
@@ -183,7 +185,7 @@ func (e *Evaluator) hint(root, name string) string {
 	return suggest.Hint(name, slices.Sorted(maps.Keys(e.names[root])))
 }
 
-// resolve evaluates a local, after those that it reads.
+// resolve evaluates a local, after the locals that it reads. It reports a local that reads itself.
 func (e *Evaluator) resolve(b *binding) {
 	if b.pending == nil {
 		return
@@ -221,8 +223,8 @@ func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 	}
 	v := w.value(expr)
 	if e.Editor != nil {
-		for _, place := range standIns(v) {
-			e.excused[place] = true
+		for _, place := range standInRanges(v) {
+			e.standIns[place] = true
 		}
 	}
 	return v, w.diags
@@ -236,7 +238,8 @@ func isLiteral(expr hclsyntax.Expression) bool {
 	return ok
 }
 
-// context holds only the names that expr reads, so its cost does not grow with the configuration.
+// context returns the context in which HCL evaluates expr. It holds only the names that expr reads, so its cost does not
+// grow with the configuration.
 func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Diagnostics) {
 	var diags hcl.Diagnostics
 	read := map[string]map[string]cty.Value{}
@@ -244,13 +247,13 @@ func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Di
 		b := e.binding(traversal)
 		root := traversal.RootName()
 		if b == nil {
-			diags = append(diags, e.unknown(traversal))
+			diags = append(diags, e.unknownName(traversal))
 			continue
 		}
 		e.resolve(b)
 		if b.computed == cty.NilVal {
 			b.computed = b.value.toCty()
-			if standIns(b.value) != nil {
+			if standInRanges(b.value) != nil {
 				b.computed = cty.DynamicVal
 			}
 		}

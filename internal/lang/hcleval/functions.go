@@ -22,17 +22,19 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// keeping says in which arguments of a function placeholders survive. In the others braces are plain text.
-type keeping func(argument int) bool
+// keepsPlaceholders reports whether the placeholders in an argument of a function survive the call. In the other
+// arguments, braces become plain text.
+type keepsPlaceholders func(argument int) bool
 
-func keepAll(int) bool     { return true }
-func keepFirst(i int) bool { return i == 0 }
-func keepNone(int) bool    { return false }
+func keepAll(int) bool      { return true }
+func keepFirst(i int) bool  { return i == 0 }
+func keepSecond(i int) bool { return i == 1 }
+func keepNone(int) bool     { return false }
 
-// refusal is an error of a function that is worded as a whole diagnostic.
-type refusal struct{ summary, detail string }
+// diagnosticError is an error of a function that brings its own summary and detail, to be shown in place of HCL's.
+type diagnosticError struct{ summary, detail string }
 
-func (r *refusal) Error() string { return strings.TrimSuffix(r.detail, ".") }
+func (r *diagnosticError) Error() string { return strings.TrimSuffix(r.detail, ".") }
 
 // FunctionNames lists the functions of the language.
 func FunctionNames() []string { return slices.Sorted(maps.Keys(new(Evaluator).library())) }
@@ -41,7 +43,7 @@ func (e *Evaluator) library() map[string]function.Function {
 	library := map[string]function.Function{
 		"env": e.env(), "file": e.file(), "try": tryfunc.TryFunc, "can": tryfunc.CanFunc,
 	}
-	add := func(keep keeping, functions map[string]function.Function) {
+	add := func(keep keepsPlaceholders, functions map[string]function.Function) {
 		for name, f := range functions {
 			library[name] = adapt(f, keep)
 		}
@@ -62,7 +64,7 @@ func (e *Evaluator) library() map[string]function.Function {
 		"trim": stdlib.TrimFunc, "trimprefix": stdlib.TrimPrefixFunc, "trimsuffix": stdlib.TrimSuffixFunc,
 		"regexreplace": stdlib.RegexReplaceFunc, "substr": stdlib.SubstrFunc,
 	})
-	add(func(i int) bool { return i == 1 }, map[string]function.Function{"split": stdlib.SplitFunc})
+	add(keepSecond, map[string]function.Function{"split": stdlib.SplitFunc})
 	add(keepNone, map[string]function.Function{
 		"abs": stdlib.AbsoluteFunc, "ceil": stdlib.CeilFunc, "contains": stdlib.ContainsFunc,
 		"csvdecode": stdlib.CSVDecodeFunc, "floor": stdlib.FloorFunc, "jsondecode": stdlib.JSONDecodeFunc,
@@ -87,33 +89,34 @@ func (e *Evaluator) library() map[string]function.Function {
 	return library
 }
 
-// adapt makes a function mind braces and secrets: the result of a secret is a secret, and so is its error.
-func adapt(f function.Function, keep keeping) function.Function {
+// adapt wraps a function so that it respects marked braces and secrets. If an argument holds a secret, the result is a
+// secret too, and the text of an error is withheld.
+func adapt(f function.Function, keep keepsPlaceholders) function.Function {
 	spec := &function.Spec{
 		Params:   f.Params(),
 		VarParam: f.VarParam(),
 		Type:     function.StaticReturnType(cty.DynamicPseudoType),
 	}
-	admit := func(p *function.Parameter) {
+	acceptAnyValue := func(p *function.Parameter) {
 		p.AllowMarked = true
 		p.AllowUnknown = true
 		p.AllowDynamicType = true
 	}
 	for i := range spec.Params {
-		admit(&spec.Params[i])
+		acceptAnyValue(&spec.Params[i])
 	}
 	if spec.VarParam != nil {
-		admit(spec.VarParam)
+		acceptAnyValue(spec.VarParam)
 	}
 	spec.Impl = func(given []cty.Value, _ cty.Type) (cty.Value, error) {
 		all, marks := cty.TupleVal(given).UnmarkDeep()
 		args := all.AsValueSlice()
-		authored := false
+		hasAuthorsBraces := false
 		for i, arg := range args {
 			if !keep(i) {
-				args[i] = withoutMarks(arg)
+				args[i] = unmarkBraces(arg)
 			}
-			authored = authored || holdsMarks(args[i])
+			hasAuthorsBraces = hasAuthorsBraces || holdsMarkedBraces(args[i])
 		}
 		result, err := f.Call(args)
 		_, panicked := errors.AsType[function.PanicError](err)
@@ -122,7 +125,7 @@ func adapt(f function.Function, keep keeping) function.Function {
 			err = errors.New("the reason is withheld, since an argument holds a secret")
 		case panicked:
 			err = errors.New("it cannot work with these arguments")
-		case err == nil && !authored && holdsMarks(result):
+		case err == nil && !hasAuthorsBraces && holdsMarkedBraces(result):
 			err = errors.New("the result " + notText)
 		}
 		if err != nil {
@@ -162,7 +165,8 @@ func predicate(f func(text, part string) bool) function.Function {
 	})
 }
 
-// replace finds its second argument both as the author's text and as data.
+// replace returns the replace function. A brace in the text to replace matches both a brace that the author wrote and a
+// brace that came as data.
 func replace() function.Function {
 	return function.New(&function.Spec{
 		Params: stringParams("text", "old", "new"),
@@ -170,7 +174,8 @@ func replace() function.Function {
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
 			old := placeholder.Unmark(args[1].AsString())
 			with := args[2].AsString()
-			return cty.StringVal(strings.NewReplacer(old, with, placeholder.Mark(old), with).Replace(args[0].AsString())), nil
+			replacer := strings.NewReplacer(old, with, placeholder.Mark(old), with)
+			return cty.StringVal(replacer.Replace(args[0].AsString())), nil
 		},
 	})
 }
@@ -197,9 +202,9 @@ func (e *Evaluator) env() function.Function {
 			case set:
 				return secretText(text, "The environment variable "+name.Quoted())
 			case len(args) == 2:
-				return withoutMarks(args[1]).Mark(secret{}), nil
+				return unmarkBraces(args[1]).Mark(secret{}), nil
 			}
-			return cty.NilVal, &refusal{envNotSet,
+			return cty.NilVal, &diagnosticError{envNotSet,
 				fmt.Sprintf("Set %s, or give a default: env(%[1]s, \"...\").", name.Quoted())}
 		},
 	})
@@ -213,7 +218,7 @@ func (e *Evaluator) file() function.Function {
 			name, _ := fromCty(args[0], hcl.Range{})
 			text, err := e.ReadFile(name)
 			if err != nil {
-				return cty.NilVal, &refusal{"Unreadable file", hclfile.Sentence(err)}
+				return cty.NilVal, &diagnosticError{"Unreadable file", hclfile.Sentence(err)}
 			}
 			e.origins[string(text)] = e.Files.Join(e.Dir, name.Plain())
 			return secretText(string(text), "The file "+name.Quoted())
@@ -221,7 +226,7 @@ func (e *Evaluator) file() function.Function {
 	})
 }
 
-// Origin returns the path of the file whose whole text v is, by way of file(), or else "".
+// Origin returns the path of the file that file() read v from. It returns "" unless v is the whole text of such a file.
 func (e *Evaluator) Origin(v Value) string { return e.origins[v.Text] }
 
 // ReadFile reads the text file that a value names, relative to the configuration.
@@ -229,7 +234,7 @@ func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
 	path := e.Files.Join(e.Dir, name.Plain())
 	text, err := e.Files.ReadText(path)
 	if err != nil && name.Secret() {
-		// What was taken for a path may be the very key that it was meant to name.
+		// The author may have given a private key itself in place of its path, so the error must not quote the name.
 		err = errors.New(strings.Replace(err.Error(), "cannot read "+path, "cannot read "+name.Quoted(), 1))
 	}
 	return text, err
@@ -237,7 +242,7 @@ func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
 
 func secretText(text, origin string) (cty.Value, error) {
 	if placeholder.Marked(text) || !utf8.ValidString(text) {
-		return cty.NilVal, &refusal{"Invalid text", origin + " " + notText + "."}
+		return cty.NilVal, &diagnosticError{"Invalid text", origin + " " + notText + "."}
 	}
 	return cty.StringVal(text).Mark(secret{}), nil
 }

@@ -9,10 +9,11 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// notText says why data is refused that could pass for the author's braces.
+// notText ends the error about data that could be mistaken for the author's braces, which are marked with those
+// noncharacters.
 const notText = "is not UTF-8, or holds one of the Unicode noncharacters U+FDD0 to U+FDD2"
 
-// A brace equals a brace, whether the author wrote it or it came as data.
+// These replace == and !=, so that a brace that the author wrote equals a brace that came as data.
 var (
 	opEqual    = &hclsyntax.Operation{Impl: adapt(stdlib.EqualFunc, keepNone), Type: cty.Bool}
 	opNotEqual = &hclsyntax.Operation{Impl: adapt(stdlib.NotEqualFunc, keepNone), Type: cty.Bool}
@@ -44,8 +45,8 @@ func isMarkedString(v cty.Value) bool {
 	return v.Type() == cty.String && v.IsKnown() && !v.IsNull() && placeholder.Marked(v.AsString())
 }
 
-// holdsMarks reports whether a string in v has marked braces.
-func holdsMarks(v cty.Value) bool {
+// holdsMarkedBraces reports whether a string in v has marked braces.
+func holdsMarkedBraces(v cty.Value) bool {
 	v, _ = v.UnmarkDeep()
 	for _, part := range cty.DeepValues(v) {
 		if isMarkedString(part) {
@@ -55,8 +56,8 @@ func holdsMarks(v cty.Value) bool {
 	return false
 }
 
-// withoutMarks turns the marked braces in v, which has no cty marks, into plain ones.
-func withoutMarks(v cty.Value) cty.Value {
+// unmarkBraces turns the marked braces in v, which has no cty marks, into plain ones.
+func unmarkBraces(v cty.Value) cty.Value {
 	v, _ = cty.Transform(v, func(_ cty.Path, part cty.Value) (cty.Value, error) {
 		if isMarkedString(part) {
 			return cty.StringVal(placeholder.Unmark(part.AsString())), nil

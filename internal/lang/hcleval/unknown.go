@@ -13,18 +13,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-func (e *Evaluator) unknown(traversal hcl.Traversal) *hcl.Diagnostic {
+func (e *Evaluator) unknownName(traversal hcl.Traversal) *hcl.Diagnostic {
 	root := traversal.RootName()
 	at := traversal.SourceRange()
 	if e.names[root] != nil && len(traversal) > 1 {
 		name, _ := stepKey(traversal[1])
 		return hclfile.Errorf(at, "Unknown "+noun(root), "No %s %q is declared.%s", noun(root), name, e.hint(root, name))
 	}
-	return hclfile.Errorf(at, "Unknown name", "At load there are only var.NAME and local.NAME. %s", e.advice(traversal))
+	return hclfile.Errorf(at, "Unknown name", "At load there are only var.NAME and local.NAME. %s", e.adviceOnName(traversal))
 }
 
-// advice says what was probably meant by a name that does not exist at load.
-func (e *Evaluator) advice(traversal hcl.Traversal) string {
+// adviceOnName says what the author probably meant by a name that does not exist at load.
+func (e *Evaluator) adviceOnName(traversal hcl.Traversal) string {
 	root := traversal.RootName()
 	switch {
 	case e.names["var"][root] != nil:
@@ -46,21 +46,21 @@ func (e *Evaluator) advice(traversal hcl.Traversal) string {
 		return fmt.Sprintf(`What a %s gives is read by a placeholder, without a dollar sign: "{%s}".`, root, code(1)[1:])
 	case len(traversal) > 1 && (isNode || root == "upstream" || root == "auth" || root == "call"):
 		return fmt.Sprintf(byLabel, last)
-	case len(traversal) == 1 && slices.ContainsFunc(e.Bodies, func(b *hclsyntax.Body) bool { return labels(b, root) }):
+	case len(traversal) == 1 && slices.ContainsFunc(e.Bodies, func(b *hclsyntax.Body) bool { return hasLabel(b, root) }):
 		return fmt.Sprintf(byLabel+` A value of the request is a placeholder without a dollar sign: "{%[1]s}".`, root)
 	}
 	return "Text and conditions go in quotes, and a value of the request is a placeholder without a dollar sign: " +
 		`"{` + code(0) + `}".`
 }
 
-// labels reports whether a block in body, at any depth, has that name.
-func labels(body *hclsyntax.Body, name string) bool {
+// hasLabel reports whether a block in body, at any depth, has name as a label.
+func hasLabel(body *hclsyntax.Body, name string) bool {
 	return slices.ContainsFunc(body.Blocks, func(b *hclsyntax.Block) bool {
-		return slices.Contains(b.Labels, name) || labels(b.Body, name)
+		return slices.Contains(b.Labels, name) || hasLabel(b.Body, name)
 	})
 }
 
-// unknownFunction words a call of a function that does not exist at load.
+// unknownFunction returns the error for a call of a function that does not exist at load.
 func (e *Evaluator) unknownFunction(name string, at hcl.Range) *hcl.Diagnostic {
 	detail := placeholder.AtLoad(name)
 	if detail == "" {
@@ -69,7 +69,8 @@ func (e *Evaluator) unknownFunction(name string, at hcl.Range) *hcl.Diagnostic {
 	return hclfile.Errorf(at, "Unknown function", "%s", detail)
 }
 
-// unknownFunctions finds those calls in an expression that is not evaluated, since it has an unknown name.
+// unknownFunctions reports each call of an unknown function in expr. It is for an expression that reads an unknown name,
+// and is therefore never evaluated.
 func (e *Evaluator) unknownFunctions(expr hclsyntax.Expression) hcl.Diagnostics {
 	return hclsyntax.VisitAll(expr, func(node hclsyntax.Node) hcl.Diagnostics {
 		if call, ok := node.(*hclsyntax.FunctionCallExpr); ok {

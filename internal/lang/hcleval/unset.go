@@ -8,11 +8,12 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 )
 
-// For an editor, an env() or a variable without a value gets a secret that stands in for it, so that what is around it
-// is still checked. Nothing is computed from the stand-in, and no fault is found with it.
+// An editor seldom has the gateway's environment. So in an editor, an env() or a variable without a value gets a made-up
+// secret, its stand-in, and the configuration around it is still checked. Nothing is computed from a stand-in, and
+// diagnostics about the stand-in itself are dropped.
 const (
 	standInHost = "not-set-in-this-environment.invalid"
-	standInURL  = "https://" + standInHost // most attributes that take text take this
+	standInURL  = "https://" + standInHost // most attributes that take text accept a URL
 
 	envNotSet      = "Environment variable not set"
 	variableNotSet = "Variable without a value"
@@ -28,7 +29,7 @@ func (e *Evaluator) unsetSeverity() hcl.DiagnosticSeverity {
 	return hcl.DiagError
 }
 
-// lacksValue reports whether expr, which has just given an invalid value, is itself such an env() or variable.
+// lacksValue reports whether expr, which has just given an invalid value, is an env() or a variable that has no value.
 func (w *walker) lacksValue(expr hclsyntax.Expression) bool {
 	switch expr := expr.(type) {
 	case *hclsyntax.FunctionCallExpr:
@@ -42,7 +43,8 @@ func (w *walker) lacksValue(expr hclsyntax.Expression) bool {
 
 func standIn(text string) Value { return Value{Kind: String, Text: text}.concealed() }
 
-// fitStandIn returns v, or if that is a stand-in, one that can follow the text before it in a URL.
+// fitStandIn returns v unless it is a stand-in. A stand-in is replaced by a port or a host name, whichever can follow the
+// text before it in a URL.
 func fitStandIn(before string, v Value) Value {
 	switch {
 	case v.Text != standInURL || before == "":
@@ -53,20 +55,21 @@ func fitStandIn(before string, v Value) Value {
 	return standIn(standInHost)
 }
 
-// standIns lists the places of v and of its parts that hold a stand-in.
-func standIns(v Value) (places []hcl.Range) {
+// standInRanges lists the places of v and of its parts that hold a stand-in.
+func standInRanges(v Value) (places []hcl.Range) {
 	if strings.Contains(v.Text, standInHost) {
 		places = append(places, v.Range)
 	}
 	for _, item := range v.Items {
-		places = append(places, standIns(item.Value)...)
+		places = append(places, standInRanges(item.Value)...)
 	}
 	return places
 }
 
-// Excuse returns the diagnostics without those about a whole value that holds a stand-in.
+// Excuse drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
+// the warnings that a value is not set.
 func (e *Evaluator) Excuse(diags hcl.Diagnostics) hcl.Diagnostics {
 	return slices.DeleteFunc(diags, func(d *hcl.Diagnostic) bool {
-		return d.Subject != nil && e.excused[*d.Subject] && !Unset(d)
+		return d.Subject != nil && e.standIns[*d.Subject] && !Unset(d)
 	})
 }

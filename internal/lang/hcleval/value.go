@@ -92,12 +92,13 @@ func (v Value) Shown() string {
 	return shown.String() + v.Text[done:]
 }
 
-// Template returns Text for compiling, in which a secret that is quoted as a key stays that key.
+// Template returns Text for compiling as a template. A secret that stands in quotes as a key, inside a placeholder, is
+// escaped so that it stays one key.
 func (v Value) Template() string {
 	text, done := "", 0
 	for _, s := range v.secrets {
 		text += v.Text[done:s.start]
-		text = text + placeholder.EscapeKey(text, v.Text[s.start:s.end])
+		text += placeholder.EscapeKey(text, v.Text[s.start:s.end])
 		done = s.end
 	}
 	return text + v.Text[done:]
@@ -146,7 +147,6 @@ func (v Value) JSON() rawjson.Value {
 }
 
 func (v Value) appendJSON(dst []byte) []byte {
-	brackets := "[]"
 	switch v.Kind {
 	case Null:
 		return append(dst, "null"...)
@@ -155,22 +155,29 @@ func (v Value) appendJSON(dst []byte) []byte {
 	case String:
 		return rawjson.AppendString(dst, v.Plain())
 	case Object:
-		brackets = "{}"
+		return v.appendItems(dst, '{', '}')
+	default:
+		return v.appendItems(dst, '[', ']')
 	}
-	dst = append(dst, brackets[0])
+}
+
+func (v Value) appendItems(dst []byte, opener, closer byte) []byte {
+	dst = append(dst, opener)
 	for i, item := range v.Items {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
 		if v.Kind == Object {
-			dst = append(rawjson.AppendString(dst, item.Key), ':')
+			dst = rawjson.AppendString(dst, item.Key)
+			dst = append(dst, ':')
 		}
 		dst = item.appendJSON(dst)
 	}
-	return append(dst, brackets[1])
+	return append(dst, closer)
 }
 
-// rewritten returns a copy of v in which change has been applied to each value, and each key stands at its value.
+// rewritten returns a copy of v in which change has been applied to v and to every value inside it. Each key gets the
+// range of its value.
 func (v Value) rewritten(change func(*Value)) Value {
 	change(&v)
 	v.Items = slices.Clone(v.Items)
@@ -182,8 +189,9 @@ func (v Value) rewritten(change func(*Value)) Value {
 	return v
 }
 
-// at moves a value to the place that uses it, since whether it is right depends on that place.
-func (v Value) at(r hcl.Range) Value { return v.rewritten(func(v *Value) { v.Range = r }) }
+// movedTo returns v with r as its range, and as the range of all its parts. An error about the value of a variable then
+// points at the place that uses it, since that place decides whether the value is right.
+func (v Value) movedTo(r hcl.Range) Value { return v.rewritten(func(v *Value) { v.Range = r }) }
 
 // concealed returns the value as a secret.
 func (v Value) concealed() Value {

@@ -20,10 +20,10 @@ const envPrefix = "WEFT_VAR_"
 // declaration is a variable block.
 type declaration struct {
 	*hclschema.Body
-	name      string
-	want      cty.Type
-	initial   hclsyntax.Expression // nil without a default
-	sensitive bool
+	name        string
+	want        cty.Type
+	defaultExpr hclsyntax.Expression // nil without a default
+	sensitive   bool
 }
 
 // variable returns the value of a variable: from given, else from the environment, else its default.
@@ -38,15 +38,15 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 
 	switch {
 	case set:
-		v = e.override(d, origin, text)
-	case d.initial != nil:
+		v = e.parseOverride(d, origin, text)
+	case d.defaultExpr != nil:
 		var diags hcl.Diagnostics
-		v, diags = e.data(d.initial)
+		v, diags = e.evalData(d.defaultExpr)
 		e.diags = append(e.diags, diags...)
 		var ok bool
-		v, ok = conform(v, d.want)
+		v, ok = convertTo(v, d.want)
 		if !ok {
-			e.fail(d.initial.Range(), "Invalid default",
+			e.fail(d.defaultExpr.Range(), "Invalid default",
 				"The default is not of the type %s.", typeexpr.TypeString(d.want))
 		}
 	case !block.Flawed:
@@ -64,13 +64,13 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 
 func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	d := declaration{Body: block, name: block.Labels[0], want: cty.DynamicPseudoType}
-	d.sensitive = slices.Contains(block.Meant, "sensitive")
+	d.sensitive = slices.Contains(block.NamesWithErrors, "sensitive")
 	if !hclsyntax.ValidIdentifier(d.name) {
 		e.fail(block.LabelRanges[0], "Invalid name",
 			"A variable's name starts with a letter or _, and goes on with those, digits and -.")
 	}
 	setting := func(attr *hclsyntax.Attribute, kind Kind) Value {
-		v, diags := e.data(attr.Expr)
+		v, diags := e.evalData(attr.Expr)
 		e.diags = append(e.diags, diags...)
 		if v.Kind != kind && v.Kind != Invalid {
 			e.fail(v.Range, "Wrong type", "%s must be %s, not %s.", attr.Name, kind, v.Kind)
@@ -80,7 +80,7 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 	for _, attr := range block.Attributes {
 		switch attr.Name {
 		case "default":
-			d.initial = attr.Expr
+			d.defaultExpr = attr.Expr
 		case "description":
 			setting(attr, String)
 		case "sensitive":
@@ -96,14 +96,14 @@ func (e *Evaluator) declaration(block *hclschema.Body) declaration {
 			}
 		}
 	}
-	if d.sensitive && d.initial != nil {
-		e.Files.Conceal(d.initial.Range())
+	if d.sensitive && d.defaultExpr != nil {
+		e.Files.Conceal(d.defaultExpr.Range())
 	}
 	return d
 }
 
-// data evaluates an expression of a variable block, in which braces are plain text.
-func (e *Evaluator) data(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
+// evalData evaluates an expression of a variable block, in which braces are plain text.
+func (e *Evaluator) evalData(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 	if read := expr.Variables(); len(read) > 0 {
 		e.fail(read[0].SourceRange(), "Name in a variable block",
 			"A variable block takes only constants and functions. Put text in quotes; to derive a value, use a locals block.")
@@ -112,16 +112,17 @@ func (e *Evaluator) data(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 	return e.eval(expr)
 }
 
-// override reads the text of --var or the environment as the declared type, or else as the type of the default.
-func (e *Evaluator) override(d declaration, origin, text string) Value {
+// parseOverride reads the text of --var or the environment as the declared type, or else as the type of the default.
+func (e *Evaluator) parseOverride(d declaration, origin, text string) Value {
 	if placeholder.Marked(text) || !utf8.ValidString(text) {
 		e.fail(d.Range, "Invalid variable value", "The value of %s %s.", origin, notText)
 		return Value{}
 	}
 	like := d.want
-	if like == cty.DynamicPseudoType && d.initial != nil {
-		initial, _ := e.data(d.initial) // an unused default may fail, as an env() that is not set does
-		like = initial.toCty().Type()
+	if like == cty.DynamicPseudoType && d.defaultExpr != nil {
+		// A default that is overridden may fail without harm, as an env() that is not set does.
+		defaultValue, _ := e.evalData(d.defaultExpr)
+		like = defaultValue.toCty().Type()
 	}
 	v := Value{Kind: String, Text: text}
 	ok := true
@@ -129,12 +130,12 @@ func (e *Evaluator) override(d declaration, origin, text string) Value {
 	switch like {
 	case cty.String, cty.DynamicPseudoType:
 	case cty.Number, cty.Bool:
-		v, ok = conform(v, like)
+		v, ok = convertTo(v, like)
 		expected = "of the type " + typeexpr.TypeString(like)
 	default:
-		v, ok = constant(text)
+		v, ok = parseConstant(text)
 		if ok {
-			v, ok = conform(v, d.want)
+			v, ok = convertTo(v, d.want)
 			expected = "of the type " + typeexpr.TypeString(d.want)
 		}
 	}
@@ -144,8 +145,8 @@ func (e *Evaluator) override(d declaration, origin, text string) Value {
 	return v
 }
 
-// constant evaluates text that reads no name and calls no function.
-func constant(text string) (Value, bool) {
+// parseConstant evaluates text that reads no name and calls no function.
+func parseConstant(text string) (Value, bool) {
 	if v, ok := decodeJSON(Value{Kind: String, Text: text}); ok {
 		return v, true
 	}
@@ -154,14 +155,15 @@ func constant(text string) (Value, bool) {
 		return Value{}, false
 	}
 	v := new(walker).compute(expr)
-	if v.Kind == Invalid || holdsMarks(v.toCty()) {
+	if v.Kind == Invalid || holdsMarkedBraces(v.toCty()) {
 		return Value{}, false
 	}
 	return v, true
 }
 
-// conform converts v to a type. A value that the conversion leaves equal keeps its order and digits.
-func conform(v Value, want cty.Type) (Value, bool) {
+// convertTo converts v to a type. If the conversion changes nothing, v keeps the order of its keys and the digits of its
+// numbers.
+func convertTo(v Value, want cty.Type) (Value, bool) {
 	if v.Kind == Invalid || want == cty.DynamicPseudoType {
 		return v, true
 	}
@@ -170,7 +172,8 @@ func conform(v Value, want cty.Type) (Value, bool) {
 		return Value{}, false
 	}
 	result, err := fromCty(converted, v.Range)
-	if before, _ := fromCty(v.toCty(), v.Range); err == nil && slices.Equal(before.JSON(), result.JSON()) {
+	before, _ := fromCty(v.toCty(), v.Range)
+	if err == nil && slices.Equal(before.JSON(), result.JSON()) {
 		v.source = converted
 		return v, true
 	}

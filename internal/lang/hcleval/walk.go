@@ -12,8 +12,9 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 )
 
-// walker evaluates one expression. It follows the constructs that merely assemble or select values, so that order,
-// digits and the extent of secrets survive, and leaves all computing, and every doubtful case, to HCL.
+// walker evaluates one expression. It handles the constructs that only assemble or select values itself, because HCL would
+// lose the order of keys, the digits of numbers, and which parts of a string are secret. It leaves all computing, and
+// every doubtful case, to HCL.
 type walker struct {
 	*Evaluator
 	context *hcl.EvalContext
@@ -21,7 +22,7 @@ type walker struct {
 }
 
 func (w *walker) value(expr hclsyntax.Expression) Value {
-	v, ok := w.follow(expr)
+	v, ok := w.assemble(expr)
 	if !ok {
 		v = w.compute(expr)
 	}
@@ -32,15 +33,16 @@ func (w *walker) value(expr hclsyntax.Expression) Value {
 	return v
 }
 
-func (w *walker) follow(expr hclsyntax.Expression) (Value, bool) {
+// assemble evaluates an expression that only assembles or selects values. It returns false if HCL must compute the value.
+func (w *walker) assemble(expr hclsyntax.Expression) (Value, bool) {
 	switch expr := expr.(type) {
 	case *hclsyntax.LiteralValueExpr:
 		if expr.Val.Type() == cty.String {
 			return Value{Kind: String, Text: expr.Val.AsString()}, true
 		}
-		return w.digits(expr)
+		return w.numberAsWritten(expr)
 	case *hclsyntax.UnaryOpExpr:
-		return w.digits(expr)
+		return w.numberAsWritten(expr)
 	case *hclsyntax.ParenthesesExpr:
 		return w.value(expr.Expression), true
 	case *hclsyntax.TemplateWrapExpr:
@@ -52,11 +54,11 @@ func (w *walker) follow(expr hclsyntax.Expression) (Value, bool) {
 	case *hclsyntax.ObjectConsExpr:
 		return w.object(expr)
 	case *hclsyntax.ConditionalExpr:
-		return w.choose(expr)
+		return w.conditional(expr)
 	case *hclsyntax.ScopeTraversalExpr:
 		if b := w.binding(expr.Traversal); b != nil {
 			v, ok := traverse(b.value, expr.Traversal[2:])
-			return v.at(expr.Range()), ok
+			return v.movedTo(expr.Range()), ok
 		}
 	case *hclsyntax.RelativeTraversalExpr:
 		return traverse(w.value(expr.Source), expr.Traversal)
@@ -77,10 +79,14 @@ func (w *walker) follow(expr hclsyntax.Expression) (Value, bool) {
 
 func (v Value) isSet() bool { return v.source != cty.NilVal && v.source.Type().IsSetType() }
 
-// digits returns a number as it was written, if JSON can spell it that way.
-func (w *walker) digits(expr hclsyntax.Expression) (Value, bool) {
+// numberAsWritten returns a number as it was written, if JSON can spell it that way.
+func (w *walker) numberAsWritten(expr hclsyntax.Expression) (Value, bool) {
 	code := w.Files.Code(expr.Range())
-	ok := len(code) > 0 && (code[0] == '-' || '0' <= code[0] && code[0] <= '9') && json.Valid(code)
+	if len(code) == 0 {
+		return Value{}, false
+	}
+	startsAsNumber := code[0] == '-' || ('0' <= code[0] && code[0] <= '9')
+	ok := startsAsNumber && json.Valid(code)
 	return Value{Kind: Number, Text: string(code)}, ok
 }
 
@@ -125,7 +131,8 @@ func (w *walker) object(expr *hclsyntax.ObjectConsExpr) (Value, bool) {
 		if !key.Scalar() {
 			return Value{}, false
 		}
-		if first, repeated := object.put(Item{key.Plain(), key.Range, v, key.Secret(), key.Text}); repeated {
+		member := Item{Key: key.Plain(), KeyRange: key.Range, Value: v, SecretKey: key.Secret(), markedKey: key.Text}
+		if first, repeated := object.put(member); repeated {
 			w.diags = append(w.diags, hclfile.Errorf(key.Range, "Duplicate key",
 				"The key %s is already set at %s. Remove one of the two.", key.Quoted(), hclfile.Place(first.KeyRange)))
 		}
@@ -133,7 +140,7 @@ func (w *walker) object(expr *hclsyntax.ObjectConsExpr) (Value, bool) {
 	return Value{Kind: kind, Items: object.items}, true
 }
 
-func (w *walker) choose(expr *hclsyntax.ConditionalExpr) (Value, bool) {
+func (w *walker) conditional(expr *hclsyntax.ConditionalExpr) (Value, bool) {
 	switch condition := w.value(expr.Condition); {
 	case condition.Kind == Invalid:
 		return Value{}, true
@@ -173,7 +180,8 @@ func stepKey(step hcl.Traverser) (string, bool) {
 	return "", false
 }
 
-// call follows merge, concat and jsondecode, the functions that bodies and headers are put together with.
+// call evaluates merge, concat and jsondecode, the functions with which bodies and headers are put together. It returns
+// false for any other call.
 func (w *walker) call(expr *hclsyntax.FunctionCallExpr) (Value, bool) {
 	if expr.ExpandFinal || len(expr.Args) == 0 || !slices.Contains([]string{"merge", "concat", "jsondecode"}, expr.Name) {
 		return Value{}, false
@@ -212,7 +220,7 @@ func decodeJSON(text Value) (Value, bool) {
 	if text.Secret() {
 		v = v.concealed()
 	}
-	return v, !holdsMarks(v.toCty())
+	return v, !holdsMarkedBraces(v.toCty())
 }
 
 // compute has HCL evaluate the expression.
@@ -229,7 +237,7 @@ func (w *walker) compute(expr hclsyntax.Expression) (v Value) {
 	}()
 	result, diags := expr.Value(w.context)
 	for _, d := range diags {
-		w.diags = append(w.diags, w.reword(d))
+		w.diags = append(w.diags, w.rewordDiagnostic(d))
 	}
 	if diags.HasErrors() || !result.IsWhollyKnown() {
 		return Value{}
@@ -241,14 +249,14 @@ func (w *walker) compute(expr hclsyntax.Expression) (v Value) {
 	return v
 }
 
-// reword returns one of HCL's diagnostics without the values that it carries or quotes, which may be secrets.
-func (e *Evaluator) reword(d *hcl.Diagnostic) *hcl.Diagnostic {
+// rewordDiagnostic returns one of HCL's diagnostics without the values that it carries or quotes, which may be secrets.
+func (e *Evaluator) rewordDiagnostic(d *hcl.Diagnostic) *hcl.Diagnostic {
 	if call, ok := hcl.DiagnosticExtra[hclsyntax.FunctionCallUnknownDiagExtra](d); ok && d.Subject != nil {
 		return e.unknownFunction(call.CalledFunctionNamespace()+call.CalledFunctionName(), *d.Subject)
 	}
 	detail := d.Detail
 	if call, ok := hcl.DiagnosticExtra[hclsyntax.FunctionCallDiagExtra](d); ok {
-		if r, ok := call.FunctionCallError().(*refusal); ok { //nolint:errorlint // cty hands the error on as it is
+		if r, ok := call.FunctionCallError().(*diagnosticError); ok { //nolint:errorlint // cty hands the error on as it is
 			refused := &hcl.Diagnostic{Severity: d.Severity, Summary: r.summary, Detail: r.detail, Subject: d.Context}
 			if Unset(refused) {
 				refused.Severity = e.unsetSeverity()

@@ -26,11 +26,11 @@ type Block struct {
 	Blocks     []*Block
 	// Instead maps names that people bring from elsewhere to a sentence that says what to write here.
 	Instead map[string]string
-	// Anywhere, on the top level alone, is Instead for every block.
+	// Anywhere is set only on the top level. It is like Instead, but applies in every block.
 	Anywhere map[string]string
 }
 
-// Body is what a block validly holds.
+// Body holds the attributes and child blocks of one block that its schema allows.
 type Body struct {
 	Schema      *Block
 	Labels      []string
@@ -39,12 +39,13 @@ type Body struct {
 	Extent      hcl.Range              // of the whole block
 	Attributes  []*hclsyntax.Attribute // in written order
 	Blocks      []*Body
-	// Meant lists the names that were misspelt or written in the wrong form, and Flawed is set after any mistake.
-	// They let a caller keep quiet about what only follows from those.
-	Meant  []string
+	// NamesWithErrors lists the attributes and blocks that the author tried to write, but misspelt or wrote in the wrong
+	// form. After "tiemout = 1" it holds "timeout". A caller should not go on to report that one of these is missing.
+	NamesWithErrors []string
+	// Flawed is set if the body has any error against its schema, even one that cannot be traced to a valid name.
 	Flawed bool
-	// Strays, on the top level alone, holds the places of all values and blocks that were refused. Nothing tells
-	// whether there is a secret in one.
+	// Strays is set only on the top level. It holds the places of all values that were refused, alone or with their
+	// block. Any of them may hold a secret, so a caller should keep them out of excerpts.
 	Strays []hcl.Range
 }
 
@@ -58,9 +59,16 @@ func (b *Block) walk(path []string, seen map[*Block]bool, yield func([]string, *
 		return true
 	}
 	seen[b] = true
-	return yield(path, b) && !slices.ContainsFunc(b.Blocks, func(child *Block) bool {
-		return !child.walk(append(slices.Clip(path), child.Type), seen, yield)
-	})
+	if !yield(path, b) {
+		return false
+	}
+	for _, child := range b.Blocks {
+		childPath := append(slices.Clip(path), child.Type)
+		if !child.walk(childPath, seen, yield) {
+			return false
+		}
+	}
+	return true
 }
 
 // Check compares files with b, the schema of their top level, and returns their contents as one body.
@@ -111,7 +119,7 @@ func (b *Block) Usage() string {
 	return strings.Join(words, " ") + " { ... }"
 }
 
-// Any stands for all names among the attributes of a schema.
+// Any stands in the Attributes of a schema that accepts attributes of every name.
 const Any = "*"
 
 func (b *Block) admits(attribute string) bool {
@@ -129,6 +137,7 @@ func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...a
 	c.diags = append(c.diags, hclfile.Errorf(at, summary, detail, args...))
 }
 
+// fill adds to body the attributes and blocks of syntax that its schema allows, and reports the others.
 func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 	for name, attr := range syntax.Attributes {
 		if body.Schema.admits(name) {
@@ -137,11 +146,11 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 		}
 		c.strays = append(c.strays, attr.Expr.Range())
 		if child := body.Schema.Child(name); child != nil {
-			body.Meant = append(body.Meant, name)
+			body.NamesWithErrors = append(body.NamesWithErrors, name)
 			c.fail(body, attr.NameRange, "Block written as an attribute",
 				"Here %s is a block, which takes no equals sign: write %s.", name, child.Usage())
 		} else {
-			c.unknown(body, "attribute", name, attr.NameRange)
+			c.failUnknown(body, "attribute", name, attr.NameRange)
 		}
 	}
 	slices.SortFunc(body.Attributes, func(a, b *hclsyntax.Attribute) int {
@@ -153,7 +162,7 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 			body.Blocks = append(body.Blocks, child)
 			continue
 		}
-		for _, attr := range block.Body.Attributes { // one may share the line of the block's header
+		for _, attr := range block.Body.Attributes { // an attribute may stand on the header's line, which is quoted
 			c.strays = append(c.strays, attr.Expr.Range())
 		}
 	}
@@ -163,22 +172,29 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 func (c *checker) accept(parent *Body, block *hclsyntax.Block) *Body {
 	schema := parent.Schema.Child(block.Type)
 	if schema == nil && parent.Schema.admits(block.Type) {
-		parent.Meant = append(parent.Meant, block.Type)
+		parent.NamesWithErrors = append(parent.NamesWithErrors, block.Type)
 		c.fail(parent, block.TypeRange, "Attribute written as a block",
 			"Here %s is an attribute, which takes an equals sign: write %[1]s = ...", block.Type)
 		return nil
 	}
 	if schema == nil {
 		// A misspelt block still declares its name, and its contents are worth checking.
-		schema = parent.Schema.Child(c.unknown(parent, "block", block.Type, block.TypeRange))
+		intended := c.failUnknown(parent, "block", block.Type, block.TypeRange)
+		schema = parent.Schema.Child(intended)
 		if schema == nil || len(schema.Labels) == 0 || len(schema.Labels) != len(block.Labels) {
 			return nil
 		}
 	}
 
-	body := &Body{Schema: schema, Labels: block.Labels, LabelRanges: block.LabelRanges, Range: block.DefRange(), Extent: block.Range()}
+	body := &Body{
+		Schema:      schema,
+		Labels:      block.Labels,
+		LabelRanges: block.LabelRanges,
+		Range:       block.DefRange(),
+		Extent:      block.Range(),
+	}
 	if len(block.Labels) != len(schema.Labels) {
-		parent.Meant = append(parent.Meant, schema.Type)
+		parent.NamesWithErrors = append(parent.NamesWithErrors, schema.Type)
 		c.fail(parent, body.Range, "Wrong number of labels", "Write this block as %s.", schema.Usage())
 		if len(block.Labels) < len(schema.Labels) {
 			return nil
@@ -194,8 +210,9 @@ func (c *checker) accept(parent *Body, block *hclsyntax.Block) *Body {
 	return body
 }
 
-// unknown reports a name that the body does not take, and returns the one that was meant, if it can tell.
-func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant string) {
+// failUnknown reports a name that the body does not take. It returns the name that the author intended, or "" if it cannot
+// tell.
+func (c *checker) failUnknown(in *Body, kind, name string, at hcl.Range) (intended string) {
 	owner := "The " + in.Schema.Type + " block"
 	if in.Schema.Type == "" {
 		owner = "The top level of a file"
@@ -203,40 +220,40 @@ func (c *checker) unknown(in *Body, kind, name string, at hcl.Range) (meant stri
 	summary := "Unknown " + kind
 	detail := fmt.Sprintf("%s has no %s %q.", owner, kind, name)
 	names := in.Schema.names()
-	homes := c.homes(name)
+	validPlaces := c.validPlaces(name)
 	// A backend's "header" is a slip for headers, though an auth block has such an attribute.
-	slip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
+	pluralSlip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
 	switch advice := cmp.Or(in.Schema.Instead[name], c.root.Anywhere[name]); {
 	case advice != "":
 		detail += " " + advice
-	case homes != "" && !slip:
+	case validPlaces != "" && !pluralSlip:
 		summary = "Misplaced " + kind
-		detail += " It belongs " + homes + "."
+		detail += " It belongs " + validPlaces + "."
 	default:
 		detail += suggest.Hint(name, names)
-		meant = suggest.Closest(name, names)
-		if meant != "" {
-			in.Meant = append(in.Meant, meant)
+		intended = suggest.Closest(name, names)
+		if intended != "" {
+			in.NamesWithErrors = append(in.NamesWithErrors, intended)
 		}
 	}
 	c.fail(in, at, summary, "%s", detail)
-	return meant
+	return intended
 }
 
-// homes says where a name may stand, or nothing if the language lacks it.
-func (c *checker) homes(name string) string {
-	var homes []string
+// validPlaces says where a name may stand, as in "in route > backend". It returns "" if the language has no such name.
+func (c *checker) validPlaces(name string) string {
+	var validPlaces []string
 	for path, block := range c.root.All() {
 		switch {
 		case !slices.Contains(block.names(), name):
 		case path == nil:
-			homes = append(homes, "at the top level")
+			validPlaces = append(validPlaces, "at the top level")
 		default:
-			homes = append(homes, "in "+strings.Join(path, " > "))
+			validPlaces = append(validPlaces, "in "+strings.Join(path, " > "))
 		}
 	}
-	if len(homes) < 2 {
-		return strings.Join(homes, "")
+	if len(validPlaces) < 2 {
+		return strings.Join(validPlaces, "")
 	}
-	return strings.Join(homes[:len(homes)-1], ", ") + " or " + homes[len(homes)-1]
+	return strings.Join(validPlaces[:len(validPlaces)-1], ", ") + " or " + validPlaces[len(validPlaces)-1]
 }
