@@ -16,16 +16,17 @@ import (
 type Load struct {
 	// Files stand in for the folder's configuration files.
 	Files []*hclfile.File
-	// Shelf keeps the documents from one load to the next, and Documents gets that of each upstream.
-	Shelf     *openapi.Shelf
+	// Shelf keeps the parsed OpenAPI documents from one load to the next.
+	Shelf *openapi.Shelf
+	// Documents is set by the load. It holds the OpenAPI document of each upstream that has one.
 	Documents map[*model.Upstream]*openapi.Document
 
-	// Notes gathers how the values are read, if TakesNotes is set.
+	// If TakesNotes is set, the load records in Notes how it has read each value.
 	TakesNotes bool
 	Notes      []Note
 }
 
-// A Note says what the loader takes a value for.
+// A Note says how the loader has read a value: as a template, for example, or as a path.
 type Note struct {
 	Range hcl.Range
 	Kind  Kind

@@ -17,15 +17,15 @@ func (s *Set) ParseText(name string, text []byte) (*hclsyntax.Body, hcl.Diagnost
 	return body, diags
 }
 
-// Append adds lines to a file on disk after an empty one, in the encoding and with the line endings that the file has.
-// It creates a file that does not exist.
+// Append adds an empty line and then the given lines to a file on disk, in the encoding and with the line endings that the
+// file has. It creates the file if it does not exist.
 func Append(name string, lines []byte) error {
 	raw, err := os.ReadFile(name)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return unreadable(name, err)
 	}
 	text, f, _ := decode(raw)
-	f.marked = false
+	f.hasBOM = false // a byte-order mark belongs only at the start of the file
 	f.crlf = bytes.Contains(text, []byte("\r\n"))
 	text = bytes.ReplaceAll(text, []byte("\r"), nil)
 	if len(text) > 0 {

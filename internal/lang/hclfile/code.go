@@ -17,7 +17,8 @@ const (
 	InvalidExpression Code = "invalid-expression"
 )
 
-// warningCodes are what a weft:ignore comment may name. Configurations hold them, so none may change or go.
+// warningCodes are the codes that a weft:ignore comment may name. Configurations contain them, so no code may be changed
+// or removed.
 var warningCodes = []string{
 	"cache-after-a-write",
 	"cached-write",

@@ -59,7 +59,7 @@ func (s *Set) Write(w io.Writer, diags hcl.Diagnostics, color bool) error {
 		if d.Severity == hcl.DiagWarning {
 			style = ansi.BoldYellow
 		}
-		fmt.Fprintf(&out, "%s%s %s %s\n", prefix(d), style.Paint(severity(d)+":", color),
+		fmt.Fprintf(&out, "%s%s %s %s\n", placePrefix(d), style.Paint(severity(d)+":", color),
 			ansi.Bold.Paint(d.Summary, color), ansi.Faint.Paint("["+CodeOf(d)+"]", color))
 		if e, ok := s.excerpt(d.Subject); ok {
 			number := fmt.Sprintf("%4d", d.Subject.Start.Line)
@@ -82,13 +82,14 @@ func Err(diags hcl.Diagnostics) error {
 	var errs []error
 	for _, d := range Sorted(diags) {
 		if d.Severity == hcl.DiagError {
-			errs = append(errs, fmt.Errorf("%s%s: %s", prefix(d), d.Summary, d.Detail))
+			errs = append(errs, fmt.Errorf("%s%s: %s", placePrefix(d), d.Summary, d.Detail))
 		}
 	}
 	return errors.Join(errs...)
 }
 
-// A LoadError is the failure of a load, with the files that it had read or looked for. A change to any may mend it.
+// A LoadError is the failure of a load, with the files that it had read or looked for. A change to any of those
+// files may mend it.
 type LoadError struct {
 	Err   error
 	Files []string
@@ -97,7 +98,7 @@ type LoadError struct {
 func (e *LoadError) Error() string { return e.Err.Error() }
 func (e *LoadError) Unwrap() error { return e.Err }
 
-func prefix(d *hcl.Diagnostic) string {
+func placePrefix(d *hcl.Diagnostic) string {
 	if d.Subject == nil {
 		return ""
 	}

@@ -13,11 +13,11 @@ import (
 
 const byteOrderMark = "\uFEFF"
 
-// form is how a file was saved.
-type form struct {
+// fileForm is how a file was saved.
+type fileForm struct {
 	encoding encoding.Encoding // nil for UTF-8
-	marked   bool              // it starts with a byte-order mark
-	crlf     bool
+	hasBOM   bool              // it starts with a byte-order mark
+	crlf     bool              // its lines end in CR LF
 }
 
 // badText is the first place where a file is not Unicode text.
@@ -28,12 +28,12 @@ type badText struct {
 
 // decode returns raw as UTF-8 without a byte-order mark. It does not guess at code pages, since a wrong guess would
 // silently change the strings of a configuration.
-func decode(raw []byte) ([]byte, form, *badText) {
+func decode(raw []byte) ([]byte, fileForm, *badText) {
 	text := raw
-	f := form{encoding: detect(raw)}
+	f := fileForm{encoding: detectEncoding(raw)}
 	var bad *badText
 	if f.encoding != nil {
-		// These two cannot fail: they put U+FFFD in place of what is broken, which the round trip then reveals.
+		// Neither the decoder nor the encoder can fail: they put U+FFFD in place of invalid text. The round trip reveals that.
 		text, _ = f.encoding.NewDecoder().Bytes(raw)
 		if again, _ := f.encoding.NewEncoder().Bytes(text); !bytes.Equal(again, raw) {
 			at := position(text, max(0, bytes.IndexRune(text, utf8.RuneError)))
@@ -41,10 +41,11 @@ func decode(raw []byte) ([]byte, form, *badText) {
 		}
 	}
 	trimmed := bytes.TrimLeft(text, byteOrderMark)
-	text, f.marked = trimmed, len(trimmed) < len(text)
+	f.hasBOM = len(trimmed) < len(text)
+	text = trimmed
 
 	if !utf8.Valid(text) {
-		i := validPrefix(text)
+		i := validUTF8Length(text)
 		bad = &badText{position(text, i), fmt.Sprintf("has the byte 0x%02X, which is not UTF-8; the file was probably "+
 			"saved in a legacy code page such as Windows-1252, so save it as UTF-8", text[i])}
 	} else if i := bytes.IndexByte(text, 0); i >= 0 {
@@ -53,9 +54,10 @@ func decode(raw []byte) ([]byte, form, *badText) {
 	return text, f, bad
 }
 
-// detect recognises UTF-16 and UTF-32 by their byte-order mark, or else by the zero bytes of a first ASCII character.
-func detect(raw []byte) encoding.Encoding {
-	switch starts := func(prefix string) bool { return bytes.HasPrefix(raw, []byte(prefix)) }; {
+// detectEncoding recognises UTF-16 and UTF-32 by their byte-order mark, or else by the zero bytes of a first ASCII character.
+func detectEncoding(raw []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(raw, []byte(prefix)) }
+	switch {
 	case len(raw) < 2:
 		return nil
 	case starts("\xFF\xFE\x00\x00"), raw[0] != 0 && bytes.HasPrefix(raw[1:], []byte{0, 0, 0}):
@@ -71,12 +73,13 @@ func detect(raw []byte) encoding.Encoding {
 }
 
 // encode saves text, whose lines end in LF, in this form.
-func (f form) encode(text []byte) []byte {
+func (f fileForm) encode(text []byte) []byte {
 	if f.crlf {
 		text = bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))
 	}
-	// Without a mark, only a first character in ASCII gives the encoding away.
-	if f.marked || f.encoding != nil && len(text) > 0 && text[0] >= utf8.RuneSelf {
+	// Without a byte-order mark, UTF-16 and UTF-32 can be detected only if the first character is ASCII.
+	needsBOM := f.encoding != nil && len(text) > 0 && text[0] >= utf8.RuneSelf
+	if f.hasBOM || needsBOM {
 		text = append([]byte(byteOrderMark), text...)
 	}
 	if f.encoding != nil {
@@ -85,7 +88,7 @@ func (f form) encode(text []byte) []byte {
 	return text
 }
 
-func validPrefix(text []byte) int {
+func validUTF8Length(text []byte) int {
 	i := 0
 	for i < len(text) {
 		r, size := utf8.DecodeRune(text[i:])

@@ -55,8 +55,8 @@ func (s *Set) excerpt(at *hcl.Range) (excerpt, bool) {
 	}
 	e := excerpt{
 		line:      strings.Map(printable, string(before)+string(span)+string(after)),
-		indent:    under(before, " "),
-		underline: under(span, "^"),
+		indent:    fillColumns(before, " "),
+		underline: fillColumns(span, "^"),
 	}
 	if e.underline == "" {
 		e.underline = "^"
@@ -64,8 +64,8 @@ func (s *Set) excerpt(at *hcl.Range) (excerpt, bool) {
 	return e, true
 }
 
-// under repeats fill for as many columns as text takes in a terminal.
-func under(text []rune, fill string) string {
+// fillColumns repeats fill for as many columns as text takes in a terminal.
+func fillColumns(text []rune, fill string) string {
 	var out strings.Builder
 	for _, r := range text {
 		switch kind := width.LookupRune(r).Kind(); {

@@ -5,7 +5,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 )
 
-// File is a parsed file. An editor keeps it from one load to the next, which must not run at once.
+// File is a parsed file. An editor keeps it from one load to the next. Two loads must not use it at the same time.
 type File struct {
 	Name   string
 	Source []byte          // what its ranges count in: UTF-8 without a byte-order mark, and with lines that end in LF
@@ -30,9 +30,10 @@ func (s *Set) Add(f *File) (*hclsyntax.Body, hcl.Diagnostics) {
 	return f.Body, f.Diags
 }
 
-// ParseExpression parses a part of a file that starts at a position. It returns nil if that is no expression.
+// ParseExpression parses src, a part of a file that starts at the given position. It returns nil if src is not an
+// expression.
 func ParseExpression(name string, src []byte, start hcl.Pos) hclsyntax.Expression {
-	if tooDeep(src) >= 0 {
+	if firstTooDeep(src) >= 0 {
 		return nil
 	}
 	expr, diags := hclsyntax.ParseExpression(src, name, start)

@@ -33,7 +33,8 @@ func (s *Set) Format(name string, raw []byte) ([]byte, hcl.Diagnostics) {
 
 // tokens returns the text of each token, without the line breaks at the start and the end.
 func tokens(src []byte) (texts [][]byte) {
-	lexed, _ := hclsyntax.LexConfig(append(bytes.Clone(bytes.Trim(src, " \t\n")), '\n'), "", hcl.InitialPos)
+	trimmed := bytes.Trim(src, " \t\n")
+	lexed, _ := hclsyntax.LexConfig(slices.Concat(trimmed, []byte("\n")), "", hcl.InitialPos)
 	for _, token := range lexed {
 		if token.Type == hclsyntax.TokenComment {
 			token.Bytes = bytes.TrimSpace(token.Bytes)
@@ -43,7 +44,8 @@ func tokens(src []byte) (texts [][]byte) {
 	return texts
 }
 
-// FormatFile reports whether a file on disk lacks the canonical layout and, if write is set, gives it that.
+// FormatFile reports whether a file on disk lacks the canonical layout. If write is set, it also rewrites the file in that
+// layout.
 func (s *Set) FormatFile(name string, write bool) (changed bool, diags hcl.Diagnostics) {
 	raw, err := s.readFile(name)
 	if err != nil {
@@ -73,7 +75,7 @@ func replaceFile(name string, contents []byte) error {
 		return err
 	}
 	if info.Mode().Perm()&0o200 == 0 {
-		return errors.New("it is read-only") // a rename would not notice
+		return errors.New("it is read-only") // a rename would replace it all the same
 	}
 	temp, err := os.CreateTemp(filepath.Dir(name), ".weft-fmt-*")
 	if err != nil {

@@ -14,8 +14,9 @@ import (
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
-// directive takes more spellings than the manual gives, since one that it missed would do nothing, in silence.
-var directive = regexp.MustCompile(`(?i)^(?:#+|//|/\*)\s*weft:\s*ignore\b[:=]?(.*?)(?:--.*|\*/)?(?:\n|$)`)
+// ignoreComment matches a weft:ignore comment. It accepts more spellings than the manual gives, because a comment that it
+// missed would silently do nothing.
+var ignoreComment = regexp.MustCompile(`(?i)^(?:#+|//|/\*)\s*weft:\s*ignore\b[:=]?(.*?)(?:--.*|\*/)?(?:\n|$)`)
 
 // Ignores is what the weft:ignore comments of a configuration silence.
 type Ignores []ignore
@@ -48,22 +49,22 @@ func (s *Set) Ignores() (ignores Ignores, diags hcl.Diagnostics) {
 		}
 		extents := map[int]hcl.Range{}
 		addExtents(extents, body)
-		tokens, _ := hclsyntax.LexConfig(s.sources[name], name, hcl.InitialPos) // it has parsed
+		tokens, _ := hclsyntax.LexConfig(s.sources[name], name, hcl.InitialPos) // the file has been parsed, so this cannot fail
 		for i, token := range tokens {
-			match := directive.FindSubmatch(token.Bytes)
+			match := ignoreComment.FindSubmatch(token.Bytes)
 			if token.Type != hclsyntax.TokenComment || match == nil {
 				continue
 			}
 			codes := strings.FieldsFunc(string(match[1]), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
-			extent, placed := extents[below(tokens, i)]
-			placed = placed && s.startsLine(token.Range)
-			if fault := faultOf(codes, placed); fault != "" {
+			extent, wellPlaced := extents[offsetBelow(tokens, i)]
+			wellPlaced = wellPlaced && s.startsLine(token.Range)
+			if mistake := ignoreMistake(codes, wellPlaced); mistake != "" {
 				diags = append(diags, &hcl.Diagnostic{
-					Severity: hcl.DiagWarning, Summary: "Invalid ignore comment", Detail: fault, Subject: firstLine(token),
+					Severity: hcl.DiagWarning, Summary: "Invalid ignore comment", Detail: mistake, Subject: firstLine(token),
 				})
 			}
 			for _, code := range codes {
-				if placed {
+				if wellPlaced {
 					ignores = append(ignores, ignore{code, extent})
 				}
 			}
@@ -83,8 +84,9 @@ func addExtents(extents map[int]hcl.Range, body *hclsyntax.Body) {
 	}
 }
 
-// below returns the offset of what follows the comment at i and any further comments, which may be an empty line.
-func below(tokens hclsyntax.Tokens, i int) int {
+// offsetBelow returns the offset of the first token after the comment at i and any further comments. That token may be the
+// end of an empty line.
+func offsetBelow(tokens hclsyntax.Tokens, i int) int {
 	for tokens[i].Type == hclsyntax.TokenComment {
 		// Only a /* */ comment leaves the end of its line to a token of its own.
 		if tokens[i+1].Type == hclsyntax.TokenNewline && !bytes.HasSuffix(tokens[i].Bytes, []byte("\n")) {
@@ -107,9 +109,9 @@ func firstLine(token hclsyntax.Token) *hcl.Range {
 	return &r
 }
 
-// faultOf says what is wrong with a comment, or returns "".
-func faultOf(codes []string, placed bool) string {
-	if !placed {
+// ignoreMistake says what is wrong with a comment, or returns "".
+func ignoreMistake(codes []string, wellPlaced bool) string {
+	if !wellPlaced {
 		return "This silences nothing. Put it on a line of its own, right above a block or an attribute."
 	}
 	if len(codes) == 0 {

@@ -20,14 +20,15 @@ var (
 	looseHeredoc = regexp.MustCompile(`^<<-?\w+[ \t]`)
 )
 
-func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, form, hcl.Diagnostics) {
+func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, fileForm, hcl.Diagnostics) {
 	src, f, bad := decode(raw)
 	if bad != nil {
 		s.sources[name] = src
 		return nil, f, failAt(name, bad.at,
 			"Unsupported text encoding", fmt.Sprintf("Line %d %s.", bad.at.Line, bad.cause))
 	}
-	// A heredoc must give the same string on every system, and its closing line needs an end.
+	// Lines are made to end in LF, so that a heredoc gives the same string on every system. The last line gets an end
+	// too, because HCL needs one after the closing marker of a heredoc.
 	if bytes.IndexByte(src, '\r') >= 0 {
 		f.crlf = bytes.Contains(src, []byte("\r\n"))
 		src = lineEnding.ReplaceAllLiteral(src, []byte("\n"))
@@ -37,7 +38,7 @@ func (s *Set) parse(name string, raw []byte) (*hclsyntax.Body, form, hcl.Diagnos
 	}
 	s.sources[name] = src
 
-	if i := tooDeep(src); i >= 0 {
+	if i := firstTooDeep(src); i >= 0 {
 		detail := fmt.Sprintf("More than %d brackets are open here.", maxNesting)
 		return nil, f, failAt(name, position(src, i), "Nesting too deep", detail)
 	}
@@ -53,8 +54,8 @@ func failAt(name string, at hcl.Pos, summary, detail string) hcl.Diagnostics {
 	return hcl.Diagnostics{Errorf(hcl.Range{Filename: name, Start: at, End: end}, summary, "%s", detail)}
 }
 
-// tooDeep returns the offset of the first bracket past maxNesting, or -1.
-func tooDeep(src []byte) int {
+// firstTooDeep returns the offset of the first bracket past maxNesting, or -1.
+func firstTooDeep(src []byte) int {
 	depth := 0
 	for i, c := range src {
 		switch c {

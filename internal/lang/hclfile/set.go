@@ -26,7 +26,7 @@ type Set struct {
 	bodies    []*hclsyntax.Body
 }
 
-// NewSet returns a Set that reads from fsys, or from the operating system when that is nil.
+// NewSet returns a Set that reads from fsys, or from the operating system if fsys is nil.
 func NewSet(fsys fs.FS) *Set {
 	return &Set{fsys: fsys, read: map[string]bool{}, sources: map[string][]byte{}}
 }
@@ -65,7 +65,8 @@ func (s *Set) List(name string) (Listing, error) {
 		return Listing{}, unreadable(name, err)
 	}
 	for _, entry := range entries {
-		if file := entry.Name(); !entry.IsDir() && strings.HasSuffix(file, ".hcl") && file[0] != '.' {
+		file := entry.Name()
+		if !entry.IsDir() && strings.HasSuffix(file, ".hcl") && file[0] != '.' {
 			list.add(s.Join(name, file))
 		}
 	}

@@ -12,7 +12,8 @@ import (
 // Closest returns the first of the candidates nearest to given, or "" when none is near.
 func Closest(given string, candidates []string) string {
 	best := ""
-	bound := min(3, max(1, len(given)/3)) + 1
+	maxEdits := min(3, max(1, len(given)/3)) // one for every three letters
+	bound := maxEdits + 1
 	for _, c := range candidates {
 		if d := distance(strings.ToLower(given), strings.ToLower(c)); d < bound {
 			best = c
@@ -25,10 +26,16 @@ func Closest(given string, candidates []string) string {
 // distance counts edits. Two swapped letters are one slip of the hand, and so one edit.
 func distance(a, b string) int {
 	d := levenshtein.Distance(a, b, nil)
-	if d == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(a))), slices.Sorted(slices.Values([]rune(b)))) {
+	if d == 2 && slices.Equal(sortedRunes(a), sortedRunes(b)) {
 		return 1
 	}
 	return d
+}
+
+func sortedRunes(s string) []rune {
+	runes := []rune(s)
+	slices.Sort(runes)
+	return runes
 }
 
 // Hint returns a sentence to append to an error: the closest candidate, else a short list of them all, else "".
