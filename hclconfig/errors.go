@@ -18,7 +18,8 @@ import (
 //	b.hasError()            Is either of those true, for any name in the block?
 //	b.hasErrorSince(start)  Has anything had an error since start := b.checkpoint(), in this block or another?
 
-// hasErrorIn reports whether the author tried to write an attribute or a child block, and has been told what was wrong.
+// hasErrorIn reports whether the author tried to write an attribute or a child block, but it was misspelt, had the wrong
+// form, or could not be evaluated or parsed. Other errors about its value are seen only by hasErrorSince.
 func (b *block) hasErrorIn(name string) bool { return slices.Contains(b.NamesWithErrors, name) }
 
 // hasSchemaError reports whether the block holds something that is unknown, misplaced or written in the wrong form.

@@ -83,12 +83,13 @@ func (l *loader) json(v hcleval.Value, scope *placeholder.Scope) *placeholder.JS
 			elements[i] = l.json(item.Value, scope)
 		}
 		return placeholder.Array(elements)
+	default: // null, a boolean or a number
+		shown := ""
+		if v.Secret() {
+			shown = string(rawjson.AppendString(nil, hcleval.Mask))
+		}
+		return placeholder.Literal(v.JSON(), shown)
 	}
-	shown := ""
-	if v.Secret() {
-		shown = string(rawjson.AppendString(nil, hcleval.Mask))
-	}
-	return placeholder.Literal(v.JSON(), shown)
 }
 
 func (l *loader) jsonMembers(items []hcleval.Item, scope *placeholder.Scope) (members []placeholder.Member) {

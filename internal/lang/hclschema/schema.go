@@ -220,15 +220,15 @@ func (c *checker) failUnknown(in *Body, kind, name string, at hcl.Range) (intend
 	summary := "Unknown " + kind
 	detail := fmt.Sprintf("%s has no %s %q.", owner, kind, name)
 	names := in.Schema.names()
-	validPlaces := c.validPlaces(name)
+	places := c.validPlaces(name)
 	// A backend's "header" is a slip for headers, though an auth block has such an attribute.
 	pluralSlip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
 	switch advice := cmp.Or(in.Schema.Instead[name], c.root.Anywhere[name]); {
 	case advice != "":
 		detail += " " + advice
-	case validPlaces != "" && !pluralSlip:
+	case places != "" && !pluralSlip:
 		summary = "Misplaced " + kind
-		detail += " It belongs " + validPlaces + "."
+		detail += " It belongs " + places + "."
 	default:
 		detail += suggest.Hint(name, names)
 		intended = suggest.Closest(name, names)
@@ -242,18 +242,18 @@ func (c *checker) failUnknown(in *Body, kind, name string, at hcl.Range) (intend
 
 // validPlaces says where a name may stand, as in "in route > backend". It returns "" if the language has no such name.
 func (c *checker) validPlaces(name string) string {
-	var validPlaces []string
+	var places []string
 	for path, block := range c.root.All() {
 		switch {
 		case !slices.Contains(block.names(), name):
 		case path == nil:
-			validPlaces = append(validPlaces, "at the top level")
+			places = append(places, "at the top level")
 		default:
-			validPlaces = append(validPlaces, "in "+strings.Join(path, " > "))
+			places = append(places, "in "+strings.Join(path, " > "))
 		}
 	}
-	if len(validPlaces) < 2 {
-		return strings.Join(validPlaces, "")
+	if len(places) < 2 {
+		return strings.Join(places, "")
 	}
-	return strings.Join(validPlaces[:len(validPlaces)-1], ", ") + " or " + validPlaces[len(validPlaces)-1]
+	return strings.Join(places[:len(places)-1], ", ") + " or " + places[len(places)-1]
 }
