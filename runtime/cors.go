@@ -30,7 +30,7 @@ func newCORS(server *model.Server) *corsPolicy {
 		AllowedMethods:   c.Methods,
 		AllowedHeaders:   c.Headers,
 		AllowCredentials: c.Credentials,
-		MaxAge:           cmp.Or(int(c.MaxAge.Seconds()), -1), // the library's word for 0
+		MaxAge:           cmp.Or(int(c.MaxAge.Seconds()), -1), // the library takes -1 for zero, and 0 for unset
 		ExposedHeaders: slices.Concat(
 			[]string{server.CompletedHeader, "X-Weft-Missing", "X-Request-Id", "Retry-After", "WWW-Authenticate"},
 			c.ExposeHeaders),
@@ -45,7 +45,8 @@ func newCORS(server *model.Server) *corsPolicy {
 	return p
 }
 
-// handlerFor stands in for the wildcard that the library lacks for methods.
+// handlerFor returns the handler for a request with this method. The library has no wildcard for methods, so with
+// methods = ["*"] an unusual method gets a handler that is made for it.
 func (p *corsPolicy) handlerFor(method string) *cors.Cors {
 	if !p.anyMethod || slices.Contains(usualMethods, method) {
 		return p.handler
@@ -55,8 +56,8 @@ func (p *corsPolicy) handlerFor(method string) *cors.Cors {
 	return cors.New(options)
 }
 
-// answerCORS sets the CORS headers, before any refusal so that a page can read that too. It reports whether the
-// request was a preflight, which carries no credentials and so is answered here, ahead of every guard.
+// answerCORS sets the CORS headers. It runs before anything can refuse the request, so that a web page can read a refusal too.
+// It reports whether the request was a preflight. A preflight carries no credentials, so it is answered here, ahead of every guard.
 func (x *exchange) answerCORS() (answered bool) {
 	r := x.in.HTTP
 	method := r.Method

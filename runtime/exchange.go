@@ -25,10 +25,10 @@ type exchange struct {
 	span    trace.Span // nil unless it records
 	start   time.Time  // zero unless something reports the duration
 
-	status      int // 0 until the reply has begun
-	size        int64
-	complete    bool
-	bodyBounded bool
+	status          int // 0 until the reply has begun
+	size            int64
+	complete        bool
+	hasBodyDeadline bool
 }
 
 // Unwrap lets [http.ResponseController] hijack and set deadlines.
@@ -38,7 +38,7 @@ func (x *exchange) WriteHeader(status int) {
 	if x.status == 0 && status >= http.StatusOK {
 		x.status = status
 		if x.gateway.draining.Load() {
-			x.Header().Set("Connection", "close") // HTTP/2 makes a GOAWAY of it
+			x.Header().Set("Connection", "close") // over HTTP/2, net/http sends a GOAWAY for this header
 		}
 	}
 	x.ResponseWriter.WriteHeader(status)
@@ -48,7 +48,8 @@ func (x *exchange) Write(b []byte) (int, error) {
 	if x.status == 0 {
 		x.WriteHeader(http.StatusOK)
 	}
-	defer x.unboundWrite(x.boundWrite(len(b)))
+	isSet := x.setWriteDeadline(len(b))
+	defer x.clearWriteDeadline(isSet)
 	n, err := x.ResponseWriter.Write(b)
 	x.size += int64(n)
 	return n, err
@@ -56,36 +57,39 @@ func (x *exchange) Write(b []byte) (int, error) {
 
 // FlushError is what [http.ResponseController] calls to flush.
 func (x *exchange) FlushError() error {
-	defer x.unboundWrite(x.boundWrite(0))
+	isSet := x.setWriteDeadline(0)
+	defer x.clearWriteDeadline(isSet)
 	return http.NewResponseController(x.ResponseWriter).Flush()
 }
 
-// boundWrite does for an HTTP/2 stream what the listener does for a connection: there, a client can hold a reply
-// up by flow control while its socket looks well.
-func (x *exchange) boundWrite(size int) (bounded bool) {
-	if x.in.HTTP.ProtoMajor < 2 || x.gateway.stall == 0 {
+// setWriteDeadline limits how long an HTTP/2 client may take to accept size bytes, and reports whether it set a deadline.
+// The listener closes a connection whose client has stopped reading. But an HTTP/2 client can stall one reply by flow
+// control while its socket looks healthy.
+func (x *exchange) setWriteDeadline(size int) (isSet bool) {
+	if x.in.HTTP.ProtoMajor < 2 || x.gateway.stallTimeout == 0 {
 		return false
 	}
-	allowed := x.gateway.stall * time.Duration(1+size/listener.WriteStep)
+	allowed := x.gateway.stallTimeout * time.Duration(1+size/listener.WriteStep)
 	return http.NewResponseController(x.ResponseWriter).SetWriteDeadline(time.Now().Add(allowed)) == nil
 }
 
-// unboundWrite lets a proxied stream be quiet for as long as it likes. Any other reply is about to end.
-func (x *exchange) unboundWrite(bounded bool) {
-	if bounded && x.route != nil && x.route.isProxy() {
+// clearWriteDeadline lets a proxied stream be quiet for as long as it likes between writes. Any other reply is about to
+// end, so it keeps its deadline.
+func (x *exchange) clearWriteDeadline(isSet bool) {
+	if isSet && x.route != nil && x.route.isProxy() {
 		_ = http.NewResponseController(x.ResponseWriter).SetWriteDeadline(time.Time{}) // it worked a moment ago
 	}
 }
 
 func (x *exchange) fail(status int, detail string) { x.in.Fail(x, status, detail) }
 
-// boundBody sets the time by which the rest of the request's body must have arrived, so that a client cannot hold
+// setBodyDeadline sets the time by which the rest of the request's body must have arrived, so that a client cannot hold
 // a buffer or a connection by dripping it. net/http lifts the deadline at the end of the body.
-func (x *exchange) boundBody() {
-	if x.bodyBounded || x.in.HTTP.ContentLength == 0 {
+func (x *exchange) setBodyDeadline() {
+	if x.hasBodyDeadline || x.in.HTTP.ContentLength == 0 {
 		return
 	}
-	x.bodyBounded = true
+	x.hasBodyDeadline = true
 	allowed := x.site.server.Limits.HeaderTimeout
 	if x.route != nil {
 		allowed = max(allowed, x.route.Timeout)
@@ -98,13 +102,11 @@ func (x *exchange) boundBody() {
 func (x *exchange) finish() {
 	abort := false
 	if cause := recover(); cause != nil {
-		abort = x.recovered(cause)
+		abort = x.handlePanic(cause)
 	}
-	x.boundBody() // net/http goes on to read what is left of it
-	if r := x.in.HTTP; r.ContentLength != 0 && r.ProtoMajor == 1 && !abort && x.status != http.StatusRequestTimeout {
-		if body, _ := x.in.Body(); body == nil { // it was streamed, refused or ignored
-			listener.Linger(r.Context())
-		}
+	x.setBodyDeadline() // net/http goes on to read what is left of the body
+	if !abort && x.bodyMayStillArrive() {
+		listener.Linger(x.in.HTTP.Context())
 	}
 	if x.span != nil {
 		x.endSpan(abort)
@@ -119,11 +121,23 @@ func (x *exchange) finish() {
 	}
 }
 
-func (x *exchange) recovered(cause any) (abort bool) {
-	if cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it just so
+// bodyMayStillArrive reports whether an HTTP/1 client may still be sending a body that was streamed, refused or ignored.
+// A client that has timed out already is not waited for.
+func (x *exchange) bodyMayStillArrive() bool {
+	r := x.in.HTTP
+	if r.ContentLength == 0 || r.ProtoMajor != 1 || x.status == http.StatusRequestTimeout {
+		return false
+	}
+	body, _ := x.in.Body()
+	return body == nil
+}
+
+// handlePanic logs a panic and answers with a 500. If the reply has begun, it reports that the connection must be broken instead.
+func (x *exchange) handlePanic(cause any) (abort bool) {
+	if cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it with == too
 		return true
 	}
-	x.gateway.failures.ErrorContext(x.in.Context(), "panic",
+	x.gateway.failureLog.ErrorContext(x.in.Context(), "panic",
 		"route", x.routeName(), "request_id", x.in.ID, "error", fmt.Sprint(cause), "stack", string(debug.Stack()))
 	if x.status != 0 {
 		return true
@@ -161,6 +175,6 @@ func (x *exchange) report(now time.Time) {
 			slog.String("request_id", x.in.ID),
 			slog.String("trace_id", x.in.TraceID()),
 		)
-		_ = log.Handle(x.in.Context(), record) // as a Logger does
+		_ = log.Handle(x.in.Context(), record) // a Logger ignores this error too
 	}
 }

@@ -50,14 +50,14 @@ type Options struct {
 // It does not listen, so it ignores server.listen, server.tls and the admin block. It may be mounted under a
 // prefix with [http.StripPrefix].
 type Gateway struct {
-	log      *slog.Logger
-	failures *slog.Logger // log, without the repeats
-	throttle *logthrottle.Handler
-	tracer   *tracer        // nil: off
-	metrics  *admin.Metrics // nil: off
-	opts     Options
-	engine   *engine.Engine
-	stall    time.Duration // how long an HTTP/2 client may leave a reply waiting; 0 leaves that to the embedder
+	log          *slog.Logger
+	failureLog   *slog.Logger // writes to log, but leaves out a failure that keeps repeating
+	throttle     *logthrottle.Handler
+	tracer       *tracer        // nil: off
+	metrics      *admin.Metrics // nil: off
+	opts         Options
+	engine       *engine.Engine
+	stallTimeout time.Duration // how long an HTTP/2 client may leave a reply waiting; 0 leaves that to the embedder
 
 	site     atomic.Pointer[site]
 	inFlight atomic.Int64
@@ -71,16 +71,16 @@ type Gateway struct {
 func New(plan *planner.Plan, opts Options) (*Gateway, error) { return newGateway(plan, opts, nil) }
 
 func newGateway(plan *planner.Plan, opts Options, metrics *admin.Metrics) (_ *Gateway, err error) {
-	if !loaded(plan) {
+	if !isLoaded(plan) {
 		return nil, errNoPlan
 	}
 	g := &Gateway{log: cmp.Or(opts.Logger, slog.Default()), metrics: metrics, opts: opts}
 	g.throttle = logthrottle.New(g.log.Handler())
-	g.failures = slog.New(g.throttle)
+	g.failureLog = slog.New(g.throttle)
 	if opts.TracerProvider != nil {
 		g.tracer = newTracer(opts.TracerProvider)
 	}
-	engineOpts := engine.Options{Logger: g.failures, Transport: opts.Transport, Transcript: opts.Transcript}
+	engineOpts := engine.Options{Logger: g.failureLog, Transport: opts.Transport, Transcript: opts.Transcript}
 	if metrics != nil {
 		g.opts.Observe = metrics.Nodes
 		engineOpts.ObserveAttempt = metrics.Attempt
@@ -103,7 +103,7 @@ func (g *Gateway) Reload(plan *planner.Plan) error {
 	switch {
 	case g.closed:
 		return errors.New("the gateway is closed")
-	case !loaded(plan):
+	case !isLoaded(plan):
 		return errNoPlan
 	}
 
@@ -116,13 +116,13 @@ func (g *Gateway) Reload(plan *planner.Plan) error {
 
 var errNoPlan = errors.New("there is no plan to serve: get one from planner.Load")
 
-func loaded(plan *planner.Plan) bool { return plan != nil && model.Of(plan.Model) != nil }
+func isLoaded(plan *planner.Plan) bool { return plan != nil && model.Of(plan.Model) != nil }
 
 // Wait returns once no background call or undo is under way. Their timeouts bound that, if no new request comes.
 func (g *Gateway) Wait() { g.engine.Wait() }
 
-// Close does [Gateway.Wait], and closes the connections to backends and to Redis. Call it once no request is under way, as after
-// [http.Server.Shutdown].
+// Close does [Gateway.Wait], and closes the connections to backends and to Redis. Call it once no request is under way,
+// for example after [http.Server.Shutdown].
 func (g *Gateway) Close() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()

@@ -16,22 +16,22 @@ import (
 
 // guard is what a request must pass to reach a route's plan, in this order.
 type guard struct {
-	early     []limit // those that need no claims, so that they also bound guessing and the work of verifying
-	auth      auth.Authenticator
-	late      []limit
-	authorize *placeholder.Condition
+	limitsBeforeAuth []rateLimit // need no claims, so they also limit the guessing of credentials and the work of verifying
+	auth             auth.Authenticator
+	limitsAfterAuth  []rateLimit // have a key that reads claims
+	authorize        *placeholder.Condition
 
 	authorizeReadsBody, authorizeReadsClaims bool
 }
 
-// limit is a rate_limit block.
-type limit struct {
+// rateLimit is a rate_limit block.
+type rateLimit struct {
 	*model.RateLimit
 	limiter   *ratelimit.Limiter
 	readsBody bool
 }
 
-func newGuard(c *model.Route, auths *auth.Set, limits []limit) *guard {
+func newGuard(c *model.Route, auths *auth.Set, limits []rateLimit) *guard {
 	if c.Auth == nil && c.Authorize == nil && len(limits) == 0 {
 		return nil
 	}
@@ -45,15 +45,16 @@ func newGuard(c *model.Route, auths *auth.Set, limits []limit) *guard {
 	}
 	for _, l := range limits {
 		if placeholder.Reads(l.Key.Refs(), placeholder.RootClaims) {
-			g.late = append(g.late, l)
+			g.limitsAfterAuth = append(g.limitsAfterAuth, l)
 		} else {
-			g.early = append(g.early, l)
+			g.limitsBeforeAuth = append(g.limitsBeforeAuth, l)
 		}
 	}
 	return g
 }
 
-// guardName is equal for routes that let the same requests in. The server's own limits are the same for all.
+// guardName returns a [router.Route.Guard]. Two routes get the same name only if they let the same requests in. The server's
+// own rate limits do not count, since they apply to every route.
 func guardName(c *model.Route) string {
 	switch {
 	case c.Authorize != nil || len(c.RateLimits) > 0 || len(c.Preconditions) > 0:
@@ -67,8 +68,9 @@ func guardName(c *model.Route) string {
 // limiters holds the buckets of one site.
 type limiters map[ratelimit.Rule]*ratelimit.Limiter
 
-// adopt gives each block its limiter: the one that old has for a block of the same scope and content, else a new one.
-func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) (limits []limit) {
+// adopt gives each rate_limit block its limiter, and adds the limiter to ls. If old has a limiter for a block with the same
+// scope and content, that limiter is kept, so a reload does not refill its buckets.
+func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) (limits []rateLimit) {
 	for _, b := range blocks {
 		rule := ratelimit.Rule{Scope: scope, Requests: b.Requests, Per: b.Per, Burst: b.Burst}
 		if b.Key != nil {
@@ -81,23 +83,27 @@ func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) 
 		if ls[rule] == nil {
 			ls[rule] = ratelimit.New(rule)
 		}
-		limits = append(limits, limit{b, ls[rule], placeholder.Reads(b.Key.Refs(), placeholder.RootBody)})
+		limits = append(limits, rateLimit{b, ls[rule], placeholder.Reads(b.Key.Refs(), placeholder.RootBody)})
 	}
 	return limits
 }
 
-// pass reports whether the request gets through g. If it does not, it has been answered.
-func (x *exchange) pass(g *guard) bool {
-	return x.withinLimits(g.early) && x.authenticated(g.auth) && x.withinLimits(g.late) && x.authorized(g)
+// passesGuard reports whether the request gets through g. If it does not, it has been answered.
+func (x *exchange) passesGuard(g *guard) bool {
+	return x.withinLimits(g.limitsBeforeAuth) &&
+		x.authenticated(g.auth) &&
+		x.withinLimits(g.limitsAfterAuth) &&
+		x.authorized(g)
 }
 
-func (x *exchange) withinLimits(limits []limit) bool {
+func (x *exchange) withinLimits(limits []rateLimit) bool {
 	for _, l := range limits {
 		if l.readsBody && !x.readBody() {
 			return false
 		}
 		if wait := l.limiter.Take(x.in.Context(), x.site.redis, l.keyOf(x.in)); wait > 0 {
-			x.Header().Set("Retry-After", strconv.FormatInt(int64((wait+time.Second-1)/time.Second), 10))
+			seconds := (wait + time.Second - 1) / time.Second // rounded up
+			x.Header().Set("Retry-After", strconv.FormatInt(int64(seconds), 10))
 			x.fail(http.StatusTooManyRequests, fmt.Sprintf("The rate limit of %d per %s is used up.", l.Requests, l.Per))
 			return false
 		}
@@ -105,8 +111,9 @@ func (x *exchange) withinLimits(limits []limit) bool {
 	return true
 }
 
-// keyOf falls back on the client's address, so that leaving the value out is no way around the limit.
-func (l *limit) keyOf(in *inbound.Request) ratelimit.Key {
+// keyOf returns the key of the request's bucket. If the key's template gives no value, the key is the client's address,
+// so that a client cannot escape the limit by leaving the value out.
+func (l *rateLimit) keyOf(in *inbound.Request) ratelimit.Key {
 	if l.Key != nil {
 		if value, err := l.Key.Render(in); err == nil && value != "" {
 			return ratelimit.Value(value)
@@ -150,7 +157,7 @@ func (x *exchange) authorized(g *guard) bool {
 	}
 	holds, err := g.authorize.Holds(x.in)
 	if err != nil {
-		x.gateway.failures.WarnContext(x.in.Context(), "authorize failed",
+		x.gateway.failureLog.WarnContext(x.in.Context(), "authorize failed",
 			"route", x.route.Name, "error", err, "request_id", x.in.ID)
 	}
 	if err != nil || !holds {
@@ -164,13 +171,14 @@ func (x *exchange) authorized(g *guard) bool {
 	return true
 }
 
+// readBody reads and decodes the request's body, and reports whether that worked. If not, the request has been answered.
 func (x *exchange) readBody() bool {
-	x.boundBody()
-	return x.accepted(x.in.ReadBody(x))
+	x.setBodyDeadline()
+	return x.passedCheck(x.in.ReadBody(x))
 }
 
-// accepted reports whether err is nil. If it is not, the request has been answered.
-func (x *exchange) accepted(err error) bool {
+// passedCheck reports whether err, from a check of the request, is nil. If it is not, passedCheck answers the request.
+func (x *exchange) passedCheck(err error) bool {
 	if refusal, ok := errors.AsType[*inbound.Refusal](err); ok {
 		x.fail(refusal.Status, refusal.Detail)
 	} else if err != nil {

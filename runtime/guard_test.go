@@ -82,7 +82,7 @@ func TestAnyErrorClosesAGuard(t *testing.T) {
 	in := inbound.Acquire(httptest.NewRequest(http.MethodPost, "/a", nil), f.site.Load().server)
 	defer in.Release()
 	x := &exchange{ResponseWriter: w, gateway: f.Gateway, in: in}
-	if x.accepted(errors.New("unforeseen")) || w.Code != http.StatusInternalServerError {
+	if x.passedCheck(errors.New("unforeseen")) || w.Code != http.StatusInternalServerError {
 		t.Errorf("got %d %s", w.Code, w.Body)
 	}
 }

@@ -30,29 +30,29 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if path != "" {
 		index, err = s.table.Match(r.Method, path)
 	}
-	health := index == len(s.routes)
-	if err == nil && !health {
+	isHealthCheck := index == len(s.routes)
+	if err == nil && !isHealthCheck {
 		x.route = &s.routes[index]
 	}
-	if g.tracer != nil && !health {
+	if g.tracer != nil && !isHealthCheck {
 		x.startSpan()
 	}
 	x.id[0] = x.in.ID
 	w.Header()["X-Request-Id"] = x.id[:]
 
 	switch limit := s.server.Limits.InFlight; {
-	case s.cors != nil && x.answerCORS():
-	case health:
+	case s.cors != nil && x.answerCORS(): // a preflight, which has been answered
+	case isHealthCheck:
 		x.Header().Set("Content-Type", "application/json")
 		_, _ = io.WriteString(x, `{"status":"ok"}`) // a client that left needs no reply
 	case err != nil:
 		x.refuseUnrouted(err)
 	case x.route.cfg.Pattern.Method == "" && strings.EqualFold(r.Method, http.MethodTrace):
-		// A backend answers it with the request that it got, and so with the credentials that the route adds.
+		// A backend answers TRACE by echoing the request, which would show the client any credentials that the route adds.
 		x.Header().Set("Allow", "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT")
 		x.fail(http.StatusMethodNotAllowed, "This path does not take TRACE.")
 	case inFlight > int64(limit):
-		g.failures.Warn("request refused", "limit", "in_flight", "value", limit)
+		g.failureLog.Warn("request refused", "limit", "in_flight", "value", limit)
 		x.Header().Set("Retry-After", "1")
 		x.fail(http.StatusServiceUnavailable,
 			fmt.Sprintf("More requests are under way than limits.in_flight allows (%d).", limit))
@@ -64,25 +64,26 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (x *exchange) serveRoute() {
 	r := x.route
 	x.in.Params = router.AppendValues(x.in.Params, r.cfg.Pattern, x.path)
-	if r.guard != nil && !x.pass(r.guard) {
+	if r.guard != nil && !x.passesGuard(r.guard) {
 		return
 	}
-	held := x.in.HTTP.Header["If-None-Match"]
+	ifNoneMatch := x.in.HTTP.Header["If-None-Match"]
 	if x.site.compress != nil {
-		x.in.HTTP = withBackendTags(x.in.HTTP)
+		x.in.HTTP = withBackendETags(x.in.HTTP)
 	}
-	if r.isProxy() { // its streams take as long as they take, and pass untouched
+	if r.isProxy() { // a proxy streams both bodies, with no deadline and no compression
 		x.runPlan(x, nil)
 		return
 	}
-	x.boundBody()
+	x.setBodyDeadline()
 	if x.site.compress != nil {
-		x.runCompressed(held)
+		x.runCompressed(ifNoneMatch)
 	} else {
 		x.runPlan(x, nil)
 	}
 }
 
+// runPlan has the signature of an [http.HandlerFunc], so that the compressor can wrap it.
 func (x *exchange) runPlan(w http.ResponseWriter, _ *http.Request) {
 	x.status, x.complete = x.route.serve(w, x.in, x.gateway.opts.Observe)
 }

@@ -13,20 +13,20 @@ import (
 
 // load reads the configuration, and has the watcher follow the files that it came from.
 func (p *process) load() (*planner.Plan, *tls.Certificate, error) {
-	p.files.Begin()
+	p.watcher.Begin()
 	plan, err := p.Load()
 	if err != nil {
 		var read []string
 		if failure, ok := errors.AsType[*hclfile.LoadError](err); ok {
 			read = failure.Files
 		}
-		p.files.Failed(read...)
+		p.watcher.Failed(read...)
 		return nil, nil, err
 	}
-	if !loaded(plan) {
+	if !isLoaded(plan) {
 		return nil, nil, errNoPlan
 	}
-	p.files.Loaded(model.Of(plan.Model).Files)
+	p.watcher.Loaded(model.Of(plan.Model).Files)
 	c := model.Of(plan.Model).Server.TLS
 	if c == nil {
 		return plan, nil, nil
@@ -39,7 +39,7 @@ func (p *process) load() (*planner.Plan, *tls.Certificate, error) {
 }
 
 func (p *process) reload() {
-	err := p.swap()
+	err := p.loadAndSwap()
 	if m := p.gateway.metrics; m != nil {
 		m.Reload(err == nil)
 	}
@@ -53,16 +53,17 @@ func (p *process) reload() {
 	p.log.Info("reloaded", "routes", len(p.plan().Routes))
 }
 
-func (p *process) swap() error {
+func (p *process) loadAndSwap() error {
 	plan, certificate, err := p.load()
 	if err != nil {
 		return err
 	}
-	// Both are valid HCL, and both are what a file looks like while it is being written.
+	// A configuration without routes is valid HCL, and so is an empty file. But each is also what a file looks like while it
+	// is being written, so neither replaces a configuration that works.
 	if len(plan.Routes) == 0 {
 		return errors.New("the configuration has no routes")
 	}
-	if file := p.files.Emptied(); file != "" {
+	if file := p.watcher.Emptied(); file != "" {
 		return fmt.Errorf("%s has become empty; delete it if it is no longer wanted", file)
 	}
 	if err := p.gateway.Reload(plan); err != nil {
@@ -81,12 +82,12 @@ func (p *process) needRestart(next *model.Config) (settings []string) {
 			settings = append(settings, setting)
 		}
 	}
-	was := &p.first.Server
+	was := &p.startConfig.Server
 	is := &next.Server
 	note("server.listen", p.Listen == "" && was.Listen != is.Listen)
 	note("server.tls", (was.TLS == nil) != (is.TLS == nil))
 	note("server.limits.header_timeout", was.Limits.HeaderTimeout != is.Limits.HeaderTimeout)
-	note("admin", p.first.AdminAddr != next.AdminAddr)
-	note("telemetry", !reflect.DeepEqual(p.first.Telemetry, next.Telemetry))
+	note("admin", p.startConfig.AdminAddr != next.AdminAddr)
+	note("telemetry", !reflect.DeepEqual(p.startConfig.Telemetry, next.Telemetry))
 	return settings
 }

@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	// idleTimeout is longer than that of the usual load balancers, so that it is they who close a connection.
+	// idleTimeout is longer than the idle timeouts of the usual load balancers, so that the balancer closes a connection first.
 	idleTimeout   = 11 * time.Minute
 	stallTimeout  = time.Minute // for a client that takes none of its reply
 	maxHeaderSize = 128 << 10
@@ -50,11 +50,11 @@ type process struct {
 	*Server
 	log         *slog.Logger
 	gateway     *Gateway
-	first       *model.Config // what the listeners and the exporter were set up from
-	files       *watch.Watcher
+	startConfig *model.Config // what the listeners and the exporter were set up from
+	watcher     *watch.Watcher
 	certificate atomic.Pointer[tls.Certificate]
 	ready       atomic.Bool
-	failed      chan error // from the listeners
+	serveErrors chan error // from the listeners
 }
 
 // Run serves until ctx ends. It then stops accepting connections, lets the requests under way finish, flushes the
@@ -62,28 +62,28 @@ type process struct {
 // route timeout if that is more.
 func (s *Server) Run(ctx context.Context) error {
 	hangup := make(chan os.Signal, 1)
-	signal.Notify(hangup, syscall.SIGHUP) // first of all, since an unhandled one is fatal
+	signal.Notify(hangup, syscall.SIGHUP) // comes first, since a SIGHUP without a handler kills the process
 	defer signal.Stop(hangup)
 
-	p := &process{Server: s, log: cmp.Or(s.Logger, slog.Default()), files: new(watch.Watcher), failed: make(chan error, 2)}
+	p := &process{Server: s, log: cmp.Or(s.Logger, slog.Default()), watcher: new(watch.Watcher), serveErrors: make(chan error, 2)}
 	plan, certificate, err := p.load()
 	if err != nil {
 		return err
 	}
-	p.first = model.Of(plan.Model)
+	p.startConfig = model.Of(plan.Model)
 	p.certificate.Store(certificate)
 
 	opts := Options{Logger: p.log}
-	provider, err := telemetry.Start(ctx, p.first.Telemetry, "weft", p.log)
+	provider, err := telemetry.Start(ctx, p.startConfig.Telemetry, "weft", p.log)
 	if err != nil {
 		return err
 	}
 	if provider != nil {
 		opts.TracerProvider = provider
-		defer p.flush(provider.Shutdown)
+		defer p.flushSpans(provider.Shutdown)
 	}
 	var metrics *admin.Metrics
-	if p.first.AdminAddr != "" {
+	if p.startConfig.AdminAddr != "" {
 		metrics = admin.NewMetrics()
 	}
 	if p.gateway, err = newGateway(plan, opts, metrics); err != nil {
@@ -94,16 +94,16 @@ func (s *Server) Run(ctx context.Context) error {
 }
 
 func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
-	front, err := p.listen(cmp.Or(p.Listen, p.first.Server.Listen))
+	public, err := p.listen(cmp.Or(p.Listen, p.startConfig.Server.Listen))
 	if err != nil {
 		return err
 	}
-	defer front.close()
+	defer public.close()
 	attrs := []any{
-		"address", front.listener.Addr().String(), "tls", p.first.Server.TLS != nil, "routes", len(p.plan().Routes),
+		"address", public.listener.Addr().String(), "tls", p.startConfig.Server.TLS != nil, "routes", len(p.plan().Routes),
 		"tracing", p.gateway.tracer != nil,
 	}
-	if p.first.AdminAddr != "" {
+	if p.startConfig.AdminAddr != "" {
 		server, addr, err := p.listenAdmin()
 		if err != nil {
 			return err
@@ -114,7 +114,7 @@ func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
 	p.ready.Store(true)
 	p.log.Info("listening", attrs...)
 	if p.Ready != nil {
-		p.Ready(front.listener.Addr())
+		p.Ready(public.listener.Addr())
 	}
 
 	var poll <-chan time.Time
@@ -126,31 +126,31 @@ func (p *process) serve(ctx context.Context, hangup <-chan os.Signal) error {
 		case <-hangup:
 			p.reload()
 		case <-poll:
-			if p.files.Changed() {
+			if p.watcher.Changed() {
 				p.reload()
 			}
-		case err = <-p.failed:
+		case err = <-p.serveErrors:
 		case <-ctx.Done():
 		}
 	}
-	p.drain(front)
+	p.drain(public)
 	return err
 }
 
 func (p *process) plan() *planner.Plan { return p.gateway.site.Load().plan }
 
 func (p *process) listenAdmin() (*http.Server, net.Addr, error) {
-	l, err := net.Listen("tcp", p.first.AdminAddr)
+	l, err := net.Listen("tcp", p.startConfig.AdminAddr)
 	if err != nil {
 		return nil, nil, fmt.Errorf("admin: %w", err)
 	}
 	p.gateway.metrics.TrackInFlight(p.gateway.inFlight.Load)
 	server := p.newHTTPServer(admin.Handler(p.gateway.metrics, p.ready.Load, p.plan))
-	go func() { p.failed <- server.Serve(l) }()
+	go func() { p.serveErrors <- server.Serve(l) }()
 	return server, l.Addr(), nil
 }
 
-func (p *process) flush(shutdown func(context.Context) error) {
+func (p *process) flushSpans(shutdown func(context.Context) error) {
 	ctx, cancel := context.WithTimeout(context.Background(), flushTimeout)
 	defer cancel()
 	if err := shutdown(ctx); err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// site is all that serving one plan takes. It is immutable: a reload builds another and swaps it in.
+// A site is everything that the gateway needs to serve one plan. It is immutable: a reload builds a new site and swaps it in.
 type site struct {
 	plan   *planner.Plan
 	server *model.Server
@@ -45,7 +45,7 @@ var healthPattern = pathpattern.Pattern{Method: http.MethodGet, Segments: []path
 func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 	server := &model.Of(plan.Model).Server
 	s = &site{plan: plan, server: server, cors: newCORS(server), limiters: limiters{}}
-	authOpts := auth.Options{Log: g.failures, Offline: g.opts.Transport != nil}
+	authOpts := auth.Options{Log: g.failureLog, Offline: g.opts.Transport != nil}
 	if s.auths, err = auth.NewSet(model.Of(plan.Model).Auths, old.auths, authOpts); err != nil {
 		return nil, err
 	}
@@ -54,7 +54,7 @@ func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 			return nil, err
 		}
 	}
-	// This comes last of all that can fail, since it retires the old upstreams.
+	// Loading the plan retires the old upstreams, so no step that can fail may come after it.
 	var handlers []engine.Handler
 	if handlers, s.redis, err = g.engine.Load(plan); err != nil {
 		return nil, err
@@ -65,13 +65,14 @@ func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 	s.routes = make([]route, len(plan.Routes))
 	for i, r := range plan.Routes {
 		c := model.Of(r.Model)
-		limits := slices.Concat(serverLimits, s.limiters.adopt(c.Pattern.Key(), c.RateLimits, old.limiters))
+		routeLimits := s.limiters.adopt(c.Pattern.Key(), c.RateLimits, old.limiters)
+		limits := slices.Concat(serverLimits, routeLimits)
 		s.routes[i] = route{Route: r, cfg: c, path: c.Pattern.Path(), guard: newGuard(c, s.auths, limits), serve: handlers[i]}
 		entries[i] = router.Route{Pattern: c.Pattern, Guard: guardName(c), Verbatim: c.Proxy != nil}
 	}
 	// A route that is written for the health check's path takes its place.
-	own := []string{healthPattern.String(), healthPattern.Path()}
-	if !slices.ContainsFunc(s.routes, func(r route) bool { return slices.Contains(own, r.Name) }) {
+	healthLabels := []string{healthPattern.String(), healthPattern.Path()}
+	if !slices.ContainsFunc(s.routes, func(r route) bool { return slices.Contains(healthLabels, r.Name) }) {
 		entries = append(entries, router.Route{Pattern: healthPattern})
 	}
 	s.table = router.New(entries)

@@ -27,8 +27,8 @@ func newTracer(provider trace.TracerProvider) *tracer {
 	return &tracer{httpspan.Tracer(provider), httpspan.KnownMethods()}
 }
 
-// startSpan continues the client's trace, unless a handler around the gateway already has. It leaves the attributes
-// until the sampler has spoken, so that an unsampled request does not pay for them.
+// startSpan starts the request's span. The span continues the client's trace, unless a handler around the gateway has done
+// that already. The attributes are left to endSpan, so that a request that is not sampled does not pay for them.
 func (x *exchange) startSpan() {
 	ctx := x.in.Context()
 	if caller := x.in.Caller(); caller.IsValid() && !trace.SpanContextFromContext(ctx).IsValid() {
@@ -77,12 +77,14 @@ func (x *exchange) requestAttributes() []attribute.KeyValue {
 	_, authority, scheme := x.in.Forwarded()
 	scheme = strings.ToLower(outermost(scheme))
 	host, port := wire.HostPort(scheme, outermost(authority))
+	version := strings.TrimPrefix(r.Proto, "HTTP/")
+	version = strings.Replace(version, "2.0", "2", 1)
 	attrs := append(make([]attribute.KeyValue, 0, 18),
 		semconv.URLPath(x.path),
 		semconv.URLScheme(scheme),
 		semconv.ServerAddress(host),
 		semconv.ClientAddress(x.in.ClientIP),
-		semconv.NetworkProtocolVersion(strings.Replace(strings.TrimPrefix(r.Proto, "HTTP/"), "2.0", "2", 1)),
+		semconv.NetworkProtocolVersion(version),
 		attribute.String("weft.request_id", x.in.ID),
 	)
 	attrs = x.gateway.tracer.methods.Append(attrs, r.Method)

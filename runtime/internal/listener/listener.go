@@ -1,5 +1,5 @@
-// Package listener accepts the gateway's TCP connections and keeps track of them, which net/http does not do once
-// one is hijacked. It closes those whose clients have stopped reading, and can stop without resetting any.
+// Package listener accepts the gateway's TCP connections and keeps track of them, even of the hijacked connections that net/http
+// forgets. It closes a connection whose client has stopped reading, and it can stop accepting without resetting a connection.
 package listener
 
 import (
@@ -26,13 +26,13 @@ const WriteStep = 256 << 10
 
 // Listener is a net.Listener. Whoever makes one must call CloseAll.
 type Listener struct {
-	tcp      *net.TCPListener
-	stopping atomic.Bool
-	stopped  chan struct{} // closed with the socket
-	closed   chan struct{} // closed by Close
-	ended    chan struct{} // closed by CloseAll
+	tcp       *net.TCPListener
+	stopping  atomic.Bool
+	stopped   chan struct{} // closed with the socket
+	closed    chan struct{} // closed by Close
+	allClosed chan struct{} // closed by CloseAll
 
-	stop, close, end func()
+	closeSocket, markClosed, markAllClosed func()
 
 	mu      sync.Mutex
 	conns   map[*conn]struct{}
@@ -46,18 +46,18 @@ func Listen(addr string, stall time.Duration) (*Listener, error) {
 		return nil, err
 	}
 	l := &Listener{
-		tcp:     tcp.(*net.TCPListener),
-		stopped: make(chan struct{}),
-		closed:  make(chan struct{}),
-		ended:   make(chan struct{}),
-		conns:   map[*conn]struct{}{},
+		tcp:       tcp.(*net.TCPListener),
+		stopped:   make(chan struct{}),
+		closed:    make(chan struct{}),
+		allClosed: make(chan struct{}),
+		conns:     map[*conn]struct{}{},
 	}
-	l.stop = sync.OnceFunc(func() {
+	l.closeSocket = sync.OnceFunc(func() {
 		_ = l.tcp.Close() // nothing is written to a listening socket, so nothing can be lost
 		close(l.stopped)
 	})
-	l.close = sync.OnceFunc(func() { close(l.closed) })
-	l.end = sync.OnceFunc(func() { close(l.ended) })
+	l.markClosed = sync.OnceFunc(func() { close(l.closed) })
+	l.markAllClosed = sync.OnceFunc(func() { close(l.allClosed) })
 	go l.closeStalled(stall)
 	return l, nil
 }
@@ -89,7 +89,7 @@ func (l *Listener) accept() (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{Conn: socket.Direct(tcp), tcp: tcp, listener: l, patientRead: newPatientRead()}
+	c := &conn{Conn: socket.Direct(tcp), tcp: tcp, listener: l, delayedRead: newDelayedRead()}
 	byLocalAddr.Store(tcp.LocalAddr(), c)
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -111,9 +111,9 @@ func (l *Listener) takeBacklog() (c *conn) {
 // first, since their clients have sent a request by now and closing the socket would reset them.
 func (l *Listener) StopAccepting() {
 	l.stopping.Store(true)
-	defer l.stop()
-	// A process that was not scheduled has not looked. So a timeout counts only when it repeats, and no look counts
-	// for longer than it should have taken.
+	defer l.closeSocket()
+	// On a busy machine a deadline can pass while this process is not running, although connections are waiting. So it takes two
+	// timeouts in a row to end the loop, and no attempt uses up more than backlogQuiet of the time that is left.
 	for left, timeouts := backlogTime, 0; timeouts < 2 && left > 0; {
 		start := time.Now()
 		if l.tcp.SetDeadline(start.Add(backlogQuiet)) != nil {
@@ -136,18 +136,18 @@ func (l *Listener) StopAccepting() {
 
 // Close ends Accept, and leaves the connections open.
 func (l *Listener) Close() error {
-	l.stop()
-	l.close()
+	l.closeSocket()
+	l.markClosed()
 	return nil
 }
 
 // CloseAll closes every connection, and refuses new ones.
 func (l *Listener) CloseAll() {
 	l.stopping.Store(true)
-	l.stop()
-	l.end()
+	l.closeSocket()
+	l.markAllClosed()
 	for _, c := range l.all() {
-		_ = c.abort() // fails if its server was quicker
+		_ = c.abort() // fails if net/http has just closed the connection
 	}
 }
 
@@ -164,17 +164,18 @@ func (l *Listener) all() []*conn {
 	return slices.Collect(maps.Keys(l.conns))
 }
 
-// closeStalled looks at all connections now and then, which spares each write the cost of a deadline.
+// closeStalled closes the connections on which a write is stuck. It checks all connections at intervals, which spares each
+// write the cost of setting a deadline.
 func (l *Listener) closeStalled(stall time.Duration) {
-	const looks = 4
-	for tick := time.Tick(stall / looks); ; {
+	const checksPerStall = 4
+	for tick := time.Tick(stall / checksPerStall); ; {
 		select {
-		case <-l.ended:
+		case <-l.allClosed:
 			return
 		case <-tick:
 		}
 		for _, c := range l.all() {
-			if n := c.writing.Load(); n > looks {
+			if n := c.writing.Load(); n > checksPerStall {
 				_ = c.abort() // the write that was stuck reports it
 			} else if n > 0 {
 				c.writing.CompareAndSwap(n, n+1)
@@ -184,13 +185,13 @@ func (l *Listener) closeStalled(stall time.Duration) {
 }
 
 type conn struct {
-	net.Conn // not a *net.TCPConn, whose ReadFrom would go around Write
-	tcp      *net.TCPConn
-	listener *Listener
-	writing  atomic.Int32 // 0 between writes; else 1, plus the times that this write was seen
-	lingers  atomic.Bool
-	parting  sync.Once
-	patientRead
+	net.Conn     // not a *net.TCPConn, whose ReadFrom would go around Write
+	tcp          *net.TCPConn
+	listener     *Listener
+	writing      atomic.Int32 // 0 between writes; else 1, plus the number of times that closeStalled has seen this write
+	shouldLinger atomic.Bool
+	lingerOnce   sync.Once
+	delayedRead
 }
 
 func (c *conn) Write(b []byte) (written int, err error) {

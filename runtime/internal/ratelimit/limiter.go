@@ -59,11 +59,13 @@ func New(r Rule) *Limiter {
 	if r.Burst <= 0 {
 		r.Burst = r.Requests
 	}
-	interval := min(max(r.Per/time.Duration(max(r.Requests, 1)), 1), maxDepth)
+	interval := r.Per / time.Duration(max(r.Requests, 1))
+	interval = min(max(interval, 1), maxDepth)
+	burst := min(int64(r.Burst), int64(maxDepth/interval))
 	return &Limiter{
 		name:     fmt.Sprintf("%q %d %d %d", r.Scope, r.Requests, r.Per, r.Burst),
 		interval: interval,
-		depth:    interval * time.Duration(min(int64(r.Burst), int64(maxDepth/interval))),
+		depth:    interval * time.Duration(burst),
 		local:    newBuckets(maxKeys),
 	}
 }

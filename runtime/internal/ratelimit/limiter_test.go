@@ -77,7 +77,7 @@ func TestFloodOfKeys(t *testing.T) {
 		for i := range 1000 {
 			allowed(t, l, Value(strconv.Itoa(i)), 1)
 		}
-		if n := len(l.local.full); n != 100 {
+		if n := len(l.local.fullAt); n != 100 {
 			t.Errorf("%d keys are kept", n)
 		}
 		if got := allowed(t, l, before, 20); got != 0 {
@@ -91,7 +91,7 @@ func TestFloodOfKeys(t *testing.T) {
 		if got := allowed(t, l, during, 20); got != 1 {
 			t.Errorf("on getting an entry, the key got %d requests", got)
 		}
-		if n := len(l.local.full); n != 2 {
+		if n := len(l.local.fullAt); n != 2 {
 			t.Errorf("%d keys are left", n)
 		}
 	})

@@ -20,45 +20,51 @@ const Interval = 200 * time.Millisecond
 // A Watcher follows the files of the last load. Each load lies between Begin and either Loaded or Failed.
 // The zero value follows nothing. It is not safe for concurrent use.
 type Watcher struct {
-	files  []string
-	broken bool // the last load failed, perhaps for want of a file that is not among files
+	files      []string
+	loadFailed bool // the last load failed, perhaps for want of a file that is not among files
 
-	began  time.Time
-	read   snapshot        // what the last load saw
-	polled snapshot        // what the last poll saw
-	filled map[string]bool // the HCL files that have had content
+	began      time.Time
+	read       snapshot        // what the last load saw
+	polled     snapshot        // what the last poll saw
+	hadContent map[string]bool // the HCL files that have had content
 }
 
 // snapshot says what each path leads to: nil for nothing, or for a file whose name alone matters.
 type snapshot map[string]fs.FileInfo
 
 // Begin notes the state of the files before they are read, so that a change during the load is not missed.
-func (w *Watcher) Begin() { w.began, w.read = time.Now(), w.look() }
+func (w *Watcher) Begin() {
+	w.began = time.Now()
+	w.read = w.takeSnapshot()
+}
 
 // Loaded names the files that were read.
 func (w *Watcher) Loaded(files []string) {
 	w.files = files
-	w.broken = false
-	w.settle()
-	filled := map[string]bool{}
-	for path, info := range w.look() {
-		filled[path] = isHCL(path) && (w.filled[path] || info != nil && info.Size() > 0)
+	w.loadFailed = false
+	w.recordLoad()
+	hadContent := map[string]bool{}
+	for path, info := range w.takeSnapshot() {
+		hasContent := info != nil && info.Size() > 0
+		hadContent[path] = isHCL(path) && (w.hadContent[path] || hasContent)
 	}
-	w.filled = filled
+	w.hadContent = hadContent
 }
 
-// Failed follows the files that were read besides those of the last good load, and takes any new file beside them for a
-// change.
+// Failed names the files that a failed load has read. The Watcher follows them as well as the files of the last good load.
+// Any new file in their folders counts as a change too, since the load may have failed for want of that file.
 func (w *Watcher) Failed(files ...string) {
-	w.files = slices.Compact(slices.Sorted(slices.Values(append(files, w.files...))))
-	w.broken = true
-	w.settle()
+	all := slices.Concat(files, w.files)
+	slices.Sort(all)
+	w.files = slices.Compact(all)
+	w.loadFailed = true
+	w.recordLoad()
 }
 
-// settle notes what a load has seen. A file that has changed since it began counts as unread.
-func (w *Watcher) settle() {
+// recordLoad notes what a load has seen. A file that has changed since the load began counts as unread.
+func (w *Watcher) recordLoad() {
 	before := w.read
-	w.read = w.look()
+	w.read = w.takeSnapshot()
 	for path, info := range w.read {
 		if earlier := before[path]; earlier != nil {
 			w.read[path] = earlier
@@ -71,26 +77,27 @@ func (w *Watcher) settle() {
 // Emptied returns a loaded HCL file that once had content and has none now, or "".
 func (w *Watcher) Emptied() string {
 	for _, path := range w.files {
-		if info := w.read[filepath.Clean(path)]; info != nil && info.Size() == 0 && w.filled[filepath.Clean(path)] {
+		if info := w.read[filepath.Clean(path)]; info != nil && info.Size() == 0 && w.hadContent[filepath.Clean(path)] {
 			return path
 		}
 	}
 	return ""
 }
 
-// Changed reports whether the files differ from what was loaded, but not from what the previous call saw.
+// Changed reports whether it is time to reload: the files differ from what was loaded, and have not changed since the
+// previous call.
 func (w *Watcher) Changed() bool {
-	now := w.look()
-	resting := maps.EqualFunc(now, w.polled, same)
+	now := w.takeSnapshot()
+	resting := maps.EqualFunc(now, w.polled, unchanged)
 	w.polled = now
-	return resting && !maps.EqualFunc(now, w.read, same)
+	return resting && !maps.EqualFunc(now, w.read, unchanged)
 }
 
-func (w *Watcher) look() snapshot {
+func (w *Watcher) takeSnapshot() snapshot {
 	s := snapshot{}
 	folders := map[string]bool{}
 	for _, path := range w.files {
-		if isHCL(path) || w.broken {
+		if isHCL(path) || w.loadFailed {
 			folders[filepath.Dir(path)] = true
 		}
 	}
@@ -101,7 +108,7 @@ func (w *Watcher) look() snapshot {
 			case isHCL(path) && entry.Name()[0] == '.': // an editor's lock or backup, which a load passes over
 			case isHCL(path):
 				s[path] = stat(path)
-			case w.broken:
+			case w.loadFailed:
 				s[path] = nil
 			}
 		}
@@ -124,7 +131,7 @@ func stat(path string) fs.FileInfo {
 	return info
 }
 
-func same(a, b fs.FileInfo) bool {
+func unchanged(a, b fs.FileInfo) bool {
 	if a == nil || b == nil {
 		return a == b
 	}

@@ -21,16 +21,16 @@ const (
 	drainPoll  = 5 * time.Millisecond
 )
 
-// front is where clients connect.
-type front struct {
+// publicServer is the listener and the HTTP server that clients connect to. Operators have another: see listenAdmin.
+type publicServer struct {
 	listener *listener.Listener
 	server   *http.Server
 	cancel   context.CancelFunc // ends every request
 }
 
-func (p *process) listen(addr string) (*front, error) {
-	p.gateway.stall = cmp.Or(p.stall, stallTimeout)
-	l, err := listener.Listen(addr, p.gateway.stall)
+func (p *process) listen(addr string) (*publicServer, error) {
+	p.gateway.stallTimeout = cmp.Or(p.stall, stallTimeout)
+	l, err := listener.Listen(addr, p.gateway.stallTimeout)
 	if err != nil {
 		return nil, err
 	}
@@ -38,27 +38,27 @@ func (p *process) listen(addr string) (*front, error) {
 	server := p.newHTTPServer(p.gateway)
 	server.BaseContext = func(net.Listener) context.Context { return ctx }
 	serve := server.Serve
-	if p.first.Server.TLS != nil {
+	if p.startConfig.Server.TLS != nil {
 		server.TLSConfig = &tls.Config{
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return p.certificate.Load(), nil },
 		}
 		serve = func(l net.Listener) error { return server.ServeTLS(l, "", "") }
 	}
-	go func() { p.failed <- serve(l) }()
-	return &front{l, server, cancel}, nil
+	go func() { p.serveErrors <- serve(l) }()
+	return &publicServer{l, server, cancel}, nil
 }
 
 func (p *process) newHTTPServer(h http.Handler) *http.Server {
 	return &http.Server{
 		Handler:           h,
-		ReadHeaderTimeout: p.first.Server.Limits.HeaderTimeout,
+		ReadHeaderTimeout: p.startConfig.Server.Limits.HeaderTimeout,
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeaderSize,
-		ErrorLog:          log.New(errorLog{p.gateway.failures}, "", 0),
+		ErrorLog:          log.New(errorLog{p.gateway.failureLog}, "", 0),
 	}
 }
 
-// errorLog gives the lines of net/http one message, so that a flood of them counts as repeats.
+// errorLog logs every line of net/http under the same message, so that the throttle counts a flood of them as repeats.
 type errorLog struct{ log *slog.Logger }
 
 func (e errorLog) Write(line []byte) (int, error) {
@@ -66,9 +66,9 @@ func (e errorLog) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
-// drain ends the serving without losing a request. http.Server.Shutdown alone would: it resets the connections that
+// drain stops serving without losing a request. http.Server.Shutdown alone would lose some: it resets the connections that
 // wait to be accepted, drops a request that it has just read, and does not wait for hijacked connections.
-func (p *process) drain(f *front) {
+func (p *process) drain(f *publicServer) {
 	grace := drainGrace
 	for _, r := range p.plan().Routes {
 		grace = max(grace, r.Timeout+time.Second)
@@ -82,13 +82,13 @@ func (p *process) drain(f *front) {
 	f.listener.StopAccepting()
 	p.gateway.draining.Store(true)
 	deadline := time.Now().Add(grace)
-	busy := time.Now()
+	lastBusy := time.Now()
 	waitFor(deadline, func() bool {
 		if inFlight.Load() > 0 {
-			busy = time.Now()
+			lastBusy = time.Now()
 			return false
 		}
-		return f.listener.Open() == 0 || time.Since(busy) > drainQuiet
+		return f.listener.Open() == 0 || time.Since(lastBusy) > drainQuiet
 	})
 	idle := func() bool { return inFlight.Load() == 0 }
 	if idle() {
@@ -112,8 +112,8 @@ func waitFor(deadline time.Time, done func() bool) {
 	}
 }
 
-func (f *front) close() {
+func (f *publicServer) close() {
 	f.listener.CloseAll()
 	f.cancel()
-	_ = f.server.Close() // all that it could fail to close is closed
+	_ = f.server.Close() // CloseAll has already closed everything that could fail here
 }
