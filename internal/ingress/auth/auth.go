@@ -37,7 +37,7 @@ type Options struct {
 type Set struct {
 	byName  map[string]Authenticator
 	keySets []*keySet
-	memory  *memory // nil until a verifier needs it
+	cache   *tokenCache // nil until a verifier needs it
 }
 
 // NewSet builds the authenticators without touching the network. It takes over the key sets that previous,
@@ -70,19 +70,19 @@ func NewSet(auths []*model.Auth, previous *Set, opts Options) (*Set, error) {
 }
 
 func (s *Set) verifier(c *model.JWT, source keySource) *verifier {
-	if s.memory == nil {
-		s.memory = new(memory)
+	if s.cache == nil {
+		s.cache = new(tokenCache)
 	}
-	return newVerifier(c, source, s.memory)
+	return newVerifier(c, source, s.cache)
 }
 
-// keySet returns the one for an auth's URL, tls block and kind of key.
+// keySet returns the key set for an auth's URL, tls block and kind of key. It reuses a matching set of s or of previous.
 func (s *Set) keySet(c *model.JWT, previous *Set, opts Options) (keys *keySet, err error) {
 	known := s.keySets
 	if previous != nil {
 		known = slices.Concat(known, previous.keySets)
 	}
-	if i := slices.IndexFunc(known, func(k *keySet) bool { return k.serves(c) }); i >= 0 {
+	if i := slices.IndexFunc(known, func(k *keySet) bool { return k.matches(c) }); i >= 0 {
 		keys = known[i]
 	} else if keys, err = newKeySet(c, opts); err != nil {
 		return nil, err
@@ -91,10 +91,10 @@ func (s *Set) keySet(c *model.JWT, previous *Set, opts Options) (keys *keySet, e
 	return keys, nil
 }
 
-// Get returns the authenticator of that name. For an unknown name it returns one that lets nobody in.
+// Get returns the authenticator with that name. For an unknown name it returns an authenticator that lets nobody in.
 func (s *Set) Get(name string) Authenticator {
 	if a := s.byName[name]; a != nil {
 		return a
 	}
-	return newVerifier(new(model.JWT), fixedKeys(nil), new(memory))
+	return newVerifier(new(model.JWT), fixedKeys(nil), new(tokenCache))
 }

@@ -68,7 +68,7 @@ func TestClaims(t *testing.T) {
 			`{"iss":"me","aud":"web","exp":946684790}`:     expired,
 			`{"iss":"me","aud":"web","exp":0}`:             expired,
 			`{"iss":"me","aud":"web","nbf":946684810}`:     nil,
-			`{"iss":"me","aud":"web","nbf":946684811}`:     premature,
+			`{"iss":"me","aud":"web","nbf":946684811}`:     notYetValid,
 			`{"iss":"me","aud":"web","exp":"99999999999"}`: malformed,
 			`{"iss":"me","aud":"web","exp":null}`:          malformed,
 			`{"iss":"me","aud":"web","exp":1e999}`:         malformed,
@@ -212,7 +212,7 @@ func TestAnAPIKeyUnderAnotherSpellingIsASecondOne(t *testing.T) {
 func TestFindingATokenAllocatesNothing(t *testing.T) {
 	v := newVerifier(&model.JWT{Header: "X-Token", Cookie: "sid"}, nil, nil)
 	r := &http.Request{Header: http.Header{"X-Token": {"x"}, "Cookie": {"a=b; sid=x"}}}
-	if n := testing.AllocsPerRun(100, func() { _, _ = v.find(r) }); n != 0 {
+	if n := testing.AllocsPerRun(100, func() { _, _ = v.findToken(r) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }

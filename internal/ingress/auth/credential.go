@@ -23,14 +23,14 @@ func hasAlias(h http.Header, name string) bool {
 		return false
 	}
 	for other := range h {
-		if other != name && sameVariable(other, name) {
+		if other != name && sameCGIVariable(other, name) {
 			return true
 		}
 	}
 	return false
 }
 
-func sameVariable(a, b string) bool {
+func sameCGIVariable(a, b string) bool {
 	if len(a) != len(b) {
 		return false
 	}

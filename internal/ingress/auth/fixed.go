@@ -11,7 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// fixedKeys are those that the configuration holds.
+// fixedKeys are keys that the configuration holds, so they are never fetched.
 type fixedKeys []*key
 
 func (f fixedKeys) keys(context.Context, bool) ([]*key, bool) { return f, true }
@@ -31,8 +31,8 @@ func readKeys(a *model.Auth, log *slog.Logger) (fixedKeys, error) {
 	}
 }
 
-// InspectKeySet reads a JWKS for an auth that names these algorithms. It returns those that its keys verify, and the
-// size of its shortest secret. Its error quotes no key.
+// InspectKeySet reads a JWKS for an auth block that lists the algorithms in named. It returns the algorithms that the keys
+// verify, and the size of the shortest secret. Its error quotes no key.
 func InspectKeySet(text []byte, named []string) (algorithms []string, shortest int, err error) {
 	keys, _, err := parseFixedSet(text, named)
 	for _, k := range keys {
@@ -49,7 +49,7 @@ func InspectKeySet(text []byte, named []string) (algorithms []string, shortest i
 }
 
 // parseFixedSet refuses a set without a usable key, since no later fetch will bring one.
-func parseFixedSet(text []byte, named []string) (fixedKeys, []omission, error) {
+func parseFixedSet(text []byte, named []string) (fixedKeys, []omittedKey, error) {
 	keys, omitted, err := parseKeySet(text, Symmetric(named))
 	if err != nil || len(keys) > 0 {
 		return keys, omitted, err

@@ -21,19 +21,19 @@ var curves = []string{"P-256", "P-384", "P-521", "Ed25519"}
 // members is a JSON object. A struct would not do, since package json matches its fields without regard to case.
 type members map[string]json.RawMessage
 
-// An omission is an entry of a key set that verifies no token.
-type omission struct {
+// An omittedKey is an entry of a key set that verifies no token.
+type omittedKey struct {
 	position   int // from 1
 	id, reason string
 }
 
-func (o omission) log(to *slog.Logger, set slog.Attr) {
+func (o omittedKey) log(to *slog.Logger, set slog.Attr) {
 	to.Warn("a key of the JWKS is left out", set, "kid", o.id, "position", o.position, "reason", o.reason)
 }
 
-// parseKeySet reads the public keys of a JWKS, or else its symmetric ones: never both, since a set that is published
-// holds no secret. As RFC 7517 asks, it passes over the keys that it cannot use.
-func parseKeySet(body []byte, symmetric bool) (keys []*key, omitted []omission, err error) {
+// parseKeySet reads the public keys of a JWKS or, if symmetric is set, its secrets. It never reads both, since a set that
+// is published holds no secret. As RFC 7517 asks, it passes over the keys that it cannot use.
+func parseKeySet(body []byte, symmetric bool) (keys []*key, omitted []omittedKey, err error) {
 	var (
 		set     members
 		entries []json.RawMessage
@@ -47,7 +47,7 @@ func parseKeySet(body []byte, symmetric bool) (keys []*key, omitted []omission, 
 	}
 	for i, entry := range entries {
 		if k, err := parseJWK(entry, symmetric); err != nil {
-			omitted = append(omitted, omission{i + 1, fmt.Sprintf("%.100s", k.id), err.Error()})
+			omitted = append(omitted, omittedKey{i + 1, fmt.Sprintf("%.100s", k.id), err.Error()})
 		} else {
 			keys = append(keys, &k)
 		}
@@ -55,8 +55,8 @@ func parseKeySet(body []byte, symmetric bool) (keys []*key, omitted []omission, 
 	return keys, omitted, nil
 }
 
-// parseJWK reads only the members that verifying takes, so no other, such as x5c, can reject a key. One that is null
-// counts as absent. With an error, the key has no more than its id.
+// parseJWK reads only the members that verifying needs, so a flaw in another member, such as x5c, cannot reject a key.
+// A member that is null counts as absent. With an error, the key that is returned has only its id.
 func parseJWK(entry []byte, symmetric bool) (key, error) {
 	var m members
 	if json.Unmarshal(entry, &m) != nil {
@@ -67,7 +67,11 @@ func parseJWK(entry []byte, symmetric bool) (key, error) {
 		operations         []string
 	)
 	err := errors.Join(
-		member(m, "kid", &id), member(m, "use", &use), member(m, "alg", &algorithm), member(m, "key_ops", &operations))
+		readMember(m, "kid", &id),
+		readMember(m, "use", &use),
+		readMember(m, "alg", &algorithm),
+		readMember(m, "key_ops", &operations),
+	)
 	read := m.publicKey
 	if symmetric {
 		read = m.secret
@@ -93,7 +97,7 @@ func parseJWK(entry []byte, symmetric bool) (key, error) {
 	return k, nil
 }
 
-func member[T string | []string](m members, name string, into *T) error {
+func readMember[T string | []string](m members, name string, into *T) error {
 	if raw, ok := m[name]; ok && json.Unmarshal(raw, into) != nil {
 		return fmt.Errorf("its %s has the wrong type", name)
 	}
@@ -102,10 +106,10 @@ func member[T string | []string](m members, name string, into *T) error {
 
 func (m members) secret() (key, error) {
 	var keyType, encoded string
-	if member(m, "kty", &keyType) != nil || keyType != "oct" {
+	if readMember(m, "kty", &keyType) != nil || keyType != "oct" {
 		return key{}, errors.New("its kty is not oct, and algorithms names only HS ones")
 	}
-	if member(m, "k", &encoded) != nil || encoded == "" {
+	if readMember(m, "k", &encoded) != nil || encoded == "" {
 		return key{}, errors.New("it has no k")
 	}
 	secret, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(encoded, "="))
@@ -117,15 +121,17 @@ func (m members) secret() (key, error) {
 
 func (m members) publicKey() (key, error) {
 	var keyType string
-	if err := member(m, "kty", &keyType); keyType == "oct" {
+	err := readMember(m, "kty", &keyType)
+	if keyType == "oct" {
 		return key{}, errors.New("its kty is oct, which counts only when algorithms names HS ones alone")
-	} else if err != nil || materialMembers[keyType] == nil {
+	}
+	if err != nil || materialMembers[keyType] == nil {
 		return key{}, errors.New("its kty is none of RSA, EC, OKP")
 	}
 	material := map[string]string{"kty": keyType}
 	for _, name := range materialMembers[keyType] {
 		var value string
-		if member(m, name, &value) != nil || value == "" {
+		if readMember(m, name, &value) != nil || value == "" {
 			return key{}, fmt.Errorf("it has no %s", name)
 		}
 		material[name] = value

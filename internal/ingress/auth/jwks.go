@@ -20,10 +20,10 @@ import (
 )
 
 const (
-	freshFor     = 5 * time.Minute // then a request starts a fetch, without waiting for it
-	trustedFor   = 24 * time.Hour  // how long the last good keys outlive their source
+	freshFor     = 5 * time.Minute // after this long, a request starts a fetch, but does not wait for it
+	trustedFor   = 24 * time.Hour  // how long the last good keys are used while fetches fail
 	fetchTimeout = 5 * time.Second
-	fetchEvery   = 5 * time.Second // with fetchBurst, the most that made-up key ids can ask of the issuer
+	fetchEvery   = 5 * time.Second // with fetchBurst, limits the fetches that tokens with made-up key ids can cause
 	fetchBurst   = 3
 	maxSetSize   = 1 << 20
 	maxKeys      = 100
@@ -32,23 +32,23 @@ const (
 
 // keySet is a remote JWKS. Requests drive its refresh, so it has nothing to stop.
 type keySet struct {
-	url       string
-	tls       *model.TLS
-	symmetric bool
-	log       *slog.Logger
-	client    *http.Client
-	budget    *rate.Limiter
-	logged    []omission // of the last fetch; only the one under way touches it
+	url          string
+	tls          *model.TLS
+	symmetric    bool
+	log          *slog.Logger
+	client       *http.Client
+	fetchLimiter *rate.Limiter
+	logged       []omittedKey // of the last fetch; only the fetch under way touches it
 
-	current atomic.Pointer[edition] // of the last success; it changes under mu
+	current atomic.Pointer[fetchedKeys] // of the last success; it changes under mu
 
-	mu      sync.Mutex
-	failing bool          // the last fetch failed
-	flight  chan struct{} // closed when the fetch under way ends; nil without one
+	mu        sync.Mutex
+	failing   bool          // the last fetch failed
+	fetchDone chan struct{} // closed when the fetch under way ends; nil without one
 }
 
-// An edition is the keys that one fetch brought.
-type edition struct {
+// fetchedKeys is the result of one successful fetch.
+type fetchedKeys struct {
 	keys    []*key
 	fetched time.Time
 }
@@ -60,11 +60,11 @@ func newKeySet(c *model.JWT, opts Options) (*keySet, error) {
 	}
 	s := &keySet{
 		url: c.JWKSURL, tls: c.TLS, symmetric: Symmetric(c.Algorithms),
-		log: opts.Log, budget: rate.NewLimiter(rate.Every(fetchEvery), fetchBurst),
+		log: opts.Log, fetchLimiter: rate.NewLimiter(rate.Every(fetchEvery), fetchBurst),
 	}
-	s.current.Store(new(edition))
+	s.current.Store(new(fetchedKeys))
 	if opts.Offline {
-		s.budget = rate.NewLimiter(0, 0)
+		s.fetchLimiter = rate.NewLimiter(0, 0)
 	}
 	s.client = &http.Client{
 		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, TLSClientConfig: tlsConfig},
@@ -74,7 +74,7 @@ func newKeySet(c *model.JWT, opts Options) (*keySet, error) {
 	return s, nil
 }
 
-func (s *keySet) serves(c *model.JWT) bool {
+func (s *keySet) matches(c *model.JWT) bool {
 	return s.url == c.JWKSURL && s.symmetric == Symmetric(c.Algorithms) && reflect.DeepEqual(s.tls, c.TLS)
 }
 
@@ -95,17 +95,17 @@ func (s *keySet) keys(ctx context.Context, renew bool) ([]*key, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	age := time.Since(s.current.Load().fetched)
-	if (renew || age > freshFor) && s.flight == nil && s.budget.Allow() {
-		s.flight = make(chan struct{})
+	if (renew || age > freshFor) && s.fetchDone == nil && s.fetchLimiter.Allow() {
+		s.fetchDone = make(chan struct{})
 		go s.refresh()
 	}
 	// After a quiet spell the keys may have been withdrawn long ago. But while the issuer is known to be down,
 	// waiting for it would only stall every request.
 	doubtful := age > trustedFor || age > 2*freshFor && !s.failing
-	if flight := s.flight; flight != nil && (renew || doubtful) {
+	if fetchDone := s.fetchDone; fetchDone != nil && (renew || doubtful) {
 		s.mu.Unlock()
 		select {
-		case <-flight:
+		case <-fetchDone:
 		case <-ctx.Done():
 		}
 		s.mu.Lock()
@@ -133,10 +133,10 @@ func (s *keySet) refresh() {
 	defer s.mu.Unlock()
 	s.failing = err != nil
 	if !s.failing {
-		s.current.Store(&edition{keys, time.Now()})
+		s.current.Store(&fetchedKeys{keys, time.Now()})
 	}
-	close(s.flight)
-	s.flight = nil
+	close(s.fetchDone)
+	s.fetchDone = nil
 }
 
 func (s *keySet) fetch() ([]*key, error) {
@@ -162,13 +162,13 @@ func (s *keySet) fetch() ([]*key, error) {
 	}
 	keys, omitted, err := parseKeySet(body, s.symmetric)
 	if err == nil {
-		s.report(omitted)
+		s.logOmitted(omitted)
 	}
 	return keys, err
 }
 
-// report logs the keys that are left out, but not again with each fetch.
-func (s *keySet) report(omitted []omission) {
+// logOmitted logs the keys that are left out, but not again with each fetch.
+func (s *keySet) logOmitted(omitted []omittedKey) {
 	for _, o := range omitted {
 		if !slices.Contains(s.logged, o) {
 			o.log(s.log, slog.String("url", withoutSecrets(s.url)))

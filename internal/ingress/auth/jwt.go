@@ -28,7 +28,7 @@ var (
 	malformed     = invalidToken("The token is malformed.")
 	badSignature  = invalidToken("The token is not signed by a known key with an allowed algorithm.")
 	expired       = invalidToken("The token has expired.")
-	premature     = invalidToken("The token is not valid yet.")
+	notYetValid   = invalidToken("The token is not valid yet.")
 	wrongIssuer   = invalidToken("The token is from another issuer.")
 	wrongAudience = invalidToken("The token is meant for another audience.")
 )
@@ -41,7 +41,7 @@ func bearerError(status int, code, why string) *Refusal {
 	return &Refusal{status, why, fmt.Sprintf(`%s, error=%q, error_description=%q`, challenge, code, why)}
 }
 
-// keySource gives the keys to try on a token. With renew it first looks for new ones, if it may.
+// A keySource gives the keys to try on a token. With renew it first fetches the keys again, if its rate limit allows.
 type keySource interface {
 	keys(ctx context.Context, renew bool) (keys []*key, ok bool)
 }
@@ -52,22 +52,22 @@ type verifier struct {
 	*model.JWT
 	header string
 	source keySource
-	memory *memory
-	seed   maphash.Seed // spreads this verifier's tokens over the memory
+	cache  *tokenCache
+	seed   maphash.Seed // spreads this verifier's tokens over the cache
 	now    func() time.Time
 }
 
-func newVerifier(c *model.JWT, source keySource, m *memory) *verifier {
+func newVerifier(c *model.JWT, source keySource, m *tokenCache) *verifier {
 	header := cmp.Or(http.CanonicalHeaderKey(c.Header), "Authorization")
-	return &verifier{JWT: c, header: header, source: source, memory: m, seed: maphash.MakeSeed(), now: time.Now}
+	return &verifier{JWT: c, header: header, source: source, cache: m, seed: maphash.MakeSeed(), now: time.Now}
 }
 
 func (v *verifier) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
-	text, refusal := v.find(r)
+	text, refusal := v.findToken(r)
 	if refusal != nil {
 		return nil, refusal
 	}
-	if p := v.memory.find(v, text); p != nil {
+	if p := v.cache.find(v, text); p != nil {
 		keys, ok := v.source.keys(r.Context(), false)
 		if !ok {
 			return nil, noKeys
@@ -75,12 +75,12 @@ func (v *verifier) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
 		if slices.Contains(keys, p.signer) && v.checkTime(p.lifetime) == nil {
 			return p.claims, nil
 		}
-		v.memory.remove(p)
+		v.cache.remove(p)
 	}
 	return v.verify(r.Context(), text)
 }
 
-// verify checks all of a token, and remembers one that it lets in.
+// verify checks a token's signature and claims, and caches the token if it is valid.
 func (v *verifier) verify(ctx context.Context, text string) (rawjson.Value, *Refusal) {
 	t, ok := parseToken(text)
 	if !ok {
@@ -95,15 +95,15 @@ func (v *verifier) verify(ctx context.Context, text string) (rawjson.Value, *Ref
 	if claims == nil || !ok {
 		return nil, malformed
 	}
-	if refusal := cmp.Or(v.checkTime(life), v.checkParties(claims)); refusal != nil {
+	if refusal := cmp.Or(v.checkTime(life), v.checkIssuerAndAudience(claims)); refusal != nil {
 		return nil, refusal
 	}
-	v.memory.add(pass{by: v, token: text, signer: signer, lifetime: life, claims: claims})
+	v.cache.add(cachedToken{verifier: v, token: text, signer: signer, lifetime: life, claims: claims})
 	return claims, nil
 }
 
-// find returns the token. It refuses a second one, since a backend might read the one that was not checked.
-func (v *verifier) find(r *http.Request) (string, *Refusal) {
+// findToken returns the request's token. It refuses a request with two, since a backend might read the token that was not checked.
+func (v *verifier) findToken(r *http.Request) (string, *Refusal) {
 	value, twice := headerValue(r.Header, v.header)
 	var cookie string
 	if v.Cookie != "" && !twice {
@@ -138,8 +138,9 @@ func (v *verifier) checkSignature(ctx context.Context, t *token) (*key, *Refusal
 		return nil, noKeys
 	}
 	i := slices.IndexFunc(keys, t.signedBy)
-	// The issuer may have rotated its keys, unless the token names one that is known.
-	if _, fixed := v.source.(fixedKeys); i < 0 && !fixed && !slices.ContainsFunc(keys, t.names) {
+	_, fixed := v.source.(fixedKeys)
+	// The issuer may have rotated its keys, unless the token names a key that is known.
+	if i < 0 && !fixed && !slices.ContainsFunc(keys, t.namesKey) {
 		keys, _ = v.source.keys(ctx, true)
 		i = slices.IndexFunc(keys, t.signedBy)
 	}
@@ -156,12 +157,12 @@ func (v *verifier) checkTime(l lifetime) *Refusal {
 	case seconds-leeway >= l.expiry:
 		return expired
 	case seconds+leeway < l.start:
-		return premature
+		return notYetValid
 	}
 	return nil
 }
 
-func (v *verifier) checkParties(claims rawjson.Value) *Refusal {
+func (v *verifier) checkIssuerAndAudience(claims rawjson.Value) *Refusal {
 	switch {
 	case v.Issuer != "" && !isOneOf(claims.Get("iss"), v.Issuer):
 		return wrongIssuer

@@ -34,7 +34,7 @@ func Symmetric(algorithms []string) bool {
 }
 
 // SecretSize returns how many bytes RFC 7518 asks of a secret for these algorithms: as many as their longest hash has.
-// For none it is the size for HS256.
+// For an empty list it returns the size for HS256.
 func SecretSize(algorithms []string) int {
 	switch {
 	case slices.Contains(algorithms, "HS512"):
@@ -50,8 +50,8 @@ func PublicKeyAlgorithms() []string {
 	return slices.Concat(rsaAlgorithms, []string{"ES256", "ES384", "ES512"}, edwardsAlgorithms)
 }
 
-// key verifies signatures. Its type decides its algorithms, so a token cannot choose one that misuses it, such
-// as HMAC with a public key for the secret.
+// A key verifies signatures. The key's type decides its algorithms, so a token cannot choose an algorithm that misuses the
+// key, such as HMAC with a public key for the secret.
 type key struct {
 	id         string
 	algorithms []string

@@ -15,7 +15,7 @@ import (
 )
 
 // held counts what the slots hold, without trusting the memory's own sum.
-func (m *memory) held() (passes, bytes int) {
+func (m *tokenCache) held() (passes, bytes int) {
 	for i := range m.slots {
 		if p := m.slots[i].Load(); p != nil {
 			passes++
@@ -74,14 +74,14 @@ func TestATokenIsRememberedForOneAuth(t *testing.T) {
 
 func TestTimeIsCheckedOnEachUse(t *testing.T) {
 	token := sign(secret, "HS256", "", `{"nbf":1000,"exp":2000}`)
-	for seconds, want := range map[int64]*Refusal{989: premature, 990: nil, 2009: nil, 2010: expired} {
+	for seconds, want := range map[int64]*Refusal{989: notYetValid, 990: nil, 2009: nil, 2010: expired} {
 		v := forJWT(model.JWT{Secret: secret, Leeway: 10 * time.Second}).(*verifier)
 		v.now = func() time.Time { return time.Unix(1500, 0) }
-		if refusal := check(v, token); refusal != nil || v.memory.find(v, token) == nil {
+		if refusal := check(v, token); refusal != nil || v.cache.find(v, token) == nil {
 			t.Fatalf("not remembered: %v", refusal)
 		}
 		v.now = func() time.Time { return time.Unix(seconds, 0) }
-		if got, kept := check(v, token), v.memory.find(v, token) != nil; got != want || kept != (want == nil) {
+		if got, kept := check(v, token), v.cache.find(v, token) != nil; got != want || kept != (want == nil) {
 			t.Errorf("at %d: got %v, want %v; still remembered: %t", seconds, got, want, kept)
 		}
 	}
@@ -92,13 +92,13 @@ func TestARefusedTokenIsNotRemembered(t *testing.T) {
 	for token, want := range map[string]*Refusal{
 		sign(secret[1:], "HS256", "", `{"iss":"me","aud":"web"}`):        badSignature,
 		sign(secret, "HS256", "", `{"iss":"me","aud":"web","exp":1}`):    expired,
-		sign(secret, "HS256", "", `{"iss":"me","aud":"web","nbf":1e11}`): premature,
+		sign(secret, "HS256", "", `{"iss":"me","aud":"web","nbf":1e11}`): notYetValid,
 		sign(secret, "HS256", "", `{"iss":"you","aud":"web"}`):           wrongIssuer,
 		sign(secret, "HS256", "", `{"iss":"me"}`):                        wrongAudience,
 		sign(secret, "HS256", "", `[]`):                                  malformed,
 	} {
 		got := check(v, token)
-		if passes, _ := v.memory.held(); got != want || passes != 0 {
+		if passes, _ := v.cache.held(); got != want || passes != 0 {
 			t.Errorf("got %v, want %v; %d are remembered", got, want, passes)
 		}
 	}
@@ -139,7 +139,7 @@ func TestAReloadForgetsTokens(t *testing.T) {
 
 func TestTheMemoryIsBounded(t *testing.T) {
 	for name, tt := range map[string]struct{ tokens, padding int }{
-		"entries": {2 * maxRemembered, 0},
+		"entries": {2 * maxCachedTokens, 0},
 		"bytes":   {600, 40 << 10},
 	} {
 		v := forJWT(model.JWT{Secret: secret}).(*verifier)
@@ -148,18 +148,18 @@ func TestTheMemoryIsBounded(t *testing.T) {
 			wg.Go(func() {
 				for n := range tt.tokens {
 					token := fmt.Sprint(n, strings.Repeat("x", tt.padding))
-					v.memory.add(pass{by: v, token: token, claims: []byte(token)})
-					if p := v.memory.find(v, token); p != nil && n%50 == 0 {
-						v.memory.remove(p)
+					v.cache.add(cachedToken{verifier: v, token: token, claims: []byte(token)})
+					if p := v.cache.find(v, token); p != nil && n%50 == 0 {
+						v.cache.remove(p)
 					}
 				}
 			})
 		}
 		wg.Wait()
-		passes, bytes := v.memory.held()
-		nearlyFull := passes > maxRemembered*9/10 || bytes > maxRememberedBytes*9/10
-		if bytes != v.memory.bytes || bytes > maxRememberedBytes || !nearlyFull {
-			t.Errorf("%s: %d passes of %d bytes, counted as %d", name, passes, bytes, v.memory.bytes)
+		passes, bytes := v.cache.held()
+		nearlyFull := passes > maxCachedTokens*9/10 || bytes > maxCachedBytes*9/10
+		if bytes != v.cache.bytes || bytes > maxCachedBytes || !nearlyFull {
+			t.Errorf("%s: %d passes of %d bytes, counted as %d", name, passes, bytes, v.cache.bytes)
 		}
 	}
 }
@@ -178,7 +178,7 @@ func BenchmarkAuthenticate(b *testing.B) {
 	b.Run("new", func(b *testing.B) {
 		for b.Loop() {
 			authenticate(b)
-			v.memory.remove(v.memory.find(v, token))
+			v.cache.remove(v.cache.find(v, token))
 		}
 	})
 	b.Run("remembered", func(b *testing.B) {

@@ -62,8 +62,8 @@ func parseBlock(block *pem.Block) crypto.PublicKey {
 	return nil
 }
 
-// certificate is the start of one, by RFC 5280. Only its key matters here, while package x509 would refuse it for a
-// flaw in any field, such as a negative serial number.
+// certificate is the first fields of an X.509 certificate (RFC 5280). Only the key matters here, and package x509 would
+// refuse the certificate for a flaw in any field, such as a negative serial number.
 type certificate struct {
 	Signed struct {
 		Version int `asn1:"optional,explicit,default:0,tag:0"`

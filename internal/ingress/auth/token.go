@@ -33,7 +33,7 @@ func parseToken(text string) (token, bool) {
 	last := strings.LastIndexByte(text, '.')
 	header := decodeObject(text[:first])
 	signature, err := base64.RawURLEncoding.Strict().DecodeString(text[last+1:])
-	// RFC 7515 has a token refused whose critical extensions are not understood, and none is.
+	// RFC 7515 says to refuse a token with a critical extension that is not understood. Weft understands no extension.
 	if err != nil || header == nil || header.Get("crit") != nil || header.Get("b64") != nil {
 		return token{}, false
 	}
@@ -46,7 +46,7 @@ func parseToken(text string) (token, bool) {
 	}, true
 }
 
-func (t *token) names(k *key) bool { return t.keyID != "" && t.keyID == k.id }
+func (t *token) namesKey(k *key) bool { return t.keyID != "" && t.keyID == k.id }
 
 func (t *token) signedBy(k *key) bool {
 	return (t.keyID == "" || k.id == "" || t.keyID == k.id) &&
@@ -54,8 +54,8 @@ func (t *token) signedBy(k *key) bool {
 		jwsbb.Verify(k.material, t.algorithm, t.signed, t.signature) == nil
 }
 
-// decodeObject returns nil unless part is a JSON object in base64url. Bytes that are not UTF-8 must not get to
-// the parser, whose mending would make one subject of two.
+// decodeObject returns nil unless part is a JSON object in base64url. It refuses bytes that are not UTF-8. The parser would
+// replace them with U+FFFD, and two different subjects could then become the same.
 func decodeObject(part string) rawjson.Value {
 	b, err := base64.RawURLEncoding.DecodeString(part)
 	if err != nil || !utf8.Valid(b) {

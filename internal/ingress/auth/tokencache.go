@@ -12,80 +12,80 @@ import (
 )
 
 const (
-	maxRemembered      = 1 << 14
-	maxRememberedBytes = 16 << 20
-	ways               = 8  // the slots in which one token may be: a cache line of them
-	passOverhead       = 96 // the size of a pass itself
+	maxCachedTokens     = 1 << 14
+	maxCachedBytes      = 16 << 20
+	slotsPerToken       = 8  // how many slots a token may be stored in; together they fill one CPU cache line
+	cachedTokenOverhead = 96 // the size of a cachedToken itself
 )
 
-// A pass is a token that was let in, with all that it takes to let it in again. It never changes.
-type pass struct {
-	hash   uint64
-	by     *verifier
-	token  string
-	signer *key
+// A cachedToken is a token that has been verified, with all that it takes to accept the token again. It never changes.
+type cachedToken struct {
+	hash     uint64
+	verifier *verifier
+	token    string
+	signer   *key
 	lifetime
 	claims rawjson.Value // shared by the requests that show the token
 }
 
-func (p *pass) size() int {
+func (p *cachedToken) size() int {
 	if p == nil {
 		return 0
 	}
-	return passOverhead + len(p.token) + len(p.claims)
+	return cachedTokenOverhead + len(p.token) + len(p.claims)
 }
 
-// memory holds the passes of one configuration, so a reload forgets them. Finding one writes nothing that cores would
-// have to share. There is thus no record of use, and the pass that has to make room is picked blindly.
-type memory struct {
-	slots [maxRemembered]atomic.Pointer[pass]
+// tokenCache holds the verified tokens of one configuration, so a reload forgets them. A lookup writes nothing, so that cores
+// do not contend for memory. The cache therefore cannot know which tokens are in use, and evicts without regard to use.
+type tokenCache struct {
+	slots [maxCachedTokens]atomic.Pointer[cachedToken]
 
-	mu    sync.Mutex // for changes
-	bytes int
-	hand  int // the next slot to empty when there are too many bytes
+	mu          sync.Mutex // for changes
+	bytes       int
+	nextToEvict int // the next slot to empty when there are too many bytes
 }
 
-func (m *memory) slotsOf(hash uint64) []atomic.Pointer[pass] {
-	first := hash % (maxRemembered / ways) * ways
-	return m.slots[first : first+ways]
+func (m *tokenCache) slotsOf(hash uint64) []atomic.Pointer[cachedToken] {
+	first := hash % (maxCachedTokens / slotsPerToken) * slotsPerToken
+	return m.slots[first : first+slotsPerToken]
 }
 
-// find returns the pass that v gave to a token, or nil. The hash has a secret seed and is compared first, so the time
-// that comparing the text takes tells nothing of another's token.
-func (m *memory) find(v *verifier, token string) *pass {
+// find returns the entry of a token that v has verified, or nil. The hash has a secret seed and is compared first, so the
+// time that comparing the text takes reveals nothing about another client's token.
+func (m *tokenCache) find(v *verifier, token string) *cachedToken {
 	hash := maphash.String(v.seed, token)
 	slots := m.slotsOf(hash)
 	for i := range slots {
-		if p := slots[i].Load(); p != nil && p.hash == hash && p.by == v && p.token == token {
+		if p := slots[i].Load(); p != nil && p.hash == hash && p.verifier == v && p.token == token {
 			return p
 		}
 	}
 	return nil
 }
 
-func (m *memory) add(p pass) {
-	p.hash = maphash.String(p.by.seed, p.token)
+func (m *tokenCache) add(p cachedToken) {
+	p.hash = maphash.String(p.verifier.seed, p.token)
 	p.token = strings.Clone(p.token) // it may be part of a much longer header
 	p.claims = slices.Clip(slices.Clone(p.claims))
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.find(p.by, p.token) != nil {
+	if m.find(p.verifier, p.token) != nil {
 		return
 	}
-	for m.bytes+p.size() > maxRememberedBytes {
-		m.put(&m.slots[m.hand], nil)
-		m.hand = (m.hand + 1) % maxRemembered
+	for m.bytes+p.size() > maxCachedBytes {
+		m.put(&m.slots[m.nextToEvict], nil)
+		m.nextToEvict = (m.nextToEvict + 1) % maxCachedTokens
 	}
 	slots := m.slotsOf(p.hash)
 	i := slotWith(slots, nil)
 	if i < 0 {
-		i = rand.IntN(ways)
+		i = rand.IntN(slotsPerToken)
 	}
 	m.put(&slots[i], &p)
 }
 
-func (m *memory) remove(p *pass) {
+func (m *tokenCache) remove(p *cachedToken) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	slots := m.slotsOf(p.hash)
@@ -94,11 +94,11 @@ func (m *memory) remove(p *pass) {
 	}
 }
 
-func (m *memory) put(slot *atomic.Pointer[pass], p *pass) {
+func (m *tokenCache) put(slot *atomic.Pointer[cachedToken], p *cachedToken) {
 	m.bytes += p.size() - slot.Swap(p).size()
 }
 
-func slotWith(slots []atomic.Pointer[pass], p *pass) int {
+func slotWith(slots []atomic.Pointer[cachedToken], p *cachedToken) int {
 	for i := range slots {
 		if slots[i].Load() == p {
 			return i

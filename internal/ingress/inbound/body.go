@@ -12,7 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// Refusal is a fault of the request itself.
+// A Refusal is an error that the request itself is to blame for, with the status and the detail of the reply.
 type Refusal struct {
 	Status int
 	Detail string
@@ -31,7 +31,7 @@ type body struct {
 func (r *Request) BufferBody(w http.ResponseWriter) error {
 	if !r.body.buffered {
 		r.body.buffered = true
-		r.body.bytes, r.body.refusal = r.readBody(w)
+		r.body.bytes, r.body.refusal = r.readAll(w)
 	}
 	if r.body.refusal != nil {
 		return r.body.refusal
@@ -39,19 +39,25 @@ func (r *Request) BufferBody(w http.ResponseWriter) error {
 	return nil
 }
 
-// ReadBody buffers the body and decodes it, for the references to request.body. Its error is a [*Refusal].
+// ReadBody buffers the body and decodes it, for the references to request.body. It does so once, and its error is a [*Refusal].
 func (r *Request) ReadBody(w http.ResponseWriter) error {
-	if r.BufferBody(w) == nil && !r.body.decoded && len(r.body.bytes) > 0 {
+	if err := r.BufferBody(w); err != nil {
+		return err
+	}
+	if !r.body.decoded && len(r.body.bytes) > 0 {
 		r.body.decoded = true
 		r.body.value, r.body.refusal = r.decodeBody(w)
 	}
-	return r.BufferBody(w)
+	if r.body.refusal != nil {
+		return r.body.refusal
+	}
+	return nil
 }
 
 // Body returns the body as the client sent it, if it has been buffered.
 func (r *Request) Body() (body []byte, buffered bool) { return r.body.bytes, r.body.buffered }
 
-func (r *Request) readBody(w http.ResponseWriter) (body []byte, _ *Refusal) {
+func (r *Request) readAll(w http.ResponseWriter) (body []byte, _ *Refusal) {
 	if r.HTTP.Body == nil || r.HTTP.Body == http.NoBody {
 		return nil, nil
 	}
@@ -81,7 +87,7 @@ func (r *Request) decodeBody(w http.ResponseWriter) (rawjson.Value, *Refusal) {
 		const detail = "This route reads the request's body, which must not be compressed."
 		return nil, &Refusal{http.StatusUnsupportedMediaType, detail}
 	}
-	value, err := codec.DecodeRequest(r.body.bytes, first(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
+	value, err := codec.DecodeRequest(r.body.bytes, firstValue(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
 	switch {
 	case errors.Is(err, rawjson.ErrDepth):
 		return nil, &Refusal{http.StatusBadRequest, "The request's body nests deeper than limits.depth allows."}
@@ -94,10 +100,10 @@ func (r *Request) decodeBody(w http.ResponseWriter) (rawjson.Value, *Refusal) {
 // DecodedBody returns what [Request.ReadBody] has made of the body: nil if that is blank, or neither JSON nor a form.
 func (r *Request) DecodedBody() rawjson.Value { return r.body.value }
 
-// RelabelBody mends the Content-Type of JSON that is labelled as a form, as by curl -d. A backend that believed the
-// label would find other fields in it than those that were checked.
+// RelabelBody corrects the Content-Type of JSON that is labelled as a form, as curl -d labels it. A backend that believed
+// the label would find other fields in the body than the fields that Weft has checked.
 func (r *Request) RelabelBody() {
-	if codec.IsJSONInForm(r.body.bytes, first(r.HTTP.Header, "Content-Type")) {
+	if codec.IsJSONInForm(r.body.bytes, firstValue(r.HTTP.Header, "Content-Type")) {
 		r.HTTP = r.HTTP.Clone(r.HTTP.Context())
 		r.HTTP.Header.Set("Content-Type", "application/json")
 	}

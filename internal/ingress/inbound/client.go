@@ -9,7 +9,8 @@ import (
 	"strings"
 )
 
-// identifyClient reads X-Forwarded-For from the right, for as long as a trusted proxy vouches for the next entry.
+// identifyClient sets ClientIP. It starts from the peer's address and, for as long as the address belongs to a trusted proxy,
+// takes the next entry of X-Forwarded-For from the right.
 func (r *Request) identifyClient() {
 	r.peer = r.HTTP.RemoteAddr
 	if host, _, err := net.SplitHostPort(r.peer); err == nil {
@@ -87,6 +88,8 @@ func (r *Request) CutOwnPort(host string) (name string, ok bool) {
 	if !ok {
 		return host, false
 	}
-	port := strconv.AppendInt(append(make([]byte, 0, len(":65535")), ':'), int64(local.Port), 10)
-	return strings.CutSuffix(host, string(port))
+	suffix := make([]byte, 0, len(":65535"))
+	suffix = append(suffix, ':')
+	suffix = strconv.AppendInt(suffix, int64(local.Port), 10)
+	return strings.CutSuffix(host, string(suffix))
 }

@@ -30,6 +30,7 @@ func (r *Request) Lookup(ref *placeholder.Ref) placeholder.Value {
 		if cookie, err := r.HTTP.Cookie(ref.Path[0]); err == nil {
 			return placeholder.TextValue(cookie.Value)
 		}
+		return placeholder.Value{}
 	case placeholder.RootBody:
 		return placeholder.JSONValue(r.body.value.At(ref.Path...))
 	case placeholder.RootClaims:
@@ -46,8 +47,9 @@ func (r *Request) Lookup(ref *placeholder.Ref) placeholder.Value {
 		return placeholder.TextValue(r.ID)
 	case placeholder.RootClientIP:
 		return placeholder.TextValue(r.ClientIP)
+	default: // backends and items, which only the engine knows
+		return placeholder.Value{}
 	}
-	return placeholder.Value{}
 }
 
 // MemoryLimit is limits.request_memory.
@@ -63,7 +65,7 @@ func (r *Request) header(name string) placeholder.Value {
 	return placeholder.Value{}
 }
 
-// joinLines makes one value of a header's lines. Cookies alone are not separated by commas.
+// joinLines joins a header's lines into one value: with semicolons for Cookie, and with commas for any other header.
 func joinLines(name string, lines []string) string {
 	if name == "Cookie" {
 		return strings.Join(lines, "; ")
@@ -92,9 +94,12 @@ func lookupPairs(pairs iter.Seq2[string, string], path []string) placeholder.Val
 		if i > 0 {
 			object = append(object, ',')
 		}
-		object = rawjson.AppendRepeated(append(rawjson.AppendString(object, name), ':'), values[name])
+		object = rawjson.AppendString(object, name)
+		object = append(object, ':')
+		object = rawjson.AppendRepeated(object, values[name])
 	}
-	return placeholder.JSONValue(rawjson.Value(append(object, '}')).At(path...))
+	object = append(object, '}')
+	return placeholder.JSONValue(rawjson.Value(object).At(path...))
 }
 
 // QueryValues returns each value that a query has for a parameter.

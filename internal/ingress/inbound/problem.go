@@ -38,7 +38,8 @@ func (p Problem) Write(w http.ResponseWriter) {
 	_, _ = w.Write(body) // a client that left needs no reply
 }
 
-// title names a status as RFC 9110 does, where net/http keeps an older name. One without a name has that of its class.
+// title returns the name that RFC 9110 gives a status; net/http keeps older names for a few. A status without a name takes
+// the name of its class, so 499 is "Bad Request".
 func title(status int) string {
 	switch status {
 	case http.StatusRequestEntityTooLarge:

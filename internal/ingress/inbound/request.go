@@ -27,12 +27,13 @@ type Request struct {
 	trusted bool   // the peer is one of server.trusted_proxies
 	trace   traceContext
 	body    body
-	held    atomic.Int32 // how many calls of Release are to be ignored
+	holds   atomic.Int32 // how many calls of Release are to be ignored
 }
 
 var requests = sync.Pool{New: func() any { return new(Request) }}
 
-// Acquire wraps r, and settles its id and its client's address. Params is empty, and has room to append to.
+// Acquire wraps r, and works out the request's id and its client's address. Params is empty, and has room to append to.
+// The caller must call [Request.Release].
 func Acquire(r *http.Request, server *model.Server) *Request {
 	in := requests.Get().(*Request)
 	in.HTTP = r
@@ -40,7 +41,7 @@ func Acquire(r *http.Request, server *model.Server) *Request {
 	in.ctx = r.Context()
 	in.identifyClient()
 	in.trace = traceContextOf(r.Header)
-	in.ID = first(r.Header, "X-Request-Id")
+	in.ID = firstValue(r.Header, "X-Request-Id")
 	if !usableID(in.ID) {
 		in.ID = in.trace.freshID()
 	}
@@ -48,11 +49,11 @@ func Acquire(r *http.Request, server *model.Server) *Request {
 }
 
 // Hold keeps r usable, past the end of its handler, until one more call of Release.
-func (r *Request) Hold() { r.held.Add(1) }
+func (r *Request) Hold() { r.holds.Add(1) }
 
 // Release ends the use of r.
 func (r *Request) Release() {
-	if r.held.Add(-1) >= 0 {
+	if r.holds.Add(-1) >= 0 {
 		return
 	}
 	clear(r.Params)
@@ -92,8 +93,8 @@ func usableID(id string) bool {
 	return id != "" && len(id) <= 128
 }
 
-// first is Header.Get for a name that is in canonical form already.
-func first(h http.Header, name string) string {
+// firstValue is Header.Get for a name that is in canonical form already.
+func firstValue(h http.Header, name string) string {
 	if values := h[name]; len(values) > 0 {
 		return values[0]
 	}

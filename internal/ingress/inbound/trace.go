@@ -15,7 +15,7 @@ import (
 // traceContext holds the W3C trace context that calls carry when they have no span of their own.
 type traceContext struct {
 	parent, state string
-	started       bool // here, not by the client
+	startedHere   bool // the client sent no valid traceparent
 }
 
 // A traceparent is "00-" + trace id + "-" + span id + "-" + flags, in lower-case hexadecimal.
@@ -32,7 +32,7 @@ func traceContextOf(h http.Header) traceContext {
 	}
 	var span trace.SpanID
 	binary.BigEndian.PutUint64(span[:], rand.Uint64()|1)
-	return traceContext{parent: traceparent(randomID(), span, 0), started: true}
+	return traceContext{parent: traceparent(randomID(), span, 0), startedHere: true}
 }
 
 func (t *traceContext) continueFrom(ctx context.Context) {
@@ -44,9 +44,9 @@ func (t *traceContext) continueFrom(ctx context.Context) {
 
 func (t *traceContext) id() string { return t.parent[traceIDStart:traceIDEnd] }
 
-// freshID returns an id that no other request has. A trace that starts here has one already.
+// freshID returns an id that no other request has. If the trace started here, the trace's id is unique and will do.
 func (t *traceContext) freshID() string {
-	if t.started {
+	if t.startedHere {
 		return t.id()
 	}
 	return randomID().String()
@@ -55,10 +55,10 @@ func (t *traceContext) freshID() string {
 // TraceContext returns the traceparent and tracestate for the request's calls.
 func (r *Request) TraceContext() (parent, state string) { return r.trace.parent, r.trace.state }
 
-// Caller returns the span that the client's traceparent names, which is not valid if there is none. Of its flags it
-// keeps those that have a meaning, since others must not be sent on under a new parent.
+// Caller returns the span that the client's traceparent names. The result is not valid if there is no traceparent. Only the
+// flags that have a defined meaning are kept, since other flags must not be sent on under a new parent.
 func (r *Request) Caller() trace.SpanContext {
-	if r.trace.started {
+	if r.trace.startedHere {
 		return trace.SpanContext{}
 	}
 	// The parent has been checked, and a state that does not parse is dropped.
@@ -79,14 +79,25 @@ func randomID() (id trace.TraceID) {
 
 func traceparent(id trace.TraceID, span trace.SpanID, flags trace.TraceFlags) string {
 	b := append(make([]byte, 0, traceparentSize), "00-"...)
-	b = append(hex.AppendEncode(b, id[:]), '-')
-	b = append(hex.AppendEncode(b, span[:]), '-')
-	return string(hex.AppendEncode(b, []byte{byte(flags)}))
+	b = hex.AppendEncode(b, id[:])
+	b = append(b, '-')
+	b = hex.AppendEncode(b, span[:])
+	b = append(b, '-')
+	b = hex.AppendEncode(b, []byte{byte(flags)})
+	return string(b)
 }
 
 // validTraceparent also accepts later versions, which may add fields.
 func validTraceparent(s string) bool {
-	if len(s) < traceparentSize || s[:2] == "ff" || len(s) > traceparentSize && (s[:2] == "00" || s[traceparentSize] != '-') {
+	if len(s) < traceparentSize {
+		return false
+	}
+	version := s[:2]
+	if version == "ff" {
+		return false
+	}
+	hasMoreFields := len(s) > traceparentSize
+	if hasMoreFields && (version == "00" || s[traceparentSize] != '-') {
 		return false
 	}
 	for i, c := range []byte(s[:traceparentSize]) {

@@ -31,7 +31,8 @@ func (t *Table) checkSpelling(found int, method, path string, escaped bool) erro
 	if t.loose == nil {
 		return nil
 	}
-	// Every route that outranks the one found counts, not just the best: a backend may be lenient in some ways only.
+	// Check every route that outranks the route that was found, and not just the best. A backend may be lenient in only some
+	// ways, so it could read the path as any of them.
 	var err error
 	view := unsafe.String(unsafe.SliceData(loose), len(loose)) // spares a copy; walk keeps no part of it
 	t.loose.walk(view, false, func(routes []int) bool {
@@ -56,7 +57,7 @@ func acceptsLoosely(want, method string) bool {
 
 // readLoosely reads a path as the most lenient backend would: it decodes twice, takes a backslash for a slash,
 // ignores case, empty segments and what follows a semicolon or NUL in a segment, and resolves dot segments.
-// It also reports whether it met one. The root is the empty path. The result is built in buf.
+// dots reports whether the path had a dot segment. The root is the empty path. The result is built in buf.
 func readLoosely(buf []byte, path string) (loose []byte, dots bool) {
 	buf = appendUnescaped(buf, path)
 	buf = appendUnescaped(buf[:0], buf)

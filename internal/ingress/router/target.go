@@ -5,9 +5,9 @@ import (
 	"strings"
 )
 
-// Target returns the escaped path of a request, and a request whose URL.EscapedPath is that very path, so that
-// what is routed is what is passed on. That is r itself unless its URL had to be mended. The path is empty for
-// a target that has none, such as "*" or that of CONNECT.
+// Target returns the escaped path of a request, and a request whose URL.EscapedPath is exactly that path, so that
+// the path that is routed is also the path that is passed on. The request is r itself unless its URL had to be corrected.
+// The path is empty for a target that has none, such as "*" or the target of a CONNECT.
 func Target(r *http.Request) (*http.Request, string) {
 	u := r.URL
 	if u.Opaque != "" || r.RequestURI == "*" || r.Method == http.MethodConnect {
@@ -26,12 +26,12 @@ func Target(r *http.Request) (*http.Request, string) {
 	if !strings.HasPrefix(path, "/") {
 		path = "/" + path
 	}
-	mended := *r
+	fixed := *r
 	url := *u
 	url.Path = unescape(path)
 	url.RawPath = path
-	mended.URL = &url
-	return &mended, path
+	fixed.URL = &url
+	return &fixed, path
 }
 
 // escapeStrays escapes the bytes that may not stand in a path, and leaves the escapes that are there.
@@ -39,7 +39,9 @@ func escapeStrays(path string) string {
 	const hex = "0123456789ABCDEF"
 	var b []byte
 	for i, c := range []byte(path) {
-		if c <= ' ' || c >= 0x7f || strings.IndexByte("\"#<>?\\^`{|}", c) >= 0 || c == '%' && !isEscape(path[i:]) {
+		forbidden := c <= ' ' || c >= 0x7f || strings.IndexByte("\"#<>?\\^`{|}", c) >= 0
+		barePercent := c == '%' && !isEscape(path[i:])
+		if forbidden || barePercent {
 			b = append(b, '%', hex[c>>4], hex[c&15])
 		} else {
 			b = append(b, c)
