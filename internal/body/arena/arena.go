@@ -17,17 +17,17 @@ const (
 	maxShift = 24
 )
 
-var blocks [maxShift - minShift + 1]sync.Pool // of *[]byte
+var blockPools [maxShift - minShift + 1]sync.Pool // of *[]byte
 
 // An Arena is safe for concurrent use. A nil Arena allocates on the heap, without a bound.
 //
 // A buffer is lent empty and may hold an earlier request's bytes past its length: only ever extend it by
 // appending, or by reading into it.
 type Arena struct {
-	mu    sync.Mutex
-	room  int64
-	spare []byte // the unlent end of a block
-	held  []*[]byte
+	mu     sync.Mutex
+	room   int64
+	spare  []byte // the unlent end of a block
+	blocks []*[]byte
 }
 
 // Open readies a new or released Arena to lend limit bytes.
@@ -80,13 +80,14 @@ func (a *Arena) Room() int {
 	return int(min(max(a.room, 0), math.MaxInt))
 }
 
-// Fits reports whether there is room for n bytes that a step gives back when it ends. They are not counted, but a
-// refusal is remembered like any other.
+// Fits reports whether there is room for n bytes that a step needs only until it ends. The bytes are not charged if they
+// fit. If they do not, [Arena.Exceeded] reports that from then on, as it does after any other refusal.
 func (a *Arena) Fits(n int) bool { return n <= a.Room() || a.Charge(n) == nil }
 
 // Exceeded reports whether the Arena has refused anything.
 func (a *Arena) Exceeded() bool { return a.Charge(0) != nil }
 
+// lend returns an empty buffer with a capacity of size, and charges cost bytes for it.
 func (a *Arena) lend(size, cost int) ([]byte, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -101,11 +102,11 @@ func (a *Arena) lend(size, cost int) ([]byte, error) {
 		a.spare = a.spare[size:]
 		return b, nil
 	}
-	block, ok := blocks[class(size)].Get().(*[]byte)
+	block, ok := blockPools[sizeClass(size)].Get().(*[]byte)
 	if !ok {
-		block = new(make([]byte, 1<<(minShift+class(size))))
+		block = new(make([]byte, 1<<(minShift+sizeClass(size))))
 	}
-	a.held = append(a.held, block)
+	a.blocks = append(a.blocks, block)
 	if rest := (*block)[size:]; len(rest) > len(a.spare) {
 		a.spare = rest
 	}
@@ -114,12 +115,13 @@ func (a *Arena) lend(size, cost int) ([]byte, error) {
 
 // Release takes back every buffer. Nothing may use one afterwards.
 func (a *Arena) Release() {
-	for _, block := range a.held {
-		blocks[class(len(*block))].Put(block)
+	for _, block := range a.blocks {
+		blockPools[sizeClass(len(*block))].Put(block)
 	}
-	clear(a.held)
-	a.held = a.held[:0]
+	clear(a.blocks)
+	a.blocks = a.blocks[:0]
 	a.spare = nil
 }
 
-func class(size int) int { return max(bits.Len(uint(size-1))-minShift, 0) }
+// sizeClass returns the index in blockPools of the smallest block that holds size bytes.
+func sizeClass(size int) int { return max(bits.Len(uint(size-1))-minShift, 0) }

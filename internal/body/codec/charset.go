@@ -37,8 +37,8 @@ var xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s(?:[^>]*?encoding\s*=\s*["'
 
 const maxDeclaration = 256
 
-// toUTF8 undoes a body's charset: that of its byte-order mark, or else the declared one, or else that of its XML
-// declaration. UTF-8 is returned as it is, unchecked.
+// toUTF8 converts a body to UTF-8. The body's charset is the first of these that it has: a byte-order mark, the declared
+// charset, or the charset in an XML declaration. UTF-8 is returned as it is, unchecked.
 func toUTF8(body []byte, declared string) ([]byte, error) {
 	body, charset, err := charsetOf(body, declared)
 	if charset == nil {
@@ -50,7 +50,7 @@ func toUTF8(body []byte, declared string) ([]byte, error) {
 	return body, nil
 }
 
-// Text returns a body as text, with its charset undone as far as that is known.
+// Text returns a body as text, converted to UTF-8 if its charset is known.
 func Text(body []byte, contentType string) string {
 	_, params := splitMedia(contentType)
 	if text, err := toUTF8(body, param(params, "charset")); err == nil {
@@ -71,13 +71,13 @@ func charsetOf(body []byte, declared string) ([]byte, encoding.Encoding, error) 
 			}
 		}
 	}
-	if wide := wideCharset(body); wide != nil && (declared == "" || isUnordered(declared)) {
+	if wide := wideCharset(body); wide != nil && (declared == "" || lacksByteOrder(declared)) {
 		return body, wide, nil
 	}
 	if declared == "" && bytes.HasPrefix(trimLeft(body), []byte("<?xml")) {
 		// A declaration that can be read as ASCII is not in UTF-16, whatever it says: .NET writes such documents.
 		m := xmlDeclaration.FindSubmatch(body[:min(len(body), maxDeclaration)])
-		if m != nil && !isUnordered(string(m[1])) {
+		if m != nil && !lacksByteOrder(string(m[1])) {
 			declared = string(m[1])
 		}
 	}
@@ -85,8 +85,8 @@ func charsetOf(body []byte, declared string) ([]byte, encoding.Encoding, error) 
 	return body, charset, err
 }
 
-// isUnordered reports whether a charset's name leaves the byte order open.
-func isUnordered(name string) bool {
+// lacksByteOrder reports whether a charset's name leaves the byte order open.
+func lacksByteOrder(name string) bool {
 	return strings.EqualFold(name, "utf-16") || strings.EqualFold(name, "utf-32")
 }
 

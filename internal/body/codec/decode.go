@@ -19,10 +19,10 @@ type Decoder struct {
 	MaxDepth int          // zero means rawjson.DefaultDepth
 }
 
-// Decode returns body as JSON, or nil if it is empty or blank; but no lines of NDJSON are an empty array. It owns body,
-// and the result may be part of it. A string is {"content":…}. Errors quote none of the body's values.
+// Decode returns body as JSON. An empty or blank body gives nil, except as NDJSON, where it gives an empty array. Text becomes
+// {"content":…}. Decode owns body, and the result may be part of it. Errors quote none of the body's values.
 //
-// budget, unless nil, is first charged for the tree that XML is read into, and for the array that lines make.
+// budget, unless nil, is first charged for the tree that XML is read into, and for the array that NDJSON's lines make.
 func (d *Decoder) Decode(budget *arena.Arena, body []byte, contentType string) (rawjson.Value, error) {
 	mediaType, params := splitMedia(contentType)
 	body, err := toUTF8(body, param(params, "charset"))
@@ -36,7 +36,7 @@ func (d *Decoder) Decode(budget *arena.Arena, body []byte, contentType string) (
 		return wrapString(body), nil
 	}
 	format := d.format(body, mediaType)
-	if isPage(body) || format != formatXML && isHTML(body) {
+	if isHTMLDocument(body) || format != formatXML && looksLikeHTML(body) {
 		return nil, errHTML
 	}
 	switch format {
@@ -53,6 +53,7 @@ func (d *Decoder) Decode(budget *arena.Arena, body []byte, contentType string) (
 		return d.decodeXML(body)
 	case formatHTML:
 		return nil, errHTML
+	case formatText, formatUnknown:
 	}
 	return wrapString(body), nil
 }
@@ -66,7 +67,7 @@ func (d *Decoder) format(body []byte, mediaType string) format {
 		return formatHTML
 	case d.Encoding != Auto:
 		return formatJSON
-	case (labelled == generic || labelled == formatHTML) && startsLikeJSON(body):
+	case (labelled == formatUnknown || labelled == formatHTML) && startsLikeJSON(body):
 		return formatJSON // text/html is what PHP and Express label JSON with, unless they are told otherwise
 	}
 	return labelled
@@ -76,11 +77,13 @@ func (d *Decoder) format(body []byte, mediaType string) format {
 func WasText(body rawjson.Value, contentType string) bool {
 	mediaType, _ := splitMedia(contentType)
 	content := body.Get("content")
-	return formatOf(mediaType) != formatJSON && content.Kind() == rawjson.String && len(body) == len(`{"content":}`)+len(content)
+	isOnlyMember := len(body) == len(`{"content":}`)+len(content)
+	return isOnlyMember && content.Kind() == rawjson.String && formatOf(mediaType) != formatJSON
 }
 
 func wrapString(body []byte) rawjson.Value {
 	const start = `{"content":`
 	v := append(make([]byte, 0, len(start)+len(body)+len(body)/16+len(`""}`)), start...)
-	return append(rawjson.AppendString(v, string(body)), '}')
+	v = rawjson.AppendString(v, string(body))
+	return append(v, '}')
 }

@@ -13,7 +13,7 @@ import (
 // object, or a bare string, or else the JSON text. Negotiate chooses among JSON, XML and YAML by accept, the request's
 // Accept header.
 //
-// XML and YAML can be many times the size of v. They are charged to budget, and are cut short once that refuses.
+// XML and YAML can be many times the size of v. They are charged to budget, and are cut short once budget has no room.
 func Encode(budget *arena.Arena, v rawjson.Value, e Encoding, accept string) (body []byte, contentType string) {
 	if e == Negotiate {
 		e = negotiate(accept)
@@ -35,6 +35,8 @@ func Encode(budget *arena.Arena, v rawjson.Value, e Encoding, accept string) (bo
 			v = content
 		}
 		return v.Unquote(), "text/plain; charset=utf-8"
+	case Auto, JSON: // v as it is
+	case Negotiate, JSONObject, NDJSON: // Negotiate was replaced above, and the others are for calls only
 	}
 	return v, "application/json"
 }
@@ -70,7 +72,8 @@ func negotiate(accept string) Encoding {
 		for _, e := range [...]Encoding{JSON, XML, YAML} {
 			p := preference{quality, specificity(mediaType, e), position}
 			old := preferences[e]
-			if p.specificity > old.specificity || p.specificity > 0 && p.specificity == old.specificity && p.beats(old) {
+			asSpecific := p.specificity > 0 && p.specificity == old.specificity
+			if p.specificity > old.specificity || asSpecific && p.beats(old) {
 				preferences[e] = p
 			}
 		}

@@ -2,18 +2,18 @@ package codec
 
 import "slices"
 
-// room is how long an encoder's output may get. The encoder stops adding values once it is past that.
-type room int
+// outputLimit is how long an encoder's output may get. The encoder stops adding values once it is past that.
+type outputLimit int
 
-// spare is more than most values take.
-const spare = 4 << 10
+// headroom is the free capacity that reserve keeps in a large buffer. Most values take less.
+const headroom = 4 << 10
 
-// ready reports whether dst may take another value, and doubles it if it is large and nearly full. append would add
-// a quarter at a time, and leave four times the output behind as garbage.
-func (r room) ready(dst []byte) (_ []byte, ok bool) {
+// reserve reports whether dst may take another value, and doubles dst if it is large and nearly full. append would grow it
+// by a quarter at a time, and leave four times the output behind as garbage.
+func (r outputLimit) reserve(dst []byte) (_ []byte, ok bool) {
 	left := int(r) - len(dst)
-	if left >= 0 && len(dst) > spare && cap(dst)-len(dst) < spare {
-		dst = slices.Grow(dst, min(len(dst), left)+2*spare)
+	if left >= 0 && len(dst) > headroom && cap(dst)-len(dst) < headroom {
+		dst = slices.Grow(dst, min(len(dst), left)+2*headroom)
 	}
 	return dst, left >= 0
 }

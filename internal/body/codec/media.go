@@ -9,7 +9,7 @@ import (
 type format uint8
 
 const (
-	generic format = iota // says nothing: the body decides
+	formatUnknown format = iota // says nothing: the body decides
 	formatJSON
 	formatXML
 	formatHTML
@@ -17,7 +17,7 @@ const (
 )
 
 // splitMedia splits a content type, or an entry of Accept, into the type in lower case and its parameters. Unlike
-// package mime it allocates nothing, and a sloppy parameter does not cost it the type.
+// package mime it allocates nothing, and it still returns the type when a parameter is malformed.
 func splitMedia(s string) (mediaType, params string) {
 	mediaType, params, _ = strings.Cut(s, ";")
 	return strings.ToLower(strings.TrimSpace(mediaType)), params
@@ -42,7 +42,7 @@ func formatOf(mediaType string) format {
 	case "text/html", "application/xhtml+xml":
 		return formatHTML
 	case "text/plain", "text/javascript": // the second is an old label for JSON
-		return generic
+		return formatUnknown
 	}
 	switch {
 	case strings.HasSuffix(mediaType, "+json"):
@@ -52,7 +52,7 @@ func formatOf(mediaType string) format {
 	case strings.HasPrefix(mediaType, "text/"):
 		return formatText
 	}
-	return generic
+	return formatUnknown
 }
 
 func trimLeft(b []byte) []byte {
@@ -90,10 +90,10 @@ func startsWithTag(b []byte, tags ...string) bool {
 	}
 }
 
-// isPage reports whether b is an HTML document beyond doubt.
-func isPage(b []byte) bool { return startsWithTag(b, "!doctype html", "html") }
+// isHTMLDocument reports whether b is an HTML document beyond doubt.
+func isHTMLDocument(b []byte) bool { return startsWithTag(b, "!doctype html", "html") }
 
-// isHTML also knows the pages that leave out <html>, by tags that XML data could have too.
-func isHTML(b []byte) bool {
-	return isPage(b) || startsWithTag(b, "head", "body", "title", "meta", "h1", "h2", "center", "script")
+// looksLikeHTML also recognises the pages that leave out <html>. It goes by tags that XML data could have too.
+func looksLikeHTML(b []byte) bool {
+	return isHTMLDocument(b) || startsWithTag(b, "head", "body", "title", "meta", "h1", "h2", "center", "script")
 }

@@ -22,7 +22,7 @@ func (d *Decoder) readsLines(mediaType string) bool {
 
 // decodeLines returns the values of the lines that are not blank, as an array.
 func (d *Decoder) decodeLines(budget *arena.Arena, body []byte) (rawjson.Value, error) {
-	if isHTML(body) {
+	if looksLikeHTML(body) {
 		return nil, errHTML
 	}
 	size := len(body) + len("[]")
@@ -41,7 +41,8 @@ func (d *Decoder) decodeLines(budget *arena.Arena, body []byte) (rawjson.Value, 
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
-		array = append(separate(array), v...)
+		array = appendSeparator(array)
+		array = append(array, v...)
 	}
 	return append(array, ']'), nil
 }

@@ -24,15 +24,15 @@ func DecodeRequest(body []byte, contentType string, maxDepth int) (rawjson.Value
 		return nil, nil
 	case mediaType == "multipart/form-data":
 		return decodeMultipart(body, contentType)
-	case mediaType == urlEncoded && !startsLikeJSON(body): // curl -d labels JSON so
+	case mediaType == urlEncoded && !startsLikeJSON(body): // curl -d gives JSON this label too
 		return decodeForm(string(body), charset)
 	}
 	format := formatOf(mediaType)
-	if format != formatJSON && format != generic {
+	if format != formatJSON && format != formatUnknown {
 		return nil, nil
 	}
 	body, err := toUTF8(body, charset)
-	if err != nil || len(trimLeft(body)) == 0 || format == generic && !startsLikeJSON(body) {
+	if err != nil || len(trimLeft(body)) == 0 || format == formatUnknown && !startsLikeJSON(body) {
 		return nil, err
 	}
 	return rawjson.Parse(bytes.Clone(body), maxDepth)
@@ -129,13 +129,16 @@ func (f *form) add(name, value, charsetName string) error {
 func (f *form) object() rawjson.Value {
 	dst := []byte{'{'}
 	for _, name := range f.names {
-		dst = rawjson.AppendRepeated(append(append(separate(dst), name...), ':'), f.values[name])
+		dst = appendSeparator(dst)
+		dst = append(dst, name...)
+		dst = append(dst, ':')
+		dst = rawjson.AppendRepeated(dst, f.values[name])
 	}
 	return append(dst, '}')
 }
 
-// separate appends a comma, unless the container that is being written to dst is still empty.
-func separate(dst []byte) []byte {
+// appendSeparator appends a comma, unless the container that is being written to dst is still empty.
+func appendSeparator(dst []byte) []byte {
 	if last := dst[len(dst)-1]; last == '{' || last == '[' {
 		return dst
 	}

@@ -95,8 +95,8 @@ func parseXML(body []byte, maxDepth int, keepSpace bool) (*element, error) {
 	}
 }
 
-// trim removes the white space around the text of e. With keepSpace, it removes only a text that is the indentation of the
-// elements in e.
+// trim removes the white space around the text of e. With keepSpace it keeps the text, unless the text is only the
+// indentation of e's child elements.
 func (e *element) trim(keepSpace bool) {
 	trimmed := bytes.Trim(e.text, " \t\r\n")
 	hasElements := slices.ContainsFunc(e.children, func(child *element) bool { return !isAttribute(child.key) })
@@ -179,8 +179,8 @@ func declaredEntities(doctype, body []byte) (map[string]string, error) {
 	}
 }
 
-// appendJSON appends the value of e. lists are what is left of the xml_lists paths below it. If a * may have
-// led to e, they need not be meant for it, so it gets no empty list.
+// appendJSON appends the value of e. lists are what is left of the xml_lists paths below e. byWildcard is set if a * may
+// have led to e. The paths may then be meant for e's siblings, so e gets no empty array for a list that it lacks.
 func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []byte {
 	text := string(e.text)
 	var empty []string
@@ -197,22 +197,27 @@ func (e *element) appendJSON(dst []byte, lists []shape.Path, byWildcard bool) []
 	dst = append(dst, '{')
 	for _, same := range groupByKey(e.children) {
 		below, list := listsBelow(lists, same[0].key)
-		dst = append(rawjson.AppendString(separate(dst), same[0].key), ':')
+		dst = appendSeparator(dst)
+		dst = rawjson.AppendString(dst, same[0].key)
+		dst = append(dst, ':')
 		if len(same) == 1 && !list {
 			dst = same[0].appendJSON(dst, below, wildcard)
 			continue
 		}
 		dst = append(dst, '[')
 		for _, child := range same {
-			dst = child.appendJSON(separate(dst), below, wildcard)
+			dst = child.appendJSON(appendSeparator(dst), below, wildcard)
 		}
 		dst = append(dst, ']')
 	}
 	for _, key := range empty {
-		dst = append(rawjson.AppendString(separate(dst), key), ":[]"...)
+		dst = appendSeparator(dst)
+		dst = rawjson.AppendString(dst, key)
+		dst = append(dst, ":[]"...)
 	}
 	if text != "" {
-		dst = rawjson.AppendString(append(dst, `,"#text":`...), text)
+		dst = append(dst, `,"#text":`...)
+		dst = rawjson.AppendString(dst, text)
 	}
 	return append(dst, '}')
 }

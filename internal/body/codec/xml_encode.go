@@ -12,7 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-type xmlWriter struct{ room }
+type xmlWriter struct{ outputLimit }
 
 func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
@@ -23,7 +23,8 @@ func encodeXML(budget *arena.Arena, v rawjson.Value) []byte {
 		root = xmlName(name)
 		v = value
 	}
-	body := xmlWriter{room(budget.Room())}.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
+	w := xmlWriter{outputLimit(budget.Room())}
+	body := w.appendElement(make([]byte, 0, len(v)+len(v)/2), root, v)
 	_ = budget.Charge(len(body)) // the budget remembers a refusal
 	return body
 }
@@ -46,11 +47,14 @@ func isElement(name string, v rawjson.Value) bool {
 
 // appendElement appends v as exactly one element.
 func (w xmlWriter) appendElement(dst []byte, name string, v rawjson.Value) []byte {
-	dst, ok := w.ready(dst)
+	dst, ok := w.reserve(dst)
 	if !ok {
 		return dst
 	}
-	dst = append(appendAttributes(append(append(dst, '<'), name...), v), '>')
+	dst = append(dst, '<')
+	dst = append(dst, name...)
+	dst = appendAttributes(dst, v)
+	dst = append(dst, '>')
 	empty := len(dst)
 	switch v.Kind() {
 	case rawjson.Object:
@@ -67,7 +71,9 @@ func (w xmlWriter) appendElement(dst []byte, name string, v rawjson.Value) []byt
 	if len(dst) == empty {
 		return append(dst[:empty-1], "/>"...)
 	}
-	return append(append(append(dst, "</"...), name...), '>')
+	dst = append(dst, "</"...)
+	dst = append(dst, name...)
+	return append(dst, '>')
 }
 
 func (w xmlWriter) appendMember(dst []byte, key string, v rawjson.Value) []byte {
@@ -90,7 +96,7 @@ func (w xmlWriter) appendMember(dst []byte, key string, v rawjson.Value) []byte 
 func appendAttributes(dst []byte, v rawjson.Value) []byte {
 	var used map[string]int
 	for key, value := range v.Members() {
-		if key[1] != '-' && key[1] != '\\' {
+		if key[1] != '-' && key[1] != '\\' { // an attribute's key starts with "-", which may be escaped
 			continue
 		}
 		text := key.Text()
@@ -108,13 +114,16 @@ func appendAttributes(dst []byte, v rawjson.Value) []byte {
 			name = wanted + "_" + strconv.Itoa(used[wanted])
 		}
 		used[name] = 1
-		dst = append(append(append(dst, ' '), name...), `="`...)
-		dst = append(appendXMLText(dst, value, true), '"')
+		dst = append(dst, ' ')
+		dst = append(dst, name...)
+		dst = append(dst, `="`...)
+		dst = appendXMLText(dst, value, true)
+		dst = append(dst, '"')
 	}
 	return dst
 }
 
-// maxName bounds what an array can multiply by repeating its key.
+// maxName bounds the length of a name. An array repeats its key for each element, so a long key could multiply a reply's size.
 const maxName = 255
 
 // xmlName makes a name of key. Colons go too, since no prefix is declared.
@@ -138,8 +147,8 @@ func startsName(r rune) bool {
 	return isName(string(r))
 }
 
-// isName asks package xml, which has the tables of XML 1.0's fourth edition: every parser accepts those names. It
-// checks the target of a processing instruction against them, and exports no other way to do so.
+// isName reports whether s is a name by the tables of XML 1.0's fourth edition, whose names every parser accepts. Package xml
+// has those tables, but the only way to reach them is to have it check the target of a processing instruction.
 func isName(s string) bool {
 	discard := discarders.Get().(*xml.Encoder)
 	defer discarders.Put(discard)
@@ -164,7 +173,9 @@ func appendXMLText(dst []byte, v rawjson.Value, attribute bool) []byte {
 		case r == '"' && attribute:
 			dst = append(dst, "&quot;"...)
 		case r == '\r' || attribute && (r == '\n' || r == '\t'): // a parser would normalise these
-			dst = append(strconv.AppendInt(append(dst, "&#"...), int64(r), 10), ';')
+			dst = append(dst, "&#"...)
+			dst = strconv.AppendInt(dst, int64(r), 10)
+			dst = append(dst, ';')
 		case r < ' ' && r != '\n' && r != '\t', r == 0xfffe, r == 0xffff:
 			dst = utf8.AppendRune(dst, utf8.RuneError)
 		default:

@@ -14,7 +14,7 @@ import (
 
 // yamlWriter writes block style with an indent of two. It needs no tree, and keeps digits and key order.
 type yamlWriter struct {
-	room
+	outputLimit
 	budget *arena.Arena
 }
 
@@ -22,7 +22,8 @@ func encodeYAML(budget *arena.Arena, v rawjson.Value) []byte {
 	if len(v) == 0 {
 		return nil
 	}
-	body := yamlWriter{room(budget.Room()), budget}.appendBlock(make([]byte, 0, len(v)+len(v)/4), v, 0)
+	w := yamlWriter{outputLimit(budget.Room()), budget}
+	body := w.appendBlock(make([]byte, 0, len(v)+len(v)/4), v, 0)
 	_ = budget.Charge(len(body)) // the budget remembers a refusal
 	return body
 }
@@ -42,7 +43,7 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 	var ok bool
 	start := len(dst)
 	for element := range v.Elements() {
-		dst, ok = w.ready(dst)
+		dst, ok = w.reserve(dst)
 		if !ok {
 			break
 		}
@@ -52,7 +53,7 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 		dst = w.appendBlock(append(dst, "- "...), element, depth+1)
 	}
 	for key, value := range w.uniqueMembers(v) {
-		dst, ok = w.ready(dst)
+		dst, ok = w.reserve(dst)
 		if !ok {
 			break
 		}
@@ -62,7 +63,10 @@ func (w yamlWriter) appendBlock(dst []byte, v rawjson.Value, depth int) []byte {
 		line := len(dst)
 		dst = w.appendFlow(dst, key)
 		if len(dst)-line > maxImplicitKey {
-			dst = indent(append(w.appendFlow(append(dst[:line], "? "...), key), '\n'), depth)
+			dst = append(dst[:line], "? "...)
+			dst = w.appendFlow(dst, key)
+			dst = append(dst, '\n')
+			dst = indent(dst, depth)
 		}
 		if isBlock(value, depth+1) {
 			dst = indent(append(dst, ":\n"...), depth+1)
@@ -90,8 +94,10 @@ func (w yamlWriter) uniqueMembers(v rawjson.Value) iter.Seq2[rawjson.Value, rawj
 	if v.Kind() != rawjson.Object {
 		return v.Members()
 	}
-	// A copy lives while the values inside it are written, and so may the copy of each of those.
-	switch unique := rawjson.Value(shape.Merge(w.budget, make([]byte, 0, len(v)), []shape.Part{{Value: v}}, false)); {
+	// A copy without the duplicates stays in memory while the values inside it are written, and each of those values may have
+	// a copy too. So the copy is charged to the budget.
+	unique := rawjson.Value(shape.Merge(w.budget, make([]byte, 0, len(v)), []shape.Part{{Value: v}}, false))
+	switch {
 	case len(unique) == len(v):
 		return v.Members()
 	case w.budget.Charge(len(unique)) == nil:
@@ -106,7 +112,7 @@ func (w yamlWriter) appendFlow(dst []byte, v rawjson.Value) []byte {
 	switch v.Kind() {
 	case rawjson.String:
 		text := v.Text()
-		if isPlain(text) {
+		if needsNoQuotes(text) {
 			return append(dst, text...)
 		}
 		return strconv.AppendQuote(dst, text) // Go's escapes are among YAML's; JSON's surrogate pairs are not
@@ -125,15 +131,19 @@ func (w yamlWriter) appendFlow(dst []byte, v rawjson.Value) []byte {
 			if len(dst) > start {
 				dst = append(dst, ", "...)
 			}
-			dst = w.appendFlow(append(w.appendFlow(append(dst, "? "...), key), " : "...), value)
+			dst = append(dst, "? "...)
+			dst = w.appendFlow(dst, key)
+			dst = append(dst, " : "...)
+			dst = w.appendFlow(dst, value)
 		}
 		return append(dst, '}')
+	default: // YAML spells numbers, booleans and null as JSON does
+		return append(dst, v...)
 	}
-	return append(dst, v...)
 }
 
-// isPlain reports whether every reader, of YAML 1.1 or 1.2, takes s without quotes for that string.
-func isPlain(s string) bool {
+// needsNoQuotes reports whether every reader, of YAML 1.1 or 1.2, reads s as this same string when it has no quotes.
+func needsNoQuotes(s string) bool {
 	if first, _ := utf8.DecodeRuneInString(s); !unicode.IsLetter(first) || strings.HasSuffix(s, " ") {
 		return false
 	}

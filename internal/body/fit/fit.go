@@ -58,8 +58,8 @@ func (c *Cursor) members(object rawjson.Value, inMap bool) iter.Seq2[rawjson.Val
 	}
 }
 
-// Elements yields each element of a list, with the cursor on it. Any other value is a list of one, as a query parameter
-// is that stands only once.
+// Elements yields each element of a list, with the cursor on it. Any other value counts as a list of one element, since
+// that is how a query parameter arrives when the client gives it only once.
 func (c *Cursor) Elements(list rawjson.Value) iter.Seq[rawjson.Value] {
 	return func(yield func(rawjson.Value) bool) {
 		if list.Kind() != rawjson.Array {
@@ -69,7 +69,7 @@ func (c *Cursor) Elements(list rawjson.Value) iter.Seq[rawjson.Value] {
 		index := 0
 		for element := range list.Elements() {
 			c.path = append(c.path, step{index: index})
-			index = index + 1
+			index++
 			more := yield(element)
 			c.path = c.path[:len(c.path)-1]
 			if !more {
@@ -97,8 +97,8 @@ func (c *Cursor) Missing(name string) {
 	c.path = c.path[:len(c.path)-1]
 }
 
-// longestName bounds what an error repeats of a name that a client has made up.
-const longestName = 64
+// maxShownName bounds what an error repeats of a name that a client has made up.
+const maxShownName = 64
 
 func (c *Cursor) note(m Misfit) {
 	if !c.All && c.Misfits != nil {
@@ -115,8 +115,8 @@ func (c *Cursor) note(m Misfit) {
 		switch {
 		case s.inMap:
 			shown[i] = "*"
-		case len(name) > longestName:
-			shown[i] = strings.ToValidUTF8(name[:longestName], "") + "…"
+		case len(name) > maxShownName:
+			shown[i] = strings.ToValidUTF8(name[:maxShownName], "") + "…"
 		}
 	}
 	m.Field = strings.Join(shown, ".")

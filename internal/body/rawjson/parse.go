@@ -31,28 +31,28 @@ func Parse(b []byte, maxDepth int) (Value, error) {
 	if end < len(b) {
 		return nil, p.fail(end, "text after the value")
 	}
-	p.keep(end)
+	p.flushPending(end)
 	if p.badUTF8 {
-		return mendUTF8(b[:p.written]), nil
+		return replaceInvalidUTF8(b[:p.written]), nil
 	}
 	return b[:p.written:p.written], nil
 }
 
-// A parser compacts as it reads: b[:written] is final, and the bytes from pending on are moved there when the next
-// white space is met.
+// A parser removes white space in place as it reads. b[:written] is the finished output. The bytes from offset pending on
+// have been read, and are moved to the end of that output when the next white space is met.
 type parser struct {
 	b                []byte
 	written, pending int
 	badUTF8          bool
 }
 
-// document reads one value and returns its end. It is a state machine, with the place in the code as its state, so
-// that nesting costs one byte a level and no token costs a dispatch.
+// document reads one value and returns its end. It is a state machine whose states are the labels below. That way a level
+// of nesting costs one byte and no call, and no token costs a switch on the state.
 func (p *parser) document(maxDepth int) (i int, err error) {
 	var (
 		b      = p.b
-		closer byte // of the innermost open container
-		outer  = make([]byte, 0, 64)
+		closer byte                  // of the innermost open container
+		outer  = make([]byte, 0, 64) // the closers of the containers around the innermost
 	)
 
 value:
@@ -75,7 +75,7 @@ value:
 		if i < len(b) && isSpace(b[i]) {
 			i = p.skipSpace(i)
 		}
-		if i < len(b) && b[i] == c+2 { // each closer is two past its opener
+		if i < len(b) && b[i] == c+2 { // an empty container: in ASCII, each closer is two past its opener
 			i++
 			break
 		}
@@ -113,7 +113,8 @@ next:
 			goto value
 		}
 	case b[i] == closer:
-		outer, closer = outer[:len(outer)-1], outer[len(outer)-1]
+		closer = outer[len(outer)-1]
+		outer = outer[:len(outer)-1]
 		i++
 		goto next
 	case isSpace(b[i]):
@@ -130,9 +131,9 @@ key:
 			return 0, p.fail(i, "expected a key in double quotes")
 		}
 	}
-	for i++; i+8 <= len(b); i += 8 { // keys are too short to repay a call
-		if m := specials(word(b, i)); m != 0 {
-			i += first(m)
+	for i++; i+8 <= len(b); i += 8 { // keys are short, so a call of plainEnd would cost more than it saves
+		if m := specials(wordAt(b, i)); m != 0 {
+			i += firstMarked(m)
 			break
 		}
 	}
@@ -157,7 +158,8 @@ func (p *parser) skipSpace(i int) int {
 	if i >= len(b) || !isSpace(b[i]) {
 		return i
 	}
-	if from, to := p.pending, p.written; i-from <= 32 && to+32 <= i && from+32 <= len(b) {
+	from, to := p.pending, p.written
+	if i-from <= 32 && to+32 <= i && from+32 <= len(b) {
 		// Most runs are short, and a copy of fixed size needs no call. It stops before the bytes still to be read.
 		dst := b[to : to+32 : to+32]
 		src := b[from : from+32 : from+32]
@@ -165,20 +167,20 @@ func (p *parser) skipSpace(i int) int {
 		*(*[16]byte)(dst[16:]) = *(*[16]byte)(src[16:])
 		p.written += i - from
 	} else {
-		p.keep(i)
+		p.flushPending(i)
 	}
 	for i++; i < len(b) && isSpace(b[i]); {
 		i++
-		if i+8 <= len(b) { // indentation
-			i += bits.TrailingZeros64(word(b, i)^ones*' ') / 8
+		if i+8 <= len(b) { // pass over up to eight spaces of indentation at once
+			i += bits.TrailingZeros64(wordAt(b, i)^ones*' ') / 8
 		}
 	}
 	p.pending = i
 	return i
 }
 
-// keep makes the pending bytes before i final.
-func (p *parser) keep(i int) {
+// flushPending moves the pending bytes before offset i to the end of the finished output.
+func (p *parser) flushPending(i int) {
 	if p.written < p.pending {
 		copy(p.b[p.written:], p.b[p.pending:i])
 	}
@@ -313,8 +315,8 @@ func isDigit(c byte) bool { return c-'0' <= 9 }
 
 func isSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\n' || c == '\r' || c == '\t') }
 
-// mendUTF8 returns a copy of b with U+FFFD for each byte that is not part of a character.
-func mendUTF8(b []byte) []byte {
+// replaceInvalidUTF8 returns a copy of b with U+FFFD for each byte that is not part of a character.
+func replaceInvalidUTF8(b []byte) []byte {
 	mended := make([]byte, 0, len(b)+len(b)/8)
 	for _, r := range string(b) {
 		mended = utf8.AppendRune(mended, r)

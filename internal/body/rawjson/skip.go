@@ -23,10 +23,10 @@ func (v Value) End(i int) int {
 // Key reads the member that starts at offset i of v. It returns the characters of the key, which are part of v unless
 // the key has escapes, and the offset of the member's value.
 func (v Value) Key(i int) (name []byte, value int) {
-	// Keys are short: one or two words settle most of them without a call.
+	// Keys are short, so the end of most is found in one or two words of eight bytes, without a call.
 	for j := i + 1; j+8 <= len(v); j += 8 {
-		if m := quotesOrBackslashes(word(v, j)); m != 0 {
-			j += first(m)
+		if m := quotesOrBackslashes(wordAt(v, j)); m != 0 {
+			j += firstMarked(m)
 			if v[j] == '"' {
 				return v[i+1 : j : j], j + 2
 			}
@@ -41,12 +41,12 @@ func (v Value) Key(i int) (name []byte, value int) {
 func stringEndWords(b []byte, i int) int {
 	for {
 		if i+8 <= len(b) {
-			m := quotesOrBackslashes(word(b, i))
+			m := quotesOrBackslashes(wordAt(b, i))
 			if m == 0 {
 				i += 8
 				continue
 			}
-			i += first(m)
+			i += firstMarked(m)
 		}
 		switch b[i] {
 		case '"':
@@ -81,12 +81,12 @@ func containerEndWords(b []byte, i int) int {
 func plainEndWords(b []byte, i int) int {
 	for i < len(b) {
 		if i+8 <= len(b) {
-			m := specials(word(b, i))
+			m := specials(wordAt(b, i))
 			if m == 0 {
 				i += 8
 				continue
 			}
-			i += first(m)
+			i += firstMarked(m)
 		}
 		switch c := b[i]; {
 		case c == '\\' && i+1 < len(b) && unescaped[b[i+1]] != 0:
@@ -102,8 +102,8 @@ func plainEndWords(b []byte, i int) int {
 // textEnd returns the offset of the first quote, backslash or control character from i on, or else len(b).
 func textEnd(b []byte, i int) int {
 	for ; i+8 <= len(b); i += 8 {
-		if w := word(b, i); specials(w)&^w != 0 {
-			return i + first(specials(w)&^w)
+		if w := wordAt(b, i); specials(w)&^w != 0 {
+			return i + firstMarked(specials(w)&^w)
 		}
 	}
 	for i < len(b) && b[i] >= ' ' && b[i] != '"' && b[i] != '\\' {
@@ -112,23 +112,24 @@ func textEnd(b []byte, i int) int {
 	return i
 }
 
-// The functions below test eight bytes at once and set the high bit of each byte that matches. A borrow can set it in
-// later bytes too, so only the first mark means anything.
+// The functions below test a word of eight bytes at once, and mark each byte that matches by setting its high bit. A borrow
+// from the subtraction can mark later bytes too, so only the first mark can be trusted.
 const (
 	ones  = 0x0101010101010101
 	highs = 0x8080808080808080
 )
 
-func word(b []byte, i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
+func wordAt(b []byte, i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
 
-func first(marks uint64) int { return bits.TrailingZeros64(marks) / 8 }
+// firstMarked returns the index in its word of the first byte that is marked.
+func firstMarked(marks uint64) int { return bits.TrailingZeros64(marks) / 8 }
 
 func quotesOrBackslashes(w uint64) uint64 {
 	return ((w ^ ones*'"' - ones) | (w ^ ones*'\\' - ones)) &^ w & highs
 }
 
-// specials marks quotes, backslashes, control characters and what is not ASCII. Flipping one bit moves the quote next
-// to the control characters.
+// specials marks quotes, backslashes, control characters and bytes that are not ASCII. Flipping the bit 0x02 turns a quote
+// (0x22) into 0x20, so that one test for "below 0x21" finds both quotes and control characters.
 func specials(w uint64) uint64 {
 	return ((w ^ ones*0x02 - ones*0x21) | (w ^ ones*'\\' - ones) | w) & highs
 }

@@ -32,7 +32,8 @@ func (v Value) AppendText(dst []byte) []byte {
 			return append(dst, rest...)
 		}
 		r, size := unescape(rest[i:])
-		dst = utf8.AppendRune(append(dst, rest[:i]...), r)
+		dst = append(dst, rest[:i]...)
+		dst = utf8.AppendRune(dst, r)
 		rest = rest[i+size:]
 	}
 }

@@ -92,7 +92,7 @@ func (v Value) element(segment string) Value {
 	return nil
 }
 
-// Index reads a path segment made of digits as an array index. One too large for any array is still an index.
+// Index reads a path segment made of digits as an array index. A number too large for any array still counts as an index.
 func Index(segment string) (n int, ok bool) {
 	for i := range len(segment) {
 		if !isDigit(segment[i]) {

@@ -37,16 +37,19 @@ func AppendString(dst []byte, s string) []byte {
 		case c >= utf8.RuneSelf:
 			_, size = utf8.DecodeRuneInString(s[i:])
 			if size == 1 {
-				dst = utf8.AppendRune(append(dst, s[copied:i]...), utf8.RuneError)
+				dst = append(dst, s[copied:i]...)
+				dst = utf8.AppendRune(dst, utf8.RuneError)
 				copied = i + 1
 			}
 		case c < ' ' || c == '"' || c == '\\':
-			dst = appendEscape(append(dst, s[copied:i]...), c)
+			dst = append(dst, s[copied:i]...)
+			dst = appendEscape(dst, c)
 			copied = i + 1
 		}
 		i += size
 	}
-	return append(append(dst, s[copied:]...), '"')
+	dst = append(dst, s[copied:]...)
+	return append(dst, '"')
 }
 
 func appendEscape(dst []byte, c byte) []byte {

@@ -14,13 +14,14 @@ type state struct {
 	partial  bool // allowed only for the sake of paths that go on, so a scalar is dropped
 
 	keys       []keyEdge
-	byName     map[string]*keyEdge // the same, where they are too many to try in turn
+	byName     map[string]*keyEdge // indexes keys, if there are more than maxLinearKeys
 	otherKey   keyEdge
 	indexes    map[int]*state
 	otherIndex *state
 	newNames   int // how many renames apply to these keys
 }
 
+// A keyEdge says what becomes of the member with one key.
 type keyEdge struct {
 	name    string
 	next    *state
@@ -28,7 +29,8 @@ type keyEdge struct {
 	newName int           // which of the state's new names the member ends up with, from 1; else 0
 }
 
-const maxKeysInTurn = 12
+// maxLinearKeys is the number of keys up to which a linear search is used, and not a map.
+const maxLinearKeys = 12
 
 var untouched = &state{verbatim: true}
 
@@ -70,49 +72,49 @@ const (
 	rename
 )
 
-// A thread is a rule with the part of its path that is still to match.
-type thread struct {
+// An activeRule is a rule whose path has matched so far, with the part of the path that is still to match.
+type activeRule struct {
 	action action
 	rest   Path
 	to     string
 }
 
-// A compiler makes one state for each set of threads that can be alive together.
+// A compiler makes one state for each set of rules that can be active together.
 type compiler map[string]*state
 
 func compileFilter(r Rules) *state {
-	var threads []thread
+	var rules []activeRule
 	for _, p := range r.Allow {
-		threads = append(threads, thread{action: allow, rest: p})
+		rules = append(rules, activeRule{action: allow, rest: p})
 	}
 	for _, p := range r.Deny {
-		threads = append(threads, thread{action: deny, rest: p})
+		rules = append(rules, activeRule{action: deny, rest: p})
 	}
 	for _, rn := range r.Rename {
-		threads = append(threads, thread{action: rename, rest: rn.From, to: rn.To})
+		rules = append(rules, activeRule{action: rename, rest: rn.From, to: rn.To})
 	}
-	threads = slices.DeleteFunc(threads, func(t thread) bool { return len(t.rest) == 0 })
-	return compiler{}.state(threads, r.Allow != nil)
+	rules = slices.DeleteFunc(rules, func(t activeRule) bool { return len(t.rest) == 0 })
+	return compiler{}.state(rules, r.Allow != nil)
 }
 
-func (c compiler) state(threads []thread, partial bool) *state {
-	if len(threads) == 0 && !partial {
+func (c compiler) state(rules []activeRule, partial bool) *state {
+	if len(rules) == 0 && !partial {
 		return untouched
 	}
-	id := fmt.Sprintf("%t %#v", partial, threads)
+	id := fmt.Sprintf("%t %#v", partial, rules)
 	if s, ok := c[id]; ok {
 		return s
 	}
 	s := &state{partial: partial}
 	c[id] = s
-	c.linkKeys(s, threads)
-	c.linkElements(s, threads)
+	c.linkKeys(s, rules)
+	c.linkElements(s, rules)
 	return s
 }
 
-func (c compiler) linkKeys(s *state, threads []thread) {
+func (c compiler) linkKeys(s *state, rules []activeRule) {
 	var names, newNames []string
-	for _, t := range threads {
+	for _, t := range rules {
 		names = append(names, t.rest[0])
 		if t.action == rename && len(t.rest) == 1 {
 			newNames = append(newNames, t.to)
@@ -120,7 +122,7 @@ func (c compiler) linkKeys(s *state, threads []thread) {
 	}
 	s.newNames = len(newNames)
 	edge := func(name string, named bool) keyEdge {
-		next, to := c.follow(threads, s.partial, func(p Path) (Path, bool) { return p.pastKey(name) })
+		next, to := c.descend(rules, s.partial, func(p Path) (Path, bool) { return p.pastKey(name) })
 		e := keyEdge{name: name, next: next}
 		if to != nil {
 			e.renamed = rawjson.AppendString(nil, *to)
@@ -136,7 +138,7 @@ func (c compiler) linkKeys(s *state, threads []thread) {
 	for _, name := range slices.Compact(names) {
 		s.keys = append(s.keys, edge(name, true))
 	}
-	if len(s.keys) > maxKeysInTurn {
+	if len(s.keys) > maxLinearKeys {
 		s.byName = make(map[string]*keyEdge, len(s.keys))
 		for i := range s.keys {
 			s.byName[s.keys[i].name] = &s.keys[i]
@@ -144,13 +146,13 @@ func (c compiler) linkKeys(s *state, threads []thread) {
 	}
 }
 
-func (c compiler) linkElements(s *state, threads []thread) {
+func (c compiler) linkElements(s *state, rules []activeRule) {
 	element := func(n int) *state {
-		next, _ := c.follow(threads, s.partial, func(p Path) (Path, bool) { return p.pastElement(n) })
+		next, _ := c.descend(rules, s.partial, func(p Path) (Path, bool) { return p.pastElement(n) })
 		return next
 	}
 	s.otherIndex = element(-1)
-	for _, t := range threads {
+	for _, t := range rules {
 		if n, ok := rawjson.Index(t.rest[0]); ok {
 			if s.indexes == nil {
 				s.indexes = map[int]*state{}
@@ -160,10 +162,11 @@ func (c compiler) linkElements(s *state, threads []thread) {
 	}
 }
 
-// follow takes threads down to one child. It returns the child's state and the name that a rename gives it, if any.
-func (c compiler) follow(threads []thread, partial bool, past func(Path) (Path, bool)) (next *state, to *string) {
-	var alive []thread
-	for _, t := range threads {
+// descend advances rules to one child of a value. past returns what is left of a path in that child, and whether the path
+// goes there. descend returns the child's state, and the name that a rename gives the child, if any.
+func (c compiler) descend(rules []activeRule, partial bool, past func(Path) (Path, bool)) (next *state, to *string) {
+	var alive []activeRule
+	for _, t := range rules {
 		var ok bool
 		t.rest, ok = past(t.rest)
 		switch {
@@ -178,7 +181,7 @@ func (c compiler) follow(threads []thread, partial bool, past func(Path) (Path, 
 			to = &t.to
 		}
 	}
-	allows := func(t thread) bool { return t.action == allow }
+	allows := func(t activeRule) bool { return t.action == allow }
 	if !partial {
 		alive = slices.DeleteFunc(alive, allows)
 	} else if !slices.ContainsFunc(alive, allows) {

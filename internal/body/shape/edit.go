@@ -11,11 +11,11 @@ import (
 // An editor carries out steps on a tree.
 type editor struct {
 	tree
-	trail    []capture // what each * has matched on the way to the node being visited
-	fanned   bool      // a match has met a *, or passed through an array
-	moves    []move
-	sources  []source
-	captures []capture
+	trail     []capture // what each * has matched on the way to the node being visited
+	fannedOut bool      // a match has met a *, or passed through an array
+	moves     []move
+	sources   []source
+	captures  []capture
 }
 
 // A capture is a key or, when key is nil, an index.
@@ -31,6 +31,7 @@ type move struct {
 	gathered bool
 }
 
+// A source is a value that a move has taken, and the hole that it has left.
 type source struct{ hole, value *node }
 
 var (
@@ -45,7 +46,7 @@ func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func
 	for _, step := range s.steps {
 		e.run(root, step)
 	}
-	if e.over {
+	if e.exceeded {
 		return nil
 	}
 	dst = root.write(dst, set)
@@ -55,27 +56,27 @@ func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func
 	return dst
 }
 
-// items returns a node for what filter leaves of v. If v is an array, each element remembers what it came from, and with
-// nested so do the elements of the arrays within it.
+// items returns a node for what filter leaves of v. If v is an array, each element's node remembers the unfiltered element
+// as its origin. If nested is set, so do the elements of the arrays within v.
 func (e *editor) items(v rawjson.Value, filter *state, nested bool) *node {
 	if v.Kind() != rawjson.Array {
 		return e.item(v, filter)
 	}
 	list := e.container(rawjson.Array)
-	for element, filter := range filter.kept(v) {
+	for element, filter := range filter.keptElements(v) {
 		if nested {
 			e.add(list, e.items(element, filter, nested))
 		} else {
 			e.add(list, e.item(element, filter))
 		}
-		if e.over {
+		if e.exceeded {
 			break
 		}
 	}
 	return list
 }
 
-// item returns a node for what filter leaves of v, which remembers v.
+// item returns a node for what filter leaves of v, with v as its origin.
 func (e *editor) item(v rawjson.Value, filter *state) *node {
 	filtered := v
 	if !filter.verbatim {
@@ -100,12 +101,12 @@ func (e *editor) run(root *node, step Step) {
 			e.transfer(scope, Step{step.Op, step.From[shared:], step.To[shared:]})
 		})
 	}
-	e.sweep()
+	e.closeHoles()
 }
 
 // match visits each node that p names below n.
 func (e *editor) match(n *node, p Path, visit func(*node)) {
-	if e.over {
+	if e.exceeded {
 		return
 	}
 	if len(p) == 0 {
@@ -114,7 +115,7 @@ func (e *editor) match(n *node, p Path, visit func(*node)) {
 	}
 	star := p[0] == wildcard
 	if n.kind == rawjson.Array && p.passesArrays() || star && n.kind >= rawjson.Array {
-		e.fanned = true
+		e.fannedOut = true
 	}
 	for i, child := range e.open(n) {
 		rest, ok := p.pastKey(string(child.name))
@@ -140,7 +141,8 @@ func (e *editor) transfer(scope *node, step Step) {
 		}
 		return
 	}
-	// The start of From, as far as To uses its stars, decides the destination. The rest gathers what goes there.
+	// Split From after the last * that To has a counterpart for. Each match of the first part has a destination of its own,
+	// and the matches of the second part are gathered there. From a.*.b.*.id to c.*, the parts are a.* and b.*.id.
 	split := 0
 	for stars := step.To.wildcards(); stars > 0; split++ {
 		if step.From[split] == wildcard {
@@ -155,21 +157,21 @@ func (e *editor) transfer(scope *node, step Step) {
 		sources := len(e.sources)
 		captures := len(e.captures)
 		e.captures = append(e.captures, e.trail[outer:]...)
-		e.fanned = false
+		e.fannedOut = false
 		e.match(n, step.From[split:], func(n *node) { e.sources = append(e.sources, source{n, e.take(n)}) })
-		if e.fanned || len(e.sources) > sources {
-			e.moves = append(e.moves, move{e.sources[sources:], e.captures[captures:], e.fanned})
+		if e.fannedOut || len(e.sources) > sources {
+			e.moves = append(e.moves, move{e.sources[sources:], e.captures[captures:], e.fannedOut})
 		}
 	})
 	for _, m := range e.moves {
-		e.put(e.reach(scope, step.To, m), step.Op, m)
-		if e.over {
+		e.put(e.destination(scope, step.To, m), step.Op, m)
+		if e.exceeded {
 			return
 		}
 	}
 }
 
-// put stores the values of m at place, or gives them back if it cannot.
+// put stores the values of m at place. If it cannot, it returns each value to the hole that the value came from.
 func (e *editor) put(place *node, op Op, m move) {
 	switch {
 	case place == nil || op == Append && !place.vacant() && place.kind != rawjson.Array:
@@ -197,8 +199,8 @@ func (e *editor) put(place *node, op Op, m move) {
 	}
 }
 
-// reach returns the place that to names below n, creating the way there, or nil if something stands in the way.
-func (e *editor) reach(n *node, to Path, m move) *node {
+// destination returns the place that to names below n, creating the way there, or nil if something stands in the way.
+func (e *editor) destination(n *node, to Path, m move) *node {
 	captures := m.captures
 	for _, segment := range to {
 		start := len(e.text)
@@ -236,7 +238,7 @@ func (e *editor) reach(n *node, to Path, m move) *node {
 	return n
 }
 
-// create makes n the kind of container that has c.
+// create makes n an object if c is a key, and an array if c is an index.
 func (e *editor) create(n *node, c capture, m move) {
 	kind := rawjson.Object
 	if c.key == nil {
@@ -253,7 +255,9 @@ func (e *editor) create(n *node, c capture, m move) {
 func (e *editor) memberPlace(object *node, c capture, m move) *node {
 	if c.key == nil {
 		start := len(e.text)
-		e.text = append(strconv.AppendInt(append(e.text, '"'), int64(c.index), 10), '"')
+		e.text = append(e.text, '"')
+		e.text = strconv.AppendInt(e.text, int64(c.index), 10)
+		e.text = append(e.text, '"')
 		c.key = e.text[start:]
 	}
 	name := c.key.Unquote()

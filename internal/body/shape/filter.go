@@ -35,8 +35,8 @@ func (s *state) array(dst []byte, v rawjson.Value, i int) ([]byte, int) {
 	return closeWith(dst, ']'), i + 1
 }
 
-// kept yields the elements of array that s keeps, each with its state.
-func (s *state) kept(array rawjson.Value) iter.Seq2[rawjson.Value, *state] {
+// keptElements yields the elements of array that s keeps, each with its state.
+func (s *state) keptElements(array rawjson.Value) iter.Seq2[rawjson.Value, *state] {
 	return func(yield func(rawjson.Value, *state) bool) {
 		n := 0
 		for element := range array.Elements() {
@@ -48,14 +48,15 @@ func (s *state) kept(array rawjson.Value) iter.Seq2[rawjson.Value, *state] {
 	}
 }
 
-// A claim is a written member, dst[start:end], whose key is one that a rename gives.
-type claim struct {
+// A namedMember is a member that has been written to dst[start:end], under a key that some rename gives. It may have been
+// renamed to that key, or have had the key all along.
+type namedMember struct {
 	start, end int
 	edge       *keyEdge
 }
 
 func (s *state) object(dst []byte, v rawjson.Value, i int) ([]byte, int) {
-	claims := make([]claim, 0, 4)
+	named := make([]namedMember, 0, 4)
 	dst = append(dst, '{')
 	for i++; v[i] != '}'; i = pastComma(v, i) {
 		name, value := v.Key(i)
@@ -66,48 +67,51 @@ func (s *state) object(dst []byte, v rawjson.Value, i int) ([]byte, int) {
 			i = v.End(value)
 			continue
 		case edge.renamed != nil:
-			dst, i = edge.next.apply(appendKey(dst, edge.renamed), v, value)
+			dst = appendKey(dst, edge.renamed)
+			dst, i = edge.next.apply(dst, v, value)
 		case edge.next.verbatim:
 			end := v.End(value)
 			dst = append(dst, v[i:end]...)
 			i = end
 		default:
-			dst, i = edge.next.apply(append(dst, v[i:value]...), v, value)
+			dst = append(dst, v[i:value]...)
+			dst, i = edge.next.apply(dst, v, value)
 		}
 		dst = append(dst, ',')
 		if edge.newName > 0 {
-			claims = append(claims, claim{start, len(dst), edge})
+			named = append(named, namedMember{start, len(dst), edge})
 		}
 	}
-	if len(claims) > 1 {
-		dst = s.settle(dst, claims)
+	if len(named) > 1 {
+		dst = s.removeReplaced(dst, named)
 	}
 	return closeWith(dst, '}'), i + 1
 }
 
-// settle cuts out of dst the members that lose their name to a renamed one.
-func (s *state) settle(dst []byte, claims []claim) []byte {
-	winners := append(make([]int, 0, 16), make([]int, s.newNames+1)...) // by new name: the winner's start, or 0
-	for _, c := range claims {
+// removeReplaced cuts out of dst the members whose key a renamed member has taken. It overwrites named.
+func (s *state) removeReplaced(dst []byte, named []namedMember) []byte {
+	// winners has, for each new name, the start of the member that keeps the name, or 0. A short list stays on the stack.
+	winners := append(make([]int, 0, 16), make([]int, s.newNames+1)...)
+	for _, c := range named {
 		if c.edge.renamed != nil {
 			winners[c.edge.newName] = c.start
 		}
 	}
 	cut := 0
-	for _, c := range claims {
+	for _, c := range named {
 		if winner := winners[c.edge.newName]; winner != 0 && winner != c.start {
+			named[cut] = c
 			cut++
-			claims[cut-1] = c
 		}
 	}
 	if cut == 0 {
 		return dst
 	}
-	kept := dst[:claims[0].start]
-	for n, c := range claims[:cut] {
+	kept := dst[:named[0].start]
+	for n, c := range named[:cut] {
 		next := len(dst)
 		if n+1 < cut {
-			next = claims[n+1].start
+			next = named[n+1].start
 		}
 		kept = append(kept, dst[c.end:next]...)
 	}

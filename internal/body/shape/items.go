@@ -30,9 +30,12 @@ func findItems(v rawjson.Value, i int, p Path, yield func(int, rawjson.Value) bo
 			if len(p) > 0 {
 				rest, ok = p.pastElement(n)
 			}
-			if !ok {
+			if ok {
+				i = findItems(v, i, rest, yield)
+			} else {
 				i = v.End(i)
-			} else if i = findItems(v, i, rest, yield); i == stopped {
+			}
+			if i == stopped {
 				return stopped
 			}
 			i = pastComma(v, i)
@@ -41,9 +44,12 @@ func findItems(v rawjson.Value, i int, p Path, yield func(int, rawjson.Value) bo
 	case v[i] == '{' && len(p) > 0:
 		for i++; v[i] != '}'; i = pastComma(v, i) {
 			name, value := v.Key(i)
-			if rest, ok := p.pastKey(string(name)); !ok {
+			if rest, ok := p.pastKey(string(name)); ok {
+				i = findItems(v, value, rest, yield)
+			} else {
 				i = v.End(value)
-			} else if i = findItems(v, value, rest, yield); i == stopped {
+			}
+			if i == stopped {
 				return stopped
 			}
 		}

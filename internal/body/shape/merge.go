@@ -39,13 +39,13 @@ func Merge(budget *arena.Arena, dst []byte, parts []Part, deep bool) []byte {
 		default:
 			part.Group = scalarGroup
 		}
-		m.spread(part, i)
+		m.pushMembers(part, i)
 	}
 	dst = m.object(dst, 0)
-	if m.over {
+	if m.exceeded {
 		return nil
 	}
-	m.meter = (meter{})
+	m.meter = meter{}
 	m.keys = m.keys[:0]
 	if cap(m.entries) <= maxPooledEntries {
 		mergers.Put(m)
@@ -72,15 +72,15 @@ type merger struct {
 
 // An entry is one part's value for one key. The entries of a key form a list.
 type entry struct {
-	key  rawjson.Value
-	name []byte
-	Part      // Group is what is left of it below key
-	part int  // which one this came from
-	path bool // key is a segment of the part's group
+	key       rawjson.Value
+	name      []byte
+	Part           // Group is what is left of it below key
+	partIndex int  // which of the parts this entry came from
+	fromGroup bool // key is a segment of the part's group
 
-	later bool // the key has an earlier entry
-	next  int  // the key's next entry, or 0
-	last  int  // the key's last entry so far; kept in its first
+	isRepeat bool // the key has an earlier entry
+	next     int  // the key's next entry, or 0
+	last     int  // the key's last entry so far; kept in its first
 }
 
 func (e *entry) kind() rawjson.Kind {
@@ -90,36 +90,38 @@ func (e *entry) kind() rawjson.Kind {
 	return e.Value.Kind()
 }
 
-// spread pushes the members of an object, or the one member that is the start of a group.
-func (m *merger) spread(p Part, part int) {
+// pushMembers pushes the members of an object, or the one member that is the start of a group.
+func (m *merger) pushMembers(p Part, partIndex int) {
 	if len(p.Group) > 0 {
 		start := len(m.keys)
 		m.keys = rawjson.AppendString(m.keys, p.Group[0])
 		key := rawjson.Value(m.keys[start:])
 		p.Group = p.Group[1:]
-		m.push(entry{key: key, name: key.Unquote(), Part: p, part: part, path: true})
+		m.push(entry{key: key, name: key.Unquote(), Part: p, partIndex: partIndex, fromGroup: true})
 		return
 	}
-	for i, v := 1, p.Value; i < len(v)-1 && !m.over; {
+	for i, v := 1, p.Value; i < len(v)-1 && !m.exceeded; {
 		name, value := v.Key(i)
 		end := v.End(value)
-		m.push(entry{key: v[i : value-1], name: name, Part: Part{Value: v[value:end]}, part: part})
+		m.push(entry{key: v[i : value-1], name: name, Part: Part{Value: v[value:end]}, partIndex: partIndex})
 		i = end + 1
 	}
 }
 
 func (m *merger) push(e entry) {
 	m.entries = append(m.entries, e)
-	m.note(len(m.entries), entrySize)
+	m.check(len(m.entries), entrySize)
 }
 
 // object appends the object that the entries from start on make, and pops them.
 func (m *merger) object(dst []byte, start int) []byte {
-	m.link(start)
+	m.linkSameKeys(start)
 	dst = append(dst, '{')
-	for i := start; i < len(m.entries) && !m.over; i++ {
-		if e := &m.entries[i]; !e.later {
-			dst = append(m.value(appendKey(dst, e.key), i), ',')
+	for i := start; i < len(m.entries) && !m.exceeded; i++ {
+		if e := &m.entries[i]; !e.isRepeat {
+			dst = appendKey(dst, e.key)
+			dst = m.value(dst, i)
+			dst = append(dst, ',')
 		}
 	}
 	clear(m.entries[start:])
@@ -127,8 +129,8 @@ func (m *merger) object(dst []byte, start int) []byte {
 	return closeWith(dst, '}')
 }
 
-// link finds the entries from start on that have the same key.
-func (m *merger) link(start int) {
+// linkSameKeys finds the entries from start on that have the same key.
+func (m *merger) linkSameKeys(start int) {
 	size := 2 << bits.Len(uint(len(m.entries)-start))
 	m.table = slices.Grow(m.table[:0], size)[:size]
 	clear(m.table)
@@ -143,7 +145,7 @@ func (m *merger) link(start int) {
 			e.last = i
 			continue
 		}
-		e.later = true
+		e.isRepeat = true
 		m.chain(&m.entries[m.table[slot]-1], i)
 	}
 }
@@ -152,7 +154,7 @@ func (m *merger) link(start int) {
 func (m *merger) chain(first *entry, i int) {
 	e := &m.entries[i]
 	last := &m.entries[first.last]
-	if last.part == e.part { // a duplicate key in one object: only its last value counts
+	if last.partIndex == e.partIndex { // a duplicate key in one object: only its last value counts
 		last.Value = e.Value
 		return
 	}
@@ -166,11 +168,15 @@ func (m *merger) combines(a, b *entry) bool {
 	if kind != b.kind() {
 		return false
 	}
-	return kind == rawjson.Object && (m.deep || a.path && b.path) || kind == rawjson.Array && m.deep
+	if kind == rawjson.Object {
+		return m.deep || a.fromGroup && b.fromGroup
+	}
+	return kind == rawjson.Array && m.deep
 }
 
 // value appends what the list that starts at entry head adds up to.
 func (m *merger) value(dst []byte, head int) []byte {
+	// An entry that does not combine with the entry before it replaces all the earlier entries.
 	for i := head; m.entries[i].next != 0; i = m.entries[i].next {
 		if next := m.entries[i].next; !m.combines(&m.entries[i], &m.entries[next]) {
 			head = next
@@ -183,14 +189,15 @@ func (m *merger) value(dst []byte, head int) []byte {
 	if first.kind() == rawjson.Object {
 		start := len(m.entries)
 		for i, more := head, true; more; i, more = m.entries[i].next, m.entries[i].next != 0 {
-			m.spread(m.entries[i].Part, m.entries[i].part)
+			m.pushMembers(m.entries[i].Part, m.entries[i].partIndex)
 		}
 		return m.object(dst, start)
 	}
 	dst = append(dst, '[')
 	for i, more := head, true; more; i, more = m.entries[i].next, m.entries[i].next != 0 {
 		if v := m.entries[i].Value; len(v) > len("[]") {
-			dst = append(append(dst, v[1:len(v)-1]...), ',')
+			dst = append(dst, v[1:len(v)-1]...)
+			dst = append(dst, ',')
 		}
 	}
 	return closeWith(dst, ']')

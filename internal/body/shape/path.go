@@ -105,7 +105,8 @@ func appendMatches(dst []byte, v rawjson.Value, p Path) []byte {
 		if v == nil {
 			return dst
 		}
-		return append(append(dst, v...), ',')
+		dst = append(dst, v...)
+		return append(dst, ',')
 	}
 	v = v.At(p[:star]...)
 	p = p[star+1:]

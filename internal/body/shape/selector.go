@@ -10,7 +10,7 @@ import (
 )
 
 // A Selector is a client's choice of fields, in the syntax of Google's partial responses: "id,author(name),lines/sku".
-// It passes through arrays, and * is any key. It is the list of the choices that apply to one value; an empty one
+// It passes through arrays, and * is any key. The slice holds the choices that apply to one value; an empty Selector
 // selects nothing.
 type Selector []*choice
 
@@ -50,8 +50,8 @@ func (p *selectorParser) expected(what string) error {
 	return fmt.Errorf("%s was expected at character %d", what, 1+utf8.RuneCountInString(p.text[:p.at]))
 }
 
-// take skips spaces, and then c if that comes next.
-func (p *selectorParser) take(c byte) bool {
+// accept skips spaces, and then c if that comes next.
+func (p *selectorParser) accept(c byte) bool {
 	for p.at < len(p.text) && p.text[p.at] == ' ' {
 		p.at++
 	}
@@ -63,19 +63,19 @@ func (p *selectorParser) take(c byte) bool {
 }
 
 func (p *selectorParser) list(parent *choice) error {
-	for more := true; more; more = p.take(',') {
+	for more := true; more; more = p.accept(',') {
 		c, err := p.path(parent)
 		switch {
 		case err != nil:
 			return err
-		case !p.take('('):
+		case !p.accept('('):
 			c.whole = true
 			continue
 		}
 		if err := p.list(c); err != nil {
 			return err
 		}
-		if !p.take(')') {
+		if !p.accept(')') {
 			return p.expected("a comma or a closing bracket")
 		}
 	}
@@ -83,7 +83,7 @@ func (p *selectorParser) list(parent *choice) error {
 }
 
 func (p *selectorParser) path(c *choice) (*choice, error) {
-	for more := true; more; more = p.take('/') {
+	for more := true; more; more = p.accept('/') {
 		name := p.text[p.at:]
 		if end := strings.IndexAny(name, ",/()"); end >= 0 {
 			name = name[:end]
@@ -95,7 +95,7 @@ func (p *selectorParser) path(c *choice) (*choice, error) {
 		if p.names > maxSelectorNames {
 			return nil, fmt.Errorf("it has more than %d names", maxSelectorNames)
 		}
-		p.at = p.at + len(name)
+		p.at += len(name)
 		name = strings.Trim(name, " ")
 		if c.below == nil {
 			c.below = map[string]*choice{}
@@ -126,8 +126,8 @@ func (s Selector) appendBelow(dst Selector, key string) Selector {
 	return dst
 }
 
-// Append appends what s selects of v, in the order of v. A field in which s looks for others is left out if it is a
-// string, a number or a boolean.
+// Append appends what s selects of v, in the order of v. If s selects fields inside a string, a number or a boolean, that
+// value is left out: "author(name)" drops an author that is a string.
 func (s Selector) Append(dst []byte, v rawjson.Value) []byte {
 	if !isContainer(v) {
 		return append(dst, v...)
@@ -144,7 +144,8 @@ func (s Selector) keeps(first byte) bool {
 	return len(s) > 0 && (first == '{' || first == '[' || first == 'n' || s.whole())
 }
 
-// apply appends what s selects of the value at offset i of v, and returns the end of that value. It may use spare.
+// apply appends what s selects of the value at offset i of v, and returns the end of that value.
+// spare is an empty slice whose capacity holds the selectors of the values inside, so that they need no allocation.
 func (s Selector) apply(dst []byte, v rawjson.Value, i int, spare Selector) ([]byte, int) {
 	if s.whole() || !isContainer(v[i:]) {
 		end := v.End(i)
@@ -170,7 +171,8 @@ func (s Selector) apply(dst []byte, v rawjson.Value, i int, spare Selector) ([]b
 			i = v.End(value)
 			continue
 		}
-		dst, i = next.apply(append(dst, v[i:value]...), v, value, rest)
+		dst = append(dst, v[i:value]...)
+		dst, i = next.apply(dst, v, value, rest)
 		dst = append(dst, ',')
 	}
 	return closeWith(dst, closer), i + 1

@@ -23,13 +23,13 @@ func Compile(r Rules) *Shaper {
 	return &Shaper{filter: compileFilter(r), steps: slices.Clone(r.Edit)}
 }
 
-// Apply shapes v, using the room after the contents of buf. It returns the new value alone, which is v itself when
-// there is nothing to do, and nil when v is missing, is a scalar that Allow drops, or takes more to edit than budget
-// has room for.
+// Apply shapes v, using the room after the contents of buf, and returns the new value alone. The result is v itself when
+// there is nothing to do. It is nil when v is missing, when v is a scalar that Allow drops, and when editing v takes more
+// memory than budget has room for.
 //
-// set, unless nil, is called with the unfiltered object, or each unfiltered object in a top-level array and in the
-// arrays within that. The fields that it returns are added to, or replaced in, the shaped object that came from that one, wherever the rules
-// have put it. They are only read until the next call.
+// set, unless nil, is called with each unfiltered item: v if that is an object, or else each object in v and in the arrays
+// within v. The fields that set returns are added to, or replaced in, the shaped object that came from the item, wherever the
+// rules have put that object. The fields are only read until the next call of set.
 func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
 	if s == nil {
 		if set == nil {
@@ -64,8 +64,9 @@ func (s *state) applyAndSet(dst []byte, v rawjson.Value, set func(item rawjson.V
 		return dst
 	}
 	dst = append(dst, '[')
-	for element, filter := range s.kept(v) {
-		dst = append(filter.applyAndSet(dst, element, set), ',')
+	for element, filter := range s.keptElements(v) {
+		dst = filter.applyAndSet(dst, element, set)
+		dst = append(dst, ',')
 	}
 	return closeWith(dst, ']')
 }

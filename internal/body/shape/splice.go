@@ -28,8 +28,8 @@ func (p Path) AsDrop() Path {
 	return drop
 }
 
-// Splice appends v with patches applied. They are sorted by At; an item may have several, and may lie inside another.
-// Putting wins over dropping, and the later of two patches that put the same key wins.
+// Splice appends v with patches applied. The patches must be sorted by At. An item may have several patches, and may lie
+// inside another item. Putting a key wins over dropping it, and the later of two patches that put the same key wins.
 func Splice(dst []byte, v rawjson.Value, patches []Patch) []byte {
 	s := splicer{v: v, patches: patches}
 	return s.copy(dst, 0, len(v))
@@ -42,15 +42,18 @@ type splicer struct {
 
 // copy appends v[from:to], with the items in it patched.
 func (s *splicer) copy(dst []byte, from, to int) []byte {
-	for s.passTo(from); len(s.patches) > 0 && s.patches[0].At < to; s.passTo(from) {
+	s.skipPatchesBefore(from)
+	for len(s.patches) > 0 && s.patches[0].At < to {
 		at := s.patches[0].At
-		dst, from = s.object(append(dst, s.v[from:at]...), at, nil)
+		dst = append(dst, s.v[from:at]...)
+		dst, from = s.object(dst, at, nil)
+		s.skipPatchesBefore(from)
 	}
 	return append(dst, s.v[from:to]...)
 }
 
-// passTo forgets the patches before offset i: their items were dropped or replaced.
-func (s *splicer) passTo(i int) {
+// skipPatchesBefore forgets the patches before offset i: their items were dropped or replaced.
+func (s *splicer) skipPatchesBefore(i int) {
 	for len(s.patches) > 0 && s.patches[0].At < i {
 		s.patches = s.patches[1:]
 	}
@@ -69,49 +72,51 @@ func (s *splicer) value(dst []byte, i int, drops []Path) ([]byte, int) {
 }
 
 func (s *splicer) object(dst []byte, i int, inherited []Path) ([]byte, int) {
-	s.passTo(i)
+	s.skipPatchesBefore(i)
 	v := s.v
 	own := s.patches
-	s.passTo(i + 1)
+	s.skipPatchesBefore(i + 1)
 	own = own[:len(own)-len(s.patches)]
 
 	drops := append(make([]Path, 0, 4), inherited...)
 	below := make([]Path, 0, 4)
-	puts := make([]put, 0, 4)
+	pending := make([]pendingField, 0, 4)
 	for _, p := range own {
 		drops = append(drops, p.Drop...)
-		puts = withField(puts, p.Field)
+		pending = withField(pending, p.Field)
 	}
 	dst = append(dst, '{')
 	i++
 	kept := i // the members in v[kept:i] stay, and are copied in one go
 	for v[i] != '}' {
 		name, value := v.Key(i)
-		n := findPut(puts, name)
-		rest, dropped := narrow(below, drops, func(key string) bool { return key == string(name) })
+		n := findPending(pending, name)
+		rest, dropped := dropsBelow(below, drops, func(key string) bool { return key == string(name) })
 		if n < 0 && !dropped && len(rest) == 0 {
 			i = pastComma(v, v.End(value))
 			continue
 		}
 		dst = s.copy(dst, kept, i)
 		switch {
-		case n >= 0 && !puts[n].done:
-			dst = appendField(dst, puts[n].Field)
-			puts[n].done = true
+		case n >= 0 && !pending[n].done:
+			dst = appendField(dst, pending[n].Field)
+			pending[n].done = true
 			fallthrough
 		case n >= 0 || dropped:
 			i = v.End(value)
 		default:
-			dst, i = s.value(append(dst, v[i:value]...), value, rest)
+			dst = append(dst, v[i:value]...)
+			dst, i = s.value(dst, value, rest)
 			dst = append(dst, ',')
 		}
 		i = pastComma(v, i)
 		kept = i
 	}
 	if kept < i {
-		dst = append(s.copy(dst, kept, i), ',')
+		dst = s.copy(dst, kept, i)
+		dst = append(dst, ',')
 	}
-	for _, p := range puts {
+	for _, p := range pending {
 		if !p.done {
 			dst = appendField(dst, p.Field)
 		}
@@ -124,7 +129,7 @@ func (s *splicer) array(dst []byte, i int, drops []Path) ([]byte, int) {
 	dst = append(dst, '[')
 	i++
 	for n := 0; s.v[i] != ']'; n++ {
-		rest, dropped := narrow(below, drops, func(segment string) bool {
+		rest, dropped := dropsBelow(below, drops, func(segment string) bool {
 			index, ok := rawjson.Index(segment)
 			return ok && index == n
 		})
@@ -139,8 +144,9 @@ func (s *splicer) array(dst []byte, i int, drops []Path) ([]byte, int) {
 	return closeWith(dst, ']'), i + 1
 }
 
-// narrow appends to rest what is left of the drops that go into one child, unless one of them names the child itself.
-func narrow(rest, drops []Path, isChild func(segment string) bool) (_ []Path, dropped bool) {
+// dropsBelow appends to rest what is left of the drops that go into one child. If a drop names the child itself, it
+// returns only dropped.
+func dropsBelow(rest, drops []Path, isChild func(segment string) bool) (_ []Path, dropped bool) {
 	for _, p := range drops {
 		if len(p) > 0 && (p[0] == everyChild || isChild(p[0])) {
 			if len(p) == 1 {
@@ -152,28 +158,28 @@ func narrow(rest, drops []Path, isChild func(segment string) bool) (_ []Path, dr
 	return rest, false
 }
 
-// A put is a field on its way into an object.
-type put struct {
+// A pendingField is a field that a patch puts in the object that is being written.
+type pendingField struct {
 	Field
 	name []byte
 	done bool
 }
 
-func withField(puts []put, f Field) []put {
+func withField(pending []pendingField, f Field) []pendingField {
 	if len(f.Value) == 0 {
-		return puts
+		return pending
 	}
 	name := f.Key.Unquote()
-	if n := findPut(puts, name); n >= 0 {
-		puts[n].Value = f.Value
-		return puts
+	if n := findPending(pending, name); n >= 0 {
+		pending[n].Value = f.Value
+		return pending
 	}
-	return append(puts, put{Field: f, name: name})
+	return append(pending, pendingField{Field: f, name: name})
 }
 
-func findPut(puts []put, name []byte) int {
-	for n := range puts {
-		if bytes.Equal(puts[n].name, name) {
+func findPending(pending []pendingField, name []byte) int {
+	for n := range pending {
+		if bytes.Equal(pending[n].name, name) {
 			return n
 		}
 	}

@@ -10,11 +10,11 @@ import (
 // A tree is a value while edit steps work on it. Only the containers that a step looks into are taken apart.
 type tree struct {
 	meter
-	nodes []*node // kept between uses
-	used  int
-	slots []*node // where the lists of children are cut from
-	text  []byte  // filtered input and new keys
-	holed []*node // the containers that the current step has taken values from
+	nodes     []*node // kept between uses
+	used      int
+	slots     []*node // where the lists of children are cut from
+	text      []byte  // filtered input and new keys
+	withHoles []*node // the containers that the current step has taken values from
 }
 
 // A node is one place in a tree: a member, an element or the root.
@@ -35,7 +35,7 @@ type content struct {
 }
 
 const (
-	maxChildrenInTurn = 32
+	maxLinearChildren = 32
 	maxPooledNodes    = 1 << 14
 	maxPooledText     = 1 << 20
 )
@@ -58,7 +58,7 @@ func (t *tree) node(raw rawjson.Value) *node {
 	}
 	n := t.nodes[t.used]
 	t.used++
-	t.note(t.used, nodeSize)
+	t.check(t.used, nodeSize)
 	n.kind = raw.Kind()
 	n.raw = raw
 	return n
@@ -80,14 +80,14 @@ func (t *tree) open(n *node) []*node {
 	n.raw = nil
 	for element := range raw.Elements() {
 		t.add(n, t.node(element))
-		if t.over {
+		if t.exceeded {
 			break
 		}
 	}
 	for key, value := range raw.Members() {
 		member := t.node(value)
 		name := key.Unquote()
-		if t.over {
+		if t.exceeded {
 			break
 		}
 		if earlier := n.member(name); earlier != nil {
@@ -117,7 +117,7 @@ func (t *tree) add(n, child *node) {
 
 // member returns the place with that name in an open object, even if it is a hole.
 func (n *node) member(name []byte) *node {
-	if n.byName == nil && len(n.children) > maxChildrenInTurn {
+	if n.byName == nil && len(n.children) > maxLinearChildren {
 		n.byName = make(map[string]*node, 2*len(n.children))
 		for _, child := range n.children {
 			n.byName[string(child.name)] = child
@@ -148,7 +148,7 @@ func (n *node) swap(other *node) {
 // vacant reports whether n holds nothing that a new container would destroy.
 func (n *node) vacant() bool { return n.taken || n.kind == rawjson.Null }
 
-// fill puts value at n. A value that replaces an item, and is none itself, stands for that item.
+// fill puts value at n. If n held an item and value is not an item itself, value takes over the item's origin.
 func (n *node) fill(value *node) {
 	if value.origin == nil {
 		value.origin = n.origin
@@ -171,19 +171,19 @@ func (t *tree) take(n *node) *node {
 	value := t.node(nil)
 	value.swap(n)
 	n.taken = true
-	if last := len(t.holed) - 1; last < 0 || t.holed[last] != n.parent {
-		t.holed = append(t.holed, n.parent)
+	if last := len(t.withHoles) - 1; last < 0 || t.withHoles[last] != n.parent {
+		t.withHoles = append(t.withHoles, n.parent)
 	}
 	return value
 }
 
-// sweep closes the holes.
-func (t *tree) sweep() {
-	for _, n := range t.holed {
+// closeHoles removes the places that values have been taken from. It runs at the end of each step.
+func (t *tree) closeHoles() {
+	for _, n := range t.withHoles {
 		n.children = slices.DeleteFunc(n.children, func(child *node) bool { return child.taken })
 		n.byName = nil
 	}
-	t.holed = t.holed[:0]
+	t.withHoles = t.withHoles[:0]
 }
 
 func (n *node) write(dst []byte, set func(rawjson.Value) []Field) []byte {
@@ -194,13 +194,16 @@ func (n *node) write(dst []byte, set func(rawjson.Value) []Field) []byte {
 	case n.kind == rawjson.Array:
 		dst = append(dst, '[')
 		for _, child := range n.children {
-			dst = append(child.write(dst, set), ',')
+			dst = child.write(dst, set)
+			dst = append(dst, ',')
 		}
 		dst = closeWith(dst, ']')
 	default:
 		dst = append(dst, '{')
 		for _, child := range n.children {
-			dst = append(child.write(appendKey(dst, child.key), set), ',')
+			dst = appendKey(dst, child.key)
+			dst = child.write(dst, set)
+			dst = append(dst, ',')
 		}
 		dst = closeWith(dst, '}')
 	}

@@ -16,10 +16,15 @@ func closeWith(dst []byte, closer byte) []byte {
 	return append(dst, closer)
 }
 
-func appendKey(dst []byte, key rawjson.Value) []byte { return append(append(dst, key...), ':') }
+func appendKey(dst []byte, key rawjson.Value) []byte {
+	dst = append(dst, key...)
+	return append(dst, ':')
+}
 
 func appendField(dst []byte, f Field) []byte {
-	return append(append(appendKey(dst, f.Key), f.Value...), ',')
+	dst = appendKey(dst, f.Key)
+	dst = append(dst, f.Value...)
+	return append(dst, ',')
 }
 
 // pastComma returns the offset of what follows the member or element that ends at i: the next one, or the closer.

@@ -18,10 +18,10 @@ import (
 )
 
 type decoder struct {
-	out    []byte   // the end of the output
-	chunks [][]byte // what comes before, and has been charged
-	owed   int      // what has been spent besides, and not yet charged
-	budget *arena.Arena
+	out            []byte   // the end of the output
+	chunks         [][]byte // what comes before, and has been charged
+	unchargedBytes int      // memory used besides the output, and not yet charged
+	budget         *arena.Arena
 
 	spans []span // of the messages that are open
 	depth int    // how many more containers may be opened
@@ -30,8 +30,9 @@ type decoder struct {
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
 
-// chunkSize is how far the output gets ahead of its budget. In one growing buffer it would leave several times its size as
-// garbage, and two bytes of an empty message can be hundreds of JSON.
+// chunkSize is how much output is written before it is charged to the budget and set aside as a chunk. One growing buffer
+// would leave several times its size behind as garbage. The input's size is no guide to the output's: an empty message
+// takes two bytes on the wire, and can take hundreds as JSON.
 const chunkSize = 32 << 10
 
 // Decode returns a message as JSON, with its zero values written out. The result is on the heap, and is charged to budget.
@@ -45,21 +46,23 @@ func (m *Message) Decode(budget *arena.Arena, data []byte, maxDepth int) (json r
 	if err == nil {
 		json = bytes.Join(append(d.chunks, d.out), nil)
 	}
-	*d = (decoder{out: d.out[:0], spans: d.spans})
+	*d = decoder{out: d.out[:0], spans: d.spans}
 	if cap(d.out) <= 4*chunkSize {
 		decoders.Put(d)
 	}
 	return json, err
 }
 
-// spend counts n bytes besides the output, and reports whether all is well.
+// spend counts n bytes of memory besides the output, and charges the budget once a chunk's worth has built up. It reports
+// whether decoding may go on.
 func (d *decoder) spend(n int) bool {
-	d.owed += n
-	if len(d.out)+d.owed >= chunkSize && d.err == nil {
-		done := max(len(d.out)-1, 0) // next looks at the last byte
-		d.err, d.chunks = d.budget.Charge(done+d.owed), append(d.chunks, bytes.Clone(d.out[:done]))
+	d.unchargedBytes += n
+	if len(d.out)+d.unchargedBytes >= chunkSize && d.err == nil {
+		done := max(len(d.out)-1, 0) // the last byte stays, since separate looks at it
+		d.err = d.budget.Charge(done + d.unchargedBytes)
+		d.chunks = append(d.chunks, bytes.Clone(d.out[:done]))
 		d.out = append(d.out[:0], d.out[done:]...)
-		d.owed = 0
+		d.unchargedBytes = 0
 	}
 	return d.err == nil
 }
@@ -72,15 +75,15 @@ func (d *decoder) open(bracket byte) {
 	d.out = append(d.out, bracket)
 }
 
-// next starts a member or an element.
-func (d *decoder) next() {
+// separate writes a comma before a member or an element, unless it is the first of its container.
+func (d *decoder) separate() {
 	if last := d.out[len(d.out)-1]; last != '{' && last != '[' {
 		d.out = append(d.out, ',')
 	}
 }
 
 func (d *decoder) close(bracket byte) {
-	d.depth = d.depth + 1
+	d.depth++
 	d.out = append(d.out, bracket)
 }
 
@@ -103,12 +106,12 @@ func (d *decoder) members(m *Message, data []byte) {
 	spans := d.scan(m, data)
 	for i, f := range m.fields {
 		s := &spans[i]
-		if s.count == 0 && f.omitted {
+		if s.count == 0 && f.omitIfUnset {
 			continue
 		}
-		d.next()
+		d.separate()
 		d.out = append(d.out, f.key...)
-		if s.count == 0 && f.presence {
+		if s.count == 0 && f.hasPresence {
 			d.out = append(d.out, "null"...)
 		} else {
 			d.field(f, s, data)
@@ -124,7 +127,7 @@ func (d *decoder) field(f *field, s *span, data []byte) {
 	case f.repeated:
 		d.open('[')
 		for v := range d.values(f, s, data) {
-			d.next()
+			d.separate()
 			d.value(f, v)
 		}
 		d.close(']')
@@ -133,7 +136,7 @@ func (d *decoder) field(f *field, s *span, data []byte) {
 	}
 }
 
-type entry struct{ key, value datum }
+type entry struct{ key, value wireValue }
 
 const entrySize = 64
 
@@ -148,11 +151,11 @@ func (d *decoder) entries(f *field, s *span, data []byte) {
 	for v := range d.values(f, s, data) {
 		spans := d.scan(f.message, v.bytes)
 		k := spans[0].last
-		k.bits, _ = integer(key.kind, k.bits)
+		k.bits, _ = widen(key.kind, k.bits)
 		entries = append(entries, entry{k, d.single(value, &spans[1], v.bytes)})
 		d.pop(spans)
 	}
-	_, signed := integer(key.kind, 0)
+	_, signed := widen(key.kind, 0)
 	compare := func(a, b entry) int {
 		if signed {
 			return cmp.Compare(int64(a.key.bits), int64(b.key.bits))
@@ -165,11 +168,11 @@ func (d *decoder) entries(f *field, s *span, data []byte) {
 		if i+1 < len(entries) && compare(e, entries[i+1]) == 0 {
 			continue // the last of a key counts
 		}
-		d.next()
+		d.separate()
 		if key.kind == protoreflect.StringKind {
 			d.value(key, e.key)
 		} else {
-			d.out = append(appendInteger(append(d.out, '"'), key.kind, e.key.bits), '"')
+			d.out = appendQuotedInteger(d.out, key.kind, e.key.bits)
 		}
 		d.out = append(d.out, ':')
 		d.value(value, e.value)
@@ -177,24 +180,26 @@ func (d *decoder) entries(f *field, s *span, data []byte) {
 	d.close('}')
 }
 
-func (d *decoder) value(f *field, v datum) {
+func (d *decoder) value(f *field, v wireValue) {
 	if !d.spend(0) {
 		return
 	}
-	bits, _ := integer(f.kind, v.bits)
+	bits, _ := widen(f.kind, v.bits)
 	switch f.kind {
 	case protoreflect.MessageKind, protoreflect.GroupKind:
 		d.message(f.message, v.bytes)
 	case protoreflect.StringKind:
 		d.out = rawjson.AppendString(d.out, string(v.bytes))
 	case protoreflect.BytesKind:
-		d.out = append(base64.StdEncoding.AppendEncode(append(d.out, '"'), v.bytes), '"')
+		d.out = append(d.out, '"')
+		d.out = base64.StdEncoding.AppendEncode(d.out, v.bytes)
+		d.out = append(d.out, '"')
 	case protoreflect.FloatKind:
 		d.out = appendFloat(d.out, float64(math.Float32frombits(uint32(bits))), 32)
 	case protoreflect.DoubleKind:
 		d.out = appendFloat(d.out, math.Float64frombits(bits), 64)
 	case protoreflect.Int64Kind, protoreflect.Sint64Kind, protoreflect.Sfixed64Kind, protoreflect.Uint64Kind, protoreflect.Fixed64Kind:
-		d.out = append(appendInteger(append(d.out, '"'), f.kind, bits), '"')
+		d.out = appendQuotedInteger(d.out, f.kind, bits)
 	case protoreflect.EnumKind:
 		if f.holdsNull() {
 			d.out = append(d.out, "null"...)
@@ -208,8 +213,8 @@ func (d *decoder) value(f *field, v datum) {
 	}
 }
 
-// integer widens the bits on the wire to 64, and reports whether they have a sign.
-func integer(kind protoreflect.Kind, bits uint64) (_ uint64, signed bool) {
+// widen widens the bits on the wire to 64, and reports whether they have a sign.
+func widen(kind protoreflect.Kind, bits uint64) (_ uint64, signed bool) {
 	switch kind {
 	case protoreflect.BoolKind:
 		return min(bits, 1), false
@@ -221,19 +226,26 @@ func integer(kind protoreflect.Kind, bits uint64) (_ uint64, signed bool) {
 		return uint64(protowire.DecodeZigZag(uint64(uint32(bits)))), true
 	case protoreflect.Sint64Kind:
 		return uint64(protowire.DecodeZigZag(bits)), true
+	default:
+		return bits, kind == protoreflect.Int64Kind || kind == protoreflect.Sfixed64Kind
 	}
-	return bits, kind == protoreflect.Int64Kind || kind == protoreflect.Sfixed64Kind
 }
 
-// appendInteger appends what [integer] has widened.
+// appendInteger appends what [widen] has widened.
 func appendInteger(dst []byte, kind protoreflect.Kind, bits uint64) []byte {
 	if kind == protoreflect.BoolKind {
 		return strconv.AppendBool(dst, bits != 0)
 	}
-	if _, signed := integer(kind, 0); signed {
+	if _, signed := widen(kind, 0); signed {
 		return strconv.AppendInt(dst, int64(bits), 10)
 	}
 	return strconv.AppendUint(dst, bits, 10)
+}
+
+func appendQuotedInteger(dst []byte, kind protoreflect.Kind, bits uint64) []byte {
+	dst = append(dst, '"')
+	dst = appendInteger(dst, kind, bits)
+	return append(dst, '"')
 }
 
 func appendFloat(dst []byte, f float64, bits int) []byte {

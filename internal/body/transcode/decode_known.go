@@ -21,6 +21,7 @@ func (d *decoder) wellKnown(m *Message, spans []span, data []byte) {
 		return
 	}
 	switch m.form {
+	case objectForm: // not well known: see [decoder.message]
 	case bareForm, valueForm:
 		i := max(slices.IndexFunc(spans, func(s span) bool { return s.count > 0 }), 0)
 		d.field(m.fields[i], &spans[i], data)
@@ -29,8 +30,10 @@ func (d *decoder) wellKnown(m *Message, spans []span, data []byte) {
 		if !t.IsValid() {
 			d.err = errTime
 		}
-		d.out = time.Unix(t.GetSeconds(), 0).UTC().AppendFormat(append(d.out, '"'), "2006-01-02T15:04:05")
-		d.out = append(appendFraction(d.out, t.GetNanos()), `Z"`...)
+		d.out = append(d.out, '"')
+		d.out = time.Unix(t.GetSeconds(), 0).UTC().AppendFormat(d.out, "2006-01-02T15:04:05")
+		d.out = appendFraction(d.out, t.GetNanos())
+		d.out = append(d.out, `Z"`...)
 	case durationForm:
 		t := durationpb.Duration{Seconds: int64(spans[0].last.bits), Nanos: int32(spans[1].last.bits)}
 		if !t.IsValid() {
@@ -44,7 +47,9 @@ func (d *decoder) wellKnown(m *Message, spans []span, data []byte) {
 			nanos = -nanos
 			sign = "-"
 		}
-		d.out = append(appendFraction(fmt.Appendf(d.out, `"%s%d`, sign, seconds), nanos), `s"`...)
+		d.out = fmt.Appendf(d.out, `"%s%d`, sign, seconds)
+		d.out = appendFraction(d.out, nanos)
+		d.out = append(d.out, `s"`...)
 	case maskForm:
 		var paths []byte
 		for v := range d.values(m.fields[0], &spans[0], data) {
@@ -80,7 +85,8 @@ func appendCamelCase(dst, name []byte) []byte {
 	return dst
 }
 
-// any keeps a message that the descriptors lack as its bytes, so that one stranger does not cost the whole response.
+// any writes an Any. If the descriptors lack the message inside it, the message is written as its bytes in base64, so that
+// one unknown type does not fail the whole response.
 func (d *decoder) any(r *Registry, url string, data []byte) {
 	d.open('{')
 	defer d.close('}')
@@ -88,13 +94,15 @@ func (d *decoder) any(r *Registry, url string, data []byte) {
 		return
 	}
 	d.out = rawjson.AppendString(append(d.out, `"@type":`...), url)
-	switch held := r.Find(url); {
-	case held == nil:
-		d.out = append(base64.StdEncoding.AppendEncode(append(d.out, `,"value":"`...), data), '"')
-	case held.form == objectForm:
-		d.members(held, data)
+	switch inner := r.Find(url); {
+	case inner == nil:
+		d.out = append(d.out, `,"value":"`...)
+		d.out = base64.StdEncoding.AppendEncode(d.out, data)
+		d.out = append(d.out, '"')
+	case inner.form == objectForm:
+		d.members(inner, data)
 	default:
 		d.out = append(d.out, `,"value":`...)
-		d.message(held, data)
+		d.message(inner, data)
 	}
 }

@@ -19,8 +19,8 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// Encode appends the message that v is the JSON of. Beyond the standard, it takes the text of a number or a boolean for
-// that value and the other way round, and a single value for a list of one.
+// Encode appends the binary form of the message whose JSON is v. It accepts more than the standard asks: "7" or "true" for
+// a number or a boolean, a number or a boolean for a string, and a single value for a list of one.
 func (m *Message) Encode(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	switch m.form {
 	case bareForm:
@@ -38,6 +38,7 @@ func (m *Message) Encode(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 		return encodeText(dst, v, c, new(durationpb.Duration), `a duration in seconds, such as "1.5s"`)
 	case maskForm:
 		return encodeText(dst, v, c, new(fieldmaskpb.FieldMask), `paths in camel case, such as "name,teamId"`)
+	case objectForm, anyForm: // written as objects, below
 	}
 	switch {
 	case v.Kind() != rawjson.Object:
@@ -59,14 +60,15 @@ func (m *Message) encodeMembers(dst []byte, v rawjson.Value, c *fit.Cursor, inAn
 		case value.Kind() == rawjson.Null && (f.repeated || !f.holdsNull()):
 		case set[f.index]:
 			c.Refuse("is set twice")
-		case slices.ContainsFunc(f.rivals, func(rival int) bool { return set[rival] }):
+		case slices.ContainsFunc(f.oneofSiblings, func(sibling int) bool { return set[sibling] }):
 			c.Refuse("is not the only field of the oneof " + string(f.desc.ContainingOneof().Name()) + " that is set")
 		default:
 			set[f.index] = true
 			dst = f.encode(dst, value, c)
 		}
 	}
-	for i, required := 0, m.desc.RequiredNumbers(); i < required.Len(); i++ {
+	required := m.desc.RequiredNumbers()
+	for i := range required.Len() {
 		if f := m.byNumber[required.Get(i)]; !set[f.index] {
 			c.Missing(f.desc.JSONName())
 		}
@@ -90,15 +92,16 @@ func (m *Message) encodeAny(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 		return dst
 	}
 	url := v.Get("@type")
-	held := m.registry.Find(url.Text())
-	if held == nil || held.form != objectForm && v.Get("value") == nil {
+	inner := m.registry.Find(url.Text())
+	if inner == nil || inner.form != objectForm && v.Get("value") == nil {
 		c.Want("an object whose @type names a message of the descriptors")
 		return dst
 	}
-	dst = protowire.AppendTag(m.fields[0].encodeOne(dst, url, c), m.fields[1].number, protowire.BytesType)
+	dst = m.fields[0].encodeOne(dst, url, c)
+	dst = protowire.AppendTag(dst, m.fields[1].number, protowire.BytesType)
 	start := len(dst)
-	if held.form == objectForm {
-		return delimit(held.encodeMembers(dst, v, c, true), start)
+	if inner.form == objectForm {
+		return insertLength(inner.encodeMembers(dst, v, c, true), start)
 	}
 	seen := false
 	for key, value := range c.Fields(v) {
@@ -110,10 +113,10 @@ func (m *Message) encodeAny(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 			c.Refuse("is set twice")
 		default:
 			seen = true
-			dst = held.Encode(dst, value, c)
+			dst = inner.Encode(dst, value, c)
 		}
 	}
-	return delimit(dst, start)
+	return insertLength(dst, start)
 }
 
 // encodeText has the library read a message that is written as a string.
@@ -128,13 +131,13 @@ func encodeText(dst []byte, v rawjson.Value, c *fit.Cursor, m proto.Message, wan
 	return dst
 }
 
-// delimit puts the length of dst[start:] before it.
-func delimit(dst []byte, start int) []byte {
+// insertLength puts the length of dst[start:] before it.
+func insertLength(dst []byte, start int) []byte {
 	var length [10]byte
 	return slices.Insert(dst, start, protowire.AppendVarint(length[:0], uint64(len(dst)-start))...)
 }
 
-// encode appends the records of a field. It packs none, and every parser must take that.
+// encode appends the records of a field. It never packs a repeated field, since every parser must accept the unpacked form.
 func (f *field) encode(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	switch {
 	case f.isMap && v.Kind() != rawjson.Object:
@@ -143,7 +146,9 @@ func (f *field) encode(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 		for key, value := range c.Entries(v) {
 			dst = protowire.AppendTag(dst, f.number, protowire.BytesType)
 			start := len(dst)
-			dst = delimit(f.message.fields[1].encodeOne(f.message.fields[0].encodeOne(dst, key, c), value, c), start)
+			dst = f.message.fields[0].encodeOne(dst, key, c)
+			dst = f.message.fields[1].encodeOne(dst, value, c)
+			dst = insertLength(dst, start)
 		}
 	case f.repeated:
 		for element := range c.Elements(v) {
@@ -159,7 +164,7 @@ func (f *field) encodeOne(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	dst = protowire.AppendTag(dst, f.number, f.wireType)
 	switch start := len(dst); f.kind {
 	case protoreflect.MessageKind:
-		return delimit(f.message.Encode(dst, v, c), start)
+		return insertLength(f.message.Encode(dst, v, c), start)
 	case protoreflect.GroupKind:
 		return protowire.AppendTag(f.message.Encode(dst, v, c), f.number, protowire.EndGroupType)
 	case protoreflect.StringKind:
@@ -169,13 +174,22 @@ func (f *field) encodeOne(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 		}
 		return protowire.AppendBytes(dst, text)
 	case protoreflect.BytesKind:
-		text := strings.TrimRight(strings.ReplaceAll(strings.ReplaceAll(v.Text(), "-", "+"), "_", "/"), "=")
+		// The standard allows both of base64's alphabets, with or without padding.
+		text := strings.ReplaceAll(v.Text(), "-", "+")
+		text = strings.ReplaceAll(text, "_", "/")
+		text = strings.TrimRight(text, "=")
 		data, err := base64.RawStdEncoding.DecodeString(text)
 		if err != nil || v.Kind() != rawjson.String {
 			c.Want("a string in base64")
 		}
 		return protowire.AppendBytes(dst, data)
+	default:
+		return f.encodeNumeric(dst, v, c)
 	}
+}
+
+// encodeNumeric appends a number, a boolean or a value of an enum, without its tag.
+func (f *field) encodeNumeric(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 	bits, ok := f.bits(v)
 	if !ok {
 		c.Want(f.describe())
@@ -185,8 +199,9 @@ func (f *field) encodeOne(dst []byte, v rawjson.Value, c *fit.Cursor) []byte {
 		return protowire.AppendFixed32(dst, uint32(bits))
 	case protowire.Fixed64Type:
 		return protowire.AppendFixed64(dst, bits)
+	default:
+		return protowire.AppendVarint(dst, bits)
 	}
-	return protowire.AppendVarint(dst, bits)
 }
 
 // width is the number of bits in a numeric field.
@@ -199,15 +214,15 @@ func (f *field) width() int {
 
 // bits returns a number, a boolean or a value of an enum as it is on the wire.
 func (f *field) bits(v rawjson.Value) (uint64, bool) {
-	switch _, signed := integer(f.kind, 0); {
+	switch _, signed := widen(f.kind, 0); {
 	case f.kind == protoreflect.BoolKind:
 		b, ok := fit.Bool(v)
 		return protowire.EncodeBool(b), ok
 	case f.kind == protoreflect.FloatKind:
-		n, ok := float(v, 32)
+		n, ok := parseFloat(v, 32)
 		return uint64(math.Float32bits(float32(n))), ok
 	case f.kind == protoreflect.DoubleKind:
-		n, ok := float(v, 64)
+		n, ok := parseFloat(v, 64)
 		return math.Float64bits(n), ok
 	case !signed:
 		return fit.Uint(v, f.width())
@@ -220,12 +235,14 @@ func (f *field) bits(v rawjson.Value) (uint64, bool) {
 		if named := f.desc.Enum().Values().ByName(protoreflect.Name(v.Text())); named != nil {
 			return uint64(named.Number()), true
 		}
-		ok = ok || v.Kind() == rawjson.Null && f.holdsNull()
+		isNull := v.Kind() == rawjson.Null && f.holdsNull()
+		return uint64(n), ok || isNull
+	default:
+		return uint64(n), ok
 	}
-	return uint64(n), ok
 }
 
-func float(v rawjson.Value, bits int) (float64, bool) {
+func parseFloat(v rawjson.Value, bits int) (float64, bool) {
 	switch string(v) {
 	case `"NaN"`:
 		return math.NaN(), true
@@ -239,7 +256,7 @@ func float(v rawjson.Value, bits int) (float64, bool) {
 
 // describe says what [field.bits] takes.
 func (f *field) describe() string {
-	switch _, signed := integer(f.kind, 0); {
+	switch _, signed := widen(f.kind, 0); {
 	case f.kind == protoreflect.BoolKind:
 		return "true or false"
 	case f.kind == protoreflect.EnumKind:

@@ -56,7 +56,7 @@ const (
 )
 
 func formOf(desc protoreflect.MessageDescriptor) form {
-	if !standard(desc) {
+	if !isWellKnown(desc) {
 		return objectForm
 	}
 	switch desc.Name() {
@@ -77,8 +77,8 @@ func formOf(desc protoreflect.MessageDescriptor) form {
 	return objectForm
 }
 
-// standard reports whether desc is one of protobuf's own messages, and has not just taken the name of one.
-func standard(desc protoreflect.MessageDescriptor) bool {
+// isWellKnown reports whether desc is one of protobuf's own messages, and has not just taken the name of one.
+func isWellKnown(desc protoreflect.MessageDescriptor) bool {
 	own, err := protoregistry.GlobalTypes.FindMessageByName(desc.FullName())
 	if err != nil || desc.FullName().Parent() != "google.protobuf" || own.Descriptor().Fields().Len() != desc.Fields().Len() {
 		return false
@@ -86,7 +86,10 @@ func standard(desc protoreflect.MessageDescriptor) bool {
 	for i := range desc.Fields().Len() {
 		a := desc.Fields().Get(i)
 		b := own.Descriptor().Fields().Get(i)
-		if a.Kind() != b.Kind() || a.Cardinality() != b.Cardinality() || a.Message() != nil && a.Message().FullName() != b.Message().FullName() {
+		if a.Kind() != b.Kind() || a.Cardinality() != b.Cardinality() {
+			return false
+		}
+		if a.Message() != nil && a.Message().FullName() != b.Message().FullName() {
 			return false
 		}
 	}
@@ -94,18 +97,18 @@ func standard(desc protoreflect.MessageDescriptor) bool {
 }
 
 type field struct {
-	desc     protoreflect.FieldDescriptor
-	index    int
-	number   protowire.Number
-	kind     protoreflect.Kind
-	wireType protowire.Type
-	key      string   // as in `"teamId":`
-	message  *Message // also of a map's entries
-	rivals   []int    // the other fields of its oneof
+	desc          protoreflect.FieldDescriptor
+	index         int
+	number        protowire.Number
+	kind          protoreflect.Kind
+	wireType      protowire.Type
+	key           string   // as in `"teamId":`
+	message       *Message // also of a map's entries
+	oneofSiblings []int    // the other fields of its oneof
 
 	repeated, isMap bool
-	omitted         bool // when it is not set; else it is null if it has presence, and otherwise zero
-	presence        bool
+	omitIfUnset     bool // an unset field is left out of the JSON
+	hasPresence     bool // an unset field that is not left out is null, and not its zero value
 }
 
 // Message returns the type that desc describes.
@@ -138,12 +141,12 @@ func (r *Registry) prepare(desc protoreflect.MessageDescriptor) *Message {
 			desc: fd, index: i, number: fd.Number(), kind: fd.Kind(), wireType: wireTypeOf(fd.Kind()),
 			key:      string(rawjson.AppendString(nil, fd.JSONName())) + ":",
 			repeated: fd.Cardinality() == protoreflect.Repeated, isMap: fd.IsMap(),
-			omitted: fd.ContainingOneof() != nil || fd.IsExtension(), presence: fd.HasPresence(),
+			omitIfUnset: fd.ContainingOneof() != nil || fd.IsExtension(), hasPresence: fd.HasPresence(),
 		}
 		if oneof := fd.ContainingOneof(); oneof != nil {
 			for j := range oneof.Fields().Len() {
-				if rival := oneof.Fields().Get(j); rival != fd {
-					f.rivals = append(f.rivals, rival.Index())
+				if sibling := oneof.Fields().Get(j); sibling != fd {
+					f.oneofSiblings = append(f.oneofSiblings, sibling.Index())
 				}
 			}
 		}
@@ -152,7 +155,10 @@ func (r *Registry) prepare(desc protoreflect.MessageDescriptor) *Message {
 		}
 		m.fields = append(m.fields, f)
 		m.byNumber[f.number] = f
-		m.byName[fd.JSONName()], m.byName[fd.TextName()] = f, cmp.Or(m.byName[fd.TextName()], f)
+		// A field's declared name does not displace an earlier field that already has that name.
+		byTextName := cmp.Or(m.byName[fd.TextName()], f)
+		m.byName[fd.JSONName()] = f
+		m.byName[fd.TextName()] = byTextName
 	}
 	return m
 }
@@ -162,7 +168,8 @@ func (r *Registry) Fields(desc protoreflect.MessageDescriptor) (fields []protore
 	for i := range desc.Fields().Len() {
 		fields = append(fields, desc.Fields().Get(i))
 	}
-	if own := len(fields); desc.ExtensionRanges().Len() > 0 {
+	if desc.ExtensionRanges().Len() > 0 {
+		own := len(fields)
 		for file := range r.files.RangeFiles {
 			fields = appendExtensions(fields, file, desc.FullName())
 		}
@@ -199,11 +206,12 @@ func wireTypeOf(kind protoreflect.Kind) protowire.Type {
 		return protowire.BytesType
 	case protoreflect.GroupKind:
 		return protowire.StartGroupType
+	default:
+		return protowire.VarintType
 	}
-	return protowire.VarintType
 }
 
-// holdsNull reports whether null is a value of the field's type, and not the lack of one.
+// holdsNull reports whether null is a value of the field's type. For any other field, null means that it is not set.
 func (f *field) holdsNull() bool {
 	return f.message != nil && f.message.form == valueForm ||
 		f.kind == protoreflect.EnumKind && f.desc.Enum().FullName() == "google.protobuf.NullValue"

@@ -10,14 +10,14 @@ import (
 
 var errMalformed = errors.New("the message is no valid protobuf")
 
-// A datum is one value as it is on the wire: a number's bits, or bytes. The zero datum is the zero of every type.
-type datum struct {
+// A wireValue is one value as it is on the wire: a number's bits, or bytes. The zero wireValue is the zero of every type.
+type wireValue struct {
 	bits  uint64
 	bytes []byte
 }
 
 // consume reads a value that follows its tag. n is negative if it is malformed.
-func consume(data []byte, number protowire.Number, wireType protowire.Type) (v datum, n int) {
+func consume(data []byte, number protowire.Number, wireType protowire.Type) (v wireValue, n int) {
 	switch wireType {
 	case protowire.VarintType:
 		v.bits, n = protowire.ConsumeVarint(data)
@@ -39,9 +39,9 @@ func consume(data []byte, number protowire.Number, wireType protowire.Type) (v d
 
 // A span is where a field is in its message. Records come in any order, and a field may have any number of them.
 type span struct {
-	start, end int   // from its first record through its last, with those of other fields between
-	count      int   // of its records
-	last       datum // of a field that is not repeated
+	start, end int       // from its first record through its last, with those of other fields between
+	count      int       // of its records
+	last       wireValue // of a field that is not repeated
 }
 
 // scan checks the records of a message, and pushes a span for each of its fields. The caller pops them.
@@ -68,10 +68,10 @@ func (d *decoder) scan(m *Message, data []byte) []span {
 				s.start = at
 			}
 			s.end = end
-			s.count = s.count + 1
+			s.count++
 			s.last = v
-			for _, rival := range f.rivals {
-				spans[rival] = span{}
+			for _, sibling := range f.oneofSiblings {
+				spans[sibling] = span{}
 			}
 		}
 	}
@@ -85,8 +85,8 @@ func (d *decoder) pop(spans []span) {
 }
 
 // values yields each value of a field, packed or not, from records that have been scanned.
-func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[datum] {
-	return func(yield func(datum) bool) {
+func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[wireValue] {
+	return func(yield func(wireValue) bool) {
 		for records := data[s.start:s.end]; len(records) > 0 && d.err == nil; {
 			number, wireType, tag := protowire.ConsumeTag(records)
 			v, size := consume(records[tag:], number, wireType)
@@ -105,7 +105,8 @@ func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[datum] {
 				if size < 0 {
 					d.err = errMalformed
 					return
-				} else if !yield(v) {
+				}
+				if !yield(v) {
 					return
 				}
 			}
@@ -114,7 +115,7 @@ func (d *decoder) values(f *field, s *span, data []byte) iter.Seq[datum] {
 }
 
 // single returns the value of a field that is not repeated: the last, or for a message all of them merged.
-func (d *decoder) single(f *field, s *span, data []byte) datum {
+func (d *decoder) single(f *field, s *span, data []byte) wireValue {
 	if s.count < 2 || f.message == nil || !d.spend(s.end-s.start) {
 		return s.last
 	}
@@ -122,5 +123,5 @@ func (d *decoder) single(f *field, s *span, data []byte) datum {
 	for v := range d.values(f, s, data) {
 		merged = append(merged, v.bytes...)
 	}
-	return datum{bytes: merged}
+	return wireValue{bytes: merged}
 }
