@@ -21,12 +21,13 @@ func Tracer(provider trace.TracerProvider) trace.Tracer {
 
 var schema = []trace.TracerOption{trace.WithSchemaURL(semconv.SchemaURL)}
 
-// Methods bounds what a client can put into the name of a span.
+// Methods are the methods that may appear in the name of a span, so that a client cannot make up names.
 type Methods []string
 
 // KnownMethods returns the standard methods, or those that the environment puts in their place.
 func KnownMethods() Methods {
-	if m := strings.Fields(strings.ReplaceAll(os.Getenv("OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS"), ",", " ")); len(m) > 0 {
+	list := os.Getenv("OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS")
+	if m := strings.Fields(strings.ReplaceAll(list, ",", " ")); len(m) > 0 {
 		return m
 	}
 	return Methods{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE", "QUERY"}

@@ -34,7 +34,7 @@ type encoder struct {
 	limits *sdktrace.SpanLimits
 }
 
-// The fields of the messages.
+// The numbers of the messages' fields.
 const (
 	scopeSpansSpan = 2
 
@@ -51,7 +51,8 @@ const (
 
 // span writes one element of a ScopeSpans.
 func (e *encoder) span(own trace.SpanContext, r *record) {
-	defer e.close(e.open(scopeSpansSpan))
+	spanOffset := e.open(scopeSpansSpan)
+	defer e.close(spanOffset)
 	e.context(own)
 	if parent := r.parent.SpanID(); parent.IsValid() {
 		e.raw(spanParent, parent[:])
@@ -61,7 +62,8 @@ func (e *encoder) span(own trace.SpanContext, r *record) {
 	e.time(spanStart, r.start)
 	e.time(spanEnd, r.end)
 	e.attributes(spanAttribute, r.attributes, e.limits.AttributeCountLimit)
-	for _, event := range r.events[len(r.events)-e.keep(spanEvent, len(r.events), e.limits.EventCountLimit):] {
+	keptEvents := e.applyLimit(spanEvent, len(r.events), e.limits.EventCountLimit)
+	for _, event := range r.events[len(r.events)-keptEvents:] {
 		start := e.open(spanEvent)
 		e.time(eventTime, event.time)
 		e.text(eventName, event.name)
@@ -70,7 +72,8 @@ func (e *encoder) span(own trace.SpanContext, r *record) {
 	}
 	// A node that never ran has no span to link to.
 	links := slices.DeleteFunc(r.links, func(l trace.Link) bool { return !l.SpanContext.IsValid() })
-	for _, link := range links[len(links)-e.keep(spanLink, len(links), e.limits.LinkCountLimit):] {
+	keptLinks := e.applyLimit(spanLink, len(links), e.limits.LinkCountLimit)
+	for _, link := range links[len(links)-keptLinks:] {
 		start := e.open(spanLink)
 		e.context(link.SpanContext)
 		e.attributes(linkAttribute, link.Attributes, e.limits.AttributePerLinkCountLimit)
@@ -86,7 +89,7 @@ func (e *encoder) context(c trace.SpanContext) {
 	id := c.SpanID()
 	e.raw(spanTraceID, traceID[:])
 	e.raw(spanID, id[:])
-	if state := c.TraceState().String(); state != "" && len(state) <= maxText { // a part of it would not be valid
+	if state := c.TraceState().String(); state != "" && len(state) <= maxText { // cut short, it would not be valid
 		e.text(spanState, state)
 	}
 }
@@ -96,12 +99,15 @@ func (e *encoder) flags(field protowire.Number, w3c trace.TraceFlags, remote boo
 	if remote {
 		flags |= tracepb.SpanFlags_SPAN_FLAGS_CONTEXT_IS_REMOTE_MASK
 	}
-	e.bytes = protowire.AppendFixed32(protowire.AppendTag(e.bytes, field, protowire.Fixed32Type), uint32(flags))
+	b := protowire.AppendTag(e.bytes, field, protowire.Fixed32Type)
+	e.bytes = protowire.AppendFixed32(b, uint32(flags))
 }
 
 func (e *encoder) status(code codes.Code, message string) {
-	defer e.close(e.open(spanStatus))
+	start := e.open(spanStatus)
+	defer e.close(start)
 	switch code {
+	case codes.Unset: // an empty message
 	case codes.Ok:
 		e.number(statusCode, uint64(tracepb.Status_STATUS_CODE_OK))
 	case codes.Error:
@@ -110,8 +116,9 @@ func (e *encoder) status(code codes.Code, message string) {
 	}
 }
 
-// keep returns how many of a field's n elements a limit allows, and counts the others in the field after it.
-func (e *encoder) keep(field protowire.Number, n, limit int) int {
+// applyLimit returns how many of a field's n elements a limit allows. It writes the number of the other elements in the
+// next field, which in OTLP is always the count of those dropped.
+func (e *encoder) applyLimit(field protowire.Number, n, limit int) int {
 	if limit < 0 || n <= limit {
 		return n
 	}
@@ -120,7 +127,7 @@ func (e *encoder) keep(field protowire.Number, n, limit int) int {
 }
 
 func (e *encoder) attributes(field protowire.Number, attributes []attribute.KeyValue, limit int) {
-	for i := range e.keep(field, len(attributes), limit) {
+	for i := range e.applyLimit(field, len(attributes), limit) {
 		a := &attributes[i]
 		pair := e.open(field)
 		e.text(pairKey, string(a.Key))
@@ -142,7 +149,7 @@ func (e *encoder) attributes(field protowire.Number, attributes []attribute.KeyV
 	}
 }
 
-// shorten keeps so many characters.
+// shorten returns the first limit characters of s.
 func shorten(s string, limit int) string {
 	if len(s) <= limit {
 		return s
@@ -162,6 +169,7 @@ func (e *encoder) open(field protowire.Number) (start int) {
 	return len(e.bytes)
 }
 
+// close ends the nested message that began at start, by filling in its length.
 func (e *encoder) close(start int) {
 	size := len(e.bytes) - start
 	if size < 1<<7 {
@@ -171,7 +179,7 @@ func (e *encoder) close(start int) {
 	e.bytes = slices.Replace(e.bytes, start-1, start, protowire.AppendVarint(make([]byte, 0, 10), uint64(size))...)
 }
 
-// text mends what is not UTF-8, of which one byte would make a collector refuse the whole batch.
+// text writes a string field. It replaces bytes that are not UTF-8, since one would make a collector refuse the whole batch.
 func (e *encoder) text(field protowire.Number, s string) {
 	if !utf8.ValidString(s) {
 		s = strings.ToValidUTF8(s, "\uFFFD")

@@ -20,13 +20,13 @@ func (e environment) ignore(name, value, want string) {
 	e.log.Warn("a variable is ignored", "name", name, "value", value, "want", want)
 }
 
-// word returns the one of known that a variable holds, in any case, or "".
-func (e environment) word(name string, known ...string) string {
+// choice returns a variable's value in lower case if that is among known, and otherwise "".
+func (e environment) choice(name string, known ...string) string {
 	return e.match(name, variable(name), known)
 }
 
-// words is word for a list with commas.
-func (e environment) words(name string, known ...string) (words []string) {
+// choices is choice for a variable that holds a list with commas.
+func (e environment) choices(name string, known ...string) (words []string) {
 	for value := range strings.SplitSeq(variable(name), ",") {
 		if word := e.match(name, strings.TrimSpace(value), known); word != "" {
 			words = append(words, word)
@@ -43,7 +43,7 @@ func (e environment) match(name, value string, known []string) string {
 	return ""
 }
 
-func (e environment) count(name string, fallback int) int {
+func (e environment) positiveInt(name string, fallback int) int {
 	value := variable(name)
 	if n, err := strconv.Atoi(value); err == nil && n > 0 {
 		return n
@@ -54,8 +54,8 @@ func (e environment) count(name string, fallback int) int {
 	return fallback
 }
 
-// share returns a number from 0 to 1, and by default 1.
-func (e environment) share(name string) float64 {
+// ratio returns a number from 0 to 1, and by default 1.
+func (e environment) ratio(name string) float64 {
 	value := variable(name)
 	if n, err := strconv.ParseFloat(value, 64); err == nil && 0 <= n && n <= 1 {
 		return n
@@ -66,19 +66,20 @@ func (e environment) share(name string) float64 {
 	return 1
 }
 
-// secures reports whether a gRPC target without http:// or https:// is reached over TLS. All but a socket are, unless
-// a variable says otherwise.
-func (e environment) secures(target string) bool {
-	insecure := cmp.Or(e.word("OTEL_EXPORTER_OTLP_TRACES_INSECURE", "true", "false"),
-		e.word("OTEL_EXPORTER_OTLP_INSECURE", "true", "false"))
+// usesTLS reports whether a gRPC target without http:// or https:// is reached over TLS. Every target but a Unix socket is,
+// unless a variable says otherwise.
+func (e environment) usesTLS(target string) bool {
+	insecure := cmp.Or(e.choice("OTEL_EXPORTER_OTLP_TRACES_INSECURE", "true", "false"),
+		e.choice("OTEL_EXPORTER_OTLP_INSECURE", "true", "false"))
 	if insecure == "" {
 		return !strings.HasPrefix(target, "unix:") && !strings.HasPrefix(target, "unix-abstract:")
 	}
 	return insecure == "false"
 }
 
-// headers returns those for the collector, with their names in lower case. An exporter that is given one header drops
-// those of the variables, so they must be given too. It has itself reported the entries that are malformed.
+// headers returns the headers that the variables set for the collector, with their names in lower case. An exporter that is
+// given any header ignores those variables, so a caller that adds a header must pass these too. A malformed entry is
+// skipped in silence, since the exporter has reported it.
 func (environment) headers() map[string]string {
 	headers := map[string]string{}
 	list := cmp.Or(variable("OTEL_EXPORTER_OTLP_TRACES_HEADERS"), variable("OTEL_EXPORTER_OTLP_HEADERS"))
@@ -94,7 +95,7 @@ func (environment) headers() map[string]string {
 
 const tracesEndpoint = "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"
 
-// endpointVariable returns the endpoint for traces if that is set, else the one for all signals.
+// endpointVariable returns the variable for the endpoint of traces if it is set, or else the variable for all signals.
 func endpointVariable() (name, value string) {
 	name = tracesEndpoint
 	if variable(name) == "" {

@@ -41,7 +41,8 @@ type exporter struct {
 func newExporter(client otlptrace.Client, process *resource.Resource, asJSON bool) *exporter {
 	e := &exporter{client: client, resource: new(resourcepb.Resource), schemaURL: process.SchemaURL(), asJSON: asJSON}
 	for _, a := range process.Attributes() { // all are strings
-		value := &commonpb.AnyValue{Value: &commonpb.AnyValue_StringValue{StringValue: strings.ToValidUTF8(a.Value.AsString(), "\uFFFD")}}
+		text := strings.ToValidUTF8(a.Value.AsString(), "\uFFFD")
+		value := &commonpb.AnyValue{Value: &commonpb.AnyValue_StringValue{StringValue: text}}
 		e.resource.Attributes = append(e.resource.Attributes, &commonpb.KeyValue{Key: string(a.Key), Value: value})
 	}
 	return e
@@ -65,15 +66,16 @@ func (e *exporter) close(ctx context.Context) error { return e.client.Stop(ctx) 
 
 func newClient(cfg model.Telemetry, env environment) (_ otlptrace.Client, asJSON bool, _ error) {
 	protocols := []string{"http/protobuf", "http/json", "grpc"}
-	protocol := cmp.Or(cfg.Protocol, env.word("OTEL_EXPORTER_OTLP_TRACES_PROTOCOL", protocols...),
-		env.word("OTEL_EXPORTER_OTLP_PROTOCOL", protocols...), protocols[0])
+	protocol := cmp.Or(cfg.Protocol, env.choice("OTEL_EXPORTER_OTLP_TRACES_PROTOCOL", protocols...),
+		env.choice("OTEL_EXPORTER_OTLP_PROTOCOL", protocols...), protocols[0])
 	to, err := chooseEndpoint(cfg, env, protocol == "grpc")
 	if err != nil {
 		return nil, false, err
 	}
 
 	if protocol == "grpc" {
-		// Only a URL turns TLS on and yet leaves the certificates to their variables.
+		// An https URL is the only option that turns TLS on and still lets the variables name the certificates. WithEndpoint
+		// then replaces its host.
 		security := otlptracegrpc.WithEndpointURL("https://localhost")
 		if !to.secure {
 			security = otlptracegrpc.WithTLSCredentials(insecure.NewCredentials())
@@ -112,7 +114,7 @@ func chooseEndpoint(cfg model.Telemetry, env environment, overGRPC bool) (endpoi
 	u, err := url.Parse(text)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
 		if target := strings.TrimPrefix(text, "//"); overGRPC && model.IsGRPCTarget(target) {
-			return endpoint{address: target, secure: env.secures(target)}, nil
+			return endpoint{address: target, secure: env.usesTLS(target)}, nil
 		}
 		return endpoint{}, fmt.Errorf("%s must be a URL such as %s", source, local)
 	}
@@ -126,7 +128,8 @@ func chooseEndpoint(cfg model.Telemetry, env environment, overGRPC bool) (endpoi
 	if u.RawQuery != "" {
 		env.log.Warn("the query of the collector's URL is ignored; send a key in OTEL_EXPORTER_OTLP_HEADERS", "name", source)
 	}
-	u.User, u.Host = nil, strings.TrimSuffix(u.Host, ":")
+	u.User = nil
+	u.Host = strings.TrimSuffix(u.Host, ":")
 	switch {
 	case overGRPC:
 		to.address = u.Host

@@ -11,8 +11,8 @@ import (
 	"go.opentelemetry.io/otel/trace/embedded"
 )
 
-// A Provider makes spans that go straight into OTLP's bytes when they end. The SDK's would each be copied to a snapshot,
-// to a message and only then to bytes, which for a span per node costs more than the request itself.
+// A Provider makes spans that are encoded straight into OTLP's bytes when they end. The SDK would copy each span to a snapshot,
+// then to a message, and only then to bytes. With a span for each node, that costs more than the request itself.
 type Provider struct {
 	embedded.TracerProvider
 	*queue
@@ -64,5 +64,5 @@ func (t *tracer) Start(ctx context.Context, name string, opts ...trace.SpanStart
 	return trace.ContextWithSpan(ctx, s), s
 }
 
-// fillID fills eight bytes, and not all with zero.
+// fillID fills eight bytes at random. They are never all zero, which would make the id invalid.
 func fillID(id []byte) { binary.BigEndian.PutUint64(id, max(rand.Uint64(), 1)) }

@@ -27,8 +27,8 @@ const (
 	// Collectors take 4 MiB at once over gRPC, and refuse a longer batch whole. JSON is several times as long.
 	maxBatchBytes = 1 << 20
 
-	// Spans may wait in this much memory, or in so much for each place in a longer queue.
-	queueBytes, bytesPerPlace = 32 << 20, 2 << 10
+	// Waiting spans may take queueBytes of memory, or bytesPerSpan for each place in the queue if that comes to more.
+	queueBytes, bytesPerSpan = 32 << 20, 2 << 10
 )
 
 // A batch is encoded spans of one scope.
@@ -47,16 +47,16 @@ type sink interface {
 
 // A queue holds the spans that have ended until its goroutine exports them. It counts what is lost, and logs that.
 type queue struct {
-	sink           sink
-	log            *slog.Logger
-	room, perBatch int // in spans
-	roomBytes      int
-	timeout        time.Duration
+	sink               sink
+	log                *slog.Logger
+	maxSpans, perBatch int // in spans
+	maxBytes           int
+	timeout            time.Duration
 
-	full     chan struct{} // a batch is
-	stop     func()
-	abandon  context.CancelFunc // ends the exports
-	finished chan struct{}
+	batchFull     chan struct{} // signals that a batch is full
+	stop          func()
+	cancelExports context.CancelFunc // ends the exports
+	finished      chan struct{}
 
 	mu           sync.Mutex
 	batches      []*batch
@@ -72,17 +72,18 @@ type queue struct {
 
 func startQueue(s sink, env environment) *queue {
 	q := &queue{
-		sink: s, log: env.log, room: env.count("OTEL_BSP_MAX_QUEUE_SIZE", queueSize),
-		timeout: time.Duration(env.count("OTEL_BSP_EXPORT_TIMEOUT", exportTimeoutMillis)) * time.Millisecond,
-		full:    make(chan struct{}, 1), finished: make(chan struct{}),
+		sink: s, log: env.log, maxSpans: env.positiveInt("OTEL_BSP_MAX_QUEUE_SIZE", queueSize),
+		timeout:   time.Duration(env.positiveInt("OTEL_BSP_EXPORT_TIMEOUT", exportTimeoutMillis)) * time.Millisecond,
+		batchFull: make(chan struct{}, 1), finished: make(chan struct{}),
 	}
-	q.perBatch = min(q.room, env.count("OTEL_BSP_MAX_EXPORT_BATCH_SIZE", batchSize))
-	q.roomBytes = max(queueBytes, min(q.room, math.MaxInt/bytesPerPlace)*bytesPerPlace)
+	q.perBatch = min(q.maxSpans, env.positiveInt("OTEL_BSP_MAX_EXPORT_BATCH_SIZE", batchSize))
+	q.maxBytes = max(queueBytes, min(q.maxSpans, math.MaxInt/bytesPerSpan)*bytesPerSpan)
 	exporting, abandon := context.WithCancel(context.Background())
 	running, stop := context.WithCancel(context.Background())
-	q.abandon = abandon
+	q.cancelExports = abandon
 	q.stop = stop
-	go q.run(exporting, running.Done(), time.Duration(env.count("OTEL_BSP_SCHEDULE_DELAY", batchDelayMillis))*time.Millisecond)
+	delay := time.Duration(env.positiveInt("OTEL_BSP_SCHEDULE_DELAY", batchDelayMillis)) * time.Millisecond
+	go q.run(exporting, running.Done(), delay)
 	return q
 }
 
@@ -90,7 +91,7 @@ func (q *queue) add(s scope, id trace.TraceID, span []byte) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.lastTrace = id
-	if q.waiting >= q.room || q.waitingBytes >= q.roomBytes {
+	if q.waiting >= q.maxSpans || q.waitingBytes >= q.maxBytes {
 		q.dropped++
 		return
 	}
@@ -125,7 +126,7 @@ func (q *queue) batchFor(s scope, size int) *batch {
 func (q *queue) markFull(b *batch) {
 	b.full = true
 	select {
-	case q.full <- struct{}{}:
+	case q.batchFull <- struct{}{}:
 	default:
 	}
 }
@@ -137,8 +138,8 @@ func (q *queue) LastTrace() trace.TraceID {
 	return q.lastTrace
 }
 
-// take returns the oldest batch, or nil if there is none. With onlyFull, it leaves one that can still grow. It takes
-// back a batch that has been exported.
+// take returns the oldest batch, or nil if there is none. With onlyFull, it leaves a batch that can still grow. used, unless
+// nil, is a batch that has been exported, whose buffer the queue may use again.
 func (q *queue) take(onlyFull bool, used *batch) *batch {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -164,7 +165,7 @@ func (q *queue) run(ctx context.Context, stopped <-chan struct{}, delay time.Dur
 	for last := false; !last; {
 		onlyFull := false
 		select {
-		case <-q.full:
+		case <-q.batchFull:
 			onlyFull = true
 		case <-tick:
 		case <-stopped:
@@ -184,8 +185,8 @@ func (q *queue) export(ctx context.Context, b *batch) {
 	timed, cancel := context.WithTimeout(ctx, q.timeout)
 	defer cancel()
 	if err := q.sink.export(timed, b); err != nil {
-		q.failed = q.failed + b.count
-		q.cause = explain(ctx, err)
+		q.failed += b.count
+		q.cause = rootCause(ctx, err)
 	}
 }
 
@@ -209,19 +210,19 @@ func (q *queue) report() {
 	}
 }
 
-// Shutdown exports what is left. After two seconds it ends the exports rather than stop waiting for them, so that
-// nothing runs or logs after it. A failed export goes to the log like any other, not to its caller.
+// Shutdown exports the spans that are left. After two seconds it cancels the exports and waits for them to end, so that
+// nothing runs or logs once it has returned. A failed export is logged as usual, and is not returned.
 func (q *queue) Shutdown(ctx context.Context) error {
 	timed, cancel := context.WithTimeout(ctx, flushTimeout)
 	defer cancel()
-	context.AfterFunc(timed, q.abandon)
+	context.AfterFunc(timed, q.cancelExports)
 	q.stop()
 	<-q.finished
 	return q.sink.close(context.WithoutCancel(ctx))
 }
 
-// explain digs the usual causes out of the exporter's many layers of wrapping.
-func explain(exporting context.Context, err error) error {
+// rootCause digs the usual causes out of the exporter's many layers of wrapping.
+func rootCause(exporting context.Context, err error) error {
 	if cause, ok := errors.AsType[*net.OpError](err); ok {
 		return cause
 	}

@@ -22,7 +22,7 @@ type span struct {
 	record *record // nil if the span is not sampled, or has ended
 }
 
-// A record is what a span gathers until it ends. Then it serves another.
+// A record is what a span gathers until it ends. The record then goes back to a pool, for another span.
 type record struct {
 	name       string
 	kind       trace.SpanKind
@@ -54,12 +54,12 @@ func newRecord(name string, parent trace.SpanContext, config *trace.SpanConfig) 
 	if r.start.IsZero() {
 		r.start = time.Now()
 	}
-	r.set(config.Attributes())
+	r.setAttributes(config.Attributes())
 	r.links = append(r.links, config.Links()...)
 	return r
 }
 
-func (r *record) set(attributes []attribute.KeyValue) {
+func (r *record) setAttributes(attributes []attribute.KeyValue) {
 	for _, a := range attributes {
 		if i := slices.IndexFunc(r.attributes, func(old attribute.KeyValue) bool { return old.Key == a.Key }); i >= 0 {
 			r.attributes[i] = a
@@ -91,7 +91,7 @@ func (s *span) End(opts ...trace.SpanEndOption) {
 		p := s.tracer.provider
 		r.end = config.Timestamp()
 		if r.end.IsZero() {
-			r.end = r.start.Add(time.Since(r.start)) // whatever is done to the clock meanwhile
+			r.end = r.start.Add(time.Since(r.start)) // by the monotonic clock, in case the wall clock was set meanwhile
 		}
 		e := encoder{r.encoded, &p.limits}
 		e.span(s.context, r)
@@ -112,7 +112,7 @@ func (s *span) TracerProvider() trace.TracerProvider { return s.tracer.provider 
 func (s *span) SetName(name string)                  { s.edit(func(r *record) { r.name = name }) }
 
 func (s *span) SetAttributes(attributes ...attribute.KeyValue) {
-	s.edit(func(r *record) { r.set(attributes) })
+	s.edit(func(r *record) { r.setAttributes(attributes) })
 }
 
 func (s *span) AddLink(link trace.Link) {
@@ -130,7 +130,7 @@ func (s *span) RecordError(err error, opts ...trace.EventOption) {
 	}
 }
 
-// SetStatus lets Ok win over Error, and that over Unset.
+// SetStatus never lowers the status: Ok wins over Error, and Error over Unset.
 func (s *span) SetStatus(code codes.Code, message string) {
 	s.edit(func(r *record) {
 		if code >= r.status {

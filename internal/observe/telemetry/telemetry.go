@@ -23,7 +23,7 @@ import (
 // service unless cfg or a variable does.
 func Start(ctx context.Context, cfg model.Telemetry, service string, log *slog.Logger) (*Provider, error) {
 	env := environment{log}
-	if !wanted(cfg, env) {
+	if !tracingWanted(cfg, env) {
 		return nil, nil
 	}
 	client, asJSON, err := newClient(cfg, env)
@@ -33,7 +33,8 @@ func Start(ctx context.Context, cfg model.Telemetry, service string, log *slog.L
 	if err != nil {
 		return nil, fmt.Errorf("tracing: %w", err)
 	}
-	return newProvider(newExporter(client, describe(ctx, cfg, service, log), asJSON), cfg, env), nil
+	process := processResource(ctx, cfg, service, log)
+	return newProvider(newExporter(client, process, asJSON), cfg, env), nil
 }
 
 func newProvider(s sink, cfg model.Telemetry, env environment) *Provider {
@@ -44,7 +45,7 @@ func sampler(cfg model.Telemetry, env environment) sdktrace.Sampler {
 	if cfg.SampleRatio != nil {
 		return sdktrace.ParentBased(sdktrace.TraceIDRatioBased(*cfg.SampleRatio))
 	}
-	name := env.word("OTEL_TRACES_SAMPLER", "always_on", "always_off", "traceidratio",
+	name := env.choice("OTEL_TRACES_SAMPLER", "always_on", "always_off", "traceidratio",
 		"parentbased_always_on", "parentbased_always_off", "parentbased_traceidratio")
 	name, followsParent := strings.CutPrefix(cmp.Or(name, "parentbased_always_on"), "parentbased_")
 	root := sdktrace.AlwaysSample()
@@ -52,7 +53,7 @@ func sampler(cfg model.Telemetry, env environment) sdktrace.Sampler {
 	case "always_off":
 		root = sdktrace.NeverSample()
 	case "traceidratio":
-		root = sdktrace.TraceIDRatioBased(env.share("OTEL_TRACES_SAMPLER_ARG"))
+		root = sdktrace.TraceIDRatioBased(env.ratio("OTEL_TRACES_SAMPLER_ARG"))
 	}
 	if followsParent {
 		return sdktrace.ParentBased(root)
@@ -60,19 +61,19 @@ func sampler(cfg model.Telemetry, env environment) sdktrace.Sampler {
 	return root
 }
 
-func wanted(cfg model.Telemetry, env environment) bool {
-	if env.word("OTEL_SDK_DISABLED", "true", "false") == "true" {
+func tracingWanted(cfg model.Telemetry, env environment) bool {
+	if env.choice("OTEL_SDK_DISABLED", "true", "false") == "true" {
 		return false
 	}
-	if exporters := env.words("OTEL_TRACES_EXPORTER", "otlp", "none"); len(exporters) > 0 {
+	if exporters := env.choices("OTEL_TRACES_EXPORTER", "otlp", "none"); len(exporters) > 0 {
 		return !slices.Contains(exporters, "none")
 	}
 	_, endpoint := endpointVariable()
 	return cfg.Endpoint != "" || endpoint != ""
 }
 
-// describe returns the attributes of this process. Of two options that set the same one, the later wins.
-func describe(ctx context.Context, cfg model.Telemetry, service string, log *slog.Logger) *resource.Resource {
+// processResource returns the attributes of this process. If two options set the same attribute, the later option wins.
+func processResource(ctx context.Context, cfg model.Telemetry, service string, log *slog.Logger) *resource.Resource {
 	opts := []resource.Option{
 		resource.WithTelemetrySDK(),
 		resource.WithAttributes(semconv.ServiceName(service)),
