@@ -12,7 +12,9 @@ import (
 // Encode appends the body of a request, with each of the variables converted to its declared type.
 func (o *Operation) Encode(dst []byte, variables rawjson.Value, c *fit.Cursor) []byte {
 	e := encoder{Cursor: c, types: o.schema.Types}
-	return append(e.object(append(dst, o.start...), variables, o.variables, ""), '}')
+	dst = append(dst, o.bodyPrefix...)
+	dst = e.object(dst, variables, o.variables, "")
+	return append(dst, '}')
 }
 
 type encoder struct {
@@ -20,7 +22,7 @@ type encoder struct {
 	types map[string]*ast.Definition
 }
 
-// object appends an input object of the named type, or with "" the variables.
+// object appends an input object of the named type. If typeName is "", the object is the query's variables.
 func (e encoder) object(dst []byte, v rawjson.Value, fields ast.FieldList, typeName string) []byte {
 	if v.Kind() != rawjson.Object {
 		e.Want("an object")
@@ -37,7 +39,9 @@ func (e encoder) object(dst []byte, v rawjson.Value, fields ast.FieldList, typeN
 		if len(dst) > start {
 			dst = append(dst, ',')
 		}
-		dst = e.value(append(append(dst, key...), ':'), value, field.Type)
+		dst = append(dst, key...)
+		dst = append(dst, ':')
+		dst = e.value(dst, value, field.Type)
 	}
 	for _, field := range fields {
 		if field.Type.NonNull && field.DefaultValue == nil && v.Get(field.Name) == nil {
@@ -84,7 +88,7 @@ func (e encoder) value(dst []byte, v rawjson.Value, t *ast.Type) []byte {
 	return e.scalar(dst, v, t.NamedType)
 }
 
-// scalar leaves a value as it is if only the server knows its type.
+// scalar appends v as one of GraphQL's built-in scalars. A value of any other type is appended as it is.
 func (e encoder) scalar(dst []byte, v rawjson.Value, typeName string) []byte {
 	switch typeName {
 	case "Int":

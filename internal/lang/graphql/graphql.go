@@ -92,13 +92,13 @@ type Operation struct {
 	Type string // "query" or "mutation"
 	Name string // may be empty
 
-	ast       *ast.OperationDefinition
-	schema    *ast.Schema
-	variables ast.FieldList
-	start     []byte // of each request, up to its variables
+	ast        *ast.OperationDefinition
+	schema     *ast.Schema
+	variables  ast.FieldList
+	bodyPrefix []byte // of each request, up to its variables
 }
 
-// Operation returns the one with that name, or with "" the only one. Its error is a sentence.
+// Operation returns the operation with that name or, if name is "", the document's only operation. Its error is a sentence.
 func (d *Document) Operation(name string) (*Operation, error) {
 	var names []string
 	for _, op := range d.ast.Operations {
@@ -123,11 +123,11 @@ func (d *Document) Operation(name string) (*Operation, error) {
 	for _, v := range op.VariableDefinitions {
 		o.variables = append(o.variables, &ast.FieldDefinition{Name: v.Variable, Type: v.Type, DefaultValue: v.DefaultValue})
 	}
-	o.start = rawjson.AppendString([]byte(`{"query":`), d.text)
+	o.bodyPrefix = rawjson.AppendString([]byte(`{"query":`), d.text)
 	if o.Name != "" {
-		o.start = rawjson.AppendString(append(o.start, `,"operationName":`...), o.Name)
+		o.bodyPrefix = rawjson.AppendString(append(o.bodyPrefix, `,"operationName":`...), o.Name)
 	}
-	o.start = append(o.start, `,"variables":`...)
+	o.bodyPrefix = append(o.bodyPrefix, `,"variables":`...)
 	return o, nil
 }
 
@@ -138,9 +138,9 @@ func (o *Operation) Reads() bool { return o.ast.Operation == ast.Query }
 func (o *Operation) Alters() bool { return !o.Reads() }
 
 // Identity is the query and the operation's name.
-func (o *Operation) Identity() []byte { return o.start }
+func (o *Operation) Identity() []byte { return o.bodyPrefix }
 
-// String names the operation, and one without a name by the fields that it starts with.
+// String names the operation. An operation without a name is shown by its top-level fields, as in "query { user }".
 func (o *Operation) String() string {
 	if o.Name != "" {
 		return o.Type + " " + o.Name

@@ -43,8 +43,9 @@ func shown(t *types.Type) string {
 		return "{" + strings.Join(parts, " ") + "}"
 	case types.List:
 		return "[" + shown(t.Element) + "]"
+	default:
+		return [...]string{"any", "null", "bool", "int", "number", "string"}[t.Kind]
 	}
-	return [...]string{"any", "null", "bool", "int", "number", "string"}[t.Kind]
 }
 
 func TestTheResultHasWhatWasSelected(t *testing.T) {

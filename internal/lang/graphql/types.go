@@ -37,16 +37,18 @@ func (o *Operation) selected(on *ast.Definition, set ast.SelectionSet) *types.Ty
 	return t
 }
 
-// collected is all that a selection says about one key of the response.
-type collected struct {
+// responseField is all that a selection says about one key of the response.
+type responseField struct {
 	ast.Field
 	always bool // whatever the object's type and the variables are
 }
 
-func collect(fields []collected, on *ast.Definition, set ast.SelectionSet, always bool) []collected {
+// collect adds the fields of a selection on the type on, and merges the fields that have the same key in the response.
+func collect(fields []responseField, on *ast.Definition, set ast.SelectionSet, always bool) []responseField {
 	applies := func(condition string, directives ast.DirectiveList) bool {
-		return always && directives.ForName("skip") == nil && directives.ForName("include") == nil &&
-			(condition == "" || condition == on.Name || slices.Contains(on.Interfaces, condition))
+		conditional := directives.ForName("skip") != nil || directives.ForName("include") != nil
+		matchesType := condition == "" || condition == on.Name || slices.Contains(on.Interfaces, condition)
+		return always && !conditional && matchesType
 	}
 	for _, selection := range set {
 		switch s := selection.(type) {
@@ -55,11 +57,13 @@ func collect(fields []collected, on *ast.Definition, set ast.SelectionSet, alway
 		case *ast.FragmentSpread:
 			fields = collect(fields, on, s.Definition.SelectionSet, applies(s.Definition.TypeCondition, s.Directives))
 		case *ast.Field:
-			c := collected{*s, applies("", s.Directives)}
-			if !c.always && c.SelectionSet != nil { // another selection of this key may give it without these
+			c := responseField{*s, applies("", s.Directives)}
+			if !c.always && c.SelectionSet != nil {
+				// Another selection may give this key without these subfields. A fragment that never applies for certain
+				// marks them as optional.
 				c.SelectionSet = ast.SelectionSet{&ast.InlineFragment{TypeCondition: "?", SelectionSet: c.SelectionSet}}
 			}
-			i := slices.IndexFunc(fields, func(other collected) bool { return other.Alias == s.Alias })
+			i := slices.IndexFunc(fields, func(other responseField) bool { return other.Alias == s.Alias })
 			if i < 0 {
 				fields = append(fields, c)
 				continue

@@ -18,7 +18,7 @@ import (
 
 // A Document is OpenAPI 3 or Swagger 2. It is not safe for concurrent use.
 type Document struct {
-	*typer
+	*typeBuilder
 	root       *node
 	paths      []path
 	bases      []template // the paths of its servers
@@ -43,7 +43,7 @@ func Open(name string, files Files) (*Document, error) {
 	if !strings.HasPrefix(version, "3") && !strings.HasPrefix(swagger, "2") {
 		return nil, fmt.Errorf(`the file %s is neither OpenAPI 3 nor Swagger 2: it lacks a key such as "openapi": "3.1.0" at its top`, name)
 	}
-	d := &Document{typer: newTyper(r, version >= "3.1"), root: f.root, signatures: map[string]*types.Signature{}}
+	d := &Document{typeBuilder: newTypeBuilder(r, version >= "3.1"), root: f.root, signatures: map[string]*types.Signature{}}
 	for _, m := range r.resolve(f.root.get("paths")).all() {
 		if strings.HasPrefix(m.key, "/") {
 			d.paths = append(d.paths, path{m, parseTemplate(m.key)})
@@ -52,7 +52,8 @@ func Open(name string, files Files) (*Document, error) {
 	if len(d.paths) == 0 {
 		return nil, fmt.Errorf("the document %s has no paths", name)
 	}
-	d.bases = appendServers(appendBase(nil, f.root.get("basePath").text()), f.root.get("servers"))
+	d.bases = appendBase(nil, f.root.get("basePath").text())
+	d.bases = appendServers(d.bases, f.root.get("servers"))
 	return d, nil
 }
 
@@ -87,8 +88,9 @@ func serverPath(server *node) string {
 	return strings.TrimPrefix(address, "./")
 }
 
-// item returns what the document says of a path. Here alone, what stands beside a $ref counts in every version.
-func (d *Document) item(p path) *node {
+// pathItem returns what the document says of a path. A path item is the only place where the keys beside a $ref count in
+// every version of OpenAPI.
+func (d *Document) pathItem(p path) *node {
 	target := d.resolve(p.node)
 	if target == p.node || len(p.all()) == 1 {
 		return target
@@ -110,7 +112,7 @@ func isMethod(key string) bool {
 // Operations lists the operations in the document's order.
 func (d *Document) Operations() (all []Operation) {
 	for _, p := range d.paths {
-		for _, m := range d.item(p).all() {
+		for _, m := range d.pathItem(p).all() {
 			if isMethod(m.key) {
 				all = append(all, Operation{strings.ToUpper(m.key), p.key, m.get("summary").text(), m.flag("deprecated"), m.file.place(m)})
 			}
@@ -119,7 +121,7 @@ func (d *Document) Operations() (all []Operation) {
 	return all
 }
 
-// Spell returns one of the document's paths as a call must write it, if its host has that base path.
+// Spell returns one of the document's paths as a call must write it, when the call's host has the base path hostBase.
 func (d *Document) Spell(path, hostBase string) string {
 	whole := path
 	if len(d.bases) > 0 {

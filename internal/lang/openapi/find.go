@@ -18,8 +18,8 @@ type Call struct {
 	Path     string // with {} for each placeholder
 }
 
-// Find reports whether the document may have the operation that a call means. The signature is nil if it takes the
-// call's values, or its method, to tell which operation that is.
+// Find reports whether the document may have the operation that a call means. The signature is nil if the operation
+// depends on the values of the call's placeholders, or on a method that is not known at load.
 func (d *Document) Find(c Call) (_ *types.Signature, found bool) {
 	spellings := d.spellings(c)
 	for _, call := range spellings {
@@ -28,11 +28,11 @@ func (d *Document) Find(c Call) (_ *types.Signature, found bool) {
 		for i, p := range d.paths {
 			fits, ok := p.fits(call)
 			switch {
-			case !ok || d.operation(p, c.Method).node == nil || d.refuses(p, c.Method, call):
-			case slices.Contains(fits, perhaps):
-				// /user/{}/repos could be /user/keys/{id}, but not if it is a slip away from /users/{name}/repos.
-				farFetched := slices.Contains(fits[slices.Index(fits, perhaps):], filled)
-				found = found || !farFetched || !d.nearlyHas(c.Method, call)
+			case !ok || d.operation(p, c.Method).node == nil || d.hasWordForNumber(p, c.Method, call):
+			case slices.Contains(fits, possibleFit):
+				// /user/{}/repos could be /user/keys/{id}, but not if it is a typo away from /users/{name}/repos.
+				unlikely := slices.Contains(fits[slices.Index(fits, possibleFit):], parameterFit)
+				found = found || !unlikely || !d.nearlyHas(c.Method, call)
 			case best == nil || cmp.Or(slices.Compare(fits, bestFits), sameEnding(p.key, c.Path)) > 0:
 				best = &d.paths[i]
 				bestFits = fits
@@ -42,7 +42,7 @@ func (d *Document) Find(c Call) (_ *types.Signature, found bool) {
 			return d.signature(*best, c.Method), true
 		}
 	}
-	return nil, found || slices.ContainsFunc(spellings, func(call template) bool { return d.spanned(c.Method, call) })
+	return nil, found || slices.ContainsFunc(spellings, func(call template) bool { return d.fitsMultiSegment(c.Method, call) })
 }
 
 // nearlyHas reports whether a call is one or two letters away from an operation.
@@ -60,7 +60,8 @@ func sameEnding(a, b string) int {
 	return 0
 }
 
-// spellings lists a call's path with and without the base path of its host, first without that of the document.
+// spellings lists the forms in which the document may have a call's path. The path is tried with and without the base path of
+// the call's host. The forms from which a base path of the document has been cut come first.
 func (d *Document) spellings(c Call) (all []template) {
 	whole := []template{parseTemplate(c.HostBase + c.Path)}
 	if c.HostBase != "" {
@@ -69,7 +70,7 @@ func (d *Document) spellings(c Call) (all []template) {
 	bases := slices.Concat(d.bases, d.ownBases(c.Method, whole[0]))
 	for _, call := range whole {
 		for _, base := range bases {
-			if fits, ok := base.fits(call[:min(len(base), len(call))]); ok && !slices.Contains(fits, perhaps) {
+			if fits, ok := base.fits(call[:min(len(base), len(call))]); ok && !slices.Contains(fits, possibleFit) {
 				all = append(all, call[len(base):])
 			}
 		}
@@ -78,19 +79,20 @@ func (d *Document) spellings(c Call) (all []template) {
 	return append(all, whole...)
 }
 
-// ownBases returns the paths of the servers that an operation, or else its path, names for itself, if a call ends in that path.
+// ownBases returns further base paths for a call. For each path that the call ends in, it takes the servers that the operation
+// names for itself, or else the servers that the path names.
 func (d *Document) ownBases(method string, call template) (bases []template) {
 	for _, p := range d.paths {
 		if _, ok := p.fits(call[max(0, len(call)-len(p.template)):]); ok && len(bases) < maxServers {
-			bases = appendServers(bases, cmp.Or(d.operation(p, method).get("servers"), d.item(p).get("servers")))
+			bases = appendServers(bases, cmp.Or(d.operation(p, method).get("servers"), d.pathItem(p).get("servers")))
 		}
 	}
 	return bases
 }
 
-// operation returns a path's operation for a method, or for "" any of them.
+// operation returns a path's operation for a method. If method is "", it returns the path's first operation.
 func (d *Document) operation(p path, method string) (found member) {
-	for _, m := range d.item(p).all() {
+	for _, m := range d.pathItem(p).all() {
 		switch {
 		case !isMethod(m.key):
 		case method == "" || strings.EqualFold(m.key, method):
@@ -102,17 +104,18 @@ func (d *Document) operation(p path, method string) (found member) {
 	return found
 }
 
-// refuses reports whether a call has a word where the operation takes a number. So /pets/serach is not /pets/{id}.
-func (d *Document) refuses(p path, method string, call template) bool {
+// hasWordForNumber reports whether a call has a word where the operation takes a number. So /pets/serach is not /pets/{id}.
+func (d *Document) hasWordForNumber(p path, method string, call template) bool {
 	for i, s := range p.template {
-		if !s.hole() || !call[i].fixed() {
+		if !s.isParameter() || !call[i].isLiteral() {
 			continue
 		}
 		if _, err := strconv.ParseFloat(call[i].pieces[0], 64); err == nil {
 			continue
 		}
 		parameter := d.pathParameter(p, method, s.name)
-		if kind := d.resolve(cmp.Or(parameter.get("schema"), parameter)).get("type").text(); kind == "integer" || kind == "number" {
+		schema := d.resolve(cmp.Or(parameter.get("schema"), parameter))
+		if kind := schema.get("type").text(); kind == "integer" || kind == "number" {
 			return true
 		}
 	}
@@ -128,17 +131,21 @@ func (d *Document) pathParameter(p path, method, name string) *node {
 	return nil
 }
 
-// spanned reports whether a call fits an operation once one of its parameters takes several segments, as the path of a
+// fitsMultiSegment reports whether a call fits an operation once one of its parameters takes several segments, as the path of a
 // file does. OpenAPI has no word for that, so each publisher has its own.
-func (d *Document) spanned(method string, call template) bool {
+func (d *Document) fitsMultiSegment(method string, call template) bool {
 	for _, p := range d.paths {
 		extra := len(call) - len(p.template)
 		for i, s := range p.template {
-			if extra <= 0 || !s.hole() {
+			if extra <= 0 || !s.isParameter() {
 				continue
 			}
-			if _, ok := p.fits(slices.Concat(call[:i], call[i+extra:])); ok && d.operation(p, method).node != nil &&
-				(strings.ContainsAny(s.name, "+*") || s.name == "path" || d.pathParameter(p, method, s.name).flag("x-multi-segment")) {
+			shortened := slices.Concat(call[:i], call[i+extra:])
+			if _, ok := p.fits(shortened); !ok || d.operation(p, method).node == nil {
+				continue
+			}
+			markedByName := strings.ContainsAny(s.name, "+*") || s.name == "path"
+			if markedByName || d.pathParameter(p, method, s.name).flag("x-multi-segment") {
 				return true
 			}
 		}
@@ -146,14 +153,14 @@ func (d *Document) spanned(method string, call template) bool {
 	return false
 }
 
-// Nearest returns the operations that a call which is not found most likely meant, as in "GET /users/{id}": those at
-// its path, or else one with its method at a path that is spelt much alike. It may return none.
+// Nearest suggests operations, such as "GET /users/{id}", for a call that was not found. It picks the path that is spelt most
+// like the call's, and returns that path's operation for the call's method, or else all its operations. It may return none.
 func (d *Document) Nearest(c Call) (names []string) {
 	spellings := d.spellings(c)
 	best, bound := -1, 0
 	for i, p := range d.paths {
 		for _, call := range spellings {
-			// To be another method counts for less than a letter.
+			// A wrong letter costs 2 and a wrong method 1.
 			score := 2 * distance(p.template, call)
 			if score/2 > max(2, len(call.String())/3) || best >= 0 && score >= bound {
 				continue
@@ -172,7 +179,7 @@ func (d *Document) Nearest(c Call) (names []string) {
 	}
 	p := d.paths[best]
 	own := d.operation(p, c.Method)
-	for _, m := range d.item(p).all() {
+	for _, m := range d.pathItem(p).all() {
 		if isMethod(m.key) && (own.node == nil || m.key == own.key) {
 			names = append(names, strings.ToUpper(m.key)+" "+d.Spell(p.key, c.HostBase))
 		}
@@ -180,7 +187,8 @@ func (d *Document) Nearest(c Call) (names []string) {
 	return names
 }
 
-// distance counts the edits between two paths. A word against a hole counts for a few, and a number in a hole for none.
+// distance counts the edits between two paths. A word where the other path has a parameter counts as three edits, but a
+// number where the document has a parameter counts as none.
 func distance(t, call template) (edits int) {
 	if len(t) != len(call) {
 		return levenshtein.Distance(t.String(), call.String(), nil)
@@ -188,11 +196,11 @@ func distance(t, call template) (edits int) {
 	for i, s := range t {
 		text := call[i].String()
 		switch {
-		case s.fixed() && !call[i].fixed():
+		case s.isLiteral() && !call[i].isLiteral():
 			edits += 3
-		case !s.hole():
+		case !s.isParameter():
 			edits += levenshtein.Distance(s.String(), text, nil)
-		case call[i].fixed() && strings.Trim(text, "0123456789") != "":
+		case call[i].isLiteral() && strings.Trim(text, "0123456789") != "":
 			edits += 3
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// kinds is a set of [types.Kind]. One that has Number has Integer too.
+// kinds is a set of [types.Kind]. A set that has Number has Integer too.
 type kinds uint16
 
 const (
@@ -15,9 +15,11 @@ const (
 
 func (k kinds) has(kind types.Kind) bool { return k&(1<<kind) != 0 }
 
-// kindsOf returns the kinds of value that all parts allow. Where none says, properties imply an object and items a list.
-func (t *typer) kindsOf(parts []*node) kinds {
-	allowed, implied := anyKind, kinds(0)
+// kindsOf returns the kinds of value that all parts allow. If no part names a kind, "properties" implies an object and
+// "items" a list.
+func (t *typeBuilder) kindsOf(parts []*node) kinds {
+	allowed := anyKind
+	var implied kinds
 	for _, part := range parts {
 		switch {
 		case part.get("type") != nil:
@@ -44,7 +46,7 @@ func (t *typer) kindsOf(parts []*node) kinds {
 	return allowed
 }
 
-func (t *typer) namedKinds(schema *node) (named kinds) {
+func (t *typeBuilder) namedKinds(schema *node) (named kinds) {
 	for _, name := range append(t.each(schema.get("type")), schema.get("type")) {
 		switch name.text() {
 		case "null":

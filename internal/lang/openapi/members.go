@@ -8,8 +8,8 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// element returns the type of the elements of a list that meets all parts. That of a tuple is unknown.
-func (t *typer) element(parts []*node) *types.Type {
+// element returns the type of the elements of a list that meets all parts. The elements of a tuple have an unknown type.
+func (t *typeBuilder) element(parts []*node) *types.Type {
 	var schemas []*node
 	for _, part := range parts {
 		items := part.get("items")
@@ -24,14 +24,14 @@ func (t *typer) element(parts []*node) *types.Type {
 }
 
 // fillObject gives an object the fields of all its parts.
-func (t *typer) fillObject(object *types.Type, parts []*node) {
+func (t *typeBuilder) fillObject(object *types.Type, parts []*node) {
 	var schemas [][]*node // of each field
 	index := map[string]int{}
 	field := func(name string) int {
 		i, ok := index[name]
 		if !ok {
 			i = len(schemas)
-			index[name] = len(schemas)
+			index[name] = i
 			object.Fields = append(object.Fields, types.Field{Name: name})
 			schemas = append(schemas, nil)
 		}
@@ -40,7 +40,8 @@ func (t *typer) fillObject(object *types.Type, parts []*node) {
 	for _, part := range parts {
 		properties := part.get("properties")
 		if !t.spend(4 * (len(properties.all()) + len(part.get("required").all()))) {
-			object.Fields, object.Open = nil, true
+			object.Fields = nil
+			object.Open = true
 			return
 		}
 		if !properties.is(rawjson.Object) {
@@ -52,7 +53,7 @@ func (t *typer) fillObject(object *types.Type, parts []*node) {
 			object.Fields[i].Range = properties.file.place(m)
 		}
 	}
-	object.Open, object.Further = t.further(parts)
+	object.Open, object.Further = t.additionalKeys(parts)
 	object.Open = object.Open || object.Fields == nil
 	for _, part := range parts {
 		for _, name := range part.get("required").all() {
@@ -71,8 +72,8 @@ func (t *typer) fillObject(object *types.Type, parts []*node) {
 	object.Fields = slices.Clip(object.Fields)
 }
 
-// further reports whether an object may have keys that it does not list, and returns their type.
-func (t *typer) further(parts []*node) (open bool, _ *types.Type) {
+// additionalKeys reports whether an object may have keys that it does not list, and returns their type.
+func (t *typeBuilder) additionalKeys(parts []*node) (open bool, _ *types.Type) {
 	var schemas []*node
 	for _, part := range parts {
 		// The parent in a hierarchy stands for any of its children, which it does not name.
@@ -80,15 +81,16 @@ func (t *typer) further(parts []*node) (open bool, _ *types.Type) {
 		if part == anything || inherited || part.get("patternProperties") != nil || part.flag("x-kubernetes-preserve-unknown-fields") {
 			return true, nil
 		}
-		if schema := cmp.Or(part.get("additionalProperties"), part.get("unevaluatedProperties")); schema != nil && schema.text() != "false" {
+		schema := cmp.Or(part.get("additionalProperties"), part.get("unevaluatedProperties"))
+		if schema != nil && schema.text() != "false" {
 			schemas = append(schemas, schema)
 		}
 	}
 	return schemas != nil, t.typeOf(schemas...)
 }
 
-// annotate adds to a field what its schema says of it, or the schema which that one stands for.
-func (t *typer) annotate(f *types.Field, schema *node) {
+// annotate adds a schema's description and flags to a field. It goes on to the schema behind a $ref or a lone allOf.
+func (t *typeBuilder) annotate(f *types.Field, schema *node) {
 	for hops := 0; schema != nil && hops < maxHops; hops++ {
 		if f.Description == "" {
 			f.Description = t.description(schema)
@@ -96,7 +98,9 @@ func (t *typer) annotate(f *types.Field, schema *node) {
 		f.Deprecated = f.Deprecated || schema.flag("deprecated")
 		f.ReadOnly = f.ReadOnly || schema.flag("readOnly")
 		f.Required = f.Required && !schema.flag("writeOnly")
-		switch ref, wrapped := schema.get("$ref"), schema.get("allOf").all(); {
+		ref := schema.get("$ref")
+		wrapped := schema.get("allOf").all()
+		switch {
 		case ref != nil:
 			schema = t.follow(ref).node
 		case len(wrapped) == 1:
@@ -108,10 +112,10 @@ func (t *typer) annotate(f *types.Field, schema *node) {
 }
 
 // description copies each text once, however many fields have it.
-func (t *typer) description(of *node) string {
+func (t *typeBuilder) description(of *node) string {
 	n := of.get("description")
 	text, ok := t.descriptions[n]
-	if !ok && !t.terse {
+	if !ok && !t.omitDescriptions {
 		text = n.text()
 		t.descriptions[n] = text
 	}

@@ -21,7 +21,7 @@ type file struct {
 	lines []int32 // the offset of each line, once a place has been asked for
 }
 
-// A node is a value in a file. That of a JSON file is no more than a span of its text until something looks inside.
+// A node is a value in a file. In a JSON file, a node is only a span of the text until something looks inside it.
 // A nil node is a value that is missing, and has no members.
 type node struct {
 	file    *file
@@ -153,7 +153,7 @@ func (n *node) text() string {
 
 func (n *node) flag(key string) bool { return n.get(key).text() == "true" }
 
-// texts returns the scalars of a list, or the one that n is.
+// texts returns the scalars of a list. If n is itself a scalar, it returns a list of one.
 func (n *node) texts() (texts []string) {
 	if text := n.text(); text != "" {
 		return []string{text}
@@ -174,7 +174,8 @@ func (f *file) place(m member) hcl.Range {
 	if m.offset < len(f.text) && (f.text[m.offset] == '"' || f.text[m.offset] == '\'') {
 		size += len(`""`)
 	}
-	return hcl.Range{Filename: f.name, Start: start, End: hcl.Pos{Line: start.Line, Column: start.Column + size, Byte: start.Byte + size}}
+	end := hcl.Pos{Line: start.Line, Column: start.Column + size, Byte: start.Byte + size}
+	return hcl.Range{Filename: f.name, Start: start, End: end}
 }
 
 // position counts columns in bytes, since a whole document may be one line.

@@ -24,13 +24,13 @@ const maxProblems = 5
 // A resolver follows references within and between the files of a document.
 type resolver struct {
 	files    Files
-	dir      string // what a text that is not from a file refers from
-	opened   map[string]opened
+	dir      string // where the references start from in a text that has no file
+	opened   map[string]openResult
 	targets  map[*node]target // by the value of each $ref that has been followed
 	problems []string
 }
 
-type opened struct {
+type openResult struct {
 	file *file
 	err  error
 }
@@ -42,7 +42,7 @@ type target struct {
 }
 
 func newResolver(files Files, dir string) *resolver {
-	return &resolver{files: files, dir: dir, opened: map[string]opened{}, targets: map[*node]target{}}
+	return &resolver{files: files, dir: dir, opened: map[string]openResult{}, targets: map[*node]target{}}
 }
 
 func (r *resolver) open(name string) (*file, error) {
@@ -61,7 +61,7 @@ func (r *resolver) open(name string) (*file, error) {
 // Problems has a sentence for each reference that was needed and led nowhere, up to a few.
 func (r *resolver) Problems() []string { return r.problems }
 
-// follow returns what the value of a $ref leads to. Its node is nil if that is nothing.
+// follow returns what the value of a $ref leads to. The target's node is nil if the reference leads nowhere.
 func (r *resolver) follow(ref *node) target {
 	t, ok := r.targets[ref]
 	if ok {
@@ -87,10 +87,12 @@ func (r *resolver) locate(from *file, ref string) (target, error) {
 	pointer = unescape(pointer)
 	t := target{node: from.root}
 	if name != "" {
-		if u, err := url.Parse(ref); err == nil && u.Scheme != "" || strings.HasPrefix(name, "//") || strings.HasPrefix(name, `\\`) {
+		u, err := url.Parse(ref)
+		hasScheme := err == nil && u.Scheme != ""
+		if hasScheme || strings.HasPrefix(name, "//") || strings.HasPrefix(name, `\\`) {
 			return target{}, errRemote
 		}
-		// A document is often another's work, and must not have a device or a pipe read, which may never end.
+		// Someone else often wrote the document. It must not be able to make Weft read a device or a pipe, which may never end.
 		if !slices.Contains([]string{".json", ".yaml", ".yml"}, strings.ToLower(filepath.Ext(name))) {
 			return target{}, errors.New("only files that end in .json, .yaml or .yml are read")
 		}

@@ -8,14 +8,14 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// A typer makes types of schemas. It first multiplies a schema out into alternatives, each of which is a set of parts
-// that all apply. A type stands for such a set, and its fields are filled in later, from a queue. So no type is read
-// before it is whole, however the schemas refer to each other.
-type typer struct {
+// A typeBuilder makes types from schemas. It first multiplies a schema's anyOf, oneOf and if out into alternatives. Each
+// alternative is a set of parts, which are schemas that all apply. A type stands for one such set, and its fields are filled
+// in later, from a queue. So no type is read before it is whole, however the schemas refer to each other.
+type typeBuilder struct {
 	*resolver
 	// besideRef is set where keywords beside a $ref apply, as they do from OpenAPI 3.1 on.
-	besideRef bool
-	terse     bool // leaves descriptions out
+	besideRef        bool
+	omitDescriptions bool // leaves descriptions out
 
 	bySchema     map[*node]*types.Type
 	byParts      map[string]*types.Type
@@ -30,8 +30,8 @@ type unfilled struct {
 	parts []*node
 }
 
-func newTyper(r *resolver, besideRef bool) *typer {
-	return &typer{
+func newTypeBuilder(r *resolver, besideRef bool) *typeBuilder {
+	return &typeBuilder{
 		resolver: r, besideRef: besideRef,
 		bySchema: map[*node]*types.Type{}, byParts: map[string]*types.Type{}, ids: map[*node]uint64{},
 		descriptions: map[*node]string{},
@@ -45,13 +45,13 @@ const (
 	maxWork         = 2_000_000
 )
 
-func (t *typer) spend(work int) bool {
+func (t *typeBuilder) spend(work int) bool {
 	t.spent += work
 	return t.spent <= maxWork
 }
 
-// finished returns the type of a schema, and of all that it leads to.
-func (t *typer) finished(schema *node) *types.Type {
+// completeType returns the type of a schema, with the fields and elements filled in of every type that it leads to.
+func (t *typeBuilder) completeType(schema *node) *types.Type {
 	result := t.typeOf(schema)
 	for len(t.unfilled) > 0 {
 		next := t.unfilled[0]
@@ -66,7 +66,7 @@ func (t *typer) finished(schema *node) *types.Type {
 }
 
 // typeOf returns the type of the values that meet all the schemas.
-func (t *typer) typeOf(schemas ...*node) *types.Type {
+func (t *typeBuilder) typeOf(schemas ...*node) *types.Type {
 	if len(schemas) != 1 {
 		return t.union(schemas)
 	}
@@ -78,7 +78,7 @@ func (t *typer) typeOf(schemas ...*node) *types.Type {
 	return result
 }
 
-func (t *typer) union(schemas []*node) *types.Type {
+func (t *typeBuilder) union(schemas []*node) *types.Type {
 	var first alternative
 	for _, schema := range schemas {
 		t.add(&first, schema)
@@ -105,7 +105,7 @@ func (t *typer) union(schemas []*node) *types.Type {
 		}
 	}
 	if branches == nil {
-		return nil // no value meets the schema, which is more likely its mistake than the truth
+		return nil // no value meets the schema, which is more likely a mistake in the document than the truth
 	}
 	if nullable {
 		branches = append(branches, types.New(types.Null))
@@ -127,7 +127,7 @@ func (a *alternative) addPart(part *node) {
 	a.name = ""
 }
 
-func (t *typer) addTarget(a *alternative, to target) {
+func (t *typeBuilder) addTarget(a *alternative, to target) {
 	if to.node == nil {
 		a.addPart(anything)
 		return
@@ -139,7 +139,7 @@ func (t *typer) addTarget(a *alternative, to target) {
 	}
 }
 
-func (t *typer) add(a *alternative, schema *node) {
+func (t *typeBuilder) add(a *alternative, schema *node) {
 	if !schema.is(rawjson.Object) || len(a.seen) > maxSchemas || slices.Contains(a.seen, schema) {
 		return
 	}
@@ -154,7 +154,7 @@ func (t *typer) add(a *alternative, schema *node) {
 	if !t.spend(len(schema.all())) {
 		return
 	}
-	shapes := false
+	describesShape := false
 	for _, m := range schema.all() {
 		switch m.key {
 		case "allOf":
@@ -175,10 +175,10 @@ func (t *typer) add(a *alternative, schema *node) {
 			}
 		case "type", "enum", "const", "required", "items", "prefixItems", "properties", "additionalProperties",
 			"patternProperties", "unevaluatedProperties":
-			shapes = true
+			describesShape = true
 		}
 	}
-	if shapes {
+	if describesShape {
 		a.addPart(schema)
 	}
 }
@@ -187,7 +187,7 @@ func (t *typer) add(a *alternative, schema *node) {
 var anything = &node{kind: rawjson.Object}
 
 // each returns the values of a list or an object, or none if there is no work left to spend on them.
-func (t *typer) each(container *node) (values []*node) {
+func (t *typeBuilder) each(container *node) (values []*node) {
 	if !t.spend(len(container.all())) {
 		return nil
 	}
@@ -198,7 +198,7 @@ func (t *typer) each(container *node) (values []*node) {
 }
 
 // branches returns a type for each kind of value that the alternative allows.
-func (t *typer) branches(a alternative) (branches []*types.Type) {
+func (t *typeBuilder) branches(a alternative) (branches []*types.Type) {
 	allowed := t.kindsOf(a.parts)
 	if allowed == anyKind {
 		return []*types.Type{nil}
@@ -215,7 +215,7 @@ func (t *typer) branches(a alternative) (branches []*types.Type) {
 	return branches
 }
 
-func (t *typer) container(kind types.Kind, a alternative) *types.Type {
+func (t *typeBuilder) container(kind types.Kind, a alternative) *types.Type {
 	key := []byte{byte(kind)}
 	for _, part := range a.parts {
 		if t.ids[part] == 0 {

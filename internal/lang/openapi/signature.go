@@ -30,11 +30,12 @@ func (d *Document) signature(p path, method string) *types.Signature {
 				s.Headers = append(s.Headers, f)
 			}
 		case "body":
-			s.Body = d.finished(parameter.get("schema"))
+			s.Body = d.completeType(parameter.get("schema"))
 			s.BodyRequired = parameter.flag("required")
 		case "formData":
 			form = append(form, d.parameter(parameter))
-			s.Body, s.BodyRequired = &types.Type{Kind: types.Object, Fields: form}, s.BodyRequired || parameter.flag("required")
+			s.Body = &types.Type{Kind: types.Object, Fields: form}
+			s.BodyRequired = s.BodyRequired || parameter.flag("required")
 		}
 	}
 	if body := d.resolve(operation.get("requestBody")); body != nil {
@@ -46,10 +47,10 @@ func (d *Document) signature(p path, method string) *types.Signature {
 	return s
 }
 
-// parameters lists those of an operation, and those of its path that it does not replace.
+// parameters lists the parameters of an operation, and the parameters of its path that the operation does not replace.
 func (d *Document) parameters(p path, operation *node) (all []*node) {
 	seen := map[[2]string]bool{}
-	for _, m := range slices.Concat(operation.get("parameters").all(), d.item(p).get("parameters").all()) {
+	for _, m := range slices.Concat(operation.get("parameters").all(), d.pathItem(p).get("parameters").all()) {
 		parameter := d.resolve(m.node)
 		in := parameter.get("in").text()
 		name := parameter.get("name").text()
@@ -67,7 +68,7 @@ func (d *Document) parameters(p path, operation *node) (all []*node) {
 func (d *Document) parameter(parameter *node) types.Field {
 	f := types.Field{
 		Name:        parameter.get("name").text(),
-		Type:        d.finished(cmp.Or(parameter.get("schema"), parameter)), // in Swagger 2 it is its own schema
+		Type:        d.completeType(cmp.Or(parameter.get("schema"), parameter)), // in Swagger 2 it is its own schema
 		Deprecated:  parameter.flag("deprecated"),
 		Description: d.description(parameter),
 	}
@@ -93,7 +94,7 @@ func (d *Document) result(operation *node) (_ *types.Type, mayBeEmpty bool) {
 		case len(response.get("content").all()) > 0:
 			results = append(results, d.content(response, isJSON))
 		case response.get("schema") != nil && (produces == nil || slices.ContainsFunc(produces, isJSON)):
-			results = append(results, d.finished(response.get("schema")))
+			results = append(results, d.completeType(response.get("schema")))
 		case response == nil || response.get("schema") != nil || m.key == "200":
 			results = append(results, nil) // a 200 without content is more often left undescribed than empty
 		default:
@@ -106,7 +107,8 @@ func (d *Document) result(operation *node) (_ *types.Type, mayBeEmpty bool) {
 	return types.AnyOf(results...), mayBeEmpty
 }
 
-// content returns the type of a body in any of the wanted media types. A range counts only where none of them is named.
+// content returns the type of a body in any of the wanted media types. A range such as */* counts only if the body names
+// none of the wanted types exactly.
 func (d *Document) content(body *node, wanted func(media string) bool) *types.Type {
 	var all []*types.Type
 	media := d.resolve(body.get("content")).all()
@@ -116,7 +118,7 @@ func (d *Document) content(body *node, wanted func(media string) bool) *types.Ty
 			continue
 		}
 		// Springfox and others put */* on a string that is plain text.
-		if t := d.finished(d.resolve(m.node).get("schema")); !isRange(m.key) || !t.Is(types.String) {
+		if t := d.completeType(d.resolve(m.node).get("schema")); !isRange(m.key) || !t.Is(types.String) {
 			all = append(all, t)
 		}
 	}

@@ -9,11 +9,11 @@ import (
 
 // A Schema is a JSON Schema that stands in no document.
 type Schema struct {
-	*typer
+	*typeBuilder
 	root *node
 }
 
-// ParseSchema reads JSON or YAML. name is the file that the text is from, if it is; otherwise its references to files
+// ParseSchema reads JSON or YAML. name is the file that the text is from. If name is empty, the text's references to files
 // start from dir.
 func ParseSchema(text []byte, name, dir string, files Files) (*Schema, error) {
 	f, err := parse(name, text)
@@ -24,17 +24,17 @@ func ParseSchema(text []byte, name, dir string, files Files) (*Schema, error) {
 		return nil, errors.New(`a schema is an object, such as { type = "object" }; to read one from a file, write file("PATH")`)
 	}
 	r := newResolver(files, dir)
-	r.opened[name] = opened{file: f}
-	return &Schema{newTyper(r, true), f.root}, nil
+	r.opened[name] = openResult{file: f}
+	return &Schema{newTypeBuilder(r, true), f.root}, nil
 }
 
-// Type returns the type of the values that meet the schema. That of a secret one has no descriptions.
+// Type returns the type of the values that meet the schema. If the schema is secret, the type has no descriptions.
 func (s *Schema) Type(secret bool) *types.Type {
-	s.terse = secret
-	return s.finished(s.root)
+	s.omitDescriptions = secret
+	return s.completeType(s.root)
 }
 
-// JSON returns the schema, or with a name the file that it refers to, as JSON.
+// JSON returns the schema as JSON or, if name is not empty, the file of that name that the schema refers to.
 func (s *Schema) JSON(name string) (rawjson.Value, error) {
 	root := s.root
 	if name != "" {

@@ -5,17 +5,18 @@ import (
 	"strings"
 )
 
-// A template is a path in which braces stand for values, be it a document's or a call's. A final slash is no segment.
+// A template is a path in which braces stand for values. It may be a document's path or a call's. A final slash adds no segment.
 type template []segment
 
-// A segment is the text around its holes: one piece if it has none.
+// A segment is the pieces of text around its holes, which are the braces. "{name}.json" has the pieces "" and ".json", and a
+// literal has one piece.
 type segment struct {
 	pieces []string
 	name   string // of its hole, if it is nothing else
 }
 
 func parseTemplate(path string) (t template) {
-	if end := strings.IndexAny(path, "?#"); end >= 0 { // some documents tell operations apart so
+	if end := strings.IndexAny(path, "?#"); end >= 0 { // some documents add these to tell operations apart
 		path = path[:end]
 	}
 	for _, text := range strings.Split(strings.TrimSuffix(path, "/"), "/")[1:] {
@@ -46,44 +47,48 @@ func (t template) String() string {
 
 func (s segment) String() string { return strings.Join(s.pieces, "{}") }
 
-func (s segment) fixed() bool { return len(s.pieces) == 1 }
+func (s segment) isLiteral() bool { return len(s.pieces) == 1 }
 
-func (s segment) hole() bool { return len(s.pieces) == 2 && s.pieces[0] == "" && s.pieces[1] == "" }
+func (s segment) isParameter() bool {
+	return len(s.pieces) == 2 && s.pieces[0] == "" && s.pieces[1] == ""
+}
 
 // A fit is how well a call's segment matches a document's.
 type fit byte
 
 const (
-	misfit  fit = iota
-	perhaps     // for some values of the call's placeholders
-	filled      // the document takes any text there
-	alike       // it has text and holes, as {name}.json
-	same
+	noFit        fit = iota
+	possibleFit      // for some values of the call's placeholders
+	parameterFit     // the document takes any text there
+	patternFit       // it has text and holes, as {name}.json
+	exactFit
 )
 
 func (s segment) fit(call segment) fit {
 	switch {
-	case s.hole():
-		return filled
-	case slices.Equal(s.pieces, call.pieces) && s.fixed():
-		return same
-	case !s.fixed() && s.covers(call.String()):
-		return alike
-	case call.fixed():
-		return misfit
-	case s.fixed() && call.covers(s.pieces[0]), !s.fixed() && s.endsAgree(call):
-		return perhaps
+	case s.isParameter():
+		return parameterFit
+	case slices.Equal(s.pieces, call.pieces) && s.isLiteral():
+		return exactFit
+	case !s.isLiteral() && s.covers(call.String()):
+		return patternFit
+	case call.isLiteral():
+		return noFit
+	case s.isLiteral() && call.covers(s.pieces[0]), !s.isLiteral() && s.endsAgree(call):
+		return possibleFit
 	}
-	return misfit
+	return noFit
 }
 
 // endsAgree reports whether two segments with holes could start and end alike.
 func (s segment) endsAgree(other segment) bool {
-	a := s.pieces[0]
-	b := other.pieces[0]
-	y := s.pieces[len(s.pieces)-1]
-	z := other.pieces[len(other.pieces)-1]
-	return (strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) && (strings.HasSuffix(y, z) || strings.HasSuffix(z, y))
+	start := s.pieces[0]
+	otherStart := other.pieces[0]
+	end := s.pieces[len(s.pieces)-1]
+	otherEnd := other.pieces[len(other.pieces)-1]
+	sameStart := strings.HasPrefix(start, otherStart) || strings.HasPrefix(otherStart, start)
+	sameEnd := strings.HasSuffix(end, otherEnd) || strings.HasSuffix(otherEnd, end)
+	return sameStart && sameEnd
 }
 
 // covers reports whether some values in the holes of s, which has at least one, would make it that text.
@@ -106,7 +111,7 @@ func (t template) fits(call template) ([]fit, bool) {
 	var fits []fit
 	for i, s := range t {
 		f := s.fit(call[i])
-		if f == misfit {
+		if f == noFit {
 			return nil, false
 		}
 		fits = append(fits, f)

@@ -166,7 +166,7 @@ func (p Pattern) Rest() string {
 	return ""
 }
 
-// Key is equal for patterns that match the very same requests.
+// Key returns a text that is the same for patterns that match exactly the same requests, such as /users/{id} and /users/{name}.
 func (p Pattern) Key() string {
 	plain := Pattern{p.Method, make([]Segment, len(p.Segments))}
 	for i, s := range p.Segments {

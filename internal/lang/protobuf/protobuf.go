@@ -22,26 +22,26 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// Descriptors is a descriptor set. It is not safe for concurrent use, but its methods are.
+// Descriptors is a descriptor set. It is not safe for concurrent use, but each [Method] that it returns is.
 type Descriptors struct {
 	Files *protoregistry.Files
 
-	digest   [sha256.Size]byte
-	services map[string]protoreflect.ServiceDescriptor
-	registry *transcode.Registry
-	types    map[protoreflect.FullName]*types.Type
-	lacking  protoreflect.FullName // a type that the set names and does not have
+	digest      [sha256.Size]byte
+	services    map[string]protoreflect.ServiceDescriptor
+	registry    *transcode.Registry
+	types       map[protoreflect.FullName]*types.Type
+	missingType protoreflect.FullName // a type that the set names and does not have
 }
 
 // Parse reads a descriptor set from a file of that name.
 func Parse(file string, data []byte) (*Descriptors, error) {
 	var set descriptorpb.FileDescriptorSet
 	if err := unmarshal(file, data, &set); err != nil {
-		return nil, plain(err)
+		return nil, withoutPrefix(err)
 	}
-	files, err := protodesc.FileOptions{AllowUnresolvable: true}.NewFiles(completed(&set))
+	files, err := protodesc.FileOptions{AllowUnresolvable: true}.NewFiles(withGoogleImports(&set))
 	if err != nil {
-		return nil, plain(err)
+		return nil, withoutPrefix(err)
 	}
 	d := &Descriptors{
 		Files: files, digest: sha256.Sum256(data), registry: transcode.NewRegistry(files),
@@ -58,13 +58,14 @@ func Parse(file string, data []byte) (*Descriptors, error) {
 	return d, nil
 }
 
-// plain drops the library's prefix, whose white space varies on purpose.
-func plain(err error) error {
+// withoutPrefix drops the library's prefix, whose white space varies on purpose.
+func withoutPrefix(err error) error {
 	return errors.New(strings.TrimSpace(strings.TrimPrefix(err.Error(), "proto:")))
 }
 
-// completed adds those of Google's own files that the set imports and lacks, and drops what it has twice, as joined sets do.
-func completed(set *descriptorpb.FileDescriptorSet) *descriptorpb.FileDescriptorSet {
+// withGoogleImports returns the set with the files of Google's that it imports but lacks. It also drops the second copy of a
+// file, which a set has when several sets were joined.
+func withGoogleImports(set *descriptorpb.FileDescriptorSet) *descriptorpb.FileDescriptorSet {
 	whole := new(descriptorpb.FileDescriptorSet)
 	has := map[string]bool{}
 	add := func(f *descriptorpb.FileDescriptorProto) {
@@ -78,7 +79,10 @@ func completed(set *descriptorpb.FileDescriptorSet) *descriptorpb.FileDescriptor
 	}
 	for i := 0; i < len(whole.File); i++ { //nolint:intrange // the list grows
 		for _, name := range whole.File[i].GetDependency() {
-			if own, err := protoregistry.GlobalFiles.FindFileByPath(name); err == nil && strings.HasPrefix(name, "google/") && !has[name] {
+			if has[name] || !strings.HasPrefix(name, "google/") {
+				continue
+			}
+			if own, err := protoregistry.GlobalFiles.FindFileByPath(name); err == nil {
 				add(protodesc.ToFileDescriptorProto(own))
 			}
 		}
@@ -107,12 +111,14 @@ func (d *Descriptors) Method(name string) (*Method, error) {
 		return nil, fmt.Errorf(`write the service and its method with a slash between, as in "teams.v1.Teams/GetTeam".%s`,
 			hint(name, d.Methods()))
 	case service == nil:
-		return nil, fmt.Errorf("the descriptors have no service %q.%s", serviceName, hint(serviceName, slices.Sorted(maps.Keys(d.services))))
+		known := slices.Sorted(maps.Keys(d.services))
+		return nil, fmt.Errorf("the descriptors have no service %q.%s", serviceName, hint(serviceName, known))
 	}
 	desc := service.Methods().ByName(protoreflect.Name(methodName))
 	switch {
 	case desc == nil:
-		return nil, fmt.Errorf("the service %s has no method %q.%s", serviceName, methodName, suggest.Hint(methodName, methodsOf(service)))
+		return nil, fmt.Errorf("the service %s has no method %q.%s", serviceName, methodName,
+			suggest.Hint(methodName, methodsOf(service)))
 	case desc.IsStreamingClient() || desc.IsStreamingServer():
 		return nil, fmt.Errorf("the method %s streams, and Weft calls only those with one request and one response", methodName)
 	}
@@ -127,15 +133,15 @@ func (d *Descriptors) Method(name string) (*Method, error) {
 	m.Signature = &types.Signature{
 		Name: m.name, Body: d.message(desc.Input()), Result: d.message(desc.Output()), Deprecated: options.GetDeprecated(),
 	}
-	if lacking := d.lacking; lacking != "" {
-		d.lacking = ""
+	if lacking := d.missingType; lacking != "" {
+		d.missingType = ""
 		d.types = map[protoreflect.FullName]*types.Type{} // so that the next method finds out for itself
 		return nil, fmt.Errorf("the descriptors lack %s, which this method needs. Give protoc --include_imports", lacking)
 	}
 	return m, nil
 }
 
-// hint also knows a name without its package.
+// hint is [suggest.Hint], but also recognises a name that was given without its package.
 func hint(given string, candidates []string) string {
 	for _, c := range candidates {
 		if strings.HasSuffix(strings.ReplaceAll(c, "/", "."), "."+given) {
@@ -171,7 +177,8 @@ func (m *Method) Message(name string) *transcode.Message { return m.descriptors.
 // Reads reports whether the method is marked as free of side effects.
 func (m *Method) Reads() bool { return m.reads }
 
-// Alters reports whether the method is marked as idempotent, which only one with side effects would be.
+// Alters reports whether the method is known to have side effects. It is if it is marked IDEMPOTENT, since a method without
+// side effects would be marked NO_SIDE_EFFECTS.
 func (m *Method) Alters() bool { return m.Idempotent && !m.reads }
 
 // String returns the name of the service, a slash, and that of the method.
@@ -188,10 +195,11 @@ func (m *Method) Encode(dst []byte, input rawjson.Value, c *fit.Cursor) []byte {
 // PrefixSize is the size of what stands before a message in gRPC: whether it is compressed, and its length.
 const PrefixSize = 5
 
-// AppendFramed appends a message with that prefix.
+// AppendFramed appends a message with gRPC's prefix before it: see [PrefixSize].
 func AppendFramed(dst []byte, m *transcode.Message, v rawjson.Value, c *fit.Cursor) []byte {
 	start := len(dst) + PrefixSize
-	dst = m.Encode(append(dst, make([]byte, PrefixSize)...), v, c)
+	dst = append(dst, make([]byte, PrefixSize)...)
+	dst = m.Encode(dst, v, c)
 	binary.BigEndian.PutUint32(dst[start-4:], uint32(len(dst)-start))
 	return dst
 }

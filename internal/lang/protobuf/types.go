@@ -17,7 +17,7 @@ func (d *Descriptors) message(desc protoreflect.MessageDescriptor) *types.Type {
 	t := &types.Type{Kind: types.Object, Name: string(desc.FullName())}
 	d.types[desc.FullName()] = t
 	if desc.IsPlaceholder() {
-		d.lacking = desc.FullName()
+		d.missingType = desc.FullName()
 	}
 	switch name, own := strings.CutPrefix(t.Name, "google.protobuf."); {
 	case !own:
@@ -73,10 +73,12 @@ func (d *Descriptors) element(fd protoreflect.FieldDescriptor) *types.Type {
 		return &types.Type{Kind: types.Integer}
 	case protoreflect.EnumKind:
 		if fd.Enum().IsPlaceholder() {
-			d.lacking = fd.Enum().FullName()
+			d.missingType = fd.Enum().FullName()
 		} else if fd.Enum().FullName() == "google.protobuf.NullValue" {
 			return &types.Type{Kind: types.Null}
 		}
+		return &types.Type{Kind: types.String}
+	default: // JSON has strings for 64-bit integers and bytes too
+		return &types.Type{Kind: types.String}
 	}
-	return &types.Type{Kind: types.String} // as 64-bit integers and bytes are too
 }

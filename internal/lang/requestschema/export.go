@@ -14,8 +14,9 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// Export writes the schema in draft 2020-12, whichever it was written in, as parts that need no other file. declare is
-// asked for a reference to each part, with a name for it that is "" for the whole. The result is by those references.
+// Export writes the schema in draft 2020-12, whichever draft it was written in, as parts that need no other file. It calls
+// declare with a name for each part, which is "" for the whole schema, and declare returns the reference to use for that part.
+// The result maps each reference to its part.
 func (s *Schema) Export(declare func(name string) (ref string)) map[string]rawjson.Value {
 	root := s.recompile()
 	refs := map[*jsonschema.Schema]string{root: declare("")}
@@ -39,7 +40,8 @@ func (s *Schema) Export(declare func(name string) (ref string)) map[string]rawjs
 	return parts
 }
 
-// keywords returns a schema as a JSON object, with what sub makes of each schema in it and refer of each that it names.
+// keywords returns a schema as a JSON object. Each schema nested in s is replaced by what sub returns for it, and the schema
+// that s refers to by what refer returns.
 func keywords(s *jsonschema.Schema, sub, refer func(*jsonschema.Schema) any) map[string]any {
 	if s.Bool != nil { // as an object, since some tools take nothing else
 		if *s.Bool {
@@ -65,7 +67,7 @@ type writer struct {
 	sub    func(*jsonschema.Schema) any
 }
 
-// put sets a keyword unless its value is the zero one.
+// put sets a keyword unless its value is the zero value.
 func put[T comparable](w writer, keyword string, value T) {
 	if value != *new(T) {
 		w.object[keyword] = value

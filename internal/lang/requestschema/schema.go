@@ -1,4 +1,4 @@
-// Package requestschema holds a client's body against a JSON Schema, at a bounded cost and without quoting it.
+// Package requestschema validates a client's body against a JSON Schema, at a bounded cost and without quoting the body.
 package requestschema
 
 import (
@@ -19,7 +19,7 @@ import (
 type Schema struct {
 	address string
 	files   resources
-	meters  sync.Pool
+	metered sync.Pool
 }
 
 // resources has each file of a schema under its URL. It is all that the library can load, so it fetches nothing.
@@ -47,8 +47,8 @@ func Compile(schema rawjson.Value, name string, read func(relative string) (rawj
 		return nil, s.explain(err)
 	}
 	s.files.read = nil
-	s.meters.New = func() any { return newMeter(s.recompile()) }
-	s.meters.Put(newMeter(compiled))
+	s.metered.New = func() any { return newMeteredSchema(s.recompile()) }
+	s.metered.Put(newMeteredSchema(compiled))
 	return s, nil
 }
 
@@ -111,7 +111,7 @@ func (s *Schema) explain(err error) error {
 	return errors.New("it is no valid JSON Schema: " + strings.NewReplacer(s.address, "", folder, "").Replace(text))
 }
 
-// firstOf picks by place, since the library finds errors in the order of a map.
+// firstOf returns the cause whose place in the document sorts first. The library finds errors in the random order of a map.
 func firstOf(causes []*jsonschema.ValidationError) *jsonschema.ValidationError {
 	first := causes[0]
 	for _, cause := range causes {

@@ -32,11 +32,11 @@ func (s *Schema) Validate(body rawjson.Value, room int64) ([]Violation, error) {
 	if d.room < 0 {
 		return nil, ErrLimit
 	}
-	if d.refused.list != nil {
-		return d.refused.list, nil
+	if d.violations.list != nil {
+		return d.violations.list, nil
 	}
-	m := s.meters.Get().(*meter)
-	defer s.meters.Put(m)
+	m := s.metered.Get().(*meteredSchema)
+	defer s.metered.Put(m)
 	failure, err := m.validate(value, d.room/int64(errorSize+stepSize*d.depth))
 	if failure == nil {
 		return nil, err
@@ -46,13 +46,14 @@ func (s *Schema) Validate(body rawjson.Value, room int64) ([]Violation, error) {
 	return found.list, nil
 }
 
-// A decoder makes the tree that the library needs. It refuses what could not be checked faithfully.
+// A decoder makes the tree that the library needs. It notes a violation for what cannot be checked faithfully: a duplicate
+// key, or a number with too many digits.
 type decoder struct {
-	text    rawjson.Value
-	room    int64
-	path    []string
-	depth   int // the longest that path has been
-	refused violations
+	text       rawjson.Value
+	room       int64
+	path       []string
+	depth      int // the longest that path has been
+	violations violations
 }
 
 // value returns the value that starts at offset i, and its end.
@@ -71,19 +72,20 @@ func (d *decoder) value(i int) (_ any, end int) {
 	case rawjson.Bool:
 		return scalar[0] == 't', end
 	case rawjson.Number:
-		if !modest(scalar) {
-			d.refused.add(d.path, "number", "has too many digits to be checked")
+		if !isCheapNumber(scalar) {
+			d.violations.add(d.path, "number", "has too many digits to be checked")
 		}
 		return json.Number(scalar), end
+	default: // null
+		return nil, end
 	}
-	return nil, end
 }
 
-// modest reports whether a number is cheap to write out in full, as the library does to compare it.
-func modest(number []byte) bool {
+// isCheapNumber reports whether a number is cheap to write out in full, as the library does to compare it.
+func isCheapNumber(number []byte) bool {
 	const digits = 400 // as many as any float64 has
 	exponent := 0
-	err := error(nil)
+	var err error
 	if i := bytes.IndexAny(number, "eE"); i >= 0 {
 		exponent, err = strconv.Atoi(string(number[i+1:]))
 	}
@@ -97,7 +99,7 @@ func (d *decoder) object(i int) (_ map[string]any, end int) {
 		name, start := d.text.Key(i)
 		key := string(name)
 		if _, twice := object[key]; twice { // a backend might read the one that was not checked
-			d.refused.add(append(d.path, key), "duplicate", "is given twice")
+			d.violations.add(append(d.path, key), "duplicate", "is given twice")
 		}
 		object[key], i = d.member(key, start)
 	}
@@ -126,16 +128,17 @@ func (d *decoder) member(step string, i int) (value any, next int) {
 	return value, next
 }
 
-// A meter is a compiled schema that counts its work, for one body at a time. Without one, a schema that is recursive
-// and has alternatives would let a body of a few hundred bytes take years.
-type meter struct {
-	schema *jsonschema.Schema
-	left   int64 // how many more errors there is room for
+// A meteredSchema is a compiled schema that counts its work, for one body at a time. Without the count, a schema that is
+// recursive and has alternatives would let a body of a few hundred bytes take years to check.
+type meteredSchema struct {
+	schema     *jsonschema.Schema
+	errorsLeft int64 // how many more errors there is room for
 }
 
-// newMeter hooks into the format of each schema, the one check that is both early and open to a caller.
-func newMeter(root *jsonschema.Schema) *meter {
-	m := &meter{schema: root}
+// newMeteredSchema wraps the format check of each schema under root, so that the check counts work. Of the checks that the
+// library runs early, format is the only one that a caller can replace.
+func newMeteredSchema(root *jsonschema.Schema) *meteredSchema {
+	m := &meteredSchema{schema: root}
 	seen := map[*jsonschema.Schema]bool{}
 	var hook func(*jsonschema.Schema) any
 	hook = func(s *jsonschema.Schema) any {
@@ -150,7 +153,7 @@ func newMeter(root *jsonschema.Schema) *meter {
 	return m
 }
 
-func (m *meter) counting(format *jsonschema.Format, subschemas int) *jsonschema.Format {
+func (m *meteredSchema) counting(format *jsonschema.Format, subschemas int) *jsonschema.Format {
 	if format == nil {
 		format = &jsonschema.Format{Validate: func(any) error { return nil }}
 	}
@@ -164,18 +167,18 @@ func (m *meter) counting(format *jsonschema.Format, subschemas int) *jsonschema.
 		case string:
 			work += len(v) / errorSize
 		}
-		m.left -= int64(work)
-		if m.left < 0 {
+		m.errorsLeft -= int64(work)
+		if m.errorsLeft < 0 {
 			panic(m) // the library has no other way out
 		}
 		return format.Validate(v)
 	}}
 }
 
-func (m *meter) validate(value any, room int64) (failure *jsonschema.ValidationError, err error) {
-	m.left = room
+func (m *meteredSchema) validate(value any, room int64) (failure *jsonschema.ValidationError, err error) {
+	m.errorsLeft = room
 	defer func() {
-		if m.left < 0 && recover() != nil {
+		if m.errorsLeft < 0 && recover() != nil {
 			err = ErrLimit
 		}
 	}()

@@ -12,7 +12,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6/kind"
 )
 
-// A Violation is a rule that a body breaks. It holds none of the body's values, and of the schema's only its bounds.
+// A Violation is a rule that a body breaks. It holds none of the body's values. Of the schema's values it holds only bounds,
+// such as a minimum.
 type Violation struct {
 	Pointer string `json:"pointer"` // as in RFC 6901; empty for the whole body
 	Rule    string `json:"rule"`    // the keyword
@@ -24,7 +25,7 @@ const (
 	maxPointer    = 256 // bytes; the client chooses the keys
 )
 
-// violations keeps those that come first in the order of their places, so that the same body gets the same answer.
+// violations keeps the first maxViolations in the order of their pointers, so that the same body always gets the same answer.
 type violations struct{ list []Violation }
 
 func (vs *violations) add(path []string, rule, detail string) {
@@ -51,7 +52,10 @@ func pointer(path []string) string {
 	var p []byte
 	for _, step := range path {
 		step = step[:min(len(step), maxPointer)]
-		p = append(append(p, '/'), strings.ReplaceAll(strings.ReplaceAll(step, "~", "~0"), "/", "~1")...)
+		step = strings.ReplaceAll(step, "~", "~0")
+		step = strings.ReplaceAll(step, "/", "~1")
+		p = append(p, '/')
+		p = append(p, step...)
 		if len(p) > maxPointer {
 			return strings.ToValidUTF8(string(p[:maxPointer]), "") + "…"
 		}
@@ -94,7 +98,8 @@ func (vs *violations) addAll(e *jsonschema.ValidationError) {
 	}
 }
 
-// onlyCandidate returns the error of the one alternative that has the value's type, which says more than that none is met.
+// onlyCandidate returns the error of the only alternative of an anyOf or oneOf that has the value's type, or else nil. That
+// error tells the client more than "must meet one of the alternatives" does.
 func onlyCandidate(e *jsonschema.ValidationError) (only *jsonschema.ValidationError) {
 	switch e.ErrorKind.(type) {
 	case *kind.AnyOf, *kind.OneOf:
