@@ -7,7 +7,7 @@ import (
 	"math"
 )
 
-// firstGuess is the size of a body of unknown length.
+// firstGuess is how many bytes are first set aside for a body of unknown length.
 const firstGuess = 2 << 10
 
 // readAll reads a body into the request's Arena. length is -1 when unknown.
@@ -36,7 +36,7 @@ func readAll(req *Request, r io.Reader, length int64) ([]byte, error) {
 		case err == io.EOF && int64(len(b)) >= length:
 			return b, nil
 		case err == io.EOF, errors.Is(err, io.ErrUnexpectedEOF):
-			return nil, errCut
+			return nil, errCutShort
 		case err != nil:
 			return nil, err
 		}

@@ -46,7 +46,7 @@ type dialFunc = func(ctx context.Context, network, address string) (net.Conn, er
 // A Client is the [Transport] to one host.
 type Client struct {
 	usual    *pool
-	upgrades *pool // the same, unless the usual connections may be unfit for that
+	upgrades *pool // for requests to switch protocols; the same as usual if its connections can do that
 	solo     *pool // HTTP/2 connections that carry one request at a time if they can; nil if the client speaks only HTTP/1.1
 
 	authority string // as a Host header spells it; empty if that is as the requests do
@@ -66,11 +66,12 @@ func NewClient(scheme, authority string, opts Options) *Client {
 		opts.Protocol = HTTP1
 	}
 	c.usual = newPool(newDialer(scheme, authority, opts), opts)
-	// Many proxies give a tunnel to port 443 alone, so none is asked for where a request can do without.
+	// Many proxies open tunnels only to port 443. So a plain HTTP/1.1 request is handed to the proxy without a tunnel.
 	c.usual.dialer.forwards = opts.Proxy != nil && scheme == "http" && opts.Protocol == HTTP1
 	if opts.Protocol != HTTP1 {
 		c.solo = newPool(c.usual.dialer, opts)
-		c.solo.exclusive, c.solo.width = true, 1
+		c.solo.exclusive = true
+		c.solo.streamsPerConn = 1
 	}
 	c.upgrades = c.usual
 	if opts.Protocol != HTTP1 || c.usual.dialer.forwards {
@@ -96,7 +97,9 @@ func loopback(host string) bool {
 
 // withoutZone drops the zone of an IPv6 address, which means nothing to another machine.
 func withoutZone(authority string) string {
-	if zone, end := strings.Index(authority, "%"), strings.Index(authority, "]"); 0 <= zone && zone < end {
+	zone := strings.Index(authority, "%")
+	end := strings.Index(authority, "]")
+	if 0 <= zone && zone < end {
 		return authority[:zone] + authority[end:]
 	}
 	return authority
@@ -129,51 +132,54 @@ func (c *Client) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 	if req.Upgrades() {
 		p = c.upgrades
 	}
-	for past := (history{}); ; {
-		resp, err := c.try(ctx, p, req, &past)
+	var history sendHistory
+	for {
+		resp, err := c.try(ctx, p, req, &history)
 		if err == nil {
 			if err := unpack(req, &resp); err != nil {
 				return Response{}, err
 			}
-			resp.Resent = past.doubtful
+			resp.Resent = history.maybeProcessed
 			return resp, nil
 		}
-		if err := past.allowResend(ctx, req, err); err != nil {
+		if err := history.allowResend(ctx, req, err); err != nil {
 			return Response{}, err
 		}
 	}
 }
 
 // try sends req once.
-func (c *Client) try(ctx context.Context, p *pool, req *Request, past *history) (Response, error) {
-	l, kind, err := c.linkFor(ctx, p, req, past)
+func (c *Client) try(ctx context.Context, p *pool, req *Request, history *sendHistory) (Response, error) {
+	l, kind, err := c.leaseFor(ctx, p, req, history)
 	if err != nil {
 		return Response{}, markUnsent(err)
 	}
 	// The time may have run out just as the connection came. A host must not act on a call that has already failed.
-	if late := blame(ctx, req.Deadline(), nil); late != nil {
+	if late := contextErrorOr(ctx, req.Deadline(), nil); late != nil {
 		l.giveBack()
 		return Response{}, markUnsent(late)
 	}
 	if l.session != nil {
-		past.multiplexed = true
+		history.multiplexed = true
 		return c.overHTTP2(ctx, l.session, req, kind)
 	}
 	return c.overHTTP1(ctx, l.conn, req)
 }
 
-// linkFor returns a connection of p, or else a solo one where req must not share an HTTP/2 connection.
-func (c *Client) linkFor(ctx context.Context, p *pool, req *Request, past *history) (link, headKind, error) {
-	if past.needsSolo() {
+// leaseFor returns a connection for req. It comes from p, unless req must not share an HTTP/2 connection with other
+// requests. In that case it comes from the solo pool.
+func (c *Client) leaseFor(ctx context.Context, p *pool, req *Request, history *sendHistory) (lease, headKind, error) {
+	if history.needsSolo() {
 		l, err := c.solo.get(ctx, req.Deadline(), true)
 		return l, c.classifyHead(req), err
 	}
-	l, err := p.get(ctx, req.Deadline(), past.needsFresh())
+	l, err := p.get(ctx, req.Deadline(), history.needsFresh())
 	if l.session == nil { // only a connection can tell which version its host speaks
 		return l, ordinaryHead, err
 	}
 	kind := c.classifyHead(req)
-	// Under a bound, uploads would soon share the solo connections, so they may as well stay.
+	// If the number of connections is limited, large uploads would soon have to share the solo connections too. Moving
+	// them there would gain nothing.
 	if kind != ordinaryHead || req.hasLargeBody() && !p.bounded() {
 		l.giveBack()
 		l, err = c.solo.get(ctx, req.Deadline(), false)

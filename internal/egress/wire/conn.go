@@ -19,18 +19,19 @@ var longAgo = time.Unix(1, 0)
 
 // A conn is an HTTP/1.1 connection. One exchange at a time owns it.
 //
-// It takes a further request only if nothing has arrived since the last response, since that would pass for the
-// answer. Its gate finds that out as the request goes out. Where sockets have none, it is watched while it is idle.
+// A conn is reused only if nothing has arrived since the last response, because stray bytes would be taken for the next
+// response. The gate checks for such bytes as the request goes out. On a platform without gates, a goroutine watches the
+// connection while it is idle.
 type conn struct {
 	reader // its buffer first holds the request
-	life
+	lifespan
 	pool   *pool
 	socket net.Conn // the gate or tcp, or TLS over that
 	gate   *socket.Gate
 	tcp    net.Conn
 
-	// quiet gets an element when a watch begins, and then its verdict. It is nil with a gate, and on what is no
-	// socket, which serves only once.
+	// quiet receives two values from watch: one when the watch begins, and then whether nothing arrived. It is nil if the
+	// conn has a gate. It is also nil if the connection is not a socket; such a connection is never reused.
 	quiet  chan bool
 	reused bool
 	sender *sender // nil unless this exchange has one
@@ -54,20 +55,21 @@ func newConn(p *pool, top, tcp net.Conn, gate *socket.Gate) *conn {
 	return c
 }
 
-// hangUp is close for a connection in good order, whose end TLS announces.
-func (c *conn) hangUp() { _ = c.socket.Close() }
+// closeGracefully closes a healthy connection. Unlike close, it lets TLS tell the host.
+func (c *conn) closeGracefully() { _ = c.socket.Close() }
 
 // canIdle reports whether there is a way to notice what arrives between two exchanges.
 func (c *conn) canIdle() bool { return c.gate != nil || c.quiet != nil }
 
-// rest begins a time of idleness.
-func (c *conn) rest() {
+// markIdle is called when the connection goes back to its pool.
+func (c *conn) markIdle() {
 	c.reused = true
 	if c.quiet != nil {
 		go c.watch()
 	}
 }
 
+// watch closes an idle connection if anything arrives on it. wake interrupts the watch.
 func (c *conn) watch() {
 	c.quiet <- true
 	quiet := c.readsNothing()
@@ -77,35 +79,41 @@ func (c *conn) watch() {
 	c.quiet <- quiet
 }
 
-// readsNothing reads through TLS, which may hold a surplus in its buffers, and has messages of its own that are none.
+// readsNothing reports whether a read finds no data. It reads through TLS, not from the socket: TLS may hold stray data in
+// its buffers, and its own messages do not count as data.
 func (c *conn) readsNothing() bool {
 	n, err := c.socket.Read(c.buf[:1])
 	return n == 0 && (errors.Is(err, syscall.EAGAIN) || errors.Is(err, os.ErrDeadlineExceeded))
 }
 
-// wake ends a time of idleness, and reports whether nothing has arrived during it.
+// wake takes the connection out of idleness, and reports whether it is fit for use: nothing has arrived meanwhile.
 func (c *conn) wake() bool {
 	if c.gate != nil {
 		c.gate.Poll()
 		defer c.gate.Open()
 		return c.readsNothing()
 	}
-	<-c.quiet
-	return c.tcp.SetReadDeadline(longAgo) == nil && <-c.quiet && c.tcp.SetReadDeadline(time.Time{}) == nil
+	<-c.quiet                                  // the watch has begun
+	if c.tcp.SetReadDeadline(longAgo) != nil { // interrupts the read in watch
+		return false
+	}
+	quiet := <-c.quiet
+	return quiet && c.tcp.SetReadDeadline(time.Time{}) == nil
 }
 
-// resume is start for a connection with a gate that has been idle.
-func (c *conn) resume(request []byte) error {
+// sendIfQuiet is sendAndAwait for a reused connection with a gate. If anything arrived while the connection was idle, the
+// request is not sent and the error is errStale.
+func (c *conn) sendIfQuiet(request []byte) error {
 	c.gate.Hold()
-	err := c.start(request)
+	err := c.sendAndAwait(request)
 	if !c.gate.Open() {
 		return errStale
 	}
 	return err
 }
 
-// start sends a request, and waits for the first bytes of the answer.
-func (c *conn) start(request []byte) error {
+// sendAndAwait sends a request, and waits for the first bytes of the answer.
+func (c *conn) sendAndAwait(request []byte) error {
 	// A host that refuses a request may have answered before it closed the connection.
 	written, writeErr := c.socket.Write(request)
 	err := c.awaitAnswer()

@@ -33,7 +33,8 @@ func newDialer(scheme, authority string, opts Options) *dialer {
 	if d.connect == nil {
 		d.connect = (&net.Dialer{Timeout: dialTimeout}).DialContext
 	}
-	d.address, d.tls = net.JoinHostPort(HostPort(scheme, authority)), tlsFor(scheme, authority, opts.TLS, d.protocol)
+	d.address = net.JoinHostPort(HostPort(scheme, authority))
+	d.tls = tlsFor(scheme, authority, opts.TLS, d.protocol)
 	if d.proxy != nil {
 		d.proxyTLS = tlsFor(d.proxy.Scheme, d.proxy.Authority, d.proxy.TLS, HTTP1)
 	}
@@ -53,11 +54,11 @@ func tlsFor(scheme, authority string, config *tls.Config, protocol Protocol) *tl
 	return config
 }
 
-// shakesHands reports whether a connection may take more to open than TCP does.
-func (d *dialer) shakesHands() bool { return d.tls != nil || d.protocol == HTTP2 || d.proxy != nil }
+// needsHandshake reports whether a connection may take more to open than TCP does.
+func (d *dialer) needsHandshake() bool { return d.tls != nil || d.protocol == HTTP2 || d.proxy != nil }
 
 // dial returns a connection for p that is ready for a request.
-func (d *dialer) dial(ctx context.Context, p *pool) (link, error) {
+func (d *dialer) dial(ctx context.Context, p *pool) (lease, error) {
 	first := d.address
 	if d.proxy != nil {
 		first = net.JoinHostPort(HostPort(d.proxy.Scheme, d.proxy.Authority))
@@ -67,7 +68,7 @@ func (d *dialer) dial(ctx context.Context, p *pool) (link, error) {
 		if d.proxy != nil {
 			err = fmt.Errorf("the proxy: %w", err)
 		}
-		return link{}, err
+		return lease{}, err
 	}
 	l, err := d.shakeHands(p, tcp)
 	if err != nil {
@@ -76,7 +77,7 @@ func (d *dialer) dial(ctx context.Context, p *pool) (link, error) {
 	return l, err
 }
 
-func (d *dialer) shakeHands(p *pool, tcp net.Conn) (link, error) {
+func (d *dialer) shakeHands(p *pool, tcp net.Conn) (lease, error) {
 	top := tcp
 	multiplexed := d.protocol == HTTP2
 	gate := socket.NewGate(tcp)
@@ -86,19 +87,19 @@ func (d *dialer) shakeHands(p *pool, tcp net.Conn) (link, error) {
 	if d.proxyTLS != nil {
 		secure := tls.Client(top, d.proxyTLS)
 		if err := handshake(tcp, "the TLS handshake", secure.Handshake); err != nil {
-			return link{}, fmt.Errorf("the proxy: %w", err)
+			return lease{}, fmt.Errorf("the proxy: %w", err)
 		}
 		top = secure
 	}
 	if d.proxy != nil && !d.forwards {
 		if err := handshake(tcp, "the proxy's CONNECT", func() error { return d.proxy.tunnel(top, d.address) }); err != nil {
-			return link{}, err
+			return lease{}, err
 		}
 	}
 	if d.tls != nil {
 		secure := tls.Client(top, d.tls)
 		if err := handshake(tcp, "the TLS handshake", secure.Handshake); err != nil {
-			return link{}, err
+			return lease{}, err
 		}
 		top = secure
 		multiplexed = secure.ConnectionState().NegotiatedProtocol == "h2"
@@ -106,17 +107,18 @@ func (d *dialer) shakeHands(p *pool, tcp net.Conn) (link, error) {
 	switch {
 	case multiplexed:
 		s := newSession(p, top, tcp)
-		return link{session: s}, handshake(tcp, "the HTTP/2 handshake", s.open)
+		return lease{session: s}, handshake(tcp, "the HTTP/2 handshake", s.open)
 	case d.protocol == HTTP2:
-		return link{}, errNoHTTP2
+		return lease{}, errNoHTTP2
 	}
-	return link{conn: newConn(p, top, tcp, gate)}, nil
+	return lease{conn: newConn(p, top, tcp, gate)}, nil
 }
 
-// handshake runs a step of opening a connection, and closes that if the step takes too long.
+// handshake runs one step of opening a connection, and closes the connection if the step takes too long.
 func handshake(tcp net.Conn, name string, step func() error) error {
 	timer := time.AfterFunc(dialTimeout, func() { _ = tcp.Close() })
-	if err := step(); timer.Stop() {
+	err := step()
+	if timer.Stop() {
 		return err
 	}
 	return errors.New(name + " timed out")

@@ -13,7 +13,7 @@ import (
 var (
 	// ErrDial reports that no connection would take the request, so the host has certainly not processed it.
 	ErrDial = errors.New("cannot connect")
-	// ErrRedial stands in place of ErrDial for a repeatable request that an earlier try may have delivered.
+	// ErrRedial replaces ErrDial when an earlier try may have delivered the request. Only a repeatable request gets it.
 	ErrRedial = errors.New("cannot connect again")
 	// ErrRequest reports a fault on the caller's side: a request that is not valid or that its host rejects, or an
 	// upload that failed.
@@ -29,13 +29,13 @@ var (
 )
 
 var (
-	errStarved  = fmt.Errorf("%w was still arriving", ErrUpload)
-	errOddHead  = fmt.Errorf("%w: the host has rejected its method, path or headers", ErrRequest)
-	errConnect  = fmt.Errorf("%w: HTTP/2 has no CONNECT with a path", ErrRequest)
-	errNoAnswer = errors.New("the connection closed without a response")
-	errCut      = fmt.Errorf("the response was cut short: %w", io.ErrUnexpectedEOF)
-	errSurplus  = malformed("its body is longer than its Content-Length")
-	errUpgrade  = malformed("it switches protocols without being asked to")
+	errSlowUpload  = fmt.Errorf("%w was still arriving", ErrUpload)
+	errOddHead     = fmt.Errorf("%w: the host has rejected its method, path or headers", ErrRequest)
+	errConnect     = fmt.Errorf("%w: HTTP/2 has no CONNECT with a path", ErrRequest)
+	errNoAnswer    = errors.New("the connection closed without a response")
+	errCutShort    = fmt.Errorf("the response was cut short: %w", io.ErrUnexpectedEOF)
+	errBodyTooLong = malformed("its body is longer than its Content-Length")
+	errUpgrade     = malformed("it switches protocols without being asked to")
 )
 
 // Unsent reports whether a request whose round trip ended with err has certainly not been processed by the host.
@@ -47,8 +47,8 @@ func Unsent(err error) bool {
 	return errors.Is(err, ErrDial) || errors.Is(err, ErrLongHeaders)
 }
 
-// Queued reports whether a request has ended while it waited for one of the connections that Options.MaxConnections
-// allows. That says nothing about the host.
+// Queued reports whether a request ended while it waited for one of the connections that Options.MaxConnections allows.
+// Such a failure says nothing about the host's health.
 func Queued(err error) bool {
 	_, queued := errors.AsType[queuedError](err)
 	return queued && Unsent(err)
@@ -59,9 +59,9 @@ type queuedError struct{ error }
 
 func (e queuedError) Unwrap() error { return e.error }
 
-// Doubt returns err for a request that an earlier try may have delivered. [Unsent] is false of the result, and an
-// [ErrDial] becomes an [ErrRedial].
-func Doubt(err error) error {
+// MarkMaybeSent adjusts the error of a request's last try, when an earlier try may have delivered the request. [Unsent] is
+// false for the result, and an [ErrDial] becomes an [ErrRedial].
+func MarkMaybeSent(err error) error {
 	switch {
 	case errors.Is(err, ErrDial):
 		return redialError(err.Error())
@@ -71,7 +71,8 @@ func Doubt(err error) error {
 	return err
 }
 
-// A deliveryError adds to an error whether the host has certainly not processed the request. The outermost one counts.
+// A deliveryError wraps an error, and records whether the host has certainly not processed the request. If several are
+// nested, the outermost one counts.
 type deliveryError struct {
 	error
 	unsent bool
@@ -82,6 +83,7 @@ func (e deliveryError) Unwrap() error { return e.error }
 // markUnsent returns err for a request that the host has certainly not processed.
 func markUnsent(err error) error { return deliveryError{error: err, unsent: true} }
 
+// A redialError has the text of an [ErrDial], but matches [ErrRedial] instead.
 type redialError string
 
 func (e redialError) Error() string { return string(e) }
@@ -89,13 +91,16 @@ func (redialError) Unwrap() error   { return ErrRedial }
 
 func malformed(why string) error { return fmt.Errorf("%w: %s", ErrMalformed, why) }
 
-// blame returns the reason for which an exchange was broken off from this side, or else err. The clock decides
-// about deadlines, because a socket may notice one before its context does.
-func blame(ctx context.Context, deadline time.Time, err error) error {
+// contextErrorOr returns a context error if ctx has ended or deadline has passed, and otherwise err, which may be nil. It
+// also reads the clock, because a socket may notice a deadline before the context does.
+func contextErrorOr(ctx context.Context, deadline time.Time, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if own, ok := ctx.Deadline(); ok && passed(own) || passed(deadline) {
+	if own, ok := ctx.Deadline(); ok && passed(own) {
+		return context.DeadlineExceeded
+	}
+	if passed(deadline) {
 		return context.DeadlineExceeded
 	}
 	return err

@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	sweeps   = 16 // in the shortest time that a pool has to keep
-	minSweep = time.Millisecond
+	sweepsPerLimit = 16 // how many sweeps there are in the shortest of a pool's time limits
+	minSweep       = time.Millisecond
 )
 
-// expiry is the part of a pool that ends connections when they have been idle for too long, or are too old. Its
-// clock moves only with each sweep, which spares each call a look at the real one. It errs on the early side.
+// expiry is the part of a pool that closes connections which are too old or have been idle too long. Its clock moves only
+// at each sweep, so calls need not read the real clock. A connection may expire a little early, but never late.
 type expiry struct {
 	idleTimeout, maxAge time.Duration
 
@@ -23,37 +23,40 @@ type expiry struct {
 	sweeper *time.Timer // nil while there is no connection
 }
 
-// A life has the times, on the clock of an expiry, at which a connection must have stopped taking requests.
-type life struct{ ends, idleEnds time.Duration }
+// A lifespan says when a connection must stop taking requests, by age and by idleness. Its times are on an expiry's clock.
+type lifespan struct{ ends, idleEnds time.Duration }
 
 func newExpiry(opts Options) expiry {
 	e := expiry{idleTimeout: cmp.Or(opts.IdleTimeout, defaultIdleTimeout), maxAge: cmp.Or(opts.MaxAge, defaultMaxAge)}
-	e.period = max(min(e.idleTimeout, e.maxAge)/sweeps, minSweep)
+	e.period = max(min(e.idleTimeout, e.maxAge)/sweepsPerLimit, minSweep)
 	return e
 }
 
 // due reports whether t may come before the next sweep.
 func (e *expiry) due(t time.Duration) bool { return t-e.now < e.period }
 
-// after returns the time at which d will have passed, or the last there is.
+// after returns the time at which d will have passed. If the sum overflows, it returns d, which is as good as never.
 func (e *expiry) after(d time.Duration) time.Duration { return max(e.now+d, d) }
 
-// newLife takes up to a tenth off the age, so that connections which were opened together do not end together.
-func (p *pool) newLife() life {
+// newLifespan returns the lifespan of a new connection, and starts the sweeper if needed. It takes up to a tenth off the
+// maximum age, so that connections which were opened together do not all end together.
+func (p *pool) newLifespan() lifespan {
 	if p.sweeper == nil {
-		p.start, p.sweeper = time.Now(), time.AfterFunc(p.period, p.sweep)
+		p.start = time.Now()
+		p.sweeper = time.AfterFunc(p.period, p.sweep)
 	}
-	return life{ends: p.after(p.maxAge - rand.N(p.maxAge/10+1))}
+	return lifespan{ends: p.after(p.maxAge - rand.N(p.maxAge/10+1))}
 }
 
-// beginIdle reports whether a connection that has fallen idle is worth keeping. announced is 0, or its host's limit.
-func (p *pool) beginIdle(l *life, announced time.Duration) bool {
+// beginIdle starts a connection's idle time, and reports whether the connection is worth keeping. announced is the idle
+// limit that the host has stated, or 0.
+func (p *pool) beginIdle(l *lifespan, announced time.Duration) bool {
 	limit := p.idleTimeout
 	if 0 < announced && announced < limit {
 		limit = announced
-		if limit/sweeps < p.period {
+		if limit/sweepsPerLimit < p.period {
 			p.now = time.Since(p.start)
-			p.period = limit / sweeps
+			p.period = limit / sweepsPerLimit
 			p.sweeper.Reset(p.period)
 		}
 	}
@@ -85,23 +88,24 @@ func (p *pool) sweep() {
 			p.sweeper.Reset(p.period)
 		} else {
 			p.sweeper.Stop()
-			p.sweeper, p.now = nil, 0
+			p.sweeper = nil
+			p.now = 0
 		}
 	})
 	for _, c := range expired {
-		c.hangUp()
+		c.closeGracefully()
 	}
 }
 
-// retire has s take no more requests, and close after those that it has. It gives up its place at once: a proxied
-// stream may last for hours, and the calls that wait for that place cannot.
+// retire stops s from taking new requests, and closes it when its current requests have ended. s stops counting towards
+// maxConns at once: a proxied stream may last for hours, and waiting calls cannot. It needs the pool's lock.
 func (p *pool) retire(s *session) {
 	i := slices.Index(p.sessions, s)
 	if i < 0 {
 		return
 	}
 	p.sessions = slices.Delete(p.sessions, i, i+1)
-	p.open = p.open - 1
+	p.open--
 	s.retired = true
 	if s.active == 0 {
 		go s.close()

@@ -151,7 +151,7 @@ func TestConnectionsOfOneAgeDoNotEndTogether(t *testing.T) {
 	defer p.close()
 	ends := map[time.Duration]bool{}
 	for range 100 {
-		p.update(func() { ends[p.newLife().ends.Truncate(5*time.Second)] = true })
+		p.update(func() { ends[p.newLifespan().ends.Truncate(5*time.Second)] = true })
 	}
 	if len(ends) < 3 {
 		t.Errorf("they end at %v", ends)

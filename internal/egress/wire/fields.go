@@ -10,7 +10,8 @@ import (
 
 const maxNames = 256 // of headers, whose lower case is remembered
 
-// encodeHead returns the HTTP/2 field block of a request, which is valid until the next call and must be sent.
+// encodeHead returns the HTTP/2 field block of a request. The block is valid until the next call. It must be sent, because
+// encoding it has changed the HPACK table.
 func (o *outbox) encodeHead(c *Client, req *Request) ([]byte, error) {
 	if req.Method == http.MethodConnect { // RFC 9113, section 8.5
 		return nil, markUnsent(errConnect)

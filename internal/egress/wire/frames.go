@@ -14,7 +14,8 @@ import (
 	"golang.org/x/net/http2/hpack"
 )
 
-// maxBlock is the longest field block that is decoded, and fails only its stream if it is past maxHead.
+// maxBlock is the longest field block that is decoded. A longer block ends the connection, while a block between maxHead
+// and maxBlock fails only its own stream.
 const maxBlock = 2 * maxHead
 
 const (
@@ -31,7 +32,7 @@ type frameReader struct {
 	head
 	final         bool // it ends its stream
 	fault         error
-	size, encoded int
+	size, encoded int // its size so far, decoded and as it was sent
 }
 
 // readFrames runs until the connection fails or is closed. It waits for nothing but the host.
@@ -57,7 +58,8 @@ func (s *session) readFrames() {
 	}
 }
 
-// fail tells the network's errors from the host's, whose text may quote it.
+// fail ends the session after a failure to read or handle a frame. A network error is kept as it is. Any other is replaced
+// with errFrames, because its text may quote what the host sent.
 func (s *session) fail(err error) {
 	_, network := errors.AsType[net.Error](err)
 	switch code, _ := errors.AsType[http2.ConnectionError](err); {
@@ -70,13 +72,15 @@ func (s *session) fail(err error) {
 	}
 }
 
-// receive returns an error that ends the connection. A frame for a stream that has been given up is dropped.
+// receive handles one frame. An error ends the connection. A frame for a stream that has been given up is dropped.
 func (r *frameReader) receive(frame http2.Frame) error {
 	h := frame.Header()
-	idle := h.StreamID != 0 && (h.StreamID%2 == 0 || h.StreamID >= r.next)
-	if !r.greeted && h.Type != http2.FrameSettings || r.acks > maxAcks ||
-		idle && h.Type != http2.FramePriority && h.Type <= http2.FrameContinuation {
+	neverOpened := h.StreamID != 0 && (h.StreamID%2 == 0 || h.StreamID >= r.next)
+	switch {
+	case !r.gotSettings && h.Type != http2.FrameSettings, r.acks > maxAcks:
 		return protocolError
+	case neverOpened && h.Type != http2.FramePriority && h.Type <= http2.FrameContinuation:
+		return protocolError // only PRIORITY and frames of unknown types may name such a stream
 	}
 	if h.Type == http2.FrameHeaders || h.Type == http2.FrameData {
 		r.pings = 0
@@ -102,7 +106,8 @@ func (r *frameReader) receive(frame http2.Frame) error {
 			r.consumed = 0
 		}
 		if st != nil {
-			st.settle(st.receiveData(frame.Data(), int(h.Length)), frame.StreamEnded())
+			err := st.receiveData(frame.Data(), int(h.Length))
+			st.finishFrame(err, frame.StreamEnded())
 		}
 	case *http2.RSTStreamFrame:
 		if st != nil {
@@ -110,10 +115,11 @@ func (r *frameReader) receive(frame http2.Frame) error {
 		}
 	case *http2.WindowUpdateFrame:
 		if h.StreamID == 0 {
-			return r.widen(&r.window, int64(frame.Increment))
-		} else if st != nil {
-			st.widened = true
-			return r.widen(&st.window, int64(frame.Increment))
+			return r.growWindow(&r.window, int64(frame.Increment))
+		}
+		if st != nil {
+			st.gotWindowUpdate = true
+			return r.growWindow(&st.window, int64(frame.Increment))
 		}
 	case *http2.SettingsFrame:
 		return r.receiveSettings(frame)
@@ -137,16 +143,17 @@ func endsStream(h http2.FrameHeader) bool {
 		return h.Flags.Has(http2.FlagDataEndStream)
 	case http2.FrameHeaders:
 		return h.Flags.Has(http2.FlagHeadersEndStream)
+	default:
+		return h.Type == http2.FrameRSTStream
 	}
-	return h.Type == http2.FrameRSTStream
 }
 
-func (r *frameReader) widen(window *int64, by int64) error {
+func (r *frameReader) growWindow(window *int64, by int64) error {
 	*window += by
 	if *window > math.MaxInt32 {
 		return windowError
 	}
-	r.roomier.Broadcast()
+	r.canSend.Broadcast()
 	return nil
 }
 
@@ -159,9 +166,9 @@ func (r *frameReader) receiveSettings(frame *http2.SettingsFrame) error {
 	}
 	r.acks++
 	r.queue(r.framer.WriteSettingsAck())
-	if !r.greeted {
-		r.greeted = true
-		close(r.settled)
+	if !r.gotSettings {
+		r.gotSettings = true
+		close(r.handshakeDone)
 	}
 	r.pool.update(func() {}) // there may be room for more streams
 	return nil
@@ -182,14 +189,16 @@ func (r *frameReader) apply(setting http2.Setting) error {
 		r.maxHead = setting.Val
 	case http2.SettingInitialWindowSize:
 		for _, st := range r.streams {
-			err = cmp.Or(err, r.widen(&st.window, value-r.streamWindow))
+			err = cmp.Or(err, r.growWindow(&st.window, value-r.streamWindow))
 		}
 		r.streamWindow = value
+	default: // frames are never sent larger than the default size, and unknown settings must be ignored
 	}
 	return err
 }
 
-// receiveFields decodes even a block that nobody wants, since later ones may refer to it.
+// receiveFields decodes a fragment of a field block. It does so even if st is nil, because HPACK lets later blocks refer
+// to this one.
 func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) error {
 	if st != nil {
 		st.begun = true
@@ -198,7 +207,10 @@ func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) 
 	if r.encoded > maxBlock {
 		return protocolError
 	}
-	if _, err := r.decoder.Write(fragment); err != nil || complete && r.decoder.Close() != nil {
+	if _, err := r.decoder.Write(fragment); err != nil {
+		return http2.ConnectionError(http2.ErrCodeCompression)
+	}
+	if complete && r.decoder.Close() != nil {
 		return http2.ConnectionError(http2.ErrCodeCompression)
 	}
 	if complete && st != nil {
@@ -207,7 +219,7 @@ func (r *frameReader) receiveFields(st *stream, fragment []byte, complete bool) 
 		if err == nil {
 			err = st.receiveHead(&r.head, r.size, r.final)
 		}
-		st.settle(err, r.final)
+		st.finishFrame(err, r.final)
 	}
 	return nil
 }

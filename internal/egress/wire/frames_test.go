@@ -141,8 +141,8 @@ var answers = map[string]struct {
 }{
 	"nothing":             {func(*http2.Framer) {}, errNoAnswer},
 	"GOAWAY":              {func(f *http2.Framer) { _ = f.WriteGoAway(1, 0, []byte(`"secret" malformed`)) }, errNoAnswer},
-	"cut body":            {func(f *http2.Framer) { writeHead(f, false, ":status", "200") }, errCut},
-	"short body":          {func(f *http2.Framer) { writeHead(f, true, ":status", "200", "content-length", "1") }, errCut},
+	"cut body":            {func(f *http2.Framer) { writeHead(f, false, ":status", "200") }, errCutShort},
+	"short body":          {func(f *http2.Framer) { writeHead(f, true, ":status", "200", "content-length", "1") }, errCutShort},
 	"no status":           {func(f *http2.Framer) { writeHead(f, true, "a", "secret") }, ErrMalformed},
 	"late status":         {func(f *http2.Framer) { writeHead(f, true, "a", "b", ":status", "200") }, ErrMalformed},
 	"two statuses":        {func(f *http2.Framer) { writeHead(f, true, ":status", "200", ":status", "200") }, ErrMalformed},
@@ -283,7 +283,7 @@ func TestHTTP2HeadPastTheHostsStatedLimitIsNotSent(t *testing.T) {
 func TestHTTP2BodyKeepsToTheWindows(t *testing.T) {
 	window := func(size uint32) http2.Setting { return http2.Setting{ID: http2.SettingInitialWindowSize, Val: size} }
 	withFramedHost(t, []http2.Setting{window(10)}, func(t *testing.T, c *Client, h *framedHost) {
-		if got, _ := h.begin(t, c, Request{Body: make([]byte, firstWindow+1)}); len(got) != 2 || got[1] != "DATA 10 false" {
+		if got, _ := h.begin(t, c, Request{Body: make([]byte, defaultWindow+1)}); len(got) != 2 || got[1] != "DATA 10 false" {
 			t.Errorf("at first: %q", got)
 		}
 		_ = h.WriteSettings(window(4)) // which leaves -6

@@ -16,13 +16,15 @@ func (e resetError) Error() string {
 	return fmt.Sprintf("the host has reset the stream with %s", http2.ErrCode(e))
 }
 
-// objects reports whether a host that sends this code finds fault with what it was sent, rather than with itself.
-func objects(code http2.ErrCode) bool {
+// faultsRequest reports whether an error code says that the host was sent something wrong, not that the host itself
+// failed.
+func faultsRequest(code http2.ErrCode) bool {
 	switch code {
 	case http2.ErrCodeProtocol, http2.ErrCodeEnhanceYourCalm, http2.ErrCodeFrameSize, http2.ErrCodeCompression:
 		return true
+	default:
+		return false
 	}
-	return false
 }
 
 // A goAwayError is the code of a host's GOAWAY, when that is not NO_ERROR.
@@ -46,7 +48,7 @@ func (s *session) receiveGoAway(frame *http2.GoAwayFrame) {
 		case st.id > s.written:
 			st.stop(s.unprocessed())
 		case st.id > s.lastAccepted:
-			st.stop(s.disowned(s.unprocessed()))
+			st.stop(s.unlessHostFailed(s.unprocessed()))
 		}
 	}
 }
@@ -58,20 +60,21 @@ func (s *session) receiveReset(st *stream, code http2.ErrCode) {
 		if s.refusals >= maxTries/2 { // another connection may lead to another process
 			s.retire()
 		}
-		st.stop(s.disowned(s.explainRefusal(st)))
+		st.stop(s.unlessHostFailed(s.explainRefusal(st)))
 		return
 	}
-	if objects(code) { // Node counts these, and ends the connection at some number of them
+	if faultsRequest(code) { // Node counts these, and ends the connection at some number of them
 		s.retire()
 	}
 	st.stop(resetError(code))
 }
 
-// explainRefusal says what a REFUSED_STREAM is worth. A host that does not process a stream has no reason to ask for more
-// of its body. haproxy does so as it passes the body on, and refuses the stream if its origin then hangs up.
+// explainRefusal returns the error for a REFUSED_STREAM, which depends on how far the refusal can be trusted. A host that
+// does not process a stream has no reason to ask for more of its body. haproxy does ask, as it passes the body on, and
+// then refuses the stream if its origin hangs up.
 func (s *session) explainRefusal(st *stream) error {
 	switch {
-	case st.widened:
+	case st.gotWindowUpdate:
 		return errRefusedLate
 	case s.goingAway():
 		return errRefused
@@ -82,10 +85,10 @@ func (s *session) explainRefusal(st *stream) error {
 // goingAway reports whether the host has sent a GOAWAY.
 func (s *session) goingAway() bool { return s.lastAccepted != math.MaxUint32 }
 
-// disowned returns err for a request that the host says it has not processed, unless the host has reported an error.
-// Its word then proves nothing: Node names its last stream when it meets the error, and goes on to process the streams
-// that it has already read.
-func (s *session) disowned(err error) error {
+// unlessHostFailed is for a request that the host says it has not processed. It returns err, unless the host has also
+// reported an error, in which case the claim proves nothing. Node, for example, names its last stream when it meets the
+// error, and then goes on to process the streams that it has already read.
+func (s *session) unlessHostFailed(err error) error {
 	if s.hostErr != nil {
 		return dropError{s.hostErr}
 	}
@@ -112,7 +115,7 @@ func (s *session) explainEnd(st *stream) error {
 	case s.hostErr != nil && !st.begun:
 		return dropError{s.hostErr}
 	case closed && st.status != 0:
-		return errCut
+		return errCutShort
 	case closed:
 		err = errNoAnswer
 	}

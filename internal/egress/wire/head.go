@@ -31,7 +31,8 @@ func (r *reader) readHead(method string) (Response, error) {
 			if !r.upgrading || !h.upgrade || h.fields.Get("Upgrade") == "" {
 				return Response{}, errUpgrade
 			}
-			r.framing, r.keepAlive = untilClose, false
+			r.framing = untilClose
+			r.keepAlive = false
 			return Response{Status: h.status, Header: h.fields}, nil
 		case h.status < 200:
 			room -= len(text)
@@ -44,9 +45,11 @@ func (r *reader) readHead(method string) (Response, error) {
 		}
 		switch {
 		case !hasBody(method, h.status):
-			r.framing, r.left = sized, 0
+			r.framing = sized
+			r.left = 0
 		case h.chunked:
-			r.framing, r.left = beforeChunk, 0
+			r.framing = beforeChunk
+			r.left = 0
 		case h.length >= 0:
 			r.framing = sized
 			r.left = h.length
@@ -57,7 +60,8 @@ func (r *reader) readHead(method string) (Response, error) {
 	}
 }
 
-// headText returns the lines up to the first empty one, as the one string that all their parts will share.
+// headText returns the lines before the first empty line, which may take up at most room bytes. They come as one string,
+// so that all names and values can share one allocation.
 func (r *reader) headText(room int) (string, error) {
 	for line := 0; ; { // where the next one starts
 		unread := r.buf[r.r:r.w]
@@ -65,12 +69,12 @@ func (r *reader) headText(room int) (string, error) {
 		case n < 0 && len(unread) >= room, line+n >= room:
 			return "", errLongHead
 		case n < 0:
-			// Something else than HTTP may never send an empty line.
+			// A server that does not speak HTTP may never send an empty line, so fail early.
 			if len(unread) >= len("HTTP/") && !bytes.HasPrefix(unread, []byte("HTTP/")) {
 				return "", errStatusLine
 			}
 			if err := r.fill(); err != nil {
-				return "", cut(err)
+				return "", cutShortIfEOF(err)
 			}
 		case n == 0, n == 1 && unread[line] == '\r':
 			r.r += line + n + 1
@@ -115,7 +119,7 @@ func parseHead(text string) (head, error) {
 		}
 	}
 	if h.chunked && h.length >= 0 {
-		// The chunks count. But whoever sent both may think otherwise, so what follows them is not to be trusted.
+		// Transfer-Encoding wins over Content-Length. The sender may think otherwise, so the connection is not reused.
 		h.fields = h.fields.Without("Content-Length")
 		h.close = true
 	}
@@ -134,7 +138,9 @@ func (h *head) parseStatus(line string) error {
 	status, err := strconv.Atoi(code)
 	h.status = status
 	h.http10 = minor == "0"
-	if !http1 || len(minor) != 1 || minor[0]-'0' > 9 || err != nil || len(code) != 3 || status < 100 {
+	validVersion := http1 && len(minor) == 1 && '0' <= minor[0] && minor[0] <= '9'
+	validCode := err == nil && len(code) == 3 && status >= 100
+	if !validVersion || !validCode {
 		return errStatusLine
 	}
 	return nil
@@ -173,8 +179,8 @@ func (h *head) add(name, value string) error {
 	return nil
 }
 
-// parseKeepAlive reads for how many seconds the host keeps an idle connection. Its clock starts sooner than ours, and
-// a request takes time to reach it, so a margin comes off.
+// parseKeepAlive reads for how many seconds the host keeps an idle connection, and subtracts a margin. The host's clock
+// starts before ours, and a request takes time to reach it.
 func (h *head) parseKeepAlive(value string) {
 	for parameter := range strings.SplitSeq(value, ",") {
 		name, number, _ := strings.Cut(parameter, "=")

@@ -13,8 +13,8 @@ import (
 	"time"
 )
 
-// maxInlineBody is a request body that fits in the buffers of a socket. A larger one needs somebody to read while it
-// is written, since a host may answer before it has read it all.
+// maxInlineBody is the largest request body that is assumed to fit in a socket's buffers. A larger body is written by a
+// sender while the caller reads, because a host may answer before it has read the whole body.
 const maxInlineBody = 32 << 10
 
 // overHTTP1 makes an exchange on conn. Unless the body needs a sender, it runs on its caller's goroutine throughout.
@@ -63,8 +63,9 @@ func (c *Client) overHTTP1(ctx context.Context, conn *conn, req *Request) (Respo
 // send returns once the answer to req has begun to arrive.
 func (c *Client) send(conn *conn, req *Request) error {
 	inline := !req.Uploads() && len(req.Body) <= maxInlineBody
-	probes := conn.reused && conn.gate != nil && inline
-	if conn.reused && !probes && !conn.wake() {
+	// A gated request checks that the idle connection is quiet as it goes out. Any other must check beforehand.
+	gated := conn.reused && conn.gate != nil && inline
+	if conn.reused && !gated && !conn.wake() {
 		return errStale
 	}
 	if deadline := req.Deadline(); !deadline.IsZero() {
@@ -74,10 +75,10 @@ func (c *Client) send(conn *conn, req *Request) error {
 	}
 	head := c.appendHead(conn.buf[:0], req, conn.pool.dialer)
 	switch {
-	case probes:
-		return conn.resume(append(head, req.Body...))
+	case gated:
+		return conn.sendIfQuiet(append(head, req.Body...))
 	case inline:
-		return conn.start(append(head, req.Body...))
+		return conn.sendAndAwait(append(head, req.Body...))
 	}
 	conn.sender = startSender(conn, bytes.Clone(head), req.openBody(false), req.length())
 	return conn.awaitAnswer()
@@ -98,11 +99,11 @@ func (c *conn) release(complete bool) {
 		c.pool.put(c)
 		return
 	}
-	c.hangUp()
+	c.closeGracefully()
 	c.pool.drop(c)
 }
 
-// afterFunc is [context.AfterFunc], without its allocations for a context that has a way of its own.
+// afterFunc is [context.AfterFunc], but avoids the allocations if ctx has its own AfterFunc method.
 func afterFunc(ctx context.Context, f func()) (stop func() bool) {
 	if own, ok := ctx.(interface{ AfterFunc(func()) func() bool }); ok {
 		return own.AfterFunc(f)
@@ -111,18 +112,24 @@ func afterFunc(ctx context.Context, f func()) (stop func() bool) {
 }
 
 func (c *Client) appendHead(b []byte, req *Request, via *dialer) []byte {
-	b = append(append(b, req.Method...), ' ')
+	b = append(b, req.Method...)
+	b = append(b, ' ')
 	if via.forwards { // never the Host header, which would then pick the host
-		b = append(append(b, "http://"...), cmp.Or(c.authority, req.Authority)...)
+		b = append(b, "http://"...)
+		b = append(b, cmp.Or(c.authority, req.Authority)...)
 	}
-	b = append(append(b, req.Target...), " HTTP/1.1\r\nHost: "...)
-	b = append(append(b, c.host(req)...), "\r\n"...)
+	b = append(b, req.Target...)
+	b = append(b, " HTTP/1.1\r\nHost: "...)
+	b = append(b, c.host(req)...)
+	b = append(b, "\r\n"...)
 	if via.forwards {
 		b = via.proxy.appendAuthorization(b)
 	}
 	req.fields(c.coding, func(name, value string) {
-		b = append(append(b, name...), ": "...)
-		b = append(append(b, value...), "\r\n"...)
+		b = append(b, name...)
+		b = append(b, ": "...)
+		b = append(b, value...)
+		b = append(b, "\r\n"...)
 	})
 	if req.endsConnection() {
 		b = append(b, "Connection: close\r\n"...)
@@ -132,7 +139,8 @@ func (c *Client) appendHead(b []byte, req *Request, via *dialer) []byte {
 		b = append(b, "Transfer-Encoding: chunked\r\n"...)
 	case req.statesLength():
 		b = append(b, "Content-Length: "...)
-		b = append(strconv.AppendInt(b, length, 10), "\r\n"...)
+		b = strconv.AppendInt(b, length, 10)
+		b = append(b, "\r\n"...)
 	}
 	return append(b, "\r\n"...)
 }
@@ -165,7 +173,7 @@ func (s *http1Stream) Read(p []byte) (n int, err error) {
 	}
 	complete := s.err == io.EOF //nolint:errorlint // a Reader returns it bare
 	if !complete {
-		s.err = blame(s.ctx, time.Time{}, s.err)
+		s.err = contextErrorOr(s.ctx, time.Time{}, s.err)
 	}
 	s.release(complete)
 	return n, s.err

@@ -40,13 +40,14 @@ func (c *Client) overHTTP2(ctx context.Context, s *session, req *Request, kind h
 	return resp, err
 }
 
-// send opens the stream. A body that cannot be queued at once gets a goroutine.
+// send opens the stream and queues the request. A body that cannot be queued at once is sent by a goroutine.
 func (x *http2Exchange) send(c *Client, req *Request) error {
 	s := x.session
 	length := req.length()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	// A new connection is given to its dialer whatever its host allows, and a host may lower its limit at any time.
+	// The pool's check is not enough. It gives a new connection to the caller that dialed it, whatever the host's limit
+	// is, and a host may lower its limit at any time.
 	if s.draining.Load() || int64(len(s.streams)+len(s.abandoned)) >= s.limit.Load() {
 		s.retire()
 		return s.unprocessed()
@@ -58,11 +59,11 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 	x.id = s.next
 	x.window = s.streamWindow
 	x.sending = length != 0
-	s.crowded = len(s.streams) > 0
+	s.hadOtherStreams = len(s.streams) > 0
 	s.streams[x.id] = &x.stream
 	s.called = true
 	s.next += 2
-	if s.next > lastStream {
+	if s.next > maxStreamID {
 		s.retire()
 	}
 	s.queueHead(x.id, block, !x.sending)
@@ -78,7 +79,7 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 	return nil
 }
 
-// sendBody sends so many bytes, or all if that is negative.
+// sendBody sends left bytes of body, or all of body if left is negative.
 func (x *http2Exchange) sendBody(body io.Reader, left int64) {
 	piece := pieces.Get().(*[pieceSize]byte)
 	defer pieces.Put(piece)
@@ -92,11 +93,12 @@ func (x *http2Exchange) sendBody(body io.Reader, left int64) {
 			return
 		}
 		left -= int64(n)
-		more = x.sendPiece(piece[:n], err != nil || n > 0 && left == 0)
+		final := err != nil || n > 0 && left == 0
+		more = x.sendPiece(piece[:n], final)
 	}
 }
 
-// sendPiece waits for room, and reports whether the host wants more.
+// sendPiece queues a piece of the body, waiting for room as needed. It reports whether to go on sending.
 func (x *http2Exchange) sendPiece(piece []byte, final bool) (more bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
@@ -105,7 +107,7 @@ func (x *http2Exchange) sendPiece(piece []byte, final bool) (more bool) {
 			x.queueData(&x.stream, piece[:n], final && n == len(piece))
 			piece = piece[n:]
 		} else {
-			x.roomier.Wait()
+			x.canSend.Wait()
 		}
 	}
 	return x.sending
@@ -116,7 +118,8 @@ func (x *http2Exchange) cancel() { x.locked(func() { x.abort(x.ctx.Err()) }) }
 // await returns a buffered response when it is whole, and a proxied one when its head has arrived.
 func (x *http2Exchange) await(deadline time.Time) (Response, error) {
 	if !deadline.IsZero() {
-		defer time.AfterFunc(time.Until(deadline), x.expire).Stop()
+		timer := time.AfterFunc(time.Until(deadline), x.expire)
+		defer timer.Stop()
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
@@ -150,12 +153,12 @@ func (x *http2Exchange) Read(p []byte) (int, error) {
 	}
 	n := copy(p, x.body[x.taken:])
 	x.taken += n
-	x.giveBack(n)
+	x.returnWindow(n)
 	switch {
 	case x.taken < len(x.body):
 		return n, nil
 	case x.err != nil:
-		return n, blame(x.ctx, time.Time{}, x.err)
+		return n, contextErrorOr(x.ctx, time.Time{}, x.err)
 	case x.whole, x.got == x.length:
 		return n, io.EOF
 	}

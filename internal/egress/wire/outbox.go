@@ -21,16 +21,17 @@ const (
 	frameHeaderSize = 9
 )
 
-// An outbox is the sending side of a session, under its lock.
+// An outbox is the sending side of a session. The session's lock guards it.
 type outbox struct {
-	queued  bytes.Buffer
-	acks    int // among what is queued
-	framer  *http2.Framer
-	filled  sync.Cond // for the writer
-	roomier sync.Cond // for bodies: the outbox has been emptied, a window has grown, or a stream has stopped
-	written uint32    // the highest stream that may have reached the host
+	queued    bytes.Buffer
+	acks      int // how many acknowledgements are in the queue
+	framer    *http2.Framer
+	hasFrames sync.Cond // wakes the writer
+	canSend   sync.Cond // wakes senders of bodies: the outbox has been emptied, a window has grown, or a stream has stopped
+	written   uint32    // the highest stream that may have reached the host
 
-	// The streams that the queue opens: the highest, or 0 if there is none, and where the first one begins.
+	// lastQueued is the highest stream whose HEADERS frame is in the queue, or 0 if there is none. firstOffset is where
+	// the first such frame begins.
 	lastQueued  uint32
 	firstOffset int
 
@@ -44,53 +45,58 @@ type outbox struct {
 }
 
 func (s *session) prepareOutbox() {
-	s.framer, s.encoder, s.names = http2.NewFramer(&s.queued, nil), hpack.NewEncoder(&s.block), map[string]string{}
-	s.filled.L = &s.mu
-	s.roomier.L = &s.mu
-	s.window = firstWindow
-	s.streamWindow = firstWindow
+	s.framer = http2.NewFramer(&s.queued, nil)
+	s.encoder = hpack.NewEncoder(&s.block)
+	s.names = map[string]string{}
+	s.hasFrames.L = &s.mu
+	s.canSend.L = &s.mu
+	s.window = defaultWindow
+	s.streamWindow = defaultWindow
 	s.maxHead = assumedMaxHead
 }
 
-// queue takes the result of writing a frame, which cannot fail: it goes to memory, and its numbers have been checked.
-func (o *outbox) queue(error) { o.filled.Signal() }
+// queue wakes the writer after the framer has added a frame. It ignores the framer's error, which is always nil: the frame
+// goes to memory, and its numbers have been checked.
+func (o *outbox) queue(error) { o.hasFrames.Signal() }
 
-func (o *outbox) greet() {
+func (o *outbox) queuePreface() {
 	o.queued.WriteString(http2.ClientPreface)
 	o.queue(o.framer.WriteSettings(
 		http2.Setting{ID: http2.SettingEnablePush},
 		http2.Setting{ID: http2.SettingInitialWindowSize, Val: streamWindow},
 		http2.Setting{ID: http2.SettingMaxHeaderListSize, Val: maxHead},
 	))
-	o.queue(o.framer.WriteWindowUpdate(0, sessionWindow-firstWindow))
+	o.queue(o.framer.WriteWindowUpdate(0, sessionWindow-defaultWindow))
 }
 
-// writeFrames runs until the session has ended, and closes the connection. A write that fails ends no stream: the host
-// may have answered before it closed the connection, so that is for the reader to find.
+// writeFrames runs until the session has ended, and then closes the connection. A failed write does not end any stream.
+// The host may have answered before it closed the connection, so the reader decides how each stream ends.
 func (s *session) writeFrames() {
 	var batch bytes.Buffer
 	for broken, ended := false, false; !ended; {
 		s.mu.Lock()
 		for s.queued.Len() == 0 {
-			s.filled.Wait()
+			s.hasFrames.Wait()
 		}
 		s.mu.Unlock()
-		runtime.Gosched() // for the calls that are about to be made
+		runtime.Gosched() // lets calls that are about to be made join this batch
 
 		s.mu.Lock()
-		batch, s.queued, s.acks, ended = s.queued, batch, 0, s.err != nil
+		batch, s.queued = s.queued, batch
+		s.acks = 0
+		ended = s.err != nil
 		if !broken && !ended {
 			s.written = max(s.written, s.lastQueued)
 		}
 		s.lastQueued = 0
-		s.roomier.Broadcast()
+		s.canSend.Broadcast()
 		s.mu.Unlock()
 
 		if !broken && batch.Len() > 0 {
 			if _, err := s.top.Write(batch.Bytes()); err != nil {
 				broken = true
 				s.retire()
-				_ = s.tcp.SetReadDeadline(time.Now().Add(partingTime)) // if it is closed, reading has ended already
+				_ = s.tcp.SetReadDeadline(time.Now().Add(closeGrace)) // if it is closed, reading has ended already
 			}
 		}
 		batch.Reset()
@@ -98,12 +104,13 @@ func (s *session) writeFrames() {
 			batch = bytes.Buffer{}
 		}
 	}
-	defer time.AfterFunc(partingTime, func() { _ = s.tcp.Close() }).Stop()
+	forceClose := time.AfterFunc(closeGrace, func() { _ = s.tcp.Close() })
+	defer forceClose.Stop()
 	_ = s.top.Close() // nothing is left that could be lost
 }
 
-// withdrawUnwritten takes the frames of the streams that have not been opened yet out of the queue. The field blocks
-// among them have changed the encoder's table, so no other stream may follow.
+// withdrawUnwritten removes from the queue the frames of streams that have not been written yet. Their field blocks have
+// already changed the encoder's table, so no new stream may be opened afterwards.
 func (s *session) withdrawUnwritten() {
 	if s.lastQueued == 0 {
 		return
@@ -143,10 +150,10 @@ func (o *outbox) room(st *stream) int {
 	return int(max(0, min(o.window, st.window, int64(maxQueued-o.queued.Len()))))
 }
 
-// queueData is for no more than there is room for. final ends the request.
+// queueData queues part of a request's body, which must fit in what room has returned. final ends the request.
 func (o *outbox) queueData(st *stream, data []byte, final bool) {
-	o.window = o.window - int64(len(data))
-	st.window = st.window - int64(len(data))
+	o.window -= int64(len(data))
+	st.window -= int64(len(data))
 	st.sending = !final
 	for ; len(data) > frameSize; data = data[frameSize:] {
 		o.queue(o.framer.WriteData(st.id, false, data[:frameSize]))

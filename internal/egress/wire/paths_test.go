@@ -75,6 +75,7 @@ func (p path) serveWith(tb testing.TB, opts Options, handler http.HandlerFunc) *
 			h.accepted.Add(1)
 		case http.StateClosed:
 			h.closed <- struct{}{}
+		default: // only the start and the end of a connection are counted
 		}
 	}
 	if p.tls {

@@ -12,14 +12,14 @@ const (
 	pingAfterCall    = 5 * time.Second // without any frame since the call was sent
 	pingAfterSilence = 30 * time.Second
 
-	// A connection whose ping is not answered within a tick takes no more calls. Those that it has get longer, since
-	// the host may only be busy.
+	// If a ping is not answered within a tick, the connection takes no new calls. The calls in progress get until
+	// pingTimeout, since the host may only be busy.
 	pingTimeout = 30 * time.Second
 
 	// gRPC's servers end a connection at the fourth ping without a response in between. They do not count a ping that
 	// comes over five minutes after the last, while a call is in progress.
-	maxPings   = 3
-	pingSeldom = 330 * time.Second
+	maxPings             = 3
+	pingAfterLongSilence = 330 * time.Second
 )
 
 var errNoPong = errors.New("the host has not answered a ping")
@@ -43,7 +43,7 @@ func (s *session) checkLiveness() {
 		}
 	case s.called && s.callAge >= pingAfterCall && s.pings < maxPings,
 		s.silence >= pingAfterSilence && s.pings < maxPings-1, // the last ping is kept for a call
-		s.silence >= pingSeldom && len(s.streams) > 0:
+		s.silence >= pingAfterLongSilence && len(s.streams) > 0:
 		s.pings++
 		s.pinged = true
 		s.queue(s.framer.WritePing(false, [8]byte{}))

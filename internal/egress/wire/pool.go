@@ -11,67 +11,69 @@ import (
 )
 
 const (
-	maxIdle      = 4096 // connections to a host: a fan-out opens dozens for each client
-	usualStreams = 100  // what a host is taken to allow on a connection until one has shown it
+	maxIdle        = 4096 // connections to a host: a fan-out opens dozens for each client
+	assumedStreams = 100  // how many streams a host is assumed to allow, until a connection has shown its limit
 	// maxExclusive is how many connections an exclusive pool opens before it shares them. A host may allow as few as 100.
 	maxExclusive = 32
 )
 
-// A pool holds the connections to one host, and gives them out in the order in which they are asked for.
+// A pool holds the connections to one host. Callers are served in the order in which they ask.
 type pool struct {
 	dialer    *dialer
-	bound     int
+	maxConns  int
 	exclusive bool // its HTTP/2 connections carry one request at a time, as long as they are few
 
 	mu sync.Mutex
 	// idle is a stack, so a few connections stay warm and those that a burst left behind sink to the bottom.
-	idle     []*conn
-	sessions []*session // those that take requests
-	open     int        // what counts towards bound: those above, HTTP/1.1 connections in use, and dials
-	dialing  int
-	width    int       // how many requests the latest connection could carry at once
-	waiting  list.List // of chan grant
-	closed   bool
+	idle           []*conn
+	sessions       []*session // the sessions that take new requests
+	open           int        // what counts towards maxConns: idle, sessions, HTTP/1.1 connections in use, and dials
+	dialing        int
+	streamsPerConn int       // how many requests the latest connection could carry at once
+	waiting        list.List // of chan grant
+	closed         bool
 	expiry
 }
 
-// A link is the right to one exchange: on a conn, or else on a session.
-type link struct {
+// A lease is the right to make one exchange, on either an HTTP/1.1 conn or an HTTP/2 session.
+type lease struct {
 	conn    *conn
 	session *session
 }
 
-// A grant ends a wait. With neither a link nor an error, it is leave to dial.
+// A grant is what a waiting caller receives: a lease, an error, or neither. An empty grant is permission to dial, and the
+// pool has already counted that dial.
 type grant struct {
-	link
+	lease
 	err error
 }
 
 func newPool(d *dialer, opts Options) *pool {
-	p := &pool{dialer: d, bound: cmp.Or(opts.MaxConnections, math.MaxInt), width: 1, expiry: newExpiry(opts)}
+	p := &pool{dialer: d, maxConns: cmp.Or(opts.MaxConnections, math.MaxInt), streamsPerConn: 1, expiry: newExpiry(opts)}
 	if opts.Protocol != HTTP1 {
-		p.width = usualStreams
+		p.streamsPerConn = assumedStreams
 	}
 	return p
 }
 
 // bounded reports whether the number of connections has a limit.
-func (p *pool) bounded() bool { return p.bound != math.MaxInt }
+func (p *pool) bounded() bool { return p.maxConns != math.MaxInt }
 
-// get returns a link, which must be given back. With fresh, it is a new connection or a shared one.
-func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, error) {
+// get returns a lease, which the caller must use or give back. If fresh is set, an idle connection will not do: the lease
+// is on a new connection, or on a session that is shared.
+func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (lease, error) {
 	var g grant
 	p.mu.Lock()
-	if p.waiting.Len() == 0 && p.offer(&g.link, 1) {
+	if p.waiting.Len() == 0 && p.offer(&g.lease, 1) {
 		p.mu.Unlock()
 	} else {
 		g = p.await(ctx, deadline)
 	}
 	switch {
-	case g.conn != nil && fresh: // its place goes to the new one
+	case g.conn != nil && fresh: // a new connection takes the place of this one
 		g.conn.close()
 		p.update(func() { p.dialing++ })
-	case g.session != nil && fresh && p.exclusive: // likewise
+	case g.session != nil && fresh && p.exclusive: // a new connection takes the place of this session
 		p.update(func() {
 			g.session.active--
 			p.retire(g.session)
@@ -79,14 +81,20 @@ func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, e
 			p.dialing++
 		})
 	case g != grant{}:
-		return g.link, g.err
+		return g.lease, g.err
 	}
-	ctx, cancel := until(ctx, deadline)
+	return p.dialForCaller(ctx, deadline)
+}
+
+// dialForCaller dials, and waits for the connection for as long as the caller has time.
+func (p *pool) dialForCaller(ctx context.Context, deadline time.Time) (lease, error) {
+	ctx, cancel := withOptionalDeadline(ctx, deadline)
 	defer cancel()
-	if !p.dialer.shakesHands() {
+	if !p.dialer.needsHandshake() {
 		return p.dial(ctx)
 	}
-	// A handshake goes on when its caller leaves, or calls with less time than it takes would never get a connection.
+	// The handshake goes on even if this caller gives up, and the pool keeps the connection. Otherwise, calls whose
+	// timeout is shorter than a handshake would never get a connection.
 	done := make(chan grant)
 	go func() {
 		l, err := p.dial(context.WithoutCancel(ctx))
@@ -97,15 +105,16 @@ func (p *pool) get(ctx context.Context, deadline time.Time, fresh bool) (link, e
 		}
 	}()
 	select {
-	case g = <-done:
-		return g.link, g.err
+	case g := <-done:
+		return g.lease, g.err
 	case <-ctx.Done():
-		return link{}, ctx.Err()
+		return lease{}, ctx.Err()
 	}
 }
 
-// offer reports whether the first of so many callers can go on: with what it puts in l, or else by dialing.
-func (p *pool) offer(l *link, callers int) bool {
+// offer reports whether the first of the waiting callers can go on; callers is how many are waiting. If a connection is
+// available, offer puts it in l. If it returns true and leaves l empty, the caller must dial. It needs the pool's lock.
+func (p *pool) offer(l *lease, callers int) bool {
 	for _, s := range p.sessions {
 		if s.hasRoom() && (!p.exclusive || s.active == 0) {
 			s.active++
@@ -114,10 +123,12 @@ func (p *pool) offer(l *link, callers int) bool {
 		}
 	}
 	if last := len(p.idle) - 1; last >= 0 {
-		l.conn, p.idle[last], p.idle = p.idle[last], nil, p.idle[:last]
+		l.conn = p.idle[last]
+		p.idle[last] = nil
+		p.idle = p.idle[:last]
 		return true
 	}
-	if p.open >= p.bound {
+	if p.open >= p.maxConns {
 		return p.exclusive && p.offerLeastBusy(l)
 	}
 	if p.exclusive && p.open >= maxExclusive {
@@ -128,8 +139,8 @@ func (p *pool) offer(l *link, callers int) bool {
 			return false
 		}
 	}
-	// The dials that are under way may bring room for them all.
-	if callers <= p.dialing*(p.width-1) {
+	// Do not dial if the dials under way are expected to bring enough streams for every waiting caller.
+	if callers <= p.dialing*(p.streamsPerConn-1) {
 		return false
 	}
 	p.open++
@@ -137,9 +148,9 @@ func (p *pool) offer(l *link, callers int) bool {
 	return true
 }
 
-// offerLeastBusy is for an exclusive pool that has enough connections. To share a connection is a risk, but to wait for
-// one that a proxied stream may hold for hours is worse.
-func (p *pool) offerLeastBusy(l *link) bool {
+// offerLeastBusy shares the session with the fewest requests. An exclusive pool does this when it may open no more
+// connections. Sharing is a risk, but waiting is worse: a proxied stream may hold a connection for hours.
+func (p *pool) offerLeastBusy(l *lease) bool {
 	for _, s := range p.sessions {
 		if s.hasRoom() && (l.session == nil || s.active < l.session.active) {
 			l.session = s
@@ -152,14 +163,14 @@ func (p *pool) offerLeastBusy(l *link) bool {
 	return true
 }
 
-// await is called with the lock held, and releases it.
+// await joins the queue and waits for a grant. It is called with the lock held, and releases the lock.
 func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 	turn := make(chan grant, 1)
 	place := p.waiting.PushBack(turn)
 	p.dispatch()
 	p.mu.Unlock()
 
-	ctx, cancel := until(ctx, deadline)
+	ctx, cancel := withOptionalDeadline(ctx, deadline)
 	defer cancel()
 	select {
 	case g := <-turn:
@@ -169,18 +180,19 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 	err := ctx.Err()
 	p.update(func() {
 		p.waiting.Remove(place)
-		// If there are only dials, it is the host that keeps the caller waiting.
-		if p.open >= p.bound && p.dialing < p.open {
+		// If every connection is still being dialed, the host is what keeps the caller waiting, not the limit.
+		if p.open >= p.maxConns && p.dialing < p.open {
 			err = queuedError{err}
 		}
 	})
+	// A grant may have come just as the wait ended. Give back its lease, or its permission to dial.
 	select {
 	case g := <-turn:
 		g.giveBack()
 		if g == (grant{}) {
 			p.update(func() {
-				p.open = p.open - 1
-				p.dialing = p.dialing - 1
+				p.open--
+				p.dialing--
 			})
 		}
 	default:
@@ -188,7 +200,7 @@ func (p *pool) await(ctx context.Context, deadline time.Time) grant {
 	return grant{err: err}
 }
 
-// update changes the pool, and serves those whom the change lets go on.
+// update runs change under the lock, and then serves the waiting callers that can now go on.
 func (p *pool) update(change func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -196,23 +208,27 @@ func (p *pool) update(change func()) {
 	p.dispatch()
 }
 
+// dispatch serves waiting callers in order, until one cannot be served. It needs the pool's lock.
 func (p *pool) dispatch() {
 	for p.waiting.Len() > 0 {
 		var g grant
-		if !p.offer(&g.link, p.waiting.Len()) {
+		if !p.offer(&g.lease, p.waiting.Len()) {
 			return
 		}
 		p.serveFirst(g)
 	}
 }
 
-func (p *pool) serveFirst(g grant) { p.waiting.Remove(p.waiting.Front()).(chan grant) <- g }
+func (p *pool) serveFirst(g grant) {
+	turn := p.waiting.Remove(p.waiting.Front()).(chan grant)
+	turn <- g
+}
 
-// dial uses a leave to dial.
-func (p *pool) dial(ctx context.Context) (link, error) {
+// dial opens a connection that the pool has already counted in open and dialing.
+func (p *pool) dial(ctx context.Context) (lease, error) {
 	l, err := p.dialer.dial(ctx, p)
 	if err != nil {
-		l = link{}
+		l = lease{}
 		err = fmt.Errorf("%w: %w", ErrDial, err)
 	}
 	p.update(func() {
@@ -220,17 +236,18 @@ func (p *pool) dial(ctx context.Context) (link, error) {
 		switch {
 		case err != nil:
 			p.open--
-			for range min(p.width-1, p.waiting.Len()) { // they have counted on this dial
+			for range min(p.streamsPerConn-1, p.waiting.Len()) { // these callers were waiting for this dial
 				p.serveFirst(grant{err: err})
 			}
 		case l.conn != nil:
-			p.width, l.conn.life = 1, p.newLife()
+			p.streamsPerConn = 1
+			l.conn.lifespan = p.newLifespan()
 		default:
 			s := l.session
-			s.life = p.newLife()
+			s.lifespan = p.newLifespan()
 			s.active = 1
 			if !p.exclusive {
-				p.width = max(1, int(s.limit.Load()))
+				p.streamsPerConn = max(1, int(s.limit.Load()))
 			}
 			p.sessions = append(p.sessions, s)
 			if s.draining.Load() {
@@ -241,8 +258,8 @@ func (p *pool) dial(ctx context.Context) (link, error) {
 	return l, err
 }
 
-// giveBack returns a link that has not been used.
-func (l link) giveBack() {
+// giveBack returns a lease that has not been used.
+func (l lease) giveBack() {
 	switch {
 	case l.session != nil:
 		l.session.pool.leave(l.session)
@@ -254,18 +271,18 @@ func (l link) giveBack() {
 	}
 }
 
-// put takes back a connection on which nothing is due to arrive.
+// put takes back a connection whose exchange is complete, and keeps it for reuse if it can.
 func (p *pool) put(c *conn) {
-	c.rest()
+	c.markIdle()
 	p.mu.Lock()
-	keep := !p.closed && len(p.idle) < maxIdle && p.beginIdle(&c.life, c.idleLimit)
+	keep := !p.closed && len(p.idle) < maxIdle && p.beginIdle(&c.lifespan, c.idleLimit)
 	if keep {
 		p.idle = append(p.idle, c)
 		p.dispatch()
 	}
 	p.mu.Unlock()
 	if !keep {
-		c.hangUp()
+		c.closeGracefully()
 		p.drop(c)
 	}
 }
@@ -284,7 +301,7 @@ func (p *pool) leave(s *session) {
 		case s.active > 0:
 		case s.retired:
 			go s.close()
-		case p.closed && p.waiting.Len() == 0, !p.beginIdle(&s.life, 0):
+		case p.closed && p.waiting.Len() == 0, !p.beginIdle(&s.lifespan, 0):
 			p.retire(s)
 		}
 	})

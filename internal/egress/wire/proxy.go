@@ -29,10 +29,12 @@ func (p *Proxy) appendAuthorization(b []byte) []byte {
 	if p.Authorization == "" {
 		return b
 	}
-	return append(append(append(b, "Proxy-Authorization: "...), p.Authorization...), "\r\n"...)
+	b = append(b, "Proxy-Authorization: "...)
+	b = append(b, p.Authorization...)
+	return append(b, "\r\n"...)
 }
 
-// tunnel has the proxy at the other end of conn join that to an address: RFC 9110, section 9.3.6.
+// tunnel asks the proxy at the other end of conn to connect it to address: RFC 9110, section 9.3.6.
 func (p *Proxy) tunnel(conn net.Conn, address string) error {
 	head := fmt.Appendf(nil, "CONNECT %s HTTP/1.1\r\nHost: %[1]s\r\nUser-Agent: weft\r\n", withoutZone(address))
 	if _, err := conn.Write(append(p.appendAuthorization(head), "\r\n"...)); err != nil {
@@ -48,7 +50,8 @@ func (p *Proxy) tunnel(conn net.Conn, address string) error {
 	return nil
 }
 
-// byteByByte leaves unread what follows the proxy's answer. An HTTP/2 host may speak first.
+// byteByByte reads one byte at a time, so that nothing past the proxy's answer is consumed. An HTTP/2 host may speak
+// first.
 type byteByByte struct{ io.Reader }
 
 func (r byteByByte) Read(p []byte) (int, error) { return r.Reader.Read(p[:min(1, len(p))]) }

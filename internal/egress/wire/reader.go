@@ -19,7 +19,7 @@ type reader struct {
 	framing   framing
 	left      int64 // of a sized body, or of the chunk
 	keepAlive bool
-	idleLimit time.Duration // what Keep-Alive leaves of the time for which the host waits; 0 if it has not said
+	idleLimit time.Duration // the host's Keep-Alive timeout, less a margin; 0 if it has stated none
 	upgrading bool          // the request has asked for a 101
 }
 
@@ -49,7 +49,8 @@ func (r *reader) reusable() bool {
 
 // fill waits for at least one more byte. Callers bound how much they leave unread.
 func (r *reader) fill() error {
-	r.r, r.w = 0, copy(r.buf, r.buf[r.r:r.w])
+	r.w = copy(r.buf, r.buf[r.r:r.w])
+	r.r = 0
 	if r.w == len(r.buf) {
 		r.buf = append(r.buf, make([]byte, len(r.buf))...)
 	}
@@ -76,10 +77,10 @@ func (r *reader) Read(p []byte) (int, error) {
 	if r.length() == 0 {
 		return n, io.EOF
 	}
-	return n, cut(err)
+	return n, cutShortIfEOF(err)
 }
 
-// take reads from the buffer, and past it once it is empty.
+// take reads from the buffer, or straight from the source if the buffer is empty.
 func (r *reader) take(p []byte) (int, error) {
 	if r.r == r.w {
 		return r.source.Read(p)
@@ -137,15 +138,15 @@ func (r *reader) line(limit int) ([]byte, error) {
 			return line[:len(line)-1], nil
 		}
 		if err := r.fill(); err != nil {
-			return nil, cut(err)
+			return nil, cutShortIfEOF(err)
 		}
 	}
 }
 
-// cut is for errors in the middle of a response, where the end of the connection is one too.
-func cut(err error) error {
+// cutShortIfEOF turns io.EOF into errCutShort. In the middle of a response, the end of the connection is an error.
+func cutShortIfEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		return errCut
+		return errCutShort
 	}
 	return err
 }

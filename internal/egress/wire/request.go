@@ -63,9 +63,9 @@ func (r *Request) callsGRPC() bool {
 
 func breaksTarget(c rune) bool { return c <= ' ' || c == 0x7f }
 
-// fields yields the header lines to send, except Host and those that frame the body. A buffered call gets a
-// User-Agent, and asks only for codings that can be unpacked. If it names none, it asks for this one, since to say
-// nothing would allow them all.
+// fields yields the header lines to send, except Host and those that frame the body. A buffered call gets a User-Agent,
+// and accepts only codings that can be unpacked. If it has no usable Accept-Encoding, it gets one with coding, because a
+// missing header would allow every coding.
 func (r *Request) fields(coding string, yield func(name, value string)) {
 	buffered := r.Stream == nil
 	needsAgent := buffered

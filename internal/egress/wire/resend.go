@@ -15,18 +15,20 @@ const (
 	// low because haproxy also refuses requests that it has passed on.
 	maxWriteRefusals = 2
 
-	// A host that refuses a request outright is asked again at once, and then after waits that double.
-	firstRefusal = 5 * time.Millisecond
+	// After a host's first refusal the request is sent again at once. After the second it waits this long, and each
+	// further refusal doubles the wait.
+	firstRefusalWait = 5 * time.Millisecond
 
-	// maxStale is how many connections may end under a request before it gets a new one that nobody else can use up.
+	// maxStale is how many stale connections a request may meet. After that it gets a new connection, which no other
+	// request can use up first.
 	maxStale = 2
 )
 
 // The failures after which any request may be sent again, since the host has not acted on it.
 var (
-	// errStale is the end of a connection that has done its work.
+	// errStale reports that a connection which had served other requests ended before it took this one.
 	errStale = markUnsent(errors.New("the connection ended before it took the request"))
-	// errRefused is the word of an HTTP/2 host that it has not processed the request: RFC 9113, section 8.7.
+	// errRefused reports that an HTTP/2 host says it has not processed the request: RFC 9113, section 8.7.
 	errRefused = markUnsent(errors.New("the host refuses to take the request"))
 	// errRefusedOutright is errRefused on a connection whose host has sent no GOAWAY.
 	errRefusedOutright = fmt.Errorf("%w", errRefused)
@@ -35,50 +37,53 @@ var (
 // errRefusedLate is a refusal that proves nothing, since the host has shown that it was reading the request's body.
 var errRefusedLate = dropError{errors.New("the host has refused the request after reading its body")}
 
-// A dropError is the end of a connection with no byte of a response, when the connection had served before or the host
-// has reported an error. The host may have closed it as the request set out, or after acting on it. A proxy may
-// report such an end of its own connection by refusing the stream.
+// A dropError reports that a connection ended before any byte of a response, and that either the connection had served
+// before or the host reported an error. The request's fate is unknown: the host may have closed the connection just as the
+// request set out, or after acting on it. A proxy whose own connection ends this way may report it by refusing the stream.
 type dropError struct{ error }
 
 func (e dropError) Unwrap() error { return e.error }
 
-// A history is what has become of a request on the connections so far.
-type history struct {
+// A sendHistory records what has happened to one request on each connection that it has tried.
+type sendHistory struct {
 	tries, refusals, stale int
-	writeRefusals          int // those that count towards maxWriteRefusals
+	writeRefusals          int // the refusals that count towards maxWriteRefusals
 
-	multiplexed bool // some try was over HTTP/2
-	dropped     bool
-	suspect     bool // the request may be why a host has ended a connection
-	doubtful    bool // some try may have been processed
+	multiplexed         bool // some try was over HTTP/2
+	dropped             bool // the request has been sent again after a dropError, which is done only once
+	mayHaveCausedGoAway bool // the request may be why a host has ended a connection
+	maybeProcessed      bool // some try may have been processed
 }
 
 // needsFresh reports whether the next try must not take an idle connection.
-func (h *history) needsFresh() bool { return h.dropped || h.stale >= maxStale }
+func (h *sendHistory) needsFresh() bool { return h.dropped || h.stale >= maxStale }
 
 // needsSolo reports whether the next try must have a new HTTP/2 connection to itself.
-func (h *history) needsSolo() bool {
-	return h.multiplexed && (h.suspect || h.stale >= maxStale || h.writeRefusals > 0)
+func (h *sendHistory) needsSolo() bool {
+	return h.multiplexed && (h.mayHaveCausedGoAway || h.stale >= maxStale || h.writeRefusals > 0)
 }
 
-// allowResend returns nil once a request that has met err may be sent again, and otherwise the error that it ends with.
-func (h *history) allowResend(ctx context.Context, req *Request, err error) error {
-	h.doubtful = h.doubtful || !Unsent(err)
-	switch err := h.judge(ctx, req, err); {
+// allowResend is called after a try has failed with err. It returns nil if the request may be sent again, perhaps after a
+// pause. Otherwise it returns the request's final error, marked with whether any try may have been processed.
+func (h *sendHistory) allowResend(ctx context.Context, req *Request, err error) error {
+	h.maybeProcessed = h.maybeProcessed || !Unsent(err)
+	switch err := h.decideResend(ctx, req, err); {
 	case err == nil:
 		return nil
-	case h.doubtful:
-		return Doubt(err)
+	case h.maybeProcessed:
+		return MarkMaybeSent(err)
 	default:
 		return markUnsent(err)
 	}
 }
 
-func (h *history) judge(ctx context.Context, req *Request, err error) error {
-	if late := blame(ctx, req.Deadline(), nil); late != nil {
-		// Were this held against the host, one slow client could open its breaker.
-		if errors.Is(err, errStarved) && errors.Is(late, context.DeadlineExceeded) {
-			return fmt.Errorf("%w: %w", errStarved, late)
+// decideResend counts a failed try. It returns nil if the request may be sent again, and otherwise the reason why not.
+func (h *sendHistory) decideResend(ctx context.Context, req *Request, err error) error {
+	if late := contextErrorOr(ctx, req.Deadline(), nil); late != nil {
+		// The timeout is the client's fault. If it counted against the host, one slow client could open the host's
+		// breaker.
+		if errors.Is(err, errSlowUpload) && errors.Is(late, context.DeadlineExceeded) {
+			return fmt.Errorf("%w: %w", errSlowUpload, late)
 		}
 		if Queued(err) {
 			return queuedError{late}
@@ -86,7 +91,7 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		return late
 	}
 	unprocessed := errors.Is(err, errStale) || errors.Is(err, errRefused) || errors.Is(err, ErrDial)
-	if unprocessed && req.Uploads() && !req.Stream.upload.whole() {
+	if unprocessed && req.Uploads() && !req.Stream.upload.canRestart() {
 		return fmt.Errorf("%v, and too much of its body had gone out to send it again", err) //nolint:errorlint // no other host can have it either
 	}
 	h.tries++
@@ -94,10 +99,11 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		h.writeRefusals++
 	}
 	_, dropped := errors.AsType[dropError](err)
+	canRepeat := req.Repeatable && !req.Uploads()
 	switch {
-	case dropped && req.Repeatable && !req.Uploads() && !h.dropped && h.tries < maxTries:
+	case dropped && canRepeat && !h.dropped && h.tries < maxTries:
 		h.dropped = true
-		_, h.suspect = errors.AsType[goAwayError](err)
+		_, h.mayHaveCausedGoAway = errors.AsType[goAwayError](err)
 		return nil
 	case !errors.Is(err, errStale) && !errors.Is(err, errRefused):
 		return err
@@ -108,23 +114,24 @@ func (h *history) judge(ctx context.Context, req *Request, err error) error {
 		return nil
 	}
 	h.refusals++
-	return h.pause(ctx, req.Deadline())
+	return h.pauseAfterRefusal(ctx, req.Deadline())
 }
 
-func (h *history) pause(ctx context.Context, deadline time.Time) error {
+// pauseAfterRefusal waits before the next try. It returns an error if the request has run out of time.
+func (h *sendHistory) pauseAfterRefusal(ctx context.Context, deadline time.Time) error {
 	if h.refusals > 1 {
-		wait, cancel := until(ctx, deadline)
+		wait, cancel := withOptionalDeadline(ctx, deadline)
 		defer cancel()
 		select {
-		case <-time.After(firstRefusal << (h.refusals - 2)):
+		case <-time.After(firstRefusalWait << (h.refusals - 2)):
 		case <-wait.Done():
 		}
 	}
-	return blame(ctx, deadline, nil)
+	return contextErrorOr(ctx, deadline, nil)
 }
 
-// until is [context.WithDeadline], for a deadline that is zero if there is none.
-func until(ctx context.Context, deadline time.Time) (context.Context, context.CancelFunc) {
+// withOptionalDeadline is [context.WithDeadline], for a deadline that is zero if there is none.
+func withOptionalDeadline(ctx context.Context, deadline time.Time) (context.Context, context.CancelFunc) {
 	if deadline.IsZero() {
 		return ctx, func() {}
 	}

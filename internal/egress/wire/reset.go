@@ -25,8 +25,8 @@ type resetLimiter struct {
 	postponed      []uint32                 // abandoned streams that wait for resetsLeft
 }
 
-// abandon closes a stream at the host. With linger, the host first gets time to do that itself: Node, for one, sends
-// END_STREAM in a frame of its own.
+// abandon closes a stream at the host. If linger is set, the host first gets lingerTime to close the stream itself. Node,
+// for example, sends END_STREAM in a separate frame after the body.
 func (s *session) abandon(id uint32, code http2.ErrCode, linger bool) {
 	s.abandoned[id] = code
 	s.abandonedCount.Add(1)
@@ -39,8 +39,9 @@ func (s *session) abandon(id uint32, code http2.ErrCode, linger bool) {
 	})
 }
 
-// reset resets a stream that is still abandoned, now or in a later tick. A connection that has used up its resets takes
-// no more calls, so it closes with the last of those that it has, and that ends the postponed streams too.
+// reset sends RST_STREAM for a stream that is still abandoned, or postpones it to a later tick if no resets are left. A
+// connection that has used up its resets takes no new calls. It closes when its last call ends, which ends the postponed
+// streams too.
 func (s *session) reset(id uint32) {
 	code, open := s.abandoned[id]
 	if !open || s.err != nil {
@@ -58,7 +59,7 @@ func (s *session) reset(id uint32) {
 	s.forget(id)
 }
 
-// forget frees the place of a stream that is closed, if that is an abandoned one.
+// forget stops counting an abandoned stream that is now closed. It does nothing for any other stream.
 func (s *session) forget(id uint32) {
 	if _, open := s.abandoned[id]; open {
 		delete(s.abandoned, id)

@@ -24,7 +24,7 @@ const (
 	addedSize     = 400 // allows for the names of the pseudo-headers, and for the fields that a Client adds
 )
 
-// A headKind says what a host may make of a request's method, target and headers.
+// A headKind says whether a host might reject a request's method, target or headers.
 type headKind uint8
 
 const (
@@ -85,37 +85,37 @@ func isBase64List(values string) bool {
 // hasLargeBody reports whether the body may be longer than maxSharedBody.
 func (r *Request) hasLargeBody() bool { return r.length() < 0 || r.length() > maxSharedBody }
 
-// makeWay retires a shared connection for the sake of a response that its host cannot send all at once. Node rejects
-// new streams on a connection while 10 MB wait there, and a slow client can keep them waiting.
-func (s *session) makeWay() {
+// retireForLargeResponse keeps new requests off a shared connection that carries a response too large to send at once.
+// Node rejects new streams on a connection while 10 MB wait to be sent there, and a slow client can keep them waiting.
+func (s *session) retireForLargeResponse() {
 	if !s.pool.exclusive && !s.pool.bounded() {
 		s.retire()
 	}
 }
 
-// spoilsConnection reports whether a connection is unfit for another request once it has carried one of this kind. A host
-// may end a connection just after it has answered, or after the call has been given up. status is 0 without an answer.
+// spoilsConnection reports whether a connection must not be reused after a request of this kind. The host may end the
+// connection just after it has answered, or after the call has been given up. status is 0 if there was no answer.
 func (k headKind) spoilsConnection(status int) bool {
 	rejected := status == 0 || status == http.StatusBadRequest || status == http.StatusRequestURITooLong ||
 		status == http.StatusRequestHeaderFieldsTooLarge
 	return k == oddHead || k == longHead && rejected
 }
 
-// rejected reports whether a stream has failed because the host objects to its request. The end of a connection shows
-// that only if the request was alone on it.
+// rejected reports whether a stream failed because the host objects to its request. A GOAWAY proves such an objection only
+// if the request was alone on the connection.
 func (st *stream) rejected() bool {
 	if st.begun {
 		return false
 	}
 	if reset, ok := errors.AsType[resetError](st.err); ok {
-		return objects(http2.ErrCode(reset))
+		return faultsRequest(http2.ErrCode(reset))
 	}
 	goAway, ok := errors.AsType[goAwayError](st.err)
-	if !ok || st.crowded {
+	if !ok || st.hadOtherStreams {
 		return false
 	}
 	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out.
-	return objects(http2.ErrCode(goAway)) || st.id > st.lastAccepted
+	return faultsRequest(http2.ErrCode(goAway)) || st.id > st.lastAccepted
 }
 
 // rejection returns the error of an unusual request that the host has rejected. The fault is the request's: it is not
@@ -125,36 +125,4 @@ func (k headKind) rejection() error {
 		return errLongRejected
 	}
 	return errOddRejected
-}
-
-// A charSet is a set of bytes.
-type charSet [256]bool
-
-const (
-	upperCase    = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-	alphanumeric = upperCase + "abcdefghijklmnopqrstuvwxyz0123456789"
-)
-
-var (
-	methodChars = newCharSet(upperCase)
-	nameChars   = newCharSet(alphanumeric + "-_.")
-	hostChars   = newCharSet(alphanumeric + "-_.:[]")
-	targetChars = newCharSet(alphanumeric + "-_.:[]~!$&'()*+,;=@/?%^`{|}") // what browsers leave unescaped
-)
-
-func newCharSet(chars string) *charSet {
-	set := new(charSet)
-	for _, c := range []byte(chars) {
-		set[c] = true
-	}
-	return set
-}
-
-func (set *charSet) hasAll(s string) bool {
-	for i := range len(s) {
-		if !set[s[i]] {
-			return false
-		}
-	}
-	return true
 }

@@ -224,7 +224,7 @@ func TestUploadThatCannotBeSentAgainIsNot(t *testing.T) {
 			t.Fatal(err)
 		}
 		body.Close()
-		err := new(history).allowResend(t.Context(), req, errRefused)
+		err := new(sendHistory).allowResend(t.Context(), req, errRefused)
 		if resent != (err == nil) || errors.Is(err, ErrDial) {
 			t.Errorf("after %d bytes: %v", size*maxKept, err)
 		}

@@ -34,8 +34,8 @@ func wantTimeout(t *testing.T, err error, unsent bool) {
 	if Unsent(err) != unsent {
 		t.Errorf("Unsent is %t", Unsent(err))
 	}
-	if doubted := Doubt(err); Unsent(doubted) || !errors.Is(doubted, context.DeadlineExceeded) {
-		t.Errorf("after Doubt: %v, and Unsent is %t", doubted, Unsent(doubted))
+	if doubted := MarkMaybeSent(err); Unsent(doubted) || !errors.Is(doubted, context.DeadlineExceeded) {
+		t.Errorf("after MarkMaybeSent: %v, and Unsent is %t", doubted, Unsent(doubted))
 	}
 }
 
@@ -90,7 +90,7 @@ func TestTimeoutIsUnsentUntilSomethingIsWritten(t *testing.T) {
 
 func TestTimeoutWhileWaitingForAStreamIsUnsent(t *testing.T) {
 	withFramedHost(t, []http2.Setting{{ID: http2.SettingMaxConcurrentStreams, Val: 1}}, func(t *testing.T, c *Client, h *framedHost) {
-		c.usual.bound = 1
+		c.usual.maxConns = 1
 		wantTimeout(t, callWithin(t, time.Second, c, plainRequest("POST")), false)
 		h.sent()
 		go func() { _, _ = c.RoundTrip(t.Context(), plainRequest("POST")) }()

@@ -12,8 +12,8 @@ import (
 const (
 	pieceSize = 32 << 10
 
-	// maxKept is how much of an upload is kept for an HTTP/2 host that turns out not to have processed it. Most hosts
-	// let 64 KiB be sent before they have looked at a request.
+	// maxKept is how much of an upload is kept, so that it can be sent again if an HTTP/2 host refuses the request. Most
+	// hosts accept 64 KiB of a body before they have looked at the request.
 	maxKept = 256 << 10
 )
 
@@ -22,7 +22,7 @@ var (
 	errWithdrawn = errors.New("the exchange has ended")
 )
 
-// length returns that of the body, or -1 if it is unknown.
+// length returns the length of the body, or -1 if it is unknown.
 func (r *Request) length() int64 {
 	if r.Uploads() {
 		return r.Stream.Length
@@ -30,11 +30,12 @@ func (r *Request) length() int64 {
 	return int64(len(r.Body))
 }
 
-// openBody returns the body from its start, for another goroutine to read. Close withdraws it from that one: a Read
-// in progress ends, and no other touches the request. With keep, the start of an upload can be opened again.
+// openBody returns the body from its start, for another goroutine to read. Close takes the body away from that goroutine:
+// a Read in progress ends, and no later Read touches the request. If keep is set, the start of an upload is kept in memory
+// so that it can be opened again.
 func (r *Request) openBody(keep bool) io.ReadCloser {
 	if !r.Uploads() {
-		return &loan{bytes: r.Body}
+		return &borrowedBody{bytes: r.Body}
 	}
 	if r.Stream.upload == nil {
 		u := &upload{source: r.Stream.Body, length: r.Stream.Length}
@@ -44,14 +45,14 @@ func (r *Request) openBody(keep bool) io.ReadCloser {
 	return &uploadReader{upload: r.Stream.upload, keep: keep}
 }
 
-// A loan is a body in memory that its owner will reuse.
-type loan struct {
+// A borrowedBody reads memory that its owner will reuse. After Close, it no longer touches that memory.
+type borrowedBody struct {
 	mu     sync.Mutex
 	bytes  []byte
 	closed bool
 }
 
-func (l *loan) Read(p []byte) (int, error) {
+func (l *borrowedBody) Read(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.closed {
@@ -65,15 +66,15 @@ func (l *loan) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (l *loan) Close() error {
+func (l *borrowedBody) Close() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.closed = true
 	return nil
 }
 
-// An upload is a streamed body. Its source is read on demand, so that it stays untouched until there is a connection,
-// and on another goroutine, so that a client that stalls cannot hold an exchange past its deadline.
+// An upload is a streamed request body. Its source is read only on demand, so it stays untouched until there is a
+// connection. Each read runs on its own goroutine, so a client that stalls cannot hold an exchange past its deadline.
 type upload struct {
 	source io.Reader
 	length int64
@@ -108,8 +109,8 @@ func (u *upload) fetch() {
 	u.changed.Broadcast()
 }
 
-// whole reports whether the upload can be sent from its start. One that is nil has not begun.
-func (u *upload) whole() bool {
+// canRestart reports whether the upload can still be sent from its start. A nil upload has not begun, so it can.
+func (u *upload) canRestart() bool {
 	if u == nil {
 		return true
 	}
@@ -118,13 +119,13 @@ func (u *upload) whole() bool {
 	return u.offset == 0
 }
 
-// explain returns the upload's part in an exchange that has failed with err, or else err.
+// explain returns the upload's own error if the upload is why an exchange failed, and otherwise err.
 func (u *upload) explain(ctx context.Context, deadline time.Time, err error) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	switch {
-	case u.fetching && blame(ctx, deadline, nil) != nil:
-		return errStarved
+	case u.fetching && contextErrorOr(ctx, deadline, nil) != nil:
+		return errSlowUpload
 	case errors.Is(u.err, ErrRequest):
 		return u.err
 	}

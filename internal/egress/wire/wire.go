@@ -1,4 +1,11 @@
 // Package wire exchanges one HTTP request for one response with one host.
+//
+// A [Client] takes a connection from a pool, sends the request on it and reads the response. An HTTP/1.1 connection is a
+// conn. An HTTP/2 connection is a session, and each exchange on a session is a stream. The "head" of a message is all that
+// comes before its body. A "buffered" exchange reads the whole response into memory; a "proxied" exchange streams it.
+//
+// A write must never run twice. So a failed request is sent again only if it is repeatable, or if the host has certainly
+// not processed it. resend.go makes that decision, and [Unsent] tells callers what is known.
 package wire
 
 import (
@@ -28,7 +35,7 @@ type Request struct {
 	// Repeatable is set on reads and on writes marked idempotent. Nothing else is ever sent twice.
 	Repeatable bool
 
-	// Urgent has an upstream send the request past its open breaker and its rate limit. It is set on undos.
+	// Urgent makes an upstream send the request even if its breaker is open or its rate limit is used up. Undos set it.
 	Urgent bool
 
 	// Redirects says which redirects an upstream follows. A [Transport] follows none.
@@ -75,7 +82,7 @@ type Stream struct {
 
 // Response is a backend's answer. Header does not point into an Arena.
 type Response struct {
-	// Resent is set if this answers a second copy of a repeatable request, whose first the host may have processed.
+	// Resent is set if a repeatable request was sent again, and the host may have processed the earlier copy too.
 	Resent bool
 
 	Status int
