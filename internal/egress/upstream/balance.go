@@ -11,33 +11,40 @@ import (
 )
 
 const (
-	strikes = 3               // failures in a row that bench a host; one is enough if it cannot be reached
-	benched = 2 * time.Second // between trials of such a host
+	maxFailures   = 3               // failures in a row that make a host unhealthy; one is enough if it cannot be reached
+	trialInterval = 2 * time.Second // between trial calls to an unhealthy host
 )
 
 // A host is one entry of an upstream's hosts.
 type host struct {
 	model.Host
-	*link
+	*hostState
 	next *host // in a ring
 }
 
-// A link is the part of a host that outlives a reload: its connections and its health.
-type link struct {
+// A hostState is the part of a host that outlives a reload: its connections and its health.
+type hostState struct {
 	transport wire.Transport
 	failures  atomic.Int32              // in a row
-	trial     atomic.Pointer[time.Time] // when a benched host gets its next call; nil for a healthy one
+	trial     atomic.Pointer[time.Time] // when an unhealthy host gets its next call; nil for a healthy one
 }
 
-func (l *link) healthy() bool { return l.trial.Load() == nil }
+func (l *hostState) healthy() bool { return l.trial.Load() == nil }
 
-// admit reports whether the host should get a call. Of all who ask when a benched host's trial is due, one is told so.
-func (l *link) admit() bool {
+// admit reports whether the host should get a call. An unhealthy host gets one trial call in each trialInterval: when the
+// trial is due, only one caller is admitted.
+func (l *hostState) admit() bool {
 	due := l.trial.Load()
-	return due == nil || !time.Now().Before(*due) && l.trial.CompareAndSwap(due, new(time.Now().Add(benched)))
+	if due == nil {
+		return true
+	}
+	if time.Now().Before(*due) {
+		return false
+	}
+	return l.trial.CompareAndSwap(due, new(time.Now().Add(trialInterval)))
 }
 
-// successor returns the next healthy host after h, which may be h itself. If none is healthy it is the next of all.
+// successor returns the next healthy host after h, which may be h itself. If no host is healthy, it returns h.next.
 func (h *host) successor() *host {
 	for other := h.next; ; other = other.next {
 		if other.healthy() {
@@ -73,7 +80,7 @@ func (b *balancer) pick() *host {
 	if len(b.hosts) == 1 {
 		return h
 	}
-	// A benched host loses its turn. Giving it to the neighbour would double that one's load.
+	// An unhealthy host's turn is skipped. Giving the turn to its neighbour would double the neighbour's load.
 	for range b.hosts {
 		h = b.hosts[(b.turn.Add(1)-1)%uint64(len(b.hosts))]
 		if h.admit() {
@@ -88,16 +95,17 @@ func (b *balancer) pick() *host {
 // failingOver keeps track of the hosts' health, and takes a call that could not be sent to the other hosts.
 func failingOver(next sender, hosts int, log *slog.Logger) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
-		var sent doubt
+		var sent maybeSent
 		for left := hosts - 1; ; left-- {
 			onTrial := !c.host.healthy()
 			resp, err := next(ctx, c)
-			result := judge(ctx, resp.Status, err)
+			result := outcomeOf(ctx, resp.Status, err)
 			c.host.record(result, onTrial, log)
 			if result != unreachable {
 				return resp, err
 			}
-			// Only a repeatable request is ever in doubt, but that may have been the read to which a write redirects.
+			// wire resends only repeatable requests. A write can still have been sent here: the request that failed may be
+			// the GET to which the write was redirected.
 			err = sent.after(err)
 			if left == 0 || bool(sent) && !c.req.Repeatable {
 				return resp, err
@@ -110,11 +118,11 @@ func failingOver(next sender, hosts int, log *slog.Logger) sender {
 	}
 }
 
-// record notes the outcome of a call. Only one that began on a benched host can bring it back: answers that were
-// already on their way when it died say nothing.
+// record updates the host's health after a call. onTrial says that the host was unhealthy when the call began. Only such a
+// call can make it healthy again, because answers that were already on their way when it failed prove nothing.
 func (h *host) record(result outcome, onTrial bool, log *slog.Logger) {
 	switch result {
-	case unknown:
+	case inconclusive:
 	case answered, faulty:
 		if h.failures.Load() != 0 {
 			h.failures.Store(0)
@@ -122,9 +130,9 @@ func (h *host) record(result outcome, onTrial bool, log *slog.Logger) {
 		if onTrial && h.trial.Swap(nil) != nil {
 			log.Info("host is back", "host", h.Authority)
 		}
-	default:
-		out := h.failures.Add(1) >= strikes || result == unreachable
-		if out && h.trial.Swap(new(time.Now().Add(benched))) == nil {
+	case overloaded, timedOut, broken, unreachable:
+		out := h.failures.Add(1) >= maxFailures || result == unreachable
+		if out && h.trial.Swap(new(time.Now().Add(trialInterval))) == nil {
 			log.Warn("host is failing and will be passed over", "host", h.Authority)
 		}
 	}

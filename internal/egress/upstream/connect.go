@@ -9,8 +9,8 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// connecting returns how an upstream connects to one of its hosts.
-func connecting(cfg *model.Upstream, h model.Host, tlsConfig *tls.Config) wire.Options {
+// wireOptions returns the options with which an upstream connects to one of its hosts.
+func wireOptions(cfg *model.Upstream, h model.Host, tlsConfig *tls.Config) wire.Options {
 	opts := wire.Options{
 		TLS: tlsConfig, MaxConnections: cfg.MaxConnections, IdleTimeout: cfg.IdleTimeout, MaxAge: cfg.MaxConnectionAge,
 	}
@@ -29,13 +29,14 @@ func connecting(cfg *model.Upstream, h model.Host, tlsConfig *tls.Config) wire.O
 	return opts
 }
 
-// sameWay reports whether two upstreams would reach a host by the same way.
-func sameWay(a, b *model.Upstream) bool {
+// sameConnectionSettings reports whether two upstreams have the same TLS, proxy and protocol settings.
+func sameConnectionSettings(a, b *model.Upstream) bool {
 	return reflect.DeepEqual(a.TLS, b.TLS) && reflect.DeepEqual(a.Proxy, b.Proxy) &&
 		a.HTTP2 == b.HTTP2 && a.Protocol == b.Protocol
 }
 
-// proxyTLS trusts the hosts' CA beside the system's. Their name and the client's certificate are not for a proxy.
+// proxyTLS returns the TLS configuration for a proxy, which trusts the upstream's CA as well as the system's. It leaves
+// out the server name and the client certificate, which are meant for the hosts.
 func proxyTLS(files *model.TLS) *tls.Config {
 	if files == nil || files.CA == nil {
 		return nil

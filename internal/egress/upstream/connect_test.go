@@ -71,7 +71,7 @@ func TestReloadKeepsConnectionsOnlyIfTheirSettingsStay(t *testing.T) {
 	} {
 		registry := NewRegistry(Options{})
 		defer registry.Close()
-		var links [2]*link
+		var links [2]*hostState
 		for i := range links {
 			cfg := &model.Upstream{
 				Hosts: []model.Host{{Scheme: "http", Authority: "host.test"}},
@@ -84,7 +84,7 @@ func TestReloadKeepsConnectionsOnlyIfTheirSettingsStay(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			links[i] = u.hosts.hosts[0].link
+			links[i] = u.hosts.hosts[0].hostState
 		}
 		if kept := links[0] == links[1]; kept != (name == "") {
 			t.Errorf("with a change in %q, kept is %v", name, kept)

@@ -33,7 +33,8 @@ type Attempts struct{ earlier, last Effect }
 // Effect returns the effect of all the attempts.
 func (a Attempts) Effect() Effect { return max(a.earlier, a.last) }
 
-// Revise replaces the effect of the last attempt, whose body has said more than its status. Earlier attempts keep theirs.
+// Revise replaces the effect of the last attempt, when its body says more than its status did. The effects of earlier
+// attempts do not change.
 func (a *Attempts) Revise(last Effect) { a.last = last }
 
 // add notes one more attempt. a may be nil.
@@ -44,7 +45,8 @@ func (a *Attempts) add(effect Effect) {
 	}
 }
 
-// notingEffect adds each attempt to those of its call. It lies outside the redirects, which are a part of the attempt.
+// notingEffect adds the effect of each attempt to its call's Attempts. It wraps the redirect layer, since redirects are
+// part of one attempt.
 func notingEffect(next sender) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		resp, err := next(ctx, c)
@@ -53,8 +55,8 @@ func notingEffect(next sender) sender {
 	}
 }
 
-// notingResend adds the first copy of a request that the transport has sent twice. It lies inside all that may replace the
-// response.
+// notingResend adds an Unknown effect for the first copy of a request that the transport has sent twice. It must be inside
+// every layer that may replace the response.
 func notingResend(next sender) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		resp, err := next(ctx, c)
@@ -68,7 +70,7 @@ func notingResend(next sender) sender {
 // statusCancelled stands for gRPC's CANCELLED: the call was broken off, perhaps after it had taken effect.
 const statusCancelled = 499
 
-// effectOf judges one attempt by all but its body.
+// effectOf returns the effect of one attempt, judged by its status, redirects and error, but not by its body.
 func effectOf(req *wire.Request, resp *wire.Response, err error) Effect {
 	_, isGRPC := req.Operation.(*protobuf.Method)
 	switch {

@@ -15,11 +15,11 @@ func hedging(next sender, policy model.Hedge) sender {
 		if !reads(c.req) || !c.req.Repeatable || c.req.Uploads() || c.req.Upgrades() {
 			return next(ctx, c)
 		}
-		r := race{send: next, results: make(chan finish, 1+policy.Copies)}
+		r := race{send: next, results: make(chan copyResult, 1+policy.Copies)}
 		r.enter(ctx, c)
 		timer := time.NewTimer(policy.After)
 		defer timer.Stop()
-		var sent doubt
+		var sent maybeSent
 		for {
 			// Without a delay, all copies go out before any result is looked at.
 			if policy.After > 0 || len(r.cancels) > policy.Copies {
@@ -30,7 +30,7 @@ func hedging(next sender, policy model.Hedge) sender {
 					f.err = sent.after(f.err)
 					// A failure stands only when no other copy could still do better.
 					r.running--
-					if r.running == 0 || judge(ctx, f.resp.Status, f.err) == answered {
+					if r.running == 0 || outcomeOf(ctx, f.resp.Status, f.err) == answered {
 						r.end(f)
 						*c.req = *f.req
 						return f.resp, f.err
@@ -56,22 +56,24 @@ func reads(req *wire.Request) bool {
 type race struct {
 	send    sender
 	cancels []context.CancelFunc // one for each copy
-	results chan finish
+	results chan copyResult
 	running int
 }
 
-type finish struct {
+// A copyResult is the result of one copy in a race.
+type copyResult struct {
 	copy int
 	req  *wire.Request
 	resp wire.Response
 	err  error
 }
 
+// enter sends one more copy of the call, on its own goroutine.
 func (r *race) enter(ctx context.Context, c call) {
 	ctx, cancel := context.WithCancel(ctx)
 	c.req = new(*c.req)
 	c.attempts = nil // the copies run at once, so the race notes them as they finish
-	f := finish{copy: len(r.cancels), req: c.req}
+	f := copyResult{copy: len(r.cancels), req: c.req}
 	r.cancels = append(r.cancels, cancel)
 	r.running++
 	go func() {
@@ -87,7 +89,7 @@ func (r *race) enter(ctx context.Context, c call) {
 }
 
 // end stops the losers and waits for them, since they write to an Arena that the caller is about to release.
-func (r *race) end(winner finish) {
+func (r *race) end(winner copyResult) {
 	for i, cancel := range r.cancels {
 		// A stream is still to be read. Its context ends with the caller's.
 		if i != winner.copy || winner.resp.Stream == nil {

@@ -19,8 +19,8 @@ var (
 	errMalformed = errors.New("is no valid link")
 )
 
-// Locate returns the target that a link has on an upstream: its path, less the base path, and its query. The link must
-// lie under one of roots. If it is relative, it is resolved against the URL from, or else against the first root.
+// Locate turns a link into a target on an upstream: the link's path without the base path, and its query. The link must
+// lie under one of roots. A relative link is resolved against the URL from, or against the first root if from is empty.
 func Locate(roots []model.Host, from, link string) (target string, err error) {
 	if from == "" {
 		from = roots[0].URL() + "/"
@@ -42,13 +42,13 @@ func Locate(roots []model.Host, from, link string) (target string, err error) {
 	longest := -1
 	for _, root := range roots {
 		rest, under := strings.CutPrefix(path, normalize(root.BasePath, true))
-		under = under && (rest == "" || rest[0] == '/') && to.Scheme == root.Scheme && names(to, root.Authority)
+		under = under && (rest == "" || rest[0] == '/') && to.Scheme == root.Scheme && hasAuthority(to, root.Authority)
 		if under && len(root.BasePath) > longest {
 			target = rest
 			longest = len(root.BasePath)
 		}
 	}
-	if longest < 0 || climbs(target) {
+	if longest < 0 || hidesDotDot(target) {
 		return "", errOutside
 	}
 	if target == "" && slices.ContainsFunc(roots, func(h model.Host) bool { return h.BasePath == "" }) {
@@ -63,8 +63,8 @@ func Locate(roots []model.Host, from, link string) (target string, err error) {
 	return target, nil
 }
 
-// normalize escapes what a URI cannot hold. In a path it also spells escapes as section 6.2.2 of RFC 3986 does, so that
-// %2e is a dot before dots are resolved; a query keeps its own, since it may be signed.
+// normalize escapes the bytes that a URI cannot hold. In a path it also normalizes escapes (RFC 3986, section 6.2.2), so
+// that %2e becomes a dot before dot segments are resolved. A query keeps its escapes as they are, since it may be signed.
 func normalize(s string, inPath bool) string {
 	const reserved = ":/?[]@!$&'()*+,;="
 	var out []byte
@@ -100,9 +100,9 @@ func unreserved(c byte) bool {
 // lenient undoes the escapes that hide a dot segment from RFC 3986, but not from every server.
 var lenient = strings.NewReplacer("%25", "%", "%2E", ".", "%2F", "/", "%5C", "/", "%3B", ";", "%20", "", "%09", "", "%00", "/")
 
-// climbs reports whether some server would find a ".." in the path: by decoding a slash or decoding twice, by taking a
+// hidesDotDot reports whether some server would find a ".." in the path: by decoding a slash or decoding twice, by taking a
 // backslash for a slash, or by dropping parameters and blanks.
-func climbs(path string) bool {
+func hidesDotDot(path string) bool {
 	path = strings.ToUpper(path)
 	for range 3 {
 		path = lenient.Replace(path)

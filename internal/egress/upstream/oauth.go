@@ -14,7 +14,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// A TokenServer is an [Options.Transport] that takes the requests for OAuth tokens apart from the calls.
+// A TokenServer is an [Options.Transport] that has a separate transport for requests for OAuth tokens.
 type TokenServer interface{ Tokens() wire.Transport }
 
 // tokens is the state of an oauth2 block.
@@ -36,7 +36,7 @@ func (r *Registry) newTokens(cfg *model.Upstream, log *slog.Logger) (*tokens, er
 		}
 		h := cfg.OAuth.Host
 		t.client = wire.NewClient(h.Scheme, h.Authority,
-			wire.Options{TLS: tlsConfig, Proxy: connecting(cfg, h, tlsConfig).Proxy})
+			wire.Options{TLS: tlsConfig, Proxy: wireOptions(cfg, h, tlsConfig).Proxy})
 		transport = t.client
 	}
 	if r.opts.Transcript != nil {
@@ -46,8 +46,8 @@ func (r *Registry) newTokens(cfg *model.Upstream, log *slog.Logger) (*tokens, er
 	return t, nil
 }
 
-// retire closes the idle connection to the token server. Fetches still work, and are too rare to miss it, so a version
-// that goes on with these tokens need not be asked. t may be nil.
+// retire closes the idle connection to the token server. It does so even if a newer version of the upstream shares these
+// tokens: fetches still work, and are too rare to need a connection kept open. t may be nil.
 func (t *tokens) retire() {
 	if t != nil && t.client != nil {
 		t.client.Close()
@@ -64,8 +64,8 @@ func issuesOwnTokens(cfg *model.Upstream) bool {
 	return slices.ContainsFunc(cfg.Hosts, func(h model.Host) bool { return h.Authority == cfg.OAuth.Host.Authority })
 }
 
-// tokenTLS applies the upstream's tls block to its token server. One that is not among the hosts has a name of its
-// own, and is as likely to be a public service as to share their authority.
+// tokenTLS applies the upstream's tls block to its token server. A token server that is not one of the hosts has its own
+// name, so the block's server name is dropped. It may well be a public service, so the system's CAs are trusted too.
 func tokenTLS(cfg *model.Upstream) (*tls.Config, error) {
 	c, err := cfg.TLS.Client()
 	if err != nil || issuesOwnTokens(cfg) {
@@ -78,8 +78,8 @@ func tokenTLS(cfg *model.Upstream) (*tls.Config, error) {
 	return c, nil
 }
 
-// authorizing puts the token in place of its stand-in, and after a 401 sends the call once more with a new one. It
-// sits outside the breaker, to which a token server's trouble is no news about the hosts.
+// authorizing replaces the stand-in header with the current token. After a 401 it sends the call once more, with a new
+// token. It wraps the breaker, so that a failing token server does not count against the hosts.
 func authorizing(next sender, source *oauth.Source, standIn model.Header) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		header := c.req.Header
@@ -119,7 +119,7 @@ func authorizing(next sender, source *oauth.Source, standIn model.Header) sender
 
 		token, err = source.Replace(waiting, token)
 		switch {
-		case len(resp.Hops) > 0 && !c.req.Repeatable: // the write was taken, and only what it led to refused
+		case len(resp.Hops) > 0 && !c.req.Repeatable: // the write was accepted; the 401 came after a redirect
 		case err != nil:
 			discard(resp)
 			return wire.Response{}, fmt.Errorf("%w: %w", ErrToken, err)

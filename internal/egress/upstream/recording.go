@@ -8,8 +8,8 @@ import (
 
 const maxRecording = 64 << 10
 
-// A recording keeps a small upload as it passes, so that it can be sent again. An attempt that has been given up may
-// still be reading, so each has a place of its own in it.
+// A recording keeps a small upload as it is read, so that it can be sent again. An attempt that was given up may still be
+// reading, so each attempt has its own playback with its own position.
 type recording struct {
 	stream *wire.Stream
 

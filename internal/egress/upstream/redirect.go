@@ -17,23 +17,24 @@ const maxRedirects = 5
 // ErrRedirects reports a loop of redirects, or a chain that is too long.
 var ErrRedirects = fmt.Errorf("the backend redirected more than %d times", maxRedirects)
 
-// redirecting follows redirects that stay on the origin, as far as the request allows. Any other is a response like the rest.
+// redirecting follows redirects that stay on the origin, as far as the request allows. A redirect that is not followed is
+// returned as an ordinary response.
 func redirecting(next sender) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		resp, err := next(ctx, c)
 		if err != nil || resp.Status/100 != 3 || c.req.Stream != nil {
 			return resp, err
 		}
-		err = followAll(ctx, next, c, &resp)
+		err = followRedirects(ctx, next, c, &resp)
 		return resp, err
 	}
 }
 
-// followAll replaces a redirect with the response that it leads to.
-func followAll(ctx context.Context, next sender, c call, resp *wire.Response) (err error) {
+// followRedirects replaces a redirect with the response that it leads to.
+func followRedirects(ctx context.Context, next sender, c call, resp *wire.Response) (err error) {
 	var hops []wire.Hop
 	for err == nil {
-		c.req = follow(c.req, *resp)
+		c.req = redirectedRequest(c.req, *resp)
 		if c.req == nil {
 			break
 		}
@@ -52,8 +53,8 @@ func followAll(ctx context.Context, next sender, c call, resp *wire.Response) (e
 	return err
 }
 
-// follow returns the request that a redirect asks for, or nil.
-func follow(req *wire.Request, resp wire.Response) *wire.Request {
+// redirectedRequest returns the request that a redirect asks for, or nil if the redirect is not to be followed.
+func redirectedRequest(req *wire.Request, resp wire.Response) *wire.Request {
 	var toGet bool
 	switch resp.Status {
 	case http.StatusMovedPermanently, http.StatusFound:
@@ -71,7 +72,7 @@ func follow(req *wire.Request, resp wire.Response) *wire.Request {
 	}
 	to, err := from.Parse(location)
 	if err != nil || to.Scheme != req.Scheme || to.Opaque != "" ||
-		!names(to, req.Authority) && !names(to, req.Header.Get("Host")) {
+		!hasAuthority(to, req.Authority) && !hasAuthority(to, req.Header.Get("Host")) {
 		return nil
 	}
 
@@ -98,8 +99,8 @@ func differInSlash(a, b string) bool {
 	return queryA == queryB && (pathA+"/" == pathB || pathA == pathB+"/")
 }
 
-// names reports whether u has this authority, however the two are spelled.
-func names(u *url.URL, authority string) bool {
+// hasAuthority reports whether u has this authority, however the two are spelled.
+func hasAuthority(u *url.URL, authority string) bool {
 	host, port := wire.HostPort(u.Scheme, u.Host)
 	wantHost, wantPort := wire.HostPort(u.Scheme, authority)
 	return authority != "" && strings.EqualFold(host, wantHost) && port == wantPort

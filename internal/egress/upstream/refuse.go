@@ -35,13 +35,14 @@ func newBreaker(policy model.Breaker, log *slog.Logger) *breaker {
 				log.Warn("breaker is open", "cooldown", policy.Cooldown.String())
 			case gobreaker.StateClosed:
 				log.Info("breaker is closed again")
+			case gobreaker.StateHalfOpen: // the result of the trial call will be logged
 			}
 		},
 	})
 }
 
-// breaking refuses calls while the breaker is open. It sits outside the retries, so a call that one of them saves
-// is a success. An urgent call passes, and counts neither way.
+// breaking refuses calls while the breaker is open. It wraps the retries, so a call that succeeds on a retry counts as a
+// success. An urgent call is never refused, and counts as neither success nor failure.
 func breaking(next sender, b *breaker) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		if c.req.Urgent {
@@ -54,18 +55,19 @@ func breaking(next sender, b *breaker) sender {
 		verdict := errFailed
 		defer func() { report(verdict) }() // a trial that never reports would keep the breaker open for good
 		resp, err := next(ctx, c)
-		switch judge(ctx, resp.Status, err) {
+		switch outcomeOf(ctx, resp.Status, err) {
 		case answered:
 			verdict = nil
-		case unknown:
+		case inconclusive:
 			verdict = errNoVerdict
+		case faulty, overloaded, timedOut, broken, unreachable: // the verdict stays errFailed
 		}
 		return resp, err
 	}
 }
 
-// limiting refuses calls past the rate. It does not queue them: under overload, each would wait until it had no
-// time left to succeed in. An urgent call uses up the rate like any other, but is never refused.
+// limiting refuses calls that exceed the rate limit. It does not queue them, because under overload each call would wait
+// until it had no time left to succeed. An urgent call counts towards the rate, but is never refused.
 func limiting(next sender, l *rate.Limiter) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		if !l.Allow() && !c.req.Urgent {

@@ -36,8 +36,8 @@ type Registry struct {
 	built map[string][]*version // by name, the newest last
 }
 
-// A version is an upstream as one configuration has it. It shares with the version before it each piece of state
-// whose settings are the same.
+// A version is an upstream as one configuration defines it. It shares each piece of state with the previous version if the
+// settings for that piece are unchanged.
 type version struct {
 	Upstream
 	config  *model.Upstream
@@ -75,7 +75,7 @@ func (r *Registry) Retain(configs []*model.Upstream) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	kept := map[string][]*version{}
-	needed := map[*link]bool{}
+	needed := map[*hostState]bool{}
 	for _, cfg := range configs {
 		for _, v := range r.built[cfg.Name] {
 			if v.config != cfg {
@@ -83,7 +83,7 @@ func (r *Registry) Retain(configs []*model.Upstream) {
 			}
 			kept[cfg.Name] = append(kept[cfg.Name], v)
 			for _, h := range v.hosts.hosts {
-				needed[h.link] = true
+				needed[h.hostState] = true
 			}
 		}
 	}
@@ -91,7 +91,7 @@ func (r *Registry) Retain(configs []*model.Upstream) {
 		for _, v := range versions {
 			v.tokens.retire()
 			for _, h := range v.hosts.hosts {
-				if client, own := h.transport.(*wire.Client); own && r.opts.Transport == nil && !needed[h.link] {
+				if client, own := h.transport.(*wire.Client); own && r.opts.Transport == nil && !needed[h.hostState] {
 					client.Close()
 				}
 			}
@@ -121,12 +121,12 @@ func (r *Registry) build(cfg *model.Upstream, earlier []*version) (*version, err
 
 	for i, h := range v.hosts.hosts {
 		h.next = v.hosts.hosts[(i+1)%len(cfg.Hosts)]
-		if h.link != nil {
+		if h.hostState != nil {
 			continue
 		}
-		h.link = (&link{transport: r.opts.Transport})
+		h.hostState = &hostState{transport: r.opts.Transport}
 		if h.transport == nil {
-			h.transport = wire.NewClient(h.Scheme, h.Authority, connecting(cfg, h.Host, tlsConfig))
+			h.transport = wire.NewClient(h.Scheme, h.Authority, wireOptions(cfg, h.Host, tlsConfig))
 		}
 	}
 	log := r.opts.Log.With("upstream", cfg.Name)
@@ -146,7 +146,7 @@ func (r *Registry) build(cfg *model.Upstream, earlier []*version) (*version, err
 	return v, nil
 }
 
-// inherit takes over what still applies of the state of old.
+// inherit takes over each piece of old's state whose settings are unchanged.
 func (v *version) inherit(old *version) {
 	now := v.config
 	was := old.config
@@ -157,8 +157,9 @@ func (v *version) inherit(old *version) {
 	if reflect.DeepEqual(now.RateLimit, was.RateLimit) {
 		v.limiter = old.limiter
 	}
-	// A breaker's verdict is about the hosts as they were reached. A reload that mends either deserves a new one.
-	same := sameWay(now, was)
+	// An open breaker is a verdict on these hosts, reached with these settings. If a reload changes either, it may have
+	// fixed the fault, so the breaker starts afresh.
+	same := sameConnectionSettings(now, was)
 	if same && slices.Equal(now.Hosts, was.Hosts) && reflect.DeepEqual(now.Breaker, was.Breaker) {
 		v.breaker = old.breaker
 	}
@@ -166,7 +167,7 @@ func (v *version) inherit(old *version) {
 		now.IdleTimeout == was.IdleTimeout && now.MaxConnectionAge == was.MaxConnectionAge {
 		for _, h := range v.hosts.hosts {
 			if i := slices.Index(was.Hosts, h.Host); i >= 0 {
-				h.link = old.hosts.hosts[i].link
+				h.hostState = old.hosts.hosts[i].hostState
 			}
 		}
 	}
@@ -188,7 +189,10 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 	if r.opts.Observe != nil {
 		send = observing(send, r.opts.Observe)
 	}
-	send = notingEffect(addressed(redirecting(tracing(send))))
+	send = tracing(send)
+	send = redirecting(send)
+	send = addressed(send)
+	send = notingEffect(send)
 	if len(cfg.Hosts) > 1 {
 		send = failingOver(send, len(cfg.Hosts), log)
 	}

@@ -13,22 +13,24 @@ const (
 	firstBackoff = 20 * time.Millisecond // doubles with each retry; the wait is between half of it and all
 	maxBackoff   = time.Second
 
-	retryCost  = 5               // calls that pay for one retry
-	creditLine = 100 * retryCost // so that a burst of failures is retried in full
+	retryCost = 5               // calls that pay for one retry
+	maxDebt   = 100 * retryCost // so that a burst of failures is retried in full
 )
 
 // A budget keeps retries to a share of all calls, so that they cannot multiply the load on hosts that are failing
 // under it. The zero budget is full.
 type budget struct{ debt atomic.Int64 }
 
+// earn pays off one unit of debt. Each call that may be retried does so.
 func (b *budget) earn() {
 	for debt := b.debt.Load(); debt > 0 && !b.debt.CompareAndSwap(debt, debt-1); {
 		debt = b.debt.Load()
 	}
 }
 
+// spend charges the budget for one retry, and reports whether the budget allowed it.
 func (b *budget) spend() bool {
-	for debt := b.debt.Load(); debt+retryCost <= creditLine; debt = b.debt.Load() {
+	for debt := b.debt.Load(); debt+retryCost <= maxDebt; debt = b.debt.Load() {
 		if b.debt.CompareAndSwap(debt, debt+retryCost) {
 			return true
 		}
@@ -43,17 +45,22 @@ func retrying(next sender, attempts int, b *budget) sender {
 			return next(ctx, c)
 		}
 		b.earn()
-		var sent doubt
-		for left, backoff := attempts-1, firstBackoff; ; left, backoff = left-1, min(2*backoff, maxBackoff) {
+		var sent maybeSent
+		backoff := firstBackoff
+		for try := 1; ; try++ {
+			if try > 1 {
+				backoff = min(2*backoff, maxBackoff)
+			}
 			resp, err := next(ctx, c)
 			err = sent.after(err)
-			result := judge(ctx, resp.Status, err)
-			if left == 0 || result != overloaded && result != broken && result != unreachable {
+			result := outcomeOf(ctx, resp.Status, err)
+			worthRetrying := result == overloaded || result == broken || result == unreachable
+			if try == attempts || !worthRetrying {
 				return resp, err
 			}
 
-			// A host that dies takes with it any number of calls at once. Moving them to a healthy host adds no
-			// load that it would not get anyway, so that is free and need not wait.
+			// When a host dies, any number of calls fail at once. Moving them to a healthy host adds no load that the
+			// healthy host would not get anyway, so such a retry costs no budget and does not wait.
 			failed := c.host.find(c.req.Authority) // the call may have moved on from the host that it was given
 			c.host = failed.successor()
 			if result == broken && c.host != failed && c.host.healthy() {

@@ -120,7 +120,7 @@ func redact(c call) string {
 
 // errorType names an error with one of a few words. It is "" for an attempt that was called off, which is no error.
 func errorType(ctx context.Context, err error) string {
-	switch result := judge(ctx, 0, err); {
+	switch result := outcomeOf(ctx, 0, err); {
 	case result == timedOut, wire.Queued(err) && errors.Is(err, context.DeadlineExceeded):
 		return "timeout"
 	case result == unreachable:

@@ -25,14 +25,14 @@ type Upstream struct {
 	send  sender
 }
 
-// Name is that of the upstream block, or the origin of a url.
+// Name returns the name of the upstream block, or the origin if the call was configured with a url.
 func (u *Upstream) Name() string { return u.name }
 
-// A sender is a layer with all the layers inside it. It leaves the request as it found it, except that Scheme and
-// Authority name the host that the result came from.
+// A sender is one layer together with all the layers inside it. It leaves the request unchanged, except that afterwards
+// Scheme and Authority name the host that the result came from.
 type sender func(context.Context, call) (wire.Response, error)
 
-// A call is what the layers hand inwards. It goes by value, which keeps it off the heap.
+// A call is what each layer passes to the next. It is passed by value, which keeps it off the heap.
 type call struct {
 	req   *wire.Request
 	host  *host
@@ -41,9 +41,11 @@ type call struct {
 	attempts *Attempts // may be nil
 }
 
-// Do sends req to one of the hosts, under that host's base path. Any status is a Response, not an error. If traced
-// is true, each attempt is a client span under the span of ctx. Each is also noted in attempts, unless that is nil. Do may
-// change *req, but not what it points to, and uses neither once it has returned.
+// Do sends req to one of the hosts, under that host's base path. Any status is a Response, not an error.
+//
+// If traced is true, each attempt is a client span under the span of ctx. Each attempt's effect is added to attempts,
+// which may be nil. Do may change the fields of *req, but not the memory that they point to, and uses neither after it has
+// returned.
 func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attempts *Attempts) (wire.Response, error) {
 	// A call that had no time to begin with says nothing about the hosts.
 	if err := ctx.Err(); err != nil {
@@ -75,20 +77,22 @@ func addressed(next sender) sender {
 	}
 }
 
-// An outcome is what the result of a call says about the other side. All layers judge by it.
+// An outcome is what the result of a call says about the host's health. Retries, hedging, failover and the breaker all
+// decide by it.
 type outcome uint8
 
 const (
-	answered   outcome = iota // with a status below 500
-	unknown                   // the call ended for a reason on this side
-	faulty                    // with an answer that asking again would not mend
-	overloaded                // 502, 503 or 504
+	answered     outcome = iota // with a status below 500
+	inconclusive                // the call ended for a reason on this side
+	faulty                      // with an answer that asking again would not mend
+	overloaded                  // 502, 503 or 504
 	timedOut
 	broken      // the connection failed after the request may have been sent
 	unreachable // no connection would take the request
 )
 
-func judge(ctx context.Context, status int, err error) outcome {
+// outcomeOf classifies the result of a call.
+func outcomeOf(ctx context.Context, status int, err error) outcome {
 	switch {
 	case err == nil && status < http.StatusInternalServerError:
 		return answered
@@ -97,28 +101,28 @@ func judge(ctx context.Context, status int, err error) outcome {
 	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
 		return faulty
 	case errors.Is(err, wire.ErrRequest), wire.Queued(err):
-		return unknown
+		return inconclusive
 	case errors.Is(err, wire.ErrDial), errors.Is(err, wire.ErrRedial):
 		return unreachable
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(context.Cause(ctx), context.DeadlineExceeded):
 		return timedOut
 	case errors.Is(err, context.Canceled), errors.Is(err, ErrUnavailable),
 		errors.Is(err, wire.ErrTooLarge), errors.Is(err, arena.ErrLimit):
-		return unknown
+		return inconclusive
 	}
 	return broken
 }
 
-// A doubt is whether any attempt of a call may have been processed. A layer that makes several keeps one, so that the
-// last one's [wire.ErrDial] does not speak for them all.
-type doubt bool
+// A maybeSent records whether any attempt of a call may have been processed. Each layer that makes several attempts keeps
+// one. Without it, a [wire.ErrDial] from the last attempt would claim that the whole call was never sent.
+type maybeSent bool
 
-// after notes the error of an attempt, which may be nil, and returns it as that of the call so far.
-func (d *doubt) after(err error) error {
+// after takes the error of an attempt, which may be nil. It returns the error to report for all the attempts so far.
+func (d *maybeSent) after(err error) error {
 	if *d {
-		return wire.Doubt(err)
+		return wire.MarkMaybeSent(err)
 	}
-	*d = doubt(!errors.Is(err, wire.ErrDial))
+	*d = maybeSent(!errors.Is(err, wire.ErrDial))
 	return err
 }
 

@@ -135,10 +135,10 @@ func TestBalancing(t *testing.T) {
 		// Even a write moves on when nothing was sent, and the others then share the load evenly.
 		f.set("a", failure(wire.ErrDial))
 		f.want(t, "POST", 5, "abbcbc", 0)
-		time.Sleep(benched)
+		time.Sleep(trialInterval)
 		f.want(t, "POST", 5, "abbcbc", 0)
 		f.set("a", nil)
-		time.Sleep(benched)
+		time.Sleep(trialInterval)
 		f.want(t, "GET", 6, "abcabc", 0)
 
 		f.set("b", status(503))
@@ -149,7 +149,7 @@ func TestBalancing(t *testing.T) {
 func TestLateAnswerDoesNotBringAHostBack(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFleet(t, model.Upstream{Hosts: hosts("ab")})
-		f.set("a", after(benched/2, status(200)))
+		f.set("a", after(trialInterval/2, status(200)))
 		var slow sync.WaitGroup
 		slow.Go(func() { _, _ = f.Do(t.Context(), request("GET"), false, nil) })
 		synctest.Wait()
