@@ -93,7 +93,7 @@ func (c *Cache) Close() {
 	}
 }
 
-// ErrUnfit is the error of a fetch whose response is sound, but of no use to the caller that asked for it.
+// ErrUnfit is the error of a fetch whose response is valid, but of no use to the caller that asked for it.
 var ErrUnfit = errors.New("the response is of no use to the call that asked for it")
 
 // A query is what a caller asks of the cache.
@@ -106,11 +106,13 @@ type query struct {
 
 // Do returns the entry for k, and fetches it unless a fresh one is stored.
 //
-// Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of
-// ctx, survives the caller leaving and ends after timeout. An entry that is not storable goes to the caller that
-// fetched it and no other. An error goes to all, unless it came with a response that is not storable, or is a timeout
-// and the caller has time left. isOutage says whether an entry past its TTL may stand in for an error; any other error is
-// an answer, which no older entry outlives.
+// Concurrent misses share one call of fetch. It runs on its own goroutine, with a context that has the values of ctx,
+// outlives the caller and ends after timeout. An entry that is not storable goes only to the caller that fetched it. An
+// error goes to every waiting caller, with two exceptions: it came with a response that is not storable, or it is a
+// timeout and the waiting caller still has time.
+//
+// isOutage says whether an entry past its TTL may stand in for an error. Any other error counts as the backend's answer,
+// and removes the older entry.
 func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time.Duration,
 	fetch func(context.Context) (e Entry, storable bool, err error), isOutage func(error) bool,
 ) (Entry, Source, error) {
@@ -128,7 +130,7 @@ func (c *Cache) Do(ctx context.Context, k Key, p model.CachePolicy, timeout time
 	return e, source, err
 }
 
-// Refresh is [Cache.Do] for a caller that neither a stored entry nor a fetch under way may answer. fetch runs under ctx.
+// Refresh is like [Cache.Do], but always calls fetch, under ctx. It uses neither a stored entry nor a fetch under way.
 func (c *Cache) Refresh(ctx context.Context, k Key, p model.CachePolicy,
 	fetch func(context.Context) (e Entry, storable bool, err error), isOutage func(error) bool,
 ) (Entry, error) {
@@ -137,7 +139,7 @@ func (c *Cache) Refresh(ctx context.Context, k Key, p model.CachePolicy,
 	return own.record.Entry, own.err
 }
 
-// prolong keeps a record that a call with a shorter policy has stored for as long as p may need it.
+// prolong extends a record's lifetime to what p needs, if a call with a shorter policy stored the record.
 func (c *Cache) prolong(k Key, r *record, p model.CachePolicy) {
 	if p.StaleIfError > 0 && r.lifetime < lifetime(p) {
 		c.memory.put(k, &record{Entry: r.Entry, fetched: r.fetched, lifetime: lifetime(p)})
@@ -163,8 +165,8 @@ func (c *Cache) miss(ctx context.Context, q query, timeout time.Duration) (Entry
 	return own.record.Entry, Fetched, own.err
 }
 
-// await returns a flight for the key that has landed, and whether another caller had launched it. That caller's timeout never
-// ends this one's wait.
+// await waits for a flight for the key to finish, and reports whether another caller had started it. If another caller's
+// flight times out while this caller still has time, await joins or starts a new flight.
 func (c *Cache) await(ctx context.Context, q query, timeout time.Duration) (f *flight, joined bool, err error) {
 	deadline := time.Now().Add(timeout)
 	if own, ok := ctx.Deadline(); ok && own.Before(deadline) {
@@ -183,7 +185,7 @@ func (c *Cache) await(ctx context.Context, q query, timeout time.Duration) (f *f
 	return nil, false, ctx.Err()
 }
 
-// join returns a flight for the key that may take as long as timeout, and launches one if there is none.
+// join returns a flight for the key that may take as long as timeout, and starts one if there is none.
 func (c *Cache) join(ctx context.Context, q query, timeout time.Duration) (_ *flight, joined bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -192,13 +194,13 @@ func (c *Cache) join(ctx context.Context, q query, timeout time.Duration) (_ *fl
 			return f, true
 		}
 	}
-	f := c.launch(ctx, q, timeout)
+	f := c.startFlight(ctx, q, timeout)
 	c.flights[q.key] = append(c.flights[q.key], f)
 	return f, false
 }
 
-// land ends a flight, whose result is set.
-func (c *Cache) land(k Key, f *flight) {
+// finishFlight ends a flight, whose result is set.
+func (c *Cache) finishFlight(k Key, f *flight) {
 	f.cancel()
 	c.mu.Lock()
 	c.flights[k] = slices.DeleteFunc(c.flights[k], func(other *flight) bool { return other == f })
@@ -209,7 +211,7 @@ func (c *Cache) land(k Key, f *flight) {
 	close(f.done)
 }
 
-func (c *Cache) launch(ctx context.Context, q query, timeout time.Duration) *flight {
+func (c *Cache) startFlight(ctx context.Context, q query, timeout time.Duration) *flight {
 	deadline := time.Now().Add(timeout)
 	ctx, cancel := context.WithDeadline(ctx, deadline)
 	f := &flight{done: make(chan struct{}), cancel: cancel, timeout: timeout}
@@ -220,7 +222,7 @@ func (c *Cache) launch(ctx context.Context, q query, timeout time.Duration) *fli
 				f.result = result{record: new(record), err: fmt.Errorf("panic in a cached call: %v", v)}
 			}
 			f.timedOut = f.err != nil && time.Until(deadline) <= 0
-			c.land(q.key, f)
+			c.finishFlight(q.key, f)
 		}()
 		if r := c.find(ctx, q.key, q.policy); r != nil {
 			f.result = result{record: r, source: Hit}
@@ -234,7 +236,7 @@ func (c *Cache) launch(ctx context.Context, q query, timeout time.Duration) *fli
 // find returns a fresh record from either level, or nil. It copies a stale one from Redis to memory too, where
 // [Cache.Do] looks for it after an error.
 func (c *Cache) find(ctx context.Context, k Key, p model.CachePolicy) *record {
-	// A flight may have landed since the caller looked.
+	// A flight may have finished since the caller looked.
 	if r := c.memory.get(k); r.youngerThan(p.TTL) {
 		return r
 	}
@@ -248,8 +250,8 @@ func (c *Cache) find(ctx context.Context, k Key, p model.CachePolicy) *record {
 	return nil
 }
 
-// A record is an entry with its age. Each reader holds that against its own policy, since calls with different
-// policies may share a key.
+// A record is an entry with its age. Calls with different policies may share a key, so each reader compares the age with
+// its own policy.
 type record struct {
 	Entry
 	fetched  time.Time

@@ -17,8 +17,8 @@ const (
 	fieldOverhead = 36
 )
 
-// memory is the first level: go-cache, which expires entries, with the size bound that it lacks. Eviction is by
-// second chance, which comes close to least-recently-used without making readers take turns.
+// memory is the cache's first level. go-cache expires the entries, and memory adds a size limit. Eviction uses the
+// second-chance algorithm, which comes close to least-recently-used without making readers take a lock in turn.
 type memory struct {
 	slots *gocache.Cache // of *slot
 

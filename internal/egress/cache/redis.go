@@ -25,7 +25,8 @@ const (
 	// An entry is this line, its header lines, an empty line and its body.
 	firstLine = "%d %d %d" // status, lifetime in milliseconds, length of the body
 
-	// maxShared keeps out of Redis the bodies whose transfer could pass for an outage.
+	// maxShared is the largest body that is stored in Redis. A larger one could take so long to transfer that Redis would
+	// seem down.
 	maxShared = 4 << 20
 
 	// maxDepth only guards against foreign data: the replica that stored a body has held it to limits.depth.
@@ -83,7 +84,8 @@ func encode(r *record) []byte {
 	for _, f := range r.Header {
 		b = fmt.Appendf(b, "%s: %s\n", f.Name, f.Value)
 	}
-	return append(append(b, '\n'), r.Body...)
+	b = append(b, '\n')
+	return append(b, r.Body...)
 }
 
 // decode returns nil for anything that encode cannot have written. It owns b.

@@ -6,14 +6,15 @@ import (
 	"time"
 )
 
-// A fetchOrder numbers the fetches of one key that overlap, so that a slow one cannot put its answer over a later one's.
+// A fetchOrder numbers the overlapping fetches of one key, so that a slow fetch cannot overwrite the answer of a later
+// fetch.
 type fetchOrder struct {
 	begun, running int
 	answered       int // the number of the latest that has had an answer
 }
 
-// refresh fetches an entry, and brings what is stored up to date. Redis has that before any caller does, so a client that
-// turns to another replica next finds it there.
+// refresh fetches an entry and updates what is stored. Redis is updated before any caller gets the entry, so a client
+// whose next request goes to another replica finds the entry there.
 func (c *Cache) refresh(ctx context.Context, q query) result {
 	order, number := c.begin(q.key)
 	defer c.end(q.key, order)
@@ -45,15 +46,16 @@ func (c *Cache) refresh(ctx context.Context, q query) result {
 	return fetched
 }
 
-// supersede puts an answer in place of what memory holds for k, or drops that if the answer cannot be stored. Otherwise
-// the next outage would bring back what the backend has deleted, or now refuses to this user.
+// supersede replaces what memory holds for k with an answer. If the answer cannot be stored, the old entry is dropped.
+// Otherwise the next outage would bring back data that the backend has deleted, or now refuses to this user.
 func (c *Cache) supersede(k Key, answer record, storable bool, err error) (stored *record, dropped bool) {
 	old := c.memory.get(k)
 	if old != nil { // a call with a longer policy may count on this key
 		answer.lifetime = max(answer.lifetime, old.lifetime)
 	}
 	if old != nil && errors.Is(err, ErrUnfit) {
-		// A call that asks less of a response keeps its entry. As that gets no younger, the one that found it unfit asks again.
+		// The response may still suit calls that ask less of it, so it is stored. It takes the old entry's age, so the
+		// call that found it unfit will fetch again.
 		answer.fetched = old.fetched
 		err = nil
 	}

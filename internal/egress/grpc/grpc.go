@@ -83,7 +83,8 @@ func Settle(req *wire.Request, resp *wire.Response) (err error) {
 	case code == OK:
 		resp.Body, err = message(req, resp.Body, resp.Header.Get("Grpc-Encoding"))
 	default:
-		resp.Status, resp.Body = codes[code].status, failure(req, code, resp.Header)
+		resp.Status = codes[code].status
+		resp.Body = failure(req, code, resp.Header)
 		resp.Header = append(resp.Header.Without("Content-Type", "Content-Length"), wire.Field{Name: "Content-Type", Value: "application/json"})
 	}
 	return err

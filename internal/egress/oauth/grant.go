@@ -28,8 +28,8 @@ var errorCodes = []string{
 	"access_denied", "server_error", "temporarily_unavailable", "invalid_target",
 }
 
-// boundTypes are the types of token that are of no use without a proof of a key. Any other is taken for Bearer, since
-// servers have many names for that.
+// boundTypes are the token types that work only with proof of holding a key. Any other type is treated as Bearer, since
+// servers have many names for Bearer.
 var boundTypes = []string{"mac", "dpop", "pop"}
 
 var errNoToken = errors.New("the token server's answer holds no usable access_token")
@@ -57,7 +57,7 @@ func newGrant(cfg *model.OAuth, upstream string, server wire.Transport) *grant {
 	}
 }
 
-// fetch returns errors that wrap nothing, so that none passes for a failure of the upstream's own hosts.
+// fetch asks for a token. Its errors wrap nothing, so that none is mistaken for a failure of the upstream's own hosts.
 func (g *grant) fetch(ctx context.Context) (*Token, error) {
 	x := &exchange{grant: g}
 	client := &http.Client{Transport: x}
@@ -65,8 +65,8 @@ func (g *grant) fetch(ctx context.Context) (*Token, error) {
 	token, err := g.config.Token(context.WithValue(ctx, oauth2.HTTPClient, client))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		answer := describe(refusal.Response.StatusCode, refusal.ErrorCode)
-		if x.objection != "" && x.objection != answer {
-			answer = x.objection + "; and with the credentials in the form, " + answer
+		if x.basicAuthRefusal != "" && x.basicAuthRefusal != answer {
+			answer = x.basicAuthRefusal + "; and with the credentials in the form, " + answer
 		}
 		return nil, errors.New("the token server answered " + answer)
 	}
@@ -96,9 +96,10 @@ func describe(status int, code string) string {
 type exchange struct {
 	*grant
 	err error // of the transport
-	// objection is a refusal of basic authentication for another reason than the credentials. The library reports only
-	// its second try, in which a server that takes none in the form finds fault with just those.
-	objection string
+	// basicAuthRefusal is the server's answer to the try with basic authentication, if it refused for a reason other than
+	// the credentials. The library reports only its second try, with the credentials in the form. A server that does not
+	// accept them there would complain about the credentials, and hide the real reason.
+	basicAuthRefusal string
 }
 
 func (x *exchange) RoundTrip(r *http.Request) (*http.Response, error) {
@@ -125,10 +126,11 @@ func (x *exchange) RoundTrip(r *http.Request) (*http.Response, error) {
 		var refusal struct{ Error string }
 		_ = json.Unmarshal(resp.Body, &refusal) // without a code, the status must do
 		if refusal.Error != "invalid_client" {
-			x.objection = describe(resp.Status, refusal.Error)
+			x.basicAuthRefusal = describe(resp.Status, refusal.Error)
 		}
 	}
-	// Without Location, no redirect can take the secret elsewhere. JSON is read as such whatever it is called.
+	// The library gets no Location header, so it cannot follow a redirect and take the secret elsewhere. A JSON body is
+	// passed without its Content-Type, so the library parses it as JSON whatever the server called it.
 	header := http.Header{}
 	if !bytes.HasPrefix(bytes.TrimSpace(resp.Body), []byte("{")) {
 		header.Set("Content-Type", resp.Header.Get("Content-Type"))

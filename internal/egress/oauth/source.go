@@ -15,7 +15,7 @@ import (
 
 const (
 	fetchTimeout = 5 * time.Second
-	failurePause = time.Second      // after a failed fetch, in which none is made
+	failurePause = time.Second      // how long no fetch is made after one has failed
 	refusalPause = 5 * time.Second  // between the fetches that refused tokens cause
 	maxMargin    = 10 * time.Second // by which a token is given up early, so that it does not expire on its way
 )
@@ -29,7 +29,8 @@ type Token struct {
 
 func newToken(accessToken string, asked, expires time.Time) *Token {
 	t := &Token{Authorization: "Bearer " + accessToken}
-	if lifetime := expires.Sub(asked); !expires.IsZero() {
+	if !expires.IsZero() {
+		lifetime := expires.Sub(asked)
 		t.renewAt = asked.Add(lifetime / 4 * 3)
 		t.usableUntil = expires.Add(-min(lifetime/10, maxMargin))
 	}
@@ -40,8 +41,8 @@ func (t *Token) usable() bool { return t != nil && !passed(t.usableUntil) }
 
 func passed(moment time.Time) bool { return !moment.IsZero() && time.Until(moment) <= 0 }
 
-// A Source keeps the token of one client. It is safe for concurrent use. Calls drive its renewal, so it has nothing to
-// stop, and an upstream that nobody calls asks for no token.
+// A Source keeps the token of one client. It is safe for concurrent use. Only calls trigger a renewal, so there is no
+// goroutine to stop, and an upstream that nobody calls asks for no token.
 type Source struct {
 	fetch func(context.Context) (*Token, error)
 	log   *slog.Logger
@@ -81,8 +82,8 @@ func (s *Source) Token(ctx context.Context) (*Token, error) {
 	return f.wait(ctx)
 }
 
-// Replace returns a token to use in place of one that a host has refused, or nil if it is too soon to fetch another.
-// Until there is one, other calls go on with the refused token: the host may have refused only this request.
+// Replace returns a token to use in place of one that a host has refused, or nil if it is too soon to fetch another. Until
+// the new token arrives, other calls keep using the refused token, since the host may have refused only this request.
 func (s *Source) Replace(ctx context.Context, refused *Token) (*Token, error) {
 	s.mu.Lock()
 	if s.current != refused {

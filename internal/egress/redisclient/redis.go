@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	usualTimeout = 250 * time.Millisecond // unless the URL has a read_timeout
-	pause        = time.Second            // between tries while it is down
-	probeKey     = "weft:probe"
+	defaultTimeout = 250 * time.Millisecond // unless the URL has a read_timeout
+	probeInterval  = time.Second            // between tries while it is down
+	probeKey       = "weft:probe"
 
 	clusterProbes = 64 // keys, which fall on slots all over a cluster
 )
@@ -41,21 +41,21 @@ func Open(cfg *model.Redis, log *slog.Logger) (*Client, error) {
 		return nil, err
 	}
 	log = cmp.Or(log, slog.Default()).With("redis", s.server.Addr)
-	return &Client{client: s.connect(), log: log, timeout: s.timeout, probe: write}, nil
+	return &Client{client: s.connect(), log: log, timeout: s.timeout, probe: probeByWriting}, nil
 }
 
-// write finds out whether Redis is back. A read would not do: a Redis that is full, or has become a replica, answers
-// those, and would count as down and up by turns. So would a cluster that has lost one master, if only one key were
-// written.
-func write(ctx context.Context, c redis.UniversalClient) error {
+// probeByWriting finds out whether Redis is back. A read would not do: a Redis that is full, or has become a replica,
+// still answers reads, and would count as down and up by turns. In a cluster it writes many keys, since a single key might
+// miss the master that has been lost.
+func probeByWriting(ctx context.Context, c redis.UniversalClient) error {
 	cluster, ok := c.(*redis.ClusterClient)
 	if !ok {
-		return c.Set(ctx, probeKey, "", pause).Err()
+		return c.Set(ctx, probeKey, "", probeInterval).Err()
 	}
 	cluster.ReloadState(ctx) // in the background: a node that is dead cannot say who has replaced it
 	pipe := cluster.Pipeline()
 	for i := range clusterProbes {
-		pipe.Set(ctx, probeKey+":"+strconv.Itoa(i), "", pause)
+		pipe.Set(ctx, probeKey+":"+strconv.Itoa(i), "", probeInterval)
 	}
 	_, err := pipe.Exec(ctx)
 	return err
@@ -80,11 +80,12 @@ func (r *Client) Do(ctx context.Context, f func(context.Context, redis.Universal
 		return false
 	}
 	down := r.nextTry.Load()
-	if down != nil && (time.Now().Before(*down) || !r.nextTry.CompareAndSwap(down, new(time.Now().Add(pause)))) {
+	if down != nil && (time.Now().Before(*down) || !r.nextTry.CompareAndSwap(down, new(time.Now().Add(probeInterval)))) {
 		return false
 	}
 
-	// Only this timeout may end the call: under shorter deadlines a slow Redis would never be found out.
+	// Only this timeout may end the call. If callers' shorter deadlines could end it, a slow Redis would never be marked
+	// as down.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), r.timeout)
 	defer cancel()
 	var err error
@@ -101,7 +102,7 @@ func (r *Client) Do(ctx context.Context, f func(context.Context, redis.Universal
 		}
 		return true
 	case errors.Is(err, redis.ErrClosed): // a reload replaced it under a request in flight
-	case r.nextTry.Swap(new(time.Now().Add(pause))) == nil:
+	case r.nextTry.Swap(new(time.Now().Add(probeInterval))) == nil:
 		r.log.Warn("redis is unavailable; this replica goes on with its own cache and rate limits", "error", err)
 	}
 	return false

@@ -42,7 +42,7 @@ func TestURLForms(t *testing.T) {
 
 func TestTheURLMaySetTheTimeout(t *testing.T) {
 	for query, want := range map[string]time.Duration{
-		"": usualTimeout, "?read_timeout=2s": 2 * time.Second, "?read_timeout=-1": usualTimeout,
+		"": defaultTimeout, "?read_timeout=2s": 2 * time.Second, "?read_timeout=-1": defaultTimeout,
 	} {
 		r, err := Open(&model.Redis{URL: "redis://127.0.0.1:1" + query}, nil)
 		if err != nil {
@@ -84,7 +84,7 @@ func TestOutageIsLoggedOnceAndProbedOnceASecond(t *testing.T) {
 		calls = 0
 		for range 30 {
 			do(errors.New("refused"))
-			time.Sleep(pause / 10)
+			time.Sleep(probeInterval / 10)
 		}
 		if calls != 3 {
 			t.Errorf("%d tries in three seconds", calls)

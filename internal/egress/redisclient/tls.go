@@ -37,16 +37,16 @@ func tlsDialer(files *model.TLS, o *redis.Options) (dialer, error) {
 			return nil, err
 		}
 		if dialsAhead {
-			if err := greet(ctx, conn); err != nil {
+			if err := skipSessionTickets(ctx, conn); err != nil {
 				return nil, errors.Join(err, conn.Close())
 			}
 		}
-		return watched{conn, conn.(*tls.Conn).NetConn()}, nil
+		return peekableConn{conn, conn.(*tls.Conn).NetConn()}, nil
 	}, nil
 }
 
-// serverName is what the certificate at addr must name. Sentinels and clusters announce their servers by IP address
-// unless told otherwise, which few certificates have; so for those the name in the URL stands in.
+// serverName returns the name that the certificate at addr must have. By default, sentinels and clusters announce their
+// servers by IP address, which few certificates list. For an IP address, the host name in the URL is used instead.
 func serverName(addr, urlHost string) string {
 	host, _, _ := net.SplitHostPort(addr)
 	if net.ParseIP(host) != nil && net.ParseIP(urlHost) == nil {
@@ -55,9 +55,10 @@ func serverName(addr, urlHost string) string {
 	return host
 }
 
-// greet reads past the session tickets that follow a handshake. On a connection that goes into the pool unused, they
-// would pass for its end. The answer is one line, be it PONG or a demand to log in.
-func greet(ctx context.Context, conn net.Conn) error {
+// skipSessionTickets sends a PING and reads the answer, to get past the session tickets that follow a TLS handshake. If
+// they stayed unread on a connection that enters the pool unused, the connection would seem closed. The answer is one
+// line, either PONG or a demand to log in.
+func skipSessionTickets(ctx context.Context, conn net.Conn) error {
 	deadline, _ := ctx.Deadline()
 	err := conn.SetDeadline(deadline)
 	if err == nil {
@@ -69,14 +70,14 @@ func greet(ctx context.Context, conn net.Conn) error {
 	return errors.Join(err, conn.SetDeadline(time.Time{}))
 }
 
-// watched lets the driver see that the server has closed an idle TLS connection. Before it reuses a connection it
+// peekableConn lets the driver see that the server has closed an idle TLS connection. Before it reuses a connection it
 // peeks at the socket, but only if that is a [syscall.Conn]. Without this, each closed one would fail a command.
-type watched struct {
+type peekableConn struct {
 	net.Conn
 	socket net.Conn
 }
 
-func (c watched) SyscallConn() (syscall.RawConn, error) { return idleCheck{c.socket}, nil }
+func (c peekableConn) SyscallConn() (syscall.RawConn, error) { return idleCheck{c.socket}, nil }
 
 var errNotIdle = errors.New("the server has written to the connection or closed it")
 

@@ -35,7 +35,7 @@ func readSettings(cfg *model.Redis) (*settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &settings{server: o, timeout: cmp.Or(max(o.ReadTimeout, 0), usualTimeout)}
+	s := &settings{server: o, timeout: cmp.Or(max(o.ReadTimeout, 0), defaultTimeout)}
 	o.ContextTimeoutEnabled = true
 	o.DialTimeout = cmp.Or(max(o.DialTimeout, 0), s.timeout)
 	o.DialerRetries = cmp.Or(o.DialerRetries, 1)

@@ -11,8 +11,8 @@ import (
 var errForm = errors.New("write it as redis://USER:PASSWORD@HOST:PORT/DATABASE, where all but the host is optional; " +
 	"rediss:// for TLS, or unix:///PATH. Escape special characters in a password with urlencode()")
 
-// parseURL is stricter than the driver, which takes localhost for a host that it cannot find, and takes the start
-// of a password for a port when a /, ? or # cuts it short.
+// parseURL is stricter than the driver's parser. The driver falls back to localhost if it finds no host in the URL. And if
+// a password holds an unescaped /, ? or #, the driver takes the start of the password for a port.
 func parseURL(rawURL string) (*redis.Options, error) {
 	u, err := url.Parse(rawURL)
 	if err != nil {

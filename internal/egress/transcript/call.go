@@ -45,7 +45,8 @@ func (t *Transcript) Begin(ctx context.Context, c Call) (_ context.Context, end 
 	t.calls = append(t.calls, &c)
 	c.ID = len(t.calls)
 	return context.WithValue(ctx, callKey{}, &c), func(r Result) {
-		r.Body, r.ErrorBody = slices.Clone(r.Body), slices.Clone(r.ErrorBody)
+		r.Body = slices.Clone(r.Body)
+		r.ErrorBody = slices.Clone(r.ErrorBody)
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		c.Result = r

@@ -19,7 +19,8 @@ type Join struct {
 
 // NoteJoin adds a join.
 func (t *Transcript) NoteJoin(j Join) {
-	j.Key, j.Stray = slices.Clone(j.Key), slices.Clone(j.Stray)
+	j.Key = slices.Clone(j.Key)
+	j.Stray = slices.Clone(j.Stray)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.joins = append(t.joins, &j)

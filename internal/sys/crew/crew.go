@@ -10,20 +10,20 @@ import (
 	"time"
 )
 
-// patience is how long a goroutine waits for work, at least and half of at most.
-const patience = time.Second
+// sweepInterval is the time between sweeps. An idle goroutine ends after one to two intervals without work.
+const sweepInterval = time.Second
 
 // A Crew keeps its goroutines while there is work for them. It has as many as are needed at once, so a function never
 // waits for another. The zero value is ready to use.
 type Crew struct {
 	mu      sync.Mutex
 	idle    []chan func() // a stack, so that few goroutines do most of the work
-	unused  int           // how many at its bottom have had none since the last sweep
+	unused  int           // how many at the bottom of idle have had no work since the last sweep
 	sweeper *time.Timer   // nil while none is idle
 	closed  bool
 }
 
-// Go is the go statement.
+// Go runs f concurrently, like a go statement, on an idle goroutine if there is one.
 func (c *Crew) Go(f func()) {
 	c.mu.Lock()
 	last := len(c.idle) - 1
@@ -42,11 +42,12 @@ func (c *Crew) Go(f func()) {
 func (c *Crew) work(f func()) {
 	for next := make(chan func(), 1); f != nil; f = <-next {
 		f()
-		c.rest(next)
+		c.markIdle(next)
 	}
 }
 
-func (c *Crew) rest(next chan func()) {
+// markIdle offers a goroutine for more work, which it will receive on next. Closing next ends the goroutine.
+func (c *Crew) markIdle(next chan func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closed {
@@ -55,10 +56,11 @@ func (c *Crew) rest(next chan func()) {
 	}
 	c.idle = append(c.idle, next)
 	if c.sweeper == nil {
-		c.sweeper = time.AfterFunc(patience, c.sweep)
+		c.sweeper = time.AfterFunc(sweepInterval, c.sweep)
 	}
 }
 
+// sweep ends the goroutines that have been idle since the last sweep, or all idle goroutines after Close.
 func (c *Crew) sweep() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -71,14 +73,14 @@ func (c *Crew) sweep() {
 	c.idle = slices.Delete(c.idle, 0, c.unused)
 	c.unused = len(c.idle)
 	if c.unused > 0 {
-		c.sweeper.Reset(patience)
+		c.sweeper.Reset(sweepInterval)
 	} else if c.sweeper != nil {
 		c.sweeper.Stop()
 		c.sweeper = nil
 	}
 }
 
-// Close has each goroutine end as soon as it has no work. The Crew goes on working.
+// Close makes each goroutine end as soon as it has no work. Go may still be called afterwards.
 func (c *Crew) Close() {
 	c.mu.Lock()
 	c.closed = true

@@ -30,12 +30,12 @@ func TestCrewGrowsAndShrinksWithItsWork(t *testing.T) {
 		}
 		for range 21 {
 			together(2)
-			time.Sleep(patience / 10)
+			time.Sleep(sweepInterval / 10)
 		}
 		if idle := together(0); idle != 2 {
 			t.Errorf("%d goroutines for the work of 2", idle)
 		}
-		if time.Sleep(2 * patience); together(0) != 0 {
+		if time.Sleep(2 * sweepInterval); together(0) != 0 {
 			t.Error("goroutines are left without work")
 		}
 		together(3)

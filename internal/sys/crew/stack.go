@@ -3,8 +3,9 @@ package crew
 // callSize is a little less than the 8 KiB stack that a plain call fits in.
 const callSize = 6 << 10
 
-// Reserve grows the goroutine's stack at once to what a plain call needs, while there are few frames on it to copy. It
-// is for goroutines that come by the thousand: kept in a [Crew], they would all be scanned and shrunk by each collection.
+// Reserve grows the goroutine's stack in one step to what a plain call needs, while there are still few frames to copy. It
+// is for goroutines that are started by the thousand. A [Crew] does not suit those, because every garbage collection would
+// scan and shrink all their idle stacks.
 func Reserve() { largeFrame(-1) }
 
 // largeFrame gets room for its array on entry, but neither clears nor touches it for a negative index.

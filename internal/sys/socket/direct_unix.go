@@ -11,7 +11,7 @@ import (
 	"syscall"
 )
 
-// Direct returns c with a Read and a Write that use [Receive] and [Send]. One that is no socket it returns as it is.
+// Direct returns c with a Read and a Write that use [Receive] and [Send]. If c is not a socket, it is returned unchanged.
 func Direct(c net.Conn) net.Conn {
 	raw := Raw(c)
 	if raw == nil {

@@ -11,10 +11,11 @@ import (
 // maxSpare is the largest buffer that a Gate keeps between requests.
 const maxSpare = 4 << 10
 
-// A Gate is a [Direct] connection that can keep a request back until it has seen that nothing has arrived, at no cost
-// in system calls. The usual exchange is a write, a read that finds nothing yet, a wait and a read; here the fruitless
-// read comes before the write. It works under TLS, which takes its own messages out of what has arrived, and asks for
-// no more while it has anything in its buffers.
+// A Gate is a [Direct] connection that can hold a request back until it has seen that nothing has arrived.
+//
+// The check costs no extra system call. An exchange usually makes a write, a read that finds nothing yet, a wait and
+// another read. A Gate moves the empty read before the write. It also works under TLS, which consumes its own messages and
+// does not read from the Gate while it has data in its buffers.
 //
 // From Hold or Poll to Open, only one goroutine may read and write.
 type Gate struct {
@@ -46,7 +47,7 @@ func NewGate(c net.Conn) *Gate {
 // Hold keeps back what is written, until a Read finds nothing. That Read sends it, and waits for the answer.
 func (g *Gate) Hold() { g.state = holding }
 
-// Poll has a Read that finds nothing fail with EAGAIN.
+// Poll makes a Read that finds nothing fail with EAGAIN instead of waiting.
 func (g *Gate) Poll() { g.state = polling }
 
 // Open ends Hold or Poll, and reports whether what was kept back has gone out. If not, it never will.
