@@ -87,6 +87,7 @@ func (t *transfer) record(n int, errno syscall.Errno) bool {
 		return false
 	case 0:
 		t.n += n
+	default: // the call has failed, and n means nothing
 	}
 	t.errno = errno
 	return true
