@@ -10,51 +10,52 @@ import (
 	"github.com/expr-lang/expr/vm/runtime"
 )
 
-// arithmetic returns the twins of expr's operators and builtins on numbers, which would wrap around or round.
-func arithmetic() []*builtin.Function {
-	return []*builtin.Function{
-		operator("$+", exactly((*big.Rat).Add), runtime.Add, func(a, b int) bool { return (a+b < a) == (b < 0) }),
-		operator("$-", exactly((*big.Rat).Sub), runtime.Subtract, func(a, b int) bool { return (a-b < a) == (b > 0) }),
-		operator("$*", exactly((*big.Rat).Mul), runtime.Multiply, func(a, b int) bool {
-			return a == 0 || a*b/a == b && (a != -1 || b != math.MinInt)
-		}),
-		operator("$/", divide, runtime.Divide, nil),
-		operator("$%", remainder, runtime.Modulo, func(_, b int) bool { return b != 0 }),
-		operator("$**", power, runtime.Exponent, nil),
-		operator("$^", power, runtime.Exponent, nil),
-		ordering("$<", runtime.Less),
-		ordering("$<=", runtime.LessOrEqual),
-		ordering("$>", runtime.More),
-		ordering("$>=", runtime.MoreOrEqual),
-		unary("$int", conversion(wholeText, errNoWhole, truncate)),
-		unary("$float", conversion(decimalText, errNoNumber, func(r *big.Rat) *big.Rat { return r })),
-		unary("$abs", numeric(func(r *big.Rat) *big.Rat { return new(big.Rat).Abs(r) })),
-		unary("$floor", numeric(floor)),
-		unary("$ceil", numeric(func(r *big.Rat) *big.Rat { return negate(floor(negate(r))) })),
-		unary("$round", numeric(round)),
-		average("$mean", func(all []*big.Rat) []*big.Rat { return all }),
-		average("$median", middle),
+// operators returns Weft's replacements for expr's operators on numbers, which would wrap around or round.
+func operators() map[string]*builtin.Function {
+	return map[string]*builtin.Function{
+		"$+":  operator(exactly((*big.Rat).Add), runtime.Add, sumFits),
+		"$-":  operator(exactly((*big.Rat).Sub), runtime.Subtract, differenceFits),
+		"$*":  operator(exactly((*big.Rat).Mul), runtime.Multiply, productFits),
+		"$/":  operator(divide, runtime.Divide, nil),
+		"$%":  operator(remainder, runtime.Modulo, func(_, b int) bool { return b != 0 }),
+		"$**": operator(power, runtime.Exponent, nil),
+		"$^":  operator(power, runtime.Exponent, nil),
+		"$<":  ordering(runtime.Less),
+		"$<=": ordering(runtime.LessOrEqual),
+		"$>":  ordering(runtime.More),
+		"$>=": ordering(runtime.MoreOrEqual),
 	}
 }
 
-// operator computes two numbers with exact. It leaves to expr's own operator what is no number, such as text or a
-// date, and the integers for which suffices says that it is right.
+func sumFits(a, b int) bool        { return (a+b < a) == (b < 0) }
+func differenceFits(a, b int) bool { return (a-b < a) == (b > 0) }
+
+func productFits(a, b int) bool {
+	if a == -1 && b == math.MinInt { // the division below would wrap around too
+		return false
+	}
+	return a == 0 || a*b/a == b
+}
+
+// operator returns an operator that computes two numbers with exact. It calls expr's own operator, native, in two cases:
+// for operands that are no numbers, such as text or dates, and for two ints of which nativeIsExact approves.
 func operator[T any](
-	name string, exact func(a, b *big.Rat) (any, error), own func(a, b any) T, suffices func(a, b int) bool,
+	exact func(a, b *big.Rat) (any, error), native func(a, b any) T, nativeIsExact func(a, b int) bool,
 ) *builtin.Function {
-	return binary(name, func(left, right any) (any, error) {
+	return binary(func(left, right any) (any, error) {
 		i, leftIsInt := left.(int)
 		j, rightIsInt := right.(int)
-		if leftIsInt && rightIsInt && suffices != nil && suffices(i, j) || !isNumber(left) || !isNumber(right) {
-			return own(plain(left), plain(right)), nil
+		intsSuffice := leftIsInt && rightIsInt && nativeIsExact != nil && nativeIsExact(i, j)
+		if intsSuffice || !isNumber(left) || !isNumber(right) {
+			return native(plain(left), plain(right)), nil
 		}
 		return onRationals(left, right, exact)
 	})
 }
 
 // ordering compares plain values, among which are the integers that expr has no type for.
-func ordering(name string, holds func(a, b any) bool) *builtin.Function {
-	return binary(name, func(left, right any) (any, error) {
+func ordering(holds func(a, b any) bool) *builtin.Function {
+	return binary(func(left, right any) (any, error) {
 		_, leftIsLong := left.(number)
 		_, rightIsLong := right.(number)
 		if !leftIsLong && !rightIsLong {
@@ -116,18 +117,24 @@ func power(base, exponent *big.Rat) (any, error) {
 	}
 }
 
+func unchanged(r *big.Rat) *big.Rat { return r }
+
+func abs(r *big.Rat) *big.Rat { return new(big.Rat).Abs(r) }
+
 func negate(r *big.Rat) *big.Rat { return new(big.Rat).Neg(r) }
 
 func truncate(r *big.Rat) *big.Rat { return new(big.Rat).SetInt(new(big.Int).Quo(r.Num(), r.Denom())) }
 
 func floor(r *big.Rat) *big.Rat { return new(big.Rat).SetInt(new(big.Int).Div(r.Num(), r.Denom())) }
 
+func ceil(r *big.Rat) *big.Rat { return negate(floor(negate(r))) }
+
 // round takes a half away from zero.
 func round(r *big.Rat) *big.Rat { return truncate(new(big.Rat).Add(r, big.NewRat(int64(r.Sign()), 2))) }
 
 // average is a function of numbers and lists of them, which gives the mean of those that pick chooses, or 0 for none.
-func average(name string, pick func([]*big.Rat) []*big.Rat) *builtin.Function {
-	return variadic(name, func(args ...any) (any, error) {
+func average(pick func([]*big.Rat) []*big.Rat) *builtin.Function {
+	return variadic(func(args ...any) (any, error) {
 		all, err := appendRationals(nil, args)
 		if err != nil || len(all) == 0 {
 			return 0, err
@@ -162,8 +169,10 @@ func appendRationals(all []*big.Rat, values []any) (_ []*big.Rat, err error) {
 	return all, nil
 }
 
-// middle returns the one or two numbers that have as many above them as below.
-func middle(all []*big.Rat) []*big.Rat {
+func allNumbers(all []*big.Rat) []*big.Rat { return all }
+
+// middleNumbers returns the one or two numbers that have as many above them as below.
+func middleNumbers(all []*big.Rat) []*big.Rat {
 	slices.SortFunc(all, (*big.Rat).Cmp)
 	return all[(len(all)-1)/2 : len(all)/2+1]
 }

@@ -54,10 +54,10 @@ func asZone(v any) (*time.Location, error) {
 
 // checkLayout also looks a time zone up, which takes reading a file.
 func checkLayout(args []ast.Node) error {
-	if layout, ok := written(args, 1); ok && !isLayout(layout) {
+	if layout, ok := literalText(args, 1); ok && !isLayout(layout) {
 		return errLayout
 	}
-	if name, ok := written(args, 2); ok {
+	if name, ok := literalText(args, 2); ok {
 		zone, err := asZone(name)
 		args[2] = located(args[2], &ast.ConstantNode{Value: zone})
 		return err
@@ -65,7 +65,7 @@ func checkLayout(args []ast.Node) error {
 	return nil
 }
 
-func formatDate(args []any, room room) (any, error) {
+func formatDate(args []any, budget budget) (any, error) {
 	date, err := asDate(args[0])
 	if err != nil {
 		return nil, err
@@ -82,10 +82,10 @@ func formatDate(args []any, room room) (any, error) {
 		date = date.In(zone)
 	}
 	text := date.Format(layout)
-	return text, room.take(len(text))
+	return text, budget.take(len(text))
 }
 
-func toUnix(args []any, _ room) (any, error) {
+func toUnix(args []any, _ budget) (any, error) {
 	date, err := asDate(args[0])
 	if err != nil {
 		return nil, err
@@ -93,7 +93,7 @@ func toUnix(args []any, _ room) (any, error) {
 	return fromRational(new(big.Rat).SetInt64(date.Unix()))
 }
 
-func fromUnix(args []any, _ room) (any, error) {
+func fromUnix(args []any, _ budget) (any, error) {
 	exact, err := asRational(args[0])
 	if err != nil {
 		return nil, err

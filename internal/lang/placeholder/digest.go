@@ -27,7 +27,7 @@ var digestForms = map[string]func([]byte) string{
 // checkDigest checks the argument that names the form of a digest.
 func checkDigest(i int) func([]ast.Node) error {
 	return func(args []ast.Node) error {
-		if form, ok := written(args, i); ok && digestForms[form] == nil {
+		if form, ok := literalText(args, i); ok && digestForms[form] == nil {
 			return errDigestForm
 		}
 		return nil
@@ -35,17 +35,17 @@ func checkDigest(i int) func([]ast.Node) error {
 }
 
 func checkKey(args []ast.Node) error {
-	if key, ok := written(args, 1); ok && key == "" {
+	if key, ok := literalText(args, 1); ok && key == "" {
 		return errEmptyKey
 	}
 	return checkDigest(2)(args)
 }
 
-func hashSHA256(args []any, room room) (any, error) {
-	return digest(sha256.New(), args[0], args[1:], room)
+func hashSHA256(args []any, budget budget) (any, error) {
+	return digest(sha256.New(), args[0], args[1:], budget)
 }
 
-func hmacSHA256(args []any, room room) (any, error) {
+func hmacSHA256(args []any, budget budget) (any, error) {
 	key, ok := args[1].(string) // a number is a key that lacks its quotes
 	switch {
 	case !ok:
@@ -53,11 +53,11 @@ func hmacSHA256(args []any, room room) (any, error) {
 	case key == "":
 		return nil, errEmptyKey
 	}
-	return digest(hmac.New(sha256.New, []byte(key)), args[0], args[2:], room)
+	return digest(hmac.New(sha256.New, []byte(key)), args[0], args[2:], budget)
 }
 
 // digest hashes a value, and writes the sum in the form that the optional argument names.
-func digest(h hash.Hash, value any, optional []any, room room) (any, error) {
+func digest(h hash.Hash, value any, optional []any, budget budget) (any, error) {
 	text, err := asText(value)
 	if err != nil {
 		return nil, err
@@ -72,7 +72,7 @@ func digest(h hash.Hash, value any, optional []any, room room) (any, error) {
 	}
 	_, _ = io.WriteString(h, text) // a hash takes every write
 	sum := write(h.Sum(nil))
-	return sum, room.take(len(sum))
+	return sum, budget.take(len(sum))
 }
 
 // EscapeKey returns a secret as it must be written after the given text. Between quotes in the arguments of hmacSHA256

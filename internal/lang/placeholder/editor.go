@@ -56,13 +56,3 @@ func (s *Scope) Next(path []string) []string {
 	}
 	return nil
 }
-
-// Functions lists the functions of expressions.
-func Functions() []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(usages)), func(name string) bool {
-		return Reserved(name) || !identifier().MatchString(name) // the operators
-	})
-}
-
-// Usage says what a function takes, or returns "" if there is none of that name.
-func Usage(name string) string { return usages[name] }

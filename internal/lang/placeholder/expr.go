@@ -1,6 +1,7 @@
 package placeholder
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -18,25 +19,23 @@ import (
 
 // program is a compiled expression.
 type program struct {
-	code    *vm.Program
-	where   hcl.Range
-	sites   sites
-	charges bool // it calls a function that takes the room
+	code       *vm.Program
+	where      hcl.Range
+	sites      sites
+	usesBudget bool // it calls a function that takes the budget
 }
 
 // bindings is all that a program sees: the values of its references, in order, and the memory that is left.
 type bindings struct {
-	Values []any `expr:"$refs"`
-	Room   room  `expr:"$room"`
+	Values []any  `expr:"$refs"`
+	Budget budget `expr:"$budget"`
 }
 
 // compilers holds configurations, which are costly to make and cache types as they are used.
 var compilers = sync.Pool{New: func() any {
 	c := conf.New(bindings{})
 	c.Optimize = false
-	for _, f := range slices.Concat(functions(), arithmetic(), additions()) {
-		c.Functions[f.Name] = f
-	}
+	maps.Copy(c.Functions, callables())
 	return c
 }}
 
@@ -64,7 +63,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
-	p := &program{sites: r.sites, charges: r.charges}
+	p := &program{sites: r.sites, usesBudget: r.usesBudget}
 	_, err = checker.Check(tree, c)
 	if err == nil {
 		p.code, err = compiler.Compile(tree, c)
@@ -132,8 +131,8 @@ func (p *program) run(env Env, refs []*Ref) (Value, error) {
 		}
 	}
 	b := bindings{Values: values}
-	if p.charges {
-		b.Room.left = new(left)
+	if p.usesBudget {
+		b.Budget.left = new(left)
 	}
 	result, err := vm.Run(p.code, b)
 	if err != nil {

@@ -56,14 +56,14 @@ func parseVerbs(spec string, values int) (verbs []verb, err error) {
 }
 
 func checkVerbs(args []ast.Node) (err error) {
-	if spec, ok := written(args, 0); ok {
+	if spec, ok := literalText(args, 0); ok {
 		_, err = parseVerbs(spec, len(args)-1)
 	}
 	return err
 }
 
 // format is printf with exact numbers. Package fmt would round them as floats, and put its complaints in the result.
-func format(args []any, room room) (any, error) {
+func format(args []any, budget budget) (any, error) {
 	spec, ok := args[0].(string)
 	if !ok {
 		return nil, errUsage
@@ -80,7 +80,7 @@ func format(args []any, room room) (any, error) {
 				return nil, err
 			}
 		}
-		if err := room.take(len(v.before) + len(text)); err != nil {
+		if err := budget.take(len(v.before) + len(text)); err != nil {
 			return nil, err
 		}
 		out.WriteString(v.before)

@@ -16,7 +16,7 @@ func linesOf(name string, value *Text) *Ref {
 	whole := value.whole() != nil && value.whole().plain() != nil
 	for _, ref := range value.Refs() {
 		if from, ok := ref.responseHeader(); ok && (whole || name == setCookie && strings.EqualFold(from, setCookie)) {
-			return &Ref{Root: ref.Root, Backend: ref.Backend, Path: []string{"headers", from}}
+			return &Ref{Root: ref.Root, Field: FieldHeaders, Backend: ref.Backend, Path: []string{FieldHeaders.String(), from}}
 		}
 	}
 	return nil

@@ -14,11 +14,11 @@ type Root uint8
 // The roots of a reference.
 const (
 	RootBackend Root = iota // Path leads into the response of Backend
-	RootMeta                // Path is "ok", "outcome" or "body", or a field that all responses have
+	RootMeta                // Field says what is read of the call of Backend; Path starts with its name
 	RootItem
 	RootEach
 	RootBatchKeys
-	RootSelf     // Path is "page" or "count", "body" and a path in it, or a field that all responses have
+	RootSelf     // Field says what is read of the response at hand; Path starts with its name
 	rootArgument // a param that is more than another reference; no Env ever sees one
 
 	RootParam  // the path parameter at Param
@@ -48,8 +48,9 @@ func (r Root) FromItem() bool { return RootItem <= r && r <= RootBatchKeys }
 // Ref is one resolved reference.
 type Ref struct {
 	Root    Root
-	Backend int
-	Param   int
+	Field   Field // for RootMeta and RootSelf
+	Backend int   // the index in the route, for RootBackend and RootMeta
+	Param   int   // the index among the path parameters, for RootParam and RootRest
 	Path    []string
 	// Optional is set when the placeholder can do without the value.
 	Optional bool

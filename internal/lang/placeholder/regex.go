@@ -27,7 +27,7 @@ var groupReference = sync.OnceValue(func() *regexp.Regexp {
 
 // compilePattern compiles a pattern that is written out once, and not for each request.
 func compilePattern(args []ast.Node) error {
-	text, ok := written(args, 1)
+	text, ok := literalText(args, 1)
 	if !ok {
 		return nil
 	}
@@ -36,7 +36,7 @@ func compilePattern(args []ast.Node) error {
 		return fmt.Errorf("the pattern is no regular expression: %s", e.Code)
 	}
 	args[1] = located(args[1], &ast.ConstantNode{Value: pattern})
-	if replacement, ok := written(args, 2); ok {
+	if replacement, ok := literalText(args, 2); ok {
 		return checkGroups(pattern, replacement)
 	}
 	return nil
@@ -77,7 +77,7 @@ func textAndPattern(args []any) (text string, pattern *regexp.Regexp, err error)
 func matchSize(pattern *regexp.Regexp) int { return 48 + 32*(pattern.NumSubexp()+1) }
 
 // regexGroups gives the first match and its groups as a list, or else the groups that have names as an object.
-func regexGroups(args []any, room room) (any, error) {
+func regexGroups(args []any, budget budget) (any, error) {
 	text, pattern, err := textAndPattern(args)
 	if err != nil {
 		return nil, err
@@ -99,7 +99,7 @@ func regexGroups(args []any, room room) (any, error) {
 			named = append(named, name, groups[i])
 		}
 	}
-	if err := room.take(size); err != nil {
+	if err := budget.take(size); err != nil {
 		return nil, err
 	}
 	if named != nil {
@@ -108,7 +108,7 @@ func regexGroups(args []any, room room) (any, error) {
 	return groups, nil
 }
 
-func regexReplace(args []any, room room) (any, error) {
+func regexReplace(args []any, budget budget) (any, error) {
 	text, pattern, err := textAndPattern(args)
 	if err != nil {
 		return nil, err
@@ -121,14 +121,14 @@ func regexReplace(args []any, room room) (any, error) {
 		return nil, err
 	}
 	// One match more than there is room for is enough to fail on.
-	matches := pattern.FindAllStringSubmatchIndex(text, int(min(*room.left/int64(matchSize(pattern)), int64(len(text))))+1)
+	matches := pattern.FindAllStringSubmatchIndex(text, int(min(*budget.left/int64(matchSize(pattern)), int64(len(text))))+1)
 	references := strings.Count(replacement, "$")
 	for _, match := range matches {
-		if err := room.take(matchSize(pattern) + len(replacement) + references*(match[1]-match[0])); err != nil {
+		if err := budget.take(matchSize(pattern) + len(replacement) + references*(match[1]-match[0])); err != nil {
 			return nil, err
 		}
 	}
-	if err := room.take(len(text)); err != nil {
+	if err := budget.take(len(text)); err != nil {
 		return nil, err
 	}
 	out := make([]byte, 0, len(text))

@@ -12,14 +12,14 @@ import (
 // decoded. Values then travel in their exact form (see [decode]), and turn into expr's maps and floats only
 // where expr itself looks at them.
 type rewriter struct {
-	scope    *Scope
-	locals   []string // the let variables in force
-	optional bool     // inside an operand of ??
-	nullable bool     // inside that, or a condition outside a guard: what is computed from null is null
-	refs     []*Ref
-	mistakes []*mistake
-	sites    sites
-	charges  bool
+	scope      *Scope
+	locals     []string // the let variables in force
+	optional   bool     // inside an operand of ??
+	nullable   bool     // inside that, or a condition outside a guard: what is computed from null is null
+	refs       []*Ref
+	mistakes   []*mistake
+	sites      sites
+	usesBudget bool
 
 	done      map[ast.Node]ast.Node // the parser puts b in two places of a < b < c, and of b ?: c
 	temporary int                   // how many variables the rewriter has declared
@@ -130,8 +130,8 @@ func (r *rewriter) unlessNull(node ast.Node, operands ...*ast.Node) ast.Node {
 	return node
 }
 
-// twin calls the function that stands in for one of expr's operators or builtins.
-func (r *rewriter) twin(at ast.Node, name string, args ...ast.Node) ast.Node {
+// replacement calls the function that stands in for one of expr's operators or builtins.
+func (r *rewriter) replacement(at ast.Node, name string, args ...ast.Node) ast.Node {
 	return r.unlessNull(call(at, "$"+name, args...), addresses(args)...)
 }
 
@@ -154,7 +154,7 @@ func (r *rewriter) unary(n *ast.UnaryNode) ast.Node {
 	case n.Operator == "!" || n.Operator == "not":
 		n.Node = r.truth(n.Node)
 	case !isLiteral(n.Node):
-		return r.twin(n, n.Operator, &ast.IntegerNode{}, r.kept(n.Node))
+		return r.replacement(n, n.Operator, &ast.IntegerNode{}, r.kept(n.Node))
 	}
 	return n
 }
@@ -183,11 +183,11 @@ func (r *rewriter) binary(n *ast.BinaryNode) ast.Node {
 		return n
 	case "+", "-", "*", "/", "%", "**", "^":
 		if numeric {
-			return r.twin(n, n.Operator, r.kept(n.Left), r.kept(n.Right))
+			return r.replacement(n, n.Operator, r.kept(n.Left), r.kept(n.Right))
 		}
 	case "<", "<=", ">", ">=":
 		if numeric {
-			return r.twin(n, n.Operator, r.computed(n.Left), r.computed(n.Right))
+			return r.replacement(n, n.Operator, r.computed(n.Left), r.computed(n.Right))
 		}
 	}
 	n.Left, n.Right = r.computed(n.Left), r.computed(n.Right)

@@ -6,82 +6,121 @@ import (
 	"github.com/expr-lang/expr/ast"
 )
 
+// builtin rewrites a call of a function that expr's parser knows.
 func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
-	spellOut(n)
-	switch n.Name {
-	case "all", "any", "none", "one", "count", "filter", "find", "findIndex", "findLast", "findLastIndex":
-		return r.loop(n, r.truth)
-	case "map", "reduce":
-		return r.loop(n, r.kept)
-	case "sortBy", "groupBy":
-		return r.loop(n, r.computed)
-	case "toJSON", "type": // null is a value like any other to these
-		r.each(n.Arguments, r.kept)
+	if translate := library[n.Name].run.translate; translate != nil {
+		translate(n)
+	}
+	run := library[n.Name].run
+	if run.predicate != noPredicate {
+		return r.loop(n, run.predicate)
+	}
+	r.arguments(n.Arguments, run.arguments)
+	switch {
+	case run.origin == originExpr:
+		return r.unlessNull(n, addresses(n.Arguments)...)
+	case run.acceptsNull:
 		return call(n, "$"+n.Name, n.Arguments...)
-	case "first", "last":
-		r.each(n.Arguments, func(list ast.Node) ast.Node {
+	default:
+		return r.replacement(n, n.Name, n.Arguments...)
+	}
+}
+
+// arguments rewrites the arguments of a call in place.
+func (r *rewriter) arguments(args []ast.Node, form argumentForm) {
+	switch form {
+	case exactArguments:
+		r.each(args, r.kept)
+	case plainArguments:
+		r.each(args, r.computed)
+	case nonTextArguments:
+		r.each(args, func(list ast.Node) ast.Node {
 			if isLiteral(list) {
 				return list // for expr to refuse at load
 			}
 			return call(list, "$noText", r.kept(list))
 		})
-	case "take", "reverse", "concat", "flatten":
-		r.each(n.Arguments, r.kept)
-	default:
-		if slices.Contains(replacedBuiltins, n.Name) {
-			r.each(n.Arguments, r.kept)
-			return r.twin(n, n.Name, n.Arguments...)
-		}
-		r.each(n.Arguments, r.computed)
-	}
-	return r.unlessNull(n, addresses(n.Arguments)...)
-}
-
-// spellOut turns sum into a reduce, so that it adds as + does, and sort into a sortBy, which keeps digits.
-func spellOut(n *ast.BuiltinNode) {
-	element := located(n, &ast.PointerNode{})
-	switch {
-	case n.Name == "sum":
-		if len(n.Arguments) > 1 {
-			element = n.Arguments[1].(*ast.PredicateNode).Node
-		}
-		add := located(n, &ast.BinaryNode{Operator: "+", Left: &ast.PointerNode{Name: "acc"}, Right: element})
-		n.Name = "reduce"
-		n.Arguments = []ast.Node{n.Arguments[0], &ast.PredicateNode{Node: add}, &ast.IntegerNode{}}
-	case n.Name == "sort" && (len(n.Arguments) == 1 || len(n.Arguments) == 2):
-		n.Name, n.Arguments = "sortBy", slices.Insert(n.Arguments, 1, ast.Node(&ast.PredicateNode{Node: element}))
 	}
 }
 
-// loop rewrites a builtin that asks a predicate of each element of a list.
-func (r *rewriter) loop(n *ast.BuiltinNode, predicate func(ast.Node) ast.Node) ast.Node {
+// sumAsReduce turns sum(list, .price) into reduce(list, #acc + .price, 0), so that it adds exactly, as + does.
+func sumAsReduce(n *ast.BuiltinNode) {
+	term := located(n, &ast.PointerNode{})
+	if len(n.Arguments) > 1 {
+		term = n.Arguments[1].(*ast.PredicateNode).Node
+	}
+	add := located(n, &ast.BinaryNode{Operator: "+", Left: &ast.PointerNode{Name: "acc"}, Right: term})
+	n.Name = "reduce"
+	n.Arguments = []ast.Node{n.Arguments[0], &ast.PredicateNode{Node: add}, &ast.IntegerNode{}}
+}
+
+// sortAsSortBy turns sort(list) into sortBy(list, #), which keeps the digits of the elements.
+func sortAsSortBy(n *ast.BuiltinNode) {
+	if len(n.Arguments) != 1 && len(n.Arguments) != 2 {
+		return // for expr to refuse at load
+	}
+	var key ast.Node = &ast.PredicateNode{Node: located(n, &ast.PointerNode{})}
+	n.Name = "sortBy"
+	n.Arguments = slices.Insert(n.Arguments, 1, key)
+}
+
+// loop rewrites a builtin that evaluates a predicate for each element of a list.
+func (r *rewriter) loop(n *ast.BuiltinNode, kind predicateKind) ast.Node {
 	for i, arg := range n.Arguments {
-		if p, ok := arg.(*ast.PredicateNode); ok {
-			p.Node = predicate(p.Node)
-		} else {
+		predicate, isPredicate := arg.(*ast.PredicateNode)
+		switch {
+		case !isPredicate:
 			n.Arguments[i] = r.kept(arg)
+		case kind == conditionPredicate:
+			predicate.Node = r.truth(predicate.Node)
+		case kind == keyPredicate:
+			predicate.Node = r.computed(predicate.Node)
+		default:
+			predicate.Node = r.kept(predicate.Node)
 		}
 	}
+	// The test for null must see the list before $list refuses it.
 	list := []ast.Node{n.Arguments[0]}
 	n.Arguments[0] = call(n.Arguments[0], "$list", list...)
 	return r.unlessNull(n, &list[0])
 }
 
-// function rewrites a call of what is none of expr's builtins.
+// function rewrites a call of anything that expr's parser does not know as a builtin.
 func (r *rewriter) function(n *ast.CallNode) ast.Node {
 	m := &mistake{summary: "Unknown function", detail: "Values have no methods: write lower(name), not name.lower()."}
 	if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
-		r.name(n, callee.Value)
-		switch {
-		case callee.Value == "words":
-			r.each(n.Arguments, r.computed)
+		name := callee.Value
+		r.name(n, name)
+		switch f := library[name]; {
+		case f != nil && f.run.origin == originGlobal:
+			r.arguments(n.Arguments, f.run.arguments)
 			return n
-		case library[callee.Value] != nil:
-			return r.added(n, callee.Value)
+		case f != nil && f.run.origin == originAdded:
+			return r.added(n, name, f.run)
 		}
-		m.token = callee.Value
-		m.detail = noSuchFunction(callee.Value)
+		m.token = name
+		m.detail = noSuchFunction(name)
 	}
 	r.mistakes = append(r.mistakes, m)
 	return n
+}
+
+// added rewrites a call of a function that Weft adds to expr's.
+func (r *rewriter) added(n *ast.CallNode, name string, run implementation) ast.Node {
+	args := n.Arguments
+	var err error
+	if len(args) < run.minArgs || len(args) > run.maxArgs {
+		err = failure(usages[name])
+	} else if run.prepare != nil {
+		err = run.prepare(args)
+	}
+	if err != nil {
+		r.mistakes = append(r.mistakes, &mistake{
+			summary: "Invalid expression", detail: "The expression does not compile: " + err.Error() + ".", token: name,
+		})
+	}
+	r.arguments(args, run.arguments)
+	r.usesBudget = true
+	args = slices.Insert(args, 0, ast.Node(&ast.IdentifierNode{Value: "$budget"}))
+	return r.unlessNull(call(n, "$"+name, args...), addresses(args[1:])...)
 }

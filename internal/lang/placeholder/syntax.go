@@ -7,7 +7,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/expr-lang/expr/builtin"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser/lexer"
 )
@@ -54,7 +53,7 @@ func syntaxMistake(code string, err error) *mistake {
 func remedy(code, token string, before []lexer.Token) string {
 	bare := quotedText.ReplaceAllString(code, `""`)
 	function := enclosingCall(before)
-	loops := slices.ContainsFunc(builtin.Builtins, func(f *builtin.Function) bool { return f.Name == function && f.Predicate })
+	loops := library[function].TakesPredicate()
 	selection := graphQL.FindStringSubmatch(code)
 	switch n := len(before); {
 	case selection != nil && !Reserved(selection[1]) && !Reserved(strings.Fields(code)[0]):

@@ -34,7 +34,7 @@ func (s scope) expression(source placeholder.Expression) *types.Type {
 	e := &evaluation{scope: s, source: source, done: map[ast.Node]*types.Type{}}
 	t := e.typeOf(source.Syntax())
 	if e.mayFail {
-		return nullable(t)
+		return t.OrNull()
 	}
 	return t
 }
@@ -159,14 +159,14 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 		step = strconv.Itoa(key.Value)
 	default:
 		e.typeOf(key)
-		return nullable(children(owner))
+		return owner.Children().OrNull()
 	}
 	at := site{written: "." + step, where: e.source.Locate("." + step), secret: e.source.String() == placeholder.Masked}
 	if at.secret {
 		at.written = placeholder.Masked
 	}
 	if strings.HasPrefix(step, "-") { // it counts from the end of a list
-		return nullable(children(owner))
+		return owner.Children().OrNull()
 	}
 	return e.trace(owner, []string{step}, asReference, at).orNull()
 }
@@ -285,7 +285,7 @@ func (e *evaluation) given(name string, operands []*types.Type, result *types.Ty
 		switch {
 		case t.Is(kinds...):
 		case e.lenient && t.Without(types.Null).Is(kinds...):
-			result = nullable(result)
+			result = result.OrNull()
 		default:
 			result = e.doubtful(result)
 			if never(t, kinds...) {
@@ -303,5 +303,5 @@ func (e *evaluation) given(name string, operands []*types.Type, result *types.Ty
 // doubtful returns the result of something that may fail, or may give null.
 func (e *evaluation) doubtful(result *types.Type) *types.Type {
 	e.mayFail = true
-	return nullable(result)
+	return result.OrNull()
 }

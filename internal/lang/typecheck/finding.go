@@ -123,7 +123,7 @@ func explain(found trail, how reading, s site) (Kind, string) {
 	if key, ok := firstKey(in, inList); ok && found.depth == 0 && s.descend != "" {
 		return WrongKind, fmt.Sprintf("%s The list is under %q, so %s must lead there.", lack, key, s.descend)
 	}
-	below := func(f types.Field) bool { return slices.Contains(throughLists(f.Type).Names(), step) }
+	below := func(f types.Field) bool { return slices.Contains(f.Type.ThroughLists().Names(), step) }
 	if key, ok := firstKey(in, below); ok && suggest.Closest(step, in.Names()) == "" {
 		return NoSuchField, fmt.Sprintf("%s There is one under %q.", lack, key)
 	}

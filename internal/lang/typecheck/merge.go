@@ -47,7 +47,7 @@ func (w *walk) mergeObjects(parts []part, deep bool) *types.Type {
 		for _, f := range objects[i].AllFields() {
 			listed[i][f.Name] = f
 		}
-		others[i].t = further(objects[i])
+		others[i].t = objects[i].Unlisted()
 		result.Open = result.Open || !others[i].t.Is()
 	}
 	if result.Open {
@@ -108,7 +108,7 @@ func (w *walk) mergeKey(rivals []part, deep bool) *types.Type {
 		if joins && t.May(types.Object) {
 			p.sure = p.sure && objectRun
 			if len(p.group) == 0 {
-				p.t = onlyObjects(t)
+				p.t = t.OnlyObjects()
 			}
 			objects = append(objects, p)
 		}

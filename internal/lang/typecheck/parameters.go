@@ -105,7 +105,7 @@ func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix stri
 	}
 	_, _, members, isObject := body.Parts()
 	secret := slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.SecretName })
-	wanted = onlyObjects(wanted)
+	wanted = wanted.OnlyObjects()
 	if !isObject || secret || !wanted.Known() {
 		return
 	}

@@ -49,12 +49,12 @@ func follow(t *types.Type, path []string, how reading) trail {
 		in := found.t
 		exists := false
 		if how == asRule && isName(step) && in.May(types.List) {
-			in = throughLists(in)
+			in = in.ThroughLists()
 			found.fans = true
 			found.sure = false
 		}
 		if step == wildcard && how != asReference {
-			found.t = children(in)
+			found.t = in.Children()
 			exists = in.May(types.Object, types.List)
 			found.fans = true
 			found.sure = false
@@ -83,67 +83,15 @@ func (found trail) orNull() *types.Type {
 	if found.sure {
 		return found.t
 	}
-	return nullable(found.t)
+	return found.t.OrNull()
 }
 
-func nullable(t *types.Type) *types.Type {
-	if t.May(types.Null) {
-		return t
-	}
-	return types.AnyOf(t, types.New(types.Null))
-}
+func nullable(t *types.Type) *types.Type { return t.OrNull() }
 
-// throughLists replaces each list in t by its elements, however deep lists are nested.
-func throughLists(t *types.Type) *types.Type {
-	if !t.May(types.List) {
-		return t
-	}
-	var leaves []*types.Type
-	seen := map[*types.Type]bool{}
-	for queue := t.Alternatives(); len(queue) > 0; queue = queue[1:] {
-		if a := queue[0]; a.Kind != types.List {
-			leaves = append(leaves, a)
-		} else if !seen[a] {
-			seen[a] = true
-			queue = append(queue, a.Element.Alternatives()...)
-		}
-	}
-	return types.AnyOf(leaves...)
-}
-
-// children returns the type of all members and elements of t.
-func children(t *types.Type) *types.Type {
-	all := []*types.Type{t.Elem(), further(t)}
-	for _, a := range t.Alternatives() {
-		for _, f := range a.Fields {
-			all = append(all, f.Type)
-		}
-	}
-	return types.AnyOf(all...)
-}
-
-// further returns the type of the keys that the objects of t do not list.
-func further(t *types.Type) *types.Type {
-	return t.Map(func(a *types.Type) *types.Type {
-		if a.Kind == types.Object && a.Open {
-			return a.Further
-		}
-		return types.None()
-	})
-}
-
-// onlyObjects returns the alternatives of t that are objects.
-func onlyObjects(t *types.Type) *types.Type {
-	return t.Map(func(a *types.Type) *types.Type {
-		if a.Kind == types.Object {
-			return a
-		}
-		return types.None()
-	})
-}
+func throughLists(t *types.Type) *types.Type { return t.ThroughLists() }
 
 // objectsOf returns the type of the items of a value: itself if it is an object, and else the objects in it.
-func objectsOf(t *types.Type) *types.Type { return onlyObjects(asList(t)) }
+func objectsOf(t *types.Type) *types.Type { return asList(t).OnlyObjects() }
 
 // asList returns the type of the elements of a value, where one that is no list counts as a list of one.
 func asList(t *types.Type) *types.Type { return types.AnyOf(t.Without(types.List), t.Elem()) }

@@ -34,7 +34,7 @@ func (n *node) shaped() *types.Type {
 		// Each result is shaped by itself, and so is a fallback that is no list.
 		elements := n.shape(t.Elem().Without(types.Null))
 		if t.Elem().May(types.Null) {
-			elements = nullable(elements)
+			elements = elements.OrNull()
 		}
 		defer n.quiet()()
 		return types.AnyOf(types.ListOf(elements), n.shape(t.Without(types.List)))
@@ -42,7 +42,7 @@ func (n *node) shaped() *types.Type {
 }
 
 // setItem is what set reads as item.
-func (n *node) setItem() *types.Type { return onlyObjects(throughLists(n.enriched(false))) }
+func (n *node) setItem() *types.Type { return n.enriched(false).ThroughLists().OnlyObjects() }
 
 func (n *node) shape(t *types.Type) *types.Type {
 	written := n.shaping.Rules

@@ -41,11 +41,11 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 	switch ref.Root { //nolint:exhaustive // the rest are text
 	case placeholder.RootBackend:
 		if b := s.backends[ref.Backend]; b == s.parent && s.mapping == nil { // an undo reads one response of its write
-			return nullable(b.targeted()), ref.Path
+			return b.targeted().OrNull(), ref.Path
 		}
-		return nullable(s.backends[ref.Backend].value()), ref.Path
+		return s.backends[ref.Backend].value().OrNull(), ref.Path
 	case placeholder.RootMeta, placeholder.RootSelf:
-		return s.answer(ref)
+		return s.responseField(ref)
 	case placeholder.RootItem:
 		if s.inSet() {
 			return s.setItem(), ref.Path
@@ -61,7 +61,7 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 		if len(ref.Path) == 0 {
 			return types.New(types.Object), nil
 		}
-		return nullable(text), nil
+		return text.OrNull(), nil
 	case placeholder.RootBody:
 		return s.request, ref.Path
 	case placeholder.RootClaims:
@@ -73,25 +73,28 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 	return nil, nil
 }
 
-// answer returns a field of meta or self, and the path in that.
-func (s scope) answer(ref *placeholder.Ref) (*types.Type, []string) {
-	if len(ref.Path) == 0 {
-		return nil, nil
-	}
+// responseField returns the type of a field of meta or self, and the reference's path in that type.
+func (s scope) responseField(ref *placeholder.Ref) (*types.Type, []string) {
 	text := types.New(types.String)
-	switch field := ref.Path[0]; {
-	case field == "body" && ref.Root == placeholder.RootSelf:
-		return nullable(s.body()), ref.Path[1:]
-	case field == "ok":
+	switch ref.Field {
+	case placeholder.FieldOK:
 		return types.New(types.Bool), nil
-	case field == "outcome":
+	case placeholder.FieldOutcome:
 		return text, nil
-	case field == "status", field == "page", field == "count":
-		return nullable(types.New(types.Integer)), nil
-	case field == "headers" && len(ref.Path) > 1:
-		return nullable(types.ListOf(text)), ref.Path[2:]
-	case field == "header", field == "link", field == "cookie", field == "body":
-		return nullable(text), nil
+	case placeholder.FieldStatus, placeholder.FieldPage, placeholder.FieldCount:
+		return types.New(types.Integer).OrNull(), nil
+	case placeholder.FieldHeader, placeholder.FieldLink, placeholder.FieldCookie:
+		return text.OrNull(), nil
+	case placeholder.FieldBody:
+		if ref.Root == placeholder.RootSelf {
+			return s.body().OrNull(), ref.Path[1:]
+		}
+		return text.OrNull(), nil
+	case placeholder.FieldHeaders:
+		if len(ref.Path) > 1 { // the editor also asks about a reference that has no name yet
+			return types.ListOf(text).OrNull(), ref.Path[2:]
+		}
+	case placeholder.FieldErrors: // each backend has its own form of errors
 	}
 	return nil, nil
 }
@@ -120,7 +123,7 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 	}
 	s.judge(found, asReference, at)
 	if b.mayBeEmpty() || !needs(s.backend, ref) && b.mayLack() {
-		return nullable(found.t)
+		return found.t.OrNull()
 	}
 	return found.orNull()
 }
@@ -129,7 +132,7 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 func (s scope) text(text *placeholder.Text) *types.Type {
 	f := s.textField(text)
 	if !f.Required {
-		return nullable(f.Type)
+		return f.Type.OrNull()
 	}
 	return f.Type
 }
@@ -150,7 +153,7 @@ func (s scope) textField(text *placeholder.Text) types.Field {
 		if whole {
 			f.Type = t
 		} else if t.May(types.Null, types.List) { // an item's empty list counts as missing
-			f.Type = nullable(f.Type)
+			f.Type = f.Type.OrNull()
 		}
 	}
 	return f

@@ -80,3 +80,60 @@ func (t *Type) Elem() *Type {
 		return a.Element
 	})
 }
+
+// OrNull returns t with null added.
+func (t *Type) OrNull() *Type {
+	if t.May(Null) {
+		return t
+	}
+	return AnyOf(t, New(Null))
+}
+
+// ThroughLists replaces each list in t by its elements, however deep lists are nested.
+func (t *Type) ThroughLists() *Type {
+	if !t.May(List) {
+		return t
+	}
+	var leaves []*Type
+	seen := map[*Type]bool{}
+	for queue := t.Alternatives(); len(queue) > 0; queue = queue[1:] {
+		if a := queue[0]; a.Kind != List {
+			leaves = append(leaves, a)
+		} else if !seen[a] {
+			seen[a] = true
+			queue = append(queue, a.Element.Alternatives()...)
+		}
+	}
+	return AnyOf(leaves...)
+}
+
+// Children returns the type of all members and elements of t.
+func (t *Type) Children() *Type {
+	all := []*Type{t.Elem(), t.Unlisted()}
+	for _, a := range t.Alternatives() {
+		for _, f := range a.Fields {
+			all = append(all, f.Type)
+		}
+	}
+	return AnyOf(all...)
+}
+
+// Unlisted returns the type of the values under the keys that the objects of t do not list.
+func (t *Type) Unlisted() *Type {
+	return t.Map(func(a *Type) *Type {
+		if a.Kind == Object && a.Open {
+			return a.Further
+		}
+		return None()
+	})
+}
+
+// OnlyObjects returns the alternatives of t that are objects.
+func (t *Type) OnlyObjects() *Type {
+	return t.Map(func(a *Type) *Type {
+		if a.Kind == Object {
+			return a
+		}
+		return None()
+	})
+}

@@ -1,7 +1,6 @@
 package placeholder
 
 import (
-	"crypto/rand"
 	"reflect"
 	"slices"
 	"strconv"
@@ -13,115 +12,20 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 )
 
-// replacedBuiltins would lose digits or key order as expr has them. Each has a twin with a $ before its name.
-var replacedBuiltins = []string{
-	"get", "string", "join", "fromJSON", "keys", "values", "toPairs", "fromPairs", "merge", "uniq",
-	"int", "float", "abs", "floor", "ceil", "round", "mean", "median",
-}
+// This file has the functions of lists and objects.
 
 const (
-	errNoBoolean = failure("a condition is no boolean")
-	errNoObject  = failure("an argument is no object")
-	errNoList    = failure("an argument is no list")
+	errNoObject = failure("an argument is no object")
+	errNoList   = failure("an argument is no list")
 )
 
-// functions returns what the rewriter's output calls, and words.
-func functions() []*builtin.Function {
-	return []*builtin.Function{
-		unary("$plain", func(v any) (any, error) { return plain(v), nil }),
-		unary("$unmatched", func(v any) (any, error) { return unmatched(v), nil }),
-		unary("$truth", func(v any) (bool, error) { return v != nil && v != false, nil }),
-		unary("$boolean", func(v any) (bool, error) {
-			b, ok := v.(bool)
-			if !ok && v != nil {
-				return false, errNoBoolean
-			}
-			return b, nil
-		}),
-		unary("$list", asList),
-		unary("$noText", func(v any) (any, error) {
-			if _, ok := v.(string); ok {
-				return nil, errNoList // expr would give the number of a byte
-			}
-			return v, nil
-		}),
-		unary("$type", func(v any) (any, error) {
-			if _, long := plain(v).(number); long {
-				return "int", nil
-			}
-			return builtin.Type(plain(v)), nil
-		}),
-		unary("$string", func(v any) (any, error) {
-			if v == nil {
-				return nil, nil // so that it cannot reach a URL as a word
-			}
-			return textOf(v)
-		}),
-		unary("$toJSON", func(v any) (string, error) {
-			json, err := encode(nil, v)
-			return string(json), err
-		}),
-		unary("$fromJSON", func(v any) (any, error) {
-			text, _ := v.(string)
-			json, err := rawjson.Parse([]byte(text), rawjson.DefaultDepth)
-			return decode(json), err
-		}),
-		overMembers("$keys", func(key, _ rawjson.Value) any { return key.Text() }),
-		overMembers("$values", func(_, value rawjson.Value) any { return decode(value) }),
-		overMembers("$toPairs", func(key, value rawjson.Value) any { return []any{key.Text(), decode(value)} }),
-		unary("$fromPairs", fromPairs),
-		unary("$uniq", uniq),
-		unary("words", words),
-		variadic("$merge", merge),
-		binary("$get", get),
-		{Name: "$object", Func: newObject},
-		{Name: "$join", Func: join, Types: []reflect.Type{
-			reflect.TypeFor[func(any) string](), reflect.TypeFor[func(any, string) string](),
-		}},
-	}
-}
+func memberKey(key, _ rawjson.Value) any      { return key.Text() }
+func memberValue(_, value rawjson.Value) any  { return decode(value) }
+func memberPair(key, value rawjson.Value) any { return []any{key.Text(), decode(value)} }
 
-func unary[T any](name string, f func(any) (T, error)) *builtin.Function {
-	return &builtin.Function{
-		Name:  name,
-		Func:  func(args ...any) (any, error) { return f(args[0]) },
-		Types: []reflect.Type{reflect.TypeFor[func(any) T]()},
-	}
-}
-
-func binary(name string, f func(a, b any) (any, error)) *builtin.Function {
-	return &builtin.Function{
-		Name:  name,
-		Func:  func(args ...any) (any, error) { return f(args[0], args[1]) },
-		Types: []reflect.Type{reflect.TypeFor[func(any, any) any]()},
-	}
-}
-
-func variadic(name string, f func(args ...any) (any, error)) *builtin.Function {
-	return &builtin.Function{Name: name, Func: f, Types: []reflect.Type{reflect.TypeFor[func(any, ...any) any]()}}
-}
-
-// unguessable is text, so that it can be looked for among the keys of an object.
-var unguessable = rand.Text()
-
-// unmatched replaces the nulls of a plain value with what equals nothing. A guard that compares a claim with a part
-// of the request must not let in a client that has neither.
-func unmatched(v any) any {
-	switch v := v.(type) {
-	case nil:
-		return unguessable
-	case []any:
-		list := make([]any, len(v))
-		for i, element := range v {
-			list[i] = unmatched(element)
-		}
-		return list
-	}
-	return v
-}
-
-func overMembers(name string, f func(key, value rawjson.Value) any) *builtin.Function {
-	return unary(name, func(v any) ([]any, error) {
+// overMembers returns a function that lists what f makes of each member of an object.
+func overMembers(f func(key, value rawjson.Value) any) *builtin.Function {
+	return unary(func(v any) ([]any, error) {
 		json, err := asObject(v)
 		if err != nil {
 			return nil, err
@@ -206,6 +110,14 @@ func get(from, step any) (any, error) {
 		return nil, err
 	}
 	return decode(rawjson.Value(json).Get(key)), nil
+}
+
+// joinFunction describes join to expr, with and without a separator.
+func joinFunction() *builtin.Function {
+	return &builtin.Function{Func: join, Types: []reflect.Type{
+		reflect.TypeFor[func(any) string](),
+		reflect.TypeFor[func(any, string) string](),
+	}}
 }
 
 // join takes numbers as well as strings, and passes over nulls.
