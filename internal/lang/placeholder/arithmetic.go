@@ -53,7 +53,8 @@ func operator[T any](
 	})
 }
 
-// ordering compares plain values, among which are the integers that expr has no type for.
+// ordering returns a comparison of plain values. It uses expr's own comparison, holds, unless an operand is an integer
+// past 64 bits, which expr has no type for.
 func ordering(holds func(a, b any) bool) *builtin.Function {
 	return binary(func(left, right any) (any, error) {
 		_, leftIsLong := left.(number)
@@ -94,14 +95,16 @@ func remainder(a, b *big.Rat) (any, error) {
 	return fromRational(times.Sub(a, times.Mul(times, b)))
 }
 
-// power is exact for a whole exponent, while the result is of a size to be kept so.
+// power is exact if the exponent is whole and the result is small enough. Otherwise it computes with floats.
 func power(base, exponent *big.Rat) (any, error) {
 	x := fraction{base}.float()
 	y := fraction{exponent}.float()
 	size := float64(max(base.Num().BitLen(), base.Denom().BitLen()))
 	if exponent.IsInt() && size*math.Abs(y) <= 2*maxBits {
 		n := new(big.Int).Abs(exponent.Num())
-		raised := new(big.Rat).SetFrac(new(big.Int).Exp(base.Num(), n, nil), new(big.Int).Exp(base.Denom(), n, nil))
+		numerator := new(big.Int).Exp(base.Num(), n, nil)
+		denominator := new(big.Int).Exp(base.Denom(), n, nil)
+		raised := new(big.Rat).SetFrac(numerator, denominator)
 		if y < 0 {
 			return divide(big.NewRat(1, 1), raised)
 		}
@@ -132,7 +135,8 @@ func ceil(r *big.Rat) *big.Rat { return negate(floor(negate(r))) }
 // round takes a half away from zero.
 func round(r *big.Rat) *big.Rat { return truncate(new(big.Rat).Add(r, big.NewRat(int64(r.Sign()), 2))) }
 
-// average is a function of numbers and lists of them, which gives the mean of those that pick chooses, or 0 for none.
+// average returns a function that takes numbers and lists of numbers. That function gives the mean of the numbers that
+// pick chooses, or 0 if there are none.
 func average(pick func([]*big.Rat) []*big.Rat) *builtin.Function {
 	return variadic(func(args ...any) (any, error) {
 		all, err := appendRationals(nil, args)
@@ -142,7 +146,7 @@ func average(pick func([]*big.Rat) []*big.Rat) *builtin.Function {
 		picked := pick(all)
 		total := new(big.Rat)
 		for _, r := range picked {
-			sum, err := fromRational(total.Add(total, r)) // for its bounds
+			sum, err := fromRational(total.Add(total, r)) // fromRational keeps the total within the bounds on numbers
 			if err == nil {
 				total, err = rational(sum)
 			}
@@ -159,8 +163,9 @@ func appendRationals(all []*big.Rat, values []any) (_ []*big.Rat, err error) {
 		if list, ok := elements(v); ok {
 			all, err = appendRationals(all, list)
 		} else {
-			all = append(all, nil)
-			all[len(all)-1], err = rational(v)
+			var r *big.Rat
+			r, err = rational(v)
+			all = append(all, r)
 		}
 		if err != nil {
 			return nil, err

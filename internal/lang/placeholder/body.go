@@ -69,6 +69,7 @@ func (t *Text) appendJSONBody(dst []byte, env Env) (_ []byte, err *Error) {
 	return dst, err
 }
 
+// endsQuoted reports whether a piece of JSON ends inside a string. quoted says whether it starts inside one.
 func endsQuoted(json string, quoted bool) bool {
 	for i := 0; i < len(json); i++ {
 		switch json[i] {

@@ -166,7 +166,9 @@ func newObject(args ...any) (_ any, err error) {
 		if i > 0 {
 			json = append(json, ',')
 		}
-		if json, err = encode(append(rawjson.AppendString(json, key), ':'), values[key]); err != nil {
+		json = rawjson.AppendString(json, key)
+		json = append(json, ':')
+		if json, err = encode(json, values[key]); err != nil {
 			return nil, err
 		}
 	}
@@ -189,10 +191,9 @@ func fromPairs(v any) (any, error) {
 	return newObject(args...)
 }
 
-// elements accepts the typed slices that some builtins return, too.
+// elements returns the elements of a list. It also accepts typed slices, such as the []string that split returns.
 func elements(v any) (list []any, ok bool) {
-	list, ok = v.([]any)
-	if ok {
+	if list, ok := v.([]any); ok {
 		return list, true
 	}
 	value := reflect.ValueOf(v)

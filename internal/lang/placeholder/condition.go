@@ -33,7 +33,8 @@ func (s *Scope) Condition(src Source) (*Condition, hcl.Diagnostics) {
 // strict reports whether a condition here guards something, so that nothing missing may let it hold.
 func (s *Scope) strict() bool { return s.Place == InGuard || s.Guards }
 
-// Holds evaluates the condition. A guard's holds only when it gives true, any other unless it gives false or null.
+// Holds evaluates the condition. The condition of a guard holds only if it gives true. Any other condition holds unless
+// it gives false or null.
 func (c *Condition) Holds(env Env) (bool, error) {
 	v, err := c.placeholder.value(env)
 	switch {

@@ -35,7 +35,8 @@ func asDate(v any) (_ time.Time, err error) {
 }
 
 func isLayout(layout string) bool {
-	// No part of this date is written as that of the layout's own is.
+	// Each part of this date differs from that of Go's reference date. So if formatting it changes nothing, the layout
+	// names no part of a date.
 	other := time.Date(1999, time.November, 24, 9, 58, 57, 123456789, time.UTC)
 	return other.Format(layout) != layout && !foreignLayout.MatchString(layout)
 }
@@ -52,7 +53,8 @@ func asZone(v any) (*time.Location, error) {
 	return nil, errZone
 }
 
-// checkLayout also looks a time zone up, which takes reading a file.
+// checkLayout checks a layout that is written out. It also looks up a time zone that is written out, so that no request
+// has to read the file of that zone.
 func checkLayout(args []ast.Node) error {
 	if layout, ok := literalText(args, 1); ok && !isLayout(layout) {
 		return errLayout
@@ -104,5 +106,6 @@ func fromUnix(args []any, _ budget) (any, error) {
 		return nil, errYear
 	}
 	rest := new(big.Rat).Sub(exact, whole)
-	return time.Unix(seconds, floor(rest.Mul(rest, big.NewRat(1e9, 1))).Num().Int64()).UTC(), nil
+	nanoseconds := floor(rest.Mul(rest, big.NewRat(1e9, 1)))
+	return time.Unix(seconds, nanoseconds.Num().Int64()).UTC(), nil
 }

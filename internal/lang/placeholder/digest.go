@@ -24,7 +24,7 @@ var digestForms = map[string]func([]byte) string{
 	"base64url": base64.RawURLEncoding.EncodeToString,
 }
 
-// checkDigest checks the argument that names the form of a digest.
+// checkDigest returns a check of the argument at index i, which names the form of a digest.
 func checkDigest(i int) func([]ast.Node) error {
 	return func(args []ast.Node) error {
 		if form, ok := literalText(args, i); ok && digestForms[form] == nil {
@@ -83,24 +83,18 @@ func EscapeKey(before, secret string) string {
 	if start < 0 {
 		return secret
 	}
-	depth, quote := 1, byte(0)
+	depth := 1
+	var quotes quoteTracker
 	for i := start + len(function); i < len(before) && depth > 0; i++ {
 		switch c := before[i]; {
-		case quote != 0 && quote != '`' && c == '\\':
-			i++
-		case quote != 0:
-			if c == quote {
-				quote = 0
-			}
-		case c == '"' || c == '\'' || c == '`':
-			quote = c
+		case quotes.inString(c):
 		case c == '(':
 			depth++
 		case c == ')':
 			depth--
 		}
 	}
-	if quote == 0 || quote == '`' {
+	if quotes.open == 0 || quotes.open == '`' {
 		return secret
 	}
 	quoted := strconv.Quote(secret)

@@ -19,33 +19,19 @@ func (s *Scope) Resolve(path []string) *Ref {
 	return ref
 }
 
-// Next lists the names that the language itself lets follow a path, which may be empty. The fields of a body are not
-// among them.
+// Next lists the names that may follow a path, for the editor. The path may be empty. Next knows only the names of the
+// language itself, and not the fields of a body.
 func (s *Scope) Next(path []string) []string {
-	where := func(names []string, holds func(name string) bool) []string {
-		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !holds(name) })
-	}
-	reaches := func(root Root, path ...string) bool {
-		ref := s.Resolve(path)
-		return ref != nil && ref.Root == root
-	}
 	switch joined := strings.Join(path, "."); {
 	case joined == "":
-		prefixes := map[string]bool{
-			"request": true, "meta": len(s.Next([]string{"meta"})) > 0, "item": s.Place.hasItem(), "each": s.Each,
-			"batch": s.Batch, "self": s.Self != nil, "param": s.frame != nil,
-		}
-		return slices.Concat(
-			where(s.Params, func(name string) bool { return reaches(RootParam, name) || reaches(RootRest, name) }),
-			where(s.Backends, func(name string) bool { return reaches(RootBackend, name, "field") }),
-			where(slices.Sorted(maps.Keys(prefixes)), func(name string) bool { return prefixes[name] }))
+		return s.firstNames()
 	case joined == "request":
 		return requestFields
 	case joined == "request.params":
 		return s.Params
 	case joined == "meta":
-		return where(s.Backends, func(name string) bool { return reaches(RootMeta, "meta", name, "ok") })
-	case len(path) == 2 && reaches(RootMeta, path[0], path[1], "ok"):
+		return namesWhere(s.Backends, func(name string) bool { return s.reaches(RootMeta, "meta", name, "ok") })
+	case len(path) == 2 && s.reaches(RootMeta, path[0], path[1], "ok"):
 		return metaFields
 	case joined == "self":
 		return s.Self
@@ -55,4 +41,31 @@ func (s *Scope) Next(path []string) []string {
 		return slices.Sorted(maps.Keys(s.frame.Arguments))
 	}
 	return nil
+}
+
+// firstNames lists the names that a path may start with: path parameters, backends, and prefixes such as request.
+func (s *Scope) firstNames() []string {
+	params := namesWhere(s.Params, func(name string) bool { return s.reaches(RootParam, name) || s.reaches(RootRest, name) })
+	backends := namesWhere(s.Backends, func(name string) bool { return s.reaches(RootBackend, name, "field") })
+	exists := map[string]bool{
+		"request": true,
+		"meta":    len(s.Next([]string{"meta"})) > 0,
+		"item":    s.Place.hasItem(),
+		"each":    s.Each,
+		"batch":   s.Batch,
+		"self":    s.Self != nil,
+		"param":   s.frame != nil,
+	}
+	prefixes := namesWhere(slices.Sorted(maps.Keys(exists)), func(name string) bool { return exists[name] })
+	return slices.Concat(params, backends, prefixes)
+}
+
+// reaches reports whether a path resolves to a reference with that root.
+func (s *Scope) reaches(root Root, path ...string) bool {
+	ref := s.Resolve(path)
+	return ref != nil && ref.Root == root
+}
+
+func namesWhere(names []string, keep func(name string) bool) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !keep(name) })
 }

@@ -14,7 +14,8 @@ type Entry struct {
 	// SecretName is set if the name was made of a secret.
 	SecretName bool
 
-	lines *Ref // lists the lines of the response header that this one passes on, if it does
+	// lines is set if the entry passes on a header of a response. It reads the lines of that header as a list.
+	lines *Ref
 }
 
 // ShownName returns the name, or a mask in place of a secret one.
@@ -32,8 +33,10 @@ func (e Entry) AppendPairs(dst []byte, env Env) ([]byte, error) {
 	if dropped(e.Value.parts, env) {
 		return dst, nil
 	}
-	pair := func(v Value) {
-		dst = append(percentEncode(append(dst, '&'), e.Name, ""), '=')
+	appendPair := func(v Value) {
+		dst = append(dst, '&')
+		dst = percentEncode(dst, e.Name, "")
+		dst = append(dst, '=')
 		dst = v.appendText(dst, escapeURL)
 	}
 	p := e.Value.whole()
@@ -43,15 +46,15 @@ func (e Entry) AppendPairs(dst []byte, env Env) ([]byte, error) {
 	case v.Absent():
 		err = p.missing(env)
 	case v.json.Kind() != rawjson.Array:
-		pair(v)
+		appendPair(v)
 	case !v.emptyList():
 		for element := range v.json.Elements() {
 			if element.Kind() != rawjson.Null {
-				pair(JSONValue(element))
+				appendPair(JSONValue(element))
 			}
 		}
 	case !p.mayDrop():
-		pair(v)
+		appendPair(v)
 		err = p.rejectEmptyList()
 	}
 	if err != nil {

@@ -36,14 +36,18 @@ func percentEncode(dst []byte, s, keep string) []byte {
 	return dst
 }
 
+// unreserved reports whether c is an unreserved character of RFC 3986, section 2.3.
 func unreserved(c byte) bool {
-	return 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || c == '-' || c == '.' || c == '_' || c == '~'
+	isLetter := 'a' <= c|0x20 && c|0x20 <= 'z'
+	isDigit := '0' <= c && c <= '9'
+	return isLetter || isDigit || c == '-' || c == '.' || c == '_' || c == '~'
 }
 
 // escapeJSON escapes for the inside of a JSON string.
 func escapeJSON(text []byte, start int) []byte {
 	text = rawjson.AppendString(text[:start], string(text[start:]))
-	return slices.Delete(text[:len(text)-1], start, start+1)
+	text = text[:len(text)-1]                  // the closing quote
+	return slices.Delete(text, start, start+1) // the opening quote
 }
 
 func escapeXML(text []byte, start int) []byte {

@@ -41,7 +41,7 @@ func decode(v rawjson.Value) any {
 
 const errTooManyValues = failure("it reads more values than limits.request_memory has room for")
 
-// decodedSize is about the most that [decode] takes for v and all that is inside it.
+// decodedSize estimates the most memory that [decode] takes for v and all that is inside it.
 func decodedSize(v rawjson.Value) int64 {
 	const perValue = 96
 	if v.Kind() != rawjson.Array && v.Kind() != rawjson.Object {
@@ -83,7 +83,7 @@ func encode(dst []byte, v any) (_ []byte, err error) {
 	case number:
 		return append(dst, v.digits...), nil
 	case fraction:
-		return encode(dst, v.written())
+		return encode(dst, v.printable())
 	case string:
 		return rawjson.AppendString(dst, v), nil
 	case time.Duration:
@@ -132,18 +132,21 @@ func encodeMap(dst []byte, m reflect.Value) ([]byte, error) {
 		switch {
 		case i == 0:
 		case bytes.Equal(m.key, members[i-1].key):
-			// Only groupBy has keys that are no text. Its groups for 1 and '1' are one in JSON.
-			dst = append(append(dst[:len(dst)-1], ','), m.value[1:]...)
+			// Only groupBy makes keys that are no text. Its groups for 1 and '1' get the same key in JSON, so they are joined.
+			dst[len(dst)-1] = ',' // in place of the ] of the group before
+			dst = append(dst, m.value[1:]...)
 			continue
 		default:
 			dst = append(dst, ',')
 		}
-		dst = append(append(append(dst, m.key...), ':'), m.value...)
+		dst = append(dst, m.key...)
+		dst = append(dst, ':')
+		dst = append(dst, m.value...)
 	}
 	return append(dst, '}'), nil
 }
 
-// textOf is a string itself, and the JSON of anything else.
+// textOf returns a string as it is, and any other value as JSON.
 func textOf(v any) (string, error) {
 	raw, err := encode(nil, v)
 	if err != nil {

@@ -10,12 +10,12 @@ import (
 	"github.com/expr-lang/expr/file"
 )
 
-// failure is an error of one of Weft's own functions, which quotes no value.
+// failure is an error of one of Weft's own functions. It quotes no value, so clients and spans may see it.
 type failure string
 
 func (f failure) Error() string { return string(f) }
 
-// errUsage leaves it to the function's entry in usages to say what is wrong.
+// errUsage says that a function was given wrong arguments. The message that is shown is the function's usage.
 var errUsage = errors.New("wrong arguments")
 
 // sites names the function or operator at each place in an expression.
@@ -27,7 +27,8 @@ var (
 	calledFunction  = regexp.MustCompile(`to call \$?(\w+)`)
 )
 
-// explain words an error of a running program. Nothing of expr's message gets through but an operator and its types.
+// explain turns an error of a running program into a message for people. Since expr's own message may quote a value,
+// explain takes nothing from it but an operator and the types of its operands.
 func (s sites) explain(err error) error {
 	if f, ok := errors.AsType[failure](err); ok {
 		return f
@@ -60,9 +61,9 @@ func typeName(goType string) string {
 	}[goType], "value")
 }
 
-// typeMistake words an error of expr's checker or compiler.
+// typeMistake turns an error of expr's checker or compiler into a message for the author.
 func (s sites) typeMistake(code string, err error) *mistake {
-	e := placed(err)
+	e := asFileError(err)
 	detail := e.Message
 	name := s[e.Location]
 	if called := calledFunction.FindStringSubmatch(e.Message); called != nil {
@@ -77,7 +78,7 @@ func (s sites) typeMistake(code string, err error) *mistake {
 		detail = "let cannot use this name, which a function or another variable has"
 	case strings.Contains(e.Message, "pointer"):
 		detail = "after # there may be only acc, in reduce, or index"
-	case strings.Contains(e.Message, "error parsing regexp"):
+	case strings.Contains(e.Message, "error parsing regexp"): // that message is plain enough
 	case types != nil && usages[types[1]] == "":
 		detail = fmt.Sprintf("invalid operation: %s (mismatched types: %s", types[1], typeName(types[2]))
 		if types[3] != "" {
@@ -90,7 +91,8 @@ func (s sites) typeMistake(code string, err error) *mistake {
 	return invalidExpression(code, e, detail+".")
 }
 
-func placed(err error) *file.Error {
+// asFileError returns err as an error of expr that has a location, or else as one without a location.
+func asFileError(err error) *file.Error {
 	if e, ok := errors.AsType[*file.Error](err); ok {
 		return e
 	}

@@ -2,10 +2,6 @@ package placeholder
 
 import (
 	"maps"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/expr-lang/expr/ast"
@@ -31,7 +27,8 @@ type bindings struct {
 	Budget budget `expr:"$budget"`
 }
 
-// compilers holds configurations, which are costly to make and cache types as they are used.
+// compilers holds configurations of expr's compiler. They are costly to make, and cannot be shared between goroutines,
+// because they cache types as they are used.
 var compilers = sync.Pool{New: func() any {
 	c := conf.New(bindings{})
 	c.Optimize = false
@@ -39,6 +36,8 @@ var compilers = sync.Pool{New: func() any {
 	return c
 }}
 
+// compile parses an expression, rewrites it and compiles it. It returns the references that it found even if there are
+// mistakes.
 func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	if code == "" {
 		const detail = "Name a value here. For literal braces, write {{}}."
@@ -49,17 +48,12 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	if err != nil {
 		return nil, nil, []*mistake{syntaxMistake(code, err)}
 	}
-	r := rewriter{scope: s, nullable: s.inWhen, sites: sites{}, done: map[ast.Node]ast.Node{}}
-	tree.Node = r.kept(tree.Node)
+	r := rewriter{scope: s, propagatesNull: s.inWhen, sites: sites{}, done: map[ast.Node]ast.Node{}}
+	tree.Node = r.exact(tree.Node)
 	if r.mistakes != nil {
 		return nil, r.refs, r.mistakes
 	}
-	// An expression that asks how a call went is ready for its failure.
-	for _, ref := range r.refs {
-		ref.Optional = ref.Optional || ref.Root == RootBackend && slices.ContainsFunc(r.refs, func(other *Ref) bool {
-			return other.Root == RootMeta && other.Backend == ref.Backend
-		})
-	}
+	markOptionalBesideMeta(r.refs)
 
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
@@ -74,47 +68,22 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	return p, r.refs, nil
 }
 
-var (
-	// exprToken matches a string, a number, or a name or pointer with the steps that follow it.
-	exprToken = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|` + "`[^`]*`" +
-			`|\d[\w.]*|(?:[\pL_][\pL\pN_-]*|[#\])])?(?:\.` + key + `)+|[\pL_][\pL\pN_-]*`)
-	})
-	identifier = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^[\pL_][\pL\pN_]*`)
-	})
-)
-
-// bracketOddNames rewrites what a plain path allows and expr does not: rooms.0 becomes rooms["0"],
-// header.X-Tenant becomes header["X-Tenant"], and the backend user-info becomes $["user-info"].
-func (s *Scope) bracketOddNames(code string) string {
-	return exprToken().ReplaceAllStringFunc(code, func(token string) string {
-		if _, err := strconv.ParseFloat(token, 64); err == nil || strings.ContainsAny(token[:1], "\"'`0123456789") {
-			return token
+// markOptionalBesideMeta makes the references to a backend optional if the expression also reads the meta of that
+// backend. An expression such as meta.user.ok ? user.name : 'guest' is ready for the failure of the call.
+func markOptionalBesideMeta(refs []*Ref) {
+	for _, meta := range refs {
+		if meta.Root != RootMeta {
+			continue
 		}
-		steps := strings.Split(token, ".")
-		known := func(name string) bool { return slices.Contains(s.Backends, name) || slices.Contains(s.Params, name) }
-		out := steps[0]
-		if strings.Contains(out, "-") && known(out) {
-			out = "$[" + strconv.Quote(out) + "]"
-		}
-		for i, step := range steps[1:] {
-			name := identifier().FindString(step)
-			subtraction := name != "" && strings.HasPrefix(step[len(name):], "-") &&
-				!namesFollow(steps[:i+1]) && !known(step)
-			switch {
-			case name == step || subtraction:
-				out += "." + step
-			case out == "":
-				out = "#[" + strconv.Quote(step) + "]"
-			default:
-				out += "[" + strconv.Quote(step) + "]"
+		for _, ref := range refs {
+			if ref.Root == RootBackend && ref.Backend == meta.Backend {
+				ref.Optional = true
 			}
 		}
-		return out
-	})
+	}
 }
 
+// run evaluates the program with the values that env gives its references.
 func (p *program) run(env Env, refs []*Ref) (Value, error) {
 	values := make([]any, len(refs))
 	left := env.MemoryLimit()

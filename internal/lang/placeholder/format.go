@@ -23,7 +23,8 @@ var verbSyntax = regexp.MustCompile(`^%([-+0]*)(\d{0,3})(?:\.(\d{1,3}))?([svdfxX
 // verb is a piece of a format: text, and unless letter is empty, how to write the value that follows it.
 type verb struct{ before, flags, width, precision, letter string }
 
-// parseVerbs splits a format that is given so many values. Only its last piece has no letter.
+// parseVerbs splits a format into its pieces, and checks that it has as many verbs as there are values. The last piece
+// is the text after the last verb, and has no letter.
 func parseVerbs(spec string, values int) (verbs []verb, err error) {
 	var before strings.Builder
 	for {

@@ -50,7 +50,8 @@ func (e Expression) RefAt(node ast.Node) *Ref {
 	return nil
 }
 
-// Locate returns where a snippet of e stands, or else all of e. It must have a reference or a syntax.
+// Locate returns the range of a snippet of e, or of all of e if the snippet is not found. It must not be called for an
+// expression that did not compile.
 func (e Expression) Locate(snippet string) hcl.Range {
 	if e.p.program == nil {
 		return e.p.refs[0].Range
@@ -62,7 +63,8 @@ func (e Expression) Locate(snippet string) hcl.Range {
 	return Source{Range: where, Code: []byte(e.p.written)}.locate(snippet)
 }
 
-// Argument returns what with has given, and the path into that, if the reference was written as a param.
+// Argument returns, for a reference that was written as param.NAME, the value that with gives for NAME and the path into
+// that value. For any other reference it returns nil.
 func (ref *Ref) Argument() (value *JSON, path []string) {
 	switch {
 	case ref.argument == nil:
@@ -70,7 +72,9 @@ func (ref *Ref) Argument() (value *JSON, path []string) {
 	case ref.Root == rootArgument:
 		return ref.argument.value, ref.Path
 	}
-	return ref.argument.value, ref.Path[len(ref.argument.value.whole().plain().Path):]
+	// The argument is a plain reference, whose own path comes first in ref.Path.
+	given := ref.argument.value.whole().plain()
+	return ref.argument.value, ref.Path[len(given.Path):]
 }
 
 // Expression returns the condition's expression.
@@ -105,7 +109,8 @@ func (l *Link) Text() *Text {
 	return l.text
 }
 
-// Parts returns the one thing that j is: a fixed value, a text, or else the members of an object or an array.
+// Parts returns what j consists of. Only one of the first three results is set: a fixed value, a text, or the members of
+// an object or an array.
 func (j *JSON) Parts() (literal rawjson.Value, text *Text, members []Member, isObject bool) {
 	return j.literal, j.text, j.members, j.bracket == '{'
 }

@@ -77,8 +77,8 @@ func (j *JSON) Append(dst []byte, env Env) ([]byte, error) {
 	return dst, nil
 }
 
-// Fill renders the value for a reply, where whatever is missing is null. An expression that fails on the values
-// that it has is null too, and the first such failure is returned beside the valid result.
+// Fill renders the value for a reply, where whatever is missing is null. An expression that fails for another reason is
+// null too. The result is always valid JSON, and the error is the first such failure.
 func (j *JSON) Fill(dst []byte, env Env) ([]byte, error) {
 	r := jsonRenderer{env: env, lenient: true}
 	dst = r.append(dst, j)
@@ -93,7 +93,7 @@ func (j *JSON) Dropped(env Env) bool { return j.text != nil && dropped(j.text.pa
 
 type jsonRenderer struct {
 	env     Env
-	lenient bool
+	lenient bool // a missing value is null, and no error
 	inBody  bool // it renders a param for a placeholder that is in a call's body
 	err     *Error
 }
@@ -115,13 +115,16 @@ func (r *jsonRenderer) append(dst []byte, j *JSON) []byte {
 			dst = append(dst, ',')
 		}
 		if j.bracket == '{' {
-			dst = append(rawjson.AppendString(dst, m.Name), ':')
+			dst = rawjson.AppendString(dst, m.Name)
+			dst = append(dst, ':')
 		}
 		dst = r.append(dst, m.Value)
 	}
 	return append(dst, closing(j.bracket))
 }
 
+// leavesOut reports whether a member or an element is left out. The body of a call keeps a null that the client has
+// written.
 func (r *jsonRenderer) leavesOut(j *JSON) bool {
 	if !j.Dropped(r.env) {
 		return false
@@ -177,7 +180,8 @@ func (j *JSON) Refs() (refs []*Ref) {
 // RefsAt lists what the member at path reads.
 func (j *JSON) RefsAt(path []string) []*Ref { return j.memberAt(path).Refs() }
 
-// SourcesAt is RefsAt, but where the path goes on inside a plain reference to a backend, it returns one to that part.
+// SourcesAt is like RefsAt, but narrower where the path goes on inside a plain reference to a backend. For { a =
+// "{user}" } and the path a.id, it returns a reference to user.id.
 func (j *JSON) SourcesAt(path []string) []*Ref {
 	if j == nil || len(path) == 0 || slices.Contains(path, "*") {
 		return j.RefsAt(path)
@@ -200,7 +204,8 @@ func (j *JSON) SourcesAt(path []string) []*Ref {
 	return j.Refs()
 }
 
-// memberAt returns the member at path. Where the path leaves the objects that were written out, it stops.
+// memberAt returns the member at path. If the path leads beyond the objects that the author wrote out, memberAt returns
+// the last value that it reached.
 func (j *JSON) memberAt(path []string) *JSON {
 	if j != nil && j.bracket == '{' && len(path) > 0 {
 		i := slices.IndexFunc(j.members, func(m Member) bool { return m.Name == path[0] })
@@ -213,17 +218,27 @@ func (j *JSON) memberAt(path []string) *JSON {
 
 func (j *JSON) placeholders(yield func(*placeholder) bool) { j.walk(yield) }
 
+// walk yields each placeholder in j, and reports whether yield wants more.
 func (j *JSON) walk(yield func(*placeholder) bool) (more bool) {
-	switch {
-	case j == nil:
+	if j == nil {
 		return true
-	case j.text != nil:
-		return !slices.ContainsFunc(j.text.parts, func(p part) bool { return p.placeholder != nil && !yield(p.placeholder) })
 	}
-	return !slices.ContainsFunc(j.members, func(m Member) bool { return !m.Value.walk(yield) })
+	if j.text != nil {
+		for _, p := range j.text.parts {
+			if p.placeholder != nil && !yield(p.placeholder) {
+				return false
+			}
+		}
+	}
+	for _, m := range j.members {
+		if !m.Value.walk(yield) {
+			return false
+		}
+	}
+	return true
 }
 
-// whole returns the placeholder of a value that is nothing else.
+// whole returns the placeholder of a value that consists of just that, or nil.
 func (j *JSON) whole() *placeholder {
 	if j.text == nil {
 		return nil

@@ -11,8 +11,8 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// Link is the address of a call that comes from a value. A placeholder at its start is taken as it is; any later one
-// fills its own place, as in a path.
+// Link is the address of a call that comes from a value. A placeholder at its start is taken as it is. The value of any
+// later placeholder is escaped, as in a path.
 type Link struct {
 	text   *Text
 	secret bool
@@ -29,24 +29,14 @@ func (l *Link) Render(env Env) (string, error) {
 	var link []byte
 	parts := l.text.parts
 	if len(parts) > 0 && parts[0].placeholder != nil {
-		p := parts[0].placeholder
-		v, err := p.present(env)
-		switch kind := v.json.Kind(); {
-		case err != nil:
+		var err *Error
+		if link, err = renderLinkStart(parts[0].placeholder, env); err != nil {
 			return "", err
-		case v.Empty():
-			err = p.unusable("is empty")
-			err.Missing = true
-			return "", err
-		case kind == rawjson.Object:
-			return "", p.unusable("is an object, where the text of a link was expected")
-		case kind == rawjson.Array:
-			return "", p.unusable("is a list; for a call to each of its links, use each or for_each")
 		}
-		link = v.appendText(nil, verbatim)
 		parts = parts[1:]
 		if len(parts) > 0 {
-			link = []byte(BareLink(string(link))) // or the rest would pass for a part of its fragment or query
+			// Without this, the parts that follow would become a part of the fragment or the query of the link.
+			link = []byte(BareLink(string(link)))
 		}
 	}
 	for i, p := range parts {
@@ -61,6 +51,24 @@ func (l *Link) Render(env Env) (string, error) {
 		}
 	}
 	return string(link), nil
+}
+
+// renderLinkStart returns the value of the placeholder that a link starts with, without escaping.
+func renderLinkStart(p *placeholder, env Env) ([]byte, *Error) {
+	v, err := p.present(env)
+	switch kind := v.json.Kind(); {
+	case err != nil:
+		return nil, err
+	case v.Empty():
+		err = p.unusable("is empty")
+		err.Missing = true
+		return nil, err
+	case kind == rawjson.Object:
+		return nil, p.unusable("is an object, where the text of a link was expected")
+	case kind == rawjson.Array:
+		return nil, p.unusable("is a list; for a call to each of its links, use each or for_each")
+	}
+	return v.appendText(nil, verbatim), nil
 }
 
 // templateExpression is an expression of RFC 6570. With no variable defined, each expands to nothing.

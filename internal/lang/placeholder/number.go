@@ -19,10 +19,10 @@ type fraction struct{ value *big.Rat }
 
 // These bounds keep a client's 1e999999999 from costing more than any other number.
 const (
-	maxDigits          = 400  // of an operand, and in either direction its exponent
-	maxBits            = 1024 // of a result's whole part
-	maxDenominatorBits = 256  // past which a result goes on as a float
-	maxPlaces          = 30   // past which a result is written as a float
+	maxDigits          = 400  // the length of an operand, and the size of its exponent
+	maxBits            = 1024 // the size of a result's whole part
+	maxDenominatorBits = 256  // a result with a larger denominator becomes a float
+	maxPlaces          = 30   // a result with more decimal places is written as a float
 )
 
 const (
@@ -74,7 +74,7 @@ func parseDecimal(digits string) (*big.Rat, error) {
 // fromRational returns the exact form of a result.
 func fromRational(r *big.Rat) (any, error) {
 	switch num := r.Num(); {
-	case r.IsInt() && num.IsInt64() && math.MinInt <= num.Int64() && num.Int64() <= math.MaxInt:
+	case r.IsInt() && fitsInt(num):
 		return int(num.Int64()), nil
 	case num.BitLen()-r.Denom().BitLen() > maxBits:
 		return nil, errDigits
@@ -86,8 +86,14 @@ func fromRational(r *big.Rat) (any, error) {
 	return fraction{r}, nil
 }
 
-// plain returns a float, unless that would also equal the number's neighbours, as it does from 2^53 on. Past the ints,
-// a float stands for the one number that its shortest digits spell.
+func fitsInt(n *big.Int) bool {
+	return n.IsInt64() && math.MinInt <= n.Int64() && n.Int64() <= math.MaxInt
+}
+
+// plain returns the number in a form that expr can compare. That is a float below 2^53. From there on, neighbouring
+// integers share a float, so a whole number stays an int, or a number if no int holds it. The exception is a number past
+// 2^63 that the shortest digits of its float spell exactly, such as 1e20: it must equal the same literal in an
+// expression, which expr reads as a float.
 func (n number) plain() any {
 	f, _ := strconv.ParseFloat(n.digits, 64) // out of range is infinite
 	if math.Abs(f) < 1<<53 {
@@ -111,8 +117,8 @@ func (f fraction) float() float64 {
 	return nearest
 }
 
-// written returns the fraction as a decimal if that ends soon enough, and else as a float.
-func (f fraction) written() any {
+// printable returns the fraction as a decimal if that ends soon enough, and else as a float.
+func (f fraction) printable() any {
 	if places, ends := f.value.FloatPrec(); ends && places <= maxPlaces {
 		return number{f.value.FloatString(places)}
 	}
@@ -146,6 +152,7 @@ func conversion(syntax *regexp.Regexp, mismatch error, f func(*big.Rat) *big.Rat
 	}
 }
 
+// numeric makes a function of expressions from a function of one rational number.
 func numeric(f func(*big.Rat) *big.Rat) func(any) (any, error) {
 	return func(v any) (any, error) {
 		r, err := rational(v)

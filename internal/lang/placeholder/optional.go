@@ -18,7 +18,8 @@ func dropped(parts []part, env Env) bool {
 	return false
 }
 
-// drops reports whether the placeholder has no value, and a question mark allows that: its own, or the one of a param.
+// drops reports whether the placeholder has no value, and a question mark allows that. The question mark may be its own,
+// or stand in the argument of a param that it reads.
 func (p *placeholder) drops(env Env) bool {
 	if !p.optional && p.optionalParams == nil {
 		return false
@@ -38,7 +39,7 @@ func (p *placeholder) drops(env Env) bool {
 // mayDrop reports whether the placeholder has a question mark, or reads a param that was given with one.
 func (p *placeholder) mayDrop() bool { return p.optional || p.optionalParams != nil }
 
-// optionalParam returns what with has given for a reference, if that has a question mark.
+// optionalParam returns the argument of a reference to a param, if the argument has a question mark.
 func (ref *Ref) optionalParam() *JSON {
 	if ref.argument == nil {
 		return nil
@@ -56,8 +57,8 @@ func (ref *Ref) optionalParam() *JSON {
 	return nil
 }
 
-// isClientsNull reports whether j is one reference to the request's body, and the client has written null there. That is how a
-// client clears a field, so a call's body keeps it.
+// isClientsNull reports whether j is one reference to the request's body, and the client has written null there. A
+// client clears a field by writing null, so the body of a call keeps that null.
 func (j *JSON) isClientsNull(env Env) bool {
 	p := j.whole()
 	if p == nil || p.plain() == nil {

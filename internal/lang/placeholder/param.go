@@ -23,21 +23,22 @@ type Frame struct {
 type Argument struct {
 	value  *JSON
 	secret bool
-	depth  int
+	depth  int // of the scope in which it was written
 	weight int // how many placeholders it takes to evaluate
 }
 
 // maxWeight keeps calls that each pass a param on twice from taking exponential time.
 const maxWeight = 1000
 
-// Argument makes an argument of a value that s has compiled. A nil value, which has had its error, stands for null.
+// Argument makes an argument of a value that s has compiled. A nil value is one that did not compile. Its error has been
+// reported, and it stands for null.
 func (s *Scope) Argument(value *JSON, secret bool) *Argument {
 	a := &Argument{value: cmp.Or(value, Literal(rawjson.Value("null"), "")), secret: secret, depth: s.Depth}
 	for p := range a.value.placeholders {
 		for _, ref := range p.refs {
 			a.weight++
 			if ref.argument != nil {
-				a.weight = a.weight + ref.argument.weight
+				a.weight += ref.argument.weight
 				a.secret = a.secret || ref.argument.secret
 			}
 		}
@@ -45,7 +46,8 @@ func (s *Scope) Argument(value *JSON, secret bool) *Argument {
 	return a
 }
 
-// at returns the scope of the text at a place, which is that of a call block if it stands in one.
+// at returns the scope of the text at a place. For text in a call block, that scope has the params of the block, and
+// none of the names of the route.
 func (s *Scope) at(place hcl.Range) *Scope {
 	for i, f := range slices.Backward(s.Frames) {
 		if !f.Extent.Overlaps(place) {
@@ -65,6 +67,7 @@ func (s *Scope) at(place hcl.Range) *Scope {
 				inner.Place = InCall
 			case InMappingSet:
 				inner.Place = InSet
+			default: // no other place lets the fields of an item go without a prefix
 			}
 		}
 		return &inner
@@ -88,7 +91,7 @@ func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
 		return nil, &mistake{"Param too large", detail, name}
 	}
 	for _, ref := range a.value.Refs() {
-		if why := s.outer.hides(ref, a.depth); why != "" {
+		if why := s.outer.whyUnreadable(ref, a.depth); why != "" {
 			return nil, &mistake{"Name not available here", fmt.Sprintf("param.%s is given %s, %s", name, ref.Written, why), name}
 		}
 	}
@@ -100,15 +103,16 @@ func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
 			ref.argument = a
 			return &ref, nil
 		}
-		if !p.optional { // or its question mark would be lost
+		if !p.optional { // an argument with a question mark stays an argument, or the mark would be lost
 			return &ref, nil
 		}
 	}
 	return &Ref{Root: rootArgument, Path: rest, argument: a}, nil
 }
 
-// hides says why a reference, written at the given depth, cannot be read here, if it cannot.
-func (s *Scope) hides(ref *Ref, depth int) string {
+// whyUnreadable says why a reference in an argument cannot be read here, or returns "" if it can be. depth is that of
+// the scope in which the argument was written.
+func (s *Scope) whyUnreadable(ref *Ref, depth int) string {
 	inSet := s.Place == InSet || s.Place == InMappingSet
 	switch {
 	case ref.Root.FromItem() && (inSet || s.Depth != depth):
@@ -122,15 +126,18 @@ func (s *Scope) hides(ref *Ref, depth int) string {
 	return ""
 }
 
+// hasFields reports whether any path may follow the reference.
 func (ref *Ref) hasFields() bool {
 	switch ref.Root {
 	case RootBackend, RootItem, RootEach, RootBatchKeys, RootBody, RootClaims, rootArgument:
 		return true
+	default:
+		return false
 	}
-	return false
 }
 
-// reads lists the references whose values the placeholder needs, with those of its arguments in their place.
+// reads lists the references whose values the placeholder needs. In place of a param, it lists the references in the
+// argument of that param.
 func (p *placeholder) reads() []*Ref {
 	if !p.hasArguments {
 		return p.refs
@@ -150,16 +157,17 @@ func (p *placeholder) reads() []*Ref {
 	return refs
 }
 
-// bound adds the values of a placeholder's arguments to an Env.
-type bound struct {
+// boundEnv adds the values of a placeholder's arguments to an Env.
+type boundEnv struct {
 	Env
 	refs   []*Ref
 	values []Value
 }
 
-// bind evaluates the arguments. One that lacks a value is missing; any other failure is the placeholder's.
+// bind evaluates the arguments of the params that the placeholder reads. An argument that lacks a value is simply
+// missing. Any other failure of an argument is returned as the placeholder's own.
 func (p *placeholder) bind(env Env, inBody bool) (_ Env, failure *Error) {
-	b := &bound{Env: env, refs: p.refs, values: make([]Value, len(p.refs))}
+	b := &boundEnv{Env: env, refs: p.refs, values: make([]Value, len(p.refs))}
 	for i, ref := range p.refs {
 		if ref.Root != rootArgument {
 			continue
@@ -175,7 +183,7 @@ func (p *placeholder) bind(env Env, inBody bool) (_ Env, failure *Error) {
 	return b, failure
 }
 
-func (b *bound) Lookup(ref *Ref) Value {
+func (b *boundEnv) Lookup(ref *Ref) Value {
 	if ref.Root == rootArgument {
 		return b.values[slices.Index(b.refs, ref)]
 	}

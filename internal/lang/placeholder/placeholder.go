@@ -14,19 +14,21 @@ type placeholder struct {
 	written  string
 	optional bool // it ends in a question mark
 	refs     []*Ref
-	program  *program // nil for a plain path, whose one reference is all there is
+	program  *program // nil for a plain path, which has exactly one reference
 
 	hasArguments bool // one of refs is a rootArgument
-	inBody       bool // of a call
-	// optionalParams holds what was given, with a question mark, for the params that it reads.
+	inBody       bool // it stands in the body of a call
+	// optionalParams holds the arguments that have a question mark, among those of the params that the placeholder reads.
+	// For with = { q = "{request.query.q?}" }, the placeholder {param.q} has one.
 	optionalParams []*JSON
 }
 
-const key = `[\pL\pN_$@#-]+`
+// keyPattern matches one step of a plain path.
+const keyPattern = `[\pL\pN_$@#-]+`
 
 var (
-	plainPath = regexp.MustCompile(`^[\pL_][\pL\pN_$@#-]*(?:\.` + key + `|\[(?:\d+|'[^'\\]*'|"[^"\\]*")\])*$`)
-	pathStep  = regexp.MustCompile(key + `|'[^']*'|"[^"]*"`)
+	plainPath = regexp.MustCompile(`^[\pL_][\pL\pN_$@#-]*(?:\.` + keyPattern + `|\[(?:\d+|'[^'\\]*'|"[^"\\]*")\])*$`)
+	pathStep  = regexp.MustCompile(keyPattern + `|'[^']*'|"[^"]*"`)
 )
 
 // splitPath returns the steps of a plain path, or nil when code is an expression.
@@ -43,7 +45,7 @@ func splitPath(code string) []string {
 	return steps
 }
 
-// placeholder compiles code, which stands in src as written.
+// placeholder compiles code. written is the text of src that holds the code, with its braces if it has any.
 func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl.Diagnostics) {
 	s = s.at(src.Range)
 	if strings.HasPrefix(written, "{ ") {
@@ -92,7 +94,8 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 	return p, diags
 }
 
-// plain returns the reference of a placeholder that is nothing else.
+// plain returns the reference of a placeholder that is a plain path, such as {hotel.id}. For an expression it returns
+// nil.
 func (p *placeholder) plain() *Ref {
 	if p.program != nil || len(p.refs) == 0 {
 		return nil
@@ -102,7 +105,8 @@ func (p *placeholder) plain() *Ref {
 
 func (p *placeholder) value(env Env) (Value, *Error) { return p.evaluate(env, p.inBody) }
 
-// evaluate gives the placeholder's value. inBody says whether that goes into a call's body, and so do its params.
+// evaluate returns the placeholder's value. inBody says whether the value goes into the body of a call. If so, the
+// params that the placeholder reads are rendered by the rules of a body too.
 func (p *placeholder) evaluate(env Env, inBody bool) (Value, *Error) {
 	if p.hasArguments {
 		var err *Error
@@ -123,7 +127,7 @@ func (p *placeholder) evaluate(env Env, inBody bool) (Value, *Error) {
 	return Value{}, p.unusable("failed: " + err.Error())
 }
 
-// present is value for the places that take no null.
+// present is like value, but a value that is missing or null is an error.
 func (p *placeholder) present(env Env) (Value, *Error) {
 	v, err := p.value(env)
 	if err == nil && v.Absent() {
@@ -132,6 +136,7 @@ func (p *placeholder) present(env Env) (Value, *Error) {
 	return v, err
 }
 
+// lookup returns the value of a reference. It decodes a final {name...}, which an Env gives still escaped.
 func lookup(env Env, ref *Ref) Value {
 	v := env.Lookup(ref)
 	if ref.Root == RootRest {
@@ -142,11 +147,13 @@ func lookup(env Env, ref *Ref) Value {
 	return v
 }
 
-// missing blames the first reference without a value, and one that is needed before one that is not.
+// missing returns the error for a placeholder without a value. The error names the first required reference that has no
+// value, or else the first optional one.
 func (p *placeholder) missing(env Env) *Error {
 	e := &Error{Written: p.written, Reason: "is missing or null", Missing: true}
 	for _, ref := range p.reads() {
-		if (e.Ref == nil || e.Ref.Optional && !ref.Optional) && env.Lookup(ref).Absent() {
+		isBetter := e.Ref == nil || e.Ref.Optional && !ref.Optional
+		if isBetter && env.Lookup(ref).Absent() {
 			e.Ref = ref
 			e.Written = ref.Written
 		}
@@ -154,7 +161,8 @@ func (p *placeholder) missing(env Env) *Error {
 	return e
 }
 
-// unusable blames the client if the placeholder reads anything that it sent.
+// unusable returns the error for a value that cannot be used. If the placeholder reads anything from the client's
+// request, the error names that reference, so that the client gets the blame.
 func (p *placeholder) unusable(reason string) *Error {
 	e := &Error{Written: p.written, Reason: reason}
 	for _, ref := range p.reads() {

@@ -4,8 +4,6 @@ import (
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
-
-	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
 // Root is where a reference starts.
@@ -19,13 +17,13 @@ const (
 	RootEach
 	RootBatchKeys
 	RootSelf     // Field says what is read of the response at hand; Path starts with its name
-	rootArgument // a param that is more than another reference; no Env ever sees one
+	rootArgument // a param whose argument is no plain reference; no Env ever sees this root
 
 	RootParam  // the path parameter at Param
 	RootRest   // a final {name...}, which an Env gives still escaped
-	RootQuery  // Path starts with a name, or is empty for them all
-	RootHeader // likewise; the name is in canonical form
-	RootCookie // likewise
+	RootQuery  // Path starts with a name, or is empty for the whole query
+	RootHeader // as for RootQuery; the name is in canonical form
+	RootCookie // as for RootQuery
 	RootBody
 	RootClaims
 	RootMethod
@@ -54,12 +52,12 @@ type Ref struct {
 	Path    []string
 	// Optional is set when the placeholder can do without the value.
 	Optional bool
-	offset   int32 // in the code of its expression
+	offset   int32 // where the reference starts in the code of its expression
 	// Written is the reference as a placeholder, such as "{resp0_id}".
 	Written string
 	Range   hcl.Range
 
-	argument      *Argument // what with gave, if the reference was written as a param
+	argument      *Argument // the entry of with, if the reference was written as a param
 	inClientsList bool      // it reads an element of a list in the request's body
 }
 
@@ -68,80 +66,6 @@ type Env interface {
 	Lookup(ref *Ref) Value
 	// MemoryLimit is how many bytes one expression may take for the values that it reads.
 	MemoryLimit() int64
-}
-
-// Value is what a reference or an expression gave. The zero Value is missing.
-//
-// Text has a form of its own, so that a parameter or header reaches the next URL with the very bytes that it
-// had, even when they are no UTF-8.
-type Value struct {
-	json   rawjson.Value
-	text   string
-	isText bool
-}
-
-// JSONValue wraps v, which may be missing.
-func JSONValue(v rawjson.Value) Value { return Value{json: v} }
-
-// TextValue wraps s.
-func TextValue(s string) Value { return Value{text: s, isText: true} }
-
-// Absent reports whether the value is missing or null.
-func (v Value) Absent() bool { return v.missing() || v.json.Kind() == rawjson.Null }
-
-// Empty reports whether the value is "", or a list with nothing but nulls in it.
-func (v Value) Empty() bool {
-	return v.isText && v.text == "" || string(v.json) == `""` || v.emptyList()
-}
-
-// AppendJSON appends nothing for a value that is missing.
-func (v Value) AppendJSON(dst []byte) []byte { return v.appendJSON(dst) }
-
-func (v Value) missing() bool { return !v.isText && v.json == nil }
-
-func (v Value) appendJSON(dst []byte) []byte {
-	if v.isText {
-		return rawjson.AppendString(dst, v.text)
-	}
-	return append(dst, v.json...)
-}
-
-// appendText writes the value as text: a list is joined by commas, without its nulls, and an object is JSON.
-func (v Value) appendText(dst []byte, escape escaper) []byte {
-	start := len(dst)
-	switch {
-	case v.isText:
-		dst = append(dst, v.text...)
-	case v.json.Kind() != rawjson.Array:
-		dst = v.json.AppendText(dst)
-	default:
-		comma := false
-		for element := range v.json.Elements() {
-			if element.Kind() == rawjson.Null {
-				continue
-			}
-			if comma {
-				dst = append(dst, ',')
-			}
-			dst = JSONValue(element).appendText(dst, escape)
-			comma = true
-		}
-		return dst
-	}
-	return escape(dst, start)
-}
-
-// emptyList reports whether the value is a list with nothing but nulls in it.
-func (v Value) emptyList() bool {
-	if v.json.Kind() != rawjson.Array {
-		return false
-	}
-	for element := range v.json.Elements() {
-		if element.Kind() != rawjson.Null {
-			return false
-		}
-	}
-	return true
 }
 
 // Error says why a template could not be rendered. It quotes no value, so clients and spans may see it.
@@ -161,7 +85,8 @@ func Reads(refs []*Ref, root Root) bool {
 	return slices.ContainsFunc(refs, func(ref *Ref) bool { return ref.Root == root })
 }
 
-// Snapshot returns an Env that gives the references the values that they have in env now, and borrows nothing from it.
+// Snapshot returns an Env that gives the references the values that they have in env now. It copies the values, so it
+// stays valid after the request that env belongs to has ended.
 func Snapshot(refs []*Ref, env Env) Env {
 	s := &snapshot{refs: refs, values: make([]Value, len(refs)), limit: env.MemoryLimit()}
 	for i, ref := range refs {
@@ -179,7 +104,8 @@ type snapshot struct {
 
 func (s *snapshot) Lookup(ref *Ref) Value {
 	for i, r := range s.refs {
-		if r.Root == ref.Root && r.Backend == ref.Backend && r.Param == ref.Param && slices.Equal(r.Path, ref.Path) {
+		sameStart := r.Root == ref.Root && r.Backend == ref.Backend && r.Param == ref.Param
+		if sameStart && slices.Equal(r.Path, ref.Path) {
 			return s.values[i]
 		}
 	}

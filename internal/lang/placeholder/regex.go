@@ -17,7 +17,7 @@ const (
 	errGroup   = failure("the replacement names a group that the pattern lacks; " +
 		"put braces around a group's number or name if a letter follows, and double a literal dollar sign")
 
-	maxPattern = 1000 // for one that is compiled for each request
+	maxPattern = 1000 // the most bytes of a pattern that is not written out, and so is compiled for each request
 )
 
 // groupReference matches what [regexp.Regexp.Expand] replaces.
@@ -25,7 +25,7 @@ var groupReference = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`\$(?:\$|([\pL\p{Nd}_]+)|\{([\pL\p{Nd}_]+)\})`)
 })
 
-// compilePattern compiles a pattern that is written out once, and not for each request.
+// compilePattern compiles a pattern at load if it is written out, so that no request has to.
 func compilePattern(args []ast.Node) error {
 	text, ok := literalText(args, 1)
 	if !ok {
@@ -76,7 +76,8 @@ func textAndPattern(args []any) (text string, pattern *regexp.Regexp, err error)
 // matchSize is about what it takes to hold one match.
 func matchSize(pattern *regexp.Regexp) int { return 48 + 32*(pattern.NumSubexp()+1) }
 
-// regexGroups gives the first match and its groups as a list, or else the groups that have names as an object.
+// regexGroups gives the first match and its groups as a list. If the pattern has named groups, it gives those as an
+// object instead.
 func regexGroups(args []any, budget budget) (any, error) {
 	text, pattern, err := textAndPattern(args)
 	if err != nil {
@@ -92,7 +93,7 @@ func regexGroups(args []any, budget budget) (any, error) {
 	for i, name := range pattern.SubexpNames() {
 		if start, end := match[2*i], match[2*i+1]; start >= 0 {
 			groups[i] = text[start:end]
-			size = size + end - start
+			size += end - start
 		}
 		// Alternatives may share a name, and then the one that matched counts.
 		if name != "" && (groups[i] != nil || pattern.SubexpIndex(name) == i) {
@@ -120,8 +121,10 @@ func regexReplace(args []any, budget budget) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	// One match more than there is room for is enough to fail on.
-	matches := pattern.FindAllStringSubmatchIndex(text, int(min(*budget.left/int64(matchSize(pattern)), int64(len(text))))+1)
+	// The search stops at one match more than the budget allows, which is enough for take to fail below.
+	affordable := *budget.left / int64(matchSize(pattern))
+	maxMatches := int(min(affordable, int64(len(text)))) + 1
+	matches := pattern.FindAllStringSubmatchIndex(text, maxMatches)
 	references := strings.Count(replacement, "$")
 	for _, match := range matches {
 		if err := budget.take(matchSize(pattern) + len(replacement) + references*(match[1]-match[0])); err != nil {
@@ -134,7 +137,8 @@ func regexReplace(args []any, budget budget) (any, error) {
 	out := make([]byte, 0, len(text))
 	done := 0
 	for _, match := range matches {
-		out = pattern.ExpandString(append(out, text[done:match[0]]...), replacement, text, match)
+		out = append(out, text[done:match[0]]...)
+		out = pattern.ExpandString(out, replacement, text, match)
 		done = match[1]
 	}
 	return string(append(out, text[done:]...)), nil

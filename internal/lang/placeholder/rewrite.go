@@ -8,25 +8,30 @@ import (
 	"github.com/expr-lang/expr/ast"
 )
 
-// rewriter adapts an expression to raw JSON. Each path becomes a reference, so that only what is named is
-// decoded. Values then travel in their exact form (see [decode]), and turn into expr's maps and floats only
-// where expr itself looks at them.
+// rewriter adapts an expression to raw JSON. Each path becomes a reference, so that a request decodes only what the
+// expression names. Values then travel in their exact form (see [decode]), which keeps digits and key order. They turn
+// into the plain form, expr's own maps and floats, only where expr itself looks at them.
 type rewriter struct {
-	scope      *Scope
-	locals     []string // the let variables in force
-	optional   bool     // inside an operand of ??
-	nullable   bool     // inside that, or a condition outside a guard: what is computed from null is null
+	scope  *Scope
+	locals []string // the let variables in force
+	// optional is set inside an operand of ??, where a reference may be missing.
+	optional bool
+	// propagatesNull is set where whatever is computed from null is null, and no error. That is so inside an operand
+	// of ??, and in a condition that is no guard.
+	propagatesNull bool
+
 	refs       []*Ref
 	mistakes   []*mistake
 	sites      sites
 	usesBudget bool
 
-	done      map[ast.Node]ast.Node // the parser puts b in two places of a < b < c, and of b ?: c
-	temporary int                   // how many variables the rewriter has declared
+	// done keeps a node from being rewritten twice. The parser puts b in two places of a < b < c, and of b ?: c.
+	done        map[ast.Node]ast.Node
+	temporaries int // how many variables the rewriter has declared
 }
 
-// kept rewrites a node whose value may be passed on as it is.
-func (r *rewriter) kept(node ast.Node) ast.Node {
+// exact rewrites a node so that it gives its value in the exact form, which can be passed on as it is.
+func (r *rewriter) exact(node ast.Node) ast.Node {
 	if r.done[node] == nil {
 		r.done[node] = r.rewrite(node)
 	}
@@ -39,58 +44,64 @@ func (r *rewriter) rewrite(node ast.Node) ast.Node {
 	}
 	switch n := node.(type) {
 	case *ast.ChainNode:
-		return r.kept(n.Node)
+		return r.exact(n.Node)
 	case *ast.MemberNode:
-		return call(n, "$get", r.kept(n.Node), r.computed(n.Property))
+		return call(n, "$get", r.exact(n.Node), r.plain(n.Property))
 	case *ast.SliceNode:
-		r.name(n, slicing)
-		n.Node, n.From, n.To = r.kept(n.Node), r.computed(n.From), r.computed(n.To)
-		return r.unlessNull(n, &n.Node, &n.From, &n.To)
+		r.recordName(n, slicing)
+		n.Node = r.exact(n.Node)
+		n.From = r.plain(n.From)
+		n.To = r.plain(n.To)
+		return r.propagateNull(n, &n.Node, &n.From, &n.To)
 	case *ast.UnaryNode:
 		return r.unary(n)
 	case *ast.BinaryNode:
-		r.name(n, n.Operator)
+		r.recordName(n, n.Operator)
 		return r.binary(n)
 	case *ast.ConditionalNode:
-		n.Cond, n.Exp1, n.Exp2 = r.truth(n.Cond), r.kept(n.Exp1), r.kept(n.Exp2)
+		n.Cond = r.condition(n.Cond)
+		n.Exp1 = r.exact(n.Exp1)
+		n.Exp2 = r.exact(n.Exp2)
 	case *ast.BuiltinNode:
-		r.name(n, n.Name)
+		r.recordName(n, n.Name)
 		return r.builtin(n)
 	case *ast.CallNode:
 		return r.function(n)
 	case *ast.VariableDeclaratorNode:
-		n.Value = r.kept(n.Value)
+		n.Value = r.exact(n.Value)
 		r.locals = append(r.locals, n.Name)
-		n.Expr = r.kept(n.Expr)
+		n.Expr = r.exact(n.Expr)
 		r.locals = r.locals[:len(r.locals)-1]
 	case *ast.SequenceNode:
-		r.each(n.Nodes, r.kept)
+		rewriteEach(n.Nodes, r.exact)
 	case *ast.ArrayNode:
-		r.each(n.Nodes, r.kept)
+		rewriteEach(n.Nodes, r.exact)
 	case *ast.MapNode:
 		var args []ast.Node
 		for _, pair := range n.Pairs {
 			pair := pair.(*ast.PairNode)
-			args = append(args, r.kept(pair.Key), r.kept(pair.Value))
+			args = append(args, r.exact(pair.Key), r.exact(pair.Value))
 		}
 		return call(n, "$object", args...)
 	}
 	return node
 }
 
-// name records what a node is called. What the rewriter makes of a node keeps its place, and so its name.
-func (r *rewriter) name(node ast.Node, name string) {
+// recordName notes which function or operator stands at a node, for error messages. The nodes that replace it keep its
+// location, so an error in them finds the same name.
+func (r *rewriter) recordName(node ast.Node, name string) {
 	if r.sites[node.Location()] == "" {
 		r.sites[node.Location()] = name
 	}
 }
 
-// computed rewrites an operand of a comparison, or of a builtin that looks inside it.
-func (r *rewriter) computed(node ast.Node) ast.Node {
+// plain rewrites a node so that it gives its value in the plain form. A comparison needs that form, and so does a
+// builtin of expr that looks inside its argument.
+func (r *rewriter) plain(node ast.Node) ast.Node {
 	if node == nil || isLiteral(node) {
 		return node
 	}
-	return call(node, "$plain", r.kept(node))
+	return call(node, "$plain", r.exact(node))
 }
 
 func isLiteral(node ast.Node) bool {
@@ -101,24 +112,26 @@ func isLiteral(node ast.Node) bool {
 	return false
 }
 
-// truth rewrites a condition. Null is false everywhere; a guard takes no other stand-in for a boolean.
-func (r *rewriter) truth(node ast.Node) ast.Node {
+// condition rewrites a node that is tested for truth. Null is false everywhere. In a guard, any other value that is no
+// boolean is an error; elsewhere it is true.
+func (r *rewriter) condition(node ast.Node) ast.Node {
 	if r.scope.strict() {
-		return call(node, "$boolean", r.kept(node))
+		return call(node, "$boolean", r.exact(node))
 	}
-	defer func(outer bool) { r.nullable = outer }(r.nullable)
-	r.nullable = true
-	return call(node, "$truth", r.kept(node))
+	defer func(outer bool) { r.propagatesNull = outer }(r.propagatesNull)
+	r.propagatesNull = true
+	return call(node, "$truth", r.exact(node))
 }
 
-// unlessNull makes node give null when one of its operands does, if this is a place that has a meaning for null.
-func (r *rewriter) unlessNull(node ast.Node, operands ...*ast.Node) ast.Node {
+// propagateNull makes node give null when one of its operands is null, in the places where null propagates. For example,
+// upper(a) becomes: let $1 = a; $1 == nil ? nil : upper($1).
+func (r *rewriter) propagateNull(node ast.Node, operands ...*ast.Node) ast.Node {
 	for _, operand := range slices.Backward(operands) {
-		if !r.nullable || *operand == nil || isLiteral(*operand) {
+		if !r.propagatesNull || *operand == nil || isLiteral(*operand) {
 			continue
 		}
-		r.temporary++
-		name := "$" + strconv.Itoa(r.temporary)
+		r.temporaries++
+		name := "$" + strconv.Itoa(r.temporaries)
 		value := *operand
 		*operand = located(value, &ast.IdentifierNode{Value: name})
 		node = located(node, &ast.VariableDeclaratorNode{Name: name, Value: value, Expr: &ast.ConditionalNode{
@@ -132,7 +145,7 @@ func (r *rewriter) unlessNull(node ast.Node, operands ...*ast.Node) ast.Node {
 
 // replacement calls the function that stands in for one of expr's operators or builtins.
 func (r *rewriter) replacement(at ast.Node, name string, args ...ast.Node) ast.Node {
-	return r.unlessNull(call(at, "$"+name, args...), addresses(args)...)
+	return r.propagateNull(call(at, "$"+name, args...), addresses(args)...)
 }
 
 func addresses(nodes []ast.Node) []*ast.Node {
@@ -143,7 +156,7 @@ func addresses(nodes []ast.Node) []*ast.Node {
 	return all
 }
 
-func (r *rewriter) each(nodes []ast.Node, rewrite func(ast.Node) ast.Node) {
+func rewriteEach(nodes []ast.Node, rewrite func(ast.Node) ast.Node) {
 	for i, node := range nodes {
 		nodes[i] = rewrite(node)
 	}
@@ -152,46 +165,59 @@ func (r *rewriter) each(nodes []ast.Node, rewrite func(ast.Node) ast.Node) {
 func (r *rewriter) unary(n *ast.UnaryNode) ast.Node {
 	switch {
 	case n.Operator == "!" || n.Operator == "not":
-		n.Node = r.truth(n.Node)
+		n.Node = r.condition(n.Node)
 	case !isLiteral(n.Node):
-		return r.replacement(n, n.Operator, &ast.IntegerNode{}, r.kept(n.Node))
+		return r.replacement(n, n.Operator, &ast.IntegerNode{}, r.exact(n.Node))
 	}
 	return n
 }
 
 func (r *rewriter) binary(n *ast.BinaryNode) ast.Node {
-	// With a written operand that is no number, expr's own operator is right, and checks its types at load.
+	// If an operand is a literal that is no number, as in name + '!', the rewriter keeps expr's own operator. That
+	// gives the right result, and checks its types at load.
 	numeric := mayBeNumber(n.Left) && mayBeNumber(n.Right)
 	switch n.Operator {
 	case "&&", "and", "||", "or":
-		n.Left, n.Right = r.truth(n.Left), r.truth(n.Right)
+		n.Left = r.condition(n.Left)
+		n.Right = r.condition(n.Right)
 		return n
 	case "??":
-		defer func(optional, nullable bool) {
-			r.optional = optional
-			r.nullable = nullable
-		}(r.optional, r.nullable)
-		r.optional, r.nullable = true, true
-		n.Left, n.Right = r.kept(n.Left), r.kept(n.Right)
-		return n
+		return r.coalesce(n)
 	case "==", "!=", "in":
-		unmatched := r.scope.strict() && !writesNull(n.Left) && !writesNull(n.Right)
-		n.Left, n.Right = r.computed(n.Left), r.computed(n.Right)
-		if unmatched {
-			n.Left = call(n.Left, "$unmatched", n.Left)
-		}
-		return n
+		return r.equality(n)
 	case "+", "-", "*", "/", "%", "**", "^":
 		if numeric {
-			return r.replacement(n, n.Operator, r.kept(n.Left), r.kept(n.Right))
+			return r.replacement(n, n.Operator, r.exact(n.Left), r.exact(n.Right))
 		}
 	case "<", "<=", ">", ">=":
 		if numeric {
-			return r.replacement(n, n.Operator, r.computed(n.Left), r.computed(n.Right))
+			return r.replacement(n, n.Operator, r.plain(n.Left), r.plain(n.Right))
 		}
 	}
-	n.Left, n.Right = r.computed(n.Left), r.computed(n.Right)
-	return r.unlessNull(n, &n.Left, &n.Right)
+	n.Left = r.plain(n.Left)
+	n.Right = r.plain(n.Right)
+	return r.propagateNull(n, &n.Left, &n.Right)
+}
+
+// coalesce rewrites a ?? b. Both operands may be missing, and may be computed from what is missing.
+func (r *rewriter) coalesce(n *ast.BinaryNode) ast.Node {
+	wasOptional, wasPropagating := r.optional, r.propagatesNull
+	r.optional, r.propagatesNull = true, true
+	n.Left = r.exact(n.Left)
+	n.Right = r.exact(n.Right)
+	r.optional, r.propagatesNull = wasOptional, wasPropagating
+	return n
+}
+
+// equality rewrites ==, != and in. In a guard, two missing values are not equal, unless the author compares with null.
+func (r *rewriter) equality(n *ast.BinaryNode) ast.Node {
+	nullMatchesNothing := r.scope.strict() && !writesNull(n.Left) && !writesNull(n.Right)
+	n.Left = r.plain(n.Left)
+	n.Right = r.plain(n.Right)
+	if nullMatchesNothing {
+		n.Left = call(n.Left, "$unmatched", n.Left)
+	}
+	return n
 }
 
 func mayBeNumber(node ast.Node) bool {
@@ -240,6 +266,7 @@ func (r *rewriter) path(node ast.Node) (steps []string, optional bool) {
 	return nil, false
 }
 
+// reference resolves a path, and returns the node that reads its value at run time, as $refs[i].
 func (r *rewriter) reference(at ast.Node, path []string, optional bool) ast.Node {
 	if len(path) == 1 && path[0] == "null" {
 		return located(at, &ast.NilNode{})
@@ -263,6 +290,7 @@ func call(at ast.Node, function string, args ...ast.Node) ast.Node {
 	return located(at, &ast.CallNode{Callee: located(at, &ast.IdentifierNode{Value: function}), Arguments: args})
 }
 
+// located gives node the location of at, so that errors point to what the author wrote.
 func located(at, node ast.Node) ast.Node {
 	node.SetLocation(at.Location())
 	return node

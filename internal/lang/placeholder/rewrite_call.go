@@ -18,7 +18,7 @@ func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
 	r.arguments(n.Arguments, run.arguments)
 	switch {
 	case run.origin == originExpr:
-		return r.unlessNull(n, addresses(n.Arguments)...)
+		return r.propagateNull(n, addresses(n.Arguments)...)
 	case run.acceptsNull:
 		return call(n, "$"+n.Name, n.Arguments...)
 	default:
@@ -30,15 +30,15 @@ func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
 func (r *rewriter) arguments(args []ast.Node, form argumentForm) {
 	switch form {
 	case exactArguments:
-		r.each(args, r.kept)
+		rewriteEach(args, r.exact)
 	case plainArguments:
-		r.each(args, r.computed)
+		rewriteEach(args, r.plain)
 	case nonTextArguments:
-		r.each(args, func(list ast.Node) ast.Node {
+		rewriteEach(args, func(list ast.Node) ast.Node {
 			if isLiteral(list) {
 				return list // for expr to refuse at load
 			}
-			return call(list, "$noText", r.kept(list))
+			return call(list, "$noText", r.exact(list))
 		})
 	}
 }
@@ -70,19 +70,19 @@ func (r *rewriter) loop(n *ast.BuiltinNode, kind predicateKind) ast.Node {
 		predicate, isPredicate := arg.(*ast.PredicateNode)
 		switch {
 		case !isPredicate:
-			n.Arguments[i] = r.kept(arg)
+			n.Arguments[i] = r.exact(arg)
 		case kind == conditionPredicate:
-			predicate.Node = r.truth(predicate.Node)
+			predicate.Node = r.condition(predicate.Node)
 		case kind == keyPredicate:
-			predicate.Node = r.computed(predicate.Node)
+			predicate.Node = r.plain(predicate.Node)
 		default:
-			predicate.Node = r.kept(predicate.Node)
+			predicate.Node = r.exact(predicate.Node)
 		}
 	}
 	// The test for null must see the list before $list refuses it.
 	list := []ast.Node{n.Arguments[0]}
 	n.Arguments[0] = call(n.Arguments[0], "$list", list...)
-	return r.unlessNull(n, &list[0])
+	return r.propagateNull(n, &list[0])
 }
 
 // function rewrites a call of anything that expr's parser does not know as a builtin.
@@ -90,7 +90,7 @@ func (r *rewriter) function(n *ast.CallNode) ast.Node {
 	m := &mistake{summary: "Unknown function", detail: "Values have no methods: write lower(name), not name.lower()."}
 	if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
 		name := callee.Value
-		r.name(n, name)
+		r.recordName(n, name)
 		switch f := library[name]; {
 		case f != nil && f.run.origin == originGlobal:
 			r.arguments(n.Arguments, f.run.arguments)
@@ -122,5 +122,5 @@ func (r *rewriter) added(n *ast.CallNode, name string, run implementation) ast.N
 	r.arguments(args, run.arguments)
 	r.usesBudget = true
 	args = slices.Insert(args, 0, ast.Node(&ast.IdentifierNode{Value: "$budget"}))
-	return r.unlessNull(call(n, "$"+name, args...), addresses(args[1:])...)
+	return r.propagateNull(call(n, "$"+name, args...), addresses(args[1:])...)
 }

@@ -78,7 +78,8 @@ func (s Source) secret(piece string) bool {
 	return s.Shown != "" && !strings.Contains(s.shown(), piece)
 }
 
-// locate narrows the source to each snippet in turn, as far as they were written in place.
+// locate returns the range of the last snippet, looking for each snippet inside the one before. It passes over a snippet
+// that the source does not spell out, such as one that came from a variable.
 func (s Source) locate(snippets ...string) hcl.Range {
 	where := s.Range
 	code := s.Code
@@ -105,7 +106,7 @@ func advance(pos hcl.Pos, over []byte) hcl.Pos {
 	return pos
 }
 
-// mistake is a load error that has yet to learn its place.
+// A mistake is an error at load that has no range yet. [Source.report] finds the range.
 type mistake struct {
 	summary, detail string
 	token           string // the text to point at, if narrower than the placeholder

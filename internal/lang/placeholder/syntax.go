@@ -22,9 +22,9 @@ var (
 	loneEquals = regexp.MustCompile(`(?:^|[^=!<>])=(?:[^=]|$)|[=!]==`)
 )
 
-// syntaxMistake words an error of expr's parser, and names the habit from another language that may have caused it.
+// syntaxMistake turns an error of expr's parser into a message for the author, with a remedy if one is known.
 func syntaxMistake(code string, err error) *mistake {
-	e := placed(err)
+	e := asFileError(err)
 	before := tokensBefore(code, e.From)
 	m := invalidExpression(code, e, "")
 	switch {
@@ -50,17 +50,19 @@ func syntaxMistake(code string, err error) *mistake {
 	return m
 }
 
+// remedy recognises habits from other languages, such as => or a single =, and says what to write instead. token is
+// where the parser stopped, and before holds the tokens up to there.
 func remedy(code, token string, before []lexer.Token) string {
 	bare := quotedText.ReplaceAllString(code, `""`)
 	function := enclosingCall(before)
-	loops := library[function].TakesPredicate()
+	takesPredicate := library[function].TakesPredicate()
 	selection := graphQL.FindStringSubmatch(code)
 	switch n := len(before); {
 	case selection != nil && !Reserved(selection[1]) && !Reserved(strings.Fields(code)[0]):
 		return "A { opens a placeholder. For literal braces, as in GraphQL, write {{ and }}."
 	case objectStart.MatchString(code):
 		return "For literal braces, write {{ and }}."
-	case loops && token == ":" && n > 1 && before[n-2].Is(lexer.Bracket, "{"):
+	case takesPredicate && token == ":" && n > 1 && before[n-2].Is(lexer.Bracket, "{"):
 		return "Here an object needs parentheses around it, as in map(list, ({id: .id}))."
 	case bracedName().MatchString(bare):
 		return "Inside an expression a name has no braces: write " + bracedName().ReplaceAllString(code, "$1$2")
@@ -70,9 +72,9 @@ func remedy(code, token string, before []lexer.Token) string {
 		return "To compare, write == or !=."
 	case strings.ContainsAny(bare, "‘’“”"):
 		return "Type plain quotes in place of the curly ones."
-	case !loops && (token == "." || token == "#"):
+	case !takesPredicate && (token == "." || token == "#"):
 		return "# and .name mean an element only in the second argument of a function such as map or filter."
-	case loops:
+	case takesPredicate:
 		return "Note that " + usages[function] + "."
 	}
 	return ""

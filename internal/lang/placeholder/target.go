@@ -20,7 +20,8 @@ type Target struct {
 	secretPath bool
 }
 
-// What the literal text of a URL may hold besides unreserved characters. The rest is escaped for the author.
+// urlLiteral lists what the literal text of a URL may hold besides unreserved characters. Weft escapes anything else for
+// the author.
 const urlLiteral = "%!$&'()*+,;=:@/?[]"
 
 // Target compiles "/path?query".
@@ -53,7 +54,13 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 	if len(halves) == 1 {
 		return t, diags
 	}
-	for _, pair := range split(halves[1], "&", -1) {
+	t.parseQuery(halves[1], fail)
+	return t, diags
+}
+
+// parseQuery splits the query into its pairs, and calls fail for each pair whose name has a placeholder.
+func (t *Target) parseQuery(query []part, fail func(summary, detail, token string)) {
+	for _, pair := range split(query, "&", -1) {
 		if len(pair) == 0 {
 			continue
 		}
@@ -62,11 +69,10 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 			fail("Placeholder in a parameter's name", "A placeholder may give the value of a query parameter, "+
 				"as in ?name={value}, but not its name. To pass on the client's parameters, use forward_query.", "")
 		}
-		name, _ = url.QueryUnescape(name) // a broken escape is reported above
+		name, _ = url.QueryUnescape(name) // the caller has reported a broken escape
 		t.pairs = append(t.pairs, pair)
 		t.names = append(t.names, name)
 	}
-	return t, diags
 }
 
 // split is strings.SplitN over the literal text of parts.
@@ -98,34 +104,36 @@ func (t *Target) AppendPath(dst []byte, env Env) ([]byte, error) {
 	}
 	for _, segment := range t.segments {
 		var err *Error
-		if dst, err = appendSegment(append(dst, '/'), segment, env); err != nil {
+		dst = append(dst, '/')
+		if dst, err = appendSegment(dst, segment, env); err != nil {
 			return dst, err
 		}
 	}
 	return dst, nil
 }
 
+// appendSegment renders one segment of a path. It refuses values that would change which resource the path names.
 func appendSegment(dst []byte, parts []part, env Env) (_ []byte, err *Error) {
 	start := len(dst)
-	filled := false
-	rest := false
+	hasValue := false
+	hasRest := false
 	for i, p := range parts {
 		if p.placeholder == nil {
 			dst = append(dst, p.literal...)
 			continue
 		}
-		filled = true
+		hasValue = true
 		if ref := p.placeholder.plain(); ref != nil && ref.Root == RootRest {
 			dst = percentEncode(dst, env.Lookup(ref).text, "%!$&'()*+,;=:@/")
-			rest = true
+			hasRest = true
 		} else if dst, err = render(dst, parts[i:i+1], env, escapeURL); err != nil {
 			return dst, err
 		}
 	}
 	switch text := dst[start:]; {
-	case rest && hasDotSegment(string(text)), filled && (string(text) == "." || string(text) == ".."):
+	case hasRest && hasDotSegment(string(text)), hasValue && (string(text) == "." || string(text) == ".."):
 		return dst, blame(parts, "would put a . or .. segment in a path")
-	case filled && !rest && len(text) == 0:
+	case hasValue && !hasRest && len(text) == 0:
 		return dst, blame(parts, "would leave a path segment empty")
 	}
 	return dst, nil
@@ -147,7 +155,8 @@ func (t *Target) AppendPairs(dst []byte, env Env) ([]byte, error) {
 			continue
 		}
 		var err *Error
-		if dst, err = render(append(dst, '&'), pair, env, escapeURL); err != nil {
+		dst = append(dst, '&')
+		if dst, err = render(dst, pair, env, escapeURL); err != nil {
 			return dst, err
 		}
 	}

@@ -24,6 +24,7 @@ func (s *Scope) Text(src Source) (*Text, hcl.Diagnostics) {
 	return t, diags.Extend(forbidOptional(src, t.parts))
 }
 
+// forbidOptional reports each trailing question mark among the parts, for a place where nothing can be left out.
 func forbidOptional(src Source, parts []part) (diags hcl.Diagnostics) {
 	for _, p := range parts {
 		if p.placeholder != nil && p.placeholder.optional {
@@ -66,7 +67,7 @@ func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
 			} else {
 				t.addLiteral("<")
 			}
-		case strings.HasPrefix(rest[size:], mark):
+		case strings.HasPrefix(rest[size:], mark): // a doubled brace is a literal one
 			size *= 2
 			t.addLiteral(Unmark(mark))
 		case mark == closeMark:
@@ -94,19 +95,14 @@ func (t *Text) addLiteral(text string) {
 	}
 }
 
-// placeholderSize measures the placeholder at the start of s, past the braces and strings of its expression.
+// placeholderSize returns the length of the placeholder at the start of s, or -1 if it is not closed. The expression
+// inside may have braces and strings of its own.
 func placeholderSize(s string) int {
-	depth, quote := 0, byte(0)
-	for i := 0; i < len(s); i++ {
-		switch c := s[i]; {
-		case quote != 0 && quote != '`' && c == '\\':
-			i++
-		case quote != 0:
-			if c == quote {
-				quote = 0
-			}
-		case c == '"' || c == '\'' || c == '`':
-			quote = c
+	depth := 0
+	var quotes quoteTracker
+	for i := range len(s) {
+		switch {
+		case quotes.inString(s[i]):
 		case strings.HasPrefix(s[i:], openMark):
 			depth++
 		case strings.HasPrefix(s[i:], closeMark):
@@ -119,7 +115,32 @@ func placeholderSize(s string) int {
 	return -1
 }
 
-// whole returns the placeholder of a text that is nothing else.
+// A quoteTracker follows the string literals of an expression, one byte at a time.
+type quoteTracker struct {
+	open    byte // the quote that has opened the current string, or 0 outside a string
+	escaped bool // the byte before was a backslash that escapes the next one
+}
+
+// inString takes the next byte, and reports whether it belongs to a string literal, as the quotes themselves do.
+func (q *quoteTracker) inString(c byte) bool {
+	switch {
+	case q.escaped:
+		q.escaped = false
+	case q.open == 0:
+		if c != '"' && c != '\'' && c != '`' {
+			return false
+		}
+		q.open = c
+	case c == q.open:
+		q.open = 0
+	case c == '\\' && q.open != '`': // a raw string has no escapes
+		q.escaped = true
+	}
+	return true
+}
+
+// whole returns the placeholder of a text that consists of just that, such as "{hotel.id}". For any other text it
+// returns nil.
 func (t *Text) whole() *placeholder {
 	if len(t.parts) != 1 {
 		return nil
@@ -183,6 +204,7 @@ func (t *Text) Refs() (refs []*Ref) {
 // String returns the text as written, with its secrets masked.
 func (t *Text) String() string { return t.shown }
 
+// render appends the parts, with each value escaped. A value that is missing or null is an error.
 func render(dst []byte, parts []part, env Env, escape escaper) ([]byte, *Error) {
 	for _, p := range parts {
 		if p.placeholder == nil {
@@ -211,14 +233,17 @@ func (p *placeholder) rejectEmptyList() *Error {
 	return nil
 }
 
-// blame returns the first placeholder among parts, which have one, preferring one that the client feeds.
+// blame returns an error that names a placeholder among the parts, or nil if they have none. It prefers a placeholder
+// that reads the request of the client, and otherwise takes the first.
 func blame(parts []part, reason string) *Error {
 	var blamed *Error
 	for _, p := range parts {
 		if p.placeholder == nil {
 			continue
 		}
-		if e := p.placeholder.unusable(reason); blamed == nil || e.Ref != nil && e.Ref.Root.FromRequest() {
+		e := p.placeholder.unusable(reason)
+		fromClient := e.Ref != nil && e.Ref.Root.FromRequest()
+		if blamed == nil || fromClient {
 			blamed = e
 		}
 	}
