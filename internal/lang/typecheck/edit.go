@@ -14,6 +14,7 @@ func edit(t *types.Type, step shape.Step) *types.Type {
 	if step.Op == shape.Delete {
 		return w.sift(t, sieve{Rules: shape.Rules{Deny: []shape.Path{step.From}}})
 	}
+	// The step applies inside each value that the common start of its two paths names.
 	shared := 0
 	for shared < min(len(step.From), len(step.To))-1 && step.From[shared] == step.To[shared] {
 		shared++
@@ -23,7 +24,8 @@ func edit(t *types.Type, step shape.Step) *types.Type {
 	})
 }
 
-// transfer moves or appends inside scope. Of an object or list in which it cannot follow that, only the kind is left.
+// transfer applies a move or an append inside scope. Where it cannot work out the effect on an object or a list, it
+// keeps only the kind: any object, or any list.
 func (w *walk) transfer(scope *types.Type, step shape.Step) *types.Type {
 	return scope.Map(func(a *types.Type) *types.Type {
 		switch {
@@ -37,11 +39,11 @@ func (w *walk) transfer(scope *types.Type, step shape.Step) *types.Type {
 		source := follow(a, step.From, asRule)
 		moved := types.Field{Type: source.t, Required: source.sure}
 		switch {
-		case source.lost && !source.fans: // what fans out gives an empty list all the same
+		case source.lost && !source.fansOut: // a path that fans out gives an empty list even if it matches nothing
 			return a
 		case step.Op == shape.Append:
 			moved.Type = types.ListOf(asList(source.t))
-		case source.fans:
+		case source.fansOut:
 			moved.Type = types.ListOf(source.t)
 			if !slices.Contains(step.From, wildcard) { // then it gathers only if there is a list on the way
 				moved.Type = types.AnyOf(moved.Type, direct(a, step.From))
@@ -60,8 +62,8 @@ func direct(t *types.Type, path shape.Path) *types.Type {
 	return types.None()
 }
 
-// place writes a value at a path, and creates the objects on the way. The result is unknown if something may stand in
-// the way, since the value then goes back.
+// place writes a value at a path, and creates the objects on the way. If a value that is no object may stand in the way,
+// the result is unknown, since the edit then puts the value back where it came from.
 func (w *walk) place(t *types.Type, path shape.Path, value types.Field, op shape.Op) *types.Type {
 	if !t.Is(types.Object) {
 		return nil
@@ -100,7 +102,7 @@ func (w *walk) loosen(t *types.Type, path shape.Path) *types.Type {
 			if a.Kind != types.Object {
 				return a
 			}
-			a = reshaped(a, slices.Clone(a.Fields))
+			a = withFields(a, slices.Clone(a.Fields))
 			for i, f := range a.Fields {
 				a.Fields[i].Required = f.Required && last != wildcard && last != f.Name
 			}

@@ -2,7 +2,6 @@ package typecheck
 
 import (
 	"maps"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -16,16 +15,17 @@ import (
 type evaluation struct {
 	scope
 	source    placeholder.Expression
-	variables map[string]*types.Type // of let, and the element at hand under "#"
+	variables map[string]*types.Type // the variables of let, and under "#" the element that a predicate is given
 	done      map[ast.Node]*types.Type
 	lenient   bool // in a condition or beside ??, where what is computed from null is null
-	mayFail   bool
+	canFail   bool // some part of the expression may fail, which makes the whole of it null
 }
 
 // expression returns the type of a placeholder's value, which includes null if it may be missing or may fail.
 func (s scope) expression(source placeholder.Expression) *types.Type {
 	if ref := source.Reference(); ref != nil {
-		if argument, _ := ref.Argument(); argument != nil { // it goes by the name of what with has given
+		if argument, _ := ref.Argument(); argument != nil {
+			// A warning should name the param, and not the reference that with gives for it.
 			ref = new(*ref)
 			ref.Written = source.String()
 		}
@@ -33,13 +33,14 @@ func (s scope) expression(source placeholder.Expression) *types.Type {
 	}
 	e := &evaluation{scope: s, source: source, done: map[ast.Node]*types.Type{}}
 	t := e.typeOf(source.Syntax())
-	if e.mayFail {
+	if e.canFail {
 		return t.OrNull()
 	}
 	return t
 }
 
-// typeOf visits a node once, though the parser puts b in two places of a < b < c and of b ?: c.
+// typeOf returns the type of a node. It visits each node only once, though the parser puts b in two places of a < b < c
+// and of b ?: c.
 func (e *evaluation) typeOf(node ast.Node) *types.Type {
 	t, done := e.done[node]
 	if !done {
@@ -81,29 +82,30 @@ func (e *evaluation) visit(node ast.Node) *types.Type {
 		defer e.declare(n.Name, e.typeOf(n.Value))()
 		return e.typeOf(n.Expr)
 	case *ast.SequenceNode:
-		return e.all(n.Nodes)[len(n.Nodes)-1]
+		return e.typesOf(n.Nodes)[len(n.Nodes)-1]
 	case *ast.ArrayNode:
-		return types.ListOf(types.AnyOf(e.all(n.Nodes)...))
+		return types.ListOf(types.AnyOf(e.typesOf(n.Nodes)...))
 	case *ast.MapNode:
 		return e.object(n)
 	}
-	return e.compute(node)
+	return e.visitOperation(node)
 }
 
-func (e *evaluation) compute(node ast.Node) *types.Type {
+// visitOperation returns the type of an operator or a call.
+func (e *evaluation) visitOperation(node ast.Node) *types.Type {
 	switch n := node.(type) {
 	case *ast.ConditionalNode:
-		e.truth(n.Cond)
-		if n.Exp1 == n.Cond {
+		e.asCondition(n.Cond)
+		if n.Exp1 == n.Cond { // a ?: b
 			return types.AnyOf(e.typeOf(n.Exp1).Without(types.Null), e.typeOf(n.Exp2))
 		}
 		return types.AnyOf(e.typeOf(n.Exp1), e.typeOf(n.Exp2))
 	case *ast.SliceNode:
-		e.all([]ast.Node{n.From, n.To})
-		return e.doubtful(e.typeOf(n.Node))
+		e.typesOf([]ast.Node{n.From, n.To})
+		return e.orFailure(e.typeOf(n.Node))
 	case *ast.UnaryNode:
 		if n.Operator == "!" || n.Operator == "not" {
-			return e.truth(n.Node)
+			return e.asCondition(n.Node)
 		}
 		return e.binary(n.Operator, &ast.IntegerNode{}, n.Node)
 	case *ast.BinaryNode:
@@ -118,7 +120,7 @@ func (e *evaluation) compute(node ast.Node) *types.Type {
 	return nil
 }
 
-func (e *evaluation) all(nodes []ast.Node) []*types.Type {
+func (e *evaluation) typesOf(nodes []ast.Node) []*types.Type {
 	all := make([]*types.Type, len(nodes))
 	for i, node := range nodes {
 		all[i] = e.typeOf(node)
@@ -142,13 +144,15 @@ func (e *evaluation) leniently(node ast.Node) *types.Type {
 	return e.typeOf(node)
 }
 
-func (e *evaluation) truth(nodes ...ast.Node) *types.Type {
+// asCondition checks nodes that are tested for truth, and returns the type of the test.
+func (e *evaluation) asCondition(nodes ...ast.Node) *types.Type {
 	for _, node := range nodes {
 		e.leniently(node)
 	}
 	return types.New(types.Bool)
 }
 
+// get returns the type of from[key].
 func (e *evaluation) get(from, key ast.Node) *types.Type {
 	owner := e.typeOf(from)
 	step := ""
@@ -173,7 +177,8 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 
 func (e *evaluation) object(n *ast.MapNode) *types.Type {
 	object := &types.Type{Kind: types.Object}
-	fixed := e.source.String() != placeholder.Masked // a key may be the secret
+	// The keys of a masked expression must not show in its type, since one of them may be the secret.
+	keysKnown := e.source.String() != placeholder.Masked
 	for _, node := range n.Pairs {
 		pair, _ := node.(*ast.PairNode)
 		value := e.typeOf(pair.Value)
@@ -181,113 +186,29 @@ func (e *evaluation) object(n *ast.MapNode) *types.Type {
 			object = withField(object, types.Field{Name: key.Value, Type: value, Required: true})
 		} else {
 			e.typeOf(pair.Key)
-			fixed = false
+			keysKnown = false
 		}
 	}
-	if !fixed {
+	if !keysKnown {
 		return types.New(types.Object)
 	}
 	return object
-}
-
-func (e *evaluation) binary(operator string, left, right ast.Node) *types.Type {
-	boolean := types.New(types.Bool)
-	switch operator {
-	case "&&", "and", "||", "or":
-		return e.truth(left, right)
-	case "??":
-		first := e.leniently(left)
-		second := e.leniently(right)
-		if !first.May(types.Null) {
-			return first
-		}
-		return types.AnyOf(first.Without(types.Null), second)
-	}
-	a := e.typeOf(left)
-	b := e.typeOf(right)
-	switch operator {
-	case "==", "!=":
-		e.compare(operator, a, b)
-		return boolean
-	case "in":
-		if b.Is(types.List, types.Null) {
-			e.compare(operator, a, b.Elem())
-			return boolean
-		}
-		return e.doubtful(boolean)
-	case "contains", "startsWith", "endsWith", "matches":
-		if _, written := right.(*ast.StringNode); operator == "matches" && !written {
-			boolean = e.doubtful(boolean)
-		}
-		return e.given(operator, []*types.Type{a, b}, boolean, types.String)
-	case "<", "<=", ">", ">=":
-		e.compare(operator, a, b)
-		for _, kind := range []types.Kind{types.Number, types.String} {
-			if a.Is(kind, types.Null) && b.Is(kind, types.Null) {
-				return e.given(operator, []*types.Type{a, b}, boolean, kind)
-			}
-		}
-		return e.doubtful(boolean)
-	case "..":
-		return e.doubtful(types.ListOf(types.New(types.Integer)))
-	}
-	return e.arithmetic(operator, a, b, right)
-}
-
-// arithmetic takes no result to be too large for a number.
-func (e *evaluation) arithmetic(operator string, a, b *types.Type, right ast.Node) *types.Type {
-	operands := []*types.Type{a, b}
-	switch {
-	case !a.Known() || !b.Known(): // dates and durations are among these
-		return e.doubtful(nil)
-	case operator == "+" && a.May(types.String) && b.May(types.String):
-		if a.May(types.Number) && b.May(types.Number) {
-			return e.doubtful(types.AnyOf(types.New(types.String), types.New(types.Number)))
-		}
-		return e.given(operator, operands, types.New(types.String), types.String)
-	case operator == "+" && (never(a, types.Number) || never(b, types.Number)) && !a.Is(types.Null) && !b.Is(types.Null):
-		e.wrongKind(operator, "+ is given %s and %s. It takes two numbers or two strings: convert one with string() or int().", phrase(a), phrase(b))
-		return e.doubtful(nil)
-	}
-	result := types.New(types.Number)
-	if slices.Contains([]string{"+", "-", "*", "%"}, operator) && a.Is(types.Integer, types.Null) && b.Is(types.Integer, types.Null) {
-		result = types.New(types.Integer)
-	}
-	divisor, written := right.(*ast.IntegerNode)
-	if safe := written && divisor.Value != 0; operator == "**" || operator == "^" || operator == "/" && !safe ||
-		operator == "%" && (!safe || result.Kind != types.Integer) {
-		result = e.doubtful(result)
-	}
-	return e.given(operator, operands, result, types.Number)
-}
-
-// compare reports operands that are never of the same kind.
-func (e *evaluation) compare(operator string, a, b *types.Type) {
-	if a.Is(types.Null) || b.Is(types.Null) ||
-		slices.ContainsFunc([]types.Kind{types.Bool, types.Number, types.String, types.List, types.Object},
-			func(kind types.Kind) bool { return a.May(kind) && b.May(kind) }) {
-		return
-	}
-	advice := ""
-	if a.May(types.String) && b.May(types.Number) || a.May(types.Number) && b.May(types.String) {
-		advice = " Convert one with int() or string()."
-	}
-	e.wrongKind(operator, "%s compares %s with %s, and values of different kinds never match.%s", operator, phrase(a), phrase(b), advice)
 }
 
 func (e *evaluation) wrongKind(at, format string, args ...any) {
 	e.report(WrongKind, e.source.Locate(at), format, args...)
 }
 
-// given returns the result of an operator or function whose operands must each be of one of the kinds.
-func (e *evaluation) given(name string, operands []*types.Type, result *types.Type, kinds ...types.Kind) *types.Type {
+// require returns the result of an operator or a function whose operands must each be of one of the kinds. The result
+// includes null if an operand may be of another kind. If an operand is never of the right kind, require warns.
+func (e *evaluation) require(name string, operands []*types.Type, result *types.Type, kinds ...types.Kind) *types.Type {
 	for _, t := range operands {
 		switch {
 		case t.Is(kinds...):
 		case e.lenient && t.Without(types.Null).Is(kinds...):
 			result = result.OrNull()
 		default:
-			result = e.doubtful(result)
+			result = e.orFailure(result)
 			if never(t, kinds...) {
 				var words []string
 				for _, kind := range kinds {
@@ -300,8 +221,8 @@ func (e *evaluation) given(name string, operands []*types.Type, result *types.Ty
 	return result
 }
 
-// doubtful returns the result of something that may fail, or may give null.
-func (e *evaluation) doubtful(result *types.Type) *types.Type {
-	e.mayFail = true
+// orFailure notes that the expression may fail here, or may give null, and returns result with null added.
+func (e *evaluation) orFailure(result *types.Type) *types.Type {
+	e.canFail = true
 	return result.OrNull()
 }

@@ -7,11 +7,12 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// A sieve is what is left of allow, deny and rename at some depth. They apply at once, as in package shape.
+// A sieve holds the rules of allow, deny and rename as they apply at some depth of a value. At the key a, for example,
+// the rule deny "a.b" has become deny "b". All three apply in one pass, as in package shape.
 type sieve struct {
 	shape.Rules
-	dropped bool
-	newName string // of the key that led here, if it gets one
+	dropped bool   // the rules remove the value at this depth
+	newName string // the new name of the key that led here, if it is renamed
 }
 
 // filter returns what allow, deny and rename leave of t.
@@ -19,17 +20,18 @@ func filter(t *types.Type, rules shape.Rules) *types.Type {
 	return new(walk).sift(t, sieve{Rules: rules})
 }
 
-// past returns the sieve for a child. rest returns what is left of a path there, and whether it goes there.
-func (s sieve) past(rest func(shape.Path) (shape.Path, bool)) (next sieve) {
-	whole := s.Allow == nil
+// forChild returns the sieve for a member or an element. rest returns what is left of a path inside that child, and
+// whether the path leads into the child at all.
+func (s sieve) forChild(rest func(shape.Path) (shape.Path, bool)) (next sieve) {
+	allowsAll := s.Allow == nil
 	for _, path := range s.Allow {
 		if path, ok := rest(path); ok {
 			next.Allow = append(next.Allow, path)
-			whole = whole || len(path) == 0
+			allowsAll = allowsAll || len(path) == 0
 		}
 	}
-	next.dropped = !whole && next.Allow == nil
-	if whole {
+	next.dropped = !allowsAll && next.Allow == nil
+	if allowsAll {
 		next.Allow = nil
 	}
 	for _, path := range s.Deny {
@@ -48,13 +50,14 @@ func (s sieve) past(rest func(shape.Path) (shape.Path, bool)) (next sieve) {
 	return next
 }
 
-func (s sieve) pastKey(name string) sieve {
-	return s.past(func(p shape.Path) (shape.Path, bool) { return p[1:], p[0] == wildcard || p[0] == name })
+func (s sieve) forKey(name string) sieve {
+	return s.forChild(func(p shape.Path) (shape.Path, bool) { return p[1:], p[0] == wildcard || p[0] == name })
 }
 
-// pastElement takes an index as a path spells it, or "" for one that no path names.
-func (s sieve) pastElement(index string) sieve {
-	return s.past(func(p shape.Path) (shape.Path, bool) {
+// forElement returns the sieve for the element at an index, as a path spells it. The index "" stands for any element
+// that no path names.
+func (s sieve) forElement(index string) sieve {
+	return s.forChild(func(p shape.Path) (shape.Path, bool) {
 		if isName(p[0]) {
 			return p, true
 		}
@@ -73,6 +76,7 @@ func (s sieve) named() (steps []string) {
 	return slices.DeleteFunc(steps, func(step string) bool { return step == wildcard })
 }
 
+// sift returns what the rules of a sieve leave of t.
 func (w *walk) sift(t *types.Type, s sieve) *types.Type {
 	switch {
 	case s.dropped:
@@ -86,10 +90,10 @@ func (w *walk) sift(t *types.Type, s sieve) *types.Type {
 			case a.Kind == types.Object:
 				return w.siftObject(a, s)
 			case a.Kind == types.List:
-				elements := []*types.Type{w.sift(a.Element, s.pastElement(""))}
+				elements := []*types.Type{w.sift(a.Element, s.forElement(""))}
 				for _, step := range s.named() {
 					if isIndex(step) {
-						elements = append(elements, w.sift(a.Element, s.pastElement(step)))
+						elements = append(elements, w.sift(a.Element, s.forElement(step)))
 					}
 				}
 				return types.ListOf(types.AnyOf(elements...))
@@ -111,7 +115,7 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 	result := &types.Type{Kind: types.Object}
 	var renamed []types.Field
 	for _, f := range fields {
-		next := s.pastKey(f.Name)
+		next := s.forKey(f.Name)
 		container := f.Type.Is(types.Object, types.List)
 		if next.dropped || next.Allow != nil && !f.Type.May(types.Object, types.List) {
 			continue
@@ -125,16 +129,20 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 			renamed = append(renamed, f)
 		}
 	}
-	if next := s.pastKey(wildcard); object.Open && next.newName != "" {
-		renamed = append(renamed, types.Field{Name: next.newName, Type: w.sift(object.Further, next)})
-	} else if object.Open && !next.dropped {
-		result.Open = true
-		result.Further = w.sift(object.Further, next)
+	if object.Open {
+		switch next := s.forKey(wildcard); {
+		case next.newName != "":
+			renamed = append(renamed, types.Field{Name: next.newName, Type: w.sift(object.Further, next)})
+		case !next.dropped:
+			result.Open = true
+			result.Further = w.sift(object.Further, next)
+		}
 	}
 	for i, f := range renamed {
-		// Of several keys that get one name the last stays, and a type does not say which that is.
-		rival := slices.ContainsFunc(renamed[:i], func(other types.Field) bool { return other.Name == f.Name })
-		if old, _ := result.Field(f.Name); rival && f.Required {
+		// If several keys get the same name, the last one in the data stays. A type does not say which key that is.
+		nameTaken := slices.ContainsFunc(renamed[:i], func(other types.Field) bool { return other.Name == f.Name })
+		if nameTaken && f.Required {
+			old, _ := result.Field(f.Name)
 			f.Type = types.AnyOf(old.Type, f.Type)
 		}
 		result = put(result, f)

@@ -23,7 +23,7 @@ const (
 	Deprecated       Kind = "Deprecated"
 )
 
-// A Finding is something in a route that its types speak against. None of its text holds a secret.
+// A Finding is something in a route that does not fit the types of its data. None of its text holds a secret.
 type Finding struct {
 	Kind   Kind
 	Node   string // as a plan calls it; empty for a guard or a precondition
@@ -32,7 +32,7 @@ type Finding struct {
 
 	// These are set if a reference or a path matches nothing.
 	Path    string // such as `{user.nane}` or `deny "pasword"`
-	Name    string // the step of it that is not there
+	Name    string // the step of the path that is not there
 	Nearest string // the key that was probably meant, if any
 }
 
@@ -57,8 +57,8 @@ type site struct {
 	written string // masked if it is secret
 	where   hcl.Range
 	secret  bool
-	drops   bool   // the path takes away what it names, so it does not read that
-	descend string // the attribute that would start the path in a list below, if there is one
+	drops   bool   // the path removes the field, as deny does, so a deprecated field gets no warning
+	descend string // the attribute to suggest, such as "items", if the field is in a list further down
 }
 
 // site finds a path of one of the node's attributes, or of a step of its edit.
@@ -83,18 +83,19 @@ func (n *node) site(attribute string, path shape.Path) site {
 // trace follows a path, and reports what is wrong with it.
 func (n *node) trace(t *types.Type, path []string, how reading, s site) trail {
 	found := follow(t, path, how)
-	n.judge(found, how, s)
+	n.reportTrail(found, how, s)
 	return found
 }
 
-func (n *node) judge(found trail, how reading, s site) {
+// reportTrail warns if a path matches nothing, or reads a deprecated field.
+func (n *node) reportTrail(found trail, how reading, s site) {
 	switch {
 	case s.secret && found.lost:
 		detail := s.written + " matches nothing. The details are withheld, since this text holds a secret."
 		n.add(Finding{Kind: NoSuchField, Range: s.where, Path: s.written, Detail: detail})
 	case found.lost:
 		f := Finding{Range: s.where, Path: s.written, Name: found.step, Nearest: suggest.Closest(found.step, found.in.Names())}
-		f.Kind, f.Detail = explain(found, how, s)
+		f.Kind, f.Detail = explainMismatch(found, how, s)
 		f.Detail = s.written + " matches nothing: " + f.Detail
 		n.add(f)
 	case found.deprecated != "" && !s.drops && !s.secret:
@@ -102,17 +103,19 @@ func (n *node) judge(found trail, how reading, s site) {
 	}
 }
 
-// explain says why a path was lost.
-func explain(found trail, how reading, s site) (Kind, string) {
+// explainMismatch says why a path matches nothing, and suggests what was meant.
+func explainMismatch(found trail, how reading, s site) (Kind, string) {
 	in := found.in.Without(types.Null)
 	step := found.step
 	switch {
 	case !in.May(types.Object, types.List):
 		return NoSuchField, fmt.Sprintf("it looks for %q in %s, which has no fields.", step, phrase(in))
 	case !in.May(types.Object) && how == asTarget:
-		return WrongKind, fmt.Sprintf(`it looks for %q in a list. Write "0.%[1]s" for the first element's, or "*.%[1]s" for all.`, step)
+		const format = `it looks for %q in a list. Write "0.%[1]s" for the first element's, or "*.%[1]s" for all.`
+		return WrongKind, fmt.Sprintf(format, step)
 	case !in.May(types.Object):
-		return WrongKind, fmt.Sprintf("it looks for %q in a list. Write .0.%[1]s for the first element's, or map(list, .%[1]s) for all.", step)
+		const format = "it looks for %q in a list. Write .0.%[1]s for the first element's, or map(list, .%[1]s) for all."
+		return WrongKind, fmt.Sprintf(format, step)
 	}
 	owner := "the object"
 	if in.Name != "" {
@@ -151,14 +154,16 @@ func phrase(t *types.Type) string {
 	return strings.Join(words, " or ")
 }
 
+// article names a kind with its article, as in "an object".
 func article(kind types.Kind) string {
-	switch kind { //nolint:exhaustive // the others are regular
+	switch kind {
 	case types.Integer:
 		return "a number"
 	case types.Object:
 		return "an object"
+	default:
+		return "a " + kind.String()
 	}
-	return "a " + kind.String()
 }
 
 // never reports whether t has values other than null, and none of them is of one of the kinds.

@@ -20,10 +20,10 @@ func (e *evaluation) function(name string, nodes []ast.Node) *types.Type {
 // arguments returns the types of a function's arguments. The type of a predicate is that of its result.
 func (e *evaluation) arguments(f *placeholder.Function, nodes []ast.Node) []*types.Type {
 	if !f.TakesPredicate() || len(nodes) < 2 {
-		return e.all(nodes)
+		return e.typesOf(nodes)
 	}
 	list := e.typeOf(nodes[0])
-	rest := e.all(nodes[2:])
+	rest := e.typesOf(nodes[2:])
 	result := e.predicate(nodes[1], list.Elem(), f.TakesCondition())
 	return append([]*types.Type{list, result}, rest...)
 }
@@ -33,7 +33,7 @@ func (e *evaluation) predicate(node ast.Node, element *types.Type, isCondition b
 	defer e.declare("#", element)()
 	defer e.declare("#index", types.New(types.Integer))()
 	if isCondition {
-		return e.truth(node)
+		return e.asCondition(node)
 	}
 	return e.typeOf(node)
 }
@@ -45,10 +45,10 @@ type functionCall struct {
 }
 
 func (c functionCall) Require(operands []*types.Type, result *types.Type, kinds ...types.Kind) *types.Type {
-	return c.evaluation.given(c.name, operands, result, kinds...)
+	return c.evaluation.require(c.name, operands, result, kinds...)
 }
 
-func (c functionCall) MayFail(result *types.Type) *types.Type { return c.evaluation.doubtful(result) }
+func (c functionCall) MayFail(result *types.Type) *types.Type { return c.evaluation.orFailure(result) }
 
 func (functionCall) Merge(objects []*types.Type) *types.Type {
 	var parts []part

@@ -15,29 +15,43 @@ import (
 
 // checkSignature compares what a call sends with what its operation requires.
 func (n *node) checkSignature() {
-	c := n.call
-	operation := n.signature
-	if operation.Deprecated {
-		n.report(Deprecated, c.Range, "%s is deprecated.", n.operation())
+	if n.signature.Deprecated {
+		n.report(Deprecated, n.call.Range, "%s is deprecated.", n.operationName())
 	}
-	query := names(c.Query)
+	n.checkRequiredQuery()
+	n.checkRequiredHeaders()
+	n.checkRequiredBody()
+}
+
+func (n *node) checkRequiredQuery() {
+	c := n.call
+	if c.ForwardQuery.All || c.Link != nil { // then any parameter may be sent
+		return
+	}
+	query := entryNames(c.Query)
 	if c.Target != nil {
 		query = append(query, c.Target.QueryNames()...)
 	}
 	query = append(query, c.ForwardQuery.Names...)
-	if !c.ForwardQuery.All && c.Link == nil {
-		for _, f := range operation.Query {
-			// An object is sent as its fields, under their own names.
-			if f.Required && !sends(query, f.Name) && !f.Type.Is(types.Object) {
-				n.missing("query parameter", "", f.Name, query)
-			}
+	for _, f := range n.signature.Query {
+		// An object is sent as its fields, under their own names.
+		if f.Required && !sends(query, f.Name) && !f.Type.Is(types.Object) {
+			n.reportUnsent("query parameter", "", f.Name, query)
 		}
 	}
-	for _, f := range operation.Headers {
-		if f.Required && !sendsHeader(c, http.CanonicalHeaderKey(f.Name)) {
-			n.missing("header", "", f.Name, names(c.Headers))
+}
+
+func (n *node) checkRequiredHeaders() {
+	for _, f := range n.signature.Headers {
+		if f.Required && !sendsHeader(n.call, http.CanonicalHeaderKey(f.Name)) {
+			n.reportUnsent("header", "", f.Name, entryNames(n.call.Headers))
 		}
 	}
+}
+
+func (n *node) checkRequiredBody() {
+	c := n.call
+	operation := n.signature
 	switch {
 	case c.Operation != nil: // the loader has checked its body
 	case c.JSONBody != nil:
@@ -49,47 +63,53 @@ func (n *node) checkSignature() {
 		}
 		n.checkBody(placeholder.Object(members), operation.Body, "")
 	case c.TextBody == nil && operation.BodyRequired && !n.sendsClientBody():
-		n.report(MissingParameter, c.Range, "%s requires a body, and this call sends none.", n.operation())
+		n.report(MissingParameter, c.Range, "%s requires a body, and this call sends none.", n.operationName())
 	}
 }
 
-func (n *node) operation() string {
+func (n *node) operationName() string {
 	if n.call.Target.SecretPath() {
 		return "The operation"
 	}
 	return cmp.Or(n.signature.Name, "The operation")
 }
 
-func (n *node) missing(what, prefix, name string, sent []string) {
+func (n *node) reportUnsent(what, prefix, name string, sent []string) {
 	hint := ""
 	if near := suggest.Closest(name, sent); near != "" {
 		hint = fmt.Sprintf(" It sends %q.", prefix+near)
 	}
-	n.report(MissingParameter, n.call.Range, "%s requires the %s %q, which this call does not send.%s", n.operation(), what, prefix+name, hint)
+	const format = "%s requires the %s %q, which this call does not send.%s"
+	n.report(MissingParameter, n.call.Range, format, n.operationName(), what, prefix+name, hint)
 }
 
-func names(entries []placeholder.Entry) (names []string) {
+func entryNames(entries []placeholder.Entry) (names []string) {
 	for _, e := range entries {
 		names = append(names, e.Name)
 	}
 	return names
 }
 
-// sends takes id[] and id[x] for id.
+// sends reports whether name is among the names that are sent. The names id[] and id[x] count as id.
 func sends(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(sent string) bool { return sent == name || strings.HasPrefix(sent, name+"[") })
 }
 
+// sendsHeader reports whether the call may send a header.
 func sendsHeader(c *model.Call, name string) bool {
 	switch name {
 	case "Accept", "Authorization", "Content-Type": // OpenAPI has other means for these, and ignores them as parameters
 		return true
 	case "Host", "Content-Length", "Accept-Encoding", "User-Agent", "If-Match", "If-None-Match", "If-Unmodified-Since",
-		"Traceparent", "X-Request-Id", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto": // these may go unasked
+		"Traceparent", "X-Request-Id", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto": // Weft may send these by itself
 		return true
 	}
-	return c.ForwardHeaders.All || slices.Contains(c.ForwardHeaders.Names, name) || slices.Contains(names(c.Headers), name) ||
-		c.Upstream == nil || slices.ContainsFunc(c.Upstream.Headers, func(h model.Header) bool { return h.Name == name })
+	forwarded := c.ForwardHeaders.All || slices.Contains(c.ForwardHeaders.Names, name)
+	if forwarded || slices.Contains(entryNames(c.Headers), name) {
+		return true
+	}
+	// Without an upstream, nothing is known of the headers that it would add.
+	return c.Upstream == nil || slices.ContainsFunc(c.Upstream.Headers, func(h model.Header) bool { return h.Name == name })
 }
 
 func (n *node) sendsClientBody() bool {
@@ -97,8 +117,8 @@ func (n *node) sendsClientBody() bool {
 	return n.parent == nil && method != http.MethodGet && method != http.MethodHead
 }
 
-// checkBody finds the required fields that a written object lacks. Of a union it reports the branch that it comes
-// nearest to.
+// checkBody warns of the required fields that a body lacks, if the body is written as an object. If wanted is a union,
+// checkBody goes by the branch that lacks the fewest fields.
 func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix string) {
 	if body == nil {
 		return
@@ -126,7 +146,7 @@ func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix stri
 		}
 	}
 	for _, name := range fewest {
-		n.missing("body field", prefix, name, sent)
+		n.reportUnsent("body field", prefix, name, sent)
 	}
 	for _, m := range members {
 		inner, _ := wanted.Field(m.Name)

@@ -9,9 +9,9 @@ import (
 type reading uint8
 
 const (
-	asReference reading = iota // keys and indexes
-	asTarget                   // also *
-	asRule                     // also a name that passes through lists
+	asReference reading = iota // a step is a key or an index
+	asTarget                   // a step may also be *
+	asRule                     // as for a target, and a name also passes through lists, as in allow
 )
 
 const wildcard = "*"
@@ -33,16 +33,17 @@ func isName(step string) bool { return step != wildcard && !isIndex(step) }
 type trail struct {
 	t          *types.Type // of each match; unknown if the path is lost
 	sure       bool        // every value has exactly one match
-	fans       bool        // a value may have several
-	deprecated string      // the first such field on the way
+	fansOut    bool        // a value may have several matches
+	deprecated string      // the name of the first deprecated field on the way
 
-	// A lost path matches nothing, since the step at that depth is not in that type.
+	// lost is set if the path matches nothing. Then step, which is path[depth], does not exist in the type in.
 	lost  bool
 	step  string
 	depth int
 	in    *types.Type
 }
 
+// follow follows a path through a type. Unlike trace, it reports nothing.
 func follow(t *types.Type, path []string, how reading) trail {
 	found := trail{t: t, sure: true}
 	for depth, step := range path {
@@ -50,13 +51,13 @@ func follow(t *types.Type, path []string, how reading) trail {
 		exists := false
 		if how == asRule && isName(step) && in.May(types.List) {
 			in = in.ThroughLists()
-			found.fans = true
+			found.fansOut = true
 			found.sure = false
 		}
 		if step == wildcard && how != asReference {
 			found.t = in.Children()
 			exists = in.May(types.Object, types.List)
-			found.fans = true
+			found.fansOut = true
 			found.sure = false
 		} else {
 			var f types.Field
@@ -72,7 +73,7 @@ func follow(t *types.Type, path []string, how reading) trail {
 			}
 		}
 		if !exists && !in.Is(types.Null) {
-			return trail{fans: found.fans, lost: true, step: step, depth: depth, in: in}
+			return trail{fansOut: found.fansOut, lost: true, step: step, depth: depth, in: in}
 		}
 	}
 	return found
@@ -90,8 +91,9 @@ func nullable(t *types.Type) *types.Type { return t.OrNull() }
 
 func throughLists(t *types.Type) *types.Type { return t.ThroughLists() }
 
-// objectsOf returns the type of the items of a value: itself if it is an object, and else the objects in it.
+// objectsOf returns the type of the items of a value. An object is its own item, and the items of a list are the objects
+// in it.
 func objectsOf(t *types.Type) *types.Type { return asList(t).OnlyObjects() }
 
-// asList returns the type of the elements of a value, where one that is no list counts as a list of one.
+// asList returns the type of the elements of a value. A value that is no list counts as a list of one element.
 func asList(t *types.Type) *types.Type { return types.AnyOf(t.Without(types.List), t.Elem()) }

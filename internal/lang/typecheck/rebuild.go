@@ -34,12 +34,13 @@ func withNestedObjects(t *types.Type, f func(object *types.Type) *types.Type, wi
 		case slices.Contains(within, a):
 			return types.ListOf(nil)
 		}
-		return types.ListOf(withNestedObjects(a.Element, f, append(slices.Clip(within), a)...))
+		enclosing := append(slices.Clip(within), a)
+		return types.ListOf(withNestedObjects(a.Element, f, enclosing...))
 	})
 }
 
-// reshaped returns an object that is like another, but for its fields.
-func reshaped(object *types.Type, fields []types.Field) *types.Type {
+// withFields returns a copy of an object type with other fields.
+func withFields(object *types.Type, fields []types.Field) *types.Type {
 	return &types.Type{Kind: types.Object, Fields: fields, Open: object.Open, Further: object.Further}
 }
 
@@ -51,10 +52,11 @@ func withField(object *types.Type, f types.Field) *types.Type {
 	} else {
 		fields = append(fields, f)
 	}
-	return reshaped(object, fields)
+	return withFields(object, fields)
 }
 
-// put returns the object after f has been written to it, which is in doubt unless f is required.
+// put returns the object after f has been written to it. If f is not required, the write may not happen, so the old
+// value may stay.
 func put(object *types.Type, f types.Field) *types.Type {
 	if old, exists := object.Field(f.Name); exists && !f.Required {
 		f.Type = types.AnyOf(old.Type, f.Type)
@@ -63,12 +65,14 @@ func put(object *types.Type, f types.Field) *types.Type {
 	return withField(object, f)
 }
 
-// A walk bounds the work of rebuilding one type, which may be cyclic and huge. What lies beyond is unknown.
+// A walk bounds the work of rebuilding one type, which may be cyclic and huge. Whatever lies beyond the bounds becomes
+// unknown.
 type walk struct{ parts, depth int }
 
 const maxParts, maxDepth = 20_000, 16
 
-// into lets build make something of t, if there is room for that.
+// into counts t against the bounds of the walk, and returns what build returns. Beyond the bounds it returns the unknown
+// type, and does not call build.
 func (w *walk) into(t *types.Type, build func() *types.Type) *types.Type {
 	if w.parts > maxParts || w.depth == maxDepth {
 		return nil
@@ -100,7 +104,7 @@ func (w *walk) update(t *types.Type, path []string, f func(*types.Type) *types.T
 		case a.Kind == types.List:
 			return types.ListOf(types.AnyOf(a.Element, below(a.Element, rest)))
 		case a.Kind == types.Object && step == wildcard:
-			a = reshaped(a, slices.Clone(a.Fields))
+			a = withFields(a, slices.Clone(a.Fields))
 			for i := range a.Fields {
 				a.Fields[i].Type = below(a.Fields[i].Type, rest)
 			}

@@ -44,6 +44,7 @@ func (n *node) shaped() *types.Type {
 // setItem is what set reads as item.
 func (n *node) setItem() *types.Type { return n.enriched(false).ThroughLists().OnlyObjects() }
 
+// shape applies allow, deny, rename, edit and set to t, and warns of each path in them that matches nothing.
 func (n *node) shape(t *types.Type) *types.Type {
 	written := n.shaping.Rules
 	for _, path := range written.Allow {

@@ -17,6 +17,7 @@ func (s scope) inSet() bool {
 	return s.place == placeholder.InSet || s.place == placeholder.InMappingSet || s.place == placeholder.InResponseSet
 }
 
+// ref returns the type that a reference reads, and warns if its path matches nothing.
 func (s scope) ref(ref *placeholder.Ref) *types.Type {
 	at := site{written: ref.Written, where: ref.Range, secret: ref.Written == placeholder.Masked}
 	var root *types.Type
@@ -38,12 +39,13 @@ func (s scope) ref(ref *placeholder.Ref) *types.Type {
 // root returns the type that a reference starts in, and its path in that.
 func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 	text := types.New(types.String)
-	switch ref.Root { //nolint:exhaustive // the rest are text
+	switch ref.Root {
 	case placeholder.RootBackend:
-		if b := s.backends[ref.Backend]; b == s.parent && s.mapping == nil { // an undo reads one response of its write
+		b := s.backends[ref.Backend]
+		if b == s.parent && s.mapping == nil { // an undo reads one response of its write
 			return b.targeted().OrNull(), ref.Path
 		}
-		return s.backends[ref.Backend].value().OrNull(), ref.Path
+		return b.value().OrNull(), ref.Path
 	case placeholder.RootMeta, placeholder.RootSelf:
 		return s.responseField(ref)
 	case placeholder.RootItem:
@@ -66,11 +68,12 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 		return s.request, ref.Path
 	case placeholder.RootClaims:
 		return nil, nil
+	default:
+		if ref.Root.FromRequest() { // the other parts of the request are text
+			return text, nil
+		}
+		return nil, nil
 	}
-	if ref.Root.FromRequest() {
-		return text, nil
-	}
-	return nil, nil
 }
 
 // responseField returns the type of a field of meta or self, and the reference's path in that type.
@@ -99,6 +102,7 @@ func (s scope) responseField(ref *placeholder.Ref) (*types.Type, []string) {
 	return nil, nil
 }
 
+// batchKey returns the type of one key of the batch that the block sends. An undo has the keys of its write.
 func (s scope) batchKey() *types.Type {
 	if batch := s.batch(); batch != nil {
 		return s.text(batch.Key).Without(types.Null)
@@ -109,11 +113,14 @@ func (s scope) batchKey() *types.Type {
 	return nil
 }
 
-// shapedRef reads a backend as values and the response block do, where a path may start with its group.
+// shapedRef returns the type of a reference to a backend in a value or in the response block. Those read the backend
+// after its shaping, and the path may start with the group of the backend.
 func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 	b := s.backends[ref.Backend]
 	found := follow(b.shaped(), ref.Path, asReference)
-	if group := b.backend.Group; !found.sure && len(group) > 0 && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)]) {
+	group := b.backend.Group
+	startsWithGroup := len(group) > 0 && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)])
+	if !found.sure && startsWithGroup {
 		switch within := follow(b.shaped(), ref.Path[len(group):], asReference); {
 		case found.lost:
 			found = within
@@ -121,14 +128,14 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 			found.t = types.AnyOf(found.t, within.t)
 		}
 	}
-	s.judge(found, asReference, at)
+	s.reportTrail(found, asReference, at)
 	if b.mayBeEmpty() || !needs(s.backend, ref) && b.mayLack() {
 		return found.t.OrNull()
 	}
 	return found.orNull()
 }
 
-// text returns the type of a string with placeholders, which takes that of its value if it is nothing but one.
+// text returns the type of a string with placeholders. A string that is just one placeholder has the type of that value.
 func (s scope) text(text *placeholder.Text) *types.Type {
 	f := s.textField(text)
 	if !f.Required {
@@ -137,15 +144,16 @@ func (s scope) text(text *placeholder.Text) *types.Type {
 	return f.Type
 }
 
-// textField is text for the places where a trailing question mark leaves the value out.
+// textField is like text, for the places where a trailing question mark leaves the value out. The field is not required
+// if that may happen.
 func (s scope) textField(text *placeholder.Text) types.Field {
 	f := types.Field{Type: types.New(types.String), Required: true}
 	all, whole := text.Expressions()
 	for _, e := range all {
 		t := s.expression(e)
 		if e.Optional() && t.May(types.Null) {
-			// Only a plain path cannot fail, which would give null.
 			f.Required = false
+			// A plain path is left out when it is null. An expression may still give null, by failing.
 			if e.Reference() != nil {
 				t = t.Without(types.Null)
 			}
@@ -159,7 +167,7 @@ func (s scope) textField(text *placeholder.Text) types.Field {
 	return f
 }
 
-// json returns the type of a value with placeholders. That of nil is unknown.
+// json returns the type of a value with placeholders. The type of a nil value is unknown.
 func (s scope) json(value *placeholder.JSON) *types.Type {
 	if value == nil {
 		return nil

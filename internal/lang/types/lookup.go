@@ -2,14 +2,16 @@ package types
 
 import "slices"
 
-// Field returns the key of that name, and whether any alternative of t may have it. It is required if every
-// alternative requires it, and deprecated if all that list it say so. An unknown type may have any key.
+// Field returns the field of that name, and whether any alternative of t may have it. The field is required if every
+// alternative requires it. It is deprecated if every alternative that lists it says so. An unknown type may have any
+// field.
 func (t *Type) Field(name string) (Field, bool) {
 	return fieldOf(t.Alternatives(), name, func(a *Type) int {
 		return slices.IndexFunc(a.Fields, func(f Field) bool { return f.Name == name })
 	})
 }
 
+// fieldOf does the work of [Type.Field]. indexIn returns the index of the field among an alternative's fields, or -1.
 func fieldOf(alternatives []*Type, name string, indexIn func(*Type) int) (Field, bool) {
 	field := Field{Name: name}
 	listed := false
@@ -56,7 +58,7 @@ func (t *Type) AllFields() []Field {
 		return t.Fields
 	}
 	all := t.Alternatives()
-	indexes := map[*Type]map[string]int{}
+	indexes := map[*Type]map[string]int{} // each index plus one, so that a name that is not there gives -1 below
 	for _, a := range all {
 		indexes[a] = map[string]int{}
 		for i, f := range slices.Backward(a.Fields) {

@@ -6,8 +6,9 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// Of returns the type of values that were seen. Their objects become one, which has each key that any of them has and
-// requires those that all have; so do the elements of their lists. Missing values add nothing.
+// Of returns the type of values that were seen. All objects among them give one object type, which has each key that any
+// of them has, and requires the keys that all of them have. The elements of all lists are combined in the same way.
+// Missing values add nothing.
 func Of(values ...rawjson.Value) *Type {
 	var branches []*Type
 	var objects, elements []rawjson.Value
@@ -52,8 +53,9 @@ func Of(values ...rawjson.Value) *Type {
 
 func ofObjects(objects []rawjson.Value) *Type {
 	type key struct {
-		values      []rawjson.Value
-		owners, end int // how many objects have it, and the position after the last of them
+		values []rawjson.Value
+		owners int // how many objects have the key
+		end    int // the index after that of the last such object, so that a key that an object repeats counts once
 	}
 	t := &Type{Kind: Object}
 	keys := map[string]*key{}
@@ -68,7 +70,7 @@ func ofObjects(objects []rawjson.Value) *Type {
 			}
 			k.values = append(k.values, value)
 			if k.end <= i {
-				k.owners = k.owners + 1
+				k.owners++
 				k.end = i + 1
 			}
 		}

@@ -13,7 +13,7 @@ func (k Kind) String() string {
 func (t *Type) String() string { return t.describe(3) }
 
 func (t *Type) describe(depth int) string {
-	const most = 4
+	const maxWords = 4
 	switch {
 	case t == nil:
 		return Unknown.String()
@@ -28,13 +28,13 @@ func (t *Type) describe(depth int) string {
 		}
 		return "list of " + element
 	case t.Kind == Object && len(t.Fields) > 0:
-		return "{" + strings.Join(abridge(t.Names(), most), ", ") + "}"
+		return "{" + strings.Join(abridge(t.Names(), maxWords), ", ") + "}"
 	case t.Kind != Union:
 		return t.Kind.String()
 	}
 	var words []string
 	for _, a := range t.Alternatives() {
-		if len(words) > most {
+		if len(words) > maxWords {
 			break
 		}
 		if word := a.describe(depth); !slices.Contains(words, word) {
@@ -44,12 +44,12 @@ func (t *Type) describe(depth int) string {
 	if words == nil {
 		return "nothing"
 	}
-	return strings.Join(abridge(words, most), " or ")
+	return strings.Join(abridge(words, maxWords), " or ")
 }
 
-func abridge(words []string, most int) []string {
-	if len(words) > most {
-		return append(words[:most], "…")
+func abridge(words []string, maxWords int) []string {
+	if len(words) > maxWords {
+		return append(words[:maxWords], "…")
 	}
 	return words
 }

@@ -27,9 +27,9 @@ type Type struct {
 	Name     string  // what its source calls it, if anything
 	Element  *Type   // of a list
 	Fields   []Field // of an object, in the order of the source
-	Open     bool    // any key of the object may exist; otherwise those that it does not list are taken not to
-	Further  *Type   // the type of an open object's keys that are not among its fields
-	Branches []*Type // of a union; with none it has no value, like an element of an empty list
+	Open     bool    // the object may have keys that are not among its fields
+	Further  *Type   // the type of the values under those further keys
+	Branches []*Type // of a union; a union without branches has no value, like the element of an empty list
 }
 
 // A Field is a key of an object, or a parameter of an operation.

@@ -11,7 +11,8 @@ func None() *Type { return &Type{Kind: Union} }
 // ListOf returns the type of lists of an element.
 func ListOf(element *Type) *Type { return &Type{Kind: List, Element: element} }
 
-// AnyOf returns the smallest simple union of finished types, which is unknown if one of them is.
+// AnyOf returns the union of the types, without nested unions and without repeated kinds of scalar. The union is unknown
+// if one of the types is. The types must be finished, since AnyOf looks inside them.
 func AnyOf(ts ...*Type) *Type {
 	if len(ts) == 1 {
 		return ts[0]
@@ -27,9 +28,9 @@ func AnyOf(ts ...*Type) *Type {
 	covered := [Union]bool{Integer: has[Number]}
 	all = slices.DeleteFunc(all, func(t *Type) bool {
 		if t.Kind == Object || t.Kind == List && !t.isEmptyList() {
-			return false
+			return false // these differ by what is inside them
 		}
-		drop := covered[t.Kind] || t.Kind == List && has[List]
+		drop := covered[t.Kind] || t.Kind == List && has[List] // any other list type includes the empty list
 		covered[t.Kind] = true
 		return drop
 	})
@@ -43,7 +44,7 @@ func (t *Type) isEmptyList() bool {
 	return t.Kind == List && t.Element != nil && t.Element.Kind == Union && len(t.Element.Branches) == 0
 }
 
-// Alternatives lists the types that t may be, each once and in order. None is nil or a union.
+// Alternatives lists the types that t may be, each once and in order. No alternative is nil or a union.
 func (t *Type) Alternatives() []*Type {
 	if t != nil && t.Kind != Union {
 		return []*Type{t}
@@ -71,7 +72,8 @@ func (t *Type) Alternatives() []*Type {
 	return all
 }
 
-// Map returns the union of what f makes of each alternative of t, or t itself if f changes none. What is unknown stays so.
+// Map applies f to each alternative of t, and returns the union of the results. It returns t itself if f changes no
+// alternative. An unknown type stays unknown.
 func (t *Type) Map(f func(*Type) *Type) *Type {
 	all := t.Alternatives()
 	changed := false
@@ -117,13 +119,14 @@ func (t *Type) Without(kind Kind) *Type {
 	})
 }
 
-// AsObject gives a list or a scalar, which is no union, the key that it has in a merge or under the encoding json_object.
+// AsObject wraps a list as {"collection": ...} and a scalar as {"content": ...}, as a merge and the encoding json_object
+// do. It returns an object as it is. t must be no union.
 func AsObject(t *Type) *Type {
-	key := "content"
-	switch t.Kind {
-	case Object:
+	if t.Kind == Object {
 		return t
-	case List:
+	}
+	key := "content"
+	if t.Kind == List {
 		key = "collection"
 	}
 	return &Type{Kind: Object, Fields: []Field{{Name: key, Type: t, Required: true}}}
