@@ -35,8 +35,9 @@ func decode(v rawjson.Value) any {
 			list = append(list, decode(element))
 		}
 		return list
+	default: // null, or missing
+		return nil
 	}
-	return nil
 }
 
 const errTooManyValues = failure("it reads more values than limits.request_memory has room for")
@@ -105,12 +106,13 @@ func encode(dst []byte, v any) (_ []byte, err error) {
 		return append(dst, ']'), nil
 	case reflect.Map:
 		return encodeMap(dst, value)
+	default:
+		scalar, err := json.Marshal(v)
+		if err != nil {
+			return dst, errNoJSON
+		}
+		return append(dst, scalar...), nil
 	}
-	scalar, err := json.Marshal(v)
-	if err != nil {
-		return dst, errNoJSON
-	}
-	return append(dst, scalar...), nil
 }
 
 func encodeMap(dst []byte, m reflect.Value) ([]byte, error) {

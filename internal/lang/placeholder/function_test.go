@@ -12,12 +12,12 @@ func TestEveryFunctionIsComplete(t *testing.T) {
 		_, isBuiltin := builtin.Index[name]
 		from := f.run.origin
 		for fault, found := range map[string]bool{
-			"has no usage":                                  f.usage == "",
-			"has no type rule":                              f.types == nil,
-			"has no implementation":                         from == 0,
-			"must have code unless it is expr's":            (f.run.code == nil) != (from == originExpr),
-			"disagrees with expr on whether expr has it":    isBuiltin != (from == originExpr || from == originReplaced),
-			"does not say how many arguments that it takes": from == originAdded && f.run.maxArgs < max(1, f.run.minArgs),
+			"has no usage":                               f.usage == "",
+			"has no type rule":                           f.types == nil,
+			"has no implementation":                      from == 0,
+			"must have code unless it is expr's":         (f.run.code == nil) != (from == originExpr),
+			"disagrees with expr on whether expr has it": isBuiltin != (from == originExpr || from == originReplaced),
+			"does not say how many arguments it takes":   from == originAdded && f.run.maxArgs < max(1, f.run.minArgs),
 		} {
 			if found {
 				t.Errorf("%s %s", name, fault)

@@ -168,12 +168,14 @@ func (s *Scope) unknown(name string) *mistake {
 
 // noBackends explains why this place cannot read a backend or its meta.
 func (s *Scope) noBackends(name string) *mistake {
-	detail := "A set on a call reads only item and request. To combine backends, use set or body in the response block."
+	var detail string
 	switch s.Place {
 	case InFallback:
 		detail = "A fallback reads only request and the meta of its own backend."
 	case InGuard:
 		detail = "This is evaluated before any backend is called, so it reads only request."
+	default:
+		detail = "A set on a call reads only item and request. To combine backends, use set or body in the response block."
 	}
 	return &mistake{"Name not available here", detail, name}
 }

@@ -47,7 +47,8 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 	t.secretPath = t.secretPath || slices.ContainsFunc(halves[0], part.secretArgument)
 	t.segments = split(halves[0], "/", -1)
 	if len(t.segments[0]) > 0 {
-		fail("Path without a leading slash", "A path starts with /. To call a whole URL, use url; to follow one from a response, link.", "")
+		fail("Path without a leading slash",
+			"A path starts with /. To call a whole URL, use url; to follow one from a response, link.", "")
 	}
 	t.segments = t.segments[1:]
 	diags = diags.Extend(forbidOptional(src, halves[0]))
