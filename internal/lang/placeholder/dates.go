@@ -35,7 +35,8 @@ func asDate(v any) (_ time.Time, err error) {
 }
 
 func isLayout(layout string) bool {
-	// No part of this date is written as that of the layout's own is.
+	// Each part of this date differs from that of Go's reference date. So if formatting it changes nothing, the layout
+	// names no part of a date.
 	other := time.Date(1999, time.November, 24, 9, 58, 57, 123456789, time.UTC)
 	return other.Format(layout) != layout && !foreignLayout.MatchString(layout)
 }
@@ -52,12 +53,13 @@ func asZone(v any) (*time.Location, error) {
 	return nil, errZone
 }
 
-// checkLayout also looks a time zone up, which takes reading a file.
+// checkLayout checks a layout that is written out. It also looks up a time zone that is written out, so that no request
+// has to read the file of that zone.
 func checkLayout(args []ast.Node) error {
-	if layout, ok := written(args, 1); ok && !isLayout(layout) {
+	if layout, ok := literalText(args, 1); ok && !isLayout(layout) {
 		return errLayout
 	}
-	if name, ok := written(args, 2); ok {
+	if name, ok := literalText(args, 2); ok {
 		zone, err := asZone(name)
 		args[2] = located(args[2], &ast.ConstantNode{Value: zone})
 		return err
@@ -65,7 +67,7 @@ func checkLayout(args []ast.Node) error {
 	return nil
 }
 
-func formatDate(args []any, room room) (any, error) {
+func formatDate(args []any, budget budget) (any, error) {
 	date, err := asDate(args[0])
 	if err != nil {
 		return nil, err
@@ -82,10 +84,10 @@ func formatDate(args []any, room room) (any, error) {
 		date = date.In(zone)
 	}
 	text := date.Format(layout)
-	return text, room.take(len(text))
+	return text, budget.take(len(text))
 }
 
-func toUnix(args []any, _ room) (any, error) {
+func toUnix(args []any, _ budget) (any, error) {
 	date, err := asDate(args[0])
 	if err != nil {
 		return nil, err
@@ -93,7 +95,7 @@ func toUnix(args []any, _ room) (any, error) {
 	return fromRational(new(big.Rat).SetInt64(date.Unix()))
 }
 
-func fromUnix(args []any, _ room) (any, error) {
+func fromUnix(args []any, _ budget) (any, error) {
 	exact, err := asRational(args[0])
 	if err != nil {
 		return nil, err
@@ -104,5 +106,6 @@ func fromUnix(args []any, _ room) (any, error) {
 		return nil, errYear
 	}
 	rest := new(big.Rat).Sub(exact, whole)
-	return time.Unix(seconds, floor(rest.Mul(rest, big.NewRat(1e9, 1))).Num().Int64()).UTC(), nil
+	nanoseconds := floor(rest.Mul(rest, big.NewRat(1e9, 1)))
+	return time.Unix(seconds, nanoseconds.Num().Int64()).UTC(), nil
 }

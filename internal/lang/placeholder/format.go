@@ -23,7 +23,8 @@ var verbSyntax = regexp.MustCompile(`^%([-+0]*)(\d{0,3})(?:\.(\d{1,3}))?([svdfxX
 // verb is a piece of a format: text, and unless letter is empty, how to write the value that follows it.
 type verb struct{ before, flags, width, precision, letter string }
 
-// parseVerbs splits a format that is given so many values. Only its last piece has no letter.
+// parseVerbs splits a format into its pieces, and checks that it has as many verbs as there are values. The last piece
+// is the text after the last verb, and has no letter.
 func parseVerbs(spec string, values int) (verbs []verb, err error) {
 	var before strings.Builder
 	for {
@@ -56,14 +57,14 @@ func parseVerbs(spec string, values int) (verbs []verb, err error) {
 }
 
 func checkVerbs(args []ast.Node) (err error) {
-	if spec, ok := written(args, 0); ok {
+	if spec, ok := literalText(args, 0); ok {
 		_, err = parseVerbs(spec, len(args)-1)
 	}
 	return err
 }
 
 // format is printf with exact numbers. Package fmt would round them as floats, and put its complaints in the result.
-func format(args []any, room room) (any, error) {
+func format(args []any, budget budget) (any, error) {
 	spec, ok := args[0].(string)
 	if !ok {
 		return nil, errUsage
@@ -80,7 +81,7 @@ func format(args []any, room room) (any, error) {
 				return nil, err
 			}
 		}
-		if err := room.take(len(v.before) + len(text)); err != nil {
+		if err := budget.take(len(v.before) + len(text)); err != nil {
 			return nil, err
 		}
 		out.WriteString(v.before)

@@ -9,9 +9,9 @@ import (
 type reading uint8
 
 const (
-	asReference reading = iota // keys and indexes
-	asTarget                   // also *
-	asRule                     // also a name that passes through lists
+	asReference reading = iota // a step is a key or an index
+	asTarget                   // a step may also be *
+	asRule                     // as for a target, and a name also passes through lists, as in allow
 )
 
 const wildcard = "*"
@@ -33,30 +33,31 @@ func isName(step string) bool { return step != wildcard && !isIndex(step) }
 type trail struct {
 	t          *types.Type // of each match; unknown if the path is lost
 	sure       bool        // every value has exactly one match
-	fans       bool        // a value may have several
-	deprecated string      // the first such field on the way
+	fansOut    bool        // a value may have several matches
+	deprecated string      // the name of the first deprecated field on the way
 
-	// A lost path matches nothing, since the step at that depth is not in that type.
+	// lost is set if the path matches nothing. Then step, which is path[depth], does not exist in the type in.
 	lost  bool
 	step  string
 	depth int
 	in    *types.Type
 }
 
+// follow follows a path through a type. Unlike trace, it reports nothing.
 func follow(t *types.Type, path []string, how reading) trail {
 	found := trail{t: t, sure: true}
 	for depth, step := range path {
 		in := found.t
 		exists := false
 		if how == asRule && isName(step) && in.May(types.List) {
-			in = throughLists(in)
-			found.fans = true
+			in = in.ThroughLists()
+			found.fansOut = true
 			found.sure = false
 		}
 		if step == wildcard && how != asReference {
-			found.t = children(in)
+			found.t = in.Children()
 			exists = in.May(types.Object, types.List)
-			found.fans = true
+			found.fansOut = true
 			found.sure = false
 		} else {
 			var f types.Field
@@ -72,7 +73,7 @@ func follow(t *types.Type, path []string, how reading) trail {
 			}
 		}
 		if !exists && !in.Is(types.Null) {
-			return trail{fans: found.fans, lost: true, step: step, depth: depth, in: in}
+			return trail{fansOut: found.fansOut, lost: true, step: step, depth: depth, in: in}
 		}
 	}
 	return found
@@ -83,67 +84,16 @@ func (found trail) orNull() *types.Type {
 	if found.sure {
 		return found.t
 	}
-	return nullable(found.t)
+	return found.t.OrNull()
 }
 
-func nullable(t *types.Type) *types.Type {
-	if t.May(types.Null) {
-		return t
-	}
-	return types.AnyOf(t, types.New(types.Null))
-}
+func nullable(t *types.Type) *types.Type { return t.OrNull() }
 
-// throughLists replaces each list in t by its elements, however deep lists are nested.
-func throughLists(t *types.Type) *types.Type {
-	if !t.May(types.List) {
-		return t
-	}
-	var leaves []*types.Type
-	seen := map[*types.Type]bool{}
-	for queue := t.Alternatives(); len(queue) > 0; queue = queue[1:] {
-		if a := queue[0]; a.Kind != types.List {
-			leaves = append(leaves, a)
-		} else if !seen[a] {
-			seen[a] = true
-			queue = append(queue, a.Element.Alternatives()...)
-		}
-	}
-	return types.AnyOf(leaves...)
-}
+func throughLists(t *types.Type) *types.Type { return t.ThroughLists() }
 
-// children returns the type of all members and elements of t.
-func children(t *types.Type) *types.Type {
-	all := []*types.Type{t.Elem(), further(t)}
-	for _, a := range t.Alternatives() {
-		for _, f := range a.Fields {
-			all = append(all, f.Type)
-		}
-	}
-	return types.AnyOf(all...)
-}
+// objectsOf returns the type of the items of a value. An object is its own item, and the items of a list are the objects
+// in it.
+func objectsOf(t *types.Type) *types.Type { return asList(t).OnlyObjects() }
 
-// further returns the type of the keys that the objects of t do not list.
-func further(t *types.Type) *types.Type {
-	return t.Map(func(a *types.Type) *types.Type {
-		if a.Kind == types.Object && a.Open {
-			return a.Further
-		}
-		return types.None()
-	})
-}
-
-// onlyObjects returns the alternatives of t that are objects.
-func onlyObjects(t *types.Type) *types.Type {
-	return t.Map(func(a *types.Type) *types.Type {
-		if a.Kind == types.Object {
-			return a
-		}
-		return types.None()
-	})
-}
-
-// objectsOf returns the type of the items of a value: itself if it is an object, and else the objects in it.
-func objectsOf(t *types.Type) *types.Type { return onlyObjects(asList(t)) }
-
-// asList returns the type of the elements of a value, where one that is no list counts as a list of one.
+// asList returns the type of the elements of a value. A value that is no list counts as a list of one element.
 func asList(t *types.Type) *types.Type { return types.AnyOf(t.Without(types.List), t.Elem()) }

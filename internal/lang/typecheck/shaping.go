@@ -34,7 +34,7 @@ func (n *node) shaped() *types.Type {
 		// Each result is shaped by itself, and so is a fallback that is no list.
 		elements := n.shape(t.Elem().Without(types.Null))
 		if t.Elem().May(types.Null) {
-			elements = nullable(elements)
+			elements = elements.OrNull()
 		}
 		defer n.quiet()()
 		return types.AnyOf(types.ListOf(elements), n.shape(t.Without(types.List)))
@@ -42,8 +42,9 @@ func (n *node) shaped() *types.Type {
 }
 
 // setItem is what set reads as item.
-func (n *node) setItem() *types.Type { return onlyObjects(throughLists(n.enriched(false))) }
+func (n *node) setItem() *types.Type { return n.enriched(false).ThroughLists().OnlyObjects() }
 
+// shape applies allow, deny, rename, edit and set to t, and warns of each path in them that matches nothing.
 func (n *node) shape(t *types.Type) *types.Type {
 	written := n.shaping.Rules
 	for _, path := range written.Allow {

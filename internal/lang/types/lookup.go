@@ -2,14 +2,16 @@ package types
 
 import "slices"
 
-// Field returns the key of that name, and whether any alternative of t may have it. It is required if every
-// alternative requires it, and deprecated if all that list it say so. An unknown type may have any key.
+// Field returns the field of that name, and whether any alternative of t may have it. The field is required if every
+// alternative requires it. It is deprecated if every alternative that lists it says so. An unknown type may have any
+// field.
 func (t *Type) Field(name string) (Field, bool) {
 	return fieldOf(t.Alternatives(), name, func(a *Type) int {
 		return slices.IndexFunc(a.Fields, func(f Field) bool { return f.Name == name })
 	})
 }
 
+// fieldOf does the work of [Type.Field]. indexIn returns the index of the field among an alternative's fields, or -1.
 func fieldOf(alternatives []*Type, name string, indexIn func(*Type) int) (Field, bool) {
 	field := Field{Name: name}
 	listed := false
@@ -56,7 +58,7 @@ func (t *Type) AllFields() []Field {
 		return t.Fields
 	}
 	all := t.Alternatives()
-	indexes := map[*Type]map[string]int{}
+	indexes := map[*Type]map[string]int{} // each index plus one, so that a name that is not there gives -1 below
 	for _, a := range all {
 		indexes[a] = map[string]int{}
 		for i, f := range slices.Backward(a.Fields) {
@@ -78,5 +80,62 @@ func (t *Type) Elem() *Type {
 			return None()
 		}
 		return a.Element
+	})
+}
+
+// OrNull returns t with null added.
+func (t *Type) OrNull() *Type {
+	if t.May(Null) {
+		return t
+	}
+	return AnyOf(t, New(Null))
+}
+
+// ThroughLists replaces each list in t by its elements, however deep lists are nested.
+func (t *Type) ThroughLists() *Type {
+	if !t.May(List) {
+		return t
+	}
+	var leaves []*Type
+	seen := map[*Type]bool{}
+	for queue := t.Alternatives(); len(queue) > 0; queue = queue[1:] {
+		if a := queue[0]; a.Kind != List {
+			leaves = append(leaves, a)
+		} else if !seen[a] {
+			seen[a] = true
+			queue = append(queue, a.Element.Alternatives()...)
+		}
+	}
+	return AnyOf(leaves...)
+}
+
+// Children returns the type of all members and elements of t.
+func (t *Type) Children() *Type {
+	all := []*Type{t.Elem(), t.Unlisted()}
+	for _, a := range t.Alternatives() {
+		for _, f := range a.Fields {
+			all = append(all, f.Type)
+		}
+	}
+	return AnyOf(all...)
+}
+
+// Unlisted returns the type of the values under the keys that the objects of t do not list.
+func (t *Type) Unlisted() *Type {
+	return t.Map(func(a *Type) *Type {
+		if a.Kind == Object && a.Open {
+			return a.Further
+		}
+		return None()
+	})
+}
+
+// OnlyObjects returns the alternatives of t that are objects.
+func (t *Type) OnlyObjects() *Type {
+	return t.Map(func(a *Type) *Type {
+		if a.Kind == Object {
+			return a
+		}
+		return None()
 	})
 }
