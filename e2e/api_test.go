@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -19,13 +18,9 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest"
 )
 
-var extendAPI = flag.Bool("extend-api", false, "list what is newly exported in "+promisedFile+" or "+ownFile)
+var extendAPI = flag.Bool("extend-api", false, "list what is newly exported in "+promisedFile)
 
-const (
-	promisedFile = "testdata/api.txt"
-	// ownFile lists what is exported only for Weft's own packages. It is no promise: such a name may change or go.
-	ownFile = "testdata/api_own.txt"
-)
+const promisedFile = "testdata/api.txt"
 
 func readLines(t *testing.T, path string) []string {
 	text, err := os.ReadFile(path)
@@ -35,41 +30,24 @@ func readLines(t *testing.T, path string) []string {
 	return strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 }
 
-// TestPublicAPI holds the exported names to two lists, so that none is lost and none is promised by accident. A name
-// with an internal type in its signature is of no use to another module, and so is no promise.
+// TestPublicAPI holds the exported names to a list, so that none is lost and none is promised by accident.
 func TestPublicAPI(t *testing.T) {
-	exported := map[string][]string{}
-	for _, line := range publicAPI(t) {
-		file := promisedFile
+	exported := publicAPI(t)
+	for _, line := range exported {
 		if strings.Contains(line, "/internal/") {
-			file = ownFile
+			t.Errorf("no other module could use this, so it belongs behind a holder, as in package hooks: %s", line)
 		}
-		exported[file] = append(exported[file], line)
 	}
 	for _, line := range readLines(t, promisedFile) {
-		if !slices.Contains(exported[promisedFile], line) {
+		if !slices.Contains(exported, line) {
 			t.Fatalf("programs may rely on this, and it is gone: %s", line)
 		}
 	}
-	for file, lines := range exported {
-		if *extendAPI {
-			weftest.WriteFile(t, file, strings.Join(lines, "\n")+"\n")
-		}
-		if diff := cmp.Diff(readLines(t, file), lines); diff != "" {
-			t.Errorf("%s is out of date; if the change is meant, run the test with -extend-api:\n%s", file, diff)
-		}
+	if *extendAPI {
+		weftest.WriteFile(t, promisedFile, strings.Join(exported, "\n")+"\n")
 	}
-}
-
-var ownName = regexp.MustCompile(`^(?:func \(\*?(\w+)\.\w+\)|\w+ (\w+)(?:\.\w+)?)\.(\w+)`)
-
-func TestNamesThatAreNoPromiseSaySo(t *testing.T) {
-	for _, line := range readLines(t, ownFile) {
-		match := ownName.FindStringSubmatch(line)
-		doc, err := exec.CommandContext(t.Context(), "go", "doc", "-all", module+match[1]+match[2]).Output()
-		if err != nil || !strings.Contains(string(doc), match[3]+" is for Weft's own packages") {
-			t.Errorf("the comment of this must say that it is for Weft's own packages (error: %v): %s", err, line)
-		}
+	if diff := cmp.Diff(readLines(t, promisedFile), exported); diff != "" {
+		t.Errorf("%s is out of date; if the change is meant, run the test with -extend-api:\n%s", promisedFile, diff)
 	}
 }
 

@@ -17,6 +17,7 @@ var layers = [][]string{
 	{"internal/egress", "internal/ingress"},
 	{"hclconfig"},
 	{"planner"},
+	{"internal/hooks"},
 	{"engine", "internal/planview"},
 	{"runtime"},
 	{"internal/routetest"},

@@ -5,15 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
+	"github.com/weftgw/weft/internal/lang/flow"
 )
 
-// admit returns the fields that a request selects, if it does. One that is to make no call it answers, and returns the
-// status of that.
-func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selector, status int) {
+// admit checks a request before any node runs, and returns the fields that the request selects, if it selects any. If admit
+// refuses the request, it writes the reply and returns that reply's status.
+func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selector, refusedWith int) {
 	selector, err := r.selector(in)
 	if err == nil {
 		err = r.check(w, in)
@@ -32,36 +33,37 @@ func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selec
 }
 
 func (r *route) selector(in *inbound.Request) (shape.Selector, error) {
-	if r.cfg.FieldsParam == "" {
+	if r.config.FieldsParam == "" {
 		return nil, nil
 	}
-	selector, err := shape.ParseSelector(inbound.QueryValues(in.HTTP.URL.RawQuery, r.cfg.FieldsParam)...)
+	selector, err := shape.ParseSelector(inbound.QueryValues(in.HTTP.URL.RawQuery, r.config.FieldsParam)...)
 	if err != nil {
-		detail := fmt.Sprintf("The parameter %s is no valid choice of fields: %v.", r.cfg.FieldsParam, err)
+		detail := fmt.Sprintf("The parameter %s is no valid choice of fields: %v.", r.config.FieldsParam, err)
 		return nil, &inbound.Refusal{Status: http.StatusBadRequest, Detail: detail}
 	}
 	return selector, nil
 }
 
-// check reads no body before the preconditions hold, unless one of them needs it. Its error wraps an [*inbound.Refusal].
+// check asks the route's preconditions, and reads the body if a node needs it. It reads no body before the preconditions
+// hold, unless one of them reads the body. Its error wraps an [*inbound.Refusal].
 func (r *route) check(w http.ResponseWriter, in *inbound.Request) error {
-	if r.checksBody {
+	if r.checksReadBody {
 		if err := r.readBody(w, in); err != nil {
 			return err
 		}
 	}
-	if unmet := r.unmetPrecondition(r.cfg.Preconditions, in); unmet != nil {
-		if unmet.failure != nil { // which may be the route's mistake as well as the client's
+	if unmet := r.unmetPrecondition(r.config.Preconditions, in); unmet != nil {
+		if unmet.failure != nil { // That may be the route's mistake as well as the client's.
 			r.engine.log.WarnContext(in.Context(), "precondition failed", "route", r.plan.Name, "error", unmet.failure, "request_id", in.ID)
 		}
 		return &inbound.Refusal{Status: unmet.Status, Detail: cmp.Or(unmet.message, "The request does not meet a precondition.")}
 	}
-	if !r.checksBody {
+	if !r.checksReadBody {
 		if err := r.readBody(w, in); err != nil {
 			return err
 		}
 	}
-	for _, c := range r.choosers {
+	for _, c := range r.mustChoose {
 		if _, err := c.choose(in); err != nil {
 			return &inbound.Refusal{Status: http.StatusNotFound, Detail: "No upstream serves this request."}
 		}
@@ -71,21 +73,18 @@ func (r *route) check(w http.ResponseWriter, in *inbound.Request) error {
 
 // readBody buffers the client's body, unless a proxy can stream it.
 func (r *route) readBody(w http.ResponseWriter, in *inbound.Request) error {
-	if r.cfg.Description.Schema != nil {
+	if r.config.Description.Schema != nil {
 		return r.validateBody(w, in)
 	}
-	if r.sendsBodyAsMessage {
-		return readMessage(w, in)
+	if r.sendsBodyAsInput {
+		return readInput(w, in)
 	}
-	if r.decodesBody || r.checksBody {
+	if r.nodesReadBody || r.checksReadBody {
 		return in.ReadBody(w)
 	}
-	needed := r.cfg.Proxy == nil
-	for i := range r.cfg.Backends {
-		c := r.nodes[i].call
-		needed = needed || c != nil && c.takesClientBody && !wire.Reads(c.method(in))
-	}
-	if !needed {
+	backends := r.nodes[:len(r.graph.Backends)]
+	onlyProxyNeedsIt := r.graph.Last.Kind == flow.Proxy && !slices.ContainsFunc(backends, func(n node) bool { return n.passesBodyOn(in) })
+	if onlyProxyNeedsIt {
 		return nil
 	}
 	return in.BufferBody(w)

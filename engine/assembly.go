@@ -5,13 +5,15 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// assembly puts the reply together from the states of the nodes.
+// An assembly splices the results of mappings into their items, and shapes what comes of that.
 type assembly struct {
-	*execution
-	err error // the first expression that failed
+	*progress
+	budget *budget
+	err    error // of the first expression that has failed
 }
 
 func (a *assembly) note(err error) {
@@ -20,84 +22,72 @@ func (a *assembly) note(err error) {
 	}
 }
 
-// shaped returns a backend or value as the reply shows it. Its mappings must have ended.
-func (x *execution) shaped(backend int) rawjson.Value {
-	s := &x.states[backend]
-	s.shaping.Do(func() {
-		a := assembly{execution: x}
-		values := [1]rawjson.Value{x.value(backend)}
-		a.finish(&x.route.nodes[backend], values[:])
-		s.shaped = values[0]
-		s.shapeErr = a.err
-	})
-	return s.shaped
+// A splicer has the results of one mapping, and those of its items that have not got their results yet.
+type splicer struct {
+	node    *node
+	mapped  *mapped
+	pending []item
 }
 
-// finish turns the values of a node into what the reply shows of them: with the results of its mappings, finished
-// likewise, and then shaped.
+// finish turns each of a node's values into what the reply shows of it. The value gets the results of the node's mappings,
+// which are finished first in the same way, and is then shaped.
 func (a *assembly) finish(n *node, values []rawjson.Value) {
-	type child struct {
-		*mapped
-		node *node
-	}
-	var children []child
+	var splicers []splicer
 	for _, m := range n.mappings {
-		if mapped := a.states[m.index].mapped; mapped != nil {
-			a.finish(m, mapped.results)
-			children = append(children, child{new(*mapped), m})
+		if mapped := a.state(m).mapped; mapped != nil {
+			a.finish(m, mapped.values)
+			splicers = append(splicers, splicer{m, mapped, mapped.items})
 		}
 	}
 
 	var patches []shape.Patch
-	for source, value := range values {
-		if len(value) > 0 && &value[0] == &acceptedNull[0] {
-			continue
-		}
+	for i, value := range values {
 		patches = patches[:0]
-		for _, c := range children {
-			patches = slices.Grow(patches, len(c.items)/len(values))
-			for ; len(c.items) > 0 && c.items[0].source == source; c.items = c.items[1:] {
-				if result := a.resultFor(c.node, c.mapped, c.items[0]); result != nil {
-					field := shape.Field{Key: c.node.items.key, Value: result}
-					patches = append(patches, shape.Patch{At: c.items[0].at, Field: field, Drop: c.node.items.removed})
-				}
-			}
+		for k := range splicers {
+			patches = slices.Grow(patches, len(splicers[k].pending)/len(values))
+			patches = a.appendPatches(patches, &splicers[k], i)
 		}
-		if len(children) > 1 {
+		if len(splicers) > 1 {
 			slices.SortStableFunc(patches, func(a, b shape.Patch) int { return a.At - b.At })
 		}
 		enriched := a.splice(value, patches)
-		var originals map[*byte]rawjson.Value
+		var originals map[int]rawjson.Value
 		if len(n.shaping.set) > 0 {
 			originals = a.withRemovedKeys(value, enriched, patches)
 		}
-		if n.Mapping != nil || n.fanOut == nil || enriched.Kind() != rawjson.Array {
-			values[source] = a.shape(n.shaping, enriched, a.execution, originals)
-			continue
+		if n.Fan == flow.PerElement && enriched.Kind() == rawjson.Array {
+			values[i] = a.shapeElements(n.shaping, enriched, originals)
+		} else {
+			values[i] = a.shape(n.shaping, shape.Item{Value: enriched}, a.progress, originals)
 		}
-		var elements []rawjson.Value // of for_each, which like a mapping shapes each result by itself
-		for element := range enriched.Elements() {
-			if element.Kind() != rawjson.Null {
-				element = a.shape(n.shaping, element, a.execution, originals)
-			}
-			if element != nil {
-				elements = append(elements, element)
-			}
-		}
-		values[source] = a.array(elements)
 	}
 }
 
+// appendPatches appends what a mapping does to the items in one of its parent's results.
+func (a *assembly) appendPatches(patches []shape.Patch, s *splicer, parentResult int) []shape.Patch {
+	for len(s.pending) > 0 && s.pending[0].parentResult == parentResult {
+		it := s.pending[0]
+		s.pending = s.pending[1:]
+		patch := s.node.patch
+		patch.At = it.at
+		patch.Field.Value = a.resultFor(s, it)
+		if patch.Field.Value != nil {
+			patches = append(patches, patch)
+		}
+	}
+	return patches
+}
+
 // resultFor returns what an item gets under the mapping's key, if anything.
-func (a *assembly) resultFor(n *node, m *mapped, it item) rawjson.Value {
-	picks := m.picks[it.start:it.end]
-	if n.Mapping.Each == nil {
-		return m.results[picks[0]]
+func (a *assembly) resultFor(s *splicer, it item) rawjson.Value {
+	picks := s.mapped.picks[it.start:it.end]
+	switch {
+	case s.node.Mapping.Each == nil:
+		return s.mapped.values[picks[0]]
+	case s.mapped.anyLost(picks): // A shorter list would pass for the whole.
+		return nil
 	}
-	if list, ok := m.list(picks); ok {
-		return a.array(list)
-	}
-	return nil
+	return a.budget.array(s.mapped.list(picks))
 }
 
 func (a *assembly) splice(value rawjson.Value, patches []shape.Patch) rawjson.Value {
@@ -108,11 +98,12 @@ func (a *assembly) splice(value rawjson.Value, patches []shape.Patch) rawjson.Va
 	for _, p := range patches {
 		size += len(p.Field.Key) + len(p.Field.Value) + len(",:")
 	}
-	return a.build(size, func(buf []byte) []byte { return shape.Splice(buf, value, patches) })
+	return a.budget.build(size, func(buf []byte) []byte { return shape.Splice(buf, value, patches) })
 }
 
-// withRemovedKeys maps each object that set will visit, by its first byte, to what it is without remove_key.
-func (a *assembly) withRemovedKeys(value, enriched rawjson.Value, patches []shape.Patch) map[*byte]rawjson.Value {
+// withRemovedKeys is for set, which may read the keys that remove_key has dropped. For each object that set will visit, by its
+// offset in enriched, it returns what that object would be with those keys. It returns nil if no key is dropped.
+func (a *assembly) withRemovedKeys(value, enriched rawjson.Value, patches []shape.Patch) map[int]rawjson.Value {
 	if !slices.ContainsFunc(patches, func(p shape.Patch) bool { return p.Drop != nil }) {
 		return nil
 	}
@@ -123,36 +114,54 @@ func (a *assembly) withRemovedKeys(value, enriched rawjson.Value, patches []shap
 	for _, object := range shape.Items(a.splice(value, patches), nil) {
 		objects = append(objects, object)
 	}
-	originals := make(map[*byte]rawjson.Value, len(objects))
-	for _, object := range shape.Items(enriched, nil) {
+	originals := make(map[int]rawjson.Value, len(objects))
+	for at := range shape.Items(enriched, nil) {
 		if len(originals) < len(objects) {
-			originals[&object[0]] = objects[len(originals)]
+			originals[at] = objects[len(originals)]
 		}
 	}
 	return originals
 }
 
-func (a *assembly) shape(s shaping, value rawjson.Value, outer placeholder.Env, originals map[*byte]rawjson.Value) rawjson.Value {
-	if value == nil || s.shaper == nil && len(s.set) == 0 {
-		return value
+// shapeElements shapes each result of for_each by itself, as a mapping's results are shaped. A null stays as it is.
+func (a *assembly) shapeElements(s shaping, list rawjson.Value, originals map[int]rawjson.Value) rawjson.Value {
+	var elements []rawjson.Value
+	at := len("[")
+	for element := range list.Elements() {
+		shaped := element
+		if element.Kind() != rawjson.Null {
+			shaped = a.shape(s, shape.Item{Value: element, At: at}, a.progress, originals)
+		}
+		if shaped != nil {
+			elements = append(elements, shaped)
+		}
+		at += len(element) + len(",")
 	}
-	var set func(rawjson.Value) []shape.Field
-	if len(s.set) > 0 {
-		set = a.setter(s.set, &itemEnv{Env: outer}, originals)
-	}
-	return a.build(len(value), func(buf []byte) []byte { return s.shaper.Apply(&a.arena, buf, value, set) })
+	return a.budget.array(elements)
 }
 
-// setter returns the function that computes set for one object.
-func (a *assembly) setter(set []setField, env *itemEnv, originals map[*byte]rawjson.Value) func(rawjson.Value) []shape.Field {
+// shape shapes a part of an enriched value. outer is what set reads besides the object at hand.
+func (a *assembly) shape(s shaping, part shape.Item, outer placeholder.Env, originals map[int]rawjson.Value) rawjson.Value {
+	if part.Value == nil || s.shaper == nil && len(s.set) == 0 {
+		return part.Value
+	}
+	var set shape.Setter
+	if len(s.set) > 0 {
+		set = a.setter(s.set, &itemEnv{Env: outer}, originals, part.At)
+	}
+	return a.budget.build(len(part.Value), func(buf []byte) []byte { return s.shaper.Apply(&a.budget.arena, buf, part.Value, set) })
+}
+
+// setter returns the function that computes set for one object of a part that starts at the given offset.
+func (a *assembly) setter(set []setField, env *itemEnv, originals map[int]rawjson.Value, offset int) shape.Setter {
 	var (
 		fields []shape.Field
 		buf    []byte
 	)
-	return func(object rawjson.Value) []shape.Field {
-		env.item = originals[&object[0]]
-		if env.item == nil {
-			env.item = object
+	return func(object shape.Item) []shape.Field {
+		env.item = object.Value
+		if original, ok := originals[offset+object.At]; ok {
+			env.item = original
 		}
 		fields = fields[:0]
 		buf = buf[:0]
@@ -166,7 +175,7 @@ func (a *assembly) setter(set []setField, env *itemEnv, originals map[*byte]rawj
 			a.note(err)
 			fields = append(fields, shape.Field{Key: f.key, Value: buf[start:]})
 		}
-		if !a.charge(len(buf)) {
+		if !a.budget.charge(len(buf)) {
 			return nil
 		}
 		return fields

@@ -8,65 +8,86 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/weftgw/weft/internal/egress/upstream"
-	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/ingress/inbound"
+	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-func (x *execution) runBackend(ctx context.Context, n *node, s *state) ledger.Result {
-	if result, ok := x.mayStart(n, x); !ok {
+func (r *nodeRunner) runBackend(ctx context.Context, n *node) ledger.Result {
+	if result, ok := r.mayStart(n, r.progress); !ok {
 		return result
 	}
-	s.gap = x.gapAmong(n.inputs)
-	if n.fanOut != nil {
-		return x.runForEach(ctx, n, s)
+	r.state(n).inheritedGap = r.gaps().InInputs(n.Node)
+	if n.Fan == flow.PerElement {
+		return r.runForEach(ctx, n)
 	}
-	return x.runCall(ctx, n, s)
+	return r.runOneCall(ctx, n)
 }
 
-func (x *execution) runCall(ctx context.Context, n *node, s *state) ledger.Result {
-	c, err := n.call.choose(x.in)
-	if err == nil {
-		err = c.render(&s.draft, x, x.in, "")
+func (r *nodeRunner) runOneCall(ctx context.Context, n *node) ledger.Result {
+	s := r.state(n)
+	c, err := r.renderOnce(n, &s.draft)
+	if err != nil {
+		return r.unsent(err)
 	}
-	switch {
-	case err != nil:
-		return x.unsent(err)
-	case n.overLimit:
+	if n.overLimit {
 		return resultOf(errTooManyCalls)
 	}
 
 	span := trace.SpanFromContext(ctx)
-	keyed := c.prepare(&s.request, x, string(s.draft.target), s.draft.header, s.draft.body)
-	p := preparedCall{call: c, req: &s.request, keyed: keyed, env: x, traced: span.IsRecording()}
-	if c.Paginate != nil {
-		p.onPage = x.publisher(n)
+	p := preparedCall{call: c, runner: r, req: &s.request, env: r.progress, traced: span.IsRecording()}
+	p.keyedHeaders = c.request.fill(p.req, r.in, r.budget, s.draft.rendered())
+	if n.Paged() {
+		p.onPage = r.publisher(n)
 	}
-	s.effect = upstream.Unknown // which stands if the call panics
-	s.callResult = x.fetch(ctx, &p, &s.response)
+	s.effect = protocol.Unknown // This stands if the call panics.
+	s.callResult = p.fetch(ctx, &s.response)
 	if p.traced {
-		c.annotate(span, s.tally)
+		annotateCall(span, n, s.tally)
 	}
-	if n.validates && notModified(&s.request, x.in, s.response.status) {
+	if r.isNotModified(n) {
 		return ledger.Result{}
 	}
-	return x.verdict(s.callResult)
+	return r.resultOfBackend(s.callResult)
 }
 
-func (c *call) annotate(span trace.Span, t tally) {
-	if c.Cache != nil {
+// renderOnce renders the call of a node that does not fan out.
+func (p *progress) renderOnce(n *node, d *draft) (*call, error) {
+	c, err := n.calls.choose(p.in)
+	if err != nil {
+		return nil, err
+	}
+	return c, c.request.render(d, p, p.in, "")
+}
+
+func annotateCall(span trace.Span, n *node, t tally) {
+	if n.Call.Cache != nil {
 		span.SetAttributes(attribute.Int("weft.cache_hits", t.cacheHits))
 	}
-	if c.Paginate != nil {
+	if n.Paged() {
 		span.SetAttributes(attribute.Int("weft.pages", t.calls+t.cacheHits))
 	}
 }
 
-// notModified reports whether a status is the 304 that the client has asked for.
-func notModified(req *wire.Request, in *inbound.Request, status int) bool {
-	return status == http.StatusNotModified && wire.Reads(in.HTTP.Method) &&
-		slices.ContainsFunc([]string{"If-None-Match", "If-Modified-Since"}, func(name string) bool {
-			return in.HTTP.Header[name] != nil && req.Header.Get(name) != ""
-		})
+// isNotModified reports whether a backend has answered with the 304 that the client has asked for, and that is the route's.
+func (p *progress) isNotModified(n *node) bool {
+	s := p.state(n)
+	if s.response.status != http.StatusNotModified || n.Node != p.route.graph.NotModifiedFrom || !model.SafeMethod(p.in.HTTP.Method) {
+		return false
+	}
+	return slices.ContainsFunc([]string{"If-None-Match", "If-Modified-Since"}, func(name string) bool {
+		return p.in.HTTP.Header[name] != nil && s.request.Header.Get(name) != ""
+	})
+}
+
+// resultOfBackend tells the graph what the calls of a backend mean for the nodes that wait for it, and for the request.
+func (p *progress) resultOfBackend(calls callResult) ledger.Result {
+	result := resultOf(calls.err)
+	result.Usable = calls.extent != nothing
+	// A required backend does not fail the request if it was Weft that stopped paging, or if errors came beside its data. But a
+	// check beside a proxy must be whole: partial data could grant access.
+	hasEnough := calls.extent == cutShort || calls.extent == withErrors
+	result.Tolerated = hasEnough && p.route.graph.Last.Kind != flow.Proxy
+	return result
 }

@@ -1,11 +1,9 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"iter"
-	"slices"
 	"sync"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -13,7 +11,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/egress/upstream"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/observe/ledger"
 	"github.com/weftgw/weft/internal/sys/crew"
@@ -22,12 +20,12 @@ import (
 // maxLookupSpans bounds the client spans of one node, which keeps a trace readable.
 const maxLookupSpans = 100
 
-// A callSet makes the many calls of one node, no more of them at once than its concurrency. It does not know whether they
-// are a mapping's, those of for_each, or undos.
+// A callSet makes the many calls of one node, and no more of them at once than the node's concurrency. It does not know whether
+// they are the lookups of a mapping, the calls of for_each, or undos.
 type callSet struct {
-	x           *execution
-	call        *call // the node's, as it is made for this request
-	concurrency int
+	runner *nodeRunner
+	node   *node
+	call   *call // the node's, as it is chosen for this request
 	// keepsResponses has each member keep its whole response, and not only its value.
 	keepsResponses bool
 	// onResult, unless nil, gets each result or page as soon as it is there.
@@ -36,34 +34,32 @@ type callSet struct {
 	members []*member
 	workers workers
 	memory  allowance
-	unsent  ledger.Result // for the first call that could not be added
+	leftOut ledger.Result // for the first call that could not be added
 }
 
 // A member is one call of a set.
 type member struct {
-	target string
-	header wire.Header
-	body   []byte
-	env    *itemEnv // as it was when the call was rendered; nil unless something reads it later
+	rendering
+	env *itemEnv // as it was when the call was rendered; nil unless something reads it later
 
-	first int    // the index of its result, or of the first of them
-	batch *batch // nil unless it asks for keys
+	firstResult int    // the index of its result among the node's, or for a batch that of its first result
+	batch       *batch // nil unless it asks for keys
 
-	callResult // if its err is set beforehand, the call is not made
+	callResult // If its err is set beforehand, the call is not made.
 	value      rawjson.Value
-	accepted   bool      // by accept_status
-	response   *response // nil unless the set keeps them, and the call was started
+	accepted   bool      // accept_status has let it pass without a value
+	response   *response // nil unless the set keeps responses, and the call was started
 }
 
 // results yields the index and the value of each result that the member stands for: one, or one for each key of a batch.
 func (m *member) results() iter.Seq2[int, rawjson.Value] {
 	return func(yield func(int, rawjson.Value) bool) {
 		if m.batch == nil {
-			yield(m.first, m.value)
+			yield(m.firstResult, m.value)
 			return
 		}
 		for i, value := range m.batch.matches {
-			if !yield(m.first+i, value) {
+			if !yield(m.firstResult+i, value) {
 				return
 			}
 		}
@@ -71,51 +67,50 @@ func (m *member) results() iter.Seq2[int, rawjson.Value] {
 }
 
 // open readies the set for the calls of a node.
-func (s *callSet) open(x *execution, n *node) (err error) {
-	s.x = x
-	s.memory.arena = &x.arena
-	s.concurrency = n.fanOut.Concurrency
-	s.call, err = n.call.choose(x.in)
+func (s *callSet) open(r *nodeRunner, n *node) (err error) {
+	s.runner = r
+	s.node = n
+	s.memory.budget = r.budget
+	s.call, err = n.calls.choose(r.in)
 	return err
 }
 
-// add adds the call that is in d. It is made after the next dispatch.
+// add adds the call that is in d. The call is made after the next dispatch.
 func (s *callSet) add(d *draft, env *itemEnv) *member {
-	m := &member{first: len(s.members), env: env}
+	m := &member{firstResult: len(s.members), env: env}
 	switch {
-	case s.x.lookupsLeft.Add(-1) < 0:
+	case !s.runner.budget.takeCall():
 		m.err = errTooManyCalls
 		s.memory.hold(recordSize)
 	case !s.memory.hold(recordSize + d.size()):
 		m.err = arena.ErrLimit
 	default:
-		m.target = string(d.target)
-		m.header = slices.Clone(d.header)
-		m.body = bytes.Clone(d.body)
+		m.rendering = d.renderedCopy()
 	}
 	s.members = append(s.members, m)
 	return m
 }
 
-// leaveOut notes a call that could not be added. A failure counts before a skip, and the first before later ones.
+// leaveOut notes a call that could not be added. A failure counts before a skip, and the first failure before later ones.
 func (s *callSet) leaveOut(result ledger.Result) {
-	if !s.unsent.Outcome.Failure() {
-		s.unsent = result
+	if !s.leftOut.Outcome.Failure() {
+		s.leftOut = result
 	}
 }
 
-// dispatch has the calls made that have been added so far. If they are the last, the caller is one of the workers.
-func (s *callSet) dispatch(ctx context.Context, last bool) {
-	s.memory.settle()
-	newWorkers := s.workers.offer(s.members, s.concurrency)
-	callerWorks := last && newWorkers > 0
+// dispatch starts workers for the calls that have been added so far. If no more calls will follow, the caller is one of the
+// workers.
+func (s *callSet) dispatch(ctx context.Context, isLast bool) {
+	s.memory.flush()
+	newWorkers := s.workers.offer(s.members, s.node.Concurrency)
+	callerWorks := isLast && newWorkers > 0
 	if callerWorks {
 		newWorkers--
 	}
 	for range newWorkers {
-		// A crew would cost more, with so many.
+		// With so many workers, new goroutines cost less than those of the engine's crew.
 		s.workers.running.Go(func() {
-			crew.Reserve()
+			crew.GrowStack()
 			s.work(ctx)
 		})
 	}
@@ -124,60 +119,66 @@ func (s *callSet) dispatch(ctx context.Context, last bool) {
 	}
 }
 
-// A workbench is what a worker makes one call after another in.
-type workbench struct {
+// A scratch is the memory in which a worker makes one call after another.
+type scratch struct {
 	req wire.Request
 	res response
 }
 
-var workbenches = sync.Pool{New: func() any { return new(workbench) }}
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
 func (s *callSet) work(ctx context.Context) {
-	bench := workbenches.Get().(*workbench)
+	memory := scratches.Get().(*scratch)
 	traced := trace.SpanFromContext(ctx).IsRecording()
-	for m, i := s.workers.take(); m != nil; m, i = s.workers.take() {
+	for {
+		m, number := s.workers.take()
+		if m == nil {
+			break
+		}
 		if m.err == nil {
-			s.make(ctx, m, bench, traced && i < maxLookupSpans)
+			s.makeCall(ctx, m, memory, traced && number < maxLookupSpans)
 		}
 	}
-	clear(bench.req.Header)
-	*bench = workbench{req: wire.Request{Header: bench.req.Header[:0]}}
-	workbenches.Put(bench)
+	clear(memory.req.Header)
+	*memory = scratch{req: wire.Request{Header: memory.req.Header[:0]}}
+	scratches.Put(memory)
 }
 
-func (s *callSet) make(ctx context.Context, m *member, bench *workbench, traced bool) {
-	defer func() { // no caller on this goroutine would stop a panic from ending the process
+func (s *callSet) makeCall(ctx context.Context, m *member, memory *scratch, traced bool) {
+	// No caller on this goroutine would keep a panic from ending the process.
+	defer func() {
 		if p := recover(); p != nil {
-			m.callResult = callResult{err: ledger.Recovered(p), effect: upstream.Unknown}
+			m.callResult = callResult{err: ledger.Recovered(p), effect: protocol.Unknown}
 			m.value = nil
 		}
 	}()
-	p := preparedCall{call: s.call, req: &bench.req, env: s.x, traced: traced, source: m.first}
-	p.keyed = s.call.prepare(p.req, s.x, m.target, m.header, m.body)
+	r := s.runner
+	p := preparedCall{call: s.call, runner: r, req: &memory.req, env: r.progress, traced: traced, resultIndex: m.firstResult}
+	p.keyedHeaders = s.call.request.fill(p.req, r.in, r.budget, m.rendering)
 	if m.env != nil {
 		p.env = m.env
 	}
-	byPages := p.Paginate != nil && m.batch == nil
-	if byPages {
+	publishesPages := s.node.Paged() && m.batch == nil
+	if publishesPages {
 		p.onPage = s.onResult
 	}
-	res := &bench.res
+	res := &memory.res
 	*res = response{}
 	if s.keepsResponses {
 		res = new(response)
 		m.response = res
 	}
 
-	m.callResult = s.x.fetch(ctx, &p, res)
+	m.callResult = p.fetch(ctx, res)
 	m.value = res.value
-	m.accepted = m.extent == whole && res.value == nil && !res.successful()
+	m.accepted = m.extent == whole && res.value == nil && res.accepted
 	if m.batch != nil && m.extent != nothing {
-		if err := s.x.join(s.call.node, m.batch, res.value, m.extent); err != nil {
+		if err := m.batch.match(r, s.node, res.value, m.extent); err != nil {
 			m.extent = nothing
 			m.err = err
 		}
 	}
-	if s.onResult != nil && !byPages {
+	if s.onResult != nil && !publishesPages {
 		s.onResult(m.pieces(res.url)...)
 	}
 }
@@ -186,14 +187,14 @@ func (m *member) pieces(url string) []piece {
 	pieces := make([]piece, 0, 1)
 	for i, value := range m.results() {
 		if value != nil {
-			pieces = append(pieces, piece{value: value, url: url, withErrors: m.extent == withErrors, source: i})
+			pieces = append(pieces, piece{value: value, url: url, withErrors: m.extent == withErrors, resultIndex: i})
 		}
 	}
 	return pieces
 }
 
-// finish makes the calls that are left and waits for all. Together they have the result of the worst, which it also returns
-// unless all are whole. items is how many things the calls were made for.
+// finish makes the calls that are left, and waits for all of them. It returns their joint result and, unless all are whole,
+// the member with the worst result. items is how many things the calls were made for.
 func (s *callSet) finish(ctx context.Context, items int) (all callResult, worst *member) {
 	s.dispatch(ctx, true)
 	s.workers.running.Wait()
@@ -201,7 +202,7 @@ func (s *callSet) finish(ctx context.Context, items int) (all callResult, worst 
 	all = noCalls
 	failures, spansLeftOut := 0, 0
 	for i, m := range s.members {
-		if all.include(m.callResult) {
+		if isWorst := all.include(m.callResult); isWorst {
 			worst = m
 		}
 		if m.extent != whole {
@@ -229,10 +230,11 @@ func (s *callSet) finish(ctx context.Context, items int) (all callResult, worst 
 	return all, worst
 }
 
-// outcome is how the set's node ends, given the result of its calls: by one that failed, or else by one that was left out.
-func (s *callSet) outcome(all callResult) ledger.Result {
-	if all.err != nil || len(s.members) > 0 && s.unsent.Outcome == ledger.Skipped {
+// nodeResult returns how the set's node ends, given the joint result of its calls. A call that has failed decides that, and
+// otherwise a call that was left out does. But a node that has made some calls does not count as skipped.
+func (s *callSet) nodeResult(all callResult) ledger.Result {
+	if all.err != nil || len(s.members) > 0 && s.leftOut.Outcome == ledger.Skipped {
 		return resultOf(all.err)
 	}
-	return s.unsent
+	return s.leftOut
 }

@@ -16,13 +16,13 @@ const (
 	postcondition
 )
 
-// unmetError is a condition that does not hold. Its message may quote values, so only the client gets that.
+// An unmetError is a condition that does not hold. Its message may quote values, so only the client gets the message.
 type unmetError struct {
 	*model.Check
 	kind    checkKind
 	message string
-	failure error        // of the expression, if it failed
-	answer  *statusError // set if the response has failed anyway, for pass_errors
+	failure error         // of the expression, if it failed
+	answer  *backendError // set if the backend has told of a failure too, for pass_errors
 }
 
 // subject says what has fallen short.
@@ -52,14 +52,14 @@ func (e *unmetError) Unwrap() error {
 	return e.answer
 }
 
-// meansRefusal reports whether the backend has written nothing. An expression that has failed for another reason than a
-// missing value says nothing about that.
+// meansRefusal reports whether the backend has written nothing. If the condition's expression has failed, for any reason
+// but a missing value, nobody knows.
 func (e *unmetError) meansRefusal() bool {
 	failure, failed := errors.AsType[*placeholder.Error](e.failure)
 	return e.MeansRefusal() && (e.failure == nil || failed && failure.Missing)
 }
 
-// firstUnmet returns the first check that does not hold. Its message is empty if that lacks a value.
+// firstUnmet returns the first check that does not hold. The error's message is empty if a placeholder in it has no value.
 func firstUnmet(kind checkKind, checks []*model.Check, env placeholder.Env) *unmetError {
 	for _, check := range checks {
 		holds, err := check.Condition.Holds(env)
@@ -84,54 +84,53 @@ func (r *route) unmetPrecondition(checks []*model.Check, env placeholder.Env) *u
 	return unmet
 }
 
-// wanted evaluates when.
-func (x *execution) wanted(n *node, env placeholder.Env) (bool, error) {
-	when := n.Call.When
-	if when == nil {
+// wanted evaluates a node's when.
+func (p *progress) wanted(n *node, env placeholder.Env) (bool, error) {
+	if n.When == nil {
 		return true, nil
 	}
-	holds, err := when.Holds(env)
+	holds, err := n.When.Holds(env)
 	if !holds {
-		x.route.engine.transcript.NoteUnmet(when, env)
+		p.route.engine.transcript.NoteUnmet(n.When, env)
 	}
 	return holds, err
 }
 
-// mayStart asks what a backend or value must pass before it does anything: its when, then for a write whether its data is
-// whole, and then its preconditions. What is asked of each element of for_each is left for later. If the answer is no, the
-// result is the node's.
-func (x *execution) mayStart(n *node, env placeholder.Env) (_ ledger.Result, ok bool) {
-	if !n.items.whenOfEach {
-		wanted, err := x.wanted(n, x)
+// mayStart asks what a backend or value must pass before it does anything: first its when, then for a write whether its data
+// is whole, and then its preconditions. What is asked of each element of for_each is left for later. If the node may not start,
+// mayStart returns the node's result.
+func (p *progress) mayStart(n *node, env placeholder.Env) (_ ledger.Result, ok bool) {
+	if !n.Items.WhenOfEach {
+		wanted, err := p.wanted(n, p)
 		if err != nil {
-			return x.unsent(err), false
+			return p.unsent(err), false
 		}
 		if !wanted {
-			return ledger.Result{Outcome: ledger.Skipped}, false
+			return ledger.Skip(ledger.ConditionFalse), false
 		}
 	}
-	if err := x.checkWhole(n); err != nil {
-		return x.unsent(err), false
+	if err := p.checkWhole(n); err != nil {
+		return p.unsent(err), false
 	}
-	if unmet := x.route.unmetPrecondition(n.preconditions, env); unmet != nil {
-		return x.unsent(unmet), false
+	if unmet := p.route.unmetPrecondition(n.Preconditions, env); unmet != nil {
+		return p.unsent(unmet), false
 	}
 	return ledger.Result{}, true
 }
 
-// unsent is the result of a call that err has kept from being made. A value that is missing because its backend failed or
-// was skipped passes that on, just as an edge that is not optional would have.
-func (x *execution) unsent(err error) ledger.Result {
-	if _, unmet := errors.AsType[*unmetError](err); unmet {
+// unsent returns the result of a node whose call err has kept from being made. If a value is missing because its backend has
+// failed or was skipped, the node inherits that outcome, just as it would over an edge that is not optional.
+func (p *progress) unsent(err error) ledger.Result {
+	if _, isUnmet := errors.AsType[*unmetError](err); isUnmet {
 		return resultOf(err)
 	}
 	if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Missing && e.Ref != nil && e.Ref.Root.FromBackend() {
-		switch from := x.ledger.Results[e.Ref.Backend]; {
-		case from.Outcome == ledger.Skipped:
-			return ledger.Result{Outcome: ledger.Skipped}
-		case from.Outcome.Failure():
-			return ledger.Result{Outcome: ledger.Blocked, Cause: e.Ref.Backend}
+		switch outcome := p.outcome(p.backend(e.Ref).Node); {
+		case outcome == ledger.Skipped:
+			return ledger.SkipAfter(e.Ref.Backend)
+		case outcome.Failure():
+			return ledger.BlockAfter(e.Ref.Backend)
 		}
 	}
-	return ledger.Result{Outcome: ledger.Blocked, Err: err}
+	return ledger.Block(err)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/dev/weftest/rawhost"
 	"github.com/weftgw/weft/internal/egress/transcript"
+	"github.com/weftgw/weft/internal/hooks"
 )
 
 // The HTTP clients send some requests again by themselves, which no mock can show. Those attempts count as well.
@@ -42,7 +43,7 @@ route "GET /" {
     }
   }
 }`, host.URL(), opts.HTTP2))
-	e, err := New(plan, Options{Logger: slog.New(slog.DiscardHandler), Transcript: notes})
+	e, err := New(plan, hooks.With(Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transcript: notes}))
 	if err != nil {
 		t.Fatal(err)
 	}

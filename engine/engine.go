@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"sync"
 	"sync/atomic"
 
@@ -19,8 +18,7 @@ import (
 	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/upstream"
-	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/ingress/inbound"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/sys/crew"
 	"github.com/weftgw/weft/planner"
@@ -31,17 +29,20 @@ type Options struct {
 	// Logger gets a record for each node that fails. It is slog's default if nil.
 	Logger *slog.Logger
 
-	// Transport is for Weft's own packages. It replaces the network, and the engine then contacts no Redis.
-	Transport wire.Transport
-	// ObserveAttempt is for Weft's own packages.
-	ObserveAttempt upstream.Observer
-	// Transcript is for Weft's own packages.
-	Transcript *transcript.Transcript
+	hooksHolder
 }
+
+// These let Weft's other packages reach what is no part of the public API.
+type (
+	hooksHolder = hooks.Holder
+	loadHolder  = hooks.LoadHolder[Node]
+)
 
 // An Engine runs the routes of a plan, and holds what they share: connection pools, breakers and the cache. It is safe
 // for concurrent use.
 type Engine struct {
+	loadHolder
+
 	log       *slog.Logger
 	offline   bool
 	upstreams *upstream.Registry
@@ -49,9 +50,10 @@ type Engine struct {
 
 	transcript *transcript.Transcript // nil: off
 
-	background atomic.Int64 // how many background calls are under way
-	lingering  lingering
-	crew       crew.Crew
+	backgroundCalls atomic.Int64 // how many are under way
+	// outliving counts the requests that may have a node at work after their client has left or has got its reply.
+	outliving requestCount
+	crew      crew.Crew
 
 	mu     sync.Mutex
 	plan   *planner.Plan
@@ -63,30 +65,25 @@ type Engine struct {
 // New returns an Engine for plan. The caller must Close it.
 func New(plan *planner.Plan, opts Options) (*Engine, error) {
 	log := cmp.Or(opts.Logger, slog.Default())
+	hooked := hooks.Of(opts)
 	e := &Engine{
 		log:     log,
-		offline: opts.Transport != nil,
+		offline: hooked.Transport != nil,
 		upstreams: upstream.NewRegistry(upstream.Options{
-			Transport: opts.Transport, Log: log, Observe: opts.ObserveAttempt, Transcript: opts.Transcript,
+			Transport: hooked.Transport, Log: log, Observe: hooked.ObserveAttempt, Transcript: hooked.Transcript,
 		}),
 		cache:      cache.New(0),
-		transcript: opts.Transcript,
+		transcript: hooked.Transcript,
 	}
+	e.loadHolder = hooks.HoldLoad(e.handlersFor)
 	if err := e.load(plan); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
 	return e, nil
 }
 
-// Handler is for Weft's own packages. It runs a route for a request that has passed the guards, and writes the reply.
-// Unless observe is nil, that gets the nodes once all have ended.
-type Handler func(
-	w http.ResponseWriter, in *inbound.Request, observe func(*planner.Route, []Node),
-) (status int, complete bool)
-
-// Load is for Weft's own packages. It makes plan the engine's, and returns a handler for each of its routes and the
-// Redis that it names. Requests to the routes of an earlier plan finish unharmed. After an error, nothing has changed.
-func (e *Engine) Load(plan *planner.Plan) ([]Handler, *redisclient.Client, error) {
+// handlersFor is the engine's [hooks.LoadFunc].
+func (e *Engine) handlersFor(plan *planner.Plan) ([]hooks.Handler[Node], *redisclient.Client, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if plan != e.plan {
@@ -94,7 +91,7 @@ func (e *Engine) Load(plan *planner.Plan) ([]Handler, *redisclient.Client, error
 			return nil, nil, err
 		}
 	}
-	handlers := make([]Handler, len(e.routes))
+	handlers := make([]hooks.Handler[Node], len(e.routes))
 	for i, r := range e.routes {
 		handlers[i] = r.serve
 		if e.transcript != nil {
@@ -106,17 +103,17 @@ func (e *Engine) Load(plan *planner.Plan) ([]Handler, *redisclient.Client, error
 
 // load readies each route of a plan, and retires the upstreams that it no longer has.
 func (e *Engine) load(plan *planner.Plan) error {
-	if plan == nil || model.Of(plan.Model) == nil {
+	if plan == nil || model.Of(plan) == nil {
 		return errors.New("there is no plan to run: get one from planner.Load")
 	}
-	cfg := model.Of(plan.Model)
-	upstreams := make(map[*model.Upstream]*upstream.Upstream, len(cfg.Upstreams))
+	cfg := model.Of(plan)
+	all := make(upstreams, len(cfg.Upstreams))
 	for _, c := range cfg.Upstreams {
 		u, err := e.upstreams.Get(c)
 		if err != nil {
 			return fmt.Errorf("upstream %q: %w", c.Name, err)
 		}
-		upstreams[c] = u
+		all[c] = u
 	}
 	redis, err := e.redisFor(cfg)
 	if err != nil {
@@ -124,7 +121,7 @@ func (e *Engine) load(plan *planner.Plan) error {
 	}
 	routes := make([]*route, len(plan.Routes))
 	for i, r := range plan.Routes {
-		routes[i] = newRoute(e, &cfg.Server, r, upstreams)
+		routes[i] = newRoute(e, &cfg.Server, r, all)
 	}
 	e.cache.Configure(cfg.Cache.MaxSize, redis)
 	e.upstreams.Retain(cfg.Upstreams)
@@ -138,7 +135,7 @@ func (e *Engine) load(plan *planner.Plan) error {
 }
 
 // Wait returns once no background call or undo is under way. Their timeouts bound that, if no new request comes.
-func (e *Engine) Wait() { e.lingering.wait() }
+func (e *Engine) Wait() { e.outliving.wait() }
 
 // Close does [Engine.Wait], ends the cache misses that outlived their requests, and closes the connections to backends
 // and to Redis. Call it once no request is under way.

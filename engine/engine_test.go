@@ -13,6 +13,7 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 )
 
@@ -42,7 +43,7 @@ func answerAfter(ctx context.Context, delay time.Duration, status int, body stri
 // load returns the first route of a config. A nil transport is the real network.
 func load(t plantest.T, source string, transport wire.Transport) *route {
 	plan := plantest.Load(t, source)
-	e, err := New(plan, Options{Logger: slog.New(slog.DiscardHandler), Transport: transport})
+	e, err := New(plan, hooks.With(Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: transport}))
 	if err != nil {
 		t.Fatalf("%v", err)
 	}

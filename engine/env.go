@@ -1,104 +1,78 @@
 package engine
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// Lookup gives references their values as calls see them.
-func (x *execution) Lookup(ref *placeholder.Ref) placeholder.Value {
-	switch ref.Root {
-	case placeholder.RootBackend:
-		return placeholder.JSONValue(x.value(ref.Backend).At(ref.Path...))
-	case placeholder.RootMeta:
-		return meta(x.ledger.Results[ref.Backend].Outcome, &x.states[ref.Backend].response, ref.Path)
-	default:
-		return x.in.Lookup(ref)
-	}
-}
-
-func (x *execution) MemoryLimit() int64 { return x.in.MemoryLimit() }
-
-// value returns a backend's response after target, or what stands in for it.
-func (x *execution) value(backend int) rawjson.Value {
-	fallback := x.route.nodes[backend].Backend.Fallback
-	if fallback == nil || !x.lost(backend) {
-		return x.states[backend].response.value
-	}
-	// A fallback is there to cover for a failure, so an expression that fails in it is just null.
-	value, _ := fallback.Fill(nil, x)
-	return value
-}
-
-// lost reports whether a backend has failed, and has not even earlier pages to show.
-func (x *execution) lost(backend int) bool {
-	return x.ledger.Results[backend].Outcome.Failure() && x.states[backend].extent == nothing
-}
-
-// failureNote returns the on_failure of a backend that failed, unless a value in it is missing.
-func (x *execution) failureNote(backend int) rawjson.Value {
-	note := x.route.nodes[backend].Backend.OnFailure
-	if note == nil || !x.lost(backend) {
-		return nil
-	}
-	value, err := note.Append(nil, x)
-	if err != nil {
-		return nil
-	}
-	return value
-}
+// This file has the environments in which placeholders get their values. Each adds a few names to the one that it wraps, and
+// the innermost is a [progress].
 
 var jsonTrue, jsonFalse = rawjson.Value("true"), rawjson.Value("false")
 
-func meta(outcome ledger.Outcome, res *response, path []string) placeholder.Value {
-	switch field := path[0]; {
-	case field == "ok" && outcome == ledger.OK:
+// meta returns what a reference to meta reads of a backend that has ended so.
+func meta(outcome ledger.Outcome, res *response, ref *placeholder.Ref) placeholder.Value {
+	switch {
+	case ref.Field == placeholder.FieldOK && outcome == ledger.OK:
 		return placeholder.JSONValue(jsonTrue)
-	case field == "ok":
+	case ref.Field == placeholder.FieldOK:
 		return placeholder.JSONValue(jsonFalse)
-	case field == "outcome":
+	case ref.Field == placeholder.FieldOutcome:
 		return placeholder.TextValue(outcome.String())
-	case field == "body" && len(res.errorBody) > 0:
+	case ref.Field == placeholder.FieldBody && len(res.errorBody) > 0:
 		return placeholder.TextValue(codec.Text(res.errorBody, res.header.Get("Content-Type")))
 	}
-	return res.field(path)
+	return res.field(ref)
 }
 
-// field gives what meta and self have in common.
-func (r *response) field(path []string) placeholder.Value {
-	var (
-		text  string
-		found bool
-	)
-	switch path[0] {
-	case "status":
-		if r.status != 0 {
-			return number(r.status)
+// field returns one of the fields that meta and self have in common.
+func (r *response) field(ref *placeholder.Ref) placeholder.Value {
+	switch ref.Field {
+	case placeholder.FieldStatus:
+		if r.status == 0 {
+			return placeholder.Value{}
 		}
-	case "errors":
-		return placeholder.JSONValue(parsedCopy(r.errorBody, 0).At(path...))
-	case "headers":
-		if lines := slices.Collect(r.header.Lines(path[1])); lines != nil {
-			return placeholder.JSONValue(rawjson.Value(rawjson.AppendArray(nil, lines, rawjson.AppendString)).At(path[2:]...))
+		return number(r.status)
+	case placeholder.FieldErrors:
+		document, _ := rawjson.Parse(bytes.Clone(r.errorBody), 0) // What is no JSON has no errors in it.
+		return placeholder.JSONValue(document.At(ref.Path...))
+	case placeholder.FieldHeaders:
+		lines := slices.Collect(r.header.Lines(ref.Path[1]))
+		if lines == nil {
+			return placeholder.Value{}
 		}
-	case "header":
-		for line := range r.header.Lines(path[1]) {
-			if found {
-				line = text + ", " + line
-			}
-			text = line
-			found = true
-		}
-	case "link":
-		text, found = r.header.Link(path[1])
-	case "cookie":
-		text, found = r.header.Cookie(path[1])
+		list := rawjson.Value(rawjson.AppendArray(nil, lines, rawjson.AppendString))
+		return placeholder.JSONValue(list.At(ref.Path[2:]...))
+	case placeholder.FieldHeader:
+		return textIfFound(joinedLines(r.header, ref.Path[1]))
+	case placeholder.FieldLink:
+		return textIfFound(r.header.Link(ref.Path[1]))
+	case placeholder.FieldCookie:
+		return textIfFound(r.header.Cookie(ref.Path[1]))
+	default:
+		return placeholder.Value{}
 	}
+}
+
+func joinedLines(header wire.Header, name string) (text string, found bool) {
+	for line := range header.Lines(name) {
+		if found {
+			line = text + ", " + line
+		}
+		text = line
+		found = true
+	}
+	return text, found
+}
+
+func textIfFound(text string, found bool) placeholder.Value {
 	if !found {
 		return placeholder.Value{}
 	}
@@ -109,29 +83,30 @@ func number(n int) placeholder.Value {
 	return placeholder.JSONValue(strconv.AppendInt(nil, int64(n), 10))
 }
 
-// selfEnv adds the response at hand to another Env.
+// A selfEnv adds self, the response at hand.
 type selfEnv struct {
 	placeholder.Env
 	response
-	page, count int // how many pages and elements there are so far
+	page, count int // how many pages and elements there have been so far
 }
 
 func (e *selfEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	if ref.Root != placeholder.RootSelf {
 		return e.Env.Lookup(ref)
 	}
-	switch ref.Path[0] {
-	case "body":
+	switch ref.Field {
+	case placeholder.FieldBody:
 		return placeholder.JSONValue(e.body.At(ref.Path[1:]...))
-	case "page":
+	case placeholder.FieldPage:
 		return number(e.page)
-	case "count":
+	case placeholder.FieldCount:
 		return number(e.count)
+	default:
+		return e.field(ref)
 	}
-	return e.field(ref.Path)
 }
 
-// itemEnv adds the names of one item to another Env.
+// An itemEnv adds the item at hand, the element at hand, and the keys of a batch.
 type itemEnv struct {
 	placeholder.Env
 	item, each, keys rawjson.Value
@@ -150,17 +125,18 @@ func (e *itemEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	}
 }
 
-// shapedEnv is how values and the response block see backends: enriched and shaped. A path may start with the backend's
-// group or leave it out.
-type shapedEnv struct{ *execution }
+// A shapedEnv is how values and the response block see backends: with the results of mappings, and shaped. A path may start
+// with the backend's group, or leave the group out.
+type shapedEnv struct{ *progress }
 
 func (e shapedEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	if ref.Root != placeholder.RootBackend {
-		return e.execution.Lookup(ref)
+		return e.progress.Lookup(ref)
 	}
-	shaped := e.shaped(ref.Backend)
-	group := e.route.nodes[ref.Backend].Backend.Group
+	backend := e.backend(ref)
+	shaped := e.shaped(backend)
 	value := shaped.At(ref.Path...)
+	group := backend.Backend.Group
 	if value == nil && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)]) {
 		value = shaped.At(ref.Path[len(group):]...)
 	}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/body/arena"
-	"github.com/weftgw/weft/internal/egress/grpc"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -20,23 +20,16 @@ const statusClientLeft = 499
 
 var errTooManyCalls = errors.New("the request needs more calls than limits.calls allows")
 
-// statusError is an answer outside 2xx, or one with the errors of GraphQL.
-type statusError struct {
+// A backendError is a response in which the backend tells of a failure.
+type backendError struct {
 	response
-	graphQL bool // its status says no more than that there are such errors
+	protocol.Failure
+	verdict protocol.Verdict
 }
 
-func (e *statusError) Error() string {
-	if e.graphQL {
-		return "the backend answered with errors in place of its data"
-	}
-	if code, ok := grpc.CodeOf(e.header); ok && code != grpc.OK {
-		return fmt.Sprintf("the backend answered %s (%d)", code, e.status)
-	}
-	return fmt.Sprintf("the backend answered %d", e.status)
-}
+func (e *backendError) Error() string { return "the backend answered " + e.Says }
 
-// unusableError is a 2xx answer that holds no value for the reply. Its text quotes none of that answer.
+// An unusableError is a successful response that holds no value for the reply. Its text quotes nothing of the response.
 type unusableError struct{ reason error }
 
 func (e *unusableError) Error() string { return "unusable response: " + e.reason.Error() }
@@ -54,20 +47,7 @@ func (e *timeoutError) Error() string {
 
 func (e *timeoutError) Unwrap() error { return context.DeadlineExceeded }
 
-// nameTimeout replaces the bare error of a context with the timeout that has passed. ctx is that of the call.
-func (x *execution) nameTimeout(ctx context.Context, c *call, err error) error {
-	if !errors.Is(err, context.DeadlineExceeded) {
-		return err
-	}
-	switch deadline, ok := ctx.Deadline(); {
-	case !x.ledger.Deadline.IsZero() && time.Until(x.ledger.Deadline) <= 0:
-		return new(x.timeout)
-	case c.timeout > 0 && ok && time.Until(deadline) <= 0:
-		return &timeoutError{"call", c.timeout}
-	}
-	return err
-}
-
+// resultOf returns the result of a node that has ended with err, which may be nil.
 func resultOf(err error) ledger.Result {
 	switch {
 	case err == nil:
@@ -84,8 +64,8 @@ func explain(err error) (status int, detail string) {
 	if e, ok := errors.AsType[*unmetError](err); ok {
 		return e.Status, e.summary()
 	}
-	if e, ok := errors.AsType[*statusError](err); ok {
-		if e.status >= 400 && e.status <= 499 && !e.graphQL {
+	if e, ok := errors.AsType[*backendError](err); ok {
+		if e.status >= 400 && e.status <= 499 && !e.InBody {
 			return e.status, e.Error()
 		}
 		return http.StatusBadGateway, e.Error()
@@ -107,7 +87,7 @@ func explain(err error) (status int, detail string) {
 	}
 	for _, known := range []error{
 		arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed, upstream.ErrRedirects, upstream.ErrToken,
-		errMaxPages, errRepeatedPage, errPartial,
+		errMaxPages, errRepeatedPage, errSamePages, errPartial,
 	} {
 		if errors.Is(err, known) {
 			return http.StatusBadGateway, known.Error()

@@ -7,138 +7,130 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// failures lists the nodes, short of the last one, that make the reply incomplete.
-func (x *execution) failures() (nodes []int) {
-	for i := range len(x.states) - 1 {
-		if x.route.nodes[i].awaited() && x.ledger.Results[i].Outcome.Failure() {
-			nodes = append(nodes, i)
-		}
+// This file writes the reply of a request that has failed. Each fail method returns the result of the last node.
+
+// failEarly writes the error reply of a request that has failed whatever its other nodes have brought.
+func (r *reply) failEarly(last *node) (_ ledger.Result, failed bool) {
+	if r.budget.arena.Exceeded() {
+		return r.failLast(last, arena.ErrLimit), true
 	}
-	return nodes
+	// Once a write has been sent, the request ends as it would have if the client had stayed.
+	if err := r.in.Context().Err(); errors.Is(err, context.Canceled) && !r.ledger.Committed() {
+		return r.failLast(last, err), true
+	}
+	decisive, failed := r.ledger.FatalFailure()
+	if !failed {
+		return ledger.Result{}, false
+	}
+	cause := r.ledger.RootCause(decisive)
+	return r.failWith(cause, r.withBlocked(cause, decisive)), true
 }
 
-// firstCause returns the first declared of the root causes that cost the reply its data.
-func (x *execution) firstCause(failures []int) int {
-	shown := slices.DeleteFunc(slices.Clone(failures), func(i int) bool { return !slices.Contains(x.route.shown, i) })
+// withBlocked returns the given failed nodes and all that they block, in order. Which other nodes were cancelled is a matter
+// of timing, so an error reply names only the nodes that never had a chance.
+func (r *reply) withBlocked(failed ...int) []int {
+	g := r.route.graph
+	for i := 0; i < len(failed); i++ {
+		isBlocking := func(e flow.Edge) bool {
+			return e.From.Index == failed[i] && !e.Optional && !r.ledger.Results[failed[i]].Usable
+		}
+		for _, n := range g.Nodes[:g.Last.Index] {
+			if !n.Detached && !slices.Contains(failed, n.Index) && slices.ContainsFunc(n.In, isBlocking) {
+				failed = append(failed, n.Index)
+			}
+		}
+	}
+	slices.Sort(failed)
+	return slices.Compact(failed)
+}
+
+// firstCause returns the first declared of the root causes that have cost the reply its data.
+func (r *reply) firstCause(failures []int) int {
+	shown := slices.DeleteFunc(slices.Clone(failures), func(i int) bool { return !r.route.nodes[i].Shown })
 	if len(shown) > 0 {
 		failures = shown
 	}
-	cause := len(x.states)
+	cause := len(r.states)
 	for _, i := range failures {
-		cause = min(cause, x.ledger.RootCause(i))
+		cause = min(cause, r.ledger.RootCause(i))
 	}
 	return cause
 }
 
-// failEarly writes the error reply of a request that is lost, whatever its other nodes brought.
-func (x *execution) failEarly(last *node) (_ ledger.Result, failed bool) {
-	if x.arena.Exceeded() {
-		return x.failLast(last, arena.ErrLimit), true
-	}
-	// Once a write has been sent, the request ends as it would have if the client had stayed.
-	if err := x.in.Context().Err(); errors.Is(err, context.Canceled) && !x.ledger.Committed() {
-		return x.failLast(last, err), true
-	}
-	required, failed := x.ledger.RequiredFailure()
-	if !failed {
-		return ledger.Result{}, false
-	}
-	// Which other nodes were cancelled is a matter of timing, so the reply names only those that never had a chance.
-	cause := x.ledger.RootCause(required)
-	lost := []int{cause, required}
-	for i := 0; i < len(lost); i++ {
-		for _, e := range x.route.plan.Edges {
-			if e.From == lost[i] && !e.Optional && e.To != last.index && x.route.nodes[e.To].awaited() &&
-				!x.ledger.Results[e.From].Usable && !slices.Contains(lost, e.To) {
-				lost = append(lost, e.To)
-			}
-		}
-	}
-	slices.Sort(lost)
-	return x.failWith(cause, slices.Compact(lost)), true
-}
-
-// failUnmet writes the error reply for a precondition of the response. One that lacks the data of a failed backend says
-// nothing about the request, so that failure is the reply.
-func (x *execution) failUnmet(last *node, unmet *unmetError) ledger.Result {
+// failUnmet is for a precondition of the response. If that lacks the data of a failed backend, it says nothing about the
+// request, so the client learns of the backend's failure instead.
+func (r *reply) failUnmet(last *node, unmet *unmetError) ledger.Result {
 	for _, ref := range unmet.Condition.Refs() {
-		if ref.Root == placeholder.RootBackend && !ref.Optional && x.lost(ref.Backend) && x.value(ref.Backend) == nil {
-			return x.failWith(x.ledger.RootCause(ref.Backend), x.failures())
+		if ref.Root != placeholder.RootBackend || ref.Optional {
+			continue
+		}
+		if backend := r.backend(ref); r.lost(backend.Node) && r.value(backend) == nil {
+			return r.failWith(r.ledger.RootCause(backend.Index), r.failures())
 		}
 	}
-	x.writeError(last, unmet, append(x.failures(), last.index))
+	r.writeError(last, unmet, append(r.failures(), last.Index))
 	return resultOf(unmet)
 }
 
-// failWith writes the error reply for another node's failure, and returns the result of the last node.
-func (x *execution) failWith(cause int, missing []int) ledger.Result {
-	x.writeError(&x.route.nodes[cause], x.ledger.Results[cause].Err, missing)
-	return ledger.Result{Outcome: ledger.Blocked, Cause: cause}
+// failWith is for the failure of another node.
+func (r *reply) failWith(cause int, missing []int) ledger.Result {
+	r.writeError(&r.route.nodes[cause], r.ledger.Results[cause].Err, missing)
+	return ledger.BlockAfter(cause)
 }
 
-// failLast writes the error reply for the last node's own failure, and returns its result.
-func (x *execution) failLast(last *node, err error) ledger.Result {
-	x.writeError(last, err, []int{last.index})
+// failLast is for the last node's own failure.
+func (r *reply) failLast(last *node, err error) ledger.Result {
+	r.writeError(last, err, []int{last.Index})
 	return resultOf(err)
 }
 
-func (x *execution) writeError(n *node, err error, missing []int) {
-	undone, notUndone := x.undo()
-	x.markCompleteness(missing)
+// writeError runs the undos, and then tells the client that a node has failed with err.
+func (r *reply) writeError(n *node, err error, missing []int) {
+	undone, notUndone := r.undoWrites()
+	r.markCompleteness(missing)
 	status, detail := explain(err)
-	if answer, answered := errors.AsType[*statusError](err); answered {
-		passed := n.Backend != nil && n.Backend.PassErrors
-		x.passHeaders(&answer.response, []string{"Retry-After"})
-		if passed || status == answer.status {
-			x.passHeaders(&answer.response, essentialHeaders[answer.status])
-		}
-		if passed {
-			x.w.Header()["Content-Type"] = nil // keeps net/http from guessing one
-			x.passHeaders(&answer.response, errorHeaders(answer.status))
-			x.status = answer.status
-			if x.status == http.StatusUpgradeRequired && x.in.HTTP.ProtoMajor == 1 {
-				x.w.Header().Add("Connection", "Upgrade") // HTTP/2 has neither
-				x.passHeaders(&answer.response, []string{"Upgrade"})
-			}
-			if answer.graphQL { // with a 200, the failure would pass for a success
-				x.status = status
-			}
-			x.write(answer.errorBody)
+	r.sent.status = status
+
+	if failure, ok := errors.AsType[*backendError](err); ok {
+		r.passHeaders(&failure.response, []string{"Retry-After"})
+		if n.Backend != nil && n.Backend.PassErrors {
+			r.passError(failure)
 			return
 		}
+		if status == failure.status {
+			r.passHeaders(&failure.response, essentialHeaders[status])
+		}
 	}
-	p := x.in.Problem(status, fmt.Sprintf("%s: %s.", n.ID, detail))
+
+	problem := r.in.Problem(status, fmt.Sprintf("%s: %s.", n.ID, detail))
 	if unmet, ok := errors.AsType[*unmetError](err); ok {
-		p.Detail = cmp.Or(unmet.message, p.Detail)
+		problem.Detail = cmp.Or(unmet.message, problem.Detail)
 	}
-	p.Node = n.ID
-	p.Undone = undone
-	p.NotUndone = notUndone
-	x.status = status
-	p.Write(x.w)
+	problem.Node = n.ID
+	problem.Undone = undone
+	problem.NotUndone = notUndone
+	problem.Write(r.w)
 }
 
-// markCompleteness sets the headers that tell a complete reply from one that lacks the given nodes.
-func (x *execution) markCompleteness(missing []int) {
-	h := x.w.Header()
-	x.complete = len(missing) == 0
-	if x.complete {
-		h[x.route.server.CompletedHeader] = headerTrue
-		return
+// passError gives the client a backend's own error, for pass_errors.
+func (r *reply) passError(failure *backendError) {
+	res := &failure.response
+	r.w.Header()["Content-Type"] = nil // This keeps net/http from guessing a type.
+	r.passHeaders(res, essentialHeaders[res.status])
+	r.passHeaders(res, errorHeaders(res.status))
+	if res.status == http.StatusUpgradeRequired && r.in.HTTP.ProtoMajor == 1 { // HTTP/2 has neither of these headers.
+		r.w.Header().Add("Connection", "Upgrade")
+		r.passHeaders(res, []string{"Upgrade"})
 	}
-	ids := make([]string, len(missing))
-	for i, node := range missing {
-		ids[i] = x.route.nodes[node].ID
+	if !failure.InBody { // Otherwise the backend's status may be a 200, which would pass for a success.
+		r.sent.status = res.status
 	}
-	h[x.route.server.CompletedHeader] = headerFalse
-	h.Set("X-Weft-Missing", strings.Join(ids, ", "))
-	h.Del("Cache-Control")
-	h.Del("Expires")
+	r.write(res.errorBody)
 }

@@ -2,72 +2,80 @@ package engine
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"slices"
 
-	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// A preparedCall is a call that is ready to be made.
+// A preparedCall is a call whose request is ready to be sent.
 type preparedCall struct {
 	*call
-	req *wire.Request
-	// keyed is how many of the request's headers a cache key covers.
-	keyed int
+	runner *nodeRunner
+	req    *wire.Request
+	// keyedHeaders is how many of the request's headers a cache key covers.
+	keyedHeaders int
 	// env is what postconditions, target_default and paginate read, besides the response.
 	env    placeholder.Env
 	traced bool
-	// onPage, unless nil, gets each page at once, as a part of the result number source.
-	onPage func(...piece)
-	source int
+
+	// onPage, unless nil, gets each page at once, as a part of the node's result number resultIndex.
+	onPage      func(...piece)
+	resultIndex int
 }
 
-// response is what arrived for one call. A failed call keeps as much of it as there is.
+// A response is what has arrived for one call. A failed call keeps as much of it as there is.
 type response struct {
 	status int
 	header wire.Header
 	body   rawjson.Value // decoded; missing for an empty body
-	// value is body after target. It is missing if the call has failed, unless that left earlier pages.
-	value     rawjson.Value
-	errorBody []byte     // of a status outside 2xx, or with the errors of GraphQL
-	hops      []wire.Hop // unless it comes from the cache
-	url       string     // where it came from; only if a link may be relative to that
-	stored    bool       // it is a fresh entry of the cache
+	// value is body after target. It is missing if the call has failed, unless it still has its earlier pages.
+	value rawjson.Value
+	// errorBody is the body of a failure, or that of a response with errors beside its data.
+	errorBody []byte
+	// accepted is set if the response is a failure that accept_status lets pass.
+	accepted bool
+
+	hops []wire.Hop // the redirects that were followed; nil for a response from the cache
+	// redirectedTo is the URL that those have led to. url is where the response came from, redirected or not, and is set only
+	// if a link may be relative to the response.
+	redirectedTo, url string
+
+	wasStored bool // it is a fresh entry of the cache
 	attempts  upstream.Attempts
 	tally
 }
 
-func (r *response) successful() bool { return r.status/100 == 2 }
-
-// fetch makes a call, or one for each of its pages, and fills in res, which is empty.
-func (x *execution) fetch(ctx context.Context, p *preparedCall, res *response) callResult {
-	if p.Paginate != nil {
-		return x.fetchPages(ctx, p, res)
+// fetch makes the call, or one call for each of its pages. It fills in res, which must be empty.
+func (p *preparedCall) fetch(ctx context.Context, res *response) callResult {
+	if p.config.Paginate != nil {
+		return fetchPages(ctx, *p, res)
 	}
-	return x.fetchOne(ctx, p, res)
+	return p.fetchOne(ctx, res)
 }
 
-// fetchOne makes one call, under its own timeout and through the cache if it has them, and judges the response.
-func (x *execution) fetchOne(ctx context.Context, p *preparedCall, res *response) (result callResult) {
-	if t := x.route.engine.transcript; t != nil {
+// fetchOne makes one call, under its own timeout and through the cache if it has those, and judges the response.
+func (p *preparedCall) fetchOne(ctx context.Context, res *response) (result callResult) {
+	budget := p.runner.budget
+	if t := p.runner.route.engine.transcript; t != nil {
 		var end func(response, error)
 		ctx, end = p.transcribe(ctx, t)
 		defer func() { end(*res, result.err) }()
 	}
 	if err := ctx.Err(); err != nil {
-		return callResult{err: x.nameTimeout(ctx, p.call, err)}
+		return callResult{err: budget.nameTimeout(ctx, p.timeout, err)}
 	}
-	writes := p.writesWith(p.req.Method)
-	if writes && !x.commit(p.node) {
+	writes := p.node.WritesWith(p.req.Method)
+	if writes && !p.runner.commit(p.node) {
 		return callResult{err: context.Canceled}
 	}
-	if writes && p.runsToItsEnd {
+	if writes && p.node.FinishesWrites {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(context.WithoutCancel(ctx), x.ledger.Deadline)
+		ctx, cancel = context.WithDeadline(context.WithoutCancel(ctx), budget.deadline)
 		defer cancel()
 	}
 	if p.timeout > 0 {
@@ -76,95 +84,58 @@ func (x *execution) fetchOne(ctx context.Context, p *preparedCall, res *response
 		defer cancel()
 	}
 
-	result.extent, result.err = x.obtainAndJudge(ctx, p, res)
+	result.extent, result.err = p.obtainAndJudge(ctx, res)
 	if result.err != nil {
-		result.err = x.nameTimeout(ctx, p.call, result.err)
+		result.err = budget.nameTimeout(ctx, p.timeout, result.err)
 	}
+	result.hasErrors = result.extent == withErrors
 	result.effect = res.attempts.Effect()
 	result.tally = res.tally
-	if writes && result.effect != upstream.Unsent {
-		x.states[p.node.index].wrote.Store(true)
+	if writes && result.effect != protocol.Unsent {
+		p.runner.state(p.node).wrote.Store(true)
 	}
 	return result
 }
 
-func (x *execution) obtainAndJudge(ctx context.Context, p *preparedCall, res *response) (extent, error) {
+// commit is called before a write is sent, and frees the request from its client. It reports false if the client has left
+// before the first write, which is then not made.
+func (p *progress) commit(n *node) bool {
+	if !n.Detached {
+		return p.ledger.Client.Commit()
+	}
+	// Nothing stops a background call. But one that mirrors a proxy is no reason to hold the proxied exchange open.
+	if p.route.graph.Last.Kind != flow.Proxy {
+		p.ledger.Client.Commit()
+	}
+	return true
+}
+
+func (p *preparedCall) obtainAndJudge(ctx context.Context, res *response) (extent, error) {
 	var err error
 	if p.shareScope != nil {
-		err = x.fetchShared(ctx, p, res)
+		err = p.obtainShared(ctx, res)
 	} else {
-		err = x.obtain(ctx, p, res)
+		err = p.obtain(ctx, res)
 	}
 	got, err := p.judge(res, err)
-	if res.stored && wouldNotStore(err) {
-		// A call that asks less of a response has stored this one, which must not cost this call its result.
+	if res.wasStored && isOwnRejection(err) {
+		// Another call, which asks less of a response, has stored this one. That must not cost this call its result.
 		*res = response{}
-		return p.judge(res, x.fetchCached(ctx, p, res, true))
+		return p.judge(res, p.obtainCached(ctx, res, true))
 	}
 	return got, err
 }
 
 // obtain gets a response, from the cache if it may.
-func (x *execution) obtain(ctx context.Context, p *preparedCall, res *response) error {
-	if p.Cache != nil && p.req.Repeatable {
-		return x.fetchCached(ctx, p, res, p.node.readByUndo || x.followsSentWrite(p.node))
+func (p *preparedCall) obtain(ctx context.Context, res *response) error {
+	if p.config.Cache != nil && p.req.Repeatable {
+		mustBeNew := p.node.ReadByUndo || p.runner.followsSentWrite(p.node)
+		return p.obtainCached(ctx, res, mustBeNew)
 	}
-	return p.exchange(ctx, p.req, &x.arena, p.traced, res)
+	return p.exchange(ctx, p.req, &p.runner.budget.arena, p.traced, res)
 }
 
-// redirectedTo is the header under which a response keeps the URL that redirects led to, also in the cache. A backend
-// that sends it gains nothing, since each link is checked after it has been resolved.
-const redirectedTo = "Weft-Redirected-To"
-
-// exchange sends the request and decodes the answer. What that takes besides the body is charged to budget.
-func (c *call) exchange(ctx context.Context, req *wire.Request, budget *arena.Arena, traced bool, res *response) error {
-	if c.Operation != nil {
-		return c.exchangeOperation(ctx, req, budget, traced, res)
-	}
-	answer, err := c.send(ctx, req, traced, res)
-	if err != nil {
-		return err
-	}
-	return c.read(req, &answer, budget, res)
-}
-
-// send hands a request to the upstream, which notes each attempt in res.
-func (c *call) send(ctx context.Context, req *wire.Request, traced bool, res *response) (wire.Response, error) {
-	answer, err := c.upstream.Do(ctx, req, traced, &res.attempts)
-	res.tally = tallyOf(res.attempts)
-	return answer, err
-}
-
-func (c *call) read(req *wire.Request, answer *wire.Response, budget *arena.Arena, res *response) error {
-	res.status = answer.Status
-	res.header = answer.Header
-	res.hops = answer.Hops
-	if n := len(answer.Hops); n > 0 && (c.locates || c.Cache == nil) { // a URL may hold a secret, so it is stored only for links
-		url := req.Scheme + "://" + req.Authority + answer.Hops[n-1].Target
-		res.header = append(wire.Header{{Name: redirectedTo, Value: url}}, res.header...)
-	}
-	if !res.successful() {
-		res.errorBody = answer.Body
-		return &statusError{response: *res}
-	}
-	if c.unread {
-		return nil
-	}
-	body, err := c.decoder.Decode(budget, answer.Body, answer.Header.Get("Content-Type"))
-	if err != nil {
-		return undecodable(err)
-	}
-	// Decoding works in place, except for XML, other charsets and text.
-	res.body = body
-	if len(body) > len(answer.Body) {
-		return budget.Charge(len(body) - len(answer.Body))
-	}
-	return nil
-}
-
-func undecodable(err error) error {
-	if errors.Is(err, rawjson.ErrDepth) {
-		err = fmt.Errorf("%w (limits.depth)", err)
-	}
-	return &unusableError{err}
+// followsSentWrite reports whether a write that the node waits for has been sent. No earlier response may answer the node then.
+func (p *progress) followsSentWrite(n *node) bool {
+	return slices.ContainsFunc(n.WritesBefore, func(write *flow.Node) bool { return p.states[write.Index].wrote.Load() })
 }

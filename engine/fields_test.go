@@ -16,6 +16,7 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/dev/weftest/property"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
 )
 
 // randomShapedRoute draws backends whose keys come from a small set, so that they collide, with all that moves a key.
@@ -55,14 +56,14 @@ func TestAPrunedReplyIsTheSelectionOfTheFullOne(t *testing.T) {
 	pruned := 0
 	property.Check(t, func(t *rapid.T) {
 		source := randomShapedRoute(t)
-		e, err := New(plantest.Load(t, source), Options{Transport: backends(func(_ context.Context, req *wire.Request) (wire.Response, error) {
+		e, err := New(plantest.Load(t, source), hooks.With(Options{}, hooks.Hooks{Transport: backends(func(_ context.Context, req *wire.Request) (wire.Response, error) {
 			n := hash(req.Target)
 			body := fmt.Sprintf(`{"a":{"k":%d},"b":%d,"k":%d,"l":[{"k":%d,"a":1},{"k":%d}]}`, n%3, n%5, n%7, n%4, n%6)
 			if req.Target == "/list" {
 				body = "[" + body + "]"
 			}
 			return answer(200, body)
-		})})
+		})}))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -13,55 +13,57 @@ import (
 )
 
 // runForEach makes a backend's call for each element of its list.
-func (x *execution) runForEach(ctx context.Context, n *node, s *state) ledger.Result {
-	list, err := x.elements(n.Backend.ForEach)
+func (r *nodeRunner) runForEach(ctx context.Context, n *node) ledger.Result {
+	list, err := r.elements(n.Backend.ForEach)
 	if err != nil {
-		return x.unsent(err)
+		return r.unsent(err)
 	}
 	l := new(lookups)
-	if err := l.open(x, n); err != nil {
+	if err := l.open(r, n); err != nil {
 		return resultOf(err)
 	}
 	l.keepsResponses = true
 	picks := askForEach(l, list)
-	if l.unsent.Outcome != ledger.OK { // the list could not be whole without one of its calls, so then none is made
-		return l.unsent
+	if l.leftOut.Outcome != ledger.OK { // The list could not be whole without one of its calls, so none is made.
+		return l.leftOut
 	}
 
+	s := r.state(n)
 	s.members = l.members
 	var worst *member
 	s.callResult, worst = l.finish(ctx, 0)
-	if worst != nil && worst.response != nil { // for meta
+	if worst != nil && worst.response != nil { // meta shows the worst call.
 		s.response.status = worst.response.status
 		s.response.header = worst.response.header
 		s.response.errorBody = worst.response.errorBody
 	}
 	if s.extent != nothing {
-		results, _ := l.collect(true)
-		s.response.value = x.array(picked(results, picks))
-		if l.call.locates {
-			x.publishElements(l, results, picks)
+		all := l.collect()
+		s.response.value = r.budget.array(all.list(picks))
+		if n.ResolvesLinks {
+			publishElements(l, all, picks)
 		}
 	}
-	return x.verdict(s.callResult)
+	return r.resultOfBackend(s.callResult)
 }
 
-// askForEach plans all the calls, and returns the index of each wanted element's result.
+// askForEach adds all the calls, and returns the index of the result for each element that is wanted.
 func askForEach(l *lookups, list rawjson.Value) (picks []int) {
-	for l.env.each = range elementsOf(list) {
+	for element := range elementsOf(list) {
+		l.env.each = element
 		result, wanted, err := askForElement(l)
 		if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Ref != nil && e.Ref.Root == placeholder.RootEach {
-			l.leaveOut(ledger.Result{Outcome: ledger.Blocked, Err: listError(l.node.Backend.ForEach, e.Written, e.Reason)})
+			l.leaveOut(ledger.Block(listError(l.node.Backend.ForEach, e.Written, e.Reason)))
 		} else if err != nil {
-			l.leaveOut(l.x.unsent(err))
+			l.leaveOut(l.runner.unsent(err))
 		} else if wanted {
 			picks = append(picks, result)
 		}
-		if l.unsent.Outcome.Failure() {
+		if l.leftOut.Outcome.Failure() {
 			return nil
 		}
 	}
-	l.planBatches()
+	l.addBatches()
 	return picks
 }
 
@@ -69,22 +71,23 @@ func askForElement(l *lookups) (result int, wanted bool, err error) {
 	if l.memory.usedUp {
 		return 0, false, arena.ErrLimit
 	}
-	if l.node.items.whenOfEach {
-		wanted, err = l.x.wanted(l.node, &l.env)
+	if l.node.Items.WhenOfEach {
+		wanted, err = l.runner.wanted(l.node, &l.env)
 		if !wanted {
 			return 0, false, err
 		}
 	}
-	if unmet := l.x.route.unmetPrecondition(l.node.items.preconditions, &l.env); unmet != nil {
+	if unmet := l.runner.route.unmetPrecondition(l.node.Items.Preconditions, &l.env); unmet != nil {
 		return 0, false, unmet
 	}
 	result, err = l.ask()
 	return result, true, err
 }
 
-// publishElements gives the mappings each element by itself, since its links are relative to its own response.
-func (x *execution) publishElements(l *lookups, results []rawjson.Value, picks []int) {
-	makers := make([]*member, len(results))
+// publishElements gives the backend's mappings each element by itself, since a link in an element is relative to the response
+// that this element came from.
+func publishElements(l *lookups, all results, picks []int) {
+	makers := make([]*member, len(all.values)) // by result
 	for _, m := range l.members {
 		for i := range m.results() {
 			makers[i] = m
@@ -92,27 +95,27 @@ func (x *execution) publishElements(l *lookups, results []rawjson.Value, picks [
 	}
 	var p piece
 	for _, pick := range picks {
-		element := results[pick]
+		element := all.element(pick)
 		if element == nil {
 			continue
 		}
-		p.value = x.array([]rawjson.Value{element})
+		p.value = l.runner.budget.array([]rawjson.Value{element})
 		p.url = makers[pick].response.url
 		p.withErrors = makers[pick].extent == withErrors
-		x.publish(l.node, p)
+		l.runner.publish(l.node, p)
 		p.offset += len(element) + len(",")
-		p.first++
+		p.firstElement++
 	}
 }
 
 // elements works out the list of for_each, and holds it to max_items.
-func (x *execution) elements(f *model.ForEach) (rawjson.Value, error) {
-	json, err := f.List.Append(nil, x)
+func (r *nodeRunner) elements(f *model.ForEach) (rawjson.Value, error) {
+	json, err := f.List.Append(nil, r.progress)
 	list := rawjson.Value(json)
 	switch {
 	case err != nil:
 		return nil, err
-	case !x.charge(len(list)):
+	case !r.budget.charge(len(list)):
 		return nil, arena.ErrLimit
 	case list.Kind() == rawjson.Null:
 		return nil, listError(f, "for_each", "is null")
@@ -127,7 +130,7 @@ func (x *execution) elements(f *model.ForEach) (rawjson.Value, error) {
 	return list, nil
 }
 
-// listError blames the client for a list that comes from the request alone.
+// listError returns an error about the list of for_each. It blames the client if the list comes from the request alone.
 func listError(f *model.ForEach, written, reason string) error {
 	e := &placeholder.Error{Written: written, Reason: reason}
 	for _, ref := range f.List.Refs() {

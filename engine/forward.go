@@ -9,23 +9,51 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/ingress/inbound"
-	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
-func (c *call) forwardsPair(pair string) bool {
-	covered := c.ForwardQuery.All && !readsAs(pair, c.pageParams)
-	return (covered || slices.Contains(c.ForwardQuery.Names, paramName(pair))) && !readsAs(pair, c.ownParams)
+// A forwarding decides what a call passes on of the client's query and headers.
+type forwarding struct {
+	node           *node
+	query, headers model.Forward
+	isProxy        bool
+	// ownHeaders and ownParams name what the configuration sets, which a client can then neither replace nor repeat.
+	ownHeaders, ownParams []string
+	// pageHeaders and pageParams name what paginate sets, which "*" does not forward.
+	pageHeaders, pageParams []string
 }
 
-// forwardQuery appends the client's pairs that the call forwards, each after an ampersand, bytes and order kept.
-func (c *call) forwardQuery(dst []byte, query string) []byte {
-	if query == "" || !c.ForwardQuery.All && len(c.ForwardQuery.Names) == 0 {
+func newForwarding(r *route, n *node) forwarding {
+	config := n.Call
+	f := forwarding{
+		node: n, query: config.ForwardQuery, headers: config.ForwardHeaders, isProxy: n.Kind == flow.Proxy,
+		ownHeaders: config.OwnHeaders(), ownParams: config.OwnParams(),
+		pageHeaders: config.PageHeaders(), pageParams: config.PageParams(),
+	}
+	if param := r.config.FieldsParam; param != "" && f.query.All {
+		f.ownParams = append(f.ownParams, param) // The client's choice of fields is about the reply, and not about its parts.
+	}
+	return f
+}
+
+func (f *forwarding) forwardsPair(pair string) bool {
+	covered := f.query.All && !readsAs(pair, f.pageParams)
+	return (covered || slices.Contains(f.query.Names, paramName(pair))) && !readsAs(pair, f.ownParams)
+}
+
+// appendQuery appends the client's pairs that the call forwards, each after an ampersand, bytes and order kept.
+func (f *forwarding) appendQuery(dst []byte, query string) []byte {
+	if query == "" || !f.query.All && len(f.query.Names) == 0 {
 		return dst
 	}
 	for pair := range strings.SplitSeq(query, "&") {
-		if c.forwardsPair(pair) {
+		if f.forwardsPair(pair) {
 			// HTTP/2 lets a space through, which would end the request line of the next hop.
-			dst = append(append(dst, '&'), strings.ReplaceAll(strings.ReplaceAll(pair, " ", "%20"), "#", "%23")...)
+			pair = strings.ReplaceAll(pair, " ", "%20")
+			pair = strings.ReplaceAll(pair, "#", "%23")
+			dst = append(dst, '&')
+			dst = append(dst, pair...)
 		}
 	}
 	return dst
@@ -53,16 +81,16 @@ func readsAs(pair string, names []string) bool {
 	return false
 }
 
-// forwardHeaders appends the client's headers that the call forwards, sorted by name so that a cache key is stable.
+// appendHeaders appends the client's headers that the call forwards, sorted by name so that a cache key is stable.
 // If the call sends the client's body, the headers that describe it go along.
-func (c *call) forwardHeaders(dst wire.Header, in *inbound.Request, clientBody bool) wire.Header {
-	if !c.ForwardHeaders.All && len(c.ForwardHeaders.Names) == 0 && !clientBody {
+func (f *forwarding) appendHeaders(dst wire.Header, in *inbound.Request, passesBodyOn bool) wire.Header {
+	if !f.headers.All && len(f.headers.Names) == 0 && !passesBodyOn {
 		return dst
 	}
 	start := len(dst)
 	connection := in.HTTP.Header["Connection"]
 	for name, values := range in.HTTP.Header {
-		if !c.forwardsHeader(name, in, clientBody) || httpguts.HeaderValuesContainsToken(connection, name) {
+		if !f.forwardsHeader(name, in, passesBodyOn) || httpguts.HeaderValuesContainsToken(connection, name) {
 			continue
 		}
 		for _, value := range values {
@@ -73,65 +101,66 @@ func (c *call) forwardHeaders(dst wire.Header, in *inbound.Request, clientBody b
 	return dst
 }
 
-func (c *call) forwardsHeader(name string, in *inbound.Request, clientBody bool) bool {
+func (f *forwarding) forwardsHeader(name string, in *inbound.Request, passesBodyOn bool) bool {
 	// Servers in the CGI tradition read X_User as X-User.
-	meant := name
+	readAs := name
 	if strings.Contains(name, "_") {
-		meant = http.CanonicalHeaderKey(strings.ReplaceAll(name, "_", "-"))
+		readAs = http.CanonicalHeaderKey(strings.ReplaceAll(name, "_", "-"))
 	}
-	if wire.HopByHop(meant) || slices.Contains(c.ownHeaders, meant) || slices.Contains(c.ownHeaders, name) {
+	if wire.HopByHop(readAs) || slices.Contains(f.ownHeaders, readAs) || slices.Contains(f.ownHeaders, name) {
 		return false
 	}
 	// The client's conditions are about the state before its write, which an undo no longer finds.
-	if c.node.Kind == planner.Undo && strings.HasPrefix(meant, "If-") {
+	if f.node.Kind == flow.Undo && strings.HasPrefix(readAs, "If-") {
 		return false
 	}
-	named := slices.Contains(c.ForwardHeaders.Names, name)
-	if !named && slices.Contains(c.pageHeaders, meant) {
+	named := slices.Contains(f.headers.Names, name)
+	if !named && slices.Contains(f.pageHeaders, readAs) {
 		return false
 	}
-	switch meant {
+	switch readAs {
 	case "Host", "Content-Length", "Expect",
 		"Traceparent", "Tracestate", "X-Request-Id", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto":
 		return false
 	case "Content-Type", "Content-Encoding":
-		return clientBody
-	case "Accept-Encoding": // Weft has to unpack what it composes
-		return c.proxy && (named || c.ForwardHeaders.All)
+		return passesBodyOn
+	case "Accept-Encoding": // Weft has to unpack what it composes.
+		return f.isProxy && (named || f.headers.All)
 	case "If-Match", "If-Unmodified-Since", "If-None-Match":
-		if !wire.Reads(in.HTTP.Method) { // these are about the client's write, which must not lose them
-			method := c.method(in)
-			return named || !wire.Reads(method) && (c.ForwardHeaders.All || c.onlyWrite && clientBody && method == in.HTTP.Method)
+		if !model.SafeMethod(in.HTTP.Method) { // These are conditions of the client's write, which must not lose them.
+			method := f.node.method(in)
+			isClientsWrite := f.node.OnlyWrite && passesBodyOn && method == in.HTTP.Method
+			return named || !model.SafeMethod(method) && (f.headers.All || isClientsWrite)
 		}
-		return named || c.ForwardHeaders.All && (c.proxy || meant != "If-None-Match")
-	case "Range", "If-Range", "If-Modified-Since": // like If-None-Match, these are about the reply, not about its parts
-		return named || c.proxy && c.ForwardHeaders.All
+		return named || f.headers.All && (f.isProxy || readAs != "If-None-Match")
+	case "Range", "If-Range", "If-Modified-Since": // Like If-None-Match, these are about the reply, not about its parts.
+		return named || f.isProxy && f.headers.All
 	case "Sec-Websocket-Key", "Sec-Websocket-Version", "Sec-Websocket-Protocol", "Sec-Websocket-Extensions":
-		return c.proxy
-	case "Origin": // a backend would take a handshake without it for one that no page has made, and not check it
-		named = named || c.proxy && opensWebSocket(in.HTTP)
-	case "Max-Forwards": // counted down by appendHop, where it counts
+		return f.isProxy
+	case "Origin": // Without this, a backend would think that no web page has made the handshake, and would not check it.
+		named = named || f.isProxy && opensWebSocket(in.HTTP)
+	case "Max-Forwards": // Where this counts, appendHop counts it down.
 		if _, limited := forwardsLeft(in.HTTP); limited {
 			return false
 		}
 	}
-	if !in.Trusted() && (meant == "Forwarded" || meant == "X-Real-Ip" || strings.HasPrefix(meant, "X-Forwarded-")) {
+	if !in.Trusted() && (readAs == "Forwarded" || readAs == "X-Real-Ip" || strings.HasPrefix(readAs, "X-Forwarded-")) {
 		return false
 	}
-	return named || c.ForwardHeaders.All
+	return named || f.headers.All
 }
 
-// appendOrigin appends the headers that say which request, trace and client a call is made for. keyed is the length
-// of the part of the result that a cache key covers. That takes in the host and scheme by which the client came: it
+// appendOrigin appends the headers that say which request, trace and client a call is made for. keyed says how many
+// of the resulting headers a cache key covers. The key includes the host and the scheme by which the client came, since a client
 // is free to choose them, and backends build links from them or pick a tenant.
-func (c *call) appendOrigin(dst wire.Header, in *inbound.Request) (_ wire.Header, keyed int) {
+func (f *forwarding) appendOrigin(dst wire.Header, in *inbound.Request) (_ wire.Header, keyed int) {
 	parent, state := in.TraceContext()
 	addresses, host, proto := in.Forwarded()
-	dst = c.appendUnlessOwn(dst,
+	dst = f.appendUnlessOwn(dst,
 		wire.Field{Name: "X-Forwarded-Host", Value: host},
 		wire.Field{Name: "X-Forwarded-Proto", Value: proto},
 	)
-	return c.appendUnlessOwn(dst,
+	return f.appendUnlessOwn(dst,
 		wire.Field{Name: "X-Forwarded-For", Value: addresses},
 		wire.Field{Name: "X-Request-Id", Value: in.ID},
 		wire.Field{Name: "Traceparent", Value: parent},
@@ -140,10 +169,10 @@ func (c *call) appendOrigin(dst wire.Header, in *inbound.Request) (_ wire.Header
 }
 
 // appendUnlessOwn appends the fields that have a value, and that the config does not set.
-func (c *call) appendUnlessOwn(dst wire.Header, fields ...wire.Field) wire.Header {
-	for _, f := range fields {
-		if f.Value != "" && !slices.Contains(c.ownHeaders, f.Name) {
-			dst = append(dst, f)
+func (f *forwarding) appendUnlessOwn(dst wire.Header, fields ...wire.Field) wire.Header {
+	for _, field := range fields {
+		if field.Value != "" && !slices.Contains(f.ownHeaders, field.Name) {
+			dst = append(dst, field)
 		}
 	}
 	return dst

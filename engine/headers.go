@@ -13,28 +13,29 @@ import (
 )
 
 // setHeaders leaves out a configured header whose value is missing.
-func (a *assembly) setHeaders(cfg *model.Response, contentType string) {
-	h := a.w.Header()
+func (c *composition) setHeaders(contentType string) {
+	h := c.w.Header()
 	switch {
-	case bodiless(a.status):
+	case hasNoBody(c.sent.status):
 	case contentType == headerJSON[0]:
 		h["Content-Type"] = headerJSON
 	default:
 		h["Content-Type"] = []string{contentType}
 	}
 	// A route's cache_control is meant for its data, and not for an error that a status was computed for.
-	if cacheControl := a.route.cfg.CacheControl; cacheControl != "" && (a.status < http.StatusBadRequest || cfg.Status.Refs() == nil) {
+	isComputedError := c.sent.status >= http.StatusBadRequest && c.config.Status.Refs() != nil
+	if cacheControl := c.route.config.CacheControl; cacheControl != "" && !isComputedError {
 		h["Cache-Control"] = []string{cacheControl}
 	}
-	for i, e := range cfg.Headers {
-		lines, err := e.AppendLines(nil, shapedEnv{a.execution})
+	for i, e := range c.config.Headers {
+		lines, err := e.AppendLines(nil, shapedEnv{c.progress})
 		if failure, ok := errors.AsType[*placeholder.Error](err); ok && !failure.Missing {
-			a.note(err)
+			c.assembly.note(err)
 		}
 		if lines == nil {
 			continue
 		}
-		repeated := slices.ContainsFunc(cfg.Headers[:i], func(other placeholder.Entry) bool { return other.Name == e.Name })
+		repeated := slices.ContainsFunc(c.config.Headers[:i], func(other placeholder.Entry) bool { return other.Name == e.Name })
 		if repeated || e.Name == "Vary" {
 			lines = slices.Concat(h[e.Name], lines)
 		}
@@ -43,18 +44,18 @@ func (a *assembly) setHeaders(cfg *model.Response, contentType string) {
 }
 
 // removeHeaders takes the headers that are set to null out of the reply.
-func (a *assembly) removeHeaders(names []model.Name) {
-	h := a.w.Header()
+func (c *composition) removeHeaders(names []model.Name) {
+	h := c.w.Header()
 	for _, name := range names {
 		delete(h, name.Text)
 		if name.Text == "Content-Type" || name.Text == "Date" {
-			h[name.Text] = nil // keeps net/http from adding its own
+			h[name.Text] = nil // This keeps net/http from adding its own.
 		}
 	}
 }
 
-// essentialHeaders lists what RFC 9110 says a status must have, where that cannot name a backend's address. A status
-// that a backend gave has these whenever the client gets it.
+// essentialHeaders lists the headers that RFC 9110 requires with a status, but for those that could name a backend's address.
+// Whenever the client gets a backend's status, it gets these headers too.
 var essentialHeaders = map[int][]string{
 	http.StatusPartialContent:               {"Content-Range"},
 	http.StatusUnauthorized:                 {"Www-Authenticate"},
@@ -82,11 +83,11 @@ func errorHeaders(status int) []string {
 }
 
 // passHeaders gives the reply every line that a backend's response has of the named headers.
-func (x *execution) passHeaders(from *response, names []string) {
-	h := x.w.Header()
+func (r *reply) passHeaders(from *response, names []string) {
+	h := r.w.Header()
 	for _, name := range names {
 		lines := slices.Collect(from.header.Lines(name))
-		if name == "Vary" { // CORS may have begun it
+		if name == "Vary" { // CORS may have set some lines already.
 			lines = slices.Concat(h[name], lines)
 		}
 		if lines != nil {
@@ -95,20 +96,21 @@ func (x *execution) passHeaders(from *response, names []string) {
 	}
 }
 
-// tag gives a complete 200 the ETag of its bytes, and makes a 304 of it if the client has those.
-func (x *execution) tag(body []byte) {
-	if method := x.in.HTTP.Method; !x.complete || x.status != http.StatusOK || method != http.MethodGet && method != http.MethodHead {
+// addETag gives a complete 200 the ETag of its bytes, and makes it a 304 if the client already has those bytes.
+func (r *reply) addETag(body []byte) {
+	isRead := r.in.HTTP.Method == http.MethodGet || r.in.HTTP.Method == http.MethodHead
+	if !isRead || !r.sent.complete || r.sent.status != http.StatusOK {
 		return
 	}
 	sum := sha256.Sum256(body)
 	etag := `"` + base64.RawURLEncoding.EncodeToString(sum[:18]) + `"`
-	x.w.Header().Set("ETag", etag)
-	for held := range strings.SplitSeq(strings.Join(x.in.HTTP.Header["If-None-Match"], ","), ",") {
+	r.w.Header().Set("ETag", etag)
+	for held := range strings.SplitSeq(strings.Join(r.in.HTTP.Header["If-None-Match"], ","), ",") {
 		// If-None-Match compares weakly, by section 13.1.2 of RFC 9110.
 		held = strings.TrimSpace(held)
 		if held == "*" || strings.TrimPrefix(held, "W/") == etag {
-			x.status = http.StatusNotModified
-			x.w.Header().Del("Content-Type")
+			r.sent.status = http.StatusNotModified
+			r.w.Header().Del("Content-Type")
 		}
 	}
 }

@@ -14,10 +14,10 @@ import (
 // A proxy is one hop of a longer way. This file has what it must change in the headers that it passes on.
 
 // appendHop appends the headers by which a proxied request tells of this hop.
-func (c *call) appendHop(dst wire.Header, r *http.Request) wire.Header {
-	dst = c.appendUnlessOwn(dst, wire.Field{Name: "Via", Value: via(r)})
+func (f *forwarding) appendHop(dst wire.Header, r *http.Request) wire.Header {
+	dst = f.appendUnlessOwn(dst, wire.Field{Name: "Via", Value: via(r)})
 	if left, limited := forwardsLeft(r); limited {
-		dst = c.appendUnlessOwn(dst, wire.Field{Name: "Max-Forwards", Value: strconv.FormatUint(left-1, 10)})
+		dst = f.appendUnlessOwn(dst, wire.Field{Name: "Max-Forwards", Value: strconv.FormatUint(left-1, 10)})
 	}
 	if opensWebSocket(r) {
 		dst = append(dst, wire.Field{Name: "Connection", Value: "Upgrade"}, wire.Field{Name: "Upgrade", Value: webSocket})
@@ -46,17 +46,17 @@ func forwardsLeft(r *http.Request) (left uint64, limited bool) {
 	return left, err == nil
 }
 
-// copyHeader passes on the end-to-end headers. What the gateway has set itself, for CORS say, stands.
-func (x *execution) copyHeader(from wire.Header) {
-	to := x.w.Header()
-	cors := x.route.server.CORS != nil
+// copyHeader passes on the end-to-end headers. Those that the gateway has set itself, as for CORS, stay.
+func (p proxy) copyHeader(from wire.Header) {
+	to := p.w.Header()
+	cors := p.route.server.CORS != nil
 	var connection []string
 	for _, f := range from {
 		if f.Name == "Connection" && !strings.EqualFold(f.Value, "keep-alive") {
 			connection = append(connection, f.Value)
 		}
 	}
-	values := make([]string, len(from)) // one allocation for them all
+	values := make([]string, len(from)) // All the values share one allocation.
 	for i, f := range from {
 		name := f.Name
 		if wire.HopByHop(name) || name == "X-Request-Id" || cors && strings.HasPrefix(name, "Access-Control-") ||
@@ -71,6 +71,6 @@ func (x *execution) copyHeader(from wire.Header) {
 		}
 	}
 	if _, ok := to["Content-Type"]; !ok {
-		to["Content-Type"] = nil // keeps net/http from guessing one
+		to["Content-Type"] = nil // This keeps net/http from guessing a type.
 	}
 }

@@ -1,67 +1,99 @@
 package engine
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// itemReads is what a fan-out reads of each item or element.
-type itemReads struct {
-	// needed holds the references that the call cannot do without. An item that has none of them has no key.
-	needed []*placeholder.Ref
-	// all holds every reference to the item in what is sent.
-	all []*placeholder.Ref
-	// judged holds those in postconditions and paginate. Items that differ in one of them share no lookup.
-	judged []*placeholder.Ref
-	// removed holds what remove_key drops.
-	removed []shape.Path
-	// key is the mapping's name as a JSON string.
-	key rawjson.Value
-	// whenOfEach is set if when is a question about each element, and not about the item.
-	whenOfEach bool
-	// preconditions holds those that are asked of each element.
-	preconditions []*model.Check
+// This file works out what each item of a mapping asks for.
+
+// gather picks the results for one item, which lies at an offset in one of the parent's results.
+func (m *mappingRun) gather(parentResult, at int, object rawjson.Value) {
+	m.itemsSeen++
+	m.env.item = object
+	start := len(m.picks)
+	var getsKey bool
+	if each := m.node.Mapping.Each; each == nil {
+		getsKey = m.pick() && len(m.picks) > start
+	} else {
+		getsKey = m.pickEach(shape.Target(object, each))
+	}
+	if getsKey && m.memory.hold(itemSize) {
+		m.items = append(m.items, item{parentResult: parentResult, at: at, start: start, end: len(m.picks)})
+	}
 }
 
-func newItemReads(n *node) itemReads {
-	c := n.Call
-	batch := n.fanOut.Batch
-	reads := itemReads{key: rawjson.AppendString(nil, c.Name), whenOfEach: placeholder.Reads(c.When.Refs(), placeholder.RootEach)}
-	removeKey := n.Mapping != nil && n.Mapping.RemoveKey
-	refs := c.SentRefs()
-	if batch != nil {
-		refs = batch.Key.Refs()
+// pickEach picks a result for each element of a list, and reports whether the item is to get the list of those results.
+func (m *mappingRun) pickEach(list rawjson.Value) bool {
+	if list == nil || list.Kind() == rawjson.Null {
+		return false
 	}
-	for _, ref := range refs {
-		if ref.Root.FromItem() {
-			reads.all = append(reads.all, ref)
-		}
-		// A URL or a header refuses a null by itself. Only a body would carry it.
-		if ref.Root.FromItem() && !ref.Optional && (c.JSONBody != nil || c.TextBody != nil) {
-			reads.needed = append(reads.needed, ref)
-		}
-		if removeKey && ref.Root == placeholder.RootItem && len(ref.Path) > 0 {
-			reads.removed = append(reads.removed, ref.Path)
+	start := len(m.picks)
+	isEmpty, anyFailed := true, false
+	for element := range elementsOf(list) {
+		isEmpty = false
+		m.env.each = element
+		if ok := m.pick(); !ok {
+			anyFailed = true
 		}
 	}
-	if removeKey && n.Mapping.Each != nil {
-		reads.removed = append(reads.removed, n.Mapping.Each.AsDrop())
+	if isEmpty {
+		return m.wantsEmptyList()
 	}
-	for _, check := range c.Preconditions {
-		if readsEach(check) {
-			reads.preconditions = append(reads.preconditions, check)
-		}
-	}
-	for _, ref := range n.call.answerRefs {
-		if ref.Root.FromItem() {
-			reads.judged = append(reads.judged, ref)
-		}
-	}
-	return reads
+	return !anyFailed && len(m.picks) > start
 }
 
-func readsEach(check *model.Check) bool {
-	return placeholder.Reads(model.CheckRefs([]*model.Check{check}), placeholder.RootEach)
+// wantsEmptyList asks when of an item that has no elements, unless when is a question about each element.
+func (m *mappingRun) wantsEmptyList() bool {
+	if m.node.Items.WhenOfEach {
+		return true
+	}
+	wanted, _ := m.runner.wanted(m.node, &m.env) // No call is lost if this fails.
+	return wanted
+}
+
+// pick adds the result that the item or element at hand needs, if it needs one. It returns false on a failure.
+func (m *mappingRun) pick() bool {
+	if m.memory.usedUp {
+		return false
+	}
+	wanted, err := m.runner.wanted(m.node, &m.env)
+	if wanted && m.hasKey() {
+		err = m.pickResult()
+	}
+	if err == nil || lacksKey(err) {
+		return true
+	}
+	m.leaveOut(m.runner.unsent(err))
+	return false
+}
+
+func (m *mappingRun) pickResult() error {
+	if m.blocked != nil {
+		return m.blocked
+	}
+	if source := m.gapInItem(); source != nil {
+		return refuseGap(source)
+	}
+	result, err := m.ask()
+	if err == nil {
+		m.picks = append(m.picks, result)
+	}
+	return err
+}
+
+// lacksKey reports whether err says only that the item has no key. A mapping leaves such an item alone.
+func lacksKey(err error) bool {
+	e, ok := errors.AsType[*placeholder.Error](err)
+	return ok && e.Missing && (e.Ref == nil || e.Ref.Root.FromItem())
+}
+
+// hasKey is false if the call's body needs fields of the item, and the item has none of them.
+func (m *mappingRun) hasKey() bool {
+	needed := m.node.Items.Needed
+	return len(needed) == 0 || slices.ContainsFunc(needed, func(ref *placeholder.Ref) bool { return !m.env.Lookup(ref).Absent() })
 }

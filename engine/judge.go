@@ -9,43 +9,82 @@ import (
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/egress/upstream"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-var errPartial = errors.New("the backend answered with errors beside its data")
+var (
+	errPartial  = errors.New("the backend answered with errors beside its data")
+	errNoTarget = errors.New("it has nothing at the target")
+)
 
-// judge decides how much of a response, obtained with err, the call can use, and gives it its value if there is any.
+// judge decides how much the call can use of a response that was obtained with err. If there is something, it sets res.value.
 func (p *preparedCall) judge(res *response, err error) (extent, error) {
-	if p.locates {
-		res.url = cmp.Or(res.header.Get(redirectedTo), p.roots[0].URL()+p.req.Target)
+	if p.node.ResolvesLinks {
+		res.url = cmp.Or(res.redirectedTo, p.request.roots[0].URL()+p.req.Target)
 	}
-	failure, answered := errors.AsType[*statusError](err)
+	failure, backendFailed := errors.AsType[*backendError](err)
 	switch {
-	case answered && res.body != nil:
+	case backendFailed && res.body != nil:
 		return p.judgeErrors(res, failure)
-	case answered && slices.Contains(p.AcceptStatus, res.status):
-	case answered && failure.graphQL:
+	case backendFailed && slices.Contains(p.config.AcceptStatus, res.status):
+		res.accepted = true
+	case backendFailed && failure.InBody:
 		return p.judgeErrors(res, failure)
 	case err != nil:
 		return nothing, err
 	}
-	if unmet := p.unmetBy(res, p.env); unmet != nil {
-		return nothing, unmet
+
+	value, takesDefault, err := p.examine(res, p.env)
+	if err == nil && takesDefault {
+		value, err = p.defaultValue()
 	}
-	value, err := p.valueOf(res)
-	if err = cmp.Or(err, p.checkPage(value)); err != nil {
+	if err != nil {
 		return nothing, err
 	}
 	res.value = value
 	return whole, nil
 }
 
-// judgeErrors judges a response with the errors of GraphQL. It has a value unless that is the very part which has failed.
-func (p *preparedCall) judgeErrors(res *response, failure *statusError) (extent, error) {
-	value := shape.Target(res.body, p.Shaping.Target)
+// examine holds a successful or accepted response against the call's postconditions, and returns what it has at target.
+// takesDefault is set if target_default must stand in for that.
+func (c *call) examine(res *response, env placeholder.Env) (value rawjson.Value, takesDefault bool, err error) {
+	if unmet := c.unmetBy(res, env); unmet != nil {
+		return nil, false, unmet
+	}
+	target := c.config.Shaping.Target
+	value = shape.Target(res.body, target)
+	switch {
+	case value != nil:
+		return value, false, c.checkPage(value)
+	case c.config.TargetDefault != nil && isData(res):
+		return nil, true, nil
+	case res.body == nil:
+		return nil, false, nil
+	}
+	err = fmt.Errorf("%w %q; if the backend may leave that out, set target_default", errNoTarget, target.String())
+	return nil, false, &unusableError{err}
+}
+
+// isData is false for an accepted failure, and for a line of text where data was expected, as from a proxy in trouble.
+func isData(res *response) bool {
+	return !res.accepted && !isScalarAt(res.body, nil) && !codec.WasText(res.body, res.header.Get("Content-Type"))
+}
+
+func (p *preparedCall) defaultValue() (rawjson.Value, error) {
+	value, err := p.config.TargetDefault.Append(nil, p.env)
+	if err != nil {
+		return nil, err
+	}
+	return value, cmp.Or(p.req.Arena.Charge(len(value)), p.checkPage(value))
+}
+
+// judgeErrors judges a response whose body has errors in it. The call has a value unless its target is the very part that
+// has failed.
+func (p *preparedCall) judgeErrors(res *response, failure *backendError) (extent, error) {
+	value := shape.Target(res.body, p.config.Shaping.Target)
 	hasValue := value != nil && value.Kind() != rawjson.Null
-	if !hasValue && !failure.graphQL {
+	if !hasValue && !failure.InBody {
 		return nothing, failure
 	}
 	unmet := p.unmetBy(res, p.env)
@@ -66,47 +105,23 @@ func (p *preparedCall) judgeErrors(res *response, failure *statusError) (extent,
 }
 
 // unmetBy returns the first postcondition that a response does not meet. If the author has said that this means a refusal,
-// that becomes the effect of the last attempt.
+// the effect of the last attempt becomes "refused".
 func (c *call) unmetBy(res *response, env placeholder.Env) *unmetError {
-	if c.Postconditions == nil {
+	if c.config.Postconditions == nil {
 		return nil
 	}
-	unmet := firstUnmet(postcondition, c.Postconditions, &selfEnv{Env: env, response: *res})
-	if unmet != nil && unmet.meansRefusal() && res.attempts.Effect() != upstream.Unsent {
-		res.attempts.Revise(upstream.Refused)
+	unmet := firstUnmet(postcondition, c.config.Postconditions, &selfEnv{Env: env, response: *res})
+	if unmet != nil && unmet.meansRefusal() && res.attempts.Effect() != protocol.Unsent {
+		res.attempts.Revise(protocol.Refused)
 	}
 	return unmet
-}
-
-// valueOf returns what a sound response has at target, or else target_default.
-func (p *preparedCall) valueOf(res *response) (rawjson.Value, error) {
-	value := shape.Target(res.body, p.Shaping.Target)
-	switch {
-	case value != nil:
-		return value, nil
-	case p.takesDefault(res):
-		value, err := p.TargetDefault.Append(nil, p.env)
-		return value, cmp.Or(err, p.req.Arena.Charge(len(value)))
-	case res.body == nil:
-		return nil, nil
-	}
-	return nil, &unusableError{fmt.Errorf("%w %q; if the backend may leave that out, set target_default",
-		errNoTarget, p.Shaping.Target.String())}
-}
-
-// takesDefault reports whether target_default stands in for a response that lacks target. A line of text where data was
-// expected, as from a proxy in trouble, is no sound response.
-func (c *call) takesDefault(res *response) bool {
-	return c.TargetDefault != nil && res.successful() && !isScalarAt(res.body, nil) && !codec.WasText(res.body, res.header.Get("Content-Type"))
 }
 
 // checkPage fails if the call is paged, and a value cannot be one of its pages.
 func (c *call) checkPage(value rawjson.Value) error {
 	kind := value.Kind()
-	if c.Paginate == nil || kind == rawjson.Array || kind == rawjson.Null || kind == rawjson.Missing {
+	if c.config.Paginate == nil || kind == rawjson.Array || kind == rawjson.Null || kind == rawjson.Missing {
 		return nil
 	}
 	return &unusableError{errors.New("a page is no list; set target to the list in it")}
 }
-
-var errNoTarget = errors.New("it has nothing at the target")

@@ -9,29 +9,29 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// locate returns the target that a link gives on the call's upstream. from is the URL that it may be relative to.
-func (c *call) locate(link *placeholder.Link, env placeholder.Env, from string) (string, error) {
+// locate returns the target that a link gives on the call's upstream. base is the URL that it may be relative to.
+func (t *requestTemplate) locate(link *placeholder.Link, env placeholder.Env, base string) (string, error) {
 	address, err := link.Render(env)
 	if err != nil {
 		return "", err
 	}
-	target, err := upstream.Locate(c.roots, from, address)
+	target, err := upstream.Locate(t.roots, base, address)
 	if err != nil {
 		return "", link.Refuse(err.Error())
 	}
 	return target, nil
 }
 
-// appendLink is appendTarget for a call with a link. The call's query replaces parameters of the link, and the link's
-// those of the client.
-func (c *call) appendLink(dst []byte, env placeholder.Env, in *inbound.Request, from string) ([]byte, error) {
-	target, err := c.locate(c.Link, env, from)
+// appendLink is appendTarget for a call with a link. A parameter of the call's query replaces one of the link, and a
+// parameter of the link replaces one of the client.
+func (t *requestTemplate) appendLink(dst []byte, env placeholder.Env, in *inbound.Request, base string) ([]byte, error) {
+	target, err := t.locate(t.config.Link, env, base)
 	if err != nil {
 		return dst, err
 	}
-	target = withoutParams(target, c.nullParams)
-	own, err := appendPairs(nil, c.Query, env)
-	if forwarded := c.forwardQuery(nil, in.HTTP.URL.RawQuery); forwarded != nil {
+	target = withoutParams(target, t.nullParams)
+	own, err := appendPairs(nil, t.config.Query, env)
+	if forwarded := t.forwarding.appendQuery(nil, in.HTTP.URL.RawQuery); forwarded != nil {
 		path, query, _ := strings.Cut(target, "?")
 		target = path + "?" + replacePairs(string(forwarded), query)
 	}
@@ -60,7 +60,7 @@ func withoutParams(target string, names []string) string {
 	return path + "?" + strings.Join(kept, "&")
 }
 
-// replacePairs returns the pairs of old that would not be read as one of pairs, and then those.
+// replacePairs returns the pairs of old that no server would take for one of the new pairs, followed by the new pairs.
 func replacePairs(old, pairs string) string {
 	added := pairsWithout(pairs, nil)
 	names := make([]string, len(added))

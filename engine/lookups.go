@@ -9,74 +9,77 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// lookups turns what items or elements ask for into a set of calls. Those that ask for the same share one result, and with
-// a batch block many share one call.
+// lookups turns what items or elements ask for into a set of calls. Those that ask for the same thing share one result. With a
+// batch block, many results share one call.
 type lookups struct {
 	callSet
-	node *node
 	env  itemEnv // the item or element at hand
-	from string  // the URL that it came from, if a link needs that
+	base string  // the URL that it came from, if a link needs that
 
 	draft    draft
 	identity []byte
-	distinct map[string]int // by a request's identity or a batch key's text, the index of its result
-	keys     []rawjson.Value
-	planned  int // how many of the keys are in a batch
+	// known gives the index of a result, by the identity of its request or by the text of its batch key.
+	known       map[string]int
+	keys        []rawjson.Value // of all batches, by the index of their result
+	batchedKeys int             // how many of the keys are in a batch so far
 }
 
-// open readies l for a node that has a fan-out.
-func (l *lookups) open(x *execution, n *node) error {
-	l.node = n
-	l.env = itemEnv{Env: x}
-	l.distinct = map[string]int{}
-	return l.callSet.open(x, n)
+// open readies l for a node that fans out.
+func (l *lookups) open(r *nodeRunner, n *node) error {
+	l.env = itemEnv{Env: r.progress}
+	l.known = map[string]int{}
+	return l.callSet.open(r, n)
 }
 
 // ask returns the index of the result that the item or element at hand needs.
 func (l *lookups) ask() (result int, err error) {
+	n := l.node
+	in := l.runner.in
 	l.memory.hold(pickSize)
-	if l.node.batched() {
-		return l.askKey()
+	if n.Batch != nil {
+		return l.askByKey()
 	}
-	if err := l.call.render(&l.draft, &l.env, l.x.in, l.from); err != nil {
+	if err := l.call.request.render(&l.draft, &l.env, in, l.base); err != nil {
 		return 0, err
 	}
-	if l.emptyFilter() {
-		return 0, l.emptyKey()
+	if l.hasEmptyFilter() {
+		return 0, l.emptyKeyError()
 	}
+
 	l.identity = appendIdentity(l.identity[:0], l.draft.target, l.draft.header, l.draft.body)
-	for _, ref := range l.node.items.judged {
+	for _, ref := range n.Items.Judged {
 		l.identity = appendPart(l.identity, l.env.Lookup(ref).AppendJSON(nil))
 	}
-	if result, ok := l.distinct[string(l.identity)]; ok {
+	if result, ok := l.known[string(l.identity)]; ok {
 		return result, nil
 	}
-	if l.node.writesInOrder() && l.x.writes(l.node) { // or on, off, on would end as off
-		clear(l.distinct)
+	if n.WritesInOrder() && n.writesFor(in) {
+		clear(l.known) // Otherwise the writes on, off, on would end as off.
 	}
 	m := l.addDraft()
-	if m.err == nil && l.call.repeatable(l.call.method(l.x.in)) {
-		l.distinct[string(l.identity)] = m.first
+	if m.err == nil && n.Repeatable(n.method(in)) {
+		l.known[string(l.identity)] = m.firstResult
 	}
-	return m.first, nil
+	return m.firstResult, nil
 }
 
 // addDraft adds the call that has just been rendered.
 func (l *lookups) addDraft() *member {
-	if l.node.items.judged != nil || l.node.hasUndo() {
+	if itemIsReadLater := l.node.Items.Judged != nil || l.node.Undo != nil; itemIsReadLater {
 		return l.add(&l.draft, new(l.env))
 	}
 	return l.add(&l.draft, nil)
 }
 
-// emptyFilter reports whether the draft has a parameter without a value, and the item gave it nothing but empty
+// hasEmptyFilter reports whether the draft has a parameter without a value, and the item has given it nothing but empty
 // values. XML and forms have no other way to say null, and many backends answer ?id= with all that they have.
-func (l *lookups) emptyFilter() bool {
-	if !hasEmptyParam(l.draft.target) && (l.call.Form == nil || !hasEmptyParam(l.draft.body)) {
+func (l *lookups) hasEmptyFilter() bool {
+	inForm := l.node.Call.Form != nil && hasEmptyParam(l.draft.body)
+	if !hasEmptyParam(l.draft.target) && !inForm {
 		return false
 	}
-	blank := false
-	for _, ref := range l.node.items.all {
+	gaveEmptyValue := false
+	for _, ref := range l.node.Items.Sent {
 		value := l.env.Lookup(ref)
 		if value.Absent() {
 			continue
@@ -84,15 +87,15 @@ func (l *lookups) emptyFilter() bool {
 		if !value.Empty() {
 			return false
 		}
-		blank = true
+		gaveEmptyValue = true
 	}
-	return blank
+	return gaveEmptyValue
 }
 
-// emptyKey is the error for an item that would ask with an empty filter.
-func (l *lookups) emptyKey() error {
+// emptyKeyError is the error for an item that would ask with an empty filter.
+func (l *lookups) emptyKeyError() error {
 	e := &placeholder.Error{Written: "an element", Reason: "is empty", Missing: true}
-	if refs := l.node.items.all; refs != nil {
+	if refs := l.node.Items.Sent; refs != nil {
 		e.Written = refs[0].Written
 		e.Ref = refs[0]
 	}
@@ -120,34 +123,64 @@ func elementsOf(list rawjson.Value) iter.Seq[rawjson.Value] {
 	}
 }
 
-// acceptedNull is the element of a list whose call had an accepted status. Unlike a null that was sent, allow keeps it.
-var acceptedNull = rawjson.Value("null")
-
-// collect returns the results by their index, once the set has finished, and which of them a failure has cost. listed says
-// that they will be the elements of a list.
-func (l *lookups) collect(listed bool) (results []rawjson.Value, lost []bool) {
-	count := max(len(l.members), len(l.keys))
-	results = make([]rawjson.Value, count)
-	lost = slices.Repeat([]bool{true}, count) // a batch that could not be rendered is no member
-	for _, m := range l.members {
-		for i, value := range m.results() {
-			results[i] = value
-			lost[i] = value == nil && m.extent != whole
-			if m.accepted && listed {
-				results[i] = acceptedNull
-			}
-		}
-	}
-	return results, lost
+// results holds the distinct results of a node's lookups, by their index.
+type results struct {
+	values []rawjson.Value // missing where there is no result
+	kinds  []resultKind
 }
 
-// picked returns the results with the given indexes, but for those that are missing.
-func picked(results []rawjson.Value, picks []int) []rawjson.Value {
+// A resultKind says why a result has no value, if it has none.
+type resultKind uint8
+
+const (
+	// lostResult is missing because a call has failed, or because its batch could not be rendered.
+	lostResult resultKind = iota
+	// plainResult is what the backend has sent. It is missing if that was nothing.
+	plainResult
+	// acceptedResult is missing because the call had an accepted status. In a list it stands as a null. Unlike a null that the
+	// backend has sent, it is never shaped, so allow does not drop it.
+	acceptedResult
+)
+
+var jsonNull = rawjson.Value("null")
+
+// collect returns the results once the set has finished.
+func (l *lookups) collect() results {
+	count := max(len(l.members), len(l.keys))
+	all := results{values: make([]rawjson.Value, count), kinds: make([]resultKind, count)}
+	for _, m := range l.members {
+		for i, value := range m.results() {
+			switch {
+			case m.accepted:
+				all.kinds[i] = acceptedResult
+			case value != nil || m.extent == whole:
+				all.kinds[i] = plainResult
+			}
+			all.values[i] = value
+		}
+	}
+	return all
+}
+
+// element returns a result as it stands in a list. It is missing if the list leaves the result out.
+func (r *results) element(index int) rawjson.Value {
+	if r.kinds[index] == acceptedResult {
+		return jsonNull
+	}
+	return r.values[index]
+}
+
+// list returns the results with the given indexes, but for those that are missing.
+func (r *results) list(picks []int) []rawjson.Value {
 	list := make([]rawjson.Value, 0, len(picks))
 	for _, pick := range picks {
-		if results[pick] != nil {
-			list = append(list, results[pick])
+		if element := r.element(pick); element != nil {
+			list = append(list, element)
 		}
 	}
 	return list
+}
+
+func (r *results) anyLost(picks []int) bool {
+	return slices.ContainsFunc(picks, func(pick int) bool { return r.kinds[pick] == lostResult })
 }

@@ -3,162 +3,153 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
+	"time"
 
-	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// mapped is the outcome of a mapping: distinct results, and which item gets which. It changes no item; the
-// response node splices the results in, so that sibling mappings all read the items as they came.
+// mapped is the outcome of a mapping: its distinct results, and which item gets which. A mapping changes no item, so that the
+// mappings beside it read the items as they came. The results are spliced in when the parent is shaped.
 type mapped struct {
-	items   []item // in the order of the parent's values
-	picks   []int  // indexes in results
-	results []rawjson.Value
-	lost    []bool // by result
-	rank    []int  // likewise; only if it has mappings
-	seen    int    // how many items there were, with a key or without
+	results
+	items []item // in the order of the parent's results
+	picks []int  // indexes of results; each item has a range of them
+	// rank gives each result its place in the order in which the items ask for them. It is nil unless there are mappings inside.
+	rank      []int
+	itemsSeen int // how many items there were, with a key or without
 }
 
-// list returns the results of an each, unless one of them is lost: a shorter list would pass for the whole.
-func (m *mapped) list(picks []int) (results []rawjson.Value, ok bool) {
-	if slices.ContainsFunc(picks, func(pick int) bool { return m.lost[pick] }) {
-		return nil, false
-	}
-	return picked(m.results, picks), true
-}
-
-// item is an item that asked for results.
+// An item is an object that has asked for results.
 type item struct {
-	source, at int // which of the parent's values it is in, and where
-	start, end int // its range of picks
+	parentResult int // which of the parent's results the item lies in
+	at           int // its offset there
+	start, end   int // its range of picks
 }
 
-// mappingRun is a mapping at work.
+// A mappingRun is a mapping at work. There is one run for all the results of the parent, so that they share their lookups
+// and batches.
 type mappingRun struct {
 	mapped
 	lookups
 	parentRank    []int // nil until the parent has ended
-	itemHasErrors bool  // the item at hand has come with GraphQL's errors
-	blocked       error // why none of its calls may be made
+	itemHasErrors bool  // the item at hand has come with errors beside it
+	blocked       error // why none of the calls may be made
 }
 
-// runMapping is one run for all the parent's results, so that they share their lookups and batches.
-func (x *execution) runMapping(ctx context.Context, n *node, s *state) ledger.Result {
-	m := &mappingRun{blocked: x.checkWhole(n)}
-	if err := m.open(x, n); err != nil {
+func (r *nodeRunner) runMapping(ctx context.Context, n *node) ledger.Result {
+	m := &mappingRun{blocked: r.checkWhole(n)}
+	if err := m.open(r, n); err != nil {
 		return resultOf(err)
 	}
-	defer m.workers.running.Wait() // even a panic must leave no call behind
-	m.onResult = x.publisher(n)
+	defer m.workers.running.Wait() // Even a panic must leave no call behind.
+	m.onResult = r.publisher(n)
+	s := r.state(n)
 	s.mapped = &m.mapped
-	inherited := x.gapInParent(n)
-	s.gap = cmp.Or(inherited, x.gapAmong(n.inputs))
-	if m.blocked == nil && x.writes(n) {
-		m.blocked = refuseGap(inherited)
-	}
-	idle := m.follow(ctx)
+	s.inheritedGap = r.gaps().InInputs(n.Node)
+
+	idle := m.gatherFromParent(ctx)
 	if n.mappings != nil {
 		m.rankResults()
 	}
-	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(a.source-b.source, a.at-b.at) })
-
+	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(a.parentResult-b.parentResult, a.at-b.at) })
 	if source := m.gapInKeys(); source != nil {
-		m.leaveOut(x.unsent(refuseGap(source)))
+		m.leaveOut(r.unsent(refuseGap(source)))
 	} else {
-		m.planBatches()
+		m.addBatches()
 	}
-	s.callResult, _ = m.finish(ctx, m.seen)
-	m.results, m.lost = m.collect(n.Mapping.Each != nil)
-	result := m.outcome(s.callResult)
+
+	s.callResult, _ = m.finish(ctx, m.itemsSeen)
+	m.results = m.collect()
+	result := m.nodeResult(s.callResult)
 	result.Usable = len(m.members) > 0
 	result.Idle = idle
 	return result
 }
 
-// gather works out what one item asks for.
-func (m *mappingRun) gather(source, at int, object rawjson.Value) {
-	m.seen++
-	m.env.item = object
-	start := len(m.picks)
-	wanted := false
-	if each := m.node.Mapping.Each; each == nil {
-		wanted = m.pick() && len(m.picks) > start
-	} else {
-		wanted = m.pickEach(shape.Target(object, each))
+// gatherFromParent gathers the items of the parent's results as those arrive, and has their lookups made meanwhile. If the
+// parent has kept the mapping waiting for nothing, it returns how long ago the mapping ran out of work.
+func (m *mappingRun) gatherFromParent(ctx context.Context) (idle time.Duration) {
+	parent := m.runner.state(m.node.parent)
+	pieces, more := parent.feed.after(0)
+	if len(pieces) == 0 && m.node.Parent.Kind != flow.Mapping { // The parent has one response, is a value, or has its fallback.
+		whole := piece{value: m.runner.value(m.node.parent), url: parent.response.url, withErrors: parent.extent == withErrors}
+		m.gatherPieces([]piece{whole})
+		return 0
 	}
-	if wanted && m.memory.hold(itemSize) {
-		m.items = append(m.items, item{source: source, at: at, start: start, end: len(m.picks)})
+
+	m.workers.timed = more != nil
+	piecesRead := 0
+	for more != nil {
+		m.gatherPieces(slices.Clone(pieces))
+		if !m.writesBatches() {
+			m.addBatches()
+			m.dispatch(ctx, false)
+		}
+		if m.node.TrailsWrites {
+			clear(m.known)
+		}
+		piecesRead += len(pieces)
+		<-more
+		m.runner.awaitKeys(m.node)
+		pieces, more = parent.feed.after(piecesRead)
+	}
+	if parent.mapped != nil {
+		m.parentRank = parent.mapped.rank
+	}
+	m.gatherPieces(slices.Clone(pieces))
+	if m.batchedKeys < len(m.keys) {
+		return 0
+	}
+	return m.workers.idle(len(m.members))
+}
+
+// awaitKeys holds a mapping with batches back until its parent has ended, so that it makes the fewest calls. But one lookup of
+// the parent may hang, so the mapping waits for no more than two thirds of the time that is left.
+func (r *nodeRunner) awaitKeys(n *node) {
+	if n.Batch != nil && !r.isOmitted(n.Node) {
+		r.state(n.parent).feed.awaitEnd(time.Until(r.budget.deadline) * 2 / 3)
 	}
 }
 
-// pickEach picks a result for each element, and reports whether the item is to get the list of them.
-func (m *mappingRun) pickEach(list rawjson.Value) bool {
-	if list == nil || list.Kind() == rawjson.Null {
-		return false
+// gatherPieces sorts the pieces first, so that the keys of a batch do not depend on the order in which the pieces arrived.
+func (m *mappingRun) gatherPieces(pieces []piece) {
+	slices.SortFunc(pieces, func(a, b piece) int {
+		return cmp.Or(m.compareParentResults(a.resultIndex, b.resultIndex), a.offset-b.offset)
+	})
+	for _, p := range pieces {
+		m.base = p.url
+		m.itemHasErrors = p.withErrors
+		if m.node.TrailsWrites && m.node.Batch == nil {
+			clear(m.known) // Each write gets lookups of its own, whenever it ends.
+		}
+		for at, object := range p.items(m.node.Mapping.Items) {
+			m.gather(p.resultIndex, at, object)
+		}
 	}
-	start := len(m.picks)
-	elements := 0
-	ok := true
-	for m.env.each = range elementsOf(list) {
-		elements++
-		ok = m.pick() && ok
-	}
-	if elements == 0 {
-		return m.wantsEmptyList()
-	}
-	return ok && len(m.picks) > start
 }
 
-// wantsEmptyList asks when of an item without elements, unless it is a question about each element.
-func (m *mappingRun) wantsEmptyList() bool {
-	if m.node.items.whenOfEach {
-		return true
+// compareParentResults orders two of the parent's results. Their indexes are in the order of arrival, which has to do until the
+// parent has ended and has ranked them.
+func (m *mappingRun) compareParentResults(a, b int) int {
+	if m.parentRank == nil {
+		return a - b
 	}
-	wanted, _ := m.x.wanted(m.node, &m.env) // no call is lost if this fails
-	return wanted
+	return m.parentRank[a] - m.parentRank[b]
 }
 
-// pick adds the result that the current item or element needs, if it needs one. It returns false on a failure.
-func (m *mappingRun) pick() bool {
-	if m.memory.usedUp {
-		return false
+// rankResults orders the results by the first item that asks for each, as if all items had come at once.
+func (m *mappingRun) rankResults() {
+	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(m.compareParentResults(a.parentResult, b.parentResult), a.at-b.at) })
+	m.rank = make([]int, max(len(m.members), len(m.keys)))
+	place := 0
+	for _, it := range m.items {
+		for _, pick := range m.picks[it.start:it.end] {
+			if m.rank[pick] == 0 {
+				place++
+				m.rank[pick] = place
+			}
+		}
 	}
-	wanted, err := m.x.wanted(m.node, &m.env)
-	if wanted && !m.keyless() {
-		err = m.pickResult()
-	}
-	if err == nil || lacksKey(err) {
-		return true
-	}
-	m.leaveOut(m.x.unsent(err))
-	return false
-}
-
-func (m *mappingRun) pickResult() error {
-	if m.blocked != nil {
-		return m.blocked
-	}
-	if source := m.gapInItem(); source != nil {
-		return refuseGap(source)
-	}
-	result, err := m.ask()
-	if err == nil {
-		m.picks = append(m.picks, result)
-	}
-	return err
-}
-
-// lacksKey reports whether err says only that the item has no key. A mapping leaves such an item alone.
-func lacksKey(err error) bool {
-	e, ok := errors.AsType[*placeholder.Error](err)
-	return ok && e.Missing && (e.Ref == nil || e.Ref.Root.FromItem())
-}
-
-func (m *mappingRun) keyless() bool {
-	needed := m.node.items.needed
-	return len(needed) > 0 && !slices.ContainsFunc(needed, func(ref *placeholder.Ref) bool { return !m.env.Lookup(ref).Absent() })
 }

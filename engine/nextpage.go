@@ -13,73 +13,73 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// nextPage makes the call for the page after self from that for the first page.
+// nextPage returns the call for the page after self. p is the call for the first page.
 func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
-	cfg := p.Paginate
+	config := p.config.Paginate
 	next := new(*p)
 	next.req = new(*p.req)
-	next.req.Method = cmp.Or(cfg.Method, p.req.Method)
-	// If equal requests get different pages, one that is sent again skips a page.
-	next.req.Repeatable = p.repeatable(next.req.Method) && !cfg.Repeat
-	if cfg.Link != nil {
-		target, err := p.locate(cfg.Link, self, self.url)
+	next.req.Method = cmp.Or(config.Method, p.req.Method)
+	// If equal requests get different pages, a request that is sent again skips a page.
+	next.req.Repeatable = p.node.Repeatable(next.req.Method) && !config.Repeat
+	if config.Link != nil {
+		target, err := p.request.locate(config.Link, self, self.url)
 		if err != nil {
 			return nil, err
 		}
-		next.req.Target = withoutParams(target, p.nullParams)
+		next.req.Target = withoutParams(target, p.request.nullParams)
 	}
-	return next, cmp.Or(next.turnQuery(self), next.turnBody(self), next.turnHeaders(self))
+	return next, cmp.Or(next.setPageQuery(self), next.setPageBody(self), next.setPageHeaders(self))
 }
 
-func (p *preparedCall) turnQuery(self *selfEnv) error {
-	cfg := p.Paginate
-	pairs, err := appendPairs(nil, cfg.Query, self)
-	p.req.Target = withQuery(withoutParams(p.req.Target, model.Names(cfg.NullQuery)), string(pairs))
+func (p *preparedCall) setPageQuery(self *selfEnv) error {
+	config := p.config.Paginate
+	pairs, err := appendPairs(nil, config.Query, self)
+	p.req.Target = withQuery(withoutParams(p.req.Target, model.Names(config.NullQuery)), string(pairs))
 	return err
 }
 
-func (p *preparedCall) turnHeaders(self *selfEnv) error {
-	cfg := p.Paginate
-	fields, err := appendHeaders(nil, cfg.Headers, self)
-	p.replaceHeaders(slices.Concat(model.EntryNames(cfg.Headers), model.Names(cfg.NullHeaders)), fields...)
+func (p *preparedCall) setPageHeaders(self *selfEnv) error {
+	config := p.config.Paginate
+	fields, err := appendHeaders(nil, config.Headers, self)
+	p.replaceHeaders(slices.Concat(model.EntryNames(config.Headers), model.Names(config.NullHeaders)), fields...)
 	return err
 }
 
 // replaceHeaders takes the names out of the request, and adds the fields to the part that a cache key covers.
 func (p *preparedCall) replaceHeaders(names []string, fields ...wire.Field) {
-	keyed := slices.Concat(fields, p.req.Header[:p.keyed].Without(names...))
-	p.req.Header = slices.Concat(keyed, p.req.Header[p.keyed:].Without(names...))
-	p.keyed = len(keyed)
+	keyed := slices.Concat(fields, p.req.Header[:p.keyedHeaders].Without(names...))
+	p.req.Header = slices.Concat(keyed, p.req.Header[p.keyedHeaders:].Without(names...))
+	p.keyedHeaders = len(keyed)
 }
 
 var bodyHeaders = []string{"Content-Type", "Content-Encoding"}
 
-// turnBody drops the body of the first request, replaces it, or merges that of paginate into its top level.
-func (p *preparedCall) turnBody(self *selfEnv) (err error) {
-	switch cfg := p.Paginate; {
-	case cfg.Method != "" && wire.Reads(cfg.Method):
+// setPageBody drops the body of the first request, replaces it, or merges the body of paginate into its top level.
+func (p *preparedCall) setPageBody(self *selfEnv) (err error) {
+	switch config := p.config.Paginate; {
+	case config.Method != "" && model.SafeMethod(config.Method):
 		p.req.Body = nil
 		p.replaceHeaders(bodyHeaders)
-	case cfg.Form != nil:
+	case config.Form != nil:
 		var pairs []byte
-		pairs, err = appendPairs(nil, cfg.Form, self)
-		if cfg.ReplacesBody {
+		pairs, err = appendPairs(nil, config.Form, self)
+		if config.ReplacesBody {
 			p.req.Body = nil
 		}
 		p.req.Body = []byte(replacePairs(string(p.req.Body), string(pairs)))
-	case cfg.ReplacesBody:
-		p.req.Body, err = cfg.Body.Append(nil, self)
-		if !p.declaresType {
+	case config.ReplacesBody:
+		p.req.Body, err = config.Body.Append(nil, self)
+		if !p.request.declaresType {
 			p.replaceHeaders(bodyHeaders, wire.Field{Name: "Content-Type", Value: bodyTypes[placeholder.JSONSyntax]})
 		}
-	case cfg.Body != nil:
+	case config.Body != nil:
 		return p.mergeBody(self)
 	}
 	return err
 }
 
 func (p *preparedCall) mergeBody(self *selfEnv) error {
-	members, err := p.Paginate.Body.Append(nil, self)
+	members, err := p.config.Paginate.Body.Append(nil, self)
 	if err != nil {
 		return err
 	}

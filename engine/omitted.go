@@ -4,71 +4,70 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
-	"github.com/weftgw/weft/planner"
 )
 
 // omitsData reports whether the client's choice of fields has left out a node that would have given the reply data. That
 // choice must not turn a partial reply into an error, nor an error into an empty reply.
-func (x *execution) omitsData() bool {
-	if x.omitted == nil {
+func (r *reply) omitsData() bool {
+	if r.omitted == nil {
 		return false
 	}
-	r := rehearsal{execution: x, outcomes: map[int]ledger.Outcome{}}
-	return slices.ContainsFunc(x.route.shown, func(i int) bool {
-		return r.wasOmitted(i) && r.hasData(i)
-	})
+	dry := dryRun{nodeRunner: &nodeRunner{progress: r.progress, budget: r.budget}, results: map[*flow.Node]*ledger.Result{}}
+	return slices.ContainsFunc(r.route.graph.Shown, func(n *flow.Node) bool { return dry.wasOmitted(n) && dry.hasData(n) })
 }
 
-// A rehearsal works out how omitted backends and values would have ended, if each call that they could make had succeeded.
-type rehearsal struct {
-	*execution
-	outcomes map[int]ledger.Outcome
+// A dryRun works out how omitted backends and values would have ended, if each call that they could make had succeeded.
+type dryRun struct {
+	*nodeRunner
+	results map[*flow.Node]*ledger.Result // of the omitted nodes that have been worked out
 }
 
 // wasOmitted is false for a node that a failure has blocked anyway.
-func (r rehearsal) wasOmitted(i int) bool {
-	return r.omitted[i] && r.ledger.Results[i].Outcome == ledger.Skipped
+func (d dryRun) wasOmitted(n *flow.Node) bool {
+	return d.isOmitted(n) && d.outcome(n) == ledger.Skipped
 }
 
-func (r rehearsal) hasData(i int) bool {
-	b := r.route.nodes[i].Backend
-	outcome := r.outcome(i)
-	return outcome == ledger.OK || outcome.Failure() && (b.Fallback != nil || b.OnFailure != nil)
+func (d dryRun) hasData(n *flow.Node) bool {
+	outcome := d.result(n).Outcome
+	return outcome == ledger.OK || outcome.Failure() && n.ShowsWhenFailed()
 }
 
-func (r rehearsal) outcome(i int) ledger.Outcome {
-	if !r.wasOmitted(i) {
-		return r.ledger.Results[i].Outcome
+func (d dryRun) result(n *flow.Node) *ledger.Result {
+	if !d.wasOmitted(n) {
+		return &d.ledger.Results[n.Index]
 	}
-	if _, known := r.outcomes[i]; !known {
-		r.outcomes[i] = r.rehearse(&r.route.nodes[i])
+	if d.results[n] == nil {
+		d.results[n] = &ledger.Result{Outcome: d.run(d.route.nodeOf(n)), Usable: n.HasFallback}
 	}
-	return r.outcomes[i]
+	return d.results[n]
 }
 
 // knows reports whether the references have the values that they would have had without the choice.
-func (r rehearsal) knows(refs []*placeholder.Ref) bool {
+func (d dryRun) knows(refs []*placeholder.Ref) bool {
 	return !slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool {
-		return ref.Root.FromBackend() && r.wasOmitted(ref.Backend) && r.outcome(ref.Backend) != ledger.Skipped
+		if !ref.Root.FromBackend() {
+			return false
+		}
+		backend := d.backend(ref).Node
+		return d.wasOmitted(backend) && d.result(backend).Outcome != ledger.Skipped
 	})
 }
 
-func (r rehearsal) rehearse(n *node) ledger.Outcome {
-	for _, e := range r.route.plan.Edges {
-		if e.To != n.index || e.Optional || r.route.nodes[e.From].Backend == nil {
-			continue
-		}
-		switch from := r.outcome(e.From); {
-		case from == ledger.Skipped:
-			return ledger.Skipped
-		case r.wasOmitted(e.From) && from.Failure() && r.route.nodes[e.From].Backend.Fallback == nil:
-			return ledger.Blocked
+func (d dryRun) run(n *node) ledger.Outcome {
+	var inherited ledger.Result
+	for _, e := range n.In {
+		if !e.Optional {
+			inherited = d.ledger.Inherit(inherited, e, d.result(e.From))
 		}
 	}
-	if when := n.Call.When; when != nil && !n.items.whenOfEach && r.knows(when.Refs()) {
-		holds, err := when.Holds(r.execution)
+	if inherited.Outcome != ledger.OK {
+		return inherited.Outcome
+	}
+	if n.When != nil && !n.Items.WhenOfEach && d.knows(n.When.Refs()) {
+		holds, err := n.When.Holds(d.progress)
 		if err != nil {
 			return ledger.Blocked
 		}
@@ -76,33 +75,29 @@ func (r rehearsal) rehearse(n *node) ledger.Outcome {
 			return ledger.Skipped
 		}
 	}
-	if !r.knows(n.Inputs()) {
+	if !d.knows(n.Inputs) {
 		return ledger.OK
 	}
-	return r.rehearseInputs(n)
+	return d.readInputs(n)
 }
 
-// rehearseInputs does all that a node does before its first call. A value that is null counts as skipped.
-func (r rehearsal) rehearseInputs(n *node) ledger.Outcome {
+// readInputs does all that a node does before its first call. A value that is null counts as skipped.
+func (d dryRun) readInputs(n *node) ledger.Outcome {
 	var err error
 	switch {
-	case n.Kind == planner.Value:
+	case n.Kind == flow.Value:
 		var value rawjson.Value
-		value, err = n.Backend.From.Fill(nil, shapedEnv{r.execution})
+		value, err = n.From.Fill(nil, shapedEnv{d.progress})
 		if err == nil && value.Kind() == rawjson.Null {
 			return ledger.Skipped
 		}
-	case n.fanOut != nil:
-		_, err = r.elements(n.Backend.ForEach)
+	case n.Fan == flow.PerElement:
+		_, err = d.elements(n.Backend.ForEach)
 	default:
-		var c *call
-		c, err = n.call.choose(r.in)
-		if err == nil {
-			err = c.render(new(draft), r.execution, r.in, "")
-		}
+		_, err = d.renderOnce(n, new(draft))
 	}
 	if err != nil {
-		return r.unsent(err).Outcome
+		return d.unsent(err).Outcome
 	}
 	return ledger.OK
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -15,38 +16,57 @@ import (
 var (
 	errMaxPages     = errors.New("there are more pages than max_pages allows")
 	errRepeatedPage = errors.New("the request for the next page repeats an earlier one")
+	errSamePages    = errors.New("the first page came again after a blank value was sent, so the list may have duplicates; " +
+		"if that value is the cursor, say so with while")
 )
 
 // A pager joins the lists of one call's pages.
 type pager struct {
-	x     *execution
-	first *preparedCall
-	self  selfEnv         // the latest page
-	asked map[string]bool // the identities of the requests so far
-
-	items         []rawjson.Value
-	firstList     rawjson.Value        // of the first page that had elements
-	hasList       bool                 // some page had a list, even if an empty one
-	offset        int                  // of the next page's first element in the joined list, from that of the first page's
-	lastEmpty     bool                 // the latest page had no element
-	position      placeholder.Position // of the latest page that was turned
-	firstPosition placeholder.Position // of the page with firstList
-	saysMore      bool                 // while reads the response, and has held for the latest page that was turned
-	errorBody     []byte               // of the first page with errors beside its data
-
+	first  preparedCall // the call for the first page
+	config *model.Paginate
+	budget *budget
+	asked  map[string]bool // the identities of the requests so far
 	result callResult
+
+	// The joined list.
+	items   []rawjson.Value
+	hasList bool // some page has had a list, even if an empty one
+	// offset is how many bytes lie between the first element of the joined list and the place of the next page's.
+	offset    int
+	errorBody []byte // of the first page that had errors beside its data
+
+	// The latest page.
+	self     selfEnv
+	wasEmpty bool
+	// position is what the latest page that was turned has given the cursor. saysMore is set if while reads the response, and
+	// has held for that page.
+	position placeholder.Position
+	saysMore bool
+
+	// The first page that had elements.
+	firstList     rawjson.Value
+	firstPosition placeholder.Position
 }
 
-// fetchPages makes a call for each page. The response is that of the last page, and its value is the list of all that arrived.
-func (x *execution) fetchPages(ctx context.Context, first *preparedCall, res *response) callResult {
-	p := &pager{x: x, first: first, self: selfEnv{Env: first.env}, asked: map[string]bool{}, result: noCalls}
-	for next := first; next != nil && p.admit(next) && p.fetch(ctx, *next); {
-		next = p.turn()
+// fetchPages makes a call for each page. res gets the response of the last page, and as its value the list of all the elements
+// that have arrived.
+func fetchPages(ctx context.Context, first preparedCall, res *response) callResult {
+	p := &pager{
+		first: first, config: first.config.Paginate, budget: first.runner.budget,
+		self: selfEnv{Env: first.env}, asked: map[string]bool{}, result: noCalls,
 	}
+	next := &p.first
+	for next != nil && p.mayAsk(next) {
+		if mayHaveMore := p.fetch(ctx, *next); !mayHaveMore {
+			break
+		}
+		next = p.nextCall()
+	}
+
 	*res = p.self.response
 	res.value = nil
 	if p.hasList {
-		res.value = x.array(p.items)
+		res.value = p.budget.array(p.items)
 	}
 	if p.result.extent == withErrors || res.errorBody == nil {
 		res.errorBody = p.errorBody
@@ -54,7 +74,7 @@ func (x *execution) fetchPages(ctx context.Context, first *preparedCall, res *re
 	return p.result
 }
 
-// stop ends paging before the last page. The pages so far have that extent, if there are any.
+// stop ends paging before the last page. If there are pages so far, they have the given extent.
 func (p *pager) stop(got extent, err error) {
 	if !p.hasList {
 		got = nothing
@@ -62,18 +82,18 @@ func (p *pager) stop(got extent, err error) {
 	p.result.include(callResult{err: err, extent: got})
 }
 
-// admit reports whether the request for a page may be sent.
-func (p *pager) admit(next *preparedCall) bool {
-	identity := string(appendIdentity([]byte(next.req.Method), next.req.Target, next.req.Header, next.req.Body))
-	repeats := p.asked[identity] && !next.Paginate.Repeat
+// mayAsk reports whether the request for a page may be sent.
+func (p *pager) mayAsk(next *preparedCall) bool {
+	identity := next.identity(nil)
+	repeats := p.asked[identity] && !p.config.Repeat
 	p.asked[identity] = true
 	switch {
-	case repeats && p.lastEmpty: // which is how a feed says that there is nothing newer
+	case repeats && p.wasEmpty: // That is how a feed says that there is nothing newer.
 	case repeats:
 		p.stop(cutShort, errRepeatedPage)
-	case p.self.page == next.Paginate.MaxPages:
+	case p.self.page == p.config.MaxPages:
 		p.stop(cutShort, fmt.Errorf("%w (%d)", errMaxPages, p.self.page))
-	case p.self.page > 0 && p.x.lookupsLeft.Add(-1) < 0:
+	case p.self.page > 0 && !p.budget.takeCall():
 		p.stop(lacksPages, errTooManyCalls)
 	default:
 		return true
@@ -82,11 +102,13 @@ func (p *pager) admit(next *preparedCall) bool {
 }
 
 // fetch adds one page, and reports whether there may be another.
-func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
+func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool) {
 	next.traced = p.first.traced && p.self.page < maxLookupSpans
 	p.self.response = response{}
-	page := p.x.fetchOne(ctx, &next, &p.self.response)
-	if page.extent == whole && p.isFirstPageAgain() {
+	page := next.fetchOne(ctx, &p.self.response)
+
+	mayRepeat := page.extent == whole && p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
+	if mayRepeat && p.isFirstPageAgain() {
 		p.result.include(page)
 		return false
 	}
@@ -97,24 +119,26 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (more bool) {
 		}
 	}
 	if page.extent == nothing && p.hasList {
-		page.extent, page.err = lacksPages, fmt.Errorf("page %d: %w", p.self.page+1, page.err)
+		page.extent = lacksPages
+		page.err = fmt.Errorf("page %d: %w", p.self.page+1, page.err)
 	}
 	p.result.include(page)
 	if page.extent == withErrors && p.errorBody == nil {
 		p.errorBody = p.self.errorBody
 	}
 
-	accepted := p.self.value == nil && !p.self.successful() // by accept_status
-	full := len(p.items) > 0 && len(p.items) == next.Paginate.MaxItems
-	return page.extent >= withErrors && !accepted && !full
+	isFull := len(p.items) > 0 && len(p.items) == p.config.MaxItems
+	if isFull && mayRepeat && !p.saysMore {
+		p.stop(cutShort, errSamePages)
+	}
+	endsByStatus := p.self.accepted && p.self.value == nil
+	return page.extent >= withErrors && !endsByStatus && !isFull
 }
 
-// isFirstPageAgain reports whether a blank value that was sent on has turned out to be the cursor. Beside another value, such
-// as a page size, it might as well have been a filter that the response echoes, and only asking could tell.
+// isFirstPageAgain is asked when a request with a blank value has brought a list equal to the first. It reports whether that
+// value has turned out to be the cursor. Beside another value, such as a page size, it might as well have been a filter that
+// the response echoes, and only asking could tell.
 func (p *pager) isFirstPageAgain() bool {
-	if !p.position.HasBlank() || len(p.items) == 0 || !bytes.Equal(p.self.value, p.firstList) {
-		return false
-	}
 	ifAdded := p.self
 	ifAdded.page++
 	ifAdded.count += len(slices.Collect(p.self.value.Elements()))
@@ -122,10 +146,9 @@ func (p *pager) isFirstPageAgain() bool {
 	switch {
 	case position.Restarts(p.position, p.firstPosition):
 		return true
-	case p.saysMore: // two pages may be equal by chance
-		return !position.Advances(p.position) && !p.first.Paginate.Repeat
-	}
-	if p.position.HasEmptyText() { // which ends paging outside a link too
+	case p.saysMore: // Two pages may be equal by chance.
+		return !position.Advances(p.position) && !p.config.Repeat
+	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
 		return !position.NamesNext(p.position)
 	}
 	return !position.Advances(p.position)
@@ -133,34 +156,39 @@ func (p *pager) isFirstPageAgain() bool {
 
 // add takes the elements of the latest page, which has the given extent.
 func (p *pager) add(got extent) error {
-	if len(p.items) == 0 {
-		p.firstList, p.firstPosition = p.self.value, p.first.cursor.Read(&p.self)
-	}
 	before := len(p.items)
+	if before == 0 {
+		p.firstList = p.self.value
+		p.firstPosition = p.first.cursor.Read(&p.self)
+	}
 	for element := range p.self.value.Elements() {
 		p.items = append(p.items, element)
-		if len(p.items) == p.first.Paginate.MaxItems {
+		if len(p.items) == p.config.MaxItems {
 			break
 		}
 	}
 	added := p.items[before:]
 	p.hasList = p.hasList || p.self.value != nil
-	p.lastEmpty = len(added) == 0
+	p.wasEmpty = len(added) == 0
 	p.self.page++
 	p.self.count = len(p.items)
+
 	if p.first.onPage != nil && len(added) > 0 {
-		list := p.x.array(added)
-		p.first.onPage(piece{value: list, url: p.self.url, withErrors: got == withErrors, source: p.first.source, offset: p.offset, first: before})
+		list := p.budget.array(added)
+		p.first.onPage(piece{
+			value: list, url: p.self.url, withErrors: got == withErrors,
+			resultIndex: p.first.resultIndex, offset: p.offset, firstElement: before,
+		})
 		p.offset += len(list) - len("]")
 	}
-	return p.x.arena.Charge(len(added) * pickSize)
+	return p.budget.arena.Charge(len(added) * pickSize)
 }
 
-// turn returns the call for the page after the latest, or nil if there is none.
-func (p *pager) turn() *preparedCall {
+// nextCall returns the call for the page after the latest, or nil if there is none.
+func (p *pager) nextCall() *preparedCall {
 	var next *preparedCall
-	more, err := p.hasNext()
-	if more {
+	hasNext, err := p.hasNext()
+	if hasNext {
 		next, err = p.first.nextPage(&p.self)
 	}
 	if err != nil {
@@ -170,21 +198,19 @@ func (p *pager) turn() *preparedCall {
 	return next
 }
 
-// hasNext reports whether the latest page leads to another. An empty one does so only if the response itself says so, by
-// naming a new cursor or through while: counting alone would never end.
+// hasNext reports whether the latest page leads to another. An empty page does so only if the response itself says so, by
+// naming a new cursor or through while. Counting alone would never end.
 func (p *pager) hasNext() (bool, error) {
 	before := p.position
-	while := p.first.Paginate.While
 	p.position = p.first.cursor.Read(&p.self)
-	namesNext := p.position.NamesNext(before)
 
 	holds := true
-	err := error(nil)
-	if while != nil {
-		holds, err = while.Holds(&p.self)
+	var err error
+	if p.config.While != nil {
+		holds, err = p.config.While.Holds(&p.self)
 	}
-	p.saysMore = holds && placeholder.ReadsResponse(while.Refs())
-	if p.lastEmpty && !namesNext && !p.saysMore {
+	p.saysMore = holds && placeholder.ReadsResponse(p.config.While.Refs())
+	if p.wasEmpty && !p.position.NamesNext(before) && !p.saysMore {
 		return false, nil
 	}
 	return holds && !p.position.Ends(before, p.saysMore), err

@@ -21,6 +21,7 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/dev/weftest/property"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
 )
 
 // nested is a route whose list has the given mappings, each inside the one before.
@@ -226,7 +227,7 @@ func TestANestedMappingRunsFromItsFirstCallToItsLast(t *testing.T) {
 			ctx, request := sdktrace.NewTracerProvider(sdktrace.WithSpanProcessor(spans)).Tracer("").Start(t.Context(), "request")
 			defer request.End()
 			r := &records{items: 2, delay: func(target string) time.Duration { return delays[target] }}
-			e, err := New(plantest.Load(t, nested("", lookUp("a"), inner)), Options{Logger: slog.New(slog.DiscardHandler), Transport: r})
+			e, err := New(plantest.Load(t, nested("", lookUp("a"), inner)), hooks.With(Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: r}))
 			if err != nil {
 				t.Fatal(err)
 			}

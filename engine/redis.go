@@ -12,7 +12,7 @@ func (e *Engine) redisFor(cfg *model.Config) (*redisclient.Client, error) {
 	switch {
 	case cfg.Redis == nil || e.offline:
 		return nil, nil
-	case e.redis != nil && reflect.DeepEqual(cfg.Redis, model.Of(e.plan.Model).Redis):
+	case e.redis != nil && reflect.DeepEqual(cfg.Redis, model.Of(e.plan).Redis):
 		return e.redis, nil
 	}
 	return redisclient.Open(cfg.Redis, e.log)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -15,122 +16,131 @@ import (
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// Header values that every reply may share: net/http only reads them.
-var (
-	headerTrue  = []string{"true"}
-	headerFalse = []string{"false"}
-	headerJSON  = []string{"application/json"}
-)
-
-// noResponseBlock stands in for a response block that the route does not have.
+// noResponseBlock stands in for the response block of a route that has none.
 var noResponseBlock model.Response
 
-// runResponse decides between a complete reply, a partial one and an error, and writes it.
-func (x *execution) runResponse(n *node) ledger.Result {
-	if result, failed := x.failEarly(n); failed {
-		return result
-	}
-	cfg := x.route.cfg.Response
-	if cfg == nil {
-		cfg = &noResponseBlock
-	}
-	if unmet := x.route.unmetPrecondition(n.preconditions, shapedEnv{x}); unmet != nil {
-		return x.failUnmet(n, unmet)
-	}
-	a := assembly{execution: x}
-	hasData := false
-	for _, i := range x.route.shown {
-		shaped := x.shaped(i)
-		hasData = hasData || shaped != nil || x.failureNote(i) != nil
-	}
-	for i := range x.route.cfg.Backends {
-		if x.route.nodes[i].awaited() {
-			a.note(x.states[i].shapeErr)
-		}
-	}
-	if unchanged := x.unchanged(); unchanged != nil {
-		x.status = http.StatusNotModified
-		x.passHeaders(unchanged, validators)
-		return a.send(n, cfg, "", nil, nil)
-	}
-	body := a.body(n, cfg)
-
-	missing := x.failures()
-	switch {
-	case x.arena.Exceeded():
-		return x.failLast(n, arena.ErrLimit)
-	case len(missing) > 0 && (body == nil || !hasData && !x.omitsData()):
-		return x.failWith(x.firstCause(missing), missing)
-	case body == nil:
-		err := fmt.Errorf("the reply has nothing at the target %q", cfg.Shaping.Target.String())
-		return x.failLast(n, &unusableError{err})
-	}
-
-	encoded, contentType := codec.Encode(&x.arena, body, cfg.Encoding, x.accept(cfg))
-	if x.arena.Exceeded() {
-		return x.failLast(n, arena.ErrLimit)
-	}
-	x.status = a.replyStatus(cfg, len(missing) == 0)
-	return a.send(n, cfg, contentType, encoded, missing)
+// A composition is a reply that is being put together from the results of the nodes.
+type composition struct {
+	*reply
+	node   *node // the response
+	config *model.Response
+	// assembly shapes the body, and keeps the first error of an expression.
+	assembly assembly
 }
 
-// unchanged returns the response by which the route's only source has told the client that it has the reply already.
-func (x *execution) unchanged() *response {
-	if len(x.route.shown) != 1 {
+// runResponse decides between a complete reply, a partial one and an error, and writes it.
+func (r *reply) runResponse(n *node) ledger.Result {
+	if result, failed := r.failEarly(n); failed {
+		return result
+	}
+	if unmet := r.route.unmetPrecondition(n.Preconditions, shapedEnv{r.progress}); unmet != nil {
+		return r.failUnmet(n, unmet)
+	}
+	c := composition{
+		reply: r, node: n, config: cmp.Or(r.route.config.Response, &noResponseBlock),
+		assembly: assembly{progress: r.progress, budget: r.budget},
+	}
+	hasData := c.shapeShownNodes()
+	missing := r.failures()
+	if source := r.route.graph.NotModifiedFrom; source != nil && missing == nil && r.isNotModified(r.route.nodeOf(source)) {
+		r.sent.status = http.StatusNotModified
+		r.passHeaders(&r.states[source.Index].response, validators)
+		return c.send("", nil, nil)
+	}
+
+	body := c.body()
+	switch {
+	case r.budget.arena.Exceeded():
+		return r.failLast(n, arena.ErrLimit)
+	case len(missing) > 0 && (body == nil || !hasData && !r.omitsData()):
+		return r.failWith(r.firstCause(missing), missing)
+	case body == nil:
+		err := fmt.Errorf("the reply has nothing at the target %q", n.Shaping.Target.String())
+		return r.failLast(n, &unusableError{err})
+	}
+	encoded, contentType := codec.Encode(&r.budget.arena, body, c.config.Encoding, c.negotiate())
+	if r.budget.arena.Exceeded() {
+		return r.failLast(n, arena.ErrLimit)
+	}
+	r.sent.status = c.status(len(missing) == 0)
+	return c.send(contentType, encoded, missing)
+}
+
+// shapeShownNodes shapes each node that the reply shows, and reports whether any of them has something to show.
+func (c *composition) shapeShownNodes() (hasData bool) {
+	for _, shown := range c.route.graph.Shown {
+		n := c.route.nodeOf(shown)
+		if c.shaped(n) != nil || c.failureNote(n) != nil {
+			hasData = true
+		}
+	}
+	for _, n := range c.route.graph.Backends {
+		if !n.Detached {
+			c.assembly.note(c.states[n.Index].shapeErr)
+		}
+	}
+	return hasData
+}
+
+// failureNote returns the on_failure of a backend that has failed, unless a value in that note is missing.
+func (c *composition) failureNote(backend *node) rawjson.Value {
+	note := backend.Backend.OnFailure
+	if note == nil || !c.lost(backend.Node) {
 		return nil
 	}
-	i := x.route.shown[0]
-	if s := &x.states[i]; x.route.nodes[i].validates && notModified(&s.request, x.in, s.response.status) && x.failures() == nil {
-		return &s.response
+	value, err := note.Append(nil, c.progress)
+	if err != nil {
+		return nil
 	}
-	return nil
+	return value
 }
 
 // send writes a reply that is no error of the gateway's, and returns the result of the response node.
-func (a *assembly) send(n *node, cfg *model.Response, contentType string, body []byte, missing []int) ledger.Result {
-	a.setHeaders(cfg, contentType)
-	if a.err != nil {
-		missing = append(missing, n.index)
+func (c *composition) send(contentType string, body []byte, missing []int) ledger.Result {
+	c.setHeaders(contentType)
+	if c.assembly.err != nil {
+		missing = append(missing, c.node.Index)
 	}
-	a.markCompleteness(missing)
-	if a.route.cfg.ETag {
-		a.tag(body)
+	c.markCompleteness(missing)
+	if c.route.config.ETag {
+		c.addETag(body)
 	}
-	a.removeHeaders(cfg.NullHeaders)
-	a.write(body)
-	return resultOf(a.err)
+	c.removeHeaders(c.config.NullHeaders)
+	c.write(body)
+	return resultOf(c.assembly.err)
 }
 
-// body merges the backends, or fills in the response block's body, and applies that block's shaping.
-func (a *assembly) body(n *node, cfg *model.Response) (body rawjson.Value) {
-	env := shapedEnv{a.execution}
-	if cfg.Body == nil {
-		body = a.merge()
+// body merges the backends, or fills in the response block's body. It then applies that block's shaping, and the client's
+// choice of fields.
+func (c *composition) body() (body rawjson.Value) {
+	env := shapedEnv{c.progress}
+	if c.route.graph.MergesReply {
+		body = c.mergeVisibleNodes()
 	} else {
-		body = a.build(512, func(buf []byte) []byte {
-			buf, err := cfg.Body.Fill(buf, env)
-			a.note(err)
+		body = c.budget.build(512, func(buf []byte) []byte {
+			buf, err := c.config.Body.Fill(buf, env)
+			c.assembly.note(err)
 			return buf
 		})
 	}
-	if len(cfg.Shaping.Target) > 0 {
-		body = shape.Target(body, cfg.Shaping.Target)
+	if target := c.node.Shaping.Target; len(target) > 0 {
+		body = shape.Target(body, target)
 	}
-	body = a.shape(n.shaping, body, env, nil)
-	if len(cfg.Group) > 0 && body != nil {
-		body = a.mergeParts([]shape.Part{{Group: cfg.Group, Value: body}})
+	body = c.assembly.shape(c.node.shaping, shape.Item{Value: body}, env, nil)
+	if len(c.config.Group) > 0 && body != nil {
+		body = c.merge([]shape.Part{{Group: c.config.Group, Value: body}})
 	}
-	if a.selector != nil && body != nil {
-		body = a.build(len(body), func(buf []byte) []byte { return a.selector.Append(buf, body) })
+	if c.selector != nil && body != nil {
+		body = c.budget.build(len(body), func(buf []byte) []byte { return c.selector.Append(buf, body) })
 	}
 	return body
 }
 
-func (a *assembly) merge() rawjson.Value {
+func (c *composition) mergeVisibleNodes() rawjson.Value {
 	parts := make([]shape.Part, 0, 8)
-	for _, i := range a.route.visible {
-		part := shape.Part{Group: a.route.nodes[i].Backend.Group, Value: a.states[i].shaped}
-		if note := a.failureNote(i); note != nil {
+	for _, n := range c.route.graph.Visible {
+		part := shape.Part{Group: n.Backend.Group, Value: c.states[n.Index].shaped}
+		if note := c.failureNote(c.route.nodeOf(n)); note != nil {
 			part = shape.Part{Value: note}
 		}
 		parts = append(parts, part)
@@ -138,10 +148,10 @@ func (a *assembly) merge() rawjson.Value {
 	if len(parts) == 1 && len(parts[0].Group) == 0 && parts[0].Value != nil {
 		return parts[0].Value
 	}
-	return a.mergeParts(parts)
+	return c.merge(parts)
 }
 
-func (a *assembly) mergeParts(parts []shape.Part) rawjson.Value {
+func (c *composition) merge(parts []shape.Part) rawjson.Value {
 	size := len("{}")
 	for _, p := range parts {
 		size += len(p.Value) + len(`"collection":,`)
@@ -149,59 +159,51 @@ func (a *assembly) mergeParts(parts []shape.Part) rawjson.Value {
 			size += len(key) + len(`{"":}`)
 		}
 	}
-	return a.build(size, func(buf []byte) []byte { return shape.Merge(&a.arena, buf, parts, a.route.cfg.DeepMerge) })
+	return c.budget.build(size, func(buf []byte) []byte { return shape.Merge(&c.budget.arena, buf, parts, c.route.config.DeepMerge) })
 }
 
 var errStatus = errors.New("response.status is no number from 200 to 599")
 
-func (a *assembly) replyStatus(cfg *model.Response, complete bool) int {
-	if cfg.Status != nil {
-		json, err := cfg.Status.Fill(nil, shapedEnv{a.execution})
-		a.note(err)
-		if value := rawjson.Value(json); value.Kind() != rawjson.Null {
-			if status, err := strconv.Atoi(value.Text()); err == nil && status >= 200 && status <= 599 {
-				return status
-			}
-			a.note(errStatus)
-		}
+// status returns the response block's status, or else the one that the reply passes on from its backend, or else 200.
+func (c *composition) status(complete bool) int {
+	if status, isSet := c.configuredStatus(); isSet {
+		return status
 	}
-	if !complete || len(a.route.visible) != 1 {
+	source := c.route.graph.StatusFrom
+	if !complete || source == nil {
 		return http.StatusOK
 	}
-	only := a.route.visible[0]
-	res := &a.states[only].response
-	addsBody := cfg.Body != nil || len(cfg.Shaping.Set) > 0
-	if !res.successful() || bodiless(res.status) && addsBody || a.route.nodes[only].Call.Paginate != nil {
+	res := &c.states[source.Index].response
+	if res.status/100 != 2 || hasNoBody(res.status) && c.route.graph.AddsBody() {
 		return http.StatusOK
 	}
-	a.passHeaders(res, essentialHeaders[res.status])
+	c.passHeaders(res, essentialHeaders[res.status])
 	return res.status
 }
 
-func bodiless(status int) bool {
-	return status == http.StatusNoContent || status == http.StatusResetContent || status == http.StatusNotModified
+func (c *composition) configuredStatus() (status int, isSet bool) {
+	if c.config.Status == nil {
+		return 0, false
+	}
+	json, err := c.config.Status.Fill(nil, shapedEnv{c.progress})
+	c.assembly.note(err)
+	value := rawjson.Value(json)
+	if value.Kind() == rawjson.Null {
+		return 0, false
+	}
+	status, err = strconv.Atoi(value.Text())
+	if err != nil || status < 200 || status > 599 {
+		c.assembly.note(errStatus)
+		return 0, false
+	}
+	return status, true
 }
 
-func (x *execution) accept(cfg *model.Response) string {
-	if cfg.Encoding != codec.Negotiate {
+// negotiate returns the client's Accept header if the encoding depends on it, and says so in the reply.
+func (c *composition) negotiate() (accept string) {
+	if c.config.Encoding != codec.Negotiate {
 		return ""
 	}
-	x.w.Header().Add("Vary", "Accept")
-	return strings.Join(x.in.HTTP.Header["Accept"], ",")
-}
-
-// bufferedBySender is how much of a body net/http holds back. It works out the length of no more than that.
-const bufferedBySender = 2048
-
-func (x *execution) write(body []byte) {
-	if bodiless(x.status) {
-		body = nil
-	}
-	if len(body) >= bufferedBySender {
-		x.w.Header()["Content-Length"] = []string{strconv.Itoa(len(body))}
-	}
-	x.w.WriteHeader(x.status)
-	if len(body) > 0 {
-		_, _ = x.w.Write(body) // a client that left needs no reply
-	}
+	c.w.Header().Add("Vary", "Accept")
+	return strings.Join(c.in.HTTP.Header["Accept"], ",")
 }

@@ -1,8 +1,8 @@
 package engine
 
 import (
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/upstream"
-	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
 // An extent says how much of a call's data has arrived. A greater one is better.
@@ -11,7 +11,7 @@ type extent uint8
 const (
 	nothing    extent = iota
 	lacksPages        // a later page has failed
-	withErrors        // GraphQL has given errors beside the data
+	withErrors        // the backend has given errors beside the data, as GraphQL does
 	cutShort          // Weft has stopped paging by a limit of its own
 	whole
 )
@@ -21,22 +21,25 @@ func (e extent) partial() bool { return e != nothing && e != whole }
 
 func (e extent) missesPages() bool { return e == lacksPages || e == cutShort }
 
-// A callResult is what came of one call, or of several together. It is set where the calls are made, and all that
-// follows from it is read from here, never worked out again from a status, an error or a missing value.
+// A callResult is what came of one call, or of several together. It is set where the calls are made. Everything that follows
+// from it is read from here, and is never worked out again from a status, an error or a missing value.
 type callResult struct {
 	err    error // nil if the extent is whole, and only then
 	extent extent
-	effect upstream.Effect
+	// hasErrors is set if errors came beside some of the data, even if the extent is worse than that.
+	hasErrors bool
+	effect    protocol.Effect
 	tally
 }
 
 // noCalls is the result to which those of pages, or of a set of calls, are added.
 var noCalls = callResult{extent: whole}
 
-// include adds the result of a further call. The worst extent stands, with the first error that it came with. It reports
-// whether that is now the other's.
+// include adds the result of a further call. The worst extent stands, with the error of the first call that had it. include
+// reports whether the further call is now the worst.
 func (r *callResult) include(other callResult) (worst bool) {
 	r.add(other.tally)
+	r.hasErrors = r.hasErrors || other.hasErrors
 	r.effect = max(r.effect, other.effect)
 	if other.extent >= r.extent {
 		return false
@@ -44,16 +47,6 @@ func (r *callResult) include(other callResult) (worst bool) {
 	r.extent = other.extent
 	r.err = other.err
 	return true
-}
-
-// verdict tells the graph what the calls of a backend mean for the nodes that wait for it, and for the request.
-func (x *execution) verdict(r callResult) ledger.Result {
-	result := resultOf(r.err)
-	result.Usable = r.extent != nothing
-	// The pages that a limit of Weft's own has cut short are all that was asked for, and errors beside data fail no
-	// call. Neither will do to guard a proxy.
-	result.Tolerated = (r.extent == cutShort || r.extent == withErrors) && x.route.cfg.Proxy == nil
-	return result
 }
 
 // tally counts the calls that were sent, those that the cache answered, and those that another mapping made.
@@ -67,7 +60,7 @@ func (t *tally) add(other tally) {
 
 // tallyOf counts a call that was handed to its upstream.
 func tallyOf(attempts upstream.Attempts) tally {
-	if attempts.Effect() == upstream.Unsent {
+	if attempts.Effect() == protocol.Unsent {
 		return tally{}
 	}
 	return tally{calls: 1}

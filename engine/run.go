@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/ingress/router"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/suggest"
 	"github.com/weftgw/weft/planner"
 )
@@ -48,9 +49,9 @@ func (e *Engine) Run(name string, req *http.Request) (*Reply, error) {
 	in := inbound.Acquire(req, r.server)
 	defer in.Release()
 	in.SetContext(req.Context())
-	in.Params = router.AppendValues(in.Params, r.cfg.Pattern, path)
+	in.Params = router.AppendValues(in.Params, r.config.Pattern, path)
 
-	w := &replyWriter{Reply: Reply{Header: http.Header{}}, room: r.server.Limits.RequestMemory}
+	w := &memoryWriter{Reply: Reply{Header: http.Header{}}, room: r.server.Limits.RequestMemory}
 	selector, status := r.admit(w, in)
 	w.Status = status
 	if status == 0 {
@@ -85,20 +86,20 @@ func (r *route) matches(method, path string) bool {
 	if path == "" {
 		return false
 	}
-	_, err := router.New([]router.Route{{Pattern: r.cfg.Pattern, Verbatim: r.cfg.Proxy != nil}}).Match(method, path)
+	_, err := router.New([]router.Route{{Pattern: r.config.Pattern, Verbatim: r.graph.Last.Kind == flow.Proxy}}).Match(method, path)
 	return err == nil
 }
 
-// replyWriter keeps a reply in memory.
-type replyWriter struct {
+// memoryWriter keeps a reply in memory.
+type memoryWriter struct {
 	Reply
 	room int64
 }
 
-func (w *replyWriter) Header() http.Header { return w.Reply.Header }
-func (w *replyWriter) WriteHeader(int)     {} // the route returns the status
+func (w *memoryWriter) Header() http.Header { return w.Reply.Header }
+func (w *memoryWriter) WriteHeader(int)     {} // the route returns the status
 
-func (w *replyWriter) Write(p []byte) (int, error) {
+func (w *memoryWriter) Write(p []byte) (int, error) {
 	if len(w.Body) > 0 && int64(len(w.Body)+len(p)) > w.room { // a composed reply is one write, and has been counted
 		return 0, arena.ErrLimit
 	}

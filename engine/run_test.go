@@ -19,12 +19,13 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/planner"
 )
 
 func start(t *testing.T, source string, transport wire.Transport) *Engine {
 	t.Helper()
-	e, err := New(plantest.Load(t, source), Options{Logger: slog.New(slog.DiscardHandler), Transport: transport})
+	e, err := New(plantest.Load(t, source), hooks.With(Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: transport}))
 	if err != nil {
 		t.Fatal(err)
 	}

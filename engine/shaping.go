@@ -1,13 +1,16 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// shaping is all that follows target: allow or deny, rename, edit and set.
+// A shaping is all that follows target: allow or deny, rename, edit and set.
 type shaping struct {
 	shaper *shape.Shaper
 	set    []setField
@@ -18,10 +21,23 @@ type setField struct {
 	value *placeholder.JSON
 }
 
-func newShaping(cfg *model.Shaping, mappings []*model.Mapping) shaping {
-	s := shaping{shaper: shape.Compile(cfg.RulesWith(mappings))}
-	for _, m := range cfg.Set {
+func newShaping(n *flow.Node) shaping {
+	var mappings []*model.Mapping
+	for _, m := range n.Mappings {
+		mappings = append(mappings, m.Mapping)
+	}
+	s := shaping{shaper: shape.Compile(n.Shaping.RulesWith(mappings))}
+	for _, m := range n.Shaping.Set {
 		s.set = append(s.set, setField{key: rawjson.AppendString(nil, m.Name), value: m.Value})
 	}
 	return s
+}
+
+// newPatch returns what a mapping does to each of its items: it adds its key, and drops what remove_key names.
+func newPatch(n *flow.Node) shape.Patch {
+	patch := shape.Patch{Field: shape.Field{Key: rawjson.AppendString(nil, n.Mapping.Name)}, Drop: n.Items.RemovedKeys}
+	if list := n.Items.RemovedList; list != nil {
+		patch.Drop = append(slices.Clip(patch.Drop), list.AsDrop())
+	}
+	return patch
 }

@@ -2,133 +2,109 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/weftgw/weft/internal/body/arena"
-	"github.com/weftgw/weft/internal/egress/upstream"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
-
-// groupSharers numbers the mappings that might make equal calls, alike within each such group and from 1; any other node
-// keeps 0. Mappings with different writes before them in the graph are apart, since a write may change the answer.
-func groupSharers(nodes []node) {
-	kinds := map[string][]*node{}
-	for i := range nodes {
-		if n := &nodes[i]; mayShare(n) {
-			kind := fmt.Sprint(n.Call.Method, n.WritesBefore)
-			kinds[kind] = append(kinds[kind], n)
-		}
-	}
-	for _, members := range kinds {
-		for _, n := range members {
-			if slices.ContainsFunc(members, func(other *node) bool { return n != other && mayCoincide(n.Call, other.Call) }) {
-				n.group = members[0].index + 1
-			}
-		}
-	}
-}
-
-// mayShare reports whether the node is a mapping for whose calls it does not matter how often and when they are made.
-func mayShare(n *node) bool {
-	if n.Mapping == nil || n.trailsWrites || n.readByUndo || n.writesInOrder() {
-		return false
-	}
-	repeatsPages := n.Call.Paginate != nil && n.Call.Paginate.Repeat
-	return (n.Call.Reads() || n.Call.Idempotent) && !repeatsPages
-}
-
-// mayCoincide spares the mappings that can be seen at load to ask for different things the cost of comparing their calls.
-func mayCoincide(c, d *model.Call) bool {
-	if c.Choice == nil && d.Choice == nil && c.Upstream != d.Upstream {
-		return false
-	}
-	return c.Target == nil || d.Target == nil || c.Paginate != nil || d.Paginate != nil || c.Target.MayEqual(d.Target)
-}
 
 // sharedCalls holds the calls of one request that more than one mapping may ask for.
 type sharedCalls struct {
 	mu      sync.Mutex
-	flights map[string]*flight
+	flights map[string]*flight // by their identity
 }
 
-// A flight is such a call. Its result may be read once done is closed.
+// A flight is one shared call. Its result may be read once done is closed.
 type flight struct {
-	done    chan struct{}
-	cancel  context.CancelCauseFunc // the cause tells a breaker a timeout from a call that was no longer wanted
+	done chan struct{}
+	// cancel calls it off. The cause lets a breaker tell a timeout from a call that was no longer wanted.
+	cancel  context.CancelCauseFunc
 	waiters int
 
 	res response
 	err error
 }
 
-// fetchShared obtains a response once for all mappings that ask for it. The call has a goroutine of its own, so that each
-// of them keeps its own timeout; it is called off when the last gives up.
-func (x *execution) fetchShared(ctx context.Context, p *preparedCall, res *response) (err error) {
-	key := string(appendIdentity(appendPart(slices.Clip(p.shareScope), p.req.Method), p.req.Target, p.req.Header, p.req.Body))
-	calls := &x.shared
-	if !x.charge(recordSize + len(key)) {
+// obtainShared obtains a response once for all the mappings that ask for it. The call has a goroutine of its own, so that each
+// mapping keeps its own timeout. It is called off when the last of them gives up.
+func (p *preparedCall) obtainShared(ctx context.Context, res *response) (err error) {
+	key := p.identity(p.shareScope)
+	if !p.runner.budget.charge(recordSize + len(key)) {
 		return arena.ErrLimit
 	}
-	calls.mu.Lock()
-	f, joined := calls.flights[key]
-	if !joined {
-		f = x.launch(ctx, *p)
-		if calls.flights == nil {
-			calls.flights = map[string]*flight{}
-		}
-		calls.flights[key] = f
-	}
-	f.waiters++
-	calls.mu.Unlock()
+	calls := &p.runner.shared
+	f, wasUnderWay := calls.join(key, func() *flight { return launch(ctx, *p) })
 
 	select {
 	case <-f.done:
 		*res = f.res
 		err = f.err
 	case <-ctx.Done():
-		res.attempts.Revise(upstream.Unknown)
+		res.attempts.Revise(protocol.Unknown)
 		res.tally = tallyOf(res.attempts)
 		err = ctx.Err()
-		calls.mu.Lock()
-		f.waiters--
-		abandoned := f.waiters == 0
-		if abandoned {
-			delete(calls.flights, key)
-		}
-		calls.mu.Unlock()
-		if abandoned {
-			f.cancel(err)
-			<-f.done
-		}
-		if p.Cache != nil && x.obtain(ctx, p, res) == nil { // which can send nothing now, but may find a stale entry
+		calls.leave(key, f, err)
+		// With its context ended, obtain can send nothing. But it may find a stale entry.
+		if p.config.Cache != nil && p.obtain(ctx, res) == nil {
 			return nil
 		}
 	}
-	if joined {
+	if wasUnderWay {
 		res.tally = tally{shared: 1}
 	}
 	return err
 }
 
-func (x *execution) launch(ctx context.Context, p preparedCall) *flight {
+// join returns the flight for a key, and launches it if the caller is the first to ask.
+func (c *sharedCalls) join(key string, launch func() *flight) (f *flight, wasUnderWay bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	f, wasUnderWay = c.flights[key]
+	if !wasUnderWay {
+		f = launch()
+		if c.flights == nil {
+			c.flights = map[string]*flight{}
+		}
+		c.flights[key] = f
+	}
+	f.waiters++
+	return f, wasUnderWay
+}
+
+// leave gives up on a flight. The last to leave calls the flight off, and waits for its end.
+func (c *sharedCalls) leave(key string, f *flight, cause error) {
+	c.mu.Lock()
+	f.waiters--
+	abandoned := f.waiters == 0
+	if abandoned {
+		delete(c.flights, key)
+	}
+	c.mu.Unlock()
+	if abandoned {
+		f.cancel(cause)
+		<-f.done
+	}
+}
+
+func launch(ctx context.Context, p preparedCall) *flight {
 	ctx, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
 	f := &flight{done: make(chan struct{}), cancel: cancel}
-	p.req = new(*p.req) // its worker may go on to the next lookup
+	// The request is copied, since the worker that has prepared it may go on to its next lookup.
+	p.req = new(*p.req)
 	p.req.Header = slices.Clone(p.req.Header)
-	x.Go(func() {
+	p.runner.route.engine.crew.Go(func() {
 		defer close(f.done)
 		defer cancel(nil)
-		ctx, stop := context.WithDeadline(ctx, x.ledger.Deadline)
+		ctx, stop := context.WithDeadline(ctx, p.runner.budget.deadline)
 		defer stop()
 		defer func() {
 			if v := recover(); v != nil {
 				f.err = ledger.Recovered(v)
 			}
 		}()
-		f.err = x.obtain(ctx, &p, &f.res)
+		f.err = p.obtain(ctx, &f.res)
 	})
 	return f
 }

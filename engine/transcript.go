@@ -14,20 +14,20 @@ import (
 
 // serveTranscribed stands in for serve in an engine that keeps a transcript.
 func (r *route) serveTranscribed(w http.ResponseWriter, in *inbound.Request, observe observer) (status int, complete bool) {
-	defer r.engine.transcript.NoteRequest(r.cfg, in)
+	defer r.engine.transcript.NoteRequest(r.config, in)
 	return r.serve(w, in, observe)
 }
 
-// begin adds a call to the transcript.
-func (c *call) begin(ctx context.Context, t *transcript.Transcript, req *wire.Request) (context.Context, func(transcript.Result)) {
+// beginTranscript adds a call to the transcript.
+func (c *call) beginTranscript(ctx context.Context, t *transcript.Transcript, req *wire.Request) (context.Context, func(transcript.Result)) {
 	return t.Begin(ctx, transcript.Call{
-		Of: c.Call, Method: req.Method, Target: req.Target, Upstream: c.upstream.Name(), Host: c.roots[0],
+		Of: c.config, Method: req.Method, Target: req.Target, Upstream: c.upstream.Name(), Host: c.request.roots[0],
 	})
 }
 
 // transcribe adds a prepared call to the transcript. end takes what came of it.
 func (p *preparedCall) transcribe(ctx context.Context, t *transcript.Transcript) (_ context.Context, end func(response, error)) {
-	ctx, note := p.begin(ctx, t, p.req)
+	ctx, note := p.beginTranscript(ctx, t, p.req)
 	env := p.env
 	return ctx, func(res response, err error) {
 		if unmet, ok := errors.AsType[*unmetError](err); ok {
@@ -37,7 +37,8 @@ func (p *preparedCall) transcribe(ctx context.Context, t *transcript.Transcript)
 	}
 }
 
-// joinOf describes a batch whose keys have found results, and whose other results had the unasked match fields.
+// joinOf describes a batch for the transcript. found has the results of each key, and unasked the match fields that equal
+// no key.
 func joinOf(n *node, b *batch, found [][]rawjson.Value, unasked []rawjson.Value) transcript.Join {
 	j := transcript.Join{Of: n.Call, Key: b.keys[0]}
 	j.Matched = slices.ContainsFunc(found, func(results []rawjson.Value) bool { return results != nil })

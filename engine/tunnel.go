@@ -20,7 +20,8 @@ import (
 // routes and their guards.
 const webSocket = "websocket"
 
-// opensWebSocket reports whether a request is the opening handshake of a WebSocket. Any other loses its Upgrade.
+// opensWebSocket reports whether a request is the opening handshake of a WebSocket. Any other request loses its
+// Upgrade header.
 func opensWebSocket(r *http.Request) bool {
 	return httpguts.HeaderValuesContainsToken(r.Header["Upgrade"], webSocket) &&
 		httpguts.HeaderValuesContainsToken(r.Header["Connection"], "Upgrade") &&
@@ -28,27 +29,27 @@ func opensWebSocket(r *http.Request) bool {
 }
 
 // offerWebSocket tells the client of a 426 what to switch to, if that is WebSocket. HTTP/2 has no Upgrade.
-func (x *execution) offerWebSocket(from wire.Header) {
+func (p proxy) offerWebSocket(from wire.Header) {
 	offered := slices.Collect(from.List("Upgrade"))
-	if x.in.HTTP.ProtoMajor == 1 && httpguts.HeaderValuesContainsToken(offered, webSocket) {
-		x.w.Header().Add("Connection", "Upgrade")
-		x.w.Header().Set("Upgrade", webSocket)
+	if p.in.HTTP.ProtoMajor == 1 && httpguts.HeaderValuesContainsToken(offered, webSocket) {
+		p.w.Header().Add("Connection", "Upgrade")
+		p.w.Header().Set("Upgrade", webSocket)
 	}
 }
 
 // tunnel joins the client's connection to the backend's after a 101, until either of them ends. After an error,
 // nothing has been written.
-func (x *execution) tunnel(ctx context.Context, answer wire.Response) error {
+func (p proxy) tunnel(ctx context.Context, answer wire.Response) error {
 	backend, ok := answer.Stream.(io.ReadWriteCloser)
-	if !ok || !opensWebSocket(x.in.HTTP) || !strings.EqualFold(answer.Header.Get("Upgrade"), webSocket) {
+	if !ok || !opensWebSocket(p.in.HTTP) || !strings.EqualFold(answer.Header.Get("Upgrade"), webSocket) {
 		return &unusableError{errors.New("it switches to a protocol that was not asked for")}
 	}
-	client, buffered, err := http.NewResponseController(x.w).Hijack()
+	client, buffered, err := http.NewResponseController(p.w).Hijack()
 	if err != nil {
 		return fmt.Errorf("cannot take over the client's connection: %w", err)
 	}
-	x.status = answer.Status
-	x.complete = true
+	p.sent.status = answer.Status
+	p.sent.complete = true
 
 	// From here on an error only means that one side has hung up.
 	hangUp := func() {
@@ -58,8 +59,8 @@ func (x *execution) tunnel(ctx context.Context, answer wire.Response) error {
 	defer context.AfterFunc(ctx, hangUp)()
 	_ = client.SetDeadline(time.Time{})
 
-	x.copyHeader(answer.Header)
-	h := x.w.Header()
+	p.copyHeader(answer.Header)
+	h := p.w.Header()
 	h.Set("Connection", "Upgrade")
 	h.Set("Upgrade", webSocket)
 	h.Del("Content-Length")

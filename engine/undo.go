@@ -6,141 +6,148 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
-// runUndo takes back each call of a backend that may have changed something, the last first.
-func (x *execution) runUndo(ctx context.Context, n *node, s *state) ledger.Result {
-	calls := &callSet{keepsResponses: true}
-	errNoUpstream := calls.open(x, n)
-	write := &x.route.nodes[n.Parent]
-	if !x.writes(write) { // it has taken its method from a client that reads
-		return ledger.Result{Outcome: ledger.Skipped}
+// runUndo takes back each call of a backend that may have changed something, the last call first.
+func (r *nodeRunner) runUndo(ctx context.Context, n *node) ledger.Result {
+	write := n.parent
+	if !write.writesFor(r.in) {
+		return ledger.Skip(ledger.OnlyRead)
 	}
-	for _, written := range slices.Backward(x.callsOf(write)) {
-		if !written.effect.MayHaveWritten() {
-			continue
-		}
-		if errNoUpstream != nil {
-			return resultOf(errNoUpstream)
-		}
-		if err := addUndo(calls, &s.draft, undoEnv{x, write, written}); err != nil {
-			calls.leaveOut(ledger.Result{Outcome: ledger.Blocked, Err: err})
+	written := slices.DeleteFunc(r.callsOf(write), func(m *member) bool { return !m.effect.MayHaveWritten() })
+	if len(written) == 0 {
+		return ledger.Skip(ledger.NothingWritten)
+	}
+
+	detached := r.detached(ctx, n)
+	defer detached.budget.close()
+	undos := &callSet{keepsResponses: true}
+	if err := undos.open(detached, n); err != nil {
+		return resultOf(err)
+	}
+	s := r.state(n)
+	for _, call := range slices.Backward(written) {
+		if err := addUndo(undos, &s.draft, undoEnv{r.progress, write, call}); err != nil {
+			undos.leaveOut(ledger.Block(err))
 		}
 	}
-	if calls.members == nil && calls.unsent.Err == nil {
-		return ledger.Result{Outcome: ledger.Skipped}
+	if undos.members == nil && undos.leftOut.Err == nil {
+		return ledger.Skip(ledger.ConditionFalse)
 	}
+
 	var worst *member
-	s.callResult, worst = calls.finish(ctx, 0)
+	s.callResult, worst = undos.finish(ctx, 0)
 	if worst != nil && worst.response != nil {
 		s.response.status = worst.response.status
 	}
-	if worst != nil && len(calls.members) == 1 {
-		s.err = worst.err // there is nothing to count
+	if worst != nil && len(undos.members) == 1 {
+		s.err = worst.err // "1 of 1 lookups failed" would say nothing more.
 	}
-	return calls.outcome(s.callResult)
+	return undos.nodeResult(s.callResult)
 }
 
-// callsOf returns the calls that a backend has planned.
-func (x *execution) callsOf(backend *node) []*member {
-	s := &x.states[backend.index]
-	if backend.fanOut != nil {
-		return s.members
+// callsOf returns a new list of the calls that a backend has planned.
+func (p *progress) callsOf(backend *node) []*member {
+	s := p.state(backend)
+	if backend.FansOut() {
+		return slices.Clone(s.members)
 	}
 	return []*member{{env: new(itemEnv), callResult: s.callResult, response: &s.response}}
 }
 
-// addUndo adds the undo of one call, unless its when is false.
-func addUndo(calls *callSet, d *draft, write undoEnv) error {
+// addUndo adds the undo of one call, unless the undo's when is false for that call.
+func addUndo(undos *callSet, d *draft, write undoEnv) error {
 	env := new(*write.call.env)
 	env.Env = write
-	wanted, err := write.wanted(calls.call.node, env)
+	wanted, err := write.wanted(undos.node, env)
 	if !wanted {
 		return err
 	}
-	if source := write.gapAmong(calls.call.SentRefs()); source != nil {
-		return refuseGap(source)
+	for _, ref := range undos.node.Inputs {
+		if source := write.gapIn(ref); source != nil {
+			return refuseGap(source)
+		}
 	}
-	if err := calls.call.render(d, env, write.in, write.call.response.url); err != nil {
+	if err := undos.call.request.render(d, env, write.in, write.call.response.url); err != nil {
 		return err
 	}
-	calls.add(d, env)
+	undos.add(d, env)
 	return nil
 }
 
-// undoEnv shows a write as one of its calls had it, even if that failed the write, and never as its fallback.
+// An undoEnv shows a write as one of its calls has seen it. It does so even if that call has failed the write, and it never
+// shows the write's fallback.
 type undoEnv struct {
-	*execution
-	node *node
-	call *member
+	*progress
+	write *node
+	call  *member
 }
 
 func (e undoEnv) readsWrite(ref *placeholder.Ref) bool {
-	return ref.Root.FromBackend() && ref.Backend == e.node.index
+	return ref.Root.FromBackend() && ref.Backend == e.write.Index
 }
 
 func (e undoEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	switch {
 	case !e.readsWrite(ref):
-		return e.execution.Lookup(ref)
+		return e.progress.Lookup(ref)
 	case ref.Root == placeholder.RootMeta:
-		return meta(resultOf(e.call.err).Outcome, e.call.response, ref.Path)
+		return meta(resultOf(e.call.err).Outcome, e.call.response, ref)
 	}
-	return placeholder.JSONValue(e.value().At(ref.Path...))
+	return placeholder.JSONValue(e.writtenValue().At(ref.Path...))
 }
 
-func (e undoEnv) value() rawjson.Value {
+func (e undoEnv) writtenValue() rawjson.Value {
 	if e.call.extent != nothing {
 		return e.call.response.value
 	}
-	return shape.Target(e.call.response.body, e.node.Call.Shaping.Target)
+	return shape.Target(e.call.response.body, e.write.Shaping.Target)
 }
 
-// gapAmong finds a gap in what an undo reads. Errors beside the write's own data are none: what has failed there has not
-// been written.
-func (e undoEnv) gapAmong(refs []*placeholder.Ref) *node {
-	for _, ref := range refs {
-		if !e.readsWrite(ref) {
-			if source := e.gapIn(ref); source != nil {
-				return source
-			}
-		} else if ref.Root == placeholder.RootBackend && e.call.extent.missesPages() && !isScalarAt(e.value(), ref.Path) {
-			return e.node
-		}
+// gapIn finds a gap in what an undo reads. Errors beside the write's own data are no gap: what has failed there has not been
+// written.
+func (e undoEnv) gapIn(ref *placeholder.Ref) *flow.Node {
+	if !e.readsWrite(ref) {
+		return e.gaps().Among([]*placeholder.Ref{ref})
+	}
+	if ref.Root == placeholder.RootBackend && e.call.extent.missesPages() && !isScalarAt(e.writtenValue(), ref.Path) {
+		return e.write.Node
 	}
 	return nil
 }
 
-// undo takes back the writes of a request that has failed, and returns the names of those that it did, and of those that
-// somebody must look at.
-func (x *execution) undo() (undone, notUndone []string) {
-	if x.ledger.Undo == nil {
+// undoWrites takes back the writes of a request that has failed. It returns the ids of the writes that were taken back, and of
+// those that somebody must look at.
+func (p *progress) undoWrites() (undone, notUndone []string) {
+	if p.route.graph.Undos == nil {
 		return nil, nil
 	}
-	x.ledger.Undo()
-	for i := range x.route.nodes {
-		switch n := &x.route.nodes[i]; {
-		case n.undo != nil && x.ledger.Results[n.undo.index].Outcome == ledger.OK:
+	p.ledger.Scheduler.RunUndos()
+	for i := range p.route.nodes {
+		switch n := &p.route.nodes[i]; {
+		case n.Undo != nil && p.outcome(n.Undo) == ledger.OK:
 			undone = append(undone, n.ID)
-		case n.undo != nil && x.ledger.Results[n.undo.index].Outcome.Failure(), x.stranded(n):
+		case n.Undo != nil && p.outcome(n.Undo).Failure(), p.isStranded(n):
 			notUndone = append(notUndone, n.ID)
 		}
 	}
 	return undone, notUndone
 }
 
-// stranded reports whether a write may stand for want of an undo, though one that it depended on may have been taken back.
-func (x *execution) stranded(n *node) bool {
-	if !n.awaited() || !x.writes(n) || !x.states[n.index].effect.MayHaveWritten() {
+// isStranded reports whether a write may still stand because no undo ran for it, although a write that it depended on may have
+// been taken back.
+func (p *progress) isStranded(n *node) bool {
+	if n.Detached || !n.writesFor(p.in) || !p.state(n).effect.MayHaveWritten() {
 		return false
 	}
-	if n.undo != nil && x.ledger.Results[n.undo.index].Outcome != ledger.Skipped {
+	if n.Undo != nil && p.outcome(n.Undo) != ledger.Skipped {
 		return false
 	}
-	return slices.ContainsFunc(n.WritesBefore, func(write int) bool {
-		undo := x.route.nodes[write].undo
-		return undo != nil && (x.ledger.Results[undo.index].Outcome == ledger.OK || x.states[undo.index].effect.MayHaveWritten())
+	return slices.ContainsFunc(n.WritesBefore, func(write *flow.Node) bool {
+		undo := write.Undo
+		return undo != nil && (p.outcome(undo) == ledger.OK || p.states[undo.Index].effect.MayHaveWritten())
 	})
 }

@@ -19,8 +19,8 @@ func (e *invalidBodyError) Unwrap() error { return &e.Refusal }
 
 var errUndecodedBody = &inbound.Refusal{Status: http.StatusUnsupportedMediaType, Detail: "This route takes a body of JSON, or a form."}
 
-// readMessage reads a body that a gRPC call is to send as its message. One that cannot be decoded must not pass for none.
-func readMessage(w http.ResponseWriter, in *inbound.Request) error {
+// readInput reads a body that an operation is to take as its input. A body that cannot be decoded must not pass for none.
+func readInput(w http.ResponseWriter, in *inbound.Request) error {
 	if err := in.ReadBody(w); err != nil {
 		return err
 	}
@@ -44,7 +44,7 @@ func (r *route) validateBody(w http.ResponseWriter, in *inbound.Request) error {
 	case len(sent) > 0 && body == nil:
 		return errUndecodedBody
 	}
-	violations, err := r.cfg.Description.Schema.Validate(body, r.server.Limits.RequestMemory)
+	violations, err := r.config.Description.Schema.Validate(body, r.server.Limits.RequestMemory)
 	switch {
 	case err != nil:
 		const detail = "To check the request's body would take more than limits.request_memory allows."

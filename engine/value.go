@@ -10,14 +10,17 @@ import (
 )
 
 // runValue works out a value's from.
-func (x *execution) runValue(n *node, s *state) ledger.Result {
-	if result, ok := x.mayStart(n, shapedEnv{x}); !ok {
+func (r *nodeRunner) runValue(n *node) ledger.Result {
+	env := shapedEnv{r.progress}
+	if result, ok := r.mayStart(n, env); !ok {
 		return result
 	}
-	s.gap = x.gapAmongShaped(n.inputs)
+	s := r.state(n)
+	s.inheritedGap = r.gaps().InInputs(n.Node)
+
 	var err error
-	value := x.build(512, func(buf []byte) []byte {
-		buf, err = n.Backend.From.Fill(buf, shapedEnv{x})
+	value := r.budget.build(512, func(buf []byte) []byte {
+		buf, err = n.From.Fill(buf, env)
 		return buf
 	})
 	switch {
@@ -28,10 +31,10 @@ func (x *execution) runValue(n *node, s *state) ledger.Result {
 	case value.Kind() == rawjson.Null:
 		return ledger.Result{}
 	}
-	target := n.Call.Shaping.Target
-	s.response.value = shape.Target(value, target)
+
+	s.response.value = shape.Target(value, n.Shaping.Target)
 	if s.response.value == nil {
-		return resultOf(&unusableError{fmt.Errorf("%w %q", errNoTarget, target.String())})
+		return resultOf(&unusableError{fmt.Errorf("%w %q", errNoTarget, n.Shaping.Target.String())})
 	}
 	s.extent = whole
 	return ledger.Result{}

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// workers hands the members of a set to those who make them, in order. A worker ends when none is left.
+// workers hands the members of a set, in order, to the goroutines that make their calls. A worker ends when no member is left.
 type workers struct {
 	mu      sync.Mutex
 	queue   []*member
@@ -17,7 +17,8 @@ type workers struct {
 	idleSince time.Time // when a worker last ended; only if timed
 }
 
-// offer makes members the queue, which it continues, and returns how many workers the caller must start for that.
+// offer replaces the queue with members, which starts with the members of the old queue. It returns how many further workers
+// the caller must start.
 func (w *workers) offer(members []*member, concurrency int) (newWorkers int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -42,7 +43,7 @@ func (w *workers) take() (*member, int) {
 	return nil, 0
 }
 
-// idle returns how long ago the last worker ended, if all of so many members have been made.
+// idle returns how long ago the last worker ended. It is 0 unless the calls of so many members have all been made.
 func (w *workers) idle(members int) time.Duration {
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -7,18 +7,11 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
-
-const (
-	jwtKeyAttributes = "secret secret_base64 public_key jwks_url jwks_file"
-	jwtAttributes    = jwtKeyAttributes + " algorithms issuer audience header cookie leeway"
-	apiKeyAttributes = "header keys"
-)
-
-var authSchema = repeated("auth", "TYPE,NAME", jwtAttributes+" keys", clientTLSSchema())
 
 func (l *loader) addAuth(b *block) {
 	for _, name := range []string{"secret", "secret_base64", "keys"} {
@@ -29,10 +22,10 @@ func (l *loader) addAuth(b *block) {
 	a := &model.Auth{Name: b.Labels[1], Range: b.Range}
 	switch authType := b.Labels[0]; authType {
 	case "jwt":
-		b.allowOnly(jwtAttributes)
+		b.allowOnly(grammar.JWTAttributes)
 		a.JWT = jwt(b)
 	case "api_key":
-		b.allowOnly(apiKeyAttributes)
+		b.allowOnly(grammar.APIKeyAttributes)
 		b.require("keys", `[env("API_KEY")]`)
 		a.APIKey = &model.APIKey{
 			Header: b.header("header", "X-Api-Key"),
@@ -68,7 +61,7 @@ func (b *block) allowOnly(attributes string) {
 	own := strings.Fields(attributes)
 	for _, attr := range b.attributes {
 		if !slices.Contains(own, attr.name) {
-			b.Flawed = true
+			b.HasSchemaError = true
 			b.fail(attr.nameRange, "Misplaced attribute", "An auth of the type %s has no attribute %q. It takes %s.",
 				b.Labels[0], attr.name, strings.Join(own, ", "))
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/ingress/auth"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -29,7 +30,7 @@ func loadJWTKeys(b *block, j *model.JWT) {
 		key     string
 	)
 	switch {
-	case !b.checkExclusive("Keep the one that tokens are verified with.", strings.Fields(jwtKeyAttributes)...):
+	case !b.checkExclusive("Keep the one that tokens are verified with.", strings.Fields(grammar.JWTKeyAttributes)...):
 	case b.has("secret"):
 		j.Secret = secret(b, j.Algorithms)
 		fitting = auth.SecretAlgorithms()

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -98,7 +97,7 @@ func (r *route) setDefaultMethod(site *callSite) {
 		site.method = http.MethodGet
 	case backends == 1:
 		site.method = r.Pattern.Method
-	case wire.Reads(r.Pattern.Method):
+	case model.SafeMethod(r.Pattern.Method):
 		site.method = http.MethodGet
 	case r.Pattern.Method == "":
 		site.methodUnknown = true

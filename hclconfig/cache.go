@@ -3,7 +3,6 @@ package hclconfig
 import (
 	"fmt"
 
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
@@ -30,7 +29,9 @@ func cachePolicy(b *block, c *model.Call) *model.CachePolicy {
 
 // cacheable reports whether a call may be answered from the cache. A call that takes the method of the client's request
 // counts as cacheable, and is cached only when that method is a read.
-func cacheable(c *model.Call) bool { return c.Method == "" || wire.Reads(c.Method) || c.Idempotent }
+func cacheable(c *model.Call) bool {
+	return c.Method == "" || model.SafeMethod(c.Method) || c.Idempotent
+}
 
 // takesMappingTTL reports whether mapping_ttl applies to the call of a mapping that has no cache block.
 func takesMappingTTL(c *model.Call) bool { return cacheable(c) && !c.Alters() && !repeatsPages(c) }

@@ -7,12 +7,11 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
-
-var choiceAttributes = []string{"select", "cases", "default"}
 
 // choice is an upstream block with select. Its key is compiled for each route, since it may read a path parameter.
 type choice struct {
@@ -28,7 +27,7 @@ var pathParameter = regexp.MustCompile(`params(?:\.|\[['"])([\w-]+)`)
 func (c *choice) load(b *block) {
 	const summary, reason = "Not possible beside select", "This upstream only picks one of others. Move %s to those."
 	for _, attr := range b.attributes {
-		if !slices.Contains(choiceAttributes, attr.name) {
+		if !slices.Contains(grammar.ChoiceAttributes, attr.name) {
 			b.fail(attr.nameRange, summary, reason, attr.name)
 		}
 	}

@@ -18,13 +18,6 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// The attributes that tie a block to a schema.
-const (
-	upstreamContractAttributes = "openapi "
-	callContractAttributes     = "response_schema "
-	routeContractAttributes    = "request_schema summary description tags operation_id deprecated "
-)
-
 // contracts holds the OpenAPI documents of one load. The model gets only the types that are derived from them.
 type contracts struct {
 	shelf        *openapi.Shelf

@@ -11,25 +11,18 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
-
-// withDestinations adds to the schema of the upstream block the attributes that decide where a call goes: aliases, select,
-// cases and default.
-func withDestinations(upstream *hclschema.Block) *hclschema.Block {
-	upstream.Attributes = slices.Concat(upstream.Attributes, []string{"aliases"}, choiceAttributes)
-	return upstream
-}
 
 // addDestinations loads the upstream blocks. Blocks with select come last, since their cases name other upstreams.
 func (l *loader) addDestinations(top *block) {
 	var choosing []*block
 	for b := range top.children("upstream") {
-		if b.hasErrorIn("select") || slices.ContainsFunc(choiceAttributes, b.has) {
+		if b.hasErrorIn("select") || slices.ContainsFunc(grammar.ChoiceAttributes, b.has) {
 			choosing = append(choosing, b)
 			continue
 		}

@@ -54,7 +54,7 @@ route "GET /nested" {
 }`)
 	var broken []bool
 	for _, r := range cfg.Routes {
-		broken = append(broken, r.Broken)
+		broken = append(broken, r.HasError)
 	}
 	expect(t, "broken", broken, []bool{true, false, true, true, true})
 	expect(t, "errors", len(diags.List), 4)
@@ -87,7 +87,7 @@ func FuzzLoad(f *testing.F) {
 			return
 		}
 		for _, r := range cfg.Routes {
-			if r.Broken {
+			if r.HasError {
 				t.Errorf("%s is broken without an error", r.Pattern)
 			}
 			for _, b := range r.Backends {

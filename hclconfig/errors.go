@@ -23,7 +23,7 @@ import (
 func (b *block) hasErrorIn(name string) bool { return slices.Contains(b.NamesWithErrors, name) }
 
 // hasSchemaError reports whether the block holds something that is unknown, misplaced or written in the wrong form.
-func (b *block) hasSchemaError() bool { return b.Flawed }
+func (b *block) hasSchemaError() bool { return b.HasSchemaError }
 
 // hasError reports whether the block's own names or expressions have an error. It does not look into child blocks.
 func (b *block) hasError() bool { return b.hasSchemaError() || len(b.NamesWithErrors) > 0 }

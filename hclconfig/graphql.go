@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 
+	graphqlprotocol "github.com/weftgw/weft/internal/egress/protocol/graphql"
+
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/lang/graphql"
@@ -41,7 +43,7 @@ func loadGraphQL(b *block, c *model.Call, scope *placeholder.Scope) {
 	schema, _ := schemaOf(b, c, "graphql_schema", graphQLSchemaOf)
 	var op model.Operation
 	if o := graphQLOperation(b, schema); o != nil {
-		op = o
+		op = graphqlprotocol.Call{Operation: o}
 		c.Signature = o.Signature()
 	}
 	loadOperation(b, c, op, "variables", scope)

@@ -4,8 +4,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/weftgw/weft/internal/egress/grpc"
-	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/egress/protocol/grpc"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -66,9 +65,9 @@ func (r *route) loadGRPC(b *block, c *model.Call, site callSite) {
 		return
 	}
 	if r.sendsClientMessage(b, m, site) {
-		c.Operation = m
+		c.Operation = grpc.Call{Method: m}
 	} else {
-		loadOperation(b, c, m, "body", scope)
+		loadOperation(b, c, grpc.Call{Method: m}, "body", scope)
 	}
 	c.Idempotent = m.Idempotent
 	c.Signature = m.Signature
@@ -81,7 +80,7 @@ func (r *route) sendsClientMessage(b *block, m *protobuf.Method, site callSite) 
 	isBackend := site.setPlace == placeholder.InSet
 	hasBody := b.mentions("body")
 	reads := m.Reads() || b.Child("paginate") != nil
-	return isBackend && !hasBody && !reads && !wire.Reads(r.Pattern.Method) && m.TakesInput
+	return isBackend && !hasBody && !reads && !model.SafeMethod(r.Pattern.Method) && m.TakesInput
 }
 
 // grpcMethod returns the method that the grpc attribute names. It returns nil after an error, and in a call block that

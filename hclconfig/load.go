@@ -11,9 +11,9 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/openapi"
 )
@@ -27,20 +27,20 @@ type Options struct {
 	FS fs.FS
 	// LookupEnv, unless nil, stands in for [os.LookupEnv].
 	LookupEnv func(name string) (value string, ok bool)
-	// Editor is for Weft's own packages.
-	Editor *editor.Load
+
+	editorHolder
 }
 
-// Schema is for Weft's own packages. It describes the top level of a file.
-func Schema() *hclschema.Block { return language }
+// These let Weft's other packages reach what is no part of the public API.
+type (
+	editorHolder = editor.Holder
+	modelHolder  = model.Holder
+)
 
 // Config is a configuration with its defaults applied, its names resolved and its templates compiled. What it holds
 // is not public, so that the language can grow; a program looks at the planner.Plan that is made from it.
 type Config struct {
-	// Model is for Weft's own packages.
-	Model model.Sealed[*model.Config] `json:"-"`
-	// Ignores is for Weft's own packages, which find further warnings.
-	Ignores hclfile.Ignores `json:"-"`
+	modelHolder
 }
 
 // Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests.
@@ -55,24 +55,26 @@ func Load(path string, opts Options) (*Config, Diagnostics) {
 	ignores, more := diags.files.Ignores()
 	all := diags.List.Extend(more)
 	diags.List = hclfile.Sorted(ignores.Apply(all))
-	return &Config{Model: model.Seal(cfg), Ignores: ignores}, diags
+	cfg.Ignores = ignores
+	return &Config{model.Hold(cfg)}, diags
 }
 
 func read(path string, opts Options) (*model.Config, Diagnostics) {
-	evaluator, diags := hcleval.Load(path, hcleval.Options(opts))
+	forEditor := editor.Of(opts)
+	evaluator, diags := hcleval.Load(path, hcleval.Options{Vars: opts.Vars, FS: opts.FS, LookupEnv: opts.LookupEnv, Editor: forEditor})
 	if evaluator.Bodies == nil {
 		return nil, Diagnostics{diags, evaluator.Files}
 	}
-	top, more := language.Check(evaluator.Bodies...)
+	top, more := grammar.File.Check(evaluator.Bodies...)
 	evaluator.Files.Conceal(top.Strays...)
 	l := newLoader(evaluator, append(diags, more...))
-	if opts.Editor != nil {
-		l.contracts.shelf = opts.Editor.Shelf
-		defer l.contracts.giveDocumentsTo(opts.Editor)
+	if forEditor != nil {
+		l.contracts.shelf = forEditor.Shelf
+		defer l.contracts.giveDocumentsTo(forEditor)
 	}
 	cfg := l.loadConfig(l.evalBlock(top))
 	cfg.Files = evaluator.Files.Names()
-	return cfg, Diagnostics{hclfile.Sorted(l.Excuse(l.diags)), evaluator.Files}
+	return cfg, Diagnostics{hclfile.Sorted(l.DropStandInDiagnostics(l.diags)), evaluator.Files}
 }
 
 func (c *contracts) giveDocumentsTo(load *editor.Load) {

@@ -6,19 +6,8 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
-	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 )
-
-func oauthSchema() *hclschema.Block {
-	return withAdvice(single("oauth2", "token_url client_id client_secret scopes params"), map[string]string{
-		"audience":        `Write params = { audience = "..." }.`,
-		"resource":        `Write params = { resource = "..." }.`,
-		"grant_type":      "Leave it out: the grant is client_credentials.",
-		"token_endpoint":  "Write token_url.",
-		"endpoint_params": "Write params.",
-	})
-}
 
 // ownParams maps each parameter of a token request that params may not set to the attribute that sets it.
 var ownParams = map[string]string{"client_id": "client_id", "client_secret": "client_secret", "scope": "scopes"}

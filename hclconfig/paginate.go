@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -43,7 +42,7 @@ func paginate(b *block, c *model.Call, scope placeholder.Scope) *model.Paginate 
 			`as in link = "{self.link.next}" or query = { page = "{self.page + 1}" }.`)
 	}
 	method, known := pageMethod(b, c, p)
-	mayWrite := known && !wire.Reads(method) && !c.Idempotent
+	mayWrite := known && !model.SafeMethod(method) && !c.Idempotent
 	if mayWrite && !b.parent.hasErrorIn("idempotent") {
 		orGet := `method = "GET", or `
 		if c.Operation != nil {
@@ -82,7 +81,7 @@ func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder
 	}
 	hasOwnBody := b.parent.has("body") || c.Form != nil
 	pageStatesMethod := b.mentions("method")
-	firstPageIsPlainRead := !hasOwnBody && wire.Reads(c.Method)
+	firstPageIsPlainRead := !hasOwnBody && model.SafeMethod(c.Method)
 	if !b.parent.callsOperation() {
 		p.ReplacesBody = p.Link != nil || (pageStatesMethod && firstPageIsPlainRead)
 	}
@@ -96,7 +95,7 @@ func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder
 	case !hasOwnBody && !p.ReplacesBody && !b.parent.hasError():
 		b.fail(attr.nameRange, "Missing attribute",
 			"This is merged into the call's own body or form, which is not set. Set body = {} on the call, or use query.")
-	case wire.Reads(method) && (p.ReplacesBody || pageStatesMethod):
+	case model.SafeMethod(method) && (p.ReplacesBody || pageStatesMethod):
 		b.fail(attr.nameRange, "Body on a read",
 			`The next page is a %s, which carries no body. Set method = "POST" in paginate, or move the values to query.`, method)
 	case c.Form != nil:

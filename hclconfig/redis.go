@@ -9,12 +9,6 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-var redisSchema = withAdvice(single("redis", "url",
-	single("sentinel", "master addresses username password"),
-	single("cluster", "addresses"),
-	clientTLSSchema(),
-), map[string]string{"master_name": `Write sentinel { master = "NAME" }.`})
-
 func (l *loader) loadRedis(b *block) {
 	if b == nil {
 		return

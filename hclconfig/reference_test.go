@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 )
@@ -70,7 +71,7 @@ func TestReferenceHasEveryBlockAndAttribute(t *testing.T) {
 			sections[name] = append(sections[name], captures(sectionLink, row[3])...)
 		}
 	}
-	for path, block := range language.All() {
+	for path, block := range grammar.File.All() {
 		name := strings.Join(path, " > ")
 		if path != nil && sections[name] == nil {
 			t.Errorf("the table of blocks lacks %s", name)
@@ -102,10 +103,10 @@ func TestReferenceHasEveryFunction(t *testing.T) {
 func TestEveryAttributeIsRead(t *testing.T) {
 	const nonsense = `[[["{"]]]`
 	headers, labels := map[string]string{"auth": `auth "jwt" "a"`, "route": `route "GET /"`}, map[string]int{}
-	for _, block := range language.All() {
+	for _, block := range grammar.File.All() {
 		labels[block.Type] = len(block.Labels)
 	}
-	for path, block := range language.All() {
+	for path, block := range grammar.File.All() {
 		for _, attribute := range block.Attributes {
 			if attribute == hclschema.Any || attribute == "default" {
 				continue // these take any value

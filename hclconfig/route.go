@@ -77,7 +77,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
 	}
 
-	r.Broken = l.hasErrorSince(start) || b.hasError()
+	r.HasError = l.hasErrorSince(start) || b.hasError()
 	l.cfg.Routes = append(l.cfg.Routes, r.Route)
 }
 

@@ -11,13 +11,6 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// The schemas of the cache, admin and telemetry blocks.
-var (
-	cacheSchema     = single("cache", "mapping_ttl max_size")
-	adminSchema     = single("admin", "listen")
-	telemetrySchema = single("telemetry", "otlp_endpoint protocol service_name sample_ratio")
-)
-
 func (l *loader) loadCache(b *block) {
 	l.mappingTTL = b.durationOrZero("mapping_ttl")
 	l.cfg.Cache.MaxSize = b.size("max_size", 256*humanize.MiByte)

@@ -7,15 +7,10 @@ import (
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
 const pemStart = "-----BEGIN "
-
-func clientTLSSchema() *hclschema.Block {
-	return single("tls", "ca_file cert_file key_file server_name")
-}
 
 func serverTLS(b *block) *model.TLS {
 	b.require("cert_file", `"cert.pem"`)

@@ -10,22 +10,9 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
-	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
-
-func upstreamSchema() *hclschema.Block {
-	return withAdvice(repeated("upstream", "NAME",
-		"hosts headers max_connections idle_timeout max_connection_age http2 protocol proxy_url hedge_after hedge_copies "+
-			"graphql_schema descriptors "+upstreamContractAttributes,
-		single("retry", "attempts"),
-		oauthSchema(),
-		single("breaker", "failures cooldown"),
-		single("rate_limit", "requests per burst"),
-		single("tls", "ca_file cert_file key_file server_name"),
-	), map[string]string{"url": `Write hosts = ["URL"].`, "proxy": `Write proxy_url = "URL".`})
-}
 
 func (l *loader) addUpstream(b *block) {
 	u := &model.Upstream{

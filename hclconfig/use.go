@@ -54,7 +54,7 @@ func (r *route) expandUse(b *block, site *callSite) (*block, use) {
 		}
 		if d == nil || d.hasError {
 			b.inheritError()
-			b.Flawed = true
+			b.HasSchemaError = true
 			b.NamesWithErrors = append(b.NamesWithErrors, "use")
 			return b, u
 		}
@@ -132,7 +132,7 @@ var replacedAttributes = map[string][]string{
 // and with of b are dropped, and those of the call block are kept, so that they are expanded next.
 func (b *block) mergeOver(call *block) *block {
 	body := *b.Body
-	body.Flawed = b.Flawed || call.Flawed
+	body.HasSchemaError = b.HasSchemaError || call.HasSchemaError
 	body.NamesWithErrors = slices.Concat(b.NamesWithErrors, call.NamesWithErrors)
 	merged := &block{loader: b.loader, Body: &body, parent: b.parent, paths: b.paths}
 	own := slices.DeleteFunc(slices.Clone(b.attributes), func(a attribute) bool { return a.name == "use" || a.name == "with" })

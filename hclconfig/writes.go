@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
@@ -60,7 +61,7 @@ func checkUndoOfPostconditions(b *block, c *model.Call) {
 // checkBackground reports what would have no effect on a call that nothing waits for.
 func checkBackground(b *block, backend *model.Backend) {
 	const summary, reason = "Not possible in the background", "Nothing waits for a background call or reads its result, so "
-	for name := range strings.FieldsSeq(shapingAttributes + "target_default group required fallback on_failure pass_errors") {
+	for name := range strings.FieldsSeq(grammar.ShapingAttributes + "target_default group required fallback on_failure pass_errors") {
 		if b.has(name) {
 			b.fail(b.rangeOf(name), summary, reason+"%s has no effect. Remove it.", name)
 		}

@@ -6,58 +6,62 @@ import (
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/lang/flow"
 )
 
-// cycles reports each loop that a depth-first walk closes. Each has a backend or a value in it, since nothing
-// else waits for a mapping but its own mappings and the last node.
-func (g *graph) cycles() (diags hcl.Diagnostics) {
-	var (
-		path  []int        // the nodes being visited
-		taken []dependency // taken[i] leads on from path[i]
-		done  = make([]bool, len(g.needs))
-		visit func(node int)
-	)
-	visit = func(node int) {
-		path = append(path, node)
-		needs := g.needs[node]
-		for i, d := range needs {
-			if done[d.on] || slices.ContainsFunc(needs[:i], func(earlier dependency) bool { return earlier.on == d.on }) {
-				continue
-			}
-			taken = append(taken, d)
-			if start := slices.Index(path, d.on); start >= 0 {
-				diags = diags.Append(g.cycle(path[start:], taken[start:]))
-			} else {
-				visit(d.on)
-			}
-			taken = taken[:len(taken)-1]
-		}
-		path = path[:len(path)-1]
-		done[node] = true
-	}
-	for node := range g.cfg().Backends {
-		if !done[node] {
-			visit(node)
+// cycles reports each loop that a depth-first walk closes. Every loop has a backend or a value in it, since only those, a
+// mapping's own mappings and the last node wait for a mapping.
+func cycles(g *flow.Graph) hcl.Diagnostics {
+	walk := cycleWalk{done: make(flow.Set, len(g.Nodes))}
+	for _, n := range g.Backends {
+		if !walk.done.Has(n) {
+			walk.visit(n)
 		}
 	}
-	return diags
+	return walk.diags
 }
 
-func (g *graph) cycle(nodes []int, steps []dependency) *hcl.Diagnostic {
+type cycleWalk struct {
+	path  []*flow.Node      // the nodes that are being visited
+	taken []flow.Dependency // taken[i] leads on from path[i]
+	done  flow.Set
+	diags hcl.Diagnostics
+}
+
+func (w *cycleWalk) visit(n *flow.Node) {
+	w.path = append(w.path, n)
+	for i, d := range n.Needs {
+		isRepeat := slices.ContainsFunc(n.Needs[:i], func(earlier flow.Dependency) bool { return earlier.On == d.On })
+		if w.done.Has(d.On) || isRepeat {
+			continue
+		}
+		w.taken = append(w.taken, d)
+		if start := slices.Index(w.path, d.On); start >= 0 {
+			w.diags = w.diags.Append(describeCycle(w.path[start:], w.taken[start:]))
+		} else {
+			w.visit(d.On)
+		}
+		w.taken = w.taken[:len(w.taken)-1]
+	}
+	w.path = w.path[:len(w.path)-1]
+	w.done[n.Index] = true
+}
+
+func describeCycle(nodes []*flow.Node, steps []flow.Dependency) *hcl.Diagnostic {
 	var loop, places strings.Builder
 	for i, d := range steps {
-		id := g.route.Nodes[nodes[i]].ID
-		fmt.Fprintf(&loop, "%s -> ", id)
+		fmt.Fprintf(&loop, "%s -> ", nodes[i].ID)
 		fmt.Fprintf(&places, "\n  %s waits for %s through %s at %s:%d:%d",
-			id, g.route.Nodes[d.on].ID, d.via, d.where.Filename, d.where.Start.Line, d.where.Start.Column)
+			nodes[i].ID, d.On.ID, d.Via(), d.Where.Filename, d.Where.Start.Line, d.Where.Start.Column)
 	}
-	if len(nodes) == 1 && slices.Contains(g.block(nodes[0]).Call.AnswerRefs(), steps[0].ref) {
+	if len(nodes) == 1 && slices.Contains(nodes[0].Call.AnswerRefs(), steps[0].Ref) {
 		places.WriteString("\nIn a postcondition or in paginate, a call's own response is self.body.")
 	}
 	return &hcl.Diagnostic{
 		Severity: hcl.DiagError,
-		Summary:  "Dependency cycle: " + loop.String() + g.route.Nodes[nodes[0]].ID,
+		Summary:  "Dependency cycle: " + loop.String() + nodes[0].ID,
 		Detail:   "No backend in this loop can start. Remove one of its edges:" + places.String(),
-		Subject:  &steps[0].where,
+		Subject:  &steps[0].Where,
 	}
 }

@@ -7,16 +7,17 @@ import (
 	"time"
 )
 
-// deadlineContext is what [context.WithDeadline] gives, for less. Every call asks its context for an AfterFunc,
-// which costs the standard one a child context, a channel and a map; here it is an entry in a list. It is also
-// the [ledger.Client] of a run, and so can be told to outlive its parent.
+// A deadlineContext does what [context.WithDeadline] does, at a lower cost. Every call asks its context for an AfterFunc.
+// That costs the standard context a child, a channel and a map, whereas here it is an entry in a list.
+//
+// A deadlineContext is also the [ledger.Client] of a run, and so can be told to outlive its parent.
 type deadlineContext struct {
 	context.Context
 	deadline time.Time
 	ended    atomic.Bool
 
 	mu        sync.Mutex
-	committed bool          // the parent's end no longer ends it
+	committed bool          // the context no longer ends with its parent
 	err       error         // set before ended
 	done      chan struct{} // made when it is first asked for
 	after     []func()      // nil where one was stopped
@@ -37,7 +38,7 @@ func withDeadline(parent context.Context, deadline time.Time) *deadlineContext {
 	c.timer = time.AfterFunc(time.Until(deadline), expire)
 	c.detach = context.AfterFunc(parent, expire)
 	if parent.Err() != nil {
-		expire() // now, and not when AfterFunc's goroutine gets to it
+		expire() // AfterFunc would do so too, but later and on another goroutine.
 	}
 	return c
 }

@@ -41,7 +41,7 @@ func perform(ctx context.Context, t *testing.T, route *planner.Route) *puppet {
 	}
 	go func() {
 		defer close(p.done)
-		route.Run(ctx, &p.Ledger, p)
+		ledger.RunOf(route)(ctx, time.Now().Add(route.Timeout), &p.Ledger, p)
 	}()
 	return p
 }
@@ -186,7 +186,7 @@ func TestClientThatLeavesCancels(t *testing.T) {
 	})
 }
 
-func TestRequiredFailureCancelsAllButEarlierRequiredBackends(t *testing.T) {
+func TestFatalFailureCancelsAllButEarlierRequiredBackends(t *testing.T) {
 	required := "required = true"
 	body := backend("optional", "") + backend("first", "{feed.x}", required) + backend("second", "", required) +
 		backend("third", "", required) + backend("feed", "")
@@ -196,7 +196,7 @@ func TestRequiredFailureCancelsAllButEarlierRequiredBackends(t *testing.T) {
 		p.running("feed")
 		p.end("feed", failure)
 		p.outcomes("optional:failed first:blocked second:failed third:failed feed:failed")
-		if node, ok := p.RequiredFailure(); !ok || p.route.Nodes[p.RootCause(node)].ID != "feed" {
+		if node, ok := p.FatalFailure(); !ok || p.route.Nodes[p.RootCause(node)].ID != "feed" {
 			t.Errorf("required failure: got node %d, %v", node, ok)
 		}
 	})

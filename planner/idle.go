@@ -10,105 +10,135 @@ import (
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
 // This file finds nodes that can be seen at load to do nothing.
 
+func unusedBackend(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
+	isMerged := n.Visible && g.MergesReply
+	mattersAnyway := n.Decisive || n.Detached || n.NeverOnlyReads() || g.Last.Kind == flow.Proxy
+	if n.Backend == nil || isMerged || mattersAnyway || isRead(g, n) {
+		return nil
+	}
+	why := "is hidden"
+	if n.Visible {
+		why = "is not merged, since the response block has a body,"
+	}
+	return warning(n.Call.Range, "Unused backend",
+		"%q %s and nothing reads it. Refer to it or remove it; if it is there as a check, set required = true.", n.ID, why)
+}
+
+// isRead reports whether an undo reads a backend, or any node but the backend's own mappings waits for it.
+func isRead(g *flow.Graph, backend *flow.Node) bool {
+	waitsForIt := func(d flow.Dependency) bool { return d.On == backend && d.Reason != flow.ForItems }
+	readsIt := func(ref *placeholder.Ref) bool { return ref.Root.FromBackend() && ref.Backend == backend.Index }
+	return slices.ContainsFunc(g.Nodes, func(n *flow.Node) bool {
+		return slices.ContainsFunc(n.Needs, waitsForIt) || n.Kind == flow.Undo && slices.ContainsFunc(n.Call.Refs(), readsIt)
+	})
+}
+
 // noItems finds a mapping whose items or each cannot be in what its parent gives.
-func (g *graph) noItems(node int) hcl.Diagnostics {
+func noItems(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 	const summary = "Mapping without items"
-	m := g.block(node).Mapping
-	parent := g.block(g.route.Nodes[node].Parent).Call
+	m := n.Mapping
+	parent := n.Parent.Call
 	for _, attr := range []struct {
 		name string
 		path shape.Path
 	}{{"items", m.Items}, {"each", m.Each}} {
-		if g.isReference(attr.path) {
+		if isReference(g, attr.path) {
 			return warning(m.Range, summary, "%s is a path in the response of %q, and not a reference, so %q finds nothing. "+
 				`For a call to each element of that list, give a backend for_each = "{%s}".`,
 				attr.name, parent.Name, attr.path.String(), attr.path.String())
 		}
 	}
+
 	path := slices.Concat(m.Items, m.Each)
+	needsObject := len(m.Items) > 0 || len(path) > 0 && path[0] != "content" && path[0] != "*"
+	addsItems := func(sibling *model.Mapping) bool {
+		return sibling != m && len(sibling.Items) == 0 && addsKey(sibling, m.Items[0])
+	}
 	switch {
-	case parent.Method == "HEAD": //nolint:usestdlibvars // the planner does not import net/http
+	case parent.Method == "HEAD": //nolint:usestdlibvars // The planner does not import net/http.
 		return warning(m.Range, summary, "%q is a HEAD, whose response has no body. Make it a GET.", parent.Name)
-	case parent.Encoding == codec.String && (len(m.Items) > 0 || len(path) > 0 && path[0] != "content" && path[0] != "*"):
+	case parent.Encoding == codec.String && needsObject:
 		return warning(m.Range, summary, "%q is read as a string, so its response has no %q. Remove its encoding.",
 			parent.Name, path.String())
-	case len(m.Items) > 0 && slices.ContainsFunc(parent.Mappings, func(sibling *model.Mapping) bool {
-		return sibling != m && len(sibling.Items) == 0 && adds(sibling, m.Items[0])
-	}):
+	case len(m.Items) > 0 && slices.ContainsFunc(parent.Mappings, addsItems):
 		return warning(m.Range, summary, "items starts with %q, which a mapping beside this one adds. "+
 			"Both read the response as it was sent: nest this mapping in that one.", m.Items[0])
 	}
 	return nil
 }
 
-// isReference reports whether a path is spelt as a reference that no response is likely to have as its keys.
-func (g *graph) isReference(path shape.Path) bool {
+// isReference reports whether a path is spelt like a reference, with keys that no response is likely to have.
+func isReference(g *flow.Graph, path shape.Path) bool {
 	switch {
 	case len(path) < 2:
 		return false
 	case path[0] == "request":
 		return slices.Contains([]string{"params", "query", "header", "cookie", "body", "claims"}, path[1])
 	case path[0] == "meta" && len(path) > 2:
-		return slices.ContainsFunc(g.cfg().Backends, func(b *model.Backend) bool { return b.Name == path[1] })
+		return slices.ContainsFunc(g.Backends, func(n *flow.Node) bool { return n.ID == path[1] })
 	}
 	return false
 }
 
-// neverRuns finds a call whose condition holds only if a required backend has failed, which cancels that call.
-func (g *graph) neverRuns(node int) hcl.Diagnostics {
-	call := g.block(node).Call
-	s := g.route.schedule
-	refs := call.When.Refs()
-	if refs == nil || g.route.Nodes[node].Kind.detached() {
+// neverRuns finds a call whose condition holds only if a decisive backend has failed. That failure cancels the call.
+func neverRuns(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
+	backend := backendAskedAbout(g, n.When)
+	if backend == nil || n.Detached {
 		return nil
 	}
-	required := refs[0].Backend
-	if slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool {
-		return ref.Root != placeholder.RootMeta || ref.Backend != required || !slices.Contains(successFields, ref.Path[0])
-	}) {
-		return nil
-	}
-	rank := slices.Index(s.required, required)
-	b := g.block(required).Backend
-	if rank < 0 || s.steps[node].rank <= rank || g.maySkip(required) || b.Paginate != nil || b.ForEach != nil || b.From != nil {
+	isCancelled := backend.Decisive && rankOf(g, n) > slices.Index(g.Decisive, backend)
+	if !isCancelled || backend.MaySkip || !backend.HasOneResponse() {
 		return nil
 	}
 	for status := 200; status <= 599; status++ {
-		if status <= 299 || slices.Contains(b.AcceptStatus, status) {
-			if holds, _ := call.When.Holds(success(status)); holds {
-				return nil
-			}
+		succeeds := status <= 299 || slices.Contains(backend.Call.AcceptStatus, status)
+		if !succeeds {
+			continue
+		}
+		if holds, _ := n.When.Holds(success(status)); holds {
+			return nil
 		}
 	}
-	return warning(call.Range, "Call that never runs",
+	return warning(n.Call.Range, "Call that never runs",
 		"Its condition holds only if %q fails, and that ends the request, since it is required. To take back a write then, "+
-			"give that write an undo block; to report the failure, set background = true here.", b.Name)
+			"give that write an undo block; to report the failure, set background = true here.", backend.ID)
 }
 
-// maySkip reports whether a node, or one that it waits for, has a condition.
-func (g *graph) maySkip(node int) bool {
-	for other, awaited := range g.ancestors(node) {
-		if (awaited || other == node) && g.block(other).Call.When != nil {
-			return true
+// backendAskedAbout returns the backend if a condition reads nothing but how that one backend ended, and otherwise nil.
+func backendAskedAbout(g *flow.Graph, when *placeholder.Condition) *flow.Node {
+	refs := when.Refs()
+	if refs == nil {
+		return nil
+	}
+	for _, ref := range refs {
+		if ref.Root != placeholder.RootMeta || ref.Backend != refs[0].Backend || success(200).Lookup(ref).Absent() {
+			return nil
 		}
 	}
-	return false
+	return g.Backends[refs[0].Backend]
 }
 
-// success is the meta of a call that has succeeded with a status.
+// success is the meta of a call that has succeeded with a status. It has only the fields that follow from that alone.
 type success int
 
-var successFields = []string{"ok", "outcome", "status"}
-
 func (status success) Lookup(ref *placeholder.Ref) placeholder.Value {
-	json := []string{"true", `"ok"`, strconv.Itoa(int(status))}[slices.Index(successFields, ref.Path[0])]
-	return placeholder.JSONValue(rawjson.Value(json))
+	switch ref.Field {
+	case placeholder.FieldOK:
+		return placeholder.JSONValue(rawjson.Value("true"))
+	case placeholder.FieldOutcome:
+		return placeholder.TextValue("ok")
+	case placeholder.FieldStatus:
+		return placeholder.JSONValue(rawjson.Value(strconv.Itoa(int(status))))
+	default:
+		return placeholder.Value{}
+	}
 }
 
 func (success) MemoryLimit() int64 { return math.MaxInt64 }

@@ -8,7 +8,9 @@ package planner
 import (
 	"time"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/observe/ledger"
 )
 
 // Plan is a compiled configuration. Only [Load] makes one. It is safe for concurrent use, and neither it nor its
@@ -16,8 +18,7 @@ import (
 type Plan struct {
 	Routes []*Route // in declaration order
 
-	// Model is for Weft's own packages.
-	Model model.Sealed[*model.Config] `json:"-"`
+	modelHolder
 }
 
 // Route is the graph of one route. Nodes are addressed by their index.
@@ -34,11 +35,17 @@ type Route struct {
 	// first declared.
 	CriticalPath []int
 
-	// Model is for Weft's own packages.
-	Model model.Sealed[*model.Route] `json:"-"`
-
-	schedule *schedule
+	graphHolder
+	runHolder
 }
+
+// These let Weft's other packages reach what is no part of the public API: the configuration, the facts of a
+// route, and the way to run it.
+type (
+	modelHolder = model.Holder
+	graphHolder = flow.Holder
+	runHolder   = ledger.Holder
+)
 
 // Kind is what a node does.
 type Kind string
@@ -54,9 +61,6 @@ const (
 	Proxy      Kind = "proxy"
 )
 
-// detached reports whether a node of this kind lies outside the route's deadline, and off the way to the last node.
-func (k Kind) detached() bool { return k == Background || k == Undo }
-
 // Node is one unit of work.
 type Node struct {
 	// ID names the node in plans, spans, logs and replies: "hotel", "products.category", "order:undo",
@@ -71,9 +75,6 @@ type Node struct {
 	// Timeout is the most that one call of this node can take: its own timeout or the route's, whichever is less.
 	// The route's does not bound an undo or a background call.
 	Timeout time.Duration
-
-	// Model is for Weft's own packages.
-	Model model.Sealed[model.Block] `json:"-"`
 }
 
 // Edge says that the node To waits for the node From. A mapping in a mapping or in a paged call waits only for its

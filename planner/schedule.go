@@ -1,108 +1,73 @@
 package planner
 
-import (
-	"math"
-	"slices"
+import "github.com/weftgw/weft/internal/lang/flow"
 
-	"github.com/weftgw/weft/internal/lang/model"
-)
-
-// schedule is what an execution needs of a graph, worked out once. No node has the last one among its dependents, since
-// that simply runs when the others have ended. Nor has a write its undo: the undos are a graph of their own.
+// A schedule is what a run needs to know of a graph in order to start its nodes. It is worked out once.
+//
+// The last node is no other node's dependent here, since it simply runs when all others have ended. Nor is an undo its
+// write's dependent: the undos are a graph of their own, which runs only if the request fails.
 type schedule struct {
-	route *Route
-	ids   []string // by node
-	steps []step   // by node
+	graph *flow.Graph
+	steps []step // by node
 	// roots and undoRoots list the nodes that wait for no other, in the main graph and among the undos.
 	roots, undoRoots []int
-	// required lists, in declaration order, the backends whose failure is the route's. Beside a proxy, that is
-	// every backend without a fallback.
-	required []int
-	// pipelines is set if a node has followers.
-	pipelines bool
 }
 
+// A step is a node, and the nodes that its end may start.
 type step struct {
-	in         []Edge
-	undoReads  []model.UndoRead
-	awaits     int // how many nodes have this one among their dependents
+	*flow.Node
+	awaits     int // how many nodes have this one among their dependents or followers
 	dependents []int
-	// followers are the dependents that need only its items, and so start as soon as it has the first.
+	// followers are the mappings that need only the node's items, and so start as soon as it has the first ones.
 	followers []int
-	// rank is the place in schedule.required of the first backend that is, or waits for, this node.
-	rank     int
-	kind     Kind
-	follows  bool
-	required bool
-	fallback bool
+	// isFollower is set if the node is among the followers of its parent.
+	isFollower bool
+	// rank is the place in [flow.Graph.Decisive] of the first backend that is this node or waits for it. It is the length
+	// of that list if there is no such backend.
+	rank int
 }
 
-// undoRead returns what the step's undo needs of a node, or nil.
-func (s *step) undoRead(node int) *model.UndoRead {
-	for i, read := range s.undoReads {
-		if read.Node == node {
-			return &s.undoReads[i]
+func newSchedule(g *flow.Graph) *schedule {
+	s := &schedule{graph: g, steps: make([]step, len(g.Nodes))}
+	for i, n := range g.Nodes {
+		s.steps[i] = step{Node: n, rank: rankOf(g, n)}
+	}
+	for _, n := range g.Nodes[:g.Last.Index] {
+		for _, e := range n.In {
+			s.link(n, e)
 		}
-	}
-	return nil
-}
-
-const unranked = math.MaxInt
-
-func newSchedule(r *Route) *schedule {
-	s := &schedule{route: r, steps: make([]step, len(r.Nodes))}
-	for i, n := range r.Nodes {
-		s.ids = append(s.ids, n.ID)
-		s.steps[i] = step{in: r.edgesTo(i), undoReads: model.Of(n.Model).UndoReads, kind: n.Kind, rank: unranked}
-	}
-	for _, e := range r.Edges {
-		switch from, to := &s.steps[e.From], &s.steps[e.To]; {
-		case e.To == s.last(), to.kind == Undo && from.kind != Undo:
-		case r.pipelined(e):
-			from.followers = append(from.followers, e.To)
-			to.awaits = to.awaits + 1
-			s.pipelines = true
-			to.follows = true
-		default:
-			from.dependents = append(from.dependents, e.To)
-			to.awaits = to.awaits + 1
-		}
-	}
-	for i, step := range s.steps[:s.last()] {
 		switch {
-		case step.awaits > 0:
-		case step.kind == Undo:
-			s.undoRoots = append(s.undoRoots, i)
+		case s.steps[n.Index].awaits > 0:
+		case n.Kind == flow.Undo:
+			s.undoRoots = append(s.undoRoots, n.Index)
 		default:
-			s.roots = append(s.roots, i)
-		}
-	}
-	cfg := model.Of(r.Model)
-	for i, b := range cfg.Backends {
-		s.steps[i].fallback = b.Fallback != nil
-		if b.Required || cfg.Proxy != nil && b.Fallback == nil && !b.Background {
-			s.steps[i].required = true
-			s.rank(i, len(s.required))
-			s.required = append(s.required, i)
+			s.roots = append(s.roots, n.Index)
 		}
 	}
 	return s
 }
 
-// pipelined reports whether an edge is no more than a mapping's need for items that come one lookup or page at a time.
-func (r *Route) pipelined(e Edge) bool {
-	from := model.Of(r.Nodes[e.From].Model)
-	return slices.Equal(e.Via, []string{viaItems}) && (from.Mapping != nil || from.Call.Paginate != nil && from.FanOut() == nil)
+// link has the node that an edge comes from start n.
+func (s *schedule) link(n *flow.Node, e flow.Edge) {
+	if n.Kind == flow.Undo && e.From == n.Parent {
+		return
+	}
+	from := &s.steps[e.From.Index]
+	to := &s.steps[n.Index]
+	to.awaits++
+	if e.Streams {
+		from.followers = append(from.followers, n.Index)
+		to.isFollower = true
+	} else {
+		from.dependents = append(from.dependents, n.Index)
+	}
 }
 
-// last is the index of the response or proxy.
-func (s *schedule) last() int { return len(s.steps) - 1 }
-
-func (s *schedule) rank(node, rank int) {
-	if step := &s.steps[node]; step.rank == unranked {
-		step.rank = rank
-		for _, e := range step.in {
-			s.rank(e.From, rank)
+func rankOf(g *flow.Graph, n *flow.Node) int {
+	for rank, decisive := range g.Decisive {
+		if decisive == n || g.Ancestors(decisive).Has(n) {
+			return rank
 		}
 	}
+	return len(g.Decisive)
 }

@@ -21,9 +21,9 @@ func tracerOf(ctx context.Context) trace.Tracer {
 }
 
 func (e *execution) startSpan(ctx context.Context, node int) (context.Context, trace.Span) {
-	inSpan, span := e.tracer.Start(ctx, e.schedule.route.Nodes[node].ID)
-	for _, edge := range e.schedule.steps[node].in {
-		span.AddLink(trace.Link{SpanContext: e.states[edge.From].span})
+	inSpan, span := e.tracer.Start(ctx, e.Graph.Nodes[node].ID)
+	for _, edge := range e.schedule.steps[node].In {
+		span.AddLink(trace.Link{SpanContext: e.states[edge.From.Index].span})
 	}
 	e.states[node].span = span.SpanContext()
 	if deadline, ok := ctx.(*deadlineContext); ok {
@@ -32,7 +32,8 @@ func (e *execution) startSpan(ctx context.Context, node int) (context.Context, t
 	return inSpan, span
 }
 
-// A spanContext keeps the AfterFunc of the context under it, which package context would replace with a goroutine.
+// A spanContext keeps the AfterFunc method of the context beneath it. Without that method, package context would start a
+// goroutine for each call.
 type spanContext struct {
 	context.Context
 	deadline *deadlineContext
@@ -41,7 +42,7 @@ type spanContext struct {
 func (c spanContext) AfterFunc(f func()) (stop func() bool) { return c.deadline.AfterFunc(f) }
 
 func (e *execution) endSpan(span trace.Span, node int) {
-	n := &e.schedule.route.Nodes[node]
+	n := e.Graph.Nodes[node]
 	result := e.Results[node]
 	span.SetAttributes(attribute.String("weft.node", n.ID), attribute.String("weft.kind", string(n.Kind)),
 		attribute.String("weft.outcome", result.Outcome.String()))

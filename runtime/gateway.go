@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
-	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,9 +16,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/engine"
-	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/egress/transcript"
-	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime/internal/admin"
@@ -36,14 +33,11 @@ type Options struct {
 	// nodes are in the order of the route's. It is called before ServeHTTP returns, unless a background call ends later.
 	Observe func(route *planner.Route, nodes []engine.Node)
 
-	// Transport is for Weft's own packages. It replaces the network, and the gateway then contacts no Redis and no JWKS.
-	Transport wire.Transport
-	// Claims is for Weft's own packages. It is asked before a route's auth checks a request, and what it returns, unless
-	// nil, is taken as verified.
-	Claims func(*http.Request) rawjson.Value
-	// Transcript is for Weft's own packages. It gets each exchange with a backend, and each condition that does not hold.
-	Transcript *transcript.Transcript
+	hooksHolder
 }
+
+// hooksHolder lets Weft's other packages reach what is no part of the public API.
+type hooksHolder = hooks.Holder
 
 // A Gateway answers requests by a plan. It is safe for concurrent use.
 //
@@ -56,6 +50,7 @@ type Gateway struct {
 	tracer       *tracer        // nil: off
 	metrics      *admin.Metrics // nil: off
 	opts         Options
+	hooks        hooks.Hooks
 	engine       *engine.Engine
 	stallTimeout time.Duration // how long an HTTP/2 client may leave a reply waiting; 0 leaves that to the embedder
 
@@ -74,17 +69,17 @@ func newGateway(plan *planner.Plan, opts Options, metrics *admin.Metrics) (_ *Ga
 	if !isLoaded(plan) {
 		return nil, errNoPlan
 	}
-	g := &Gateway{log: cmp.Or(opts.Logger, slog.Default()), metrics: metrics, opts: opts}
+	g := &Gateway{log: cmp.Or(opts.Logger, slog.Default()), metrics: metrics, opts: opts, hooks: hooks.Of(opts)}
 	g.throttle = logthrottle.New(g.log.Handler())
 	g.failureLog = slog.New(g.throttle)
 	if opts.TracerProvider != nil {
 		g.tracer = newTracer(opts.TracerProvider)
 	}
-	engineOpts := engine.Options{Logger: g.failureLog, Transport: opts.Transport, Transcript: opts.Transcript}
 	if metrics != nil {
 		g.opts.Observe = metrics.Nodes
-		engineOpts.ObserveAttempt = metrics.Attempt
+		g.hooks.ObserveAttempt = metrics.Attempt
 	}
+	engineOpts := hooks.With(engine.Options{Logger: g.failureLog}, g.hooks)
 	if g.engine, err = engine.New(plan, engineOpts); err != nil {
 		return nil, err
 	}
@@ -116,7 +111,7 @@ func (g *Gateway) Reload(plan *planner.Plan) error {
 
 var errNoPlan = errors.New("there is no plan to serve: get one from planner.Load")
 
-func isLoaded(plan *planner.Plan) bool { return plan != nil && model.Of(plan.Model) != nil }
+func isLoaded(plan *planner.Plan) bool { return plan != nil && model.Of(plan) != nil }
 
 // Wait returns once no background call or undo is under way. Their timeouts bound that, if no new request comes.
 func (g *Gateway) Wait() { g.engine.Wait() }

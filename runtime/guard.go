@@ -126,7 +126,7 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 	if a == nil {
 		return true
 	}
-	if claims := x.gateway.opts.Claims; claims != nil {
+	if claims := x.gateway.hooks.Claims; claims != nil {
 		x.in.Claims = claims(x.in.HTTP)
 		if x.in.Claims != nil {
 			return true
@@ -135,7 +135,7 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 	var refusal *auth.Refusal
 	x.in.Claims, refusal = a.Authenticate(x.in.HTTP)
 	if refusal == nil {
-		x.gateway.opts.Transcript.NoteVerified(x.in.Claims)
+		x.gateway.hooks.Transcript.NoteVerified(x.in.Claims)
 		return true
 	}
 	if refusal.Challenge != "" {
@@ -161,7 +161,7 @@ func (x *exchange) authorized(g *guard) bool {
 			"route", x.route.Name, "error", err, "request_id", x.in.ID)
 	}
 	if err != nil || !holds {
-		x.gateway.opts.Transcript.NoteUnmet(g.authorize, x.in)
+		x.gateway.hooks.Transcript.NoteUnmet(g.authorize, x.in)
 		if g.authorizeReadsClaims {
 			x.Header().Set("WWW-Authenticate", auth.InsufficientScope)
 		}

@@ -26,8 +26,8 @@ func (p *process) load() (*planner.Plan, *tls.Certificate, error) {
 	if !isLoaded(plan) {
 		return nil, nil, errNoPlan
 	}
-	p.watcher.Loaded(model.Of(plan.Model).Files)
-	c := model.Of(plan.Model).Server.TLS
+	p.watcher.Loaded(model.Of(plan).Files)
+	c := model.Of(plan).Server.TLS
 	if c == nil {
 		return plan, nil, nil
 	}
@@ -47,7 +47,7 @@ func (p *process) reload() {
 		p.log.Error("reload failed; the last good configuration still serves", "error", err)
 		return
 	}
-	if settings := p.needRestart(model.Of(p.plan().Model)); len(settings) > 0 {
+	if settings := p.needRestart(model.Of(p.plan())); len(settings) > 0 {
 		p.log.Warn("some changes need a restart", "settings", settings)
 	}
 	p.log.Info("reloaded", "routes", len(p.plan().Routes))

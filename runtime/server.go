@@ -70,7 +70,7 @@ func (s *Server) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.startConfig = model.Of(plan.Model)
+	p.startConfig = model.Of(plan)
 	p.certificate.Store(certificate)
 
 	opts := Options{Logger: p.log}

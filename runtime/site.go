@@ -6,8 +6,10 @@ import (
 
 	"github.com/weftgw/weft/engine"
 	"github.com/weftgw/weft/internal/egress/redisclient"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/ingress/auth"
 	"github.com/weftgw/weft/internal/ingress/router"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/planner"
@@ -35,7 +37,7 @@ type route struct {
 	cfg   *model.Route
 	path  string // the label without its method
 	guard *guard // nil: every request may pass
-	serve engine.Handler
+	serve hooks.Handler[engine.Node]
 }
 
 func (r *route) isProxy() bool { return r.cfg.Proxy != nil }
@@ -43,10 +45,10 @@ func (r *route) isProxy() bool { return r.cfg.Proxy != nil }
 var healthPattern = pathpattern.Pattern{Method: http.MethodGet, Segments: []pathpattern.Segment{{Text: "__health"}}}
 
 func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
-	server := &model.Of(plan.Model).Server
+	server := &model.Of(plan).Server
 	s = &site{plan: plan, server: server, cors: newCORS(server), limiters: limiters{}}
-	authOpts := auth.Options{Log: g.failureLog, Offline: g.opts.Transport != nil}
-	if s.auths, err = auth.NewSet(model.Of(plan.Model).Auths, old.auths, authOpts); err != nil {
+	authOpts := auth.Options{Log: g.failureLog, Offline: g.hooks.Transport != nil}
+	if s.auths, err = auth.NewSet(model.Of(plan).Auths, old.auths, authOpts); err != nil {
 		return nil, err
 	}
 	if server.Compress {
@@ -55,8 +57,8 @@ func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 		}
 	}
 	// Loading the plan retires the old upstreams, so no step that can fail may come after it.
-	var handlers []engine.Handler
-	if handlers, s.redis, err = g.engine.Load(plan); err != nil {
+	var handlers []hooks.Handler[engine.Node]
+	if handlers, s.redis, err = hooks.LoadOf(g.engine)(plan); err != nil {
 		return nil, err
 	}
 
@@ -64,7 +66,7 @@ func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 	entries := make([]router.Route, len(plan.Routes))
 	s.routes = make([]route, len(plan.Routes))
 	for i, r := range plan.Routes {
-		c := model.Of(r.Model)
+		c := flow.Of(r).Route
 		routeLimits := s.limiters.adopt(c.Pattern.Key(), c.RateLimits, old.limiters)
 		limits := slices.Concat(serverLimits, routeLimits)
 		s.routes[i] = route{Route: r, cfg: c, path: c.Pattern.Path(), guard: newGuard(c, s.auths, limits), serve: handlers[i]}

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
 )
@@ -39,7 +39,7 @@ func (f *configFlags) load(cmd *cobra.Command, route string) (*planner.Plan, err
 		var places []hcl.Range
 		selected, _ := planview.Select(plan.Routes, route) // the command itself reports a route that does not exist
 		for _, r := range selected {
-			declared := model.Of(r.Model)
+			declared := flow.Of(r).Route
 			places = append(places, declared.Extent)
 			places = append(places, declared.Uses...)
 		}

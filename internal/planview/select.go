@@ -10,7 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/ingress/router"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/suggest"
 	"github.com/weftgw/weft/internal/planview/cells"
@@ -57,7 +57,7 @@ func Select(routes []*planner.Route, query string) ([]*planner.Route, error) {
 
 // chosenFields returns the fields that a request's URL chooses of a route, or nil.
 func chosenFields(r *planner.Route, request string) (shape.Selector, error) {
-	param := model.Of(r.Model).FieldsParam
+	param := flow.Of(r).Route.FieldsParam
 	request, _, _ = strings.Cut(request, "#")
 	_, query, _ := strings.Cut(request, "?")
 	if param == "" {
@@ -85,7 +85,7 @@ func findByPattern(routes []*planner.Route, method, path string) (found []*plann
 		return nil
 	}
 	for _, r := range routes {
-		p := model.Of(r.Model).Pattern
+		p := flow.Of(r).Route.Pattern
 		wanted.Method = p.Method
 		takesMethod := method == "" || cmp.Or(p.Method, method) == method
 		if takesMethod && p.Key() == wanted.Key() {
@@ -100,8 +100,8 @@ func findByRequest(routes []*planner.Route, method, path string) (found []*plann
 	entries := make([]router.Route, len(routes))
 	methods := []string{method}
 	for i, r := range routes {
-		entries[i].Pattern = model.Of(r.Model).Pattern
-		if m := model.Of(r.Model).Pattern.Method; method == "" && !slices.Contains(methods, m) {
+		entries[i].Pattern = flow.Of(r).Route.Pattern
+		if m := flow.Of(r).Route.Pattern.Method; method == "" && !slices.Contains(methods, m) {
 			methods = append(methods, m)
 		}
 	}
@@ -126,7 +126,7 @@ func resembling(routes []*planner.Route, path string) (near []*planner.Route) {
 	spellings := make([]string, len(routes))
 	given := strings.Split(path[1:], "/")
 	for i, r := range routes {
-		for k, s := range model.Of(r.Model).Pattern.Segments {
+		for k, s := range flow.Of(r).Route.Pattern.Segments {
 			switch {
 			case s.Kind == pathpattern.Literal || k >= len(given):
 				spellings[i] += "/" + s.Text

@@ -29,8 +29,8 @@ func (r *Result) contradictions() (lines []string) {
 		if m := r.answerer(x); m != nil && found[m] == nil {
 			var c contract
 			root := ""
-			if x.IsGraphQL() {
-				root = ".data"
+			if key := x.Traits().DataKey; key != "" {
+				root = "." + key
 			}
 			c.check(root, root, x.Of.Signature.Result, calls[x.Call-1].Body)
 			found[m] = c.lines

@@ -118,7 +118,7 @@ func (d *decoder) step(block *hclschema.Body) step {
 
 func (d *decoder) required(block *hclschema.Body, childType, example string) *hclschema.Body {
 	child := block.Child(childType)
-	if child == nil && !block.Flawed {
+	if child == nil && !block.HasSchemaError {
 		d.fail(block.Range, "Missing "+childType, "This %s needs a block such as %s.", block.Schema.Type, example)
 	}
 	return child
@@ -147,7 +147,7 @@ func (d *decoder) request(block *hclschema.Body) (r request) {
 			}
 		}
 	}
-	if !block.Flawed && !slices.ContainsFunc(attrs, func(a attribute) bool { return a.name == "url" }) {
+	if !block.HasSchemaError && !slices.ContainsFunc(attrs, func(a attribute) bool { return a.name == "url" }) {
 		d.fail(block.Range, "Missing url", `A request needs the path to ask for, as in url = "/users/1".`)
 	}
 	return r
@@ -245,7 +245,7 @@ func (d *decoder) content(attrs []attribute) (header wire.Header, body []byte) {
 }
 
 func (d *decoder) expectation(block *hclschema.Body) (e expectation) {
-	if len(block.Attributes) == 0 && !block.Flawed {
+	if len(block.Attributes) == 0 && !block.HasSchemaError {
 		d.fail(block.Range, "Empty expect", "This block checks nothing. It takes %s.",
 			strings.Join(block.Schema.Attributes, ", "))
 	}

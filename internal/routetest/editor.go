@@ -27,5 +27,5 @@ func Check(dir string, load *editor.Load, files []*hclfile.File) hcl.Diagnostics
 		}
 	}
 	d.tests(bodies)
-	return eval.Excuse(d.diags)
+	return eval.DropStandInDiagnostics(d.diags)
 }

@@ -11,7 +11,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/egress/protocol/plainhttp"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 const maxJSONDepth = 10000
@@ -22,7 +23,7 @@ type message struct {
 	body    []byte
 	ordered bool // whether the order of JSON keys counts
 
-	operation wire.Operation // of a GraphQL or gRPC call
+	operation model.Operation // of a GraphQL or gRPC call
 
 	// A reply has these as well.
 	status          int
@@ -117,7 +118,7 @@ func hasJSON(want rawjson.Value) check {
 		if err != nil {
 			return fmt.Sprintf("the body is not JSON: %v", err)
 		}
-		if lines := diffJSON(asReceived(m.operation, want), got, m.ordered); len(lines) > 0 {
+		if lines := diffJSON(plainhttp.ProtocolOf(m.operation).AsReceived(want), got, m.ordered); len(lines) > 0 {
 			return "the JSON differs:\n  " + strings.Join(lines, "\n  ")
 		}
 		return ""

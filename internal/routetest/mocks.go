@@ -18,9 +18,13 @@ import (
 	"github.com/agext/levenshtein"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/weftgw/weft/internal/body/fit"
+	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/egress/protocol/plainhttp"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/protobuf"
+	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
 // mockHeader carries the index of the chosen mock across the connection.
@@ -38,10 +42,10 @@ type backends struct {
 	client  wire.Transport
 
 	mu         sync.Mutex
-	calls      []int            // how many calls each mock has got
-	operations []wire.Operation // the operation of each mock's last call
-	unmatched  map[call]int     // how often each call without a mock was made
-	faults     map[Failure]bool // the ways in which calls differed from what their mocks expect
+	calls      []int             // how many calls each mock has got
+	operations []model.Operation // the operation of each mock's last call
+	unmatched  map[call]int      // how often each call without a mock was made
+	faults     map[Failure]bool  // the ways in which calls differed from what their mocks expect
 }
 
 // call is what mocks are matched against.
@@ -50,17 +54,31 @@ type call struct{ method, target, upstream, host string }
 func newBackends(t *Test, ordered bool) *backends {
 	return &backends{
 		test: t, ordered: ordered,
-		calls: make([]int, len(t.mocks)), operations: make([]wire.Operation, len(t.mocks)),
+		calls: make([]int, len(t.mocks)), operations: make([]model.Operation, len(t.mocks)),
 		unmatched: map[call]int{}, faults: map[Failure]bool{},
 	}
 }
 
 func (b *backends) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
-	if method, ok := req.Operation.(*protobuf.Method); ok {
-		return b.callMethod(ctx, req, method)
+	var answerer *mock
+	resp, err := plainhttp.ProtocolOf(req.Operation).Mock(req, func(readable *wire.Request) (resp wire.Response, err error) {
+		answerer, resp, err = b.exchange(ctx, readable)
+		return resp, err
+	})
+	if unfit, ok := errors.AsType[*protocol.MockError](err); ok {
+		b.noteMisfit(answerer, unfit.Misfit)
 	}
-	_, resp, err := b.exchange(ctx, req)
 	return resp, err
+}
+
+func (b *backends) noteMisfit(m *mock, misfit fit.Misfit) {
+	text := fmt.Sprintf("in the mock %q, %s %s", m.label, strings.TrimSuffix("json."+misfit.Field, "."), misfit.Reason)
+	if misfit.Unknown {
+		text += "." + suggest.Hint(misfit.Path[len(misfit.Path)-1], misfit.Choices)
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.faults[Failure{m.at, text}] = true
 }
 
 // exchange chooses a mock for a call, and returns the mock and its answer.

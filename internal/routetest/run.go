@@ -16,6 +16,8 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/hooks"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
@@ -91,13 +93,11 @@ func (r *run) play(ctx context.Context) error {
 	defer client.Close()
 	mocks.client = client
 
-	gateway, err := runtime.New(r.plan, runtime.Options{
-		Logger:     log,
+	gateway, err := runtime.New(r.plan, hooks.With(runtime.Options{Logger: log, Observe: r.observe}, hooks.Hooks{
 		Transport:  mocks,
 		Claims:     func(*http.Request) rawjson.Value { return r.current.Load().claims },
-		Observe:    r.observe,
 		Transcript: r.transcript,
-	})
+	}))
 	if err != nil {
 		return err
 	}
@@ -143,7 +143,7 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 		r.Reply = reply.body
 		reply.log = log
 		reply.ordered = r.opts.KeyOrder
-		reply.completedHeader = model.Of(r.plan.Model).Server.CompletedHeader
+		reply.completedHeader = model.Of(r.plan).Server.CompletedHeader
 		r.Failures = append(r.Failures, s.expect.failures(reply)...)
 		r.evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
 	}
@@ -161,7 +161,7 @@ func (r *run) observe(route *planner.Route, nodes []engine.Node) {
 		if !ran {
 			continue
 		}
-		fansOut := model.Of(route.Nodes[i].Model).FanOut() != nil
+		fansOut := flow.Of(route).Nodes[i].FansOut()
 		if !fansOut || n.Calls+n.CacheHits+n.Shared > 0 {
 			r.reached[&route.Nodes[i]] = true
 		}

@@ -19,7 +19,7 @@ func workloads(items int) []workload {
 	buf := make([]byte, 0, 2*len(v))
 	field := Field{Key: []byte(`"post"`), Value: []byte(`{"id":1}`)}
 	fields, drop := []Field{field}, []Path{{"postId"}}
-	apply := func(name string, r Rules, set func(rawjson.Value) []Field) workload {
+	apply := func(name string, r Rules, set Setter) workload {
 		s := Compile(r)
 		return workload{name, len(v), func() { s.Apply(nil, buf, v, set) }}
 	}
@@ -35,7 +35,7 @@ func workloads(items int) []workload {
 			Rename: []Rename{{Path{"email"}, "author"}, {Path{"name"}, "title"}},
 		}, nil),
 		apply("deny", Rules{Deny: []Path{{"email"}}}, nil),
-		apply("set", Rules{}, func(rawjson.Value) []Field { return fields }),
+		apply("set", Rules{}, func(Item) []Field { return fields }),
 		apply("edit", Rules{Edit: []Step{{Move, Path{"*", "email"}, Path{"*", "author", "email"}}}}, nil),
 		{"items", len(v), func() {
 			for _, item := range Items(v, nil) {

@@ -39,10 +39,10 @@ var (
 	null    = rawjson.Value("null")
 )
 
-func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func(rawjson.Value) []Field) rawjson.Value {
+func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set Setter) rawjson.Value {
 	e := editors.Get().(*editor)
 	e.budget = budget
-	root := e.items(v, s.filter, set != nil)
+	root := e.items(Item{Value: v}, s.filter, set != nil)
 	for _, step := range s.steps {
 		e.run(root, step)
 	}
@@ -58,8 +58,8 @@ func (s *Shaper) edit(budget *arena.Arena, dst []byte, v rawjson.Value, set func
 
 // items returns a node for what filter leaves of v. If v is an array, each element's node remembers the unfiltered element
 // as its origin. If nested is set, so do the elements of the arrays within v.
-func (e *editor) items(v rawjson.Value, filter *state, nested bool) *node {
-	if v.Kind() != rawjson.Array {
+func (e *editor) items(v Item, filter *state, nested bool) *node {
+	if v.Value.Kind() != rawjson.Array {
 		return e.item(v, filter)
 	}
 	list := e.container(rawjson.Array)
@@ -77,11 +77,11 @@ func (e *editor) items(v rawjson.Value, filter *state, nested bool) *node {
 }
 
 // item returns a node for what filter leaves of v, with v as its origin.
-func (e *editor) item(v rawjson.Value, filter *state) *node {
-	filtered := v
+func (e *editor) item(v Item, filter *state) *node {
+	filtered := v.Value
 	if !filter.verbatim {
 		start := len(e.text)
-		e.text, _ = filter.apply(e.text, v, 0)
+		e.text, _ = filter.apply(e.text, v.Value, 0)
 		filtered = e.text[start:]
 	}
 	n := e.node(filtered)
@@ -247,7 +247,7 @@ func (e *editor) create(n *node, c capture, m move) {
 	n.fill(e.container(kind))
 	if len(m.sources) == 1 && m.sources[0].hole == n { // a wrapper stands for the item that it wraps
 		n.origin = m.sources[0].value.origin
-		m.sources[0].value.origin = nil
+		m.sources[0].value.origin = Item{}
 	}
 }
 

@@ -36,13 +36,15 @@ func (s *state) array(dst []byte, v rawjson.Value, i int) ([]byte, int) {
 }
 
 // keptElements yields the elements of array that s keeps, each with its state.
-func (s *state) keptElements(array rawjson.Value) iter.Seq2[rawjson.Value, *state] {
-	return func(yield func(rawjson.Value, *state) bool) {
+func (s *state) keptElements(array Item) iter.Seq2[Item, *state] {
+	return func(yield func(Item, *state) bool) {
 		n := 0
-		for element := range array.Elements() {
-			if next := s.element(n); next.keeps(element[0]) && !yield(element, next) {
+		at := array.At + len("[")
+		for element := range array.Value.Elements() {
+			if next := s.element(n); next.keeps(element[0]) && !yield(Item{element, at}, next) {
 				return
 			}
+			at += len(element) + len(",")
 			n++
 		}
 	}

@@ -115,10 +115,10 @@ func checkRules(t *testing.T, g generator, v rawjson.Value) {
 	for _, item := range want.objectsInLists() {
 		*item = item.put(f.doc(t))
 	}
-	expect(t, Compile(r).Apply(nil, []byte("in use,"), v, func(rawjson.Value) []Field { return []Field{f} }), want)
+	expect(t, Compile(r).Apply(nil, []byte("in use,"), v, func(Item) []Field { return []Field{f} }), want)
 
 	r.Edit = g.steps()
-	decode(t, Compile(r).Apply(nil, nil, v, func(rawjson.Value) []Field { return []Field{f} }))
+	decode(t, Compile(r).Apply(nil, nil, v, func(Item) []Field { return []Field{f} }))
 	if !bytes.Equal(v, before) {
 		t.Fatalf("the input %s became %s", before, v)
 	}

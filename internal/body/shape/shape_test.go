@@ -44,7 +44,7 @@ func rules(t *testing.T, text string) (r Rules) {
 
 type example struct{ rules, input, want string }
 
-func checkExamples(t *testing.T, set func(rawjson.Value) []Field, examples []example) {
+func checkExamples(t *testing.T, set Setter, examples []example) {
 	t.Helper()
 	for _, e := range examples {
 		if got := Compile(rules(t, e.rules)).Apply(nil, nil, []byte(e.input), set); string(got) != e.want {
@@ -126,7 +126,10 @@ func TestEdit(t *testing.T) {
 }
 
 func TestSetReadsTheUnfilteredItem(t *testing.T) {
-	set := func(item rawjson.Value) []Field { return []Field{{[]byte(`"was"`), item.Get("id")}} }
+	set := func(given Item) []Field {
+		item := given.Value
+		return []Field{{[]byte(`"was"`), item.Get("id")}}
+	}
 	checkExamples(t, set, []example{
 		{"deny id", `{"id":1}`, `{"was":1}`},
 		{"deny id", `{"w\u0061s":0,"id":1,"x":2,"was":0}`, `{"was":1,"x":2}`},

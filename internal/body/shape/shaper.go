@@ -30,7 +30,7 @@ func Compile(r Rules) *Shaper {
 // set, unless nil, is called with each unfiltered item: v if that is an object, or else each object in v and in the arrays
 // within v. The fields that set returns are added to, or replaced in, the shaped object that came from the item, wherever the
 // rules have put that object. The fields are only read until the next call of set.
-func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set func(item rawjson.Value) []Field) rawjson.Value {
+func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set Setter) rawjson.Value {
 	if s == nil {
 		if set == nil {
 			return v
@@ -51,20 +51,30 @@ func (s *Shaper) Apply(budget *arena.Arena, buf []byte, v rawjson.Value, set fun
 		dst, _ = s.filter.apply(dst, v, 0)
 		return dst
 	}
-	return s.filter.applyAndSet(dst, v, set)
+	return s.filter.applyAndSet(dst, Item{Value: v}, set)
 }
 
-func (s *state) applyAndSet(dst []byte, v rawjson.Value, set func(item rawjson.Value) []Field) []byte {
+// A Setter returns the fields to put in one item.
+type Setter func(Item) []Field
+
+// An Item is a part of a value, with its offset in that value as [Items] gives it.
+type Item struct {
+	Value rawjson.Value
+	At    int
+}
+
+func (s *state) applyAndSet(dst []byte, item Item, set Setter) []byte {
+	v := item.Value
 	if v.Kind() != rawjson.Array {
 		start := len(dst)
 		dst, _ = s.apply(dst, v, 0)
 		if v.Kind() == rawjson.Object {
-			dst = putFields(dst, start, set(v))
+			dst = putFields(dst, start, set(item))
 		}
 		return dst
 	}
 	dst = append(dst, '[')
-	for element, filter := range s.keptElements(v) {
+	for element, filter := range s.keptElements(item) {
 		dst = filter.applyAndSet(dst, element, set)
 		dst = append(dst, ',')
 	}

@@ -31,7 +31,7 @@ type content struct {
 	raw      rawjson.Value // nil once opened
 	children []*node
 	byName   map[string]*node // the children of a large object
-	origin   rawjson.Value    // the unfiltered item that set reads for this object
+	origin   Item             // the unfiltered item that set reads for this object
 }
 
 const (
@@ -150,7 +150,7 @@ func (n *node) vacant() bool { return n.taken || n.kind == rawjson.Null }
 
 // fill puts value at n. If n held an item and value is not an item itself, value takes over the item's origin.
 func (n *node) fill(value *node) {
-	if value.origin == nil {
+	if value.origin.Value == nil {
 		value.origin = n.origin
 	}
 	n.swap(value)
@@ -186,7 +186,7 @@ func (t *tree) closeHoles() {
 	t.withHoles = t.withHoles[:0]
 }
 
-func (n *node) write(dst []byte, set func(rawjson.Value) []Field) []byte {
+func (n *node) write(dst []byte, set Setter) []byte {
 	start := len(dst)
 	switch {
 	case n.raw != nil:
@@ -207,7 +207,7 @@ func (n *node) write(dst []byte, set func(rawjson.Value) []Field) []byte {
 		}
 		dst = closeWith(dst, '}')
 	}
-	if set != nil && n.origin.Kind() == rawjson.Object && n.kind == rawjson.Object {
+	if set != nil && n.origin.Value.Kind() == rawjson.Object && n.kind == rawjson.Object {
 		dst = putFields(dst, start, set(n.origin))
 	}
 	return dst

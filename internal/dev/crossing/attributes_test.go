@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 )
 
@@ -61,7 +61,7 @@ var excuses = []struct {
 }
 
 func TestEveryAttributeIsUsedOrExcused(t *testing.T) {
-	language := hclconfig.Schema()
+	language := grammar.File
 	used := map[*hclschema.Block]map[string]bool{}
 	for _, schema := range language.All() {
 		used[schema] = map[string]bool{}

@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
 )
@@ -21,7 +22,7 @@ type gateway struct {
 
 func newGateway(t *trial, v variant, plan *planner.Plan) *gateway {
 	b := &backends{route: t.route, variant: v}
-	options := runtime.Options{Logger: slog.New(slog.DiscardHandler), Transport: b}
+	options := hooks.With(runtime.Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: b})
 	return &gateway{Gateway: must(runtime.New(plan, options)), trial: t, backends: b}
 }
 

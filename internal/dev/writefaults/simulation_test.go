@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
 )
@@ -126,7 +127,7 @@ type simulation struct {
 func (s *simulation) play() {
 	b := newBackends(s.t, s.route, s.disturb)
 	var err error
-	s.gateway, err = runtime.New(s.plan, runtime.Options{Transport: b, Logger: slog.New(slog.DiscardHandler)})
+	s.gateway, err = runtime.New(s.plan, hooks.With(runtime.Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: b}))
 	if err != nil {
 		s.t.Fatal(err)
 	}

@@ -24,6 +24,8 @@ type Entry struct {
 	Status int
 	Header wire.Header
 	Body   rawjson.Value
+	// RedirectedTo is the URL that redirects have led to. It is empty if there were none, or if no link needs it.
+	RedirectedTo string
 }
 
 // Source says where an [Entry] came from.

@@ -61,7 +61,7 @@ func (m *memory) get(k Key) *record {
 
 // put stores r unless it has expired, is larger than the whole cache, or is older than what is stored.
 func (m *memory) put(k Key, r *record) (stored bool) {
-	s := &slot{record: r, key: string(k[:]), size: int64(slotOverhead + cap(r.Body))}
+	s := &slot{record: r, key: string(k[:]), size: int64(slotOverhead + cap(r.Body) + len(r.RedirectedTo))}
 	for _, f := range r.Header {
 		s.size += int64(fieldOverhead + len(f.Name) + len(f.Value))
 	}

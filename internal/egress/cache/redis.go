@@ -25,6 +25,10 @@ const (
 	// An entry is this line, its header lines, an empty line and its body.
 	firstLine = "%d %d %d" // status, lifetime in milliseconds, length of the body
 
+	// redirectLine names the line that holds [Entry.RedirectedTo]. It stands before the header lines, and has their form.
+	// A backend that sends a header of this name gains nothing, since each link is checked after it has been resolved.
+	redirectLine = "Weft-Redirected-To"
+
 	// maxShared is the largest body that is stored in Redis. A larger one could take so long to transfer that Redis would
 	// seem down.
 	maxShared = 4 << 20
@@ -81,6 +85,9 @@ func load(ctx context.Context, db *redisclient.Client, k Key) *record {
 
 func encode(r *record) []byte {
 	b := fmt.Appendf(nil, firstLine+"\n", r.Status, r.lifetime.Milliseconds(), len(r.Body))
+	if r.RedirectedTo != "" {
+		b = fmt.Appendf(b, "%s: %s\n", redirectLine, r.RedirectedTo)
+	}
 	for _, f := range r.Header {
 		b = fmt.Appendf(b, "%s: %s\n", f.Name, f.Value)
 	}
@@ -104,12 +111,16 @@ func decode(b []byte) *record {
 	if err != nil || r.Status/100 != 2 || r.lifetime <= 0 || length != int64(len(body)) {
 		return nil
 	}
-	for _, line := range lines[1:] {
+	for i, line := range lines[1:] {
 		name, value, ok := strings.Cut(line, ": ")
 		if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
 			return nil
 		}
-		r.Header = append(r.Header, wire.Field{Name: name, Value: value})
+		if i == 0 && name == redirectLine {
+			r.RedirectedTo = value
+		} else {
+			r.Header = append(r.Header, wire.Field{Name: name, Value: value})
+		}
 	}
 	if len(body) > 0 {
 		if r.Body, err = rawjson.Parse(body, maxDepth); err != nil {

@@ -8,11 +8,10 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/egress/grpc"
+	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/egress/protocol/plainhttp"
 	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/lang/graphql"
 	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/protobuf"
 )
 
 // MaxStream is how much is kept of a proxied response, which no limit bounds.
@@ -32,8 +31,9 @@ type Exchange struct {
 	Status int
 	Answer Message
 	Err    error // a cancellation, while there is no answer yet
-	// GRPC is set once a gRPC server has answered. The messages of gRPC are kept as JSON.
-	GRPC *grpc.Status
+	// Ending is set once a server has answered in a protocol that has statuses of its own. Sent and Answer have the
+	// bodies in their readable form, which is JSON for the messages of gRPC.
+	Ending *protocol.Ending
 
 	Proxied bool
 	Uploads bool // the client's body was streamed to the host, and is not kept
@@ -42,24 +42,23 @@ type Exchange struct {
 
 // Failed reports whether the exchange got an error, or no answer.
 func (x Exchange) Failed() bool {
-	return x.Err != nil || x.Status >= http.StatusBadRequest || x.GRPC != nil && x.GRPC.Code != grpc.OK
+	return x.Err != nil || x.Status >= http.StatusBadRequest || x.Ending != nil && !x.Ending.OK
 }
 
-// Input returns the variables of a GraphQL exchange, and of any other the body that was sent.
+// Input returns the body that was sent, or the part of it that the configuration gives, such as GraphQL's variables.
 func (x Exchange) Input() []byte {
-	if x.IsGraphQL() {
-		return rawjson.Value(x.Sent.Body).Get("variables")
+	if key := x.Traits().InputKey; key != "" {
+		return rawjson.Value(x.Sent.Body).Get(key)
 	}
 	return x.Sent.Body
 }
 
-// IsGraphQL reports whether the exchange is that of a call with a graphql block.
-func (x Exchange) IsGraphQL() bool {
+// Traits returns those of the exchange's protocol.
+func (x Exchange) Traits() protocol.Traits {
 	if x.Of == nil {
-		return false
+		return protocol.Traits{}
 	}
-	_, ok := x.Of.Operation.(*graphql.Operation)
-	return ok
+	return plainhttp.ProtocolOf(x.Of.Operation).Traits()
 }
 
 // A Message is the header and the body of a request or a response.
@@ -80,15 +79,11 @@ type transport struct {
 }
 
 func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
+	spoken := plainhttp.ProtocolOf(req.Operation)
 	e := &Exchange{
 		Upstream: req.Upstream, Scheme: req.Scheme, Authority: req.Authority, Method: req.Method, Target: req.Target,
-		Sent:    Message{Header: slices.Clone(req.Header), Body: slices.Clone(req.Body)},
+		Sent:    Message{Header: slices.Clone(req.Header), Body: slices.Clone(spoken.ReadableRequest(req))},
 		Proxied: req.Stream != nil, Uploads: req.Uploads(), Err: context.Canceled,
-	}
-	_, isGRPC := req.Operation.(*protobuf.Method)
-	if isGRPC {
-		message, _ := grpc.RequestJSON(req) // the gateway has just encoded it
-		e.Sent.Body = slices.Clone(message)
 	}
 	t.mu.Lock()
 	if c, ok := ctx.Value(callKey{}).(*Call); ok {
@@ -106,13 +101,11 @@ func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Respo
 	e.Duration = time.Since(t.start) - e.Start
 	e.Status = resp.Status
 	e.Err = err
-	e.Answer = Message{slices.Clone(resp.Header), slices.Clone(resp.Trailer), slices.Clone(resp.Body)}
-	if isGRPC && err == nil {
-		if status, message, err := grpc.ResponseJSON(req, resp); err == nil { // or else the bytes say more
-			e.GRPC = &status
-			e.Answer.Body = message
-		}
+	var body []byte
+	if err == nil {
+		body, e.Ending = spoken.ReadableResponse(req, resp)
 	}
+	e.Answer = Message{slices.Clone(resp.Header), slices.Clone(resp.Trailer), slices.Clone(body)}
 	if resp.Stream != nil && resp.Status != http.StatusSwitchingProtocols {
 		resp.Stream = &stream{resp.Stream, t.Transcript, e}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -37,7 +38,7 @@ func FindMisfits(transcripts ...*Transcript) []Misfits {
 	findings := strayJoins(transcripts)
 	for _, route := range routes {
 		response := func(c *model.Call) *types.Type { return typeOf(responses[c]) }
-		findings = append(findings, typecheck.CheckWith(route, typeOf(bodies[route]), response).Findings...)
+		findings = append(findings, typecheck.CheckWith(flow.Build(route), typeOf(bodies[route]), response).Findings...)
 	}
 	order := func(a, b typecheck.Finding) int {
 		return cmp.Or(cmp.Compare(a.Range.Filename, b.Range.Filename), a.Range.Start.Byte-b.Range.Start.Byte, cmp.Compare(a.Detail, b.Detail))

@@ -99,7 +99,7 @@ func failingOver(next sender, hosts int, log *slog.Logger) sender {
 		for left := hosts - 1; ; left-- {
 			onTrial := !c.host.healthy()
 			resp, err := next(ctx, c)
-			result := outcomeOf(ctx, resp.Status, err)
+			result := c.outcomeOf(ctx, &resp, err)
 			c.host.record(result, onTrial, log)
 			if result != unreachable {
 				return resp, err

@@ -26,11 +26,11 @@ func hedging(next sender, policy model.Hedge) sender {
 				select {
 				case <-timer.C:
 				case f := <-r.results:
-					c.attempts.add(effectOf(f.req, &f.resp, f.err))
+					c.attempts.add(c.effectOf(&f.resp, f.err))
 					f.err = sent.after(f.err)
 					// A failure stands only when no other copy could still do better.
 					r.running--
-					if r.running == 0 || outcomeOf(ctx, f.resp.Status, f.err) == answered {
+					if r.running == 0 || c.outcomeOf(ctx, &f.resp, f.err) == answered {
 						r.end(f)
 						*c.req = *f.req
 						return f.resp, f.err
@@ -49,7 +49,7 @@ func hedging(next sender, policy model.Hedge) sender {
 }
 
 func reads(req *wire.Request) bool {
-	return wire.Reads(req.Method) || req.Operation != nil && req.Operation.Reads()
+	return model.SafeMethod(req.Method) || req.Operation != nil && req.Operation.Reads()
 }
 
 // A race is the copies of one call.

@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"reflect"
 	"slices"
 
@@ -113,7 +112,7 @@ func authorizing(next sender, source *oauth.Source, standIn model.Header) sender
 			return wire.Response{}, fmt.Errorf("%w: %w", ErrToken, err)
 		}
 		resp, err := send(token)
-		if err != nil || resp.Status != http.StatusUnauthorized {
+		if err != nil || !c.protocol.Judge(resp.Status, resp.Header).RejectsToken {
 			return resp, err
 		}
 

@@ -55,7 +55,7 @@ func breaking(next sender, b *breaker) sender {
 		verdict := errFailed
 		defer func() { report(verdict) }() // a trial that never reports would keep the breaker open for good
 		resp, err := next(ctx, c)
-		switch outcomeOf(ctx, resp.Status, err) {
+		switch c.outcomeOf(ctx, &resp, err) {
 		case answered:
 			verdict = nil
 		case inconclusive:

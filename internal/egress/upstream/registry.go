@@ -183,9 +183,7 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 		}
 	}
 	send = notingResend(send)
-	if cfg.Descriptors != nil {
-		send = speakingGRPC(send)
-	}
+	send = speaking(send)
 	if r.opts.Observe != nil {
 		send = observing(send, r.opts.Observe)
 	}

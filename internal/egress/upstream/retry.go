@@ -53,7 +53,7 @@ func retrying(next sender, attempts int, b *budget) sender {
 			}
 			resp, err := next(ctx, c)
 			err = sent.after(err)
-			result := outcomeOf(ctx, resp.Status, err)
+			result := c.outcomeOf(ctx, &resp, err)
 			worthRetrying := result == overloaded || result == broken || result == unreachable
 			if try == attempts || !worthRetrying {
 				return resp, err

@@ -15,9 +15,8 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/lang/graphql"
-	"github.com/weftgw/weft/internal/lang/protobuf"
 	"github.com/weftgw/weft/internal/observe/httpspan"
 )
 
@@ -57,14 +56,8 @@ func traceAttempt(ctx context.Context, c call, methods httpspan.Methods, next se
 		propagation.TraceContext{}.Inject(spanCtx, carrier{&c.req.Header})
 	}
 	resp, err := next(ctx, c)
-	if _, isGRPC := c.req.Operation.(*protobuf.Method); err == nil && isGRPC {
-		concludeGRPC(span, &resp)
-	} else if err == nil {
-		span.SetAttributes(semconv.HTTPResponseStatusCode(resp.Status))
-		if resp.Status >= http.StatusBadRequest {
-			span.SetAttributes(semconv.ErrorTypeKey.String(strconv.Itoa(resp.Status)))
-			span.SetStatus(codes.Error, "")
-		}
+	if err == nil {
+		c.protocol.EndSpan(span, resp.Status, resp.Header)
 	} else if kind := errorType(ctx, err); kind != "" {
 		span.SetAttributes(semconv.ErrorTypeKey.String(kind))
 		span.SetStatus(codes.Error, httpspan.Text(err.Error()))
@@ -80,26 +73,12 @@ func describe(c call, methods httpspan.Methods) (spanName string, _ []attribute.
 		semconv.ServerPort(portNumber),
 		attribute.String("weft.upstream", c.req.Upstream),
 	)
-	if m, ok := c.req.Operation.(*protobuf.Method); ok {
-		return describeGRPC(m, attrs)
-	}
-	attrs = methods.Append(append(attrs, semconv.URLFull(c.req.Scheme+"://"+c.req.Authority+redact(c))), c.req.Method)
-	if resends := c.sends.Add(1) - 1; resends > 0 {
-		attrs = append(attrs, semconv.HTTPRequestResendCount(int(resends)))
-	}
-	if op, ok := c.req.Operation.(*graphql.Operation); ok {
-		return describeGraphQL(op, attrs)
-	}
-	return methods.Name(c.req.Method), attrs
-}
-
-// describeGraphQL leaves out the document, which may hold a secret.
-func describeGraphQL(op *graphql.Operation, attrs []attribute.KeyValue) (spanName string, _ []attribute.KeyValue) {
-	attrs = append(attrs, semconv.GraphQLOperationTypeKey.String(op.Type))
-	if op.Name == "" {
-		return op.Type, attrs
-	}
-	return op.String(), append(attrs, semconv.GraphQLOperationName(op.Name))
+	return c.protocol.StartSpan(protocol.Attempt{
+		Method:  c.req.Method,
+		URL:     c.req.Scheme + "://" + c.req.Authority + redact(c),
+		Resends: int(c.sends.Add(1) - 1),
+		Methods: methods,
+	}, attrs)
 }
 
 // redact returns the target of a call without its secrets. A redirect may have moved those anywhere in the path.
@@ -120,7 +99,7 @@ func redact(c call) string {
 
 // errorType names an error with one of a few words. It is "" for an attempt that was called off, which is no error.
 func errorType(ctx context.Context, err error) string {
-	switch result := outcomeOf(ctx, 0, err); {
+	switch result := outcomeOfError(ctx, err); {
 	case result == timedOut, wire.Queued(err) && errors.Is(err, context.DeadlineExceeded):
 		return "timeout"
 	case result == unreachable:

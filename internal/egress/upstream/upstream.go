@@ -5,10 +5,11 @@ package upstream
 import (
 	"context"
 	"errors"
-	"net/http"
 	"sync/atomic"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/egress/protocol/plainhttp"
 	"github.com/weftgw/weft/internal/egress/wire"
 )
 
@@ -34,9 +35,10 @@ type sender func(context.Context, call) (wire.Response, error)
 
 // A call is what each layer passes to the next. It is passed by value, which keeps it off the heap.
 type call struct {
-	req   *wire.Request
-	host  *host
-	sends *atomic.Int64 // how many attempts there have been; nil unless they are traced
+	req      *wire.Request
+	protocol protocol.Protocol
+	host     *host
+	sends    *atomic.Int64 // how many attempts there have been; nil unless they are traced
 
 	attempts *Attempts // may be nil
 }
@@ -52,7 +54,7 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 		return wire.Response{}, err
 	}
 	req.Upstream = u.name
-	c := call{req: req, host: u.hosts.pick(), attempts: attempts}
+	c := call{req: req, protocol: plainhttp.ProtocolOf(req.Operation), host: u.hosts.pick(), attempts: attempts}
 	if traced {
 		c.sends = new(atomic.Int64)
 	}
@@ -62,6 +64,15 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 // attempt is the innermost sender.
 func attempt(ctx context.Context, c call) (wire.Response, error) {
 	return c.host.transport.RoundTrip(ctx, c.req)
+}
+
+// speaking lets the call's protocol adapt each attempt and its response. It lies inside all the layers that judge responses.
+func speaking(next sender) sender {
+	return func(ctx context.Context, c call) (wire.Response, error) {
+		c.req = c.protocol.BeforeAttempt(ctx, c.req)
+		resp, err := next(ctx, c)
+		return c.protocol.AfterAttempt(ctx, c.req, resp, err)
+	}
 }
 
 // addressed points the request at the call's host.
@@ -82,23 +93,34 @@ func addressed(next sender) sender {
 type outcome uint8
 
 const (
-	answered     outcome = iota // with a status below 500
+	answered     outcome = iota // by a healthy host
 	inconclusive                // the call ended for a reason on this side
 	faulty                      // with an answer that asking again would not mend
-	overloaded                  // 502, 503 or 504
+	overloaded                  // with an answer that is worth a retry, such as a 503
 	timedOut
 	broken      // the connection failed after the request may have been sent
 	unreachable // no connection would take the request
 )
 
-// outcomeOf classifies the result of a call.
-func outcomeOf(ctx context.Context, status int, err error) outcome {
-	switch {
-	case err == nil && status < http.StatusInternalServerError:
-		return answered
-	case err == nil && http.StatusBadGateway <= status && status <= http.StatusGatewayTimeout:
+// outcomeOf classifies the result of the call.
+func (c call) outcomeOf(ctx context.Context, resp *wire.Response, err error) outcome {
+	if err != nil {
+		return outcomeOfError(ctx, err)
+	}
+	switch c.protocol.Judge(resp.Status, resp.Header).Health {
+	case protocol.Faulty:
+		return faulty
+	case protocol.Overloaded:
 		return overloaded
-	case err == nil, errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
+	case protocol.Healthy:
+	}
+	return answered
+}
+
+// outcomeOfError classifies a call that got no response.
+func outcomeOfError(ctx context.Context, err error) outcome {
+	switch {
+	case errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
 		return faulty
 	case errors.Is(err, wire.ErrRequest), wire.Queued(err):
 		return inconclusive

@@ -104,7 +104,7 @@ func after(d time.Duration, answer transport) transport {
 }
 
 func request(method string) *wire.Request {
-	return &wire.Request{Method: method, Target: "/", Repeatable: wire.Reads(method)}
+	return &wire.Request{Method: method, Target: "/", Repeatable: model.SafeMethod(method)}
 }
 
 // calls makes n calls, and returns the hosts that were asked since it last did.

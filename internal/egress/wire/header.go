@@ -75,8 +75,3 @@ func HopByHop(name string) bool {
 	}
 	return false
 }
-
-// Reads reports whether a method is safe: it changes nothing on the server.
-func Reads(method string) bool {
-	return method == "GET" || method == "HEAD" || method == "OPTIONS"
-}

@@ -19,6 +19,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -151,7 +152,7 @@ func (l *line) next() bool {
 func (h *peer) request(method, target string, header ...Field) *Request {
 	req := &Request{
 		Scheme: h.scheme, Authority: h.server.Listener.Addr().String(), Method: method, Target: target, Header: header,
-		Repeatable: Reads(method), Arena: new(arena.Arena), MaxBody: 1 << 20,
+		Repeatable: model.SafeMethod(method), Arena: new(arena.Arena), MaxBody: 1 << 20,
 	}
 	req.Arena.Open(64 << 20)
 	return req

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 // Deadline returns the time by which a proxied exchange needs its response's headers. It is zero for any other.
@@ -28,7 +30,9 @@ func (r *Request) Upgrades() bool { return r.Stream != nil && r.Header.Get("Upgr
 // endsConnection reports whether the request must be the last on an HTTP/1.1 connection. Some hosts leave the body of
 // a read unread, and would take it for the next request: one that has passed no guard, and whose answer would go to
 // another client.
-func (r *Request) endsConnection() bool { return (len(r.Body) > 0 || r.Uploads()) && Reads(r.Method) }
+func (r *Request) endsConnection() bool {
+	return (len(r.Body) > 0 || r.Uploads()) && model.SafeMethod(r.Method)
+}
 
 // statesLength reports whether the request has a Content-Length.
 func (r *Request) statesLength() bool {

@@ -12,10 +12,12 @@ import (
 	"time"
 
 	"golang.org/x/net/http2"
+
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 func plainRequest(method string) *Request {
-	return &Request{Scheme: "http", Authority: "host.test", Method: method, Target: "/", Repeatable: Reads(method)}
+	return &Request{Scheme: "http", Authority: "host.test", Method: method, Target: "/", Repeatable: model.SafeMethod(method)}
 }
 
 // callWithin makes a call that has this much time.

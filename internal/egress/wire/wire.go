@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/body/arena"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 // A Transport makes one attempt. It returns soon after ctx ends, with an error that wraps ctx.Err(), and from
@@ -51,14 +52,8 @@ type Request struct {
 	// Stream, if set, makes this a proxied exchange.
 	Stream *Stream
 
-	// Operation is nil unless this is a GraphQL or gRPC call. A [Client] does not look at it.
-	Operation Operation
-}
-
-// An Operation is what a POST to a GraphQL or gRPC server asks for.
-type Operation interface {
-	// Reads reports whether it changes nothing on the server.
-	Reads() bool
+	// Operation is nil for a call of plain HTTP. A [Client] does not look at it.
+	Operation model.Operation
 }
 
 // Redirects is a choice of the redirects to follow.

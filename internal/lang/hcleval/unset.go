@@ -66,9 +66,9 @@ func standInRanges(v Value) (places []hcl.Range) {
 	return places
 }
 
-// Excuse drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
+// DropStandInDiagnostics drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
 // the warnings that a value is not set.
-func (e *Evaluator) Excuse(diags hcl.Diagnostics) hcl.Diagnostics {
+func (e *Evaluator) DropStandInDiagnostics(diags hcl.Diagnostics) hcl.Diagnostics {
 	return slices.DeleteFunc(diags, func(d *hcl.Diagnostic) bool {
 		return d.Subject != nil && e.standIns[*d.Subject] && !Unset(d)
 	})

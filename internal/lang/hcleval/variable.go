@@ -49,7 +49,7 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 			e.fail(d.defaultExpr.Range(), "Invalid default",
 				"The default is not of the type %s.", typeexpr.TypeString(d.want))
 		}
-	case !block.Flawed:
+	case !block.HasSchemaError:
 		missing := hclfile.Errorf(block.Range, variableNotSet,
 			"Pass --var %s=VALUE, set %s%[1]s, or give the variable a default.", d.name, envPrefix)
 		missing.Severity = e.unsetSeverity()

@@ -42,8 +42,8 @@ type Body struct {
 	// NamesWithErrors lists the attributes and blocks that the author tried to write, but misspelt or wrote in the wrong
 	// form. After "tiemout = 1" it holds "timeout". A caller should not go on to report that one of these is missing.
 	NamesWithErrors []string
-	// Flawed is set if the body has any error against its schema, even one that cannot be traced to a valid name.
-	Flawed bool
+	// HasSchemaError is set if the body has any error against its schema, even one that cannot be traced to a valid name.
+	HasSchemaError bool
 	// Strays is set only on the top level. It holds the places of all values that were refused, alone or with their
 	// block. Any of them may hold a secret, so a caller should keep them out of excerpts.
 	Strays []hcl.Range
@@ -133,7 +133,7 @@ type checker struct {
 }
 
 func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...any) {
-	in.Flawed = true
+	in.HasSchemaError = true
 	c.diags = append(c.diags, hclfile.Errorf(at, summary, detail, args...))
 }
 

@@ -2,7 +2,11 @@
 // applied, every name resolved and every template compiled. Nothing changes it afterwards.
 package model
 
-import "regexp"
+import (
+	"regexp"
+
+	"github.com/weftgw/weft/internal/lang/hclfile"
+)
 
 // Config is a whole configuration.
 type Config struct {
@@ -17,6 +21,8 @@ type Config struct {
 
 	// Files lists what the configuration was read from: HCL, file() arguments, keys and certificates.
 	Files []string
+	// Ignores holds the comments that silence warnings, for the checks that run after the loader's.
+	Ignores hclfile.Ignores
 }
 
 // Redis is the redis block. At most one of Sentinel and Cluster is set.

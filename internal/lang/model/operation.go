@@ -5,8 +5,11 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// An Operation is what a call asks of a GraphQL or gRPC server. Such a call is a POST, whose JSONBody is the variables or
-// the message. A gRPC call without one sends the client's body as its message.
+// An Operation is what a call asks of a server in a protocol other than plain HTTP, such as GraphQL or gRPC. Such a call is a
+// POST, whose JSONBody is the operation's input. A call without a JSONBody takes the client's body as its input.
+//
+// This interface is what the language knows of an operation. Each one also implements protocol.Protocol, which says how it is
+// sent.
 type Operation interface {
 	// Reads reports whether it changes nothing on the server.
 	Reads() bool
@@ -18,6 +21,15 @@ type Operation interface {
 	Identity() []byte
 	// String names it for a plan.
 	String() string
+	// Spelling says how its protocol is written.
+	Spelling() Spelling
+}
+
+// Spelling is how a protocol is written in a configuration and in a plan.
+type Spelling struct {
+	Name  string // of the block or attribute that makes a call speak the protocol
+	Input string // of the attribute that holds the input
+	Verb  string // what a plan shows in place of the HTTP method; may be empty
 }
 
 // Schema is a file that describes an upstream's operations.

@@ -6,10 +6,14 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
+// AddressRefs lists the references whose values go into the call's URL and headers. Neither takes a null.
+func (c *Call) AddressRefs() []*placeholder.Ref {
+	return slices.Concat(c.Target.Refs(), c.Link.Refs(), entryRefs(c.Query), entryRefs(c.Headers))
+}
+
 // SentRefs lists the references whose values go into the call's URL, headers and body.
 func (c *Call) SentRefs() []*placeholder.Ref {
-	return slices.Concat(c.Target.Refs(), c.Link.Refs(), entryRefs(c.Query), entryRefs(c.Headers),
-		c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
+	return slices.Concat(c.AddressRefs(), c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
 }
 
 // AnswerRefs lists what the call reads once it has a response: in its postconditions and target_default, and on the way to
@@ -34,14 +38,6 @@ func (b *Backend) Refs() []*placeholder.Ref {
 		refs = slices.Concat(refs, b.ForEach.List.Refs(), b.ForEach.refs())
 	}
 	return refs
-}
-
-// ShapedRefs lists what a value reads as the reply would show it. A backend reads nothing so.
-func (b *Backend) ShapedRefs() []*placeholder.Ref {
-	if b.From == nil {
-		return nil
-	}
-	return append(b.From.Refs(), CheckRefs(b.Preconditions)...)
 }
 
 // Refs lists what must be known before the mapping's calls are made.

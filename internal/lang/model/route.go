@@ -36,8 +36,8 @@ type Route struct {
 	Proxy    *Call      // uses Upstream, Target (nil: the request's path), Method, Query, Headers and the two Forward lists
 	Response *Response
 
-	// Broken marks a route with load errors. Its parts may be nil, and only its graph is worth checking.
-	Broken bool
+	// HasError marks a route with load errors. Its parts may be nil, and only its graph is worth checking.
+	HasError bool
 }
 
 // Call is what backends, mappings and undos share.

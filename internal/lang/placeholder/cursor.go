@@ -210,7 +210,7 @@ func (pos Position) HasEmptyText() bool {
 func ReadsResponse(refs []*Ref) bool { return slices.ContainsFunc(refs, (*Ref).readsResponse) }
 
 func (ref *Ref) readsResponse() bool {
-	return ref.Root == RootSelf && ref.Path[0] != "page" && ref.Path[0] != "count"
+	return ref.Root == RootSelf && ref.Field != FieldPage && ref.Field != FieldCount
 }
 
 var writtenParameter = regexp.MustCompile(`[?&]([^?&=]+)=`)

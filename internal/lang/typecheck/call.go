@@ -3,26 +3,27 @@ package typecheck
 import (
 	"slices"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
 func (r *Result) checkGuards() {
-	s := scope{&node{Result: r}, placeholder.InGuard}
+	s := scope{&node{Result: r, Node: &flow.Node{}}, placeholder.InGuard}
 	s.guard(r.route.Authorize)
 	s.checks(r.route.Preconditions)
 }
 
 // checkCall looks at each template and path of a backend, value, mapping, undo or proxy.
 func (n *node) checkCall() {
-	c := n.call
+	c := n.Call
 	s := scope{n, placeholder.InCall}
 	n.item()
 	n.each()
 	s.batchKey()
 	s.condition(c.When)
-	if n.backend != nil && n.backend.From != nil {
+	if n.Kind == flow.Value {
 		scope{n, placeholder.InResponse}.checks(c.Preconditions)
 	} else {
 		s.checks(c.Preconditions)
@@ -44,8 +45,8 @@ func (n *node) checkCall() {
 		s.entries(slices.Concat(p.Headers, p.Form))
 		s.json(p.Body)
 	}
-	if n.backend != nil {
-		scope{n, placeholder.InFallback}.json(n.backend.OnFailure)
+	if n.Backend != nil {
+		scope{n, placeholder.InFallback}.json(n.Backend.OnFailure)
 	}
 	n.shaped()
 }
@@ -82,7 +83,7 @@ func (s scope) url(text *placeholder.Text) {
 	all, _ := text.Expressions()
 	for _, e := range all {
 		t := s.expression(e)
-		if leaves := throughLists(t); !leaves.Is(types.Null) && leaves.Is(types.Object, types.Null) {
+		if leaves := t.ThroughLists(); !leaves.Is(types.Null) && leaves.Is(types.Object, types.Null) {
 			what := "an object"
 			if t.May(types.List) {
 				what = "a list of objects"

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -17,6 +18,7 @@ import (
 type Result struct {
 	Findings []Finding // node by node
 
+	graph    *flow.Graph
 	route    *model.Route
 	request  *types.Type // of request.body
 	backends []*node     // by their index in the route
@@ -25,65 +27,75 @@ type Result struct {
 }
 
 // Typed reports whether a schema describes any part of the route.
-func Typed(route *model.Route) bool {
-	var typed func(c *model.Call) bool
-	typed = func(c *model.Call) bool {
-		return c != nil && (c.Signature != nil || slices.ContainsFunc(c.Mappings, func(m *model.Mapping) bool { return typed(&m.Call) }))
+func Typed(g *flow.Graph) bool {
+	for n := range g.Calls() {
+		if n.Call.Signature != nil {
+			return true
+		}
 	}
-	return route.Description.Body != nil || typed(route.Proxy) ||
-		slices.ContainsFunc(route.Backends, func(b *model.Backend) bool { return typed(&b.Call) || typed(b.Undo) })
+	return g.Route.Description.Body != nil
 }
 
 // Check works out the types of a route, which may be broken, from its schemas.
-func Check(route *model.Route) *Result {
-	return check(route, route.Description.Body, func(c *model.Call) *types.Signature { return c.Signature })
+func Check(g *flow.Graph) *Result {
+	return check(g, g.Route.Description.Body, func(c *model.Call) *types.Signature { return c.Signature })
 }
 
 // CheckWith takes the types of request.body and of each call's response, before target, in place of the schemas.
-func CheckWith(route *model.Route, request *types.Type, response func(*model.Call) *types.Type) *Result {
-	return check(route, request, func(c *model.Call) *types.Signature {
+func CheckWith(g *flow.Graph, request *types.Type, response func(*model.Call) *types.Type) *Result {
+	return check(g, request, func(c *model.Call) *types.Signature {
 		return &types.Signature{Result: response(c), MayBeEmpty: true}
 	})
 }
 
-func check(route *model.Route, request *types.Type, signature func(*model.Call) *types.Signature) *Result {
-	r := &Result{route: route, request: request, nodes: map[*model.Call]*node{}}
-	var all []*node
-	var add func(n *node) *node
-	add = func(n *node) *node {
-		n.Result = r
-		n.shaping = &n.call.Shaping
-		r.nodes[n.call] = n
-		all = append(all, n)
-		if n.backend == nil || n.backend.From == nil {
-			n.signature = signature(n.call)
-		}
-		for _, m := range n.call.Mappings {
-			n.mappings = append(n.mappings, add(&node{id: n.id + "." + m.Name, call: &m.Call, mapping: m, parent: n}))
-		}
-		return n
-	}
-	for _, b := range route.Backends {
-		n := add(&node{id: b.Name, call: &b.Call, backend: b})
-		r.backends = append(r.backends, n)
-		if b.Undo != nil {
-			add(&node{id: b.Name + ":undo", call: b.Undo, parent: n})
-		}
-	}
-	if route.Proxy != nil {
-		add(&node{id: "proxy", call: route.Proxy})
-	}
-	r.response = &node{Result: r, id: "response", shaping: &model.Shaping{}}
-	if route.Response != nil {
-		r.response.shaping = &route.Response.Shaping
+func check(g *flow.Graph, request *types.Type, signature func(*model.Call) *types.Signature) *Result {
+	r := &Result{graph: g, route: g.Route, request: request, nodes: map[*model.Call]*node{}}
+	r.response = &node{Result: r, Node: &flow.Node{ID: string(flow.Response), Kind: flow.Response, Shaping: &model.Shaping{}}}
+	for _, facts := range g.Nodes {
+		r.add(facts, signature)
 	}
 
 	r.checkGuards()
-	for _, n := range all {
-		n.checkCall()
+	for _, n := range r.backends {
+		n.checkWithMappings()
+		if n.Undo != nil {
+			r.nodes[n.Undo.Call].checkCall()
+		}
+	}
+	if g.Last.Kind == flow.Proxy {
+		r.nodes[g.Last.Call].checkCall()
 	}
 	r.checkResponse()
 	return r
+}
+
+// add gives a node of the graph its place for types. Its parent has been added before it.
+func (r *Result) add(facts *flow.Node, signature func(*model.Call) *types.Signature) {
+	n := &node{Result: r, Node: facts}
+	if facts.Kind == flow.Response {
+		r.response = n
+		return
+	}
+	r.nodes[facts.Call] = n
+	if facts.Sends {
+		n.signature = signature(facts.Call)
+	}
+	if facts.Backend != nil {
+		r.backends = append(r.backends, n)
+	}
+	if facts.Parent != nil {
+		n.parent = r.nodes[facts.Parent.Call]
+	}
+	if facts.Kind == flow.Mapping {
+		n.parent.mappings = append(n.parent.mappings, n)
+	}
+}
+
+func (n *node) checkWithMappings() {
+	n.checkCall()
+	for _, m := range n.mappings {
+		m.checkWithMappings()
+	}
 }
 
 // at returns the node of a call. Any other, such as nil, stands for the response block.
@@ -117,11 +129,11 @@ func (r *Result) Within(call *model.Call, attribute string, start shape.Path) *t
 		if n.parent == nil {
 			return nil
 		}
-		return throughLists(follow(n.parent.value(), start, asRule).t)
+		return follow(n.parent.value(), start, asRule).t.ThroughLists()
 	case "edit":
-		return throughLists(follow(filter(n.enriched(true), n.rules()), start, asRule).t)
+		return follow(filter(n.enriched(true), n.rules()), start, asRule).t.ThroughLists()
 	}
-	return throughLists(follow(n.enriched(true), start, asRule).t)
+	return follow(n.enriched(true), start, asRule).t.ThroughLists()
 }
 
 // quiet returns a function that takes back the findings that are made until it is called.

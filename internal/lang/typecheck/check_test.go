@@ -9,7 +9,7 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest/archive"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
 	"github.com/weftgw/weft/planner"
@@ -35,7 +35,7 @@ func TestFiles(t *testing.T) {
 			}
 			got.Reset()
 			for _, route := range plan.Routes {
-				fmt.Fprintf(&got, "%s: %s\n", route.Name, spell(typecheck.Check(model.Of(route.Model)).Reply()))
+				fmt.Fprintf(&got, "%s: %s\n", route.Name, spell(typecheck.Check(flow.Of(route)).Reply()))
 			}
 			a.Want(t, "replies", got.String(), *update)
 		})

@@ -42,7 +42,7 @@ func (f Finding) Warning() *hcl.Diagnostic {
 }
 
 func (n *node) add(f Finding) {
-	f.Node = n.id
+	f.Node = n.ID
 	if !slices.Contains(n.Findings, f) {
 		n.Findings = append(n.Findings, f)
 	}
@@ -64,10 +64,10 @@ type site struct {
 // site finds a path of one of the node's attributes, or of a step of its edit.
 func (n *node) site(attribute string, path shape.Path) site {
 	s := site{written: fmt.Sprintf("%s %q", attribute, path.String()), drops: attribute == "deny" || attribute == "delete"}
-	if n.call != nil {
-		s.where = n.call.Range
+	if n.Call != nil {
+		s.where = n.Call.Range
 	}
-	for _, w := range n.shaping.Written {
+	for _, w := range n.Shaping.Written {
 		if w.Attribute == attribute && slices.Equal(w.Path, path) {
 			s.where = w.Range
 			s.secret = w.Secret

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/typecheck"
@@ -18,7 +19,7 @@ import (
 
 func checkWith(t *testing.T, response *types.Type, blocks ...string) *typecheck.Result {
 	plan := plantest.Load(t, "route \"GET /\" {\n"+strings.Join(blocks, "\n")+"\n}")
-	return typecheck.CheckWith(model.Of(plan.Routes[0].Model), nil, func(*model.Call) *types.Type { return response })
+	return typecheck.CheckWith(flow.Of(plan.Routes[0]), nil, func(*model.Call) *types.Type { return response })
 }
 
 func paths(r *typecheck.Result) (paths []string) {
@@ -101,8 +102,8 @@ func TestBrokenRoute(t *testing.T) {
   response { status = "{" }
 }`
 	loaded, _ := hclconfig.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(source)}}})
-	route := model.Of(loaded.Model).Routes[0]
-	r, c := typecheck.Check(route), &route.Backends[2].Call
+	route := model.Of(loaded).Routes[0]
+	r, c := typecheck.Check(flow.Build(route)), &route.Backends[2].Call
 	r.Reply()
 	item := &placeholder.Ref{Root: placeholder.RootItem}
 	got := []string{
@@ -112,7 +113,7 @@ func TestBrokenRoute(t *testing.T) {
 		spell(r.Ref(nil, placeholder.InResponse, &placeholder.Ref{Backend: 3})),
 	}
 	want := []string{"{sku?: string}", "{lines?: [{sku?: string}]}", "{sku?: string, m?: unknown}", "unknown"}
-	if diff := cmp.Diff(want, got); diff != "" || !route.Broken {
-		t.Errorf("broken: %t\n%s", route.Broken, diff)
+	if diff := cmp.Diff(want, got); diff != "" || !route.HasError {
+		t.Errorf("broken: %t\n%s", route.HasError, diff)
 	}
 }

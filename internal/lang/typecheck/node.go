@@ -6,7 +6,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
 )
@@ -15,17 +15,12 @@ import (
 // out when it is first needed, and reports what it finds then.
 type node struct {
 	*Result
-	id        string
-	call      *model.Call    // nil for the response
-	backend   *model.Backend // for a backend or a value
-	mapping   *model.Mapping
+	*flow.Node
 	parent    *node // of a mapping or an undo
 	mappings  []*node
-	shaping   *model.Shaping
 	signature *types.Signature
 
-	once  struct{ body, targeted, value, item, each, shaped stage }
-	skips *bool
+	once struct{ body, targeted, value, item, each, shaped stage }
 }
 
 // A stage holds a type that is worked out once. Within a cycle, which only a broken route has, it is unknown.
@@ -46,15 +41,15 @@ func (s *stage) get(work func() *types.Type) *types.Type {
 func (n *node) body() *types.Type {
 	return n.once.body.get(func() *types.Type {
 		switch {
-		case n.call == nil:
+		case n.Call == nil:
 			return n.replyBody()
-		case n.backend != nil && n.backend.From != nil:
-			return scope{n, placeholder.InResponse}.json(n.backend.From)
-		case n.call.Encoding == codec.String:
+		case n.Kind == flow.Value:
+			return scope{n, placeholder.InResponse}.json(n.From)
+		case n.Call.Encoding == codec.String:
 			return wrap([]string{"content"}, types.New(types.String))
 		case n.signature == nil:
 			return nil
-		case n.call.Encoding == codec.JSONObject:
+		case n.Call.Encoding == codec.JSONObject:
 			return n.signature.Result.Map(types.AsObject)
 		}
 		return n.signature.Result
@@ -65,12 +60,12 @@ func (n *node) body() *types.Type {
 func (n *node) targeted() *types.Type {
 	return n.once.targeted.get(func() *types.Type {
 		t := n.body()
-		if n.backend != nil && n.backend.From != nil {
+		if n.Kind == flow.Value {
 			t = t.Without(types.Null) // which is no value
 		}
-		t = n.target(t, "target", n.shaping.Target, "")
-		if n.call != nil && n.call.TargetDefault != nil {
-			t = types.AnyOf(t, scope{n, placeholder.InCall}.json(n.call.TargetDefault))
+		t = n.target(t, "target", n.Shaping.Target, "")
+		if n.Call != nil && n.Call.TargetDefault != nil {
+			t = types.AnyOf(t, scope{n, placeholder.InCall}.json(n.Call.TargetDefault))
 		}
 		return t
 	})
@@ -91,27 +86,27 @@ func (n *node) target(t *types.Type, attribute string, path shape.Path, descend 
 func (n *node) value() *types.Type {
 	return n.once.value.get(func() *types.Type {
 		t := n.targeted()
-		if n.call == nil {
+		if n.Call == nil {
 			return t
 		}
-		if n.call.Paginate != nil {
+		if n.Call.Paginate != nil {
 			t = n.joinPages(t)
 		}
-		if batch := n.batch(); batch != nil {
+		if batch := n.Batch; batch != nil {
 			t = objectsOf(t)
 			n.target(t, "match", batch.Match, "target")
 			if batch.Many {
 				t = types.ListOf(t)
 			}
 		}
-		if n.backend == nil {
+		if n.Backend == nil {
 			return t
 		}
-		if n.backend.ForEach != nil {
+		if n.Fan == flow.PerElement {
 			t = n.listOf(t)
 		}
-		if n.backend.Fallback != nil {
-			t = types.AnyOf(t, scope{n, placeholder.InFallback}.json(n.backend.Fallback))
+		if n.HasFallback {
+			t = types.AnyOf(t, scope{n, placeholder.InFallback}.json(n.Backend.Fallback))
 		}
 		return t
 	})
@@ -125,21 +120,14 @@ func (n *node) joinPages(page *types.Type) *types.Type {
 	if key, ok := firstKey(page, func(f types.Field) bool { return f.Type.Known() && f.Type.May(types.List) }); ok {
 		advice = fmt.Sprintf("There is one under %q, so target must lead there.", key)
 	}
-	n.report(WrongKind, n.call.Range, "Each page of %q must be a list, but is %s. %s", n.id, phrase(page), advice)
+	n.report(WrongKind, n.Call.Range, "Each page of %q must be a list, but is %s. %s", n.ID, phrase(page), advice)
 	return types.ListOf(nil)
-}
-
-func (n *node) batch() *model.Batch {
-	if fanOut := (model.Block{Backend: n.backend, Mapping: n.mapping}).FanOut(); fanOut != nil {
-		return fanOut.Batch
-	}
-	return nil
 }
 
 // listOf returns the list of the results of each or for_each.
 func (n *node) listOf(result *types.Type) *types.Type {
-	if n.call.AcceptStatus != nil {
-		result = nullable(result)
+	if n.Call.AcceptStatus != nil {
+		result = result.OrNull()
 	}
 	return types.ListOf(result)
 }
@@ -147,14 +135,14 @@ func (n *node) listOf(result *types.Type) *types.Type {
 // item is the object that a mapping makes a call for.
 func (n *node) item() *types.Type {
 	return n.once.item.get(func() *types.Type {
-		if n.mapping == nil {
+		if n.Mapping == nil {
 			return nil
 		}
-		s := n.site("items", n.mapping.Items)
-		t := n.trace(n.parent.value(), n.mapping.Items, asRule, s).t
+		s := n.site("items", n.Mapping.Items)
+		t := n.trace(n.parent.value(), n.Mapping.Items, asRule, s).t
 		if elements := asList(t); never(elements, types.Object) {
 			advice := "For a call per element of a list, use each or for_each."
-			n.report(WrongKind, s.where, "The items of %q must be objects, but each is %s. %s", n.id, phrase(elements), advice)
+			n.report(WrongKind, s.where, "The items of %q must be objects, but each is %s. %s", n.ID, phrase(elements), advice)
 			return nil
 		}
 		return objectsOf(t)
@@ -165,11 +153,11 @@ func (n *node) item() *types.Type {
 func (n *node) each() *types.Type {
 	return n.once.each.get(func() *types.Type {
 		switch {
-		case n.mapping != nil && n.mapping.Each != nil:
-			return asList(n.target(n.item(), "each", n.mapping.Each, "items")).Without(types.Null)
-		case n.backend != nil && n.backend.ForEach != nil:
-			return asList(scope{n, placeholder.InCall}.json(n.backend.ForEach.List)).Without(types.Null)
-		case n.mapping == nil && n.parent != nil:
+		case n.Mapping != nil && n.Mapping.Each != nil:
+			return asList(n.target(n.item(), "each", n.Mapping.Each, "items")).Without(types.Null)
+		case n.Fan == flow.PerElement:
+			return asList(scope{n, placeholder.InCall}.json(n.Backend.ForEach.List)).Without(types.Null)
+		case n.Fan == flow.PerWrite:
 			return n.parent.each()
 		}
 		return nil
@@ -183,45 +171,32 @@ func (n *node) enriched(removeKeys bool) *types.Type {
 	var w walk
 	change := func(m *node, f func(item *types.Type) *types.Type) {
 		w = walk{}
-		t = w.update(t, m.mapping.Items, func(at *types.Type) *types.Type { return withObjects(at, f) })
+		t = w.update(t, m.Mapping.Items, func(at *types.Type) *types.Type { return withObjects(at, f) })
 	}
 	for _, m := range n.mappings {
-		if m.site("items", m.mapping.Items).secret {
+		if m.site("items", m.Mapping.Items).secret {
 			return nil // see hasSecretPath
 		}
-		result := types.Field{Name: m.mapping.Name, Type: m.shaped(), Range: m.call.Range}
-		if m.mapping.Each != nil {
+		result := types.Field{Name: m.Mapping.Name, Type: m.shaped(), Range: m.Call.Range}
+		if m.Mapping.Each != nil {
 			result.Type = m.listOf(result.Type)
 		}
 		change(m, func(item *types.Type) *types.Type { return put(item, result) })
 	}
 	for _, m := range n.mappings {
-		if !removeKeys || !m.mapping.RemoveKey {
+		if !removeKeys {
 			continue
 		}
-		for _, path := range m.keys() {
+		removed := m.Items.RemovedKeys
+		if m.Items.RemovedList != nil {
+			removed = append(slices.Clip(removed), m.Items.RemovedList)
+		}
+		for _, path := range removed {
 			// A mapping that replaces its own key leaves one or the other.
-			if !slices.Equal(path, shape.Path{m.mapping.Name}) {
+			if !slices.Equal(path, shape.Path{m.Mapping.Name}) {
 				change(m, func(item *types.Type) *types.Type { return w.loosen(item, path) })
 			}
 		}
 	}
 	return t
-}
-
-// keys lists the paths in an item that a mapping's lookup uses.
-func (n *node) keys() (paths []shape.Path) {
-	refs := n.call.SentRefs()
-	if batch := n.batch(); batch != nil {
-		refs = batch.Key.Refs()
-	}
-	for _, ref := range refs {
-		if ref.Root == placeholder.RootItem && len(ref.Path) > 0 {
-			paths = append(paths, ref.Path)
-		}
-	}
-	if n.mapping.Each != nil {
-		paths = append(paths, n.mapping.Each)
-	}
-	return paths
 }

@@ -16,7 +16,7 @@ import (
 // checkSignature compares what a call sends with what its operation requires.
 func (n *node) checkSignature() {
 	if n.signature.Deprecated {
-		n.report(Deprecated, n.call.Range, "%s is deprecated.", n.operationName())
+		n.report(Deprecated, n.Call.Range, "%s is deprecated.", n.operationName())
 	}
 	n.checkRequiredQuery()
 	n.checkRequiredHeaders()
@@ -24,7 +24,7 @@ func (n *node) checkSignature() {
 }
 
 func (n *node) checkRequiredQuery() {
-	c := n.call
+	c := n.Call
 	if c.ForwardQuery.All || c.Link != nil { // then any parameter may be sent
 		return
 	}
@@ -43,14 +43,14 @@ func (n *node) checkRequiredQuery() {
 
 func (n *node) checkRequiredHeaders() {
 	for _, f := range n.signature.Headers {
-		if f.Required && !sendsHeader(n.call, http.CanonicalHeaderKey(f.Name)) {
-			n.reportUnsent("header", "", f.Name, entryNames(n.call.Headers))
+		if f.Required && !sendsHeader(n.Call, http.CanonicalHeaderKey(f.Name)) {
+			n.reportUnsent("header", "", f.Name, entryNames(n.Call.Headers))
 		}
 	}
 }
 
 func (n *node) checkRequiredBody() {
-	c := n.call
+	c := n.Call
 	operation := n.signature
 	switch {
 	case c.Operation != nil: // the loader has checked its body
@@ -68,7 +68,7 @@ func (n *node) checkRequiredBody() {
 }
 
 func (n *node) operationName() string {
-	if n.call.Target.SecretPath() {
+	if n.Call.Target.SecretPath() {
 		return "The operation"
 	}
 	return cmp.Or(n.signature.Name, "The operation")
@@ -80,7 +80,7 @@ func (n *node) reportUnsent(what, prefix, name string, sent []string) {
 		hint = fmt.Sprintf(" It sends %q.", prefix+near)
 	}
 	const format = "%s requires the %s %q, which this call does not send.%s"
-	n.report(MissingParameter, n.call.Range, format, n.operationName(), what, prefix+name, hint)
+	n.report(MissingParameter, n.Call.Range, format, n.operationName(), what, prefix+name, hint)
 }
 
 func entryNames(entries []placeholder.Entry) (names []string) {

@@ -87,10 +87,6 @@ func (found trail) orNull() *types.Type {
 	return found.t.OrNull()
 }
 
-func nullable(t *types.Type) *types.Type { return t.OrNull() }
-
-func throughLists(t *types.Type) *types.Type { return t.ThroughLists() }
-
 // objectsOf returns the type of the items of a value. An object is its own item, and the items of a list are the objects
 // in it.
 func objectsOf(t *types.Type) *types.Type { return asList(t).OnlyObjects() }

@@ -32,19 +32,14 @@ func (r *Result) Reply() *types.Type {
 	return t
 }
 
-// PassesNoContent reports whether the reply may be the 204 of the route's only visible backend.
+// PassesNoContent reports whether the reply may be a 204 that the route passes on from its backend.
 func (r *Result) PassesNoContent() bool {
-	visible := r.visible()
-	block := r.route.Response
-	if len(visible) != 1 || block != nil && (block.Body != nil || block.Shaping.Set != nil) {
+	source := r.graph.StatusFrom
+	if source == nil || r.graph.AddsBody() {
 		return false
 	}
-	n := visible[0]
-	return n.backend.From == nil && n.call.Paginate == nil && !n.forEach() && (n.signature == nil || n.signature.MayBeEmpty)
-}
-
-func (r *Result) visible() []*node {
-	return slices.DeleteFunc(slices.Clone(r.backends), func(n *node) bool { return n.backend.Hidden })
+	signature := r.nodes[source.Call].signature
+	return signature == nil || signature.MayBeEmpty
 }
 
 // chosen returns t with no field required, at any depth.
@@ -76,22 +71,22 @@ func chosen(t *types.Type, done map[*types.Type]*types.Type) *types.Type {
 
 // replyBody is the response block's body, or else the merge of the visible backends.
 func (r *Result) replyBody() *types.Type {
-	if block := r.route.Response; block != nil && block.Body != nil {
-		return scope{r.response, placeholder.InResponse}.json(block.Body)
+	if !r.graph.MergesReply {
+		return scope{r.response, placeholder.InResponse}.json(r.route.Response.Body)
 	}
-	visible := r.visible()
 	var parts []part
-	for _, n := range visible {
-		p := part{group: n.backend.Group, t: n.shaped(), sure: !n.mayLack()}
+	for _, visible := range r.graph.Visible {
+		n := r.backends[visible.Index]
+		p := part{group: n.Backend.Group, t: n.shaped(), sure: !n.mayLack()}
 		if n.hasSecretPath() {
 			p.group, p.t = nil, nil
 		}
 		parts = append(parts, p)
-		if note := n.backend.OnFailure; note != nil {
+		if note := n.Backend.OnFailure; note != nil {
 			parts = append(parts, part{t: scope{n, placeholder.InFallback}.json(note)})
 		}
 	}
-	if len(visible) != 1 {
+	if len(r.graph.Visible) != 1 {
 		return merge(parts, r.route.DeepMerge)
 	}
 	// What an only backend gives is the reply as it is, and nothing makes an empty object.

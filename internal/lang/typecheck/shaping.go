@@ -4,31 +4,30 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
 func (n *node) rules() shape.Rules {
-	if n.call == nil {
-		return n.shaping.Rules
+	if n.Call == nil {
+		return n.Shaping.Rules
 	}
-	return n.shaping.RulesWith(n.call.Mappings)
+	return n.Shaping.RulesWith(n.Call.Mappings)
 }
 
 // hasSecretPath reports whether shaping may give the value a key that is made of a secret. Its type is then unknown, since
 // types are shown in warnings and in the gateway's document.
 func (n *node) hasSecretPath() bool {
-	return slices.ContainsFunc(n.shaping.Written, func(w model.WrittenPath) bool { return w.Secret })
+	return slices.ContainsFunc(n.Shaping.Written, func(w model.WrittenPath) bool { return w.Secret })
 }
-
-func (n *node) forEach() bool { return n.backend != nil && n.backend.ForEach != nil }
 
 // shaped is what the reply shows of the node.
 func (n *node) shaped() *types.Type {
 	return n.once.shaped.get(func() *types.Type {
 		t := n.enriched(true)
-		if !n.forEach() {
+		if n.Fan != flow.PerElement {
 			return n.shape(t)
 		}
 		// Each result is shaped by itself, and so is a fallback that is no list.
@@ -46,7 +45,7 @@ func (n *node) setItem() *types.Type { return n.enriched(false).ThroughLists().O
 
 // shape applies allow, deny, rename, edit and set to t, and warns of each path in them that matches nothing.
 func (n *node) shape(t *types.Type) *types.Type {
-	written := n.shaping.Rules
+	written := n.Shaping.Rules
 	for _, path := range written.Allow {
 		n.trace(t, path, asRule, n.site("allow", path))
 	}
@@ -65,10 +64,10 @@ func (n *node) shape(t *types.Type) *types.Type {
 		t = edit(t, step)
 	}
 	in := scope{n, placeholder.InSet}
-	if n.call == nil {
+	if n.Call == nil {
 		in.place = placeholder.InResponseSet
 	}
-	for _, m := range n.shaping.Set {
+	for _, m := range n.Shaping.Set {
 		f := in.member(m)
 		t = withNestedObjects(t, func(object *types.Type) *types.Type {
 			if m.SecretName {

@@ -21,7 +21,8 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/dev/weftest/property"
 	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/hooks"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
 	"github.com/weftgw/weft/planner"
@@ -50,14 +51,14 @@ func (g *generator) try(t *rapid.T) (replies int) {
 		return 0
 	}
 	described := ""
-	for _, n := range plan.Routes[0].Nodes {
-		if c := model.Of(n.Model).Call; c != nil && c.Target != nil {
+	for _, n := range flow.Of(plan.Routes[0]).Nodes {
+		if c := n.Call; c != nil && c.Target != nil {
 			c.Signature = g.signatures[callName(c.Target.String())]
 			described += n.ID + ": " + spell(c.Signature.Result) + "\n"
 		}
 	}
-	want := typecheck.Check(model.Of(plan.Routes[0].Model)).Reply()
-	e, err := engine.New(plan, engine.Options{Logger: slog.New(slog.DiscardHandler), Transport: g})
+	want := typecheck.Check(flow.Of(plan.Routes[0])).Reply()
+	e, err := engine.New(plan, hooks.With(engine.Options{Logger: slog.New(slog.DiscardHandler)}, hooks.Hooks{Transport: g}))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -42,7 +42,7 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 	switch ref.Root {
 	case placeholder.RootBackend:
 		b := s.backends[ref.Backend]
-		if b == s.parent && s.mapping == nil { // an undo reads one response of its write
+		if b == s.parent && s.Mapping == nil { // an undo reads one response of its write
 			return b.targeted().OrNull(), ref.Path
 		}
 		return b.value().OrNull(), ref.Path
@@ -104,10 +104,10 @@ func (s scope) responseField(ref *placeholder.Ref) (*types.Type, []string) {
 
 // batchKey returns the type of one key of the batch that the block sends. An undo has the keys of its write.
 func (s scope) batchKey() *types.Type {
-	if batch := s.batch(); batch != nil {
+	if batch := s.Batch; batch != nil {
 		return s.text(batch.Key).Without(types.Null)
 	}
-	if s.mapping == nil && s.parent != nil {
+	if s.Mapping == nil && s.parent != nil {
 		return scope{s.parent, s.place}.batchKey()
 	}
 	return nil
@@ -118,7 +118,7 @@ func (s scope) batchKey() *types.Type {
 func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 	b := s.backends[ref.Backend]
 	found := follow(b.shaped(), ref.Path, asReference)
-	group := b.backend.Group
+	group := b.Backend.Group
 	startsWithGroup := len(group) > 0 && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)])
 	if !found.sure && startsWithGroup {
 		switch within := follow(b.shaped(), ref.Path[len(group):], asReference); {
@@ -129,7 +129,7 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 		}
 	}
 	s.reportTrail(found, asReference, at)
-	if b.mayBeEmpty() || !needs(s.backend, ref) && b.mayLack() {
+	if b.mayBeEmpty() || !needs(s.Backend, ref) && b.mayLack() {
 		return found.t.OrNull()
 	}
 	return found.orNull()

@@ -8,10 +8,10 @@ type Outcome uint8
 // The outcomes of a node.
 const (
 	OK      Outcome = iota
-	Skipped         // its condition was false, or it waits on a skipped node
+	Skipped         // It was not needed, for one of the reasons in [SkipReason].
 	Failed
 	Timeout
-	Blocked // it waits on a failed node or lacks a value, so no call was made
+	Blocked // It waits for a failed node or lacks a value, so no call was made.
 )
 
 // String returns the word that spans, metrics and logs use.
@@ -21,6 +21,20 @@ func (o Outcome) String() string {
 
 // Failure reports whether the outcome makes the reply incomplete.
 func (o Outcome) Failure() bool { return o >= Failed }
+
+// A SkipReason says why a node was skipped.
+type SkipReason uint8
+
+// The reasons for a skip. The last three are those of an undo.
+const (
+	NotSkipped       SkipReason = iota
+	ConditionFalse              // Its when does not hold.
+	AfterSkipped                // It needs a node that was skipped.
+	NotChosen                   // None of the fields that the client chose needs it.
+	RequestSucceeded            // There was no failure to undo anything for.
+	NothingWritten              // Its write was unsent or refused.
+	OnlyRead                    // Its backend took the method of a client that reads.
+)
 
 // ErrDropped is the failure of a background call that was not made, for want of room.
 var ErrDropped = errors.New("dropped, since as many background calls are under way as limits.background allows")

@@ -15,6 +15,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/typecheck"
@@ -56,6 +57,7 @@ type writer struct {
 // route is a route with the types that describe it.
 type route struct {
 	*model.Route
+	graph     *flow.Graph
 	reply     *types.Type
 	noContent bool         // a backend's 204 may be the reply
 	body      *requestBody // once it has been written
@@ -63,18 +65,17 @@ type route struct {
 
 // New describes the routes of a plan.
 func New(plan *planner.Plan) *Document {
-	cfg := model.Of(plan.Model)
+	cfg := model.Of(plan)
 	w := &writer{
 		schemas: newSchemas(cfg.Upstreams), server: &cfg.Server, errors: map[string]response{}, schemes: map[string]securityScheme{},
 		security: map[*model.Auth][]map[string][]string{}, operationIDs: map[string]bool{},
 	}
-	routes := make([]*route, len(cfg.Routes))
-	for i, r := range cfg.Routes {
-		checked := typecheck.Check(r)
-		routes[i] = &route{Route: r, reply: checked.Reply(), noContent: checked.PassesNoContent()}
-		if r.Proxy != nil && r.Proxy.Signature != nil {
-			routes[i].noContent = r.Proxy.Signature.MayBeEmpty
-		}
+	routes := make([]*route, len(plan.Routes))
+	for i, planned := range plan.Routes {
+		g := flow.Of(planned)
+		r := g.Route
+		checked := typecheck.Check(g)
+		routes[i] = &route{Route: r, graph: g, reply: checked.Reply(), noContent: checked.PassesNoContent()}
 		w.operationIDs[r.Description.OperationID] = true
 		w.count(routes[i].reply)
 	}

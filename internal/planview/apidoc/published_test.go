@@ -15,8 +15,8 @@ import (
 	"testing/fstest"
 
 	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/hclfile"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/openapi"
 	"github.com/weftgw/weft/planner"
 )
@@ -73,7 +73,7 @@ func TestGatewayInFrontOfPublishedDocuments(t *testing.T) {
 			}
 			typed := 0
 			for i, r := range plan.Routes {
-				s := model.Of(r.Model).Backends[0].Signature
+				s := flow.Of(r).Route.Backends[0].Signature
 				if s == nil || s.Name != operations[i] {
 					t.Fatalf("%s is taken for %+v", operations[i], s)
 				}

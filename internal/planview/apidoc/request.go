@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -28,7 +29,9 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 			all = append(all, parameter{Name: f.Name, In: in, Schema: &schema{Type: kinds{"string"}}})
 		}
 		p := &all[i]
-		p.Required, p.Deprecated, p.Description = p.Required || f.Required, p.Deprecated || f.Deprecated, cmp.Or(p.Description, f.Description)
+		p.Required = p.Required || f.Required
+		p.Deprecated = p.Deprecated || f.Deprecated
+		p.Description = cmp.Or(p.Description, f.Description)
 		if f.Type.Known() {
 			p.Schema = w.add(f.Type)
 		}
@@ -46,11 +49,12 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 			add(in[ref.Root], types.Field{Name: ref.Path[0], Required: slices.Contains(needed, ref)})
 		}
 	}
-	for _, c := range r.calls() {
+	for n := range r.graph.Calls() {
+		c := n.Call
 		signature := cmp.Or(c.Signature, &types.Signature{})
-		vital := r.vital(c)
 		for _, f := range forwarded(c, signature.Query) {
-			f.Required, f.Description = f.Required && vital, w.public(f.Description)
+			f.Required = f.Required && isVital(n)
+			f.Description = w.public(f.Description)
 			add("query", f)
 		}
 		for _, name := range c.ForwardHeaders.Names {
@@ -87,45 +91,20 @@ func (r *route) refs() []*placeholder.Ref {
 
 // neededRefs lists the references without whose values no request succeeds.
 func (r *route) neededRefs() (refs []*placeholder.Ref) {
-	for _, c := range r.calls() {
-		if r.vital(c) {
-			refs = append(refs, c.SentRefs()...)
+	for n := range r.graph.Calls() {
+		if !isVital(n) {
+			continue
 		}
-	}
-	for _, b := range r.Backends {
-		if b.ForEach != nil && r.vital(&b.Call) {
-			refs = append(refs, b.ForEach.List.Refs()...)
+		refs = append(refs, n.Call.SentRefs()...)
+		if n.Fan == flow.PerElement {
+			refs = append(refs, n.Backend.ForEach.List.Refs()...)
 		}
 	}
 	return slices.DeleteFunc(refs, func(ref *placeholder.Ref) bool { return ref.Optional })
 }
 
-// vital reports whether the call is always made, and the request fails if it does.
-func (r *route) vital(c *model.Call) bool {
-	if slices.ContainsFunc(r.Backends, func(b *model.Backend) bool { return b.When != nil }) {
-		return c == r.Proxy
-	}
-	return c == r.Proxy || slices.ContainsFunc(r.Backends, func(b *model.Backend) bool {
-		alone := len(r.Backends) == 1 && !b.Hidden && b.OnFailure == nil
-		return c == &b.Call && b.Fallback == nil && (b.Required || alone)
-	})
-}
-
-// calls lists the route's calls, each before those inside it.
-func (r *route) calls() (calls []*model.Call) {
-	for _, b := range r.Backends {
-		calls = append(calls, &b.Call)
-	}
-	for i := 0; i < len(calls); i++ {
-		for _, m := range calls[i].Mappings {
-			calls = append(calls, &m.Call)
-		}
-	}
-	if r.Proxy != nil {
-		calls = append(calls, r.Proxy)
-	}
-	return calls
-}
+// isVital reports whether the node's call is made in every request, and the request fails if that call does.
+func isVital(n *flow.Node) bool { return n.Essential && !n.MaySkip }
 
 // requestBody describes the client's body: by request_schema, else as the backend that gets it does, else by the keys
 // that the route reads.
@@ -170,12 +149,12 @@ func (w *writer) requestBody(r *route) *requestBody {
 
 // bodyReceiver returns the first call that passes the client's body on, or nil.
 func (r *route) bodyReceiver() *model.Call {
-	for _, b := range r.Backends {
-		if b.TakesClientBody() {
-			return &b.Call
+	for n := range r.graph.Calls() {
+		if n.TakesClientBody {
+			return n.Call
 		}
 	}
-	return r.Proxy
+	return nil
 }
 
 // export makes components of a route's request_schema, and returns the reference to the whole.

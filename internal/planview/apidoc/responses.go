@@ -94,13 +94,12 @@ func (r *route) successes(method string) []string {
 			return []string{strconv.Itoa(n)}
 		}
 	}
-	// The status of an only source is passed on.
-	source := r.Proxy
-	if visible := slices.DeleteFunc(slices.Clone(r.Backends), func(b *model.Backend) bool { return b.Hidden }); len(visible) == 1 {
-		source = &visible[0].Call
-	}
 	statuses := []string{"200"}
-	if source != nil && (method != "get" && method != "head" || source.Method == http.MethodPost && source.Operation == nil) {
+	if r.graph.StatusFrom == nil {
+		return statuses
+	}
+	source := r.graph.StatusFrom.Call
+	if method != "get" && method != "head" || source.Method == http.MethodPost && source.Operation == nil {
 		statuses = []string{"2XX"}
 	}
 	if r.noContent && source.Signature != nil {
@@ -123,16 +122,14 @@ func (w *writer) refusals(r *route, o *operation) (statuses []int) {
 		}
 	}
 	checks := r.Preconditions
-	for _, c := range r.calls() {
-		checks = slices.Concat(checks, c.Postconditions)
-	}
-	for _, b := range r.Backends {
-		if !b.Background {
-			checks = slices.Concat(checks, b.Preconditions)
+	for _, n := range r.graph.Nodes {
+		switch {
+		case n.Detached: // Its failure is never the reply.
+		case n.Call != nil:
+			checks = slices.Concat(checks, n.Call.Preconditions, n.Call.Postconditions)
+		default:
+			checks = slices.Concat(checks, n.Preconditions)
 		}
-	}
-	if r.Response != nil {
-		checks = slices.Concat(checks, r.Response.Preconditions)
 	}
 	for _, check := range checks {
 		statuses = append(statuses, check.Status)
@@ -177,6 +174,7 @@ func (w *writer) content(r *route, encoding codec.Encoding) content {
 		return content{"application/yaml": reply}
 	case codec.Negotiate:
 		return content{"application/json": reply, "application/yaml": reply, "application/xml": {}}
+	default:
+		return content{"application/json": reply}
 	}
-	return content{"application/json": reply}
 }

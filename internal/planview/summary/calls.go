@@ -3,15 +3,13 @@ package summary
 import (
 	"cmp"
 	"fmt"
-	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/planview/cells"
-	"github.com/weftgw/weft/planner"
 )
 
 // The letters that stand for counts, in the order in which they are taken.
@@ -60,42 +58,37 @@ func (ts terms) sum(counts []string) string {
 }
 
 // countCalls works out the calls of one request in which nothing fails, is retried or comes from the cache.
-func (r *Route) countCalls(plan *planner.Route) {
-	r.markConditional(plan)
+func (r *Route) countCalls() {
 	var (
-		ts                                     terms
-		made, background, undos, skipped, more []string
-		bound                                  string
+		ts                      terms
+		made, background, undos []string // counts
+		skipped, batchNotes     []string
+		bound                   string
 	)
 	for i := range r.Nodes {
 		n := &r.Nodes[i]
-		block := model.Of(plan.Nodes[i].Model)
 		if n.Skipped {
 			skipped = append(skipped, n.ID)
 		}
-		if n.Kind == planner.Response || n.Kind == planner.Value || n.Skipped {
+		switch {
+		case !n.facts.Sends || n.Skipped:
 			n.Calls = "0"
 			continue
-		}
-		if n.Kind == planner.Undo { // it takes back each call of its write
-			n.count(&ts, plan, model.Of(plan.Nodes[plan.Nodes[i].Parent].Model))
+		case n.facts.Fan == flow.PerWrite:
+			n.count(&ts, n.facts.Parent)
 			undos = append(undos, n.Calls)
 			continue
 		}
-		n.count(&ts, plan, block)
+		n.count(&ts, n.facts)
 		made = append(made, n.Calls)
-		if n.Kind == planner.Background {
+		if n.facts.Detached {
 			background = append(background, n.Calls)
 		}
 		if n.Conditional {
 			bound = "up to "
 		}
 		if n.Batched {
-			per := fmt.Sprintf("%s makes one call per %d keys", n.ID, block.FanOut().Batch.MaxSize)
-			if n.Paged {
-				per += ", and one for each further page"
-			}
-			more = append(more, per)
+			batchNotes = append(batchNotes, n.batchNote())
 		}
 	}
 
@@ -104,7 +97,7 @@ func (r *Route) countCalls(plan *planner.Route) {
 	for _, t := range ts {
 		r.CallNotes = append(r.CallNotes, t.letter+" = "+t.meaning)
 	}
-	r.CallNotes = append(r.CallNotes, more...)
+	r.CallNotes = append(r.CallNotes, batchNotes...)
 	if skipped != nil {
 		r.CallNotes = append(r.CallNotes, "the chosen fields skip "+strings.Join(skipped, ", "))
 	}
@@ -116,44 +109,30 @@ func (r *Route) countCalls(plan *planner.Route) {
 	}
 }
 
-// count sets the node's calls to those that the block makes.
-func (n *Node) count(ts *terms, plan *planner.Route, b model.Block) {
-	if many := b.FanOut(); many != nil {
-		n.Batched = many.Batch != nil
-		n.FanOut = !n.Batched && !sameForAllItems(b.Call, cmp.Or(b.Call.Method, model.Of(plan.Model).Pattern.Method))
+func (n *Node) batchNote() string {
+	note := fmt.Sprintf("%s makes one call per %d keys", n.ID, n.facts.Batch.MaxSize)
+	if n.Paged {
+		note += ", and one for each further page"
 	}
+	return note
+}
+
+// count sets the node's number of calls to that of maker, which is the node itself or the write that it undoes.
+func (n *Node) count(ts *terms, maker *flow.Node) {
+	n.Batched = maker.Batch != nil
+	n.FanOut = maker.FansOut() && !n.Batched && !maker.Items.AllAlike
 	switch {
 	case n.Paged && (n.FanOut || n.Batched):
-		n.Calls = ts.letterFor(fmt.Sprintf("pages of all lookups of %s, at most %d each", n.ID, b.Call.Paginate.MaxPages), pageLetters)
+		n.Calls = ts.letterFor(fmt.Sprintf("pages of all lookups of %s, at most %d each", n.ID, maker.Call.Paginate.MaxPages), pageLetters)
 	case n.Paged:
-		n.Calls = ts.letterFor(fmt.Sprintf("pages of %s, at most %d", n.ID, b.Call.Paginate.MaxPages), pageLetters)
-	case n.FanOut && b.Mapping != nil:
-		n.Calls = ts.letterFor(fanOutOver(n.Parent, b.Mapping), itemLetters)
+		n.Calls = ts.letterFor(fmt.Sprintf("pages of %s, at most %d", n.ID, maker.Call.Paginate.MaxPages), pageLetters)
+	case n.FanOut && maker.Fan == flow.PerItem:
+		n.Calls = ts.letterFor(fanOutOver(n.Parent, maker.Mapping), itemLetters)
 	case n.FanOut:
-		n.Calls = ts.letterFor("elements of "+bare(b.Backend.ForEach.List), itemLetters)
+		n.Calls = ts.letterFor("elements of "+bare(maker.Backend.ForEach.List), itemLetters)
 	default:
 		n.Calls = "1"
 	}
-}
-
-// markConditional finds the nodes that may be skipped. The last node runs whatever was.
-func (r *Route) markConditional(plan *planner.Route) {
-	passesSkip := func(e Edge) bool {
-		onlyForUndo := slices.Contains(model.Of(plan.Nodes[e.Head].Model).UndoReads, model.UndoRead{Node: e.Tail, Only: true})
-		return !e.Optional && !onlyForUndo && r.Nodes[e.Tail].Conditional
-	}
-	for _, i := range slices.Concat(r.Stages()...) {
-		n := &r.Nodes[i]
-		n.Conditional = n.When != "" || i < len(r.Nodes)-1 && slices.ContainsFunc(r.Waits(i), passesSkip)
-	}
-}
-
-// sameForAllItems reports whether a call's lookups are identical reads that are judged alike, which are made once.
-func sameForAllItems(c *model.Call, method string) bool {
-	read := c.Idempotent || method == http.MethodGet || method == http.MethodHead
-	return read && !slices.ContainsFunc(append(c.SentRefs(), c.AnswerRefs()...), func(ref *placeholder.Ref) bool {
-		return ref.Root.FromItem()
-	})
 }
 
 // fanOutOver says what a mapping makes one call for. Mappings over the same things get the same words.

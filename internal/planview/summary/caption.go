@@ -72,22 +72,26 @@ func (n *Node) Action(url string) string {
 	if n.Kind == planner.Value {
 		return "= " + n.From
 	}
-	if slices.ContainsFunc(n.Settings, func(s Setting) bool { return s.Name == "grpc" }) {
-		return "gRPC " + strings.TrimPrefix(url, "/")
+	if verb := n.spelling.Verb; verb != "" {
+		return verb + " " + strings.TrimPrefix(url, "/")
 	}
 	return n.Method + " " + url
 }
 
 // notable names the settings that decide which calls are made and whether they succeed. Every format shows those.
 var notable = []string{
-	"graphql", "use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
+	"use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
 	"follow_redirects", "accept_status", "precondition", "postcondition",
 }
 
 // Notes returns the notable settings. Aliases are that only where a link is followed.
 func (n *Node) Notes() (notes []Setting) {
 	links := slices.ContainsFunc(n.Settings, func(s Setting) bool { return s.Name == "link" })
-	for _, name := range notable {
+	names := notable
+	if n.spelling.Verb == "" { // Otherwise the action already names the operation.
+		names = append([]string{n.spelling.Name}, notable...)
+	}
+	for _, name := range names {
 		for _, s := range n.Settings {
 			if s.Name == name && (links || name != "aliases") {
 				notes = append(notes, s)

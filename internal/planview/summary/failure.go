@@ -2,16 +2,15 @@ package summary
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/planview/cells"
-	"github.com/weftgw/weft/planner"
 )
 
 // Failure is what the client gets when one node fails and all others would succeed.
@@ -35,44 +34,34 @@ const (
 	Unchanged Reply = "unchanged" // by a background call or an undo
 )
 
-// A forecast works out failures from the graph, where the engine does so from the results of one request.
+// A forecast works out from the graph what each failure would do. The engine does so from the results of one request, and
 // TestPlanForetellsTheEngine holds the two together.
 type forecast struct {
 	*Route
-	cfg     *model.Route
-	blocks  []model.Block // by node
-	parents []int         // by node
-	undos   []int
-	read    map[int]bool // the backends that the response block reads
-	order   []int        // each node after those that it waits for
-	whole   []bool       // the nodes whose data a complete reply shows
-	merged  bool         // the reply is a merge of the visible backends
+	graph *flow.Graph
+	order []*flow.Node // each node after those that it waits for
+	whole flow.Set     // the nodes whose data a complete reply holds
 }
 
-func (r *Route) assessFailures(plan *planner.Route) {
-	cfg := model.Of(plan.Model)
-	f := forecast{
-		Route: r, cfg: cfg, undos: r.Undos(), read: readBackends(cfg.Response.Refs()),
-		merged: cfg.Response == nil || cfg.Response.Body == nil,
+func (r *Route) assessFailures(g *flow.Graph) {
+	f := forecast{Route: r, graph: g}
+	for _, i := range slices.Concat(r.Stages()...) {
+		f.order = append(f.order, g.Nodes[i])
 	}
-	for _, n := range plan.Nodes {
-		f.blocks = append(f.blocks, model.Of(n.Model))
-		f.parents = append(f.parents, n.Parent)
-	}
-	f.order = slices.Concat(r.Stages()...)
-	f.whole = f.shown(make([]bool, len(r.Nodes)))
-	for i := range r.Nodes {
-		switch n := &r.Nodes[i]; n.Kind {
-		case planner.Response:
-		case planner.Background:
-			n.Failure = newFailure(Unchanged, "the same reply; the failure is only logged")
-		case planner.Undo:
-			n.Failure = newFailure(Unchanged, "the same error reply, with "+n.Parent+" under not_undone")
-		default:
-			n.Failure = f.assess(i, f.spread(i, false))
-			if n.Paged {
-				n.PageFailure = f.assessLaterPage(i)
-			}
+	f.whole = f.inReply(make(flow.Set, len(g.Nodes)))
+	for i, n := range g.Nodes {
+		node := &r.Nodes[i]
+		switch n.Kind {
+		case flow.Response:
+		case flow.Background:
+			node.Failure = newFailure(Unchanged, "the same reply; the failure is only logged")
+		case flow.Undo:
+			node.Failure = newFailure(Unchanged, "the same error reply, with "+node.Parent+" under not_undone")
+		case flow.Backend, flow.Value, flow.Mapping, flow.Proxy:
+			node.Failure = f.assess(n, f.spread(n, false))
+		}
+		if n.Paged() {
+			node.PageFailure = f.assessLaterPage(n)
 		}
 	}
 }
@@ -81,88 +70,91 @@ func newFailure(reply Reply, summary string) *Failure {
 	return &Failure{Reply: reply, Blocks: []string{}, Loses: []string{}, Undoes: []string{}, Summary: summary}
 }
 
-// decides reports whether a backend's failure is the route's. A proxy needs even those that it does not read.
-func (f forecast) decides(b *model.Backend) bool {
-	return b.Required || f.cfg.Proxy != nil && b.Fallback == nil && !b.Background
-}
+// id returns a node's id as it may be printed.
+func (f forecast) id(n *flow.Node) string { return f.Nodes[n.Index].ID }
 
-// shown marks the nodes whose data, or whose fallback, reaches the reply: by itself, or through a value.
-func (f forecast) shown(failed []bool) []bool {
-	shown := make([]bool, len(f.Nodes))
-	read := maps.Clone(f.read)
-	for _, i := range slices.Backward(f.order) {
-		if b := f.blocks[i].Backend; b != nil {
-			shown[i] = (read[i] || f.merged && !b.Hidden) && (!failed[i] || b.Fallback != nil)
-			if shown[i] && !failed[i] {
-				maps.Copy(read, readBackends(b.From.Refs()))
+// inReply returns the nodes whose data or fallback reaches the reply after these failures, by itself or through a value.
+func (f forecast) inReply(failed flow.Set) flow.Set {
+	reached := make(flow.Set, len(failed))
+	readByValue := make(flow.Set, len(failed))
+	for _, n := range slices.Backward(f.order) {
+		isWanted := n.ReadByResponse || readByValue.Has(n) || n.Visible && f.graph.MergesReply
+		reached[n.Index] = isWanted && (!failed.Has(n) || n.HasFallback)
+		if !reached.Has(n) || failed.Has(n) {
+			continue
+		}
+		for _, ref := range n.From.Refs() {
+			if ref.Root == placeholder.RootBackend {
+				readByValue[ref.Backend] = true
 			}
 		}
 	}
-	for i, b := range f.blocks { // a parent comes before its mappings
-		if b.Mapping != nil {
-			shown[i] = shown[f.parents[i]] && !failed[i]
+	for _, n := range f.graph.Nodes { // A parent comes before its mappings.
+		if n.Kind == flow.Mapping {
+			reached[n.Index] = reached.Has(n.Parent) && !failed.Has(n)
 		}
 	}
-	return shown
+	return reached
 }
 
-func (f forecast) assess(origin int, failed []bool) *Failure {
+func (f forecast) assess(origin *flow.Node, failed flow.Set) *Failure {
 	result := newFailure(Partial, "")
-	shown := f.shown(failed)
+	inReply := f.inReply(failed)
 	var fallbacks, notes []string
-	for i, n := range f.Nodes {
-		b := f.blocks[i].Backend
-		if failed[i] && i != origin {
-			result.Blocks = append(result.Blocks, n.ID)
+	for _, n := range f.graph.Nodes {
+		fellBack := failed.Has(n) && n.HasFallback
+		if failed.Has(n) && n != origin {
+			result.Blocks = append(result.Blocks, f.id(n))
 		}
-		if f.whole[i] && !shown[i] && (!failed[i] || !n.Fallback) {
-			result.Loses = append(result.Loses, n.ID)
+		if f.whole.Has(n) && !inReply.Has(n) && !fellBack {
+			result.Loses = append(result.Loses, f.id(n))
 		}
 		switch {
-		case failed[i] && n.Fallback:
-			fallbacks = append(fallbacks, n.ID)
-		case failed[i] && b != nil && b.OnFailure != nil && f.merged:
-			notes = append(notes, n.ID)
+		case fellBack:
+			fallbacks = append(fallbacks, f.id(n))
+		case failed.Has(n) && n.ShowsWhenFailed() && f.graph.MergesReply:
+			notes = append(notes, f.id(n))
 		}
 	}
 
 	switch cause := f.fatal(origin, failed); {
 	case cause != "":
 		f.makeError(result, origin, failed, cause)
-	case f.cfg.Proxy != nil && len(fallbacks) > 0:
+		return result
+	case f.graph.Last.Kind == flow.Proxy && len(fallbacks) > 0:
 		result.Summary = "the proxy is called with the fallback of " + list(fallbacks)
-	case failed[origin]:
-		result.Summary = partialSummary(f.blocks[origin].Mapping, result.Loses, fallbacks, notes)
+	case failed.Has(origin):
+		result.Summary = partialSummary(origin.Mapping, result.Loses, fallbacks, notes)
 	default:
 		result.Summary = partialSummary(nil, result.Loses, fallbacks, notes)
 	}
 	readsFailed := func(ref *placeholder.Ref) bool { return ref.Root.FromBackend() && failed[ref.Backend] }
-	if result.Reply == Partial && f.cfg.Response != nil && slices.ContainsFunc(model.CheckRefs(f.cfg.Response.Preconditions), readsFailed) {
+	if slices.ContainsFunc(model.CheckRefs(f.graph.Last.Preconditions), readsFailed) {
 		result.Summary += "; an error reply if a precondition of the response then fails"
 	}
 	return result
 }
 
-// assessLaterPage is for a call that has its earlier pages to show, and so blocks nothing but the writes that would send them.
-func (f forecast) assessLaterPage(origin int) *Failure {
+// assessLaterPage is for a call that still has its earlier pages to show. It blocks only the writes that would send them.
+func (f forecast) assessLaterPage(origin *flow.Node) *Failure {
 	result := newFailure(Partial, "partial reply with the earlier pages")
 	failed := f.spread(origin, true)
-	if b := f.blocks[origin].Backend; b != nil && f.decides(b) {
+	if origin.Decisive {
 		f.makeError(result, origin, failed, f.fatal(origin, failed))
 		return result
 	}
-	failed[origin] = false
+	failed[origin.Index] = false
 	switch {
 	case slices.Contains(failed, true):
 		result = f.assess(origin, failed)
 		result.Summary += "; no write sends a list that lacks pages"
-	case f.cfg.Proxy != nil:
+	case f.graph.Last.Kind == flow.Proxy:
 		result.Summary = "the proxy is called all the same"
 	}
 	return result
 }
 
-func (f forecast) makeError(result *Failure, origin int, failed []bool, cause string) {
+func (f forecast) makeError(result *Failure, origin *flow.Node, failed flow.Set, cause string) {
 	undoes, words := f.undone(origin, failed)
 	result.Reply = Error
 	result.Loses = []string{}
@@ -172,61 +164,49 @@ func (f forecast) makeError(result *Failure, origin int, failed []bool, cause st
 	if result.NotUndone != nil {
 		result.Summary += "; lists " + list(result.NotUndone) + " as not undone, unless refused or unsent"
 	}
-	if b := f.blocks[origin].Backend; b != nil && b.PassErrors {
+	if origin.Backend != nil && origin.Backend.PassErrors {
 		result.Summary = "its own " + result.Summary
 	}
 }
 
-// fatal says why these failures leave the client with an error, or "" if they do not.
-func (f forecast) fatal(origin int, failed []bool) string {
+// fatal says why these failures leave the client with an error, or returns "" if they do not.
+func (f forecast) fatal(origin *flow.Node, failed flow.Set) string {
+	g := f.graph
+	isProxy := g.Last.Kind == flow.Proxy
 	switch {
-	case f.Nodes[origin].Kind == planner.Proxy:
+	case origin.Kind == flow.Proxy:
 		return "there is nothing to pass on"
-	case f.Nodes[origin].Required:
+	case f.Nodes[origin.Index].Required:
 		return "it is required"
-	case f.cfg.Proxy != nil && failed[len(failed)-1]:
+	case isProxy && failed.Has(g.Last):
 		return "the proxy is not called"
 	}
-	left := f.cfg.Proxy != nil
-	for i, b := range f.cfg.Backends {
-		if failed[i] && b.Required {
-			return "it blocks " + f.Nodes[i].ID + ", which is required"
-		}
-		hasData := !failed[i] || b.Fallback != nil || b.OnFailure != nil
-		left = left || hasData && (!b.Hidden || f.read[i])
+	if i := slices.IndexFunc(g.Decisive, failed.Has); i >= 0 {
+		return "it blocks " + f.id(g.Decisive[i]) + ", which is required"
 	}
-	if needed := f.failedForResponse(failed); needed != "" {
-		return "a precondition of the response reads " + needed + ", unless it holds without that"
+	if needed := f.failedForResponse(failed); needed != nil {
+		return "a precondition of the response reads " + f.id(needed) + ", unless it holds without that"
 	}
-	if !left {
+	hasData := func(n *flow.Node) bool { return !failed.Has(n) || n.ShowsWhenFailed() }
+	if !isProxy && !slices.ContainsFunc(g.Shown, hasData) {
 		return "no data is left"
 	}
 	return ""
 }
 
-// failedForResponse names a failed backend or value that a precondition of the response reads without a default, if there is one.
-func (f forecast) failedForResponse(failed []bool) string {
-	if f.cfg.Response == nil {
-		return ""
-	}
-	for _, check := range f.cfg.Response.Preconditions {
+// failedForResponse returns a failed backend or value that a precondition of the response reads without a default, or nil.
+func (f forecast) failedForResponse(failed flow.Set) *flow.Node {
+	for _, check := range f.graph.Last.Preconditions {
 		for _, ref := range check.Condition.Refs() {
-			if ref.Root == placeholder.RootBackend && !ref.Optional && failed[ref.Backend] && !f.Nodes[ref.Backend].Fallback {
-				return f.Nodes[ref.Backend].ID
+			if ref.Root != placeholder.RootBackend || ref.Optional {
+				continue
+			}
+			if read := f.graph.Backends[ref.Backend]; failed.Has(read) && !read.HasFallback {
+				return read
 			}
 		}
 	}
-	return ""
-}
-
-func readBackends(refs []*placeholder.Ref) map[int]bool {
-	read := map[int]bool{}
-	for _, ref := range refs {
-		if ref.Root == placeholder.RootBackend {
-			read[ref.Backend] = true
-		}
-	}
-	return read
+	return nil
 }
 
 func partialSummary(m *model.Mapping, loses, fallbacks, notes []string) string {

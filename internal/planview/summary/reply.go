@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -51,7 +52,7 @@ type Key struct {
 func NewShapes(routes []*planner.Route) *Shapes {
 	s := &Shapes{Replies: []Key{}, Keys: [][]Key{{}}, index: map[string]int{}}
 	for _, r := range routes {
-		s.Replies = append(s.Replies, s.key(types.Field{Type: typecheck.Check(model.Of(r.Model)).Reply(), Required: true}))
+		s.Replies = append(s.Replies, s.key(types.Field{Type: typecheck.Check(flow.Of(r)).Reply(), Required: true}))
 	}
 	return s
 }

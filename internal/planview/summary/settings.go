@@ -9,7 +9,6 @@ import (
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/lang/graphql"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -124,16 +123,17 @@ func routeSettings(r *model.Route) []Setting {
 	return s
 }
 
-// nodeSettings lists what a node sends, what it does to the answer, and the rest.
-func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settings) {
-	request = settings{}
-	shaping = settings{}
-	other = settings{}
+// addSettings lists what a node sends, what it does to the answer, and the rest.
+func (node *Node) addSettings(r *model.Route) {
+	n := node.facts
+	request := settings{}
+	shaping := settings{}
+	other := settings{}
 	if c := n.Call; c != nil {
 		shaping.shaping(c.Shaping)
 		shaping.json("target_default", c.TargetDefault)
 		other.checks("precondition", c.Preconditions)
-		if n.Backend == nil || n.Backend.From == nil {
+		if n.Sends {
 			request.request(c)
 			other.call(c)
 			other.choice(c.Choice)
@@ -142,6 +142,8 @@ func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settin
 	}
 	switch {
 	case n.Backend != nil:
+		node.Required = n.Backend.Required
+		node.Hidden = n.Backend.Hidden
 		shaping.add("group", shape.Path(n.Backend.Group).String())
 		other.json("fallback", n.Backend.Fallback)
 		other.json("on_failure", n.Backend.OnFailure)
@@ -166,7 +168,9 @@ func nodeSettings(r *model.Route, n model.Block) (request, shaping, other settin
 		other.nulls("headers", ": ", r.Response.NullHeaders)
 		other.encoding(r.Response.Encoding)
 	}
-	return request, shaping, other
+	node.Request = request
+	node.Shaping = shaping
+	node.Settings = other
 }
 
 func (s *settings) request(c *model.Call) {
@@ -184,8 +188,8 @@ func (s *settings) request(c *model.Call) {
 }
 
 func inputName(c *model.Call) string {
-	if _, ok := c.Operation.(*graphql.Operation); ok {
-		return "variables"
+	if c.Operation != nil {
+		return c.Operation.Spelling().Input
 	}
 	return "body"
 }
@@ -212,10 +216,8 @@ func (s *settings) shaping(sh model.Shaping) {
 }
 
 func (s *settings) call(c *model.Call) {
-	if op, ok := c.Operation.(*graphql.Operation); ok {
-		s.add("graphql", op.String())
-	} else if c.Operation != nil {
-		s.add("grpc", c.Operation.String())
+	if c.Operation != nil {
+		s.add(c.Operation.Spelling().Name, c.Operation.String())
 	}
 	s.add("use", c.Use)
 	for _, m := range c.With {

@@ -3,119 +3,89 @@ package summary
 import (
 	"slices"
 
-	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
-	"github.com/weftgw/weft/planner"
+	"github.com/weftgw/weft/internal/lang/flow"
 )
 
-// A spread works out what the failure of one node does to those after it.
+// A spread is a made-up run in which one node fails, and every other call succeeds. It is a [flow.Run], so that gaps are traced
+// here by the rules that the engine follows.
 type spread struct {
-	forecast
-	origin    int
-	laterPage bool   // the origin still has its earlier pages
-	failed    []bool // by node
-	hasGap    []bool // by node: it is made from incomplete data, which no write sends
+	graph  *flow.Graph
+	origin *flow.Node
+	// laterPage is set if only a later page of the origin fails, so that the origin still has its earlier pages.
+	laterPage bool
+	failed    flow.Set
+	gaps      []*flow.Node // by node: where the incomplete data arose that the node is made from
 }
 
-// spread returns which nodes fail along with one, or with a later page of it.
-func (f forecast) spread(origin int, laterPage bool) []bool {
-	s := spread{forecast: f, origin: origin, laterPage: laterPage, failed: make([]bool, len(f.Nodes)), hasGap: make([]bool, len(f.Nodes))}
-	for _, i := range f.order {
-		blocked := slices.ContainsFunc(f.Waits(i), s.blocking) || slices.ContainsFunc(f.blocks[i].WholeRefs, s.readsGap) ||
-			f.blocks[i].Writes && s.parentHasGap(i) || s.lacksKeys(i)
-		s.failed[i] = i == origin || blocked && f.Nodes[i].Kind != planner.Response
-		s.hasGap[i] = (i == origin || !s.failed[i]) && (s.inheritsGap(f.blocks[i]) || s.parentHasGap(i))
-	}
-	for i, b := range f.cfg.Backends {
-		if f.cfg.Proxy != nil && s.failed[i] && f.decides(b) {
-			s.failed[len(s.failed)-1] = true
+// spread returns the nodes that fail along with the origin, or along with a later page of it. That includes the origin.
+func (f forecast) spread(origin *flow.Node, laterPage bool) flow.Set {
+	g := f.graph
+	s := &spread{graph: g, origin: origin, laterPage: laterPage, failed: make(flow.Set, len(g.Nodes)), gaps: make([]*flow.Node, len(g.Nodes))}
+	for _, n := range f.order {
+		s.failed[n.Index] = n == origin || n.Kind != flow.Response && s.isBlocked(n)
+		if n == origin || !s.failed.Has(n) {
+			s.gaps[n.Index] = flow.Gaps{Graph: g, Run: s}.InInputs(n)
 		}
+	}
+	if g.Last.Kind == flow.Proxy && slices.ContainsFunc(g.Decisive, s.failed.Has) {
+		s.failed[g.Last.Index] = true
 	}
 	return s.failed
 }
 
-// blocking reports whether an edge passes a failure on. A fallback, earlier pages and the other lookups of a mapping keep
-// it from that, unless an undo needs the data.
-func (s *spread) blocking(e Edge) bool {
-	usable := s.Nodes[e.Tail].Fallback || e.Tail == s.origin && (s.laterPage || s.Nodes[e.Tail].Kind == planner.Mapping)
-	forUndo := slices.ContainsFunc(s.blocks[e.Head].UndoReads, func(read model.UndoRead) bool { return read.Node == e.Tail })
-	return s.failed[e.Tail] && !e.Optional && (!usable || forUndo)
+func (s *spread) isBlocked(n *flow.Node) bool {
+	blocks := func(e flow.Edge) bool { return s.failed.Has(e.From) && e.Blocks(s.hasData(e.From)) }
+	if slices.ContainsFunc(n.In, blocks) {
+		return true
+	}
+	needsLookup := func(other *flow.Node) bool {
+		return other.Kind == flow.Mapping && s.Lost(other) && s.graph.FailsWithout(n, other)
+	}
+	if slices.ContainsFunc(s.graph.Nodes, needsLookup) {
+		return true
+	}
+	sendsGap := n.Writes() && flow.Gaps{Graph: s.graph, Run: s}.Blocking(n) != nil
+	return sendsGap || s.lacksKeys(n)
 }
 
-// parentHasGap reports whether a node is a mapping whose items are made from incomplete data.
-func (s *spread) parentHasGap(node int) bool {
-	m := s.blocks[node].Mapping
-	parent := s.parents[node]
-	if m == nil || !s.hasGap[parent] {
-		return false
-	}
-	if b := s.blocks[parent].Backend; b != nil && b.From != nil {
-		return slices.ContainsFunc(b.InputsFor(m), s.readsShapedGap)
-	}
-	return true
+// hasData reports whether a failed node has something for those that wait for it: a fallback, its earlier pages, or the results
+// of its other lookups.
+func (s *spread) hasData(n *flow.Node) bool {
+	return n.HasFallback || n == s.origin && (s.laterPage || n.Kind == flow.Mapping)
 }
 
 // lacksKeys reports whether a node is a mapping that writes in batches, and a failure above it has cost it items.
-func (s *spread) lacksKeys(node int) bool {
-	if !s.blocks[node].WritesBatches() {
+func (s *spread) lacksKeys(n *flow.Node) bool {
+	if !n.WritesBatches() {
 		return false
 	}
-	for above := s.parents[node]; above >= 0; above = s.parents[above] {
-		if above == s.origin && (s.laterPage || s.blocks[above].Mapping != nil) {
+	for above := n.Parent; above != nil; above = above.Parent {
+		if above == s.origin && (s.laterPage || above.Kind == flow.Mapping) {
 			return true
 		}
 	}
 	return false
 }
 
-func (s *spread) inheritsGap(b model.Block) bool {
+// Failed implements [flow.Run].
+func (s *spread) Failed(n *flow.Node) bool { return s.failed.Has(n) }
+
+// Lost implements [flow.Run].
+func (s *spread) Lost(n *flow.Node) bool { return s.failed.Has(n) && (n != s.origin || !s.laterPage) }
+
+// Incomplete implements [flow.Run]. It takes it that an element which is read by its index is on the earlier pages.
+func (s *spread) Incomplete(n *flow.Node, path []string) bool {
 	switch {
-	case b.Call == nil:
+	case n != s.origin || !s.laterPage:
 		return false
-	case b.Backend != nil && b.Backend.From != nil:
-		return slices.ContainsFunc(b.Inputs(), s.readsShapedGap)
+	case n.Fan == flow.PerElement: // Each element of its list is a list of pages.
+		return n.Batch != nil || len(path) < 2
 	}
-	return slices.ContainsFunc(b.Inputs(), s.readsGap)
+	return len(path) == 0
 }
 
-// readsGap takes it that an element which is read by its index is on the earlier pages.
-func (s *spread) readsGap(ref *placeholder.Ref) bool {
-	if ref.Root != placeholder.RootBackend {
-		return false
-	}
-	b := s.cfg.Backends[ref.Backend]
-	switch {
-	case ref.Backend == s.origin && s.laterPage && b.ForEach != nil:
-		return b.ForEach.Batch != nil || len(ref.Path) < 2
-	case ref.Backend == s.origin && s.laterPage:
-		return len(ref.Path) == 0
-	case s.failed[ref.Backend]:
-		return false
-	case s.hasGap[ref.Backend] && b.From != nil:
-		return slices.ContainsFunc(b.InputsAt(ref.Path), s.readsShapedGap)
-	}
-	return s.hasGap[ref.Backend]
-}
+// ShapingFailed implements [flow.Run].
+func (s *spread) ShapingFailed(*flow.Node) bool { return false }
 
-// readsShapedGap is readsGap for a value, which also sees the mappings of what it reads.
-func (s *spread) readsShapedGap(ref *placeholder.Ref) bool {
-	if ref.Root != placeholder.RootBackend {
-		return false
-	}
-	b := s.cfg.Backends[ref.Backend]
-	for i, block := range s.blocks {
-		if block.Mapping != nil && s.parents[i] == ref.Backend && b.Shows(ref, block.Mapping) && s.mappingHasGap(i) {
-			return true
-		}
-	}
-	return s.readsGap(b.BeforeShaping(ref))
-}
-
-func (s *spread) mappingHasGap(mapping int) bool {
-	for nested, parent := range s.parents {
-		if parent == mapping && s.mappingHasGap(nested) {
-			return true
-		}
-	}
-	return s.failed[mapping] || s.hasGap[mapping]
-}
+// InheritedGap implements [flow.Run].
+func (s *spread) InheritedGap(n *flow.Node) *flow.Node { return s.gaps[n.Index] }

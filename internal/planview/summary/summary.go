@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/planview/cells"
 	"github.com/weftgw/weft/planner"
@@ -68,6 +69,9 @@ type Node struct {
 	PageFailure *Failure `json:"later_page_failure,omitempty"`
 
 	Path string `json:"-"` // URL without its origin
+
+	facts    *flow.Node
+	spelling model.Spelling // zero unless it calls an operation
 }
 
 // Edge says that one node waits for another.
@@ -102,18 +106,19 @@ func New(r *planner.Route) *Route { return Selecting(r, nil) }
 
 // Selecting describes r as it runs for a request that chooses fields, or with nil for any other.
 func Selecting(r *planner.Route, fields shape.Selector) *Route {
+	g := flow.Of(r)
 	route := &Route{
 		Name:     cells.Printable(r.Name),
-		Source:   sourceOf(model.Of(r.Model).Range),
+		Source:   sourceOf(g.Route.Range),
 		Timeout:  durationOf(r.Timeout),
-		Settings: described(routeSettings(model.Of(r.Model)), &model.Of(r.Model).Description),
+		Settings: described(routeSettings(g.Route), &g.Route.Description),
 		Edges:    []Edge{},
 	}
-	for i := range r.Nodes {
-		route.Nodes = append(route.Nodes, newNode(r, i))
+	for i, n := range g.Nodes {
+		route.Nodes = append(route.Nodes, newNode(g, n, r.Nodes[i].Stage))
 	}
 	if fields != nil {
-		for i, omitted := range r.Omitted(fields) {
+		for i, omitted := range g.Omitted(fields) {
 			route.Nodes[i].Skipped = omitted
 		}
 	}
@@ -133,41 +138,35 @@ func Selecting(r *planner.Route, fields shape.Selector) *Route {
 		}
 		route.Edges = append(route.Edges, edge)
 	}
-	route.countCalls(r)
-	route.assessFailures(r)
+	route.countCalls()
+	route.assessFailures(g)
 	return route
 }
 
-func newNode(r *planner.Route, i int) Node {
-	n := &r.Nodes[i]
-	cfg := model.Of(r.Model)
-	block := model.Of(n.Model)
+func newNode(g *flow.Graph, n *flow.Node, stage int) Node {
 	node := Node{
-		ID: cells.Printable(n.ID), Kind: n.Kind, Stage: n.Stage,
-		Source: sourceOf(cfg.Range), Timeout: durationOf(n.Timeout),
+		ID: cells.Printable(n.ID), Kind: planner.Kind(n.Kind), Stage: stage,
+		Source: sourceOf(g.Route.Range), Timeout: durationOf(n.Timeout),
+		Paged: n.Paged(), Conditional: n.Conditional, Fallback: n.HasFallback,
+		facts: n,
 	}
-	node.Request, node.Shaping, node.Settings = nodeSettings(cfg, block)
-	if n.Parent >= 0 {
-		node.Parent = cells.Printable(r.Nodes[n.Parent].ID)
+	node.addSettings(g.Route)
+	if n.Parent != nil {
+		node.Parent = cells.Printable(n.Parent.ID)
 	}
-	if b := block.Backend; b != nil {
-		node.Required = b.Required
-		node.Hidden = b.Hidden
-		node.Fallback = b.Fallback != nil
+	if n.When != nil {
+		node.When = cells.Printable(n.When.String())
 	}
-	if c := block.Call; c != nil {
-		node.Source = sourceOf(c.Range)
-		if c.When != nil {
-			node.When = cells.Printable(c.When.String())
-		}
+	if n.Call != nil {
+		node.Source = sourceOf(n.Call.Range)
+	} else if g.Route.Response != nil {
+		node.Source = sourceOf(g.Route.Response.Range)
 	}
-	switch {
-	case n.Kind == planner.Value:
-		node.From = cells.Printable(bare(block.Backend.From))
-	case block.Call != nil:
-		node.describeCall(cfg, block.Call)
-	case cfg.Response != nil:
-		node.Source = sourceOf(cfg.Response.Range)
+	if n.Kind == flow.Value {
+		node.From = cells.Printable(bare(n.From))
+	}
+	if n.Sends {
+		node.describeCall(g.Route, n.Call)
 	}
 	return node
 }
@@ -201,7 +200,7 @@ func (r *Route) Waits(node int) []Edge {
 }
 
 // Detached reports whether the node is off the way to a reply that succeeds.
-func (n *Node) Detached() bool { return n.Kind == planner.Background || n.Kind == planner.Undo }
+func (n *Node) Detached() bool { return n.facts.Detached }
 
 // Soft reports whether the edge is worth marking as optional. Every edge to the response or an undo is optional, so
 // those are not.

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/planner"
@@ -190,7 +191,7 @@ func TestNodeDetails(t *testing.T) {
 		},
 		Settings: []Setting{{"idempotent", "true"}, {"cache", "ttl 1m0s"}, {"on_failure", `{"e": 1}`}},
 	}
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(Node{})); diff != "" {
 		t.Errorf("node (-want +got):\n%s", diff)
 	}
 }

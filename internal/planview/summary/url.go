@@ -34,8 +34,10 @@ func (n *Node) describeCall(r *model.Route, c *model.Call) {
 	}
 	n.Method = cells.Printable(cmp.Or(c.Method, r.Pattern.Method, "ANY"))
 	n.Cached = c.Cache != nil
-	n.Paged = c.Paginate != nil
 	n.Link = c.Link != nil
+	if c.Operation != nil {
+		n.spelling = c.Operation.Spelling()
+	}
 }
 
 // hasQuery looks for a question mark that is no operator of a placeholder.

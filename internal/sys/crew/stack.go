@@ -3,10 +3,10 @@ package crew
 // callSize is a little less than the 8 KiB stack that a plain call fits in.
 const callSize = 6 << 10
 
-// Reserve grows the goroutine's stack in one step to what a plain call needs, while there are still few frames to copy. It
+// GrowStack grows the goroutine's stack in one step to what a plain call needs, while there are still few frames to copy. It
 // is for goroutines that are started by the thousand. A [Crew] does not suit those, because every garbage collection would
 // scan and shrink all their idle stacks.
-func Reserve() { largeFrame(-1) }
+func GrowStack() { largeFrame(-1) }
 
 // largeFrame gets room for its array on entry, but neither clears nor touches it for a negative index.
 //

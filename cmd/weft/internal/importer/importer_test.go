@@ -75,7 +75,7 @@ func load(t *testing.T, result *draft.Result, beside ...txtar.File) *planner.Pla
 
 // closed lists the routes that answer 501 and call nothing.
 func closed(plan *planner.Plan) (labels []string) {
-	for _, route := range model.Of(plan.Model).Routes {
+	for _, route := range model.Of(plan).Routes {
 		static := len(route.Backends) == 0 && route.Proxy == nil
 		if static && route.Response.Status != nil && route.Response.Status.String() == "501" {
 			labels = append(labels, route.Pattern.String())

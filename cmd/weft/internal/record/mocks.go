@@ -70,7 +70,7 @@ func unanswered(err error) bool {
 }
 
 func (d *draft) label(x transcript.Exchange) string {
-	if x.Of != nil && x.Of.Operation != nil && !x.IsGraphQL() {
+	if x.Traits().MockedByName {
 		return x.Of.Operation.String()
 	}
 	target := x.Target
@@ -137,7 +137,7 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 		return bytes.Equal(y.Input(), x.Input()) && !bytes.Equal(y.Sent.Body, x.Sent.Body)
 	}
 	switch body := x.Sent.Body; {
-	case x.IsGraphQL() && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
+	case x.Traits().InputKey == "variables" && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
 		expect.Set("variables", d.json("", x.Input()))
 	case len(body) > 0 && (parse(body) != nil || !d.wouldMask(string(body))):
 		// A mask's stars are sent unchanged in JSON, but a form would escape them.
@@ -154,9 +154,9 @@ func (d *draft) setAnswer(block *hclgen.Item, x transcript.Exchange) {
 		block.SetText("delay", "1h")
 	case x.Err != nil:
 		block.SetText("error", "reset")
-	case x.GRPC != nil && x.Failed():
-		block.SetText("status", x.GRPC.Code.String())
-		block.Set("body", d.text(x.GRPC.Message))
+	case x.Ending != nil && x.Failed():
+		block.SetText("status", x.Ending.Name)
+		block.Set("body", d.text(x.Ending.Message))
 	default:
 		if x.Status != http.StatusOK {
 			block.Set("status", hclgen.Int(x.Status))
@@ -196,7 +196,7 @@ func (d *draft) headerMatters(name string, x transcript.Exchange) bool {
 	name = http.CanonicalHeaderKey(name)
 	switch name {
 	case "Content-Type":
-		return x.GRPC == nil
+		return x.Ending == nil
 	case "Content-Encoding": // only a proxy leaves a body packed
 		return x.Proxied
 	case "Location":

@@ -56,15 +56,17 @@ func Open(name string, eval *hcleval.Evaluator) (*File, error) {
 
 // WithoutRedis returns a plan whose cache starts empty, since an answer from an earlier request would leave no mock.
 func WithoutRedis(plan *planner.Plan) *planner.Plan {
-	cfg := *model.Of(plan.Model)
+	cfg := *model.Of(plan)
 	cfg.Redis = nil
-	return &planner.Plan{Routes: plan.Routes, Model: model.Seal(&cfg)}
+	changed := *plan
+	model.Set(&changed, &cfg)
+	return &changed
 }
 
 // Append adds a test to the file, for a call that was made with out. It then writes the test's name and its caveats to
 // out.Report.
 func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request, call *waterfall.Result, out waterfall.Output) error {
-	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan.Model).Server.CompletedHeader)
+	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan).Server.CompletedHeader)
 	if err != nil {
 		return err
 	}

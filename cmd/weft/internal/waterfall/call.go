@@ -13,6 +13,8 @@ import (
 	"github.com/weftgw/weft/engine"
 	"github.com/weftgw/weft/internal/egress/redact"
 	"github.com/weftgw/weft/internal/egress/transcript"
+	"github.com/weftgw/weft/internal/hooks"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/telemetry"
 	"github.com/weftgw/weft/internal/planview"
@@ -53,9 +55,9 @@ func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 			rep.route = r
 			rep.nodes = nodes
 		},
-		Transcript: result.Transcript,
 	}
-	provider, err := telemetry.Start(req.Context(), model.Of(plan.Model).Telemetry, "weft", opts.Logger)
+	opts = hooks.With(opts, hooks.Hooks{Transcript: result.Transcript})
+	provider, err := telemetry.Start(req.Context(), model.Of(plan).Telemetry, "weft", opts.Logger)
 	if err != nil {
 		return nil, err
 	}
@@ -84,9 +86,9 @@ func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 	result.Reply = transcript.Message{Header: fieldsOf(w.header), Body: w.body}
 	result.Cut = w.cut
 	if routes, err := planview.Select(plan.Routes, req.Method+" "+req.URL.EscapedPath()); err == nil {
-		result.Route = model.Of(routes[0].Model)
+		result.Route = flow.Of(routes[0]).Route
 	}
-	rep.evidence = gather(model.Of(plan.Model), req.RequestURI, result, out)
+	rep.evidence = gather(model.Of(plan), req.RequestURI, result, out)
 	if rep.route == nil {
 		rep.refusal = refusalOf(result, rep.unmet)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/weftgw/weft/internal/egress/redact"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/upstream"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -56,12 +57,10 @@ func textOf(m transcript.Message) string { return codec.Text(m.Body, m.Header.Ge
 
 // details adds, below the remark on a node, the call that failed and what an unmet condition read.
 func (d *drawing) details(node int) {
-	c := model.Of(d.route.Nodes[node].Model).Call
+	c := flow.Of(d.route).Nodes[node].Call
 	ran := d.nodes[node]
 	if c == nil {
-		if response := model.Of(d.route.Model).Response; response != nil {
-			d.unmetChecks(response.Preconditions)
-		}
+		d.unmetChecks(flow.Of(d.route).Last.Preconditions)
 		return
 	}
 	if ran.Calls+ran.CacheHits+ran.Shared == 0 {
@@ -112,8 +111,8 @@ func (d *drawing) failedCall(c transcript.Call) {
 	if x.Of != nil && x.Of.Operation != nil { // whose URL does not say what was asked for
 		d.start("    > ", d.secrets.Mask(string(x.Input())))
 	}
-	if x.GRPC != nil && x.Failed() {
-		d.start("    < ", statusOf(x)+" "+d.secrets.Mask(x.GRPC.Message))
+	if x.Ending != nil && x.Failed() {
+		d.start("    < ", statusOf(x)+" "+d.secrets.Mask(x.Ending.Message))
 	} else {
 		d.start("    < ", d.body(x.Answer))
 	}

@@ -12,9 +12,9 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/weftgw/weft/internal/egress/transcript"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/sys/ansi"
-	"github.com/weftgw/weft/planner"
 )
 
 // maxBody is how many characters are shown of each body.
@@ -53,8 +53,8 @@ func (d *drawing) exchanges() {
 }
 
 func statusOf(x transcript.Exchange) string {
-	if x.GRPC != nil {
-		return x.GRPC.Code.String()
+	if x.Ending != nil {
+		return x.Ending.Name
 	}
 	return strings.TrimSpace(fmt.Sprintf("%d %s", x.Status, http.StatusText(x.Status)))
 }
@@ -63,7 +63,7 @@ func (r *report) sender(of *model.Call, upstream string) string {
 	if of == nil {
 		return "the token for " + upstream
 	}
-	return r.route.Nodes[slices.IndexFunc(r.route.Nodes, func(n planner.Node) bool { return model.Of(n.Model).Call == of })].ID
+	return flow.Of(r.route).NodeOf(of).ID
 }
 
 func (d *drawing) message(lead string, m transcript.Message) {

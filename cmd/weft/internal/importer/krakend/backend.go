@@ -8,7 +8,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/draft"
 	"github.com/weftgw/weft/cmd/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
-	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 // backend is a backend on its way to being a backend block, or the proxy block of a no-op endpoint.
@@ -50,7 +50,7 @@ func (e *endpoint) newBackend(node *source.Node, names draft.Names) *backend {
 }
 
 func (b *backend) reads() bool {
-	return b.operation == "query" || b.operation == "" && wire.Reads(b.method)
+	return b.operation == "query" || b.operation == "" && model.SafeMethod(b.method)
 }
 
 func (b *backend) translate() {
@@ -84,7 +84,7 @@ func (b *backend) request() {
 	b.Block.SetText("upstream", b.upstream())
 	b.Block.Set("path", b.path())
 	several := len(e.backends)+len(e.shadows) > 1
-	needsMethod := b.method != e.method || several && !wire.Reads(e.method)
+	needsMethod := b.method != e.method || several && !model.SafeMethod(e.method)
 	if needsMethod && b.Block.Find("graphql") == nil {
 		b.Block.SetText("method", b.method)
 	}

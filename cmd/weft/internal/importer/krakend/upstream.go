@@ -9,7 +9,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/draft"
 	"github.com/weftgw/weft/cmd/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
-	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/model"
 )
 
 // upstream declares the backend's hosts and returns their name. In KrakenD a rate limit belongs to one backend, so such a
@@ -23,7 +23,7 @@ func (b *backend) upstream() string {
 		name = names[0]
 	}
 
-	if copies := b.endpoint.node.Get("concurrent_calls"); copies.Int() > 1 && b.reads() && wire.Reads(b.method) {
+	if copies := b.endpoint.node.Get("concurrent_calls"); copies.Int() > 1 && b.reads() && model.SafeMethod(b.method) {
 		block.Set("hedge_after", hclgen.Duration(0))
 		block.Set("hedge_copies", hclgen.Int(copies.Int()-1))
 		names = []string{name + "_hedged"}

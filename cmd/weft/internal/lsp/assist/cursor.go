@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/weftgw/weft/internal/lang/flow"
+
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 	"github.com/weftgw/weft/internal/lang/editor"
@@ -120,12 +122,10 @@ func (c *Cursor) call() (*model.Route, *model.Call) {
 	routes := c.probe().Routes
 	for b := c.block(); b.Parent != nil; b = b.Parent {
 		for _, route := range routes {
-			calls := callsOf(route)
-			if i := slices.IndexFunc(calls, func(call *model.Call) bool {
-				return call.Range.Filename == c.file.Path && call.Range.Start.Byte == b.Start ||
-					b.Type.Text == "call" && call.Use == b.Name().Text
-			}); i >= 0 {
-				return route, calls[i]
+			for _, n := range flow.Build(route).Nodes {
+				if n.Call != nil && c.declares(b, n.Call) {
+					return route, n.Call
+				}
 			}
 		}
 	}
@@ -135,16 +135,8 @@ func (c *Cursor) call() (*model.Route, *model.Call) {
 	return nil, nil
 }
 
-func callsOf(route *model.Route) []*model.Call {
-	calls := []*model.Call{route.Proxy}
-	for _, b := range route.Backends {
-		calls = append(calls, &b.Call, b.Undo)
-	}
-	calls = slices.DeleteFunc(calls, func(call *model.Call) bool { return call == nil })
-	for i := 0; i < len(calls); i++ {
-		for _, m := range calls[i].Mappings {
-			calls = append(calls, &m.Call)
-		}
-	}
-	return calls
+// declares reports whether a block of the cursor's file is that of a call, or the call block that the call uses.
+func (c *Cursor) declares(b *syntax.Block, call *model.Call) bool {
+	isOwnBlock := call.Range.Filename == c.file.Path && call.Range.Start.Byte == b.Start
+	return isOwnBlock || b.Type.Text == "call" && call.Use == b.Name().Text
 }

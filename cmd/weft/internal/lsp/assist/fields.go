@@ -8,6 +8,7 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -23,7 +24,7 @@ func (c *Cursor) typeOf(scope *placeholder.Scope, chain *syntax.Chain, n int) *t
 			return nil
 		}
 		ref.Path = ref.Path[:len(ref.Path)-1]
-		return typecheck.Check(route).Ref(call, scope.Place, ref)
+		return typecheck.Check(flow.Build(route)).Ref(call, scope.Place, ref)
 	}
 	if chain.Of == nil {
 		return nil
@@ -64,7 +65,7 @@ func (c *Cursor) segment() (w syntax.Word, owner *types.Type) {
 	if route == nil || before == nil && w.Start > s.Start {
 		return w, nil
 	}
-	return w, typecheck.Check(route).Within(call, name, before)
+	return w, typecheck.Check(flow.Build(route)).Within(call, name, before)
 }
 
 // editable returns the string at the cursor. Without its closing quote, the rest of the line is not meant as a part of it.

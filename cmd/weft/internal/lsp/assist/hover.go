@@ -8,7 +8,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/manual"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
-	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/planview"
 )
 
@@ -80,7 +80,7 @@ func (c *Cursor) plan(route *syntax.Block) string {
 	case len(routes) == 0 || routes[0] == nil:
 		return "The plan depends on a variable or an env() that has no value here."
 	}
-	model.Of(routes[0].Model).Range.Filename = filepath.Base(c.file.Path) // for the heading
+	flow.Of(routes[0]).Route.Range.Filename = filepath.Base(c.file.Path) // for the heading
 	var text strings.Builder
 	if err := planview.Write(&text, routes, "text", planview.Options{Width: planWidth}); err != nil {
 		return err.Error()

@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
@@ -69,7 +70,9 @@ func (c *Cursor) nodeUsesInTests(name string) (all []mention) {
 	routes := sync.OnceValue(func() (routes []*planner.Route) {
 		for _, r := range cmp.Or(c.folder.Config(), &model.Config{}).Routes {
 			if r.Pattern.Segments != nil {
-				routes = append(routes, &planner.Route{Model: model.Seal(r)})
+				route := new(planner.Route)
+				flow.SetGraph(route, flow.Build(r))
+				routes = append(routes, route)
 			}
 		}
 		return routes
@@ -77,7 +80,7 @@ func (c *Cursor) nodeUsesInTests(name string) (all []mention) {
 	asksThisRoute := func(request *syntax.Block) bool {
 		selected, _ := planview.Select(routes(), requestLine(request))
 		return slices.ContainsFunc(selected, func(r *planner.Route) bool {
-			at := model.Of(r.Model).Range
+			at := flow.Of(r).Route.Range
 			return at.Filename == c.file.Path && at.Start.Byte == c.block().Top().Start
 		})
 	}

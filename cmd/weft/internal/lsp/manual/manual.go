@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/routetest"
 )
@@ -27,7 +27,7 @@ var entries = sync.OnceValue(func() (all map[string]string) {
 // blockKeys names each block by the first path that leads to it, as the manual does.
 var blockKeys = sync.OnceValue(func() map[*hclschema.Block]string {
 	keys := map[*hclschema.Block]string{}
-	for _, language := range []*hclschema.Block{hclconfig.Schema(), routetest.Schema()} {
+	for _, language := range []*hclschema.Block{grammar.File, routetest.Schema()} {
 		for path, block := range language.All() {
 			keys[block] = strings.Join(path, " > ")
 		}

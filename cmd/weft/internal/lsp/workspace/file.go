@@ -12,7 +12,7 @@ import (
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
-	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/routetest"
@@ -58,7 +58,7 @@ func (f *File) Schema(b *syntax.Block) *hclschema.Block {
 	case b.Parent == nil && f.IsTest():
 		return routetest.Schema()
 	case b.Parent == nil:
-		return hclconfig.Schema()
+		return grammar.File
 	}
 	if parent := f.Schema(b.Parent); parent != nil {
 		return parent.Child(b.Type.Text)

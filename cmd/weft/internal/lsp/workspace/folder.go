@@ -85,8 +85,8 @@ func (f *Folder) Check() hcl.Diagnostics {
 func (f *Folder) Config() *model.Config { return f.config(f.load(asWritten)) }
 
 func (f *Folder) config(load *editor.Load) *model.Config {
-	if cfg, _ := hclconfig.Load(f.Dir, hclconfig.Options{Editor: load}); cfg != nil {
-		return model.Of(cfg.Model)
+	if cfg, _ := hclconfig.Load(f.Dir, optionsFor(load)); cfg != nil {
+		return model.Of(cfg)
 	}
 	return nil
 }
@@ -110,9 +110,14 @@ func (f *Folder) PlanOf(file *File, route *syntax.Block) ([]*planner.Route, hcl.
 }
 
 func (f *Folder) plan(parse func(*File) *hclfile.File) ([]*planner.Route, hcl.Diagnostics) {
-	plan, diags := planner.Load(f.Dir, hclconfig.Options{Editor: f.load(parse)})
+	plan, diags := planner.Load(f.Dir, optionsFor(f.load(parse)))
 	if plan == nil {
 		return nil, diags.List
 	}
 	return plan.Routes, diags.List
+}
+
+func optionsFor(load *editor.Load) (options hclconfig.Options) {
+	editor.Set(&options, load)
+	return options
 }

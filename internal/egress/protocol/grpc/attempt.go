@@ -1,4 +1,3 @@
-// Package grpc makes a unary gRPC call look like any other exchange of HTTP, so that an upstream's policies apply to it.
 package grpc
 
 import (
@@ -13,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	_ "google.golang.org/genproto/googleapis/rpc/errdetails" // what the details of a status mostly are
+	_ "google.golang.org/genproto/googleapis/rpc/errdetails" // The details of a status are mostly of these types.
 	_ "google.golang.org/genproto/googleapis/rpc/status"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
@@ -21,18 +20,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/protobuf"
 )
 
-// ContentType is that of requests and of responses, which may add a suffix.
-const ContentType = "application/grpc"
+// contentType is that of requests and of responses, which may add a suffix.
+const contentType = "application/grpc"
 
-// Request returns req as one attempt sends it: with the protocol's own headers, and the time that ctx has left.
-func Request(ctx context.Context, req *wire.Request) *wire.Request {
+// BeforeAttempt adds the protocol's own headers, and the time that ctx has left.
+func (Call) BeforeAttempt(ctx context.Context, req *wire.Request) *wire.Request {
 	header := make(wire.Header, 0, len(req.Header)+4)
 	if deadline, ok := ctx.Deadline(); ok {
 		header = append(header, wire.Field{Name: "Grpc-Timeout", Value: timeout(time.Until(deadline))})
 	}
 	header = append(header,
 		wire.Field{Name: "Te", Value: "trailers"},
-		wire.Field{Name: "Content-Type", Value: ContentType},
+		wire.Field{Name: "Content-Type", Value: contentType},
 		wire.Field{Name: "Grpc-Accept-Encoding", Value: "gzip"},
 	)
 	for _, f := range req.Header {
@@ -69,23 +68,39 @@ func timeout(d time.Duration) string {
 	return strconv.Itoa(int(min(d/time.Second+1, most))) + "S"
 }
 
-// Settle turns the response to req into one of plain HTTP. Its trailers join its headers. After a success its body is the
-// message, and else it has the status and the JSON that grpc-gateway would give. What a proxy has answered mostly stays.
-func Settle(req *wire.Request, resp *wire.Response) (err error) {
+// AfterAttempt joins the trailers of a response to its headers. After a success, the body is the message. After a failure,
+// the status and the body are those that grpc-gateway would give.
+func (c Call) AfterAttempt(ctx context.Context, req *wire.Request, resp wire.Response, err error) (wire.Response, error) {
+	if err == nil {
+		err = c.unwrap(req, &resp)
+	}
+	// The server knows the deadline too, and its word that this has passed may arrive before the context has ended.
+	failed := err != nil || !c.Judge(resp.Status, resp.Header).Succeeded()
+	if deadline, has := ctx.Deadline(); has && failed && time.Until(deadline) <= 0 && !wire.Unsent(err) {
+		err = context.DeadlineExceeded
+	}
+	if err != nil {
+		return wire.Response{}, err
+	}
+	return resp, nil
+}
+
+func (c Call) unwrap(req *wire.Request, resp *wire.Response) (err error) {
 	resp.Header = slices.Concat(resp.Trailer, resp.Header)
 	resp.Trailer = nil
-	switch code, found := CodeOf(resp.Header); {
-	case resp.Status == http.StatusNotFound && !found: // of the method, and not to be taken for that of a record
+	switch code, found := codeOf(resp.Header); {
+	case resp.Status == http.StatusNotFound && !found: // The method is unknown, which must not pass for an unknown record.
 		resp.Status = http.StatusNotImplemented
-	case resp.Status/100 != 2 && (!found || code == OK):
+	case resp.Status/100 != 2 && (!found || code == codeOK): // Any other answer of a proxy stays as it is.
 	case !found:
 		return malformed("it has no grpc-status, so it is not from a gRPC server or has lost its trailers")
-	case code == OK:
+	case code == codeOK:
 		resp.Body, err = message(req, resp.Body, resp.Header.Get("Grpc-Encoding"))
 	default:
 		resp.Status = codes[code].status
-		resp.Body = failure(req, code, resp.Header)
-		resp.Header = append(resp.Header.Without("Content-Type", "Content-Length"), wire.Field{Name: "Content-Type", Value: "application/json"})
+		resp.Body = c.statusJSON(req, code, resp.Header)
+		resp.Header = resp.Header.Without("Content-Type", "Content-Length")
+		resp.Header = append(resp.Header, wire.Field{Name: "Content-Type", Value: "application/json"})
 	}
 	return err
 }
@@ -109,11 +124,11 @@ func message(req *wire.Request, body []byte, encoding string) ([]byte, error) {
 	return wire.Unpack(req, encoding, data)
 }
 
-// failure writes a status as JSON.
-func failure(req *wire.Request, code Code, h wire.Header) []byte {
+// statusJSON writes a failure's status as JSON.
+func (c Call) statusJSON(req *wire.Request, code Code, h wire.Header) []byte {
 	details := rawjson.Value("[]")
 	if data, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(h.Get("Grpc-Status-Details-Bin"), "=")); err == nil {
-		status, err := methodOf(req).Message("google.rpc.Status").Decode(req.Arena, data, 0)
+		status, err := c.Message("google.rpc.Status").Decode(req.Arena, data, 0)
 		if err == nil && status.Get("details") != nil { // the code says enough without them
 			details = status.Get("details")
 		}
@@ -129,39 +144,4 @@ func messageOf(h wire.Header) string {
 		return decoded
 	}
 	return text
-}
-
-func methodOf(req *wire.Request) *protobuf.Method { return req.Operation.(*protobuf.Method) }
-
-// Status is how a call ended.
-type Status struct {
-	Code    Code
-	Message string
-}
-
-// RequestJSON returns the message of a gRPC request.
-func RequestJSON(req *wire.Request) (rawjson.Value, error) {
-	data, err := message(req, req.Body, "")
-	if err != nil {
-		return nil, err
-	}
-	return methodOf(req).Input.Decode(nil, data, 0)
-}
-
-// ResponseJSON returns the status and, after a success, the message of a response that has not been settled.
-func ResponseJSON(req *wire.Request, resp wire.Response) (Status, rawjson.Value, error) {
-	unbound := *req
-	unbound.Arena = nil
-	if err := Settle(&unbound, &resp); err != nil {
-		return Status{}, nil, err
-	}
-	code, found := CodeOf(resp.Header)
-	switch {
-	case !found:
-		return Status{}, nil, malformed("it has the HTTP status " + strconv.Itoa(resp.Status))
-	case resp.Status != http.StatusOK:
-		return Status{code, messageOf(resp.Header)}, nil, nil
-	}
-	json, err := methodOf(req).Output.Decode(nil, resp.Body, 0)
-	return Status{}, json, err
 }

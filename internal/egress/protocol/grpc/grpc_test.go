@@ -32,7 +32,7 @@ func TestStatusOfAnAnswerThatIsNo200(t *testing.T) {
 		if tt.code != "" {
 			resp.Header = wire.Header{{Name: "Grpc-Status", Value: tt.code}}
 		}
-		if err := Settle(&wire.Request{Operation: method}, &resp); err != nil || resp.Status != tt.want {
+		if err := (Call{Method: method}).unwrap(&wire.Request{}, &resp); err != nil || resp.Status != tt.want {
 			t.Errorf("%d with grpc-status %q: got %d, %v; want %d", tt.status, tt.code, resp.Status, err, tt.want)
 		}
 	}
@@ -76,7 +76,7 @@ func TestCompressedMessages(t *testing.T) {
 		"not said":          {compressor: withGzip, want: wire.ErrMalformed},
 	} {
 		resp := compressedResponse(tt.encoding, message, tt.compressor)
-		err := Settle(&wire.Request{MaxBody: tt.maxBody}, &resp)
+		err := Call{}.unwrap(&wire.Request{MaxBody: tt.maxBody}, &resp)
 		if !errors.Is(err, tt.want) || err == nil && string(resp.Body) != message {
 			t.Errorf("%s: got %.20q, %v; want the error %v", name, resp.Body, err, tt.want)
 		}
@@ -85,7 +85,7 @@ func TestCompressedMessages(t *testing.T) {
 
 // Whoever passes a request on may join the values of a header with commas, and gRPC's C core does not split them again.
 func TestJoinedBinaryMetadataIsSplit(t *testing.T) {
-	req := Request(t.Context(), &wire.Request{Header: wire.Header{{Name: "A-Bin", Value: "YQ, Yg=="}, {Name: "B", Value: "a,b"}}})
+	req := Call{}.BeforeAttempt(t.Context(), &wire.Request{Header: wire.Header{{Name: "A-Bin", Value: "YQ, Yg=="}, {Name: "B", Value: "a,b"}}})
 	got := slices.Concat(slices.Collect(req.Header.Lines("A-Bin")), slices.Collect(req.Header.Lines("B")))
 	if want := []string{"YQ", "Yg==", "a,b"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/lang/placeholder"
+)
+
+// A requestTemplate builds the requests of one call. This file has what is worked out at load, and render.go what is done
+// for each request.
+type requestTemplate struct {
+	node       *node
+	config     *model.Call
+	forwarding forwarding
+	roots      []model.Host // the upstream's hosts and aliases, which a link must not leave
+	redirects  wire.Redirects
+	maxBody    int64 // of the response
+
+	// fixed holds the headers that are the same in each request: those of the upstream that the call does not replace, the
+	// type of a configured body, and those of the protocol.
+	fixed        wire.Header
+	declaresType bool               // the configuration sets Content-Type
+	syntax       placeholder.Syntax // of a text body
+	nullParams   []string           // the parameters that the call sets to null
+}
+
+func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol.Traits) requestTemplate {
+	t := requestTemplate{
+		node:       n,
+		config:     n.Call,
+		forwarding: newForwarding(r, n),
+		roots:      slices.Concat(to.Upstream.Hosts, to.Aliases),
+		redirects:  redirectsOf(n, traits),
+		maxBody:    r.server.Limits.BackendBody,
+		nullParams: model.Names(n.Call.NullQuery),
+	}
+	replaced := n.Call.OwnHeaders()
+	for _, h := range to.Upstream.Headers {
+		if !slices.Contains(replaced, h.Name) {
+			t.addFixed(h.Name, h.Value)
+		}
+	}
+	t.forwarding.ownHeaders = append(t.forwarding.ownHeaders, model.Names(to.Upstream.NullHeaders)...)
+
+	t.declaresType = slices.Contains(t.forwarding.ownHeaders, "Content-Type")
+	t.describeBody()
+	for _, f := range traits.Header {
+		if !slices.Contains(t.forwarding.ownHeaders, f.Name) {
+			t.addFixed(f.Name, f.Value)
+		}
+	}
+	return t
+}
+
+func redirectsOf(n *node, traits protocol.Traits) wire.Redirects {
+	follows := n.Call.FollowRedirects
+	switch {
+	case traits.NoRedirects, follows != nil && !*follows:
+		return wire.NoRedirects
+	case follows == nil && n.Guards: // A call that is sent on to a login page must not pass because of that page's 200.
+		return wire.SlashRedirects
+	}
+	return wire.AllRedirects
+}
+
+func (t *requestTemplate) addFixed(name, value string) {
+	t.fixed = append(t.fixed, wire.Field{Name: name, Value: value})
+	t.forwarding.ownHeaders = append(t.forwarding.ownHeaders, name)
+}
+
+var bodyTypes = [...]string{
+	placeholder.PlainSyntax: "text/plain; charset=utf-8",
+	placeholder.JSONSyntax:  "application/json",
+	placeholder.XMLSyntax:   "application/xml",
+	placeholder.FormSyntax:  "application/x-www-form-urlencoded",
+}
+
+// describeBody decides the syntax and the content type of a configured body. If only one of the two is known, the other
+// follows from it.
+func (t *requestTemplate) describeBody() {
+	switch declared := strings.ToLower(t.declaredType()); {
+	case t.config.JSONBody != nil:
+		t.syntax = placeholder.JSONSyntax
+	case t.config.Form != nil:
+		t.syntax = placeholder.FormSyntax
+	case t.config.TextBody == nil:
+		return
+	case declared == "":
+		t.syntax = t.config.TextBody.Syntax()
+	case strings.Contains(declared, "json"):
+		t.syntax = placeholder.JSONSyntax
+	case strings.Contains(declared, "xml"), strings.Contains(declared, "html"):
+		t.syntax = placeholder.XMLSyntax
+	case strings.Contains(declared, "urlencoded"):
+		t.syntax = placeholder.FormSyntax
+	}
+	if !t.declaresType {
+		t.addFixed("Content-Type", bodyTypes[t.syntax])
+	}
+}
+
+// declaredType returns the Content-Type that the call or its upstream sets, if that is known at load.
+func (t *requestTemplate) declaredType() string {
+	declared := t.fixed.Get("Content-Type")
+	for _, e := range t.config.Headers {
+		if e.Name == "Content-Type" {
+			declared, _ = e.Value.Constant()
+		}
+	}
+	return declared
+}
