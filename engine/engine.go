@@ -29,12 +29,12 @@ type Options struct {
 	// Logger gets a record for each node that fails. It is slog's default if nil.
 	Logger *slog.Logger
 
-	hooksHolder
+	hooksHolder //nolint:unused // Another package calls its promoted methods.
 }
 
 // These let Weft's other packages reach what is no part of the public API.
 type (
-	hooksHolder = hooks.Holder
+	hooksHolder = hooks.Holder //nolint:unused // Another package calls its promoted methods.
 	loadHolder  = hooks.LoadHolder[Node]
 )
 

@@ -155,7 +155,8 @@ func (t *requestTemplate) fill(req *wire.Request, in *inbound.Request, b *budget
 	if passesBodyOn {
 		parts.body, _ = in.Body()
 	}
-	header := append(req.Header[:0], t.fixed...)
+	header := req.Header[:0]
+	header = append(header, t.fixed...)
 	header = append(header, parts.header...)
 	header = t.forwarding.appendHeaders(header, in, passesBodyOn)
 	header, keyedHeaders = t.forwarding.appendOrigin(header, in)

@@ -28,12 +28,12 @@ type Options struct {
 	// LookupEnv, unless nil, stands in for [os.LookupEnv].
 	LookupEnv func(name string) (value string, ok bool)
 
-	editorHolder
+	editorHolder //nolint:unused // Another package calls its promoted methods.
 }
 
 // These let Weft's other packages reach what is no part of the public API.
 type (
-	editorHolder = editor.Holder
+	editorHolder = editor.Holder //nolint:unused // Another package calls its promoted methods.
 	modelHolder  = model.Holder
 )
 

@@ -33,11 +33,11 @@ type Options struct {
 	// nodes are in the order of the route's. It is called before ServeHTTP returns, unless a background call ends later.
 	Observe func(route *planner.Route, nodes []engine.Node)
 
-	hooksHolder
+	hooksHolder //nolint:unused // Another package calls its promoted methods.
 }
 
 // hooksHolder lets Weft's other packages reach what is no part of the public API.
-type hooksHolder = hooks.Holder
+type hooksHolder = hooks.Holder //nolint:unused // Another package calls its promoted methods.
 
 // A Gateway answers requests by a plan. It is safe for concurrent use.
 //

@@ -13,7 +13,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/weftgw/weft/hclconfig"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 )
 
@@ -69,7 +69,7 @@ func (c *configuration) expression(from source, text, canary string) string {
 // mapping does, is named after the first.
 var blockNames = func() map[*hclschema.Block]string {
 	names := map[*hclschema.Block]string{}
-	for path, block := range hclconfig.Schema().All() {
+	for path, block := range grammar.File.All() {
 		names[block] = strings.Join(path, ".")
 	}
 	return names
@@ -140,7 +140,7 @@ func plant(t *testing.T, fixture string, from source, servers addresses) *config
 			c.routes = append(c.routes, block.Labels[0])
 		}
 	}
-	marks := findMarks(t, body, hclconfig.Schema())
+	marks := findMarks(t, body, grammar.File)
 	slices.SortFunc(marks, func(a, b mark) int { return a.call.Range().Start.Byte - b.call.Range().Start.Byte })
 	lines := strings.Split(text, "\n")
 	copied := 0
@@ -195,7 +195,7 @@ func coveredPlaces(t *testing.T) map[string]bool {
 func TestEveryAttributeIsCovered(t *testing.T) {
 	covered := coveredPlaces(t)
 	exists := map[string]bool{}
-	for _, block := range hclconfig.Schema().All() {
+	for _, block := range grammar.File.All() {
 		for _, name := range block.Attributes {
 			attribute := blockNames[block] + "." + name
 			exists[attribute] = true

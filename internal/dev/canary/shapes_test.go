@@ -10,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest/grpctest"
+	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/planview"
@@ -175,7 +176,7 @@ func TestEveryAttributeInEveryShape(t *testing.T) {
 	covered := coveredPlaces(t)
 	var found leaks
 	turn := 0
-	for path, block := range hclconfig.Schema().All() {
+	for path, block := range grammar.File.All() {
 		for _, name := range block.Attributes {
 			attribute := blockNames[block] + "." + name
 			if name == hclschema.Any {
@@ -237,7 +238,7 @@ func tryShape(t *testing.T, path []string, name string, p place, s shape, from s
 
 // A mistake in the surroundings could hide the diagnostics that are to be searched.
 func TestSurroundingsAreValid(t *testing.T) {
-	for path, block := range hclconfig.Schema().All() {
+	for path, block := range grammar.File.All() {
 		if len(path) == 0 {
 			continue
 		}

@@ -173,6 +173,7 @@ func (w *configWriter) writeREST(b *block, s *service, st style, in inputs) {
 		if s.padded {
 			b.set("xml_trim", false)
 		}
+	case plainJSON, ndjson, graphQL, gRPC:
 	}
 }
 
@@ -243,6 +244,7 @@ func (w *configWriter) writeHeadersAndQuery(b *block, req request, in inputs) {
 		b.setMember("headers", "X-Viewer", viewer)
 	case viewerInQuery:
 		b.setMember("query", "viewer", viewer)
+	case noViewer, viewerForwarded:
 	}
 	if in.note != "" {
 		b.setMember("headers", "X-Note", placeholder(in.note))

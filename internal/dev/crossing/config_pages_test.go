@@ -29,6 +29,7 @@ func writePaginate(call *block, s *service, st style) {
 		b.setText("link", pathWithoutKey(s))
 		b.setMember("body", "scroll", placeholder(envelope+".next"))
 		b.set("repeat", true)
+	case unpaged:
 	}
 	if st.post && st.pagesByLink() {
 		b.setText("method", "GET")

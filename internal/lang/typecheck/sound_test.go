@@ -170,7 +170,7 @@ func (g *generator) typ(depth int) *types.Type {
 func (g *generator) value(t *types.Type) string {
 	all := t.Alternatives()
 	var parts []string
-	switch t := all[g.IntN(len(all))]; t.Kind { //nolint:exhaustive // no alternative is a union
+	switch t := all[g.IntN(len(all))]; t.Kind {
 	case types.Unknown:
 		return g.value(g.typ(1))
 	case types.Null:

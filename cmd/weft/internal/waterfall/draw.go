@@ -52,7 +52,7 @@ func (d *drawing) headline() {
 	case d.status >= http.StatusBadRequest:
 		style = ansi.Red
 	case !d.complete():
-		verdict = verdict + ", incomplete,"
+		verdict += ", incomplete,"
 		style = ansi.Yellow
 	}
 	from := "before any route ran"
@@ -177,7 +177,7 @@ func (d *drawing) paragraph(lead, text string, style ansi.Style) {
 		if !empty {
 			line += " "
 		}
-		line = line + word
+		line += word
 		empty = false
 	}
 	fmt.Fprintln(&d.text, style.Paint(line, d.color))

@@ -60,7 +60,8 @@ func (r *report) rows() []int {
 
 // span is the length of the time line. A slow background call may stretch it, but only to twice that of the reply.
 func (r *report) span() time.Duration {
-	reply, all := time.Duration(1), time.Duration(1)
+	reply := time.Duration(1)
+	all := time.Duration(1)
 	for i, n := range r.nodes {
 		all = max(all, end(n))
 		if r.route.Nodes[i].Kind != planner.Background {
