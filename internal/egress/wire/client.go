@@ -48,6 +48,7 @@ type Client struct {
 	usual    *pool
 	upgrades *pool // for requests to switch protocols; the same as usual if its connections can do that
 	solo     *pool // HTTP/2 connections that carry one request at a time if they can; nil if the client speaks only HTTP/1.1
+	uploads  *pool // for large bodies, which an unusual request must not cost their connection; nil if solo is
 
 	authority string // as a Host header spells it; empty if that is as the requests do
 	coding    string // what a call accepts unless it says otherwise
@@ -69,9 +70,8 @@ func NewClient(scheme, authority string, opts Options) *Client {
 	// Many proxies open tunnels only to port 443. So a plain HTTP/1.1 request is handed to the proxy without a tunnel.
 	c.usual.dialer.forwards = opts.Proxy != nil && scheme == "http" && opts.Protocol == HTTP1
 	if opts.Protocol != HTTP1 {
-		c.solo = newPool(c.usual.dialer, opts)
-		c.solo.exclusive = true
-		c.solo.streamsPerConn = 1
+		c.solo = newExclusivePool(c.usual.dialer, opts)
+		c.uploads = newExclusivePool(c.usual.dialer, opts)
 	}
 	c.upgrades = c.usual
 	if opts.Protocol != HTTP1 || c.usual.dialer.forwards {
@@ -120,6 +120,7 @@ func (c *Client) Close() {
 	c.upgrades.close()
 	if c.solo != nil {
 		c.solo.close()
+		c.uploads.close()
 	}
 }
 
@@ -167,7 +168,7 @@ func (c *Client) try(ctx context.Context, p *pool, req *Request, history *sendHi
 }
 
 // leaseFor returns a connection for req. It comes from p, unless req must not share an HTTP/2 connection with other
-// requests. In that case it comes from the solo pool.
+// requests. In that case it comes from the pool for its kind.
 func (c *Client) leaseFor(ctx context.Context, p *pool, req *Request, history *sendHistory) (lease, headKind, error) {
 	if history.needsSolo() {
 		l, err := c.solo.get(ctx, req.Deadline(), true)
@@ -178,11 +179,13 @@ func (c *Client) leaseFor(ctx context.Context, p *pool, req *Request, history *s
 		return l, ordinaryHead, err
 	}
 	kind := c.classifyHead(req)
-	// If the number of connections is limited, large uploads would soon have to share the solo connections too. Moving
-	// them there would gain nothing.
-	if kind != ordinaryHead || req.hasLargeBody() && !p.bounded() {
+	switch {
+	case kind != ordinaryHead:
 		l.giveBack()
 		l, err = c.solo.get(ctx, req.Deadline(), false)
+	case req.hasLargeBody() && !p.bounded(): // Under a limit, uploads would soon have to share their own connections too.
+		l.giveBack()
+		l, err = c.uploads.get(ctx, req.Deadline(), false)
 	}
 	return l, kind, err
 }

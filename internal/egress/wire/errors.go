@@ -22,6 +22,9 @@ var (
 	ErrUpload = fmt.Errorf("%w: its body", ErrRequest)
 	// ErrLongHeaders reports a request whose headers are more than its host takes. It wraps [ErrRequest].
 	ErrLongHeaders = fmt.Errorf("%w: its headers are too long for the host", ErrRequest)
+	// ErrCrowded marks the failure of an unusual request that had to share its connection with others of its kind. The host
+	// may have objected to any of them, so the failure says nothing about the host's health, nor about this request.
+	ErrCrowded = errors.New("it shared a connection with other unusual requests")
 	// ErrMalformed reports an answer that breaks the rules of HTTP or of its content coding.
 	ErrMalformed = errors.New("the response is malformed")
 	// ErrTooLarge reports a body past Request.MaxBody.

@@ -56,6 +56,14 @@ func newPool(d *dialer, opts Options) *pool {
 	return p
 }
 
+// newExclusivePool returns a pool whose HTTP/2 connections carry one request at a time, as long as they are few.
+func newExclusivePool(d *dialer, opts Options) *pool {
+	p := newPool(d, opts)
+	p.exclusive = true
+	p.streamsPerConn = 1
+	return p
+}
+
 // bounded reports whether the number of connections has a limit.
 func (p *pool) bounded() bool { return p.maxConns != math.MaxInt }
 
@@ -132,11 +140,12 @@ func (p *pool) offer(l *lease, callers int) bool {
 		return p.exclusive && p.offerLeastBusy(l)
 	}
 	if p.exclusive && p.open >= maxExclusive {
-		if p.offerLeastBusy(l) {
-			return true
-		}
+		// The first connection to come up would otherwise get all the callers of a burst.
 		if p.dialing > 0 {
 			return false
+		}
+		if p.offerLeastBusy(l) {
+			return true
 		}
 	}
 	// Do not dial if the dials under way are expected to bring enough streams for every waiting caller.

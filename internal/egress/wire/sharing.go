@@ -118,6 +118,12 @@ func (st *stream) rejected() bool {
 	return faultsRequest(http2.ErrCode(goAway)) || st.id > st.lastAccepted
 }
 
+// endedWithConnection reports whether a stream has failed because the host has ended its connection with a GOAWAY.
+func (st *stream) endedWithConnection() bool {
+	_, hasGoAway := errors.AsType[goAwayError](st.err)
+	return hasGoAway
+}
+
 // rejection returns the error of an unusual request that the host has rejected. The fault is the request's: it is not
 // sent again, and does not count towards the host's breaker.
 func (k headKind) rejection() error {

@@ -353,3 +353,30 @@ func TestJoinedOrProxiedMetadataIsSent(t *testing.T) {
 		}
 	})
 }
+
+func TestUnusualRequestsShareNoConnectionWithUploads(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		for range maxExclusive + 8 {
+			upload := plainRequest("POST")
+			upload.Body = make([]byte, maxSharedBody+1)
+			f.start(upload)
+		}
+		before := len(f.connections())
+		f.start(requestWithLongToken("POST"))
+		f.wantConnections(before + 1)
+	})
+}
+
+func TestHostIsNotBlamedForTheEndOfAConnectionThatUnusualRequestsShare(t *testing.T) {
+	withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
+		calls := []*pendingCall{f.start(requestWithLongToken("POST")), f.start(requestWithLongToken("POST"))}
+		host := f.latest()
+		_ = host.WriteGoAway(3, http2.ErrCodeEnhanceYourCalm, nil)
+		host.conn.Close()
+		for _, call := range calls {
+			if !call.ended() || !errors.Is(call.err, ErrCrowded) || errors.Is(call.err, ErrRequest) || Unsent(call.err) {
+				t.Errorf("got %v, and Unsent is %t", call.err, Unsent(call.err))
+			}
+		}
+	})
+}

@@ -1,0 +1,62 @@
+package engine
+
+import "testing"
+
+func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
+	checkConversations(t, map[string]conversation{
+		"an undo puts back no fallback, even if its write has sent that too": {
+			route: `backend "before" {
+				  path     = "/doc"
+				  fallback = { text = "" }
+				}
+				backend "w" {
+				  for_each = [{ id = 1, old = "{before.text}" }]
+				  method   = "PUT"
+				  path     = "/doc/{each.id}"
+				  body     = { text = "new", previous = "{each.old}" }
+				  required = true
+				  undo {
+				    method = "PUT"
+				    path   = "/doc/{each.id}"
+				    body   = { text = "{each.old}" }
+				  }
+				}`,
+			dialogue: []string{`GET /doc -> 500`}, replies: []string{`502 [before, w]`},
+		},
+		"a list that lacks pages reaches no write through target_default": {
+			route: `backend "l" {
+				  path   = "/l"
+				  hidden = true
+				  paginate { query = { p = "{self.page + 1}" } }
+				}
+				value "v" {
+				  from  = { id = 1, all = "{l}" }
+				  allow = ["id"]
+				  mapping "m" {
+				    path           = "/m/{id}"
+				    target         = "data"
+				    target_default = { all = "{item.all}" }
+				    mapping "put" {
+				      method = "PUT"
+				      path   = "/put"
+				      body   = "{item.all}"
+				    }
+				  }
+				}`,
+			dialogue: []string{`GET /l -> 200 [1]`, `GET /l?p=2 -> 500`, `GET /m/1 -> 200 {}`},
+			replies:  []string{`200 [l, v.m.put] {"id":1,"m":{"all":[1]}}`},
+		},
+		"max_items that is filled with what may be the first page again": {
+			route: `backend "l" {
+				  path   = "/l"
+				  target = "items"
+				  paginate {
+				    query     = { seen = "{self.count}", c = "{self.body.next?}" }
+				    max_items = 3
+				  }
+				}`,
+			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?seen=2 -> 200 {"items":[1,2]}`},
+			replies:  []string{`200 [l] [1,2,1]`},
+		},
+	})
+}
