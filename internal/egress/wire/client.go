@@ -47,8 +47,10 @@ type dialFunc = func(ctx context.Context, network, address string) (net.Conn, er
 type Client struct {
 	usual    *pool
 	upgrades *pool // for requests to switch protocols; the same as usual if its connections can do that
-	solo     *pool // HTTP/2 connections that carry one request at a time if they can; nil if the client speaks only HTTP/1.1
-	uploads  *pool // for large bodies, which an unusual request must not cost their connection; nil if solo is
+	// solo is for unusual requests, and for those that are sent again because they may have ended a connection. uploads is for
+	// large bodies. The HTTP/2 connections of both carry one request at a time, until there are too many of them. Both are nil
+	// if the client speaks only HTTP/1.1.
+	solo, uploads *pool
 
 	authority string // as a Host header spells it; empty if that is as the requests do
 	coding    string // what a call accepts unless it says otherwise

@@ -60,7 +60,7 @@ func (x *http2Exchange) send(c *Client, req *Request) error {
 	x.id = s.next
 	x.window = s.streamWindow
 	x.sending = length != 0
-	s.hadOtherStreams = len(s.streams) > 0
+	s.latestHadCompany = len(s.streams) > 0
 	s.streams[x.id] = &x.stream
 	s.called = true
 	s.next += 2
@@ -132,7 +132,7 @@ func (x *http2Exchange) await(deadline time.Time) (Response, error) {
 		return Response{Status: x.status, Header: x.header, Stream: x, Length: x.length}, nil
 	case x.err != nil && x.kind != ordinaryHead && x.rejected():
 		return Response{}, x.kind.rejection()
-	case x.err != nil && x.kind != ordinaryHead && x.hadOtherStreams && x.endedWithConnection():
+	case x.err != nil && x.kind != ordinaryHead && x.latestHadCompany && x.endedByObjection():
 		return Response{}, fmt.Errorf("%w; %w", x.err, ErrCrowded)
 	case x.err != nil:
 		return Response{}, x.err

@@ -136,17 +136,17 @@ func (p *pool) offer(l *lease, callers int) bool {
 		p.idle = p.idle[:last]
 		return true
 	}
-	if p.open >= p.maxConns {
-		return p.exclusive && p.offerLeastBusy(l)
-	}
-	if p.exclusive && p.open >= maxExclusive {
-		// The first connection to come up would otherwise get all the callers of a burst.
+	if p.exclusive && p.open >= min(p.maxConns, maxExclusive) {
+		// While most connections are still being dialed, the first one to come up would get all the callers of a burst.
+		if p.dialing <= len(p.sessions) && p.offerLeastBusy(l) {
+			return true
+		}
 		if p.dialing > 0 {
 			return false
 		}
-		if p.offerLeastBusy(l) {
-			return true
-		}
+	}
+	if p.open >= p.maxConns {
+		return false
 	}
 	// Do not dial if the dials under way are expected to bring enough streams for every waiting caller.
 	if callers <= p.dialing*(p.streamsPerConn-1) {

@@ -46,17 +46,17 @@ type session struct {
 	outbox
 	resetLimiter
 	liveness
-	streams         map[uint32]*stream // those of calls that may still get or send a frame
-	next            uint32             // the ID of the next stream
-	lastAccepted    uint32             // the highest stream that the host may process
-	gotSettings     bool               // the host's first SETTINGS has arrived
-	hadOtherStreams bool               // the latest stream was opened beside others
-	refusals        int                // how many streams the host has refused since its last answer
-	pings           int                // how many pings were sent since the last part of a response
-	consumed        int                // of the connection's window, and not given back yet
-	hostErr         error              // what the host has reported in a GOAWAY
-	err             error              // why it has ended
-	ticker          *time.Timer
+	streams          map[uint32]*stream // those of calls that may still get or send a frame
+	next             uint32             // the ID of the next stream
+	lastAccepted     uint32             // the highest stream that the host may process
+	gotSettings      bool               // the host's first SETTINGS has arrived
+	latestHadCompany bool               // the latest stream was opened beside others
+	refusals         int                // how many streams the host has refused since its last answer
+	pings            int                // how many pings were sent since the last part of a response
+	consumed         int                // of the connection's window, and not given back yet
+	hostErr          error              // what the host has reported in a GOAWAY
+	err              error              // why it has ended
+	ticker           *time.Timer
 
 	// These belong to the pool, under its lock.
 	lifespan

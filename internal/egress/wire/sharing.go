@@ -110,18 +110,14 @@ func (st *stream) rejected() bool {
 	if reset, ok := errors.AsType[resetError](st.err); ok {
 		return faultsRequest(http2.ErrCode(reset))
 	}
-	goAway, ok := errors.AsType[goAwayError](st.err)
-	if !ok || st.hadOtherStreams {
-		return false
-	}
-	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out.
-	return faultsRequest(http2.ErrCode(goAway)) || st.id > st.lastAccepted
+	return st.endedByObjection() && !st.latestHadCompany
 }
 
-// endedWithConnection reports whether a stream has failed because the host has ended its connection with a GOAWAY.
-func (st *stream) endedWithConnection() bool {
-	_, hasGoAway := errors.AsType[goAwayError](st.err)
-	return hasGoAway
+// endedByObjection reports whether a stream has failed because the host has ended the connection over some request on it.
+func (st *stream) endedByObjection() bool {
+	goAway, ok := errors.AsType[goAwayError](st.err)
+	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out.
+	return ok && (faultsRequest(http2.ErrCode(goAway)) || st.id > st.lastAccepted)
 }
 
 // rejection returns the error of an unusual request that the host has rejected. The fault is the request's: it is not

@@ -380,3 +380,44 @@ func TestHostIsNotBlamedForTheEndOfAConnectionThatUnusualRequestsShare(t *testin
 		}
 	})
 }
+
+func TestHostIsBlamedForItsOwnErrorOnAConnectionThatUnusualRequestsShare(t *testing.T) {
+	withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
+		calls := []*pendingCall{f.start(requestWithLongToken("POST")), f.start(requestWithLongToken("POST"))}
+		host := f.latest()
+		_ = host.WriteGoAway(3, http2.ErrCodeInternal, nil)
+		host.conn.Close()
+		for _, call := range calls {
+			if !call.ended() || call.err == nil || errors.Is(call.err, ErrCrowded) {
+				t.Errorf("got %v", call.err)
+			}
+		}
+	})
+}
+
+func TestFullExclusivePoolWaitsOnlyWhileMostOfItIsStillBeingDialed(t *testing.T) {
+	for _, opts := range []Options{{}, {MaxConnections: maxExclusive}} {
+		for dialing, wantsShare := range map[int]bool{1: true, maxExclusive - 1: false} {
+			withFarm(t, opts, nil, func(t *testing.T, f *farm) {
+				for range maxExclusive - dialing {
+					f.start(requestWithLongToken("POST"))
+				}
+				p := f.solo
+				p.mu.Lock()
+				p.open += dialing
+				p.dialing += dialing
+				var l lease
+				shares := p.offer(&l, 1)
+				p.open -= dialing
+				p.dialing -= dialing
+				p.mu.Unlock()
+				if shares != wantsShare {
+					t.Errorf("with %d dials under way and %+v, sharing is %t", dialing, opts, shares)
+				}
+				if shares {
+					l.giveBack()
+				}
+			})
+		}
+	}
+}
