@@ -23,7 +23,7 @@ func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selec
 	if !ok {
 		return selector, 0
 	}
-	w.Header()[r.server.CompletedHeader] = headerFalse
+	w.Header()[r.server.CompletedHeader.Reveal()] = headerFalse
 	problem := in.Problem(refusal.Status, refusal.Detail)
 	if invalid, ok := errors.AsType[*invalidBodyError](err); ok {
 		problem.Violations = invalid.violations
@@ -33,10 +33,10 @@ func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selec
 }
 
 func (r *route) selector(in *inbound.Request) (shape.Selector, error) {
-	if r.config.FieldsParam == "" {
+	if r.config.FieldsParam.IsEmpty() {
 		return nil, nil
 	}
-	selector, err := shape.ParseSelector(inbound.QueryValues(in.HTTP.URL.RawQuery, r.config.FieldsParam)...)
+	selector, err := shape.ParseSelector(inbound.QueryValues(in.HTTP.URL.RawQuery, r.config.FieldsParam.Reveal())...)
 	if err != nil {
 		detail := fmt.Sprintf("The parameter %s is no valid choice of fields: %v.", r.config.FieldsParam, err)
 		return nil, &inbound.Refusal{Status: http.StatusBadRequest, Detail: detail}

@@ -82,7 +82,7 @@ func (a *assembly) appendPatches(patches []shape.Patch, s *splicer, parentResult
 func (a *assembly) resultFor(s *splicer, it item) rawjson.Value {
 	picks := s.mapped.picks[it.start:it.end]
 	switch {
-	case s.node.Mapping.Each == nil:
+	case s.node.Mapping.Each.IsEmpty():
 		return s.mapped.values[picks[0]]
 	case s.mapped.anyLost(picks): // A shorter list would pass for the whole.
 		return nil

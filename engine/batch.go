@@ -78,7 +78,7 @@ func (b *batch) match(r *nodeRunner, n *node, value rawjson.Value, got extent) e
 		asked[string(key.AppendText(nil))] = i
 	}
 	for _, element := range shape.Items(value, nil) {
-		field := shape.Target(element, n.Batch.Match)
+		field := shape.Target(element, n.Batch.Match.Reveal())
 		if field == nil || field.Kind() == rawjson.Null {
 			continue
 		}
@@ -112,7 +112,7 @@ func (b *batch) match(r *nodeRunner, n *node, value rawjson.Value, got extent) e
 func checkMatchField(value rawjson.Value, config *model.Batch) error {
 	hasData := false
 	for _, element := range shape.Items(value, nil) {
-		if shape.Target(element, config.Match) != nil {
+		if shape.Target(element, config.Match.Reveal()) != nil {
 			return nil
 		}
 		hasData = hasData || len(element) > len("{}")

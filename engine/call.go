@@ -41,7 +41,7 @@ func newCall(r *route, n *node, to model.Destination, all upstreams) *call {
 		config:   config,
 		upstream: all[to.Upstream],
 		protocol: plainhttp.ProtocolOf(config.Operation),
-		decoder:  codec.Decoder{Encoding: config.Encoding, XMLLists: config.XMLLists, XMLSpace: config.XMLSpace, MaxDepth: r.server.Limits.Depth},
+		decoder:  codec.Decoder{Encoding: config.Encoding, XMLLists: config.XMLLists.Reveal(), XMLSpace: config.XMLSpace, MaxDepth: r.server.Limits.Depth},
 		timeout:  config.Timeout,
 		answerRefs: slices.DeleteFunc(config.AnswerRefs(), func(ref *placeholder.Ref) bool {
 			return ref.Root == placeholder.RootSelf
@@ -58,7 +58,7 @@ func newCall(r *route, n *node, to model.Destination, all upstreams) *call {
 		c.cacheScope = c.scope(to.Upstream)
 	}
 	if n.SharingGroup != 0 {
-		c.shareScope = fmt.Appendf(c.scope(to.Upstream), "%d %t;", n.SharingGroup, config.Target.SecretPath())
+		c.shareScope = fmt.Appendf(c.scope(to.Upstream), "%d %t;", n.SharingGroup, c.request.hasSecretURL)
 		if config.Cache != nil {
 			c.shareScope = fmt.Appendf(c.shareScope, "%v %v;", *config.Cache, n.Timeout)
 		}
@@ -80,7 +80,7 @@ func newCallChoice(r *route, n *node, all upstreams) *callChoice {
 	}
 	calls := &callChoice{key: choice.Key, cases: make(map[string]*call, len(choice.Cases))}
 	for _, option := range choice.Cases {
-		calls.cases[option.Value] = newCall(r, n, option.Destination, all)
+		calls.cases[option.Value.Reveal()] = newCall(r, n, option.Destination, all)
 	}
 	if choice.Default != nil {
 		calls.otherwise = newCall(r, n, *choice.Default, all)

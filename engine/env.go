@@ -136,7 +136,7 @@ func (e shapedEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 	backend := e.backend(ref)
 	shaped := e.shaped(backend)
 	value := shaped.At(ref.Path...)
-	group := backend.Backend.Group
+	group := backend.Backend.Group.Reveal()
 	if value == nil && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)]) {
 		value = shaped.At(ref.Path[len(group):]...)
 	}

@@ -28,10 +28,10 @@ func newForwarding(r *route, n *node) forwarding {
 	config := n.Call
 	f := forwarding{
 		node: n, query: config.ForwardQuery, headers: config.ForwardHeaders, isProxy: n.Kind == flow.Proxy,
-		ownHeaders: config.OwnHeaders(), ownParams: config.OwnParams(),
-		pageHeaders: config.PageHeaders(), pageParams: config.PageParams(),
+		ownHeaders: config.OwnHeaders().Reveal(), ownParams: config.OwnParams().Reveal(),
+		pageHeaders: config.PageHeaders().Reveal(), pageParams: config.PageParams().Reveal(),
 	}
-	if param := r.config.FieldsParam; param != "" && f.query.All {
+	if param := r.config.FieldsParam.Reveal(); param != "" && f.query.All {
 		f.ownParams = append(f.ownParams, param) // The client's choice of fields is about the reply, and not about its parts.
 	}
 	return f
@@ -39,7 +39,7 @@ func newForwarding(r *route, n *node) forwarding {
 
 func (f *forwarding) forwardsPair(pair string) bool {
 	covered := f.query.All && !readsAs(pair, f.pageParams)
-	return (covered || slices.Contains(f.query.Names, paramName(pair))) && !readsAs(pair, f.ownParams)
+	return (covered || f.query.Names.Contains(paramName(pair))) && !readsAs(pair, f.ownParams)
 }
 
 // appendQuery appends the client's pairs that the call forwards, each after an ampersand, bytes and order kept.
@@ -114,7 +114,7 @@ func (f *forwarding) forwardsHeader(name string, in *inbound.Request, passesBody
 	if f.node.Kind == flow.Undo && strings.HasPrefix(readAs, "If-") {
 		return false
 	}
-	named := slices.Contains(f.headers.Names, name)
+	named := f.headers.Names.Contains(name)
 	if !named && slices.Contains(f.pageHeaders, readAs) {
 		return false
 	}

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // setHeaders leaves out a configured header whose value is missing.
@@ -24,7 +24,7 @@ func (c *composition) setHeaders(contentType string) {
 	}
 	// A route's cache_control is meant for its data, and not for an error that a status was computed for.
 	isComputedError := c.sent.status >= http.StatusBadRequest && c.config.Status.Refs() != nil
-	if cacheControl := c.route.config.CacheControl; cacheControl != "" && !isComputedError {
+	if cacheControl := c.route.config.CacheControl.Reveal(); cacheControl != "" && !isComputedError {
 		h["Cache-Control"] = []string{cacheControl}
 	}
 	for i, e := range c.config.Headers {
@@ -35,21 +35,21 @@ func (c *composition) setHeaders(contentType string) {
 		if lines == nil {
 			continue
 		}
-		repeated := slices.ContainsFunc(c.config.Headers[:i], func(other placeholder.Entry) bool { return other.Name == e.Name })
-		if repeated || e.Name == "Vary" {
-			lines = slices.Concat(h[e.Name], lines)
+		repeated := slices.ContainsFunc(c.config.Headers[:i], func(other placeholder.Entry) bool { return other.Name.Is(e.Name.Reveal()) })
+		if repeated || e.Name.Is("Vary") {
+			lines = slices.Concat(h[e.Name.Reveal()], lines)
 		}
-		h[e.Name] = lines
+		h[e.Name.Reveal()] = lines
 	}
 }
 
 // removeHeaders takes the headers that are set to null out of the reply.
-func (c *composition) removeHeaders(names []model.Name) {
+func (c *composition) removeHeaders(names secret.List) {
 	h := c.w.Header()
 	for _, name := range names {
-		delete(h, name.Text)
-		if name.Text == "Content-Type" || name.Text == "Date" {
-			h[name.Text] = nil // This keeps net/http from adding its own.
+		delete(h, name.Reveal())
+		if name.Is("Content-Type") || name.Is("Date") {
+			h[name.Reveal()] = nil // This keeps net/http from adding its own.
 		}
 	}
 }

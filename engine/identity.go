@@ -22,9 +22,9 @@ func (c *call) scope(u *model.Upstream) []byte {
 		scope = appendPart(scope, config.Operation.Identity())
 	}
 	for _, h := range u.Hosts {
-		scope = appendPart(scope, h.URL())
+		scope = appendPart(scope, h.RevealURL())
 	}
-	for _, path := range config.XMLLists {
+	for _, path := range config.XMLLists.Reveal() {
 		scope = appendPart(scope, path.String())
 	}
 	// No path is empty, so an empty part marks the start of a further setting.

@@ -17,7 +17,7 @@ func (m *mappingRun) gather(parentResult, at int, object rawjson.Value) {
 	m.env.item = object
 	start := len(m.picks)
 	var getsKey bool
-	if each := m.node.Mapping.Each; each == nil {
+	if each := m.node.Mapping.Each.Reveal(); each == nil {
 		getsKey = m.pick() && len(m.picks) > start
 	} else {
 		getsKey = m.pickEach(shape.Target(object, each))

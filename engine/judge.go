@@ -21,7 +21,7 @@ var (
 // judge decides how much the call can use of a response that was obtained with err. If there is something, it sets res.value.
 func (p *preparedCall) judge(res *response, err error) (extent, error) {
 	if p.node.ResolvesLinks {
-		res.url = cmp.Or(res.redirectedTo, p.request.roots[0].URL()+p.req.Target)
+		res.url = cmp.Or(res.redirectedTo, p.request.roots[0].RevealURL()+p.req.Target)
 	}
 	failure, backendFailed := errors.AsType[*backendError](err)
 	switch {
@@ -53,7 +53,7 @@ func (c *call) examine(res *response, env placeholder.Env) (value rawjson.Value,
 		return nil, false, unmet
 	}
 	target := c.config.Shaping.Target
-	value = shape.Target(res.body, target)
+	value = shape.Target(res.body, target.Reveal())
 	switch {
 	case value != nil:
 		return value, false, c.checkPage(value)
@@ -82,7 +82,7 @@ func (p *preparedCall) defaultValue() (rawjson.Value, error) {
 // judgeErrors judges a response whose body has errors in it. The call has a value unless its target is the very part that
 // has failed.
 func (p *preparedCall) judgeErrors(res *response, failure *backendError) (extent, error) {
-	value := shape.Target(res.body, p.config.Shaping.Target)
+	value := shape.Target(res.body, p.config.Shaping.Target.Reveal())
 	hasValue := value != nil && value.Kind() != rawjson.Null
 	if !hasValue && !failure.InBody {
 		return nothing, failure

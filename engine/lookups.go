@@ -96,7 +96,7 @@ func (l *lookups) hasEmptyFilter() bool {
 func (l *lookups) emptyKeyError() error {
 	e := &placeholder.Error{Written: "an element", Reason: "is empty", Missing: true}
 	if refs := l.node.Items.Sent; refs != nil {
-		e.Written = refs[0].Written
+		e.Written = refs[0].Written.String()
 		e.Ref = refs[0]
 	}
 	return e

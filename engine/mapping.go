@@ -124,7 +124,7 @@ func (m *mappingRun) gatherPieces(pieces []piece) {
 		if m.node.TrailsWrites && m.node.Batch == nil {
 			clear(m.known) // Each write gets lookups of its own, whenever it ends.
 		}
-		for at, object := range p.items(m.node.Mapping.Items) {
+		for at, object := range p.items(m.node.Mapping.Items.Reveal()) {
 			m.gather(p.resultIndex, at, object)
 		}
 	}

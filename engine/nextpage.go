@@ -34,14 +34,14 @@ func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
 func (p *preparedCall) setPageQuery(self *selfEnv) error {
 	config := p.config.Paginate
 	pairs, err := appendPairs(nil, config.Query, self)
-	p.req.Target = withQuery(withoutParams(p.req.Target, model.Names(config.NullQuery)), string(pairs))
+	p.req.Target = withQuery(withoutParams(p.req.Target, p.request.pageNullParams), string(pairs))
 	return err
 }
 
 func (p *preparedCall) setPageHeaders(self *selfEnv) error {
 	config := p.config.Paginate
 	fields, err := appendHeaders(nil, config.Headers, self)
-	p.replaceHeaders(slices.Concat(model.EntryNames(config.Headers), model.Names(config.NullHeaders)), fields...)
+	p.replaceHeaders(p.request.pageHeaders, fields...)
 	return err
 }
 

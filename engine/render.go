@@ -140,7 +140,7 @@ func appendHeaders(dst wire.Header, entries []placeholder.Entry, env placeholder
 			return dst, err
 		}
 		for _, line := range lines {
-			dst = append(dst, wire.Field{Name: e.Name, Value: line})
+			dst = append(dst, wire.Field{Name: e.Name.Reveal(), Value: line})
 		}
 	}
 	return dst, nil
@@ -169,7 +169,7 @@ func (t *requestTemplate) fill(req *wire.Request, in *inbound.Request, b *budget
 		Urgent:     n.Kind == flow.Undo,
 		Operation:  t.config.Operation,
 		Redirects:  t.redirects,
-		SecretPath: t.config.Target.SecretPath() || t.config.Link.Secret(),
+		SecretPath: t.hasSecretURL,
 		Arena:      &b.arena,
 		MaxBody:    t.maxBody,
 	}
@@ -191,7 +191,7 @@ func (t *requestTemplate) encode(input rawjson.Value, pageInput *placeholder.JSO
 // gets a 400 or a 502.
 func (t *requestTemplate) misfitError(m fit.Misfit, pageInput *placeholder.JSON) error {
 	e := &placeholder.Error{Written: "the field " + m.Field, Reason: m.Reason}
-	if m.Path == nil {
+	if m.Path == nil || t.config.JSONBody.HasSecretName() || pageInput.HasSecretName() {
 		e.Written = "the input of " + t.config.Operation.String()
 	}
 	if t.node.sendsBodyAsInput() && pageInput == nil {

@@ -48,14 +48,14 @@ func (r *reply) markCompleteness(missing []int) {
 	h := r.w.Header()
 	r.sent.complete = len(missing) == 0
 	if r.sent.complete {
-		h[r.route.server.CompletedHeader] = headerTrue
+		h[r.route.server.CompletedHeader.Reveal()] = headerTrue
 		return
 	}
 	ids := make([]string, len(missing))
 	for i, node := range missing {
 		ids[i] = r.route.nodes[node].ID
 	}
-	h[r.route.server.CompletedHeader] = headerFalse
+	h[r.route.server.CompletedHeader.Reveal()] = headerFalse
 	h.Set("X-Weft-Missing", strings.Join(ids, ", "))
 	h.Del("Cache-Control")
 	h.Del("Expires")

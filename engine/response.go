@@ -123,12 +123,12 @@ func (c *composition) body() (body rawjson.Value) {
 			return buf
 		})
 	}
-	if target := c.node.Shaping.Target; len(target) > 0 {
+	if target := c.node.Shaping.Target.Reveal(); len(target) > 0 {
 		body = shape.Target(body, target)
 	}
 	body = c.assembly.shape(c.node.shaping, shape.Item{Value: body}, env, nil)
-	if len(c.config.Group) > 0 && body != nil {
-		body = c.merge([]shape.Part{{Group: c.config.Group, Value: body}})
+	if !c.config.Group.IsEmpty() && body != nil {
+		body = c.merge([]shape.Part{{Group: c.config.Group.Reveal(), Value: body}})
 	}
 	if c.selector != nil && body != nil {
 		body = c.budget.build(len(body), func(buf []byte) []byte { return c.selector.Append(buf, body) })
@@ -139,7 +139,7 @@ func (c *composition) body() (body rawjson.Value) {
 func (c *composition) mergeVisibleNodes() rawjson.Value {
 	parts := make([]shape.Part, 0, 8)
 	for _, n := range c.route.graph.Visible {
-		part := shape.Part{Group: n.Backend.Group, Value: c.states[n.Index].shaped}
+		part := shape.Part{Group: n.Backend.Group.Reveal(), Value: c.states[n.Index].shaped}
 		if note := c.failureNote(c.route.nodeOf(n)); note != nil {
 			part = shape.Part{Value: note}
 		}

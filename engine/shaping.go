@@ -28,7 +28,7 @@ func newShaping(n *flow.Node) shaping {
 	}
 	s := shaping{shaper: shape.Compile(n.Shaping.RulesWith(mappings))}
 	for _, m := range n.Shaping.Set {
-		s.set = append(s.set, setField{key: rawjson.AppendString(nil, m.Name), value: m.Value})
+		s.set = append(s.set, setField{key: rawjson.AppendString(nil, m.Name.Reveal()), value: m.Value})
 	}
 	return s
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -19,6 +20,8 @@ type requestTemplate struct {
 	roots      []model.Host // the upstream's hosts and aliases, which a link must not leave
 	redirects  wire.Redirects
 	maxBody    int64 // of the response
+	// hasSecretURL keeps the path, and the names in the query, out of spans.
+	hasSecretURL bool
 
 	// fixed holds the headers that are the same in each request: those of the upstream that the call does not replace, the
 	// type of a configured body, and those of the protocol.
@@ -26,25 +29,33 @@ type requestTemplate struct {
 	declaresType bool               // the configuration sets Content-Type
 	syntax       placeholder.Syntax // of a text body
 	nullParams   []string           // the parameters that the call sets to null
+
+	// pageNullParams are the parameters that paginate sets to null, and pageHeaders the headers that it sets or removes.
+	pageNullParams, pageHeaders []string
 }
 
 func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol.Traits) requestTemplate {
 	t := requestTemplate{
-		node:       n,
-		config:     n.Call,
-		forwarding: newForwarding(r, n),
-		roots:      slices.Concat(to.Upstream.Hosts, to.Aliases),
-		redirects:  redirectsOf(n, traits),
-		maxBody:    r.server.Limits.BackendBody,
-		nullParams: model.Names(n.Call.NullQuery),
+		node:         n,
+		config:       n.Call,
+		forwarding:   newForwarding(r, n),
+		roots:        slices.Concat(to.Upstream.Hosts, to.Aliases),
+		redirects:    redirectsOf(n, traits),
+		maxBody:      r.server.Limits.BackendBody,
+		nullParams:   n.Call.NullQuery.Reveal(),
+		hasSecretURL: hasSecretURL(n.Node),
+	}
+	if p := n.Call.Paginate; p != nil {
+		t.pageNullParams = p.NullQuery.Reveal()
+		t.pageHeaders = slices.Concat(model.EntryNames(p.Headers), p.NullHeaders).Reveal()
 	}
 	replaced := n.Call.OwnHeaders()
 	for _, h := range to.Upstream.Headers {
-		if !slices.Contains(replaced, h.Name) {
-			t.addFixed(h.Name, h.Value)
+		if !replaced.Contains(h.Name.Reveal()) {
+			t.addFixed(h.Name.Reveal(), h.Value.Reveal())
 		}
 	}
-	t.forwarding.ownHeaders = append(t.forwarding.ownHeaders, model.Names(to.Upstream.NullHeaders)...)
+	t.forwarding.ownHeaders = append(t.forwarding.ownHeaders, to.Upstream.NullHeaders.Reveal()...)
 
 	t.declaresType = slices.Contains(t.forwarding.ownHeaders, "Content-Type")
 	t.describeBody()
@@ -54,6 +65,30 @@ func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol
 		}
 	}
 	return t
+}
+
+// hasSecretURL reports whether a secret may stand in what a span shows of a call's URL: its path, or the name of a parameter.
+func hasSecretURL(n *flow.Node) bool {
+	c := n.Call
+	names := slices.Concat(c.OwnParams(), c.ForwardQuery.Names)
+	if c.Paginate != nil {
+		names = append(names, model.EntryNames(c.Paginate.Query)...)
+	}
+	inNextLink := c.Paginate != nil && c.Paginate.Link.HasSecret()
+	return c.Target.PathHasSecret() || c.Link.HasSecret() || inNextLink || names.HasSecret() || readsSecretElement(n)
+}
+
+// readsSecretElement reports whether a call's path or link reads an element of a for_each that holds a secret.
+func readsSecretElement(n *flow.Node) bool {
+	owner := n
+	if n.Kind == flow.Undo {
+		owner = n.Parent
+	}
+	if owner.Fan != flow.PerElement || !owner.Backend.ForEach.List.HasSecret() {
+		return false
+	}
+	refs := slices.Concat(n.Call.Target.Refs(), n.Call.Link.Refs())
+	return slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root.FromItem() })
 }
 
 func redirectsOf(n *node, traits protocol.Traits) wire.Redirects {
@@ -107,7 +142,7 @@ func (t *requestTemplate) describeBody() {
 func (t *requestTemplate) declaredType() string {
 	declared := t.fixed.Get("Content-Type")
 	for _, e := range t.config.Headers {
-		if e.Name == "Content-Type" {
+		if e.Name.Is("Content-Type") {
 			declared, _ = e.Value.Constant()
 		}
 	}

@@ -104,7 +104,7 @@ func (e undoEnv) writtenValue() rawjson.Value {
 	if e.call.extent != nothing {
 		return e.call.response.value
 	}
-	return shape.Target(e.call.response.body, e.write.Shaping.Target)
+	return shape.Target(e.call.response.body, e.write.Shaping.Target.Reveal())
 }
 
 // gapIn finds a gap in what an undo reads. Errors beside the write's own data are no gap: what has failed there has not been

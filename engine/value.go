@@ -32,7 +32,7 @@ func (r *nodeRunner) runValue(n *node) ledger.Result {
 		return ledger.Result{}
 	}
 
-	s.response.value = shape.Target(value, n.Shaping.Target)
+	s.response.value = shape.Target(value, n.Shaping.Target.Reveal())
 	if s.response.value == nil {
 		return resultOf(&unusableError{fmt.Errorf("%w %q", errNoTarget, n.Shaping.Target.String())})
 	}

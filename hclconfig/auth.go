@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/suggest"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func (l *loader) addAuth(b *block) {
@@ -78,13 +79,13 @@ func (b *block) namedAuth() *model.Auth {
 	return a
 }
 
-func (l *loader) apiKey(attr attribute) (string, bool) {
+func (l *loader) apiKey(attr attribute) (secret.Text, bool) {
 	key, ok := l.nonEmptyLine(attr)
-	if ok && key != strings.TrimSpace(key) {
+	if ok && !key.Is(strings.TrimSpace(key.Reveal())) {
 		l.fail(attr.Range, "Invalid value",
 			"This key starts or ends with a space, which no header can. Remove it, or use trimspace().")
 	}
-	return key, ok
+	return secret.Hide(key.Reveal()), ok
 }
 
 func jwt(b *block) *model.JWT {
@@ -95,16 +96,16 @@ func jwt(b *block) *model.JWT {
 		Leeway:  b.durationOrZero("leeway"),
 	}
 	if b.has("jwks_url") {
-		j.TLS = b.serviceTLS("jwks_url", j.JWKSURL, "https://")
+		j.TLS = b.serviceTLS("jwks_url", j.JWKSURL.Reveal(), "https://")
 	}
 	if attr, ok := b.getOfKind("cookie", hcleval.String); ok {
-		j.Cookie = attr.Text
+		j.Cookie = attr.Unmarked()
 		if !httpguts.ValidHeaderFieldName(attr.Text) {
 			b.failValue(attr, `a cookie name, such as "session"`)
 		}
 	}
 	if attr, _ := b.get("audience"); attr.Kind == hcleval.String {
-		j.Audience = []string{b.text("audience")}
+		j.Audience = secret.List{b.text("audience")}
 	} else {
 		j.Audience = convertEach(b.nonEmptyElements("audience"), b.nonEmptyLine)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // loadJWTKeys reads the secret or the keys that verify tokens, and checks that each of the algorithms fits them.
@@ -32,7 +33,7 @@ func loadJWTKeys(b *block, j *model.JWT) {
 	switch {
 	case !b.checkExclusive("Keep the one that tokens are verified with.", strings.Fields(grammar.JWTKeyAttributes)...):
 	case b.has("secret"):
-		j.Secret = secret(b, j.Algorithms)
+		j.Secret = textSecret(b, j.Algorithms)
 		fitting = auth.SecretAlgorithms()
 		key = "a secret"
 	case b.has("secret_base64"):
@@ -60,11 +61,11 @@ func loadJWTKeys(b *block, j *model.JWT) {
 	}
 }
 
-func secret(b *block, algorithms []string) []byte {
+func textSecret(b *block, algorithms []string) secret.Text {
 	attr, ok := b.getOfKind("secret", hcleval.String)
 	switch {
 	case !ok:
-		return nil
+		return secret.Text{}
 	case strings.TrimSpace(attr.Text) == "":
 		b.fail(attr.Range, "Empty value", "secret must not be empty, or anyone could sign a token.")
 	case strings.Contains(attr.Text, pemStart):
@@ -75,33 +76,33 @@ func secret(b *block, algorithms []string) []byte {
 	default:
 		checkSecretSize(b, attr, len(attr.Plain()), algorithms)
 	}
-	return []byte(attr.Plain())
+	return secret.Hide(attr.Plain())
 }
 
 const keyAsSecret = "%s holds a PEM key, with which anyone who knows it could sign a token. " +
 	"Give the public key as public_key."
 
 // binarySecret reads secret_base64. It accepts both base64, which openssl writes, and base64url, which a JWK holds.
-func binarySecret(b *block, algorithms []string) []byte {
+func binarySecret(b *block, algorithms []string) secret.Text {
 	attr, ok := b.getOfKind("secret_base64", hcleval.String)
 	if !ok {
-		return nil
+		return secret.Text{}
 	}
 	text := strings.TrimSpace(attr.Plain())
 	text = strings.TrimRight(text, "=")
 	text = strings.NewReplacer("-", "+", "_", "/").Replace(text)
-	secret, err := base64.RawStdEncoding.DecodeString(text)
+	key, err := base64.RawStdEncoding.DecodeString(text)
 	switch {
 	case err != nil:
 		b.fail(attr.Range, "Invalid value", "secret_base64 must be base64 or base64url. Give a secret that is text as secret.")
-	case len(secret) == 0:
+	case len(key) == 0:
 		b.fail(attr.Range, "Empty value", "secret_base64 must not be empty, or anyone could sign a token.")
-	case strings.Contains(string(secret), pemStart):
+	case strings.Contains(string(key), pemStart):
 		b.fail(attr.nameRange, "Key used as a secret", keyAsSecret, "secret_base64")
 	default:
-		checkSecretSize(b, attr, len(secret), algorithms)
+		checkSecretSize(b, attr, len(key), algorithms)
 	}
-	return secret
+	return secret.Hide(string(key))
 }
 
 func checkSecretSize(b *block, attr attribute, size int, algorithms []string) {

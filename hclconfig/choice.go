@@ -69,13 +69,14 @@ func (c *choice) loadKey(b *block) {
 func (c *choice) loadCases(b *block) {
 	selectsByHostname := c.key.Plain() == "{request.hostname}"
 	for _, member := range b.members("cases") {
-		isHostname := member.Key == strings.ToLower(member.Key) && !hostAndPort.MatchString(member.Key)
+		key := member.Key.Reveal()
+		isHostname := key == strings.ToLower(key) && !hostAndPort.MatchString(key)
 		if selectsByHostname && !isHostname {
 			b.fail(member.KeyRange, "Invalid value",
 				"request.hostname is in lower case and has no port, so this case never matches.")
 		}
 		destination := caseDestination(b, attribute{Value: member.Value, name: "A case"})
-		c.Cases = append(c.Cases, model.Case{Value: member.Key, Secret: member.SecretKey, Destination: destination})
+		c.Cases = append(c.Cases, model.Case{Value: member.Key, Destination: destination})
 	}
 	if attr, ok := b.get("cases"); ok && attr.Kind == hcleval.Object && c.Cases == nil {
 		b.fail(attr.Range, "Empty value", "cases needs at least one entry.")

@@ -38,13 +38,12 @@ func (l *loader) loadDocument(b *block, u *model.Upstream) {
 	if !ok {
 		return
 	}
-	if originPattern.MatchString(attr.Text) || l.Origin(attr.Value) != "" {
+	if originPattern.MatchString(attr.Text) || !l.Origin(attr.Value).IsEmpty() {
 		b.fail(attr.Range, "Invalid value",
 			`openapi takes the path of a local file, as in openapi = "specs/shop.yaml": not a URL, and not the file's text.`)
 		return
 	}
-	name, ok := l.nonEmptyLine(attr)
-	if !ok {
+	if _, ok := l.nonEmptyLine(attr); !ok {
 		return
 	}
 	c := &l.contracts
@@ -52,7 +51,7 @@ func (l *loader) loadDocument(b *block, u *model.Upstream) {
 		c.shelf = cmp.Or(c.shelf, &openapi.Shelf{})
 		c.documents = map[*model.Upstream]*document{}
 	}
-	name = l.Files.Join(l.Dir, name)
+	name := l.Path(attr.Value).Reveal()
 	d, err := c.shelf.Open(name, l.Files)
 	if err != nil {
 		detail := hclfile.Sentence(err)
@@ -70,7 +69,7 @@ func (l *loader) loadDocument(b *block, u *model.Upstream) {
 func (r *route) attachSignature(b *block, c *model.Call) {
 	var stated *types.Type
 	if s, ok := b.schema("response_schema"); ok {
-		stated = s.Type(s.secret)
+		stated = s.publicType()
 		b.warnOfReferences(s.attr, s.Problems())
 	}
 	if c.Signature != nil {
@@ -165,7 +164,7 @@ func (l *loader) lookUpURL(b *block, origin model.Host, call openapi.Call) *type
 	var path string
 	for _, u := range l.cfg.Upstreams {
 		for _, h := range u.Hosts {
-			rest, under := strings.CutPrefix(call.Path, h.BasePath+"/")
+			rest, under := strings.CutPrefix(call.Path, h.BasePath.Reveal()+"/")
 			if !under || h.Scheme != origin.Scheme || h.Authority != origin.Authority || u.Implied {
 				continue
 			}
@@ -193,7 +192,7 @@ func (l *loader) lookUpInDocument(b *block, u *model.Upstream, call openapi.Call
 	if d == nil || len(u.Hosts) == 0 {
 		return nil
 	}
-	call.HostBase = u.Hosts[0].BasePath
+	call.HostBase = u.Hosts[0].BasePath.Reveal()
 	s, found := d.Find(call)
 	l.warnOfReferences(d.attr, d.Problems()[d.reported:])
 	d.reported = len(d.Problems())

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"path/filepath"
+	"slices"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -12,8 +13,9 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/openapi"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/requestschema"
+	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // loadDescription loads the attributes that describe a route to its clients, in the gateway's OpenAPI document.
@@ -24,7 +26,7 @@ func (r *route) loadDescription(b *block) {
 		d.Summary, _ = b.publishedLine(attr)
 	}
 	if attr, ok := b.getOfKind("description", hcleval.String); ok {
-		d.Text = b.publishedText(attr)
+		d.Text = b.Published(attr.Value)
 	}
 	d.Tags = convertEach(b.elements("tags"), b.publishedLine)
 	if attr, ok := b.getOfKind("operation_id", hcleval.String); ok {
@@ -35,39 +37,30 @@ func (r *route) loadDescription(b *block) {
 	}
 }
 
-// publishedText returns a text that is to be published. The contents of a file are returned as they are, and any other
-// text has its secrets masked.
-func (l *loader) publishedText(attr attribute) string {
-	if attr.Secret() && l.Origin(attr.Value) == "" {
-		return placeholder.Unmark(attr.Shown())
-	}
-	return attr.Plain()
-}
-
-func (l *loader) publishedLine(attr attribute) (string, bool) {
+func (l *loader) publishedLine(attr attribute) (secret.Text, bool) {
 	_, ok := l.nonEmptyLine(attr)
-	return l.publishedText(attr), ok
+	return l.Published(attr.Value), ok
 }
 
-func (l *loader) operationID(attr attribute) string {
+func (l *loader) operationID(attr attribute) secret.Text {
 	id, ok := l.publishedLine(attr)
-	if first, taken := l.contracts.operationIDs[id]; taken && ok {
+	if first, taken := l.contracts.operationIDs[id.String()]; taken && ok {
 		l.fail(attr.Range, "Duplicate operation_id",
 			"The route at %s has the operation_id %q too. Rename one of the two.", hclfile.Place(first), id)
 	}
 	if l.contracts.operationIDs == nil {
 		l.contracts.operationIDs = map[string]hcl.Range{}
 	}
-	l.contracts.operationIDs[id] = attr.Range
+	l.contracts.operationIDs[id.String()] = attr.Range
 	return id
 }
 
 // schema is a JSON Schema that an attribute gives.
 type schema struct {
 	*openapi.Schema
-	attr   attribute
-	file   string // the path of the file that the schema came from, if any
-	secret bool
+	attr attribute
+	file secret.Text // the path of the file that the schema came from, if any
+	text secret.Text // that it was read from
 }
 
 // schema reads an attribute that is a JSON Schema, as a map or as text.
@@ -77,27 +70,82 @@ func (b *block) schema(name string) (_ schema, ok bool) {
 		return schema{}, false
 	}
 	s := schema{attr: attr}
-	text := []byte(attr.Plain())
 	switch attr.Kind {
 	case hcleval.String:
 		s.file = b.Origin(attr.Value)
+		s.text = b.Published(attr.Value)
 	case hcleval.Object:
-		text = attr.JSON()
+		s.text = schemaText(attr.Value)
 	default:
 		b.failType(attr, "a JSON Schema, as a map or as text")
 		return schema{}, false
 	}
-	s.secret = s.file == "" && holdsSecret(attr.Value)
 	var err error
-	if s.Schema, err = openapi.ParseSchema(text, s.file, b.Dir, b.Files); err != nil {
+	if s.Schema, err = openapi.ParseSchema([]byte(s.text.Reveal()), s.file.Reveal(), b.Dir, b.Files); err != nil {
 		b.failSchema(s, err)
 	}
 	return s, err == nil
 }
 
+// schemaText returns a schema that is written as a map as JSON, in which the same parts are secret.
+func schemaText(v hcleval.Value) secret.Text {
+	switch {
+	case !v.HoldsSecret():
+		return secret.Plain(string(v.JSON()))
+	case v.Scalar():
+		return secret.Hide(string(v.JSON()))
+	}
+	var parts []secret.Text
+	for i, item := range v.Items {
+		if i > 0 {
+			parts = append(parts, secret.Plain(","))
+		}
+		if v.Kind == hcleval.Object {
+			parts = append(parts, schemaText(item.KeyValue()), secret.Plain(":"))
+		}
+		parts = append(parts, schemaText(item.Value))
+	}
+	if v.Kind == hcleval.Object {
+		return secret.Concat(parts...).Between("{", "}")
+	}
+	return secret.Concat(parts...).Between("[", "]")
+}
+
+// publicType returns the type of the values that meet the schema. Types are shown in warnings, plans, the editor and the
+// gateway's OpenAPI document, so the type of a schema with a secret has no descriptions, and no name that is secret.
+func (s schema) publicType() *types.Type {
+	t := s.Type(s.text.HasSecret())
+	if s.text.HasSecret() {
+		s.dropSecretNames(t, map[*types.Type]bool{})
+	}
+	return t
+}
+
+func (s schema) dropSecretNames(t *types.Type, seen map[*types.Type]bool) {
+	if t == nil || seen[t] {
+		return
+	}
+	seen[t] = true
+	if !s.text.Shows(t.Name) {
+		t.Name = ""
+	}
+	isSecret := func(f types.Field) bool { return !s.text.Shows(f.Name) }
+	if slices.ContainsFunc(t.Fields, isSecret) {
+		t.Fields = slices.DeleteFunc(slices.Clone(t.Fields), isSecret)
+		t.Open = true
+		t.Further = nil
+	}
+	for _, f := range t.Fields {
+		s.dropSecretNames(f.Type, seen)
+	}
+	for _, inner := range append([]*types.Type{t.Element, t.Further}, t.Branches...) {
+		s.dropSecretNames(inner, seen)
+	}
+}
+
 func (l *loader) failSchema(s schema, err error) {
-	detail := hclfile.Sentence(err)
-	if s.secret {
+	detail := hclfile.Sentence(secret.MaskError(err, s.file))
+	if s.text.HasSecret() {
 		detail = "The reason is withheld, since the schema holds a secret. One that is given as file(\"PATH\") does not."
 	}
 	l.fail(s.attr.Range, "Invalid schema", "%s", detail)
@@ -109,7 +157,7 @@ func (r *route) loadRequestSchema(b *block, s schema) {
 			"request_schema describes the client's body, and a %s has none. To check a parameter, write a precondition.", method)
 		return
 	}
-	name := cmp.Or(s.file, b.Files.Join(b.Dir, "request_schema"))
+	name := cmp.Or(s.file.Reveal(), b.Files.Join(b.Dir, "request_schema"))
 	text, err := s.JSON("")
 	var compiled *requestschema.Schema
 	if err == nil {
@@ -123,7 +171,7 @@ func (r *route) loadRequestSchema(b *block, s schema) {
 	}
 	d := &r.Description
 	d.Schema = compiled
-	d.Body = s.Type(s.secret)
+	d.Body = s.publicType()
 	d.SchemaFile = s.file
-	d.SecretSchema = s.secret
+	d.SchemaText = s.text
 }

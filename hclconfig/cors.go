@@ -2,11 +2,11 @@ package hclconfig
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 var (
@@ -29,7 +29,7 @@ func cors(b *block) *model.CORS {
 	if b.has("max_age") {
 		c.MaxAge = b.durationOrZero("max_age")
 	}
-	if c.Credentials && slices.Contains(c.ExposeHeaders, "*") {
+	if c.Credentials && c.ExposeHeaders.Contains("*") {
 		b.warn(b.rangeOf("expose_headers"), "Wildcard with credentials",
 			"For a request with credentials, a browser takes * for the name of a header. List the headers.")
 	}
@@ -39,7 +39,7 @@ func cors(b *block) *model.CORS {
 		}
 		return b.method(attr)
 	})
-	c.Origins = convertEach(b.nonEmptyElements("origins"), func(attr attribute) (string, bool) {
+	c.Origins = convertEach(b.nonEmptyElements("origins"), func(attr attribute) (secret.Text, bool) {
 		switch {
 		case !corsOrigin.MatchString(attr.Text) || strings.HasSuffix(attr.Text, "/"):
 			b.failValue(attr, `"*", or a scheme and host with no path and at most one *, such as "https://*.example.com"`)
@@ -51,7 +51,7 @@ func cors(b *block) *model.CORS {
 			b.warn(attr.Range, "Origin that no browser sends",
 				"Leave out the port if it is the scheme's own, and write the host in ASCII, with xn-- labels.")
 		}
-		return attr.Plain(), true
+		return attr.Unmarked(), true
 	})
 	return c
 }

@@ -11,12 +11,13 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // definition is a call block. It is loaded anew at each use, as a part of the block that uses it.
 type definition struct {
 	*hclschema.Body
-	params   []string
+	params   secret.List
 	hasError bool // its params have an error or it is part of a cycle, so it cannot be expanded
 	used     bool
 }
@@ -31,10 +32,10 @@ func (l *loader) addDefinitions(top *block) {
 		b := l.evalBlock(withOnlyAttribute(body, "params"))
 		d := &definition{Body: body}
 		for _, attr := range b.elements("params") {
-			if !identifier.MatchString(attr.Text) || slices.Contains(d.params, attr.Text) {
+			if !identifier.MatchString(attr.Text) || d.params.Contains(attr.Text) {
 				b.failValue(attr, "a name of its own, made of letters, digits, _ and -")
 			}
-			d.params = append(d.params, attr.Text)
+			d.params = append(d.params, attr.Unmarked())
 		}
 		d.hasError = l.hasErrorSince(start) || b.hasErrorIn("params")
 		if declare(b, l.definitions, d, func(d *definition) hcl.Range { return d.Range }) {
@@ -102,9 +103,9 @@ func (l *loader) checkUnusedDefinitions(top *block) {
 		}
 		r := &route{Route: &model.Route{Range: d.Range, Uses: []hcl.Range{d.Extent}}, isStandIn: true}
 		site := r.site(-1)
-		frame := placeholder.Frame{Extent: d.Extent, Arguments: map[string]*placeholder.Argument{}}
+		frame := placeholder.Frame{Extent: d.Extent, Params: d.params, Arguments: map[string]*placeholder.Argument{}}
 		for _, name := range d.params {
-			frame.Arguments[name] = site.scope.Argument(nil, false)
+			frame.Arguments[name.Reveal()] = site.scope.Argument(nil)
 		}
 		site.methodUnknown = true // it depends on the route that uses the block
 		site.scope.Frames = []placeholder.Frame{frame}

@@ -16,6 +16,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // addDestinations loads the upstream blocks. Blocks with select come last, since their cases name other upstreams.
@@ -50,12 +51,11 @@ func (l *loader) alias(attr attribute) (model.Host, bool) {
 		return model.Host{}, false
 	}
 	base, err := url.Parse("http://host" + a.rest.Text)
-	if err != nil || a.authorization != "" || placeholder.Marked(a.rest.Text) || strings.ContainsAny(a.rest.Text, "?#") {
+	if err != nil || !a.authorization.IsEmpty() || placeholder.Marked(a.rest.Text) || strings.ContainsAny(a.rest.Text, "?#") {
 		l.fail(attr.Range, "Invalid URL", "An alias is a scheme, a host and perhaps a base path, and nothing else.")
 		return model.Host{}, false
 	}
-	a.host.BasePath = strings.TrimRight(base.EscapedPath(), "/")
-	a.host.SecretPath = a.rest.Secret()
+	a.host.BasePath = a.basePath(base)
 	return a.host, true
 }
 
@@ -108,7 +108,7 @@ func (r *route) loadDestination(b *block, c *model.Call, site callSite) *target 
 	if b.has("url") {
 		loadURL(b, c, site.scope)
 		if c.Target == nil && !isProxy {
-			c.Target, _ = site.scope.Target(placeholder.Source{Text: "/"})
+			c.Target, _ = site.scope.Target(placeholder.Source{Text: secret.Plain("/")})
 		}
 		if t := site.upstream; t != nil && (t.Upstream == nil || !t.Upstream.Implied) {
 			return t
@@ -159,7 +159,7 @@ func warnOfColonParams(b *block, params []string) {
 		for segment := range strings.SplitSeq(path, "/") {
 			if param, ok := strings.CutPrefix(segment, ":"); ok && slices.Contains(params, param) {
 				b.warn(attr.Range, "Parameter with a colon",
-					fmt.Sprintf("%s is sent as it stands. For the value of the parameter, write {%s}.", segment, param))
+					fmt.Sprintf(":%s is sent as it stands. For the value of the parameter, write {%[1]s}.", attr.Marked().Excerpt(param)))
 			}
 		}
 	}
@@ -176,23 +176,22 @@ func loadURL(b *block, c *model.Call, scope *placeholder.Scope) {
 		return
 	}
 	c.Upstream = b.impliedUpstream(a.host, attr.Range)
-	if src := b.source(a.rest); src.Text != "" {
-		if !strings.HasPrefix(src.Text, "/") {
-			src.Text = "/" + src.Text
+	if src := b.source(a.rest); !src.Text.IsEmpty() {
+		// A plan shows the slash after the host even if it is a part of a secret.
+		if strings.HasPrefix(src.Text.Reveal(), "/") {
+			src.Text = src.Text.From(1)
 		}
-		if src.Shown != "" && !strings.HasPrefix(src.Shown, "/") {
-			src.Shown = "/" + src.Shown
-		}
+		src.Text = src.Text.Between("/", "")
 		target, diags := scope.Target(src)
 		c.Target = target
 		b.report(diags)
 	}
 	// Other calls share the upstream, so the credentials stay with this one.
-	if a.authorization != "" {
-		if slices.ContainsFunc(c.Headers, func(e placeholder.Entry) bool { return e.Name == "Authorization" }) {
+	if !a.authorization.IsEmpty() {
+		if slices.ContainsFunc(c.Headers, func(e placeholder.Entry) bool { return e.Name.Is("Authorization") }) {
 			b.failCredentialsTwice("url")
 		}
-		entry, _ := scope.Entry("Authorization", placeholder.Source{Text: a.authorization, Shown: shownAuthorization})
+		entry, _ := scope.Entry(secret.Plain("Authorization"), placeholder.Source{Text: a.authorization})
 		c.Headers = append(c.Headers, entry)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // environment is what env() sees in tests. No diagnostic or shown template may ever hold "hunter2".
@@ -91,6 +92,7 @@ func written(t testing.TB, diags Diagnostics) string {
 
 func expect[T any](t *testing.T, what string, got, want T, opts ...cmp.Option) {
 	t.Helper()
+	opts = append(opts, cmp.Transformer("bothForms", func(text secret.Text) [2]string { return [2]string{text.Reveal(), text.String()} }))
 	if diff := cmp.Diff(want, got, opts...); diff != "" {
 		t.Errorf("%s (-want +got):\n%s", what, diff)
 	}

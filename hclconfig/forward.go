@@ -2,10 +2,10 @@ package hclconfig
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // forwarding holds the forward_query and forward_headers lists that a block inherits. Each is nil until some block sets
@@ -14,7 +14,7 @@ type forwarding struct{ query, headers *model.Forward }
 
 // overriddenBy returns f with each list replaced that the block sets itself.
 func (f forwarding) overriddenBy(b *block) forwarding {
-	forwardableHeader := func(attr attribute) (string, bool) {
+	forwardableHeader := func(attr attribute) (secret.Text, bool) {
 		name, ok := b.headerName(attr)
 		return name, ok && b.checkEndToEnd(name, attr.Range)
 	}
@@ -23,7 +23,7 @@ func (f forwarding) overriddenBy(b *block) forwarding {
 	return f
 }
 
-func forward(b *block, name string, convert func(attribute) (string, bool)) *model.Forward {
+func forward(b *block, name string, convert func(attribute) (secret.Text, bool)) *model.Forward {
 	elements := b.elements(name)
 	if elements == nil {
 		return nil
@@ -36,7 +36,7 @@ func forward(b *block, name string, convert func(attribute) (string, bool)) *mod
 		case strings.Contains(attr.Text, "*"):
 			b.failValue(attr, `a whole name, or "*" for all`)
 		default:
-			if name, ok := convert(attr); ok && !slices.Contains(f.Names, name) {
+			if name, ok := convert(attr); ok && !f.Names.Contains(name.Reveal()) {
 				f.Names = append(f.Names, name)
 			}
 		}

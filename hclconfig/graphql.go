@@ -55,14 +55,14 @@ func graphQLOperation(b *block, schema *graphql.Schema) *graphql.Operation {
 	if !ok {
 		return nil
 	}
-	doc, mistakes := graphql.Parse(query.Plain(), schema)
+	doc, mistakes := graphql.Parse(b.Published(query.Value), schema)
 	for _, m := range mistakes {
 		b.failQuery(query, m)
 	}
 	if doc == nil || b.hasErrorIn("operation") {
 		return nil
 	}
-	op, err := doc.Operation(name)
+	op, err := doc.Operation(name.Reveal())
 	if err != nil {
 		b.fail(b.rangeOf("operation"), "Invalid operation", "%s", hclfile.Sentence(err))
 	}
@@ -71,16 +71,14 @@ func graphQLOperation(b *block, schema *graphql.Schema) *graphql.Operation {
 
 func (l *loader) failQuery(query attribute, m graphql.Mistake) {
 	detail := sentence(m.Text)
-	// A query that is masked as a whole has come from file(), and may be quoted. A secret amid other text is a value that
-	// must stay hidden, and the text of the mistake might quote it.
-	if strings.Trim(query.Shown(), "* \t\n") != "" {
+	if l.Published(query.Value).HasSecret() { // The text of the mistake might quote the secret.
 		detail = "The details are withheld, since this text holds a secret."
 	} else if strings.Contains(query.Text, placeholder.Mark("{{")) {
 		detail += " A query has no placeholders, so write each brace once."
 	}
 	at, found := l.locateMistake(query, m)
 	if !found {
-		detail += describePosition(m, cmp.Or(l.Origin(query.Value), "the query"))
+		detail += describePosition(m, cmp.Or(l.Origin(query.Value).String(), "the query"))
 	}
 	l.fail(at, "Invalid query", "%s", detail)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/protobuf"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const descriptorsAdvice = "To write one, run weft grpc describe, or protoc with --include_imports --descriptor_set_out=FILE."
@@ -55,7 +56,7 @@ func (r *route) loadGRPC(b *block, c *model.Call, site callSite) {
 	applyProtocol(b, c, "gRPC", "url path link query forward_query follow_redirects")
 	c.ForwardQuery = model.Forward{} // a gRPC call has no query, so it ignores the route's forward_query
 	for _, p := range b.headerPairs() {
-		if grpc.Reserved(p.key) {
+		if grpc.Reserved(p.key.Reveal()) {
 			b.fail(p.nameRange, "Reserved header", "%s belongs to gRPC itself, so Weft alone decides it. Remove it.", p.key)
 		}
 	}
@@ -71,7 +72,7 @@ func (r *route) loadGRPC(b *block, c *model.Call, site callSite) {
 	}
 	c.Idempotent = m.Idempotent
 	c.Signature = m.Signature
-	c.Target, _ = scope.Target(placeholder.Source{Text: "/" + m.String()})
+	c.Target, _ = scope.Target(placeholder.Source{Text: secret.Plain("/" + m.String())})
 }
 
 // sendsClientMessage reports whether a gRPC call sends the body of the client's request as its message. A backend does so

@@ -22,7 +22,7 @@ type loader struct {
 	errorCount int
 
 	upstreams   map[string]*model.Upstream // the declared ones, by name
-	origins     map[model.Host]*model.Upstream
+	origins     map[string]*model.Upstream
 	auths       map[string]*model.Auth
 	choices     map[string]*choice // the upstream blocks with select
 	aliases     map[*model.Upstream][]model.Host
@@ -43,7 +43,7 @@ func newLoader(evaluator *hcleval.Evaluator, diags hcl.Diagnostics) *loader {
 		Evaluator:   evaluator,
 		diags:       diags,
 		upstreams:   map[string]*model.Upstream{},
-		origins:     map[model.Host]*model.Upstream{},
+		origins:     map[string]*model.Upstream{},
 		auths:       map[string]*model.Auth{},
 		choices:     map[string]*choice{},
 		aliases:     map[*model.Upstream][]model.Host{},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // ownParams maps each parameter of a token request that params may not set to the attribute that sets it.
@@ -26,12 +27,12 @@ func loadOAuth(upstream *block, u *model.Upstream) {
 	b.require("client_secret", `env("CLIENT_SECRET")`)
 	o := &model.OAuth{
 		ClientID:     b.text("client_id"),
-		ClientSecret: b.text("client_secret"),
+		ClientSecret: secret.Hide(b.text("client_secret").Reveal()),
 		Scopes:       convertEach(b.elements("scopes"), b.scopeName),
 		Params:       tokenParams(b),
 	}
 	loadTokenURL(b, o)
-	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name == "Authorization" }) {
+	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name.Is("Authorization") }) {
 		b.fail(b.Range, "Conflicting attributes",
 			"The token is sent as Authorization, which headers or a user in hosts sets too. Remove one of the two.")
 	}
@@ -49,41 +50,38 @@ func loadTokenURL(b *block, o *model.OAuth) {
 		return
 	}
 	rest, _ := b.fixedText(attribute{a.rest, attr.name, attr.nameRange})
-	switch u, err := url.Parse("http://host" + rest); {
-	case a.authorization != "":
+	switch u, err := url.Parse("http://host" + rest.Reveal()); {
+	case !a.authorization.IsEmpty():
 		b.fail(attr.Range, "Invalid URL", "token_url takes no user or password. They go in client_id and client_secret.")
-	case err != nil || strings.ContainsAny(u.RawQuery, " ") || strings.Contains(rest, "#"):
+	case err != nil || strings.ContainsAny(u.RawQuery, " ") || strings.Contains(rest.Reveal(), "#"):
 		b.fail(attr.Range, "Invalid URL", "token_url may have a path and a query, but no fragment, space or broken escape.")
 	default:
 		o.Host = a.host
-		o.Target = u.RequestURI()
+		o.Target = rest.Derive(u.RequestURI())
 	}
 }
 
 // scopeName accepts a scope-token of RFC 6749.
-func (l *loader) scopeName(attr attribute) (string, bool) {
+func (l *loader) scopeName(attr attribute) (secret.Text, bool) {
 	name, ok := l.nonEmptyLine(attr)
-	if ok && strings.ContainsFunc(name, func(r rune) bool { return r == ' ' || r == '"' || r == '\\' || r > '~' }) {
+	if ok && strings.ContainsFunc(name.Reveal(), func(r rune) bool { return r == ' ' || r == '"' || r == '\\' || r > '~' }) {
 		l.failValue(attr, "one scope, in ASCII and without spaces, quotes or backslashes")
-		return "", false
+		return secret.Text{}, false
 	}
 	return name, ok
 }
 
-func tokenParams(b *block) (params url.Values) {
+func tokenParams(b *block) (params model.Params) {
 	members := slices.Clone(b.members("params"))
 	for i, member := range members {
-		members[i].Key = member.KeyValue().Plain()
+		members[i].Key = member.KeyValue().Unmarked()
 	}
 	for _, p := range pairs(b.loader, "params", members) {
-		if instead, own := ownParams[p.key]; own {
+		if instead, own := ownParams[p.key.Reveal()]; own {
 			b.concealLiterals(p.Value)
 			b.fail(p.nameRange, "Conflicting attributes", "params cannot set %s. Write the attribute %s.", p.key, instead)
 		} else if value, ok := b.fixedText(p.attribute); ok {
-			if params == nil {
-				params = url.Values{}
-			}
-			params.Add(p.key, value)
+			params = append(params, model.Param{Name: p.key, Value: value})
 		}
 	}
 	return params

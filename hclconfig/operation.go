@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/suggest"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // This file holds what GraphQL and gRPC calls share. Both are calls of an operation.
@@ -58,16 +59,22 @@ func checkInput(b *block, op model.Operation, name string, partial bool) {
 	if b.hasError() {
 		return
 	}
+	query, _ := b.get("query")
+	hasSecretQuery := b.Schema.Type == "graphql" && b.Published(query.Value).HasSecret()
 	cursor := fit.Cursor{All: true}
 	op.Encode(nil, input.JSON(), &cursor)
 	for _, m := range cursor.Misfits {
 		field := strings.TrimSuffix(name+"."+m.Field, ".")
+		if hasSecretQuery || hasSecretKeyOn(input.Value, m.Path) {
+			field = name + "." + secret.Mask
+			m.Choices = nil
+		}
 		switch item, found := itemAtPath(input.Value, m.Path); {
 		case !found && !partial:
 			b.fail(item.Range, "Missing field", "%s %s.", field, m.Reason)
 		case !found:
 		case m.Unknown:
-			b.fail(item.KeyRange, "Unknown field", "%s %s.%s", field, m.Reason, suggest.Hint(item.Key, m.Choices))
+			b.fail(item.KeyRange, "Unknown field", "%s %s.%s", field, m.Reason, suggest.Hint(item.Key.Reveal(), m.Choices))
 		case !holdsPlaceholder(item.Value):
 			b.fail(item.Range, "Invalid value", "%s %s.", field, m.Reason)
 		}
@@ -79,7 +86,7 @@ func checkInput(b *block, op model.Operation, name string, partial bool) {
 func itemAtPath(v hcleval.Value, path []string) (item hcleval.Item, found bool) {
 	item.Value = v
 	for _, step := range path {
-		i := slices.IndexFunc(item.Items, func(member hcleval.Item) bool { return member.Key == step })
+		i := slices.IndexFunc(item.Items, func(member hcleval.Item) bool { return member.Key.Is(step) })
 		if item.Kind == hcleval.List {
 			i, _ = strconv.Atoi(step)
 		}
@@ -89,6 +96,16 @@ func itemAtPath(v hcleval.Value, path []string) (item hcleval.Item, found bool) 
 		item = item.Items[i]
 	}
 	return item, true
+}
+
+// hasSecretKeyOn reports whether a path into v passes a key that has a secret.
+func hasSecretKeyOn(v hcleval.Value, path []string) bool {
+	for i := range path {
+		if item, _ := itemAtPath(v, path[:i+1]); item.Key.HasSecret() {
+			return true
+		}
+	}
+	return false
 }
 
 func holdsPlaceholder(v hcleval.Value) bool {
@@ -113,13 +130,13 @@ func schemaFile[T any](
 		b.fail(attr.Range, "Invalid value", "%s takes the path of a local file.", name)
 		return new(model.Schema[T])
 	}
-	path := b.Files.Join(b.Dir, attr.Plain())
+	path := b.Path(attr.Value)
 	for _, u := range b.cfg.Upstreams {
-		if s := of(u); s != nil && s.Path == path {
+		if s := of(u); s != nil && s.Path.Is(path.Reveal()) {
 			return s
 		}
 	}
-	return &model.Schema[T]{Path: path, Content: read(attr, path)}
+	return &model.Schema[T]{Path: path, Content: read(attr, path.Reveal())}
 }
 
 // schemaOf returns the schema of the call's upstream, or nil if the upstream has none. All upstreams of a select must have

@@ -113,7 +113,7 @@ func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder
 // sends filter = { page = 2 }: later pages would then be asked for without q.
 func warnOfDroppedKeys(b *block, next hcleval.Value, first *placeholder.JSON) {
 	for _, member := range next.Items {
-		if dropped := droppedKeys(member.Value, memberOf(first, member.Key)); dropped != nil {
+		if dropped := droppedKeys(member.Value, memberOf(first, member.Key.Reveal())); dropped != nil {
 			b.warn(member.KeyRange, "Page that drops keys", fmt.Sprintf("This replaces the whole object of the first request, "+
 				"so later pages are asked for without its %s. Repeat that here.", strings.Join(dropped, ", ")))
 		}
@@ -131,13 +131,13 @@ func droppedKeys(next hcleval.Value, first *placeholder.JSON) (paths []string) {
 		return nil
 	}
 	for _, m := range members {
-		i := slices.IndexFunc(next.Items, func(item hcleval.Item) bool { return item.Key == m.Name })
+		i := slices.IndexFunc(next.Items, func(item hcleval.Item) bool { return item.Key.Is(m.Name.Reveal()) })
 		if i < 0 {
-			paths = append(paths, m.ShownName())
+			paths = append(paths, m.Name.String())
 			continue
 		}
 		for _, path := range droppedKeys(next.Items[i].Value, m.Value) {
-			paths = append(paths, m.ShownName()+"."+path)
+			paths = append(paths, m.Name.String()+"."+path)
 		}
 	}
 	return paths
@@ -149,7 +149,7 @@ func memberOf(object *placeholder.JSON, name string) *placeholder.JSON {
 		return nil
 	}
 	_, _, members, _ := object.Parts()
-	if i := slices.IndexFunc(members, func(m placeholder.Member) bool { return m.Name == name }); i >= 0 {
+	if i := slices.IndexFunc(members, func(m placeholder.Member) bool { return m.Name.Is(name) }); i >= 0 {
 		return members[i].Value
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func (l *loader) loadRedis(b *block) {
@@ -25,7 +26,8 @@ func (l *loader) loadRedis(b *block) {
 		}
 		r.Addresses = convertEach(sentinel.elements("addresses"), l.hostPort)
 		r.Sentinel = &model.Sentinel{
-			Master: sentinel.text("master"), Username: sentinel.text("username"), Password: sentinel.text("password"),
+			Master: sentinel.text("master"), Username: sentinel.text("username"),
+			Password: secret.Hide(sentinel.text("password").Reveal()),
 		}
 	}
 	if cluster := b.child("cluster"); cluster != nil {
@@ -37,8 +39,8 @@ func (l *loader) loadRedis(b *block) {
 	}
 	valid := ""
 	if err := redisclient.Check(r); err == nil {
-		valid = r.URL
-	} else if printable(r.URL) {
+		valid = r.URL.Reveal()
+	} else if printable(r.URL.Reveal()) {
 		attr, _ := b.get("url")
 		l.fail(attr.Range, "Invalid URL", "This is no URL of a Redis: %s.", err)
 	}

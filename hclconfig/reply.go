@@ -32,7 +32,7 @@ func status(b *block, scope *placeholder.Scope) *placeholder.JSON {
 	}
 	return parseAttribute(b, "status", "a number from 200 to 599, or a placeholder", nil, func(s string) (*placeholder.JSON, bool) {
 		code, ok := statusParser(http.StatusOK)(s)
-		return placeholder.Literal(strconv.AppendInt(nil, int64(code), 10), ""), ok
+		return placeholder.Literal(strconv.AppendInt(nil, int64(code), 10)), ok
 	})
 }
 
@@ -41,7 +41,7 @@ func status(b *block, scope *placeholder.Scope) *placeholder.JSON {
 func (r *route) loadReplyOptions(b *block) {
 	r.FieldsParam = b.text("fields_param")
 	r.ETag = b.boolean("etag")
-	if strings.ContainsAny(r.FieldsParam, "?=&{} ") {
+	if strings.ContainsAny(r.FieldsParam.Reveal(), "?=&{} ") {
 		attr, _ := b.get("fields_param")
 		b.failValue(attr, `the name of a query parameter, such as "fields"`)
 	}
@@ -52,10 +52,10 @@ func (r *route) loadReplyOptions(b *block) {
 	if r.Response == nil {
 		return
 	}
-	if r.ETag && slices.ContainsFunc(r.Response.Headers, func(e placeholder.Entry) bool { return e.Name == "Etag" }) {
+	if r.ETag && slices.ContainsFunc(r.Response.Headers, func(e placeholder.Entry) bool { return e.Name.Is("Etag") }) {
 		b.fail(b.rangeOf("etag"), conflict, "The response block sets an ETag too. Remove one of the two.")
 	}
-	if e := r.Response.Encoding; r.FieldsParam != "" && (e == codec.String || e == codec.JSONArray) {
+	if e := r.Response.Encoding; !r.FieldsParam.IsEmpty() && (e == codec.String || e == codec.JSONArray) {
 		b.fail(b.rangeOf("fields_param"), conflict,
 			"With the encoding %q, the client does not see the keys that it would have to choose. Remove one of the two.", e)
 	}

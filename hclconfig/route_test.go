@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // sevens gives every reference the value 7.
@@ -35,7 +36,7 @@ func rendered(t *testing.T, entries []placeholder.Entry) (lines []string) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		lines = append(lines, fmt.Sprintf("%s: %s | %s", e.Name, value, e.Value))
+		lines = append(lines, fmt.Sprintf("%s: %s | %s", e.Name.Reveal(), value, e.Value))
 	}
 	return lines
 }
@@ -103,8 +104,8 @@ allow     = []
 rename    = { z = "a", "b.c" = "d\\.e" }
 edit      = [{ to = "y", move = "x" }, { delete = "{{k}}.0" }, { append = "a", to = "b" }]
 group     = "g.h"`)
-	b.Shaping.Written = nil
-	expect(t, "shaping", b.Shaping, model.Shaping{Target: shape.Path{"r"}, Rules: shape.Rules{
+	expect(t, "target", b.Shaping.Target.Reveal(), shape.Path{"r"})
+	expect(t, "rules", b.Shaping.Rules.Reveal(), shape.Rules{
 		Allow:  []shape.Path{},
 		Rename: []shape.Rename{{From: shape.Path{"z"}, To: "a"}, {From: shape.Path{"b", "c"}, To: "d.e"}},
 		Edit: []shape.Step{
@@ -112,10 +113,10 @@ group     = "g.h"`)
 			{Op: shape.Delete, From: shape.Path{"{k}", "0"}},
 			{Op: shape.Append, From: shape.Path{"a"}, To: shape.Path{"b"}},
 		},
-	}})
-	expect(t, "group", b.Group, []string{"g", "h"})
+	})
+	expect(t, "group", b.Group.Reveal(), []string{"g", "h"})
 	expect(t, "encoding", b.Encoding, codec.XML)
-	expect(t, "xml_lists", b.XMLLists, []shape.Path{{"r", "i"}})
+	expect(t, "xml_lists", b.XMLLists.Reveal(), []shape.Path{{"r", "i"}})
 }
 
 func TestMethod(t *testing.T) {
@@ -163,9 +164,9 @@ route "/some" {
   }
 }`)
 	lists := func(c *model.Call) [2]model.Forward { return [2]model.Forward{c.ForwardQuery, c.ForwardHeaders} }
-	none, all, named := model.Forward{}, model.Forward{All: true}, model.Forward{Names: []string{"X-A"}}
+	none, all, named := model.Forward{}, model.Forward{All: true}, model.Forward{Names: secret.PlainList("X-A")}
 	inherits, replaces := cfg.Routes[0].Backends[0], cfg.Routes[0].Backends[1]
-	expect(t, "backend", lists(&inherits.Call), [2]model.Forward{{Names: []string{"q"}}, named})
+	expect(t, "backend", lists(&inherits.Call), [2]model.Forward{{Names: secret.PlainList("q")}, named})
 	expect(t, "its mapping", lists(&inherits.Mappings[0].Call), [2]model.Forward{none, named})
 	expect(t, "own lists", lists(&replaces.Call), [2]model.Forward{none, all})
 	expect(t, "their mapping", lists(&replaces.Mappings[0].Call), [2]model.Forward{none, all})

@@ -19,6 +19,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/suggest"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Numbers and booleans may be given as strings, since that is all that env() can give.
@@ -91,22 +92,22 @@ func (b *block) size(name string, fallback int64) int64 {
 }
 
 // text reads a string that is neither empty nor holds a control character.
-func (b *block) text(name string) string {
+func (b *block) text(name string) secret.Text {
 	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
-		return ""
+		return secret.Text{}
 	}
 	text, _ := b.nonEmptyLine(attr)
 	return text
 }
 
 // nonEmptyLine reads a string that is not empty and has no control character, such as a line break.
-func (l *loader) nonEmptyLine(attr attribute) (string, bool) {
+func (l *loader) nonEmptyLine(attr attribute) (secret.Text, bool) {
 	if attr.Text == "" {
 		l.fail(attr.Range, "Empty value", "%s must not be empty.", attr.name)
-		return "", false
+		return secret.Text{}, false
 	}
-	return attr.Plain(), l.checkOneLine(attr)
+	return attr.Unmarked(), l.checkOneLine(attr)
 }
 
 func (l *loader) checkOneLine(attr attribute) bool {
@@ -165,19 +166,19 @@ func (b *block) address(name, fallback string) string {
 }
 
 // header reads the name of a header, in canonical form.
-func (b *block) header(name, fallback string) string {
+func (b *block) header(name, fallback string) secret.Text {
 	if attr, ok := b.getOfKind(name, hcleval.String); ok {
 		if header, ok := b.headerName(attr); ok {
 			return header
 		}
 	}
-	return fallback
+	return secret.Plain(fallback)
 }
 
-func (l *loader) headerName(attr attribute) (string, bool) {
+func (l *loader) headerName(attr attribute) (secret.Text, bool) {
 	if !httpguts.ValidHeaderFieldName(attr.Text) {
 		l.failValue(attr, `a header name, such as "X-Tenant"`)
-		return "", false
+		return secret.Text{}, false
 	}
-	return textproto.CanonicalMIMEHeaderKey(attr.Text), true
+	return attr.Unmarked().Recase(textproto.CanonicalMIMEHeaderKey), true
 }

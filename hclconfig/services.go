@@ -9,6 +9,7 @@ import (
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func (l *loader) loadCache(b *block) {
@@ -43,7 +44,7 @@ func (l *loader) loadTelemetry(b *block) {
 	case attr.Kind != hcleval.String || !model.IsGRPCTarget(attr.Plain()):
 		t.Endpoint = b.endpoint("otlp_endpoint")
 	case t.Protocol == "grpc":
-		t.Endpoint = attr.Plain()
+		t.Endpoint = attr.Unmarked()
 	default:
 		l.fail(attr.Range, "Invalid URL",
 			`otlp_endpoint must start with http:// or https://. Only with protocol = "grpc" may it have this form.`)
@@ -52,16 +53,16 @@ func (l *loader) loadTelemetry(b *block) {
 }
 
 // endpoint reads the URL of a service that Weft itself talks to.
-func (b *block) endpoint(name string) string {
+func (b *block) endpoint(name string) secret.Text {
 	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok {
-		return ""
+		return secret.Text{}
 	}
 	if _, ok := b.url(attr); !ok {
-		return ""
+		return secret.Text{}
 	}
 	text, _ := b.fixedText(attr)
-	if _, err := url.Parse(text); err != nil {
+	if _, err := url.Parse(text.Reveal()); err != nil {
 		b.fail(attr.Range, "Invalid URL",
 			"A %% must be followed by two hexadecimal digits. Write %%25 for the character.")
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 var anywhere = cmpopts.IgnoreTypes(hcl.Range{})
@@ -21,7 +22,7 @@ func TestDefaults(t *testing.T) {
 	expect(t, "timeout", cfg.Routes[0].Timeout, 10*time.Second)
 	cfg.Routes = nil
 	expect(t, "config", cfg, &model.Config{
-		Server: model.Server{Listen: ":8080", CompletedHeader: "X-Krakend-Completed", Limits: model.Limits{
+		Server: model.Server{Listen: ":8080", CompletedHeader: secret.Plain("X-Krakend-Completed"), Limits: model.Limits{
 			RequestBody: 10 << 20, BackendBody: 32 << 20, RequestMemory: 256 << 20,
 			Depth: 512, Calls: 10000, InFlight: 10000, Background: 1000, HeaderTimeout: 10 * time.Second,
 		}},
@@ -78,11 +79,11 @@ auth "jwt" "users" {
 	cfg.Routes, cfg.Files = nil, nil
 	expect(t, "config", cfg, &model.Config{
 		Server: model.Server{
-			Listen: "[::1]:80", CompletedHeader: "X-Complete", Compress: true, AccessLog: true,
+			Listen: "[::1]:80", CompletedHeader: secret.Plain("X-Complete"), Compress: true, AccessLog: true,
 			TrustedProxies: []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("192.0.2.1/32")},
 			CORS: &model.CORS{
-				Origins: []string{"https://*.example.com"}, Methods: []string{"PUT"}, Headers: []string{"X-A"},
-				ExposeHeaders: []string{"Etag"}, Credentials: true, MaxAge: time.Hour,
+				Origins: secret.PlainList("https://*.example.com"), Methods: []string{"PUT"}, Headers: secret.PlainList("X-A"),
+				ExposeHeaders: secret.PlainList("Etag"), Credentials: true, MaxAge: time.Hour,
 			},
 			Limits: model.Limits{
 				RequestBody: 100, BackendBody: 1536, RequestMemory: 1e6, Depth: 5, Calls: 1000, InFlight: 6, Background: 1000, HeaderTimeout: 10 * time.Second,
@@ -90,14 +91,14 @@ auth "jwt" "users" {
 			RateLimits: []*model.RateLimit{{Requests: 7, Per: time.Second, Burst: 7}},
 		},
 		Cache:     model.Cache{MaxSize: 1 << 30},
-		Redis:     &model.Redis{URL: "redis://:hunter2@cache/2"},
+		Redis:     &model.Redis{URL: secret.Plain("redis://:hunter2@cache/2")},
 		AdminAddr: "127.0.0.1:9090",
-		Telemetry: model.Telemetry{Endpoint: "http://collector:4318", Protocol: "http/protobuf", ServiceName: "edge", SampleRatio: new(0.0)},
+		Telemetry: model.Telemetry{Endpoint: secret.Plain("http://collector:4318"), Protocol: "http/protobuf", ServiceName: secret.Plain("edge"), SampleRatio: new(0.0)},
 		Auths: []*model.Auth{
-			{Name: "partners", APIKey: &model.APIKey{Header: "X-Api-Key", Keys: []string{"hunter2", "{k}"}}},
+			{Name: "partners", APIKey: &model.APIKey{Header: secret.Plain("X-Api-Key"), Keys: secret.PlainList("hunter2", "{k}")}},
 			{Name: "users", JWT: &model.JWT{
-				Secret: []byte("hunter2, and what fills 32 bytes"), Algorithms: []string{"HS256"},
-				Issuer: "me", Audience: []string{"you"}, Header: "Authorization", Cookie: "sid", Leeway: 5 * time.Second,
+				Secret: secret.Hide(string([]byte("hunter2, and what fills 32 bytes"))), Algorithms: []string{"HS256"},
+				Issuer: secret.Plain("me"), Audience: secret.PlainList("you"), Header: secret.Plain("Authorization"), Cookie: secret.Plain("sid"), Leeway: 5 * time.Second,
 			}},
 		},
 	}, anywhere, cmpopts.EquateComparable(netip.Prefix{}))
@@ -123,20 +124,20 @@ upstream "u" {
 	expect(t, "upstreams", cfg.Upstreams, []*model.Upstream{{
 		Name: "u",
 		Hosts: []model.Host{
-			{Scheme: "https", Authority: "a.example", BasePath: "/v%201"},
+			{Scheme: "https", Authority: "a.example", BasePath: secret.Plain("/v%201")},
 			{Scheme: "http", Authority: "[::1]:81"},
 			{Scheme: "http", Authority: "xn--bcher-kva.example"},
 		},
 		Headers: []model.Header{
-			{Name: "X-Key", Value: "k hunter2", Shown: "k ***"},
-			{Name: "X-Plain", Value: "{a}", Shown: "{a}"},
-			{Name: "Authorization", Value: "Basic YW5uOnBAc3M=", Shown: "Basic ***"},
+			{Name: secret.Plain("X-Key"), Value: secret.Hide("hunter2").Between("k ", "")},
+			{Name: secret.Plain("X-Plain"), Value: secret.Plain("{a}")},
+			{Name: secret.Plain("Authorization"), Value: secret.Hide("YW5uOnBAc3M=").Between("Basic ", "")},
 		},
 		MaxConnections: 8, HTTP2: true, Attempts: 3,
 		Hedge:     &model.Hedge{Copies: 1},
 		Breaker:   &model.Breaker{Failures: 5, Cooldown: 30 * time.Second},
 		RateLimit: &model.RateLimit{Requests: 2, Per: time.Minute, Burst: 9},
-		TLS:       &model.TLS{ServerName: "a"},
+		TLS:       &model.TLS{ServerName: secret.Plain("a")},
 	}}, anywhere)
 }
 
@@ -210,8 +211,8 @@ telemetry {
   protocol      = "grpc"
 }`+anyRoute)
 	expect(t, "redis", cfg.Redis, &model.Redis{
-		URL: "rediss://s1", Addresses: []string{"s2:26379", "[::1]:1"}, TLS: &model.TLS{ServerName: "redis"},
-		Sentinel: &model.Sentinel{Master: "main", Username: "ann", Password: "hunter2"},
+		URL: secret.Plain("rediss://s1"), Addresses: []string{"s2:26379", "[::1]:1"}, TLS: &model.TLS{ServerName: secret.Plain("redis")},
+		Sentinel: &model.Sentinel{Master: secret.Plain("main"), Username: secret.Plain("ann"), Password: secret.Plain("hunter2")},
 	})
-	expect(t, "telemetry", cfg.Telemetry, model.Telemetry{Endpoint: "unix:///run/otel.sock", Protocol: "grpc"})
+	expect(t, "telemetry", cfg.Telemetry, model.Telemetry{Endpoint: secret.Plain("unix:///run/otel.sock"), Protocol: "grpc"})
 }

@@ -9,11 +9,10 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/hcleval"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // compile compiles a string with a method of a scope, such as scope.Text, and reports its diagnostics.
@@ -33,22 +32,22 @@ func compileAttribute[T any](b *block, name string, method func(placeholder.Sour
 
 func (l *loader) source(v hcleval.Value) placeholder.Source {
 	return placeholder.Source{
-		Text: v.Template(), Shown: v.Shown(), Range: v.Range, Code: l.Files.Code(v.Range), Observe: l.Editor.Observer(v.Range),
+		Text: v.Template(), Range: v.Range, Code: l.Files.Code(v.Range), Observe: l.Editor.Observer(v.Range),
 	}
 }
 
 // fixedText reads a string that is fixed at load. It reports a placeholder in the string, which would be taken for plain
 // text though its author cannot have meant that.
-func (l *loader) fixedText(attr attribute) (string, bool) {
+func (l *loader) fixedText(attr attribute) (secret.Text, bool) {
 	if !placeholder.Marked(attr.Text) {
-		return attr.Text, true
+		return attr.Marked(), true
 	}
-	parsed, diags := new(placeholder.Scope).Text(placeholder.Source{Text: attr.Text})
-	text, constant := parsed.Constant()
+	parsed, diags := new(placeholder.Scope).Text(placeholder.Source{Text: attr.Marked()})
+	text, constant := parsed.Fixed()
 	if !constant || diags.HasErrors() {
 		l.fail(attr.Range, "Placeholder not allowed", "%s is fixed at load, and takes no placeholder. "+
 			"Leave the braces out, or write {{ and }} for literal ones.", attr.name)
-		return "", false
+		return secret.Text{}, false
 	}
 	return text, true
 }
@@ -84,27 +83,25 @@ func (l *loader) json(v hcleval.Value, scope *placeholder.Scope) *placeholder.JS
 		}
 		return placeholder.Array(elements)
 	default: // null, a boolean or a number
-		shown := ""
 		if v.Secret() {
-			shown = string(rawjson.AppendString(nil, hcleval.Mask))
+			return placeholder.SecretLiteral(v.JSON())
 		}
-		return placeholder.Literal(v.JSON(), shown)
+		return placeholder.Literal(v.JSON())
 	}
 }
 
 func (l *loader) jsonMembers(items []hcleval.Item, scope *placeholder.Scope) (members []placeholder.Member) {
 	for _, item := range items {
 		members = append(members, placeholder.Member{
-			Name:       l.fixedKey(item),
-			Value:      l.json(item.Value, scope),
-			SecretName: item.SecretKey,
+			Name:  l.fixedKey(item),
+			Value: l.json(item.Value, scope),
 		})
 	}
 	return members
 }
 
 // fixedKey reads the key of a map that is sent. A key takes no placeholder.
-func (l *loader) fixedKey(member hcleval.Item) string {
+func (l *loader) fixedKey(member hcleval.Item) secret.Text {
 	if key, ok := l.fixedText(attribute{Value: member.KeyValue(), name: "A key"}); ok {
 		return key
 	}
@@ -113,8 +110,7 @@ func (l *loader) fixedKey(member hcleval.Item) string {
 
 // pair is one name and value of a query, a form or headers.
 type pair struct {
-	key       string
-	secretKey bool
+	key secret.Text
 	attribute
 }
 
@@ -128,7 +124,7 @@ func pairs(l *loader, name string, members []hcleval.Item) (result []pair) {
 		for _, v := range values {
 			attr := attribute{v.Value, "A value of " + name, member.KeyRange}
 			if v.Scalar() {
-				result = append(result, pair{member.Key, member.SecretKey, attr})
+				result = append(result, pair{member.Key, attr})
 			} else if v.Kind != hcleval.Null {
 				l.failType(attr, "a string, a number, a boolean or a list of those")
 			}
@@ -149,7 +145,7 @@ func (b *block) entries(name string, scope *placeholder.Scope) (entries []placeh
 		}
 	}
 	for _, p := range pairs(b.loader, name, members) {
-		if p.key == "" {
+		if p.key.IsEmpty() {
 			b.fail(p.nameRange, "Empty value", "A name in %s must not be empty.", name)
 		}
 		entries = append(entries, b.entry(p, scope))
@@ -163,17 +159,16 @@ func (l *loader) appendFields(fields []hcleval.Item, field hcleval.Item) []hclev
 	if field.Kind != hcleval.Object && !slices.ContainsFunc(field.Items, nests) {
 		return append(fields, field)
 	}
-	if field.Key == "" {
+	if field.Key.IsEmpty() {
 		l.fail(field.KeyRange, "Empty value", "A name in form must not be empty.")
 	}
 	items := slices.DeleteFunc(slices.Clone(field.Items), func(item hcleval.Item) bool { return item.Kind == hcleval.Null })
 	for i, item := range items {
-		step := strconv.Itoa(i)
+		step := secret.Plain(strconv.Itoa(i))
 		if field.Kind == hcleval.Object {
 			step = l.fixedKey(item) // "" is the [] that PHP and Rails read as a list
 		}
-		item.Key = field.Key + "[" + step + "]"
-		item.SecretKey = field.SecretKey || item.SecretKey
+		item.Key = secret.Concat(field.Key, step.Between("[", "]"))
 		fields = l.appendFields(fields, item)
 	}
 	return fields
@@ -182,7 +177,6 @@ func (l *loader) appendFields(fields []hcleval.Item, field hcleval.Item) []hclev
 func (l *loader) entry(p pair, scope *placeholder.Scope) placeholder.Entry {
 	entry, diags := scope.Entry(p.key, l.source(p.Value))
 	l.report(diags)
-	entry.SecretName = p.secretKey
 	return entry
 }
 
@@ -194,7 +188,7 @@ func (b *block) headerPairs() []pair {
 		if !ok || !b.checkEndToEnd(name, member.KeyRange) {
 			continue
 		}
-		if slices.ContainsFunc(members, func(other hcleval.Item) bool { return other.Key == name }) {
+		if slices.ContainsFunc(members, func(other hcleval.Item) bool { return other.Key.Is(name.Reveal()) }) {
 			b.fail(member.KeyRange, "Duplicate header", "%s is already set here, since header names ignore case. "+
 				"To send it twice, give it a list.", name)
 		}
@@ -212,18 +206,18 @@ func (b *block) headerPairs() []pair {
 }
 
 // nullQuery lists the parameters that query sets to null.
-func (b *block) nullQuery() []model.Name { return b.nullNames("query", strings.Clone) }
+func (b *block) nullQuery() secret.List { return b.nullNames("query", strings.Clone) }
 
 // nullHeaders lists the headers that headers sets to null.
-func (b *block) nullHeaders() []model.Name { return b.nullNames("headers", http.CanonicalHeaderKey) }
+func (b *block) nullHeaders() secret.List { return b.nullNames("headers", http.CanonicalHeaderKey) }
 
 // nullNames lists the keys that the named map sets to null, each as spell writes it. It reports no errors, since the code
 // that reads the other entries of the map checks all its keys.
-func (b *block) nullNames(name string, spell func(string) string) (names []model.Name) {
+func (b *block) nullNames(name string, spell func(string) string) (names secret.List) {
 	attr, _ := b.get(name)
 	for _, member := range attr.Items {
 		if attr.Kind == hcleval.Object && member.Kind == hcleval.Null {
-			names = append(names, model.Name{Text: spell(member.Key), Secret: member.SecretKey})
+			names = append(names, member.Key.Recase(spell))
 		}
 	}
 	return names
@@ -249,8 +243,8 @@ func outsidePlaceholders(marked string) string {
 }
 
 // checkEndToEnd returns whether a configuration may set a header. It reports Content-Length and the hop-by-hop headers.
-func (l *loader) checkEndToEnd(header string, at hcl.Range) bool {
-	if wire.HopByHop(header) || header == "Content-Length" {
+func (l *loader) checkEndToEnd(header secret.Text, at hcl.Range) bool {
+	if wire.HopByHop(header.Reveal()) || header.Is("Content-Length") {
 		l.fail(at, "Reserved header",
 			"%s describes one connection or one message, so Weft alone decides it. Remove it.", header)
 		return false

@@ -1,7 +1,6 @@
 package hclconfig
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func (l *loader) addUpstream(b *block) {
@@ -31,8 +31,7 @@ func (l *loader) addUpstream(b *block) {
 	b.checkExclusive("Keep protocol, which holds for every host.", "http2", "protocol")
 	for _, p := range b.headerPairs() {
 		if value, ok := l.fixedText(attribute{p.Value, "An upstream's header", p.nameRange}); ok {
-			shown := cmp.Or(placeholder.Unmark(p.Shown()), value)
-			u.Headers = append(u.Headers, model.Header{Name: p.key, Value: value, Shown: shown, SecretName: p.secretKey})
+			u.Headers = append(u.Headers, model.Header{Name: p.key, Value: value})
 		}
 	}
 	u.NullHeaders = b.nullHeaders()
@@ -97,7 +96,7 @@ func hedge(b *block) *model.Hedge {
 
 func loadHosts(b *block, u *model.Upstream) {
 	b.require("hosts", `["http://localhost:3000"]`)
-	var authorization string
+	var authorization secret.Text
 	for _, entry := range b.nonEmptyElements("hosts") {
 		a, ok := b.url(entry)
 		if !ok {
@@ -110,22 +109,21 @@ func loadHosts(b *block, u *model.Upstream) {
 					"Those go in the path of each call.")
 			continue
 		}
-		if len(u.Hosts) > 0 && a.authorization != authorization {
+		if len(u.Hosts) > 0 && !a.authorization.Is(authorization.Reveal()) {
 			b.fail(entry.Range, "Different credentials",
 				"The hosts of an upstream are interchangeable, so all take the same user and password.")
 		}
-		a.host.BasePath = strings.TrimRight(base.EscapedPath(), "/")
+		a.host.BasePath = a.basePath(base)
 		authorization = a.authorization
-		a.host.SecretPath = a.host.BasePath != "" && a.rest.Secret()
 		u.Hosts = append(u.Hosts, a.host)
 	}
-	if authorization == "" {
+	if authorization.IsEmpty() {
 		return
 	}
-	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name == "Authorization" }) {
+	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name.Is("Authorization") }) {
 		b.failCredentialsTwice("hosts")
 	}
-	u.Headers = append(u.Headers, model.Header{Name: "Authorization", Value: authorization, Shown: shownAuthorization})
+	u.Headers = append(u.Headers, model.Header{Name: secret.Plain("Authorization"), Value: authorization})
 }
 
 func (b *block) failCredentialsTwice(name string) {
@@ -135,11 +133,10 @@ func (b *block) failCredentialsTwice(name string) {
 
 // impliedUpstream returns the upstream that all url attributes with one origin share.
 func (l *loader) impliedUpstream(host model.Host, at hcl.Range) *model.Upstream {
-	u := l.origins[host]
+	u := l.origins[host.Origin()]
 	if u == nil {
-		name := host.Scheme + "://" + host.Authority
-		u = &model.Upstream{Name: name, Implied: true, Range: at, Hosts: []model.Host{host}, Attempts: 1}
-		l.origins[host] = u
+		u = &model.Upstream{Name: host.Origin(), Implied: true, Range: at, Hosts: []model.Host{host}, Attempts: 1}
+		l.origins[host.Origin()] = u
 		l.cfg.Upstreams = append(l.cfg.Upstreams, u)
 	}
 	return u

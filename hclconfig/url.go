@@ -14,6 +14,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 var (
@@ -27,7 +28,7 @@ var (
 // address is a URL, taken apart.
 type address struct {
 	host          model.Host
-	authorization string        // from the user and password
+	authorization secret.Text   // from the user and password
 	rest          hcleval.Value // path and query
 }
 
@@ -62,7 +63,7 @@ func (l *loader) url(attr attribute) (address, bool) {
 
 	u, err := url.Parse(start)
 	// A slash in a password ends the host early, and the call would go to a host named after the user.
-	cutShort := strings.Contains(originPattern.FindString(attr.Shown()), "@") && !strings.Contains(start, "@")
+	cutShort := hasWrittenUser(attr.Marked()) && !strings.Contains(start, "@")
 	if err != nil || cutShort {
 		return fail("Invalid URL", invalidHost)
 	}
@@ -73,16 +74,30 @@ func (l *loader) url(attr attribute) (address, bool) {
 	a := address{host: model.Host{Scheme: scheme, Authority: authority}, rest: attr.From(len(start))}
 	if u.User != nil {
 		password, _ := u.User.Password()
-		a.authorization = "Basic " + base64.StdEncoding.EncodeToString([]byte(u.User.Username()+":"+password))
+		credentials := base64.StdEncoding.EncodeToString([]byte(u.User.Username() + ":" + password))
+		a.authorization = secret.Hide(credentials).Between("Basic ", "")
 	}
 	return a, true
 }
 
-const (
-	invalidHost = "After :// comes a host name or an IP address, and perhaps a port from 1 to 65535. " +
-		"In a user name or password, escape special characters with urlencode()."
-	shownAuthorization = "Basic " + hcleval.Mask
-)
+const invalidHost = "After :// comes a host name or an IP address, and perhaps a port from 1 to 65535. " +
+	"In a user name or password, escape special characters with urlencode()."
+
+// hasWrittenUser reports whether the parts of a URL that are no secrets put an @ before its host.
+func hasWrittenUser(address secret.Text) bool {
+	var written strings.Builder
+	for part := range address.Parts() {
+		if !part.HasSecret() {
+			written.WriteString(part.Reveal())
+		}
+	}
+	return strings.Contains(originPattern.FindString(written.String()), "@")
+}
+
+// basePath returns the path of a host or an alias, given the rest of its address as parsed.
+func (a address) basePath(parsed *url.URL) secret.Text {
+	return a.rest.Marked().Derive(strings.TrimRight(parsed.EscapedPath(), "/"))
+}
 
 // normalAuthority returns the host and port in the one spelling that calls use.
 func normalAuthority(u *url.URL) (string, bool) {

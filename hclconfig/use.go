@@ -81,39 +81,35 @@ func (r *route) expandUse(b *block, site *callSite) (*block, use) {
 
 // compileArguments compiles the with attribute of a block that uses d. It reports params that are unknown or missing.
 func (d *definition) compileArguments(b *block, scope *placeholder.Scope) (f placeholder.Frame, with []placeholder.Member) {
-	f = placeholder.Frame{Extent: d.Extent, Depth: scope.Depth, Arguments: map[string]*placeholder.Argument{}}
+	f = placeholder.Frame{Extent: d.Extent, Depth: scope.Depth, Params: d.params, Arguments: map[string]*placeholder.Argument{}}
 	start := b.checkpoint()
 	name := d.Labels[0]
 	place := hclfile.Place(d.Range)
 	for _, member := range b.members("with") {
-		if !slices.Contains(d.params, member.Key) {
+		if !d.params.Contains(member.Key.Reveal()) {
 			b.fail(member.KeyRange, "Unknown param", "The call %q at %s has no param %q.%s",
-				name, place, member.Key, suggest.Hint(member.Key, d.params))
+				name, place, member.Key, suggest.Hint(member.Key.Reveal(), d.params.Public()))
 			continue
 		}
 		value := b.json(member.Value, scope)
 		if b.hasErrorSince(start) {
 			value = nil
 		}
-		f.Arguments[member.Key] = scope.Argument(value, holdsSecret(member.Value))
+		f.Arguments[member.Key.Reveal()] = scope.Argument(value)
 		with = append(with, placeholder.Member{Name: member.Key, Value: value})
 	}
 	hasError := b.hasErrorSince(start) || b.hasError()
 	for _, param := range d.params {
-		if f.Arguments[param] != nil {
+		if f.Arguments[param.Reveal()] != nil {
 			continue
 		}
-		f.Arguments[param] = scope.Argument(nil, false)
+		f.Arguments[param.Reveal()] = scope.Argument(nil)
 		if !hasError {
 			b.fail(b.rangeOf("use"), "Missing param",
 				`The call %q at %s needs %s, as in with = { %[3]s = "{id}" }.`, name, place, param)
 		}
 	}
 	return f, with
-}
-
-func holdsSecret(v hcleval.Value) bool {
-	return v.Secret() || slices.ContainsFunc(v.Items, func(item hcleval.Item) bool { return holdsSecret(item.Value) })
 }
 
 // replacedAttributes maps an attribute beside use to the other attributes of the call block that it replaces, because they

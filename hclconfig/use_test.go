@@ -31,7 +31,7 @@ func TestExpansionIsBounded(t *testing.T) {
 func TestASecretParamKeepsThePathOutOfSpans(t *testing.T) {
 	for with, secret := range map[string]bool{`env("NOT_SET", "x")`: true, `"{id}-${env("NOT_SET", "x")}"`: true, `"{id}"`: false} {
 		cfg, diags := tryLoad(t, strings.Replace(tower("use = \"BELOW\"\nwith = { p = \"{param.p}\" }"), `"{id}" }`, with+" }", 1))
-		if err := diags.Err(); err != nil || cfg.Routes[0].Backends[0].Target.SecretPath() != secret {
+		if err := diags.Err(); err != nil || cfg.Routes[0].Backends[0].Target.PathHasSecret() != secret {
 			t.Errorf("with %s: the path is not secret = %v (error: %v)", with, secret, err)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -47,29 +48,29 @@ func noItems(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 	parent := n.Parent.Call
 	for _, attr := range []struct {
 		name string
-		path shape.Path
+		path model.Path
 	}{{"items", m.Items}, {"each", m.Each}} {
-		if isReference(g, attr.path) {
+		if isReference(g, attr.path.Reveal()) {
 			return warning(m.Range, summary, "%s is a path in the response of %q, and not a reference, so %q finds nothing. "+
 				`For a call to each element of that list, give a backend for_each = "{%s}".`,
 				attr.name, parent.Name, attr.path.String(), attr.path.String())
 		}
 	}
 
-	path := slices.Concat(m.Items, m.Each)
-	needsObject := len(m.Items) > 0 || len(path) > 0 && path[0] != "content" && path[0] != "*"
+	path := slices.Concat(m.Items.Reveal(), m.Each.Reveal())
+	needsObject := !m.Items.IsEmpty() || len(path) > 0 && path[0] != "content" && path[0] != "*"
 	addsItems := func(sibling *model.Mapping) bool {
-		return sibling != m && len(sibling.Items) == 0 && addsKey(sibling, m.Items[0])
+		return sibling != m && sibling.Items.IsEmpty() && addsKey(sibling, m.Items.Reveal()[0])
 	}
 	switch {
 	case parent.Method == "HEAD": //nolint:usestdlibvars // The planner does not import net/http.
 		return warning(m.Range, summary, "%q is a HEAD, whose response has no body. Make it a GET.", parent.Name)
 	case parent.Encoding == codec.String && needsObject:
 		return warning(m.Range, summary, "%q is read as a string, so its response has no %q. Remove its encoding.",
-			parent.Name, path.String())
-	case len(m.Items) > 0 && slices.ContainsFunc(parent.Mappings, addsItems):
+			parent.Name, strings.Trim(m.Items.String()+"."+m.Each.String(), "."))
+	case !m.Items.IsEmpty() && slices.ContainsFunc(parent.Mappings, addsItems):
 		return warning(m.Range, summary, "items starts with %q, which a mapping beside this one adds. "+
-			"Both read the response as it was sent: nest this mapping in that one.", m.Items[0])
+			"Both read the response as it was sent: nest this mapping in that one.", m.Items.Step(0))
 	}
 	return nil
 }

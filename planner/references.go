@@ -35,10 +35,10 @@ func shapedReferences(n *flow.Node) (diags hcl.Diagnostics) {
 
 // makerOf returns the attribute that adds key to the top of the backend's result, and how to do without that key.
 func makerOf(b *model.Backend, key string) (maker, remedy string) {
-	if len(b.Group) > 0 && b.Group[0] == key {
+	if !b.Group.IsEmpty() && b.Group.Reveal()[0] == key {
 		return "group", "leave the group out of the reference"
 	}
-	renames := b.Shaping.Rules.Rename
+	renames := b.Shaping.Rules.Reveal().Rename
 	if slices.ContainsFunc(renames, func(r shape.Rename) bool { return r.From[0] == key }) {
 		return "", "" // The backend sends this key too.
 	}
@@ -48,7 +48,7 @@ func makerOf(b *model.Backend, key string) (maker, remedy string) {
 		}
 	}
 	for _, m := range b.Mappings {
-		if len(m.Items) == 0 && addsKey(m, key) {
+		if m.Items.IsEmpty() && addsKey(m, key) {
 			return "a mapping", "nest this call in that mapping, or read the backend through a value block"
 		}
 	}
@@ -60,7 +60,7 @@ func addsKey(m *model.Mapping, key string) bool {
 	readsKey := func(ref *placeholder.Ref) bool {
 		return ref.Root == placeholder.RootItem && len(ref.Path) > 0 && ref.Path[0] == key
 	}
-	return m.Name == key && !slices.Contains(m.Each, key) && !slices.ContainsFunc(m.Refs(), readsKey)
+	return m.Name == key && !slices.Contains(m.Each.Reveal(), key) && !slices.ContainsFunc(m.Refs(), readsKey)
 }
 
 // siblingReferences finds a mapping that reads into the result of a mapping beside it. It would find no key, and silently do
@@ -71,7 +71,7 @@ func siblingReferences(n *flow.Node) (diags hcl.Diagnostics) {
 			continue
 		}
 		addsIt := func(sibling *flow.Node) bool {
-			return slices.Equal(sibling.Mapping.Items, n.Mapping.Items) && addsKey(sibling.Mapping, ref.Path[0])
+			return slices.Equal(sibling.Mapping.Items.Reveal(), n.Mapping.Items.Reveal()) && addsKey(sibling.Mapping, ref.Path[0])
 		}
 		if slices.ContainsFunc(n.Parent.Mappings, addsIt) {
 			diags = diags.Extend(warning(ref.Range, "Reference to a shaped key",

@@ -26,14 +26,14 @@ func newCORS(server *model.Server) *corsPolicy {
 		return nil
 	}
 	p := &corsPolicy{anyMethod: slices.Contains(c.Methods, "*"), options: cors.Options{
-		AllowedOrigins:   c.Origins,
+		AllowedOrigins:   c.Origins.Reveal(),
 		AllowedMethods:   c.Methods,
-		AllowedHeaders:   c.Headers,
+		AllowedHeaders:   c.Headers.Reveal(),
 		AllowCredentials: c.Credentials,
 		MaxAge:           cmp.Or(int(c.MaxAge.Seconds()), -1), // the library takes -1 for zero, and 0 for unset
 		ExposedHeaders: slices.Concat(
-			[]string{server.CompletedHeader, "X-Weft-Missing", "X-Request-Id", "Retry-After", "WWW-Authenticate"},
-			c.ExposeHeaders),
+			[]string{server.CompletedHeader.Reveal(), "X-Weft-Missing", "X-Request-Id", "Retry-After", "WWW-Authenticate"},
+			c.ExposeHeaders.Reveal()),
 	}}
 	if len(c.Methods) == 0 || p.anyMethod {
 		p.options.AllowedMethods = usualMethods

@@ -8,6 +8,8 @@ import (
 	_ "time/tzdata" // for time zones in expressions, on a system that has no list of them
 
 	"github.com/spf13/cobra"
+
+	"github.com/weftgw/weft/internal/egress/redisclient"
 )
 
 // errReported fails a command that has already said why.
@@ -20,6 +22,8 @@ func main() { os.Exit(run()) }
 
 // run returns the exit status: 1 when a command fails, 2 when it is used wrongly.
 func run() int {
+	redisclient.SilenceDriver() // Its log may quote a secret.
+
 	started := false
 	root := newRootCommand()
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
 )
@@ -61,7 +60,6 @@ and a second one exits at once. Logs go to standard error.`,
 			return config.load(cmd, "")
 		}
 
-		redisclient.SilenceDriver()
 		// net/http writes to the standard logger what a backend sends past the end of its response, which may be a user's
 		// data.
 		log.SetOutput(io.Discard)

@@ -60,10 +60,10 @@ func chosenFields(r *planner.Route, request string) (shape.Selector, error) {
 	param := flow.Of(r).Route.FieldsParam
 	request, _, _ = strings.Cut(request, "#")
 	_, query, _ := strings.Cut(request, "?")
-	if param == "" {
+	if param.IsEmpty() {
 		return nil, nil
 	}
-	fields, err := shape.ParseSelector(inbound.QueryValues(query, param)...)
+	fields, err := shape.ParseSelector(inbound.QueryValues(query, param.Reveal())...)
 	if err != nil {
 		return nil, fmt.Errorf("the parameter %s is no valid choice of fields: %w", param, err)
 	}

@@ -104,7 +104,7 @@ func (d *decoder) headers(a attribute) (fields []headerField) {
 		return nil
 	}
 	for _, item := range a.Items {
-		field := headerField{name: item.Key, at: item.KeyRange}
+		field := headerField{name: item.Key.Reveal(), at: item.KeyRange}
 		if !httpguts.ValidHeaderFieldName(field.name) {
 			d.fail(field.at, "Invalid header name", "A header's name is one word without a colon, such as X-Tenant.")
 		}

@@ -3,7 +3,7 @@ package routetest
 import (
 	"strings"
 
-	"github.com/weftgw/weft/internal/lang/hcleval"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // matchesTarget reports whether the mock's label covers the path and query of a call. A label without a "?" covers any
@@ -19,10 +19,10 @@ func (m *mock) matchesTarget(target string) bool {
 	return matchesMasked(m.target, target)
 }
 
-// matchesMasked reports whether text equals the pattern, in which each [hcleval.Mask] stands for any text. So a label need
+// matchesMasked reports whether text equals the pattern, in which each [secret.Mask] stands for any text. So a label need
 // not spell out a secret.
 func matchesMasked(pattern, text string) bool {
-	pieces := strings.Split(pattern, hcleval.Mask)
+	pieces := strings.Split(pattern, secret.Mask)
 	last := len(pieces) - 1
 	text, ok := strings.CutPrefix(text, pieces[0])
 	if last == 0 {

@@ -143,7 +143,7 @@ func (r *run) step(ctx context.Context, gateway *server, s step) {
 		r.Reply = reply.body
 		reply.log = log
 		reply.ordered = r.opts.KeyOrder
-		reply.completedHeader = model.Of(r.plan).Server.CompletedHeader
+		reply.completedHeader = model.Of(r.plan).Server.CompletedHeader.Reveal()
 		r.Failures = append(r.Failures, s.expect.failures(reply)...)
 		r.evidence = []string{strings.TrimSpace(fmt.Sprintf("reply: %d %s", reply.status, reply.body))}
 	}

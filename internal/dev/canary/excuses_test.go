@@ -87,9 +87,6 @@ func isDeliberate(p place, output string) bool {
 		// docs/openapi.md says that the violations of a request's schema name keys.
 		isViolation := p.isKey && p.attribute == "route.request_schema"
 		return isViolation || slices.Contains(forTheClient, p.attribute)
-	case "openapi --format json", "openapi --format yaml", "admin /openapi.json":
-		// docs/openapi.md says that the keys of a schema are published, even if the schema holds a secret.
-		return p.isKey && strings.HasSuffix(p.attribute, "_schema")
 	case "spans":
 		return p.attribute == "telemetry.service_name"
 	}

@@ -12,12 +12,13 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestReplicasShareEntries(t *testing.T) {
 	redisclient.SilenceDriver()
 	server := weftest.StartRedis(t)
-	db, err := redisclient.Open(&model.Redis{URL: server.URL + "?read_timeout=1m"}, slog.New(slog.DiscardHandler))
+	db, err := redisclient.Open(&model.Redis{URL: secret.Plain(server.URL + "?read_timeout=1m")}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

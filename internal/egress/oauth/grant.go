@@ -45,13 +45,13 @@ type grant struct {
 func newGrant(cfg *model.OAuth, upstream string, server wire.Transport) *grant {
 	return &grant{
 		config: clientcredentials.Config{
-			ClientID: cfg.ClientID, ClientSecret: cfg.ClientSecret, Scopes: cfg.Scopes, EndpointParams: cfg.Params,
+			ClientID: cfg.ClientID.Reveal(), ClientSecret: cfg.ClientSecret.Reveal(), Scopes: cfg.Scopes.Reveal(), EndpointParams: cfg.Params.Reveal(),
 			TokenURL: "http://token/", // only blank says where a request goes
 		},
 		server: server,
 		blank: wire.Request{
 			Upstream: upstream, Scheme: cfg.Host.Scheme, Authority: cfg.Host.Authority,
-			Method: http.MethodPost, Target: cfg.Target, MaxBody: maxAnswer,
+			Method: http.MethodPost, Target: cfg.Target.Reveal(), MaxBody: maxAnswer,
 			Repeatable: true, // at worst a token goes unused
 		},
 	}

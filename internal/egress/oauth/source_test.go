@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/url"
 	"strings"
 	"sync"
 	"testing"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // server numbers its tokens, and takes a second for each.
@@ -48,8 +48,12 @@ func inBubble(t *testing.T, test func(*testing.T, *server, *Source)) {
 	synctest.Test(t, func(t *testing.T) {
 		s := new(server)
 		test(t, s, NewSource(&model.OAuth{
-			Host: model.Host{Scheme: "https", Authority: "id"}, Target: "/token?v=2", ClientID: "gate way", ClientSecret: "hush:+",
-			Scopes: []string{"a", "b"}, Params: url.Values{"resource": {"x", "y"}},
+			Host: model.Host{Scheme: "https", Authority: "id"}, Target: secret.Plain("/token?v=2"), ClientID: secret.Plain("gate way"), ClientSecret: secret.Plain("hush:+"),
+			Scopes: secret.PlainList("a", "b"),
+			Params: model.Params{
+				{Name: secret.Plain("resource"), Value: secret.Plain("x")},
+				{Name: secret.Plain("resource"), Value: secret.Plain("y")},
+			},
 		}, "billing", s, slog.New(slog.NewTextHandler(&s.log, nil))))
 		time.Sleep(fetchTimeout) // for a fetch in the background
 	})

@@ -13,8 +13,8 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // minCookieSize tells a cookie that may identify somebody from one that holds a preference.
@@ -25,10 +25,10 @@ func (r *Redactor) HideCredentials(auths []*model.Auth) {
 	r.byName = true
 	for _, a := range auths {
 		if a.JWT != nil {
-			r.authHeaders = append(r.authHeaders, a.JWT.Header)
-			r.authCookies = append(r.authCookies, a.JWT.Cookie)
+			r.authHeaders = append(r.authHeaders, a.JWT.Header.Reveal())
+			r.authCookies = append(r.authCookies, a.JWT.Cookie.Reveal())
 		} else {
-			r.authHeaders = append(r.authHeaders, a.APIKey.Header)
+			r.authHeaders = append(r.authHeaders, a.APIKey.Header.Reveal())
 		}
 	}
 }
@@ -89,10 +89,10 @@ func (r *Redactor) maskHeader(name, value string, found func(string)) string {
 		for i, cookie := range cookies {
 			key, content, _ := strings.Cut(cookie, "=")
 			bare := strings.TrimSpace(key)
-			secret := len(content) >= minCookieSize || bare == "sid" || r.IsCredentialHeader(bare) || slices.Contains(r.authCookies, bare)
-			if secret && content != "" && (i == 0 || !sets) {
+			identifies := len(content) >= minCookieSize || bare == "sid" || r.IsCredentialHeader(bare) || slices.Contains(r.authCookies, bare)
+			if identifies && content != "" && (i == 0 || !sets) {
 				found(strings.Trim(content, `"`))
-				cookies[i] = key + "=" + hcleval.Mask
+				cookies[i] = key + "=" + secret.Mask
 			}
 		}
 		return strings.Join(cookies, ";")
@@ -101,10 +101,10 @@ func (r *Redactor) maskHeader(name, value string, found func(string)) string {
 	}
 	if scheme, rest, ok := strings.Cut(value, " "); ok && (endsIn(letters(name), "authorization") || scheme == "Bearer") {
 		found(strings.TrimSpace(rest))
-		return scheme + " " + hcleval.Mask
+		return scheme + " " + secret.Mask
 	}
 	found(value)
-	return hcleval.Mask
+	return secret.Mask
 }
 
 // isCredential goes by the end of a name. The token of a page is only a position in a list.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/lang/hcleval"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // minSize keeps a short value, such as a port from the environment, from blotting out unrelated text.
@@ -100,7 +100,7 @@ func (r *Redactor) Mask(text string) string {
 	var masked strings.Builder
 	done := 0
 	for _, s := range r.Find(text) {
-		masked.WriteString(text[done:s.Start] + hcleval.Mask)
+		masked.WriteString(text[done:s.Start] + secret.Mask)
 		done = s.End
 	}
 	return masked.String() + text[done:]

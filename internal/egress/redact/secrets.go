@@ -2,8 +2,8 @@ package redact
 
 import (
 	"encoding/base64"
+	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/weftgw/weft/internal/lang/hcleval"
-	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Secrets returns a Redactor of what a configuration takes from env(), file() and sensitive variables.
@@ -23,8 +23,8 @@ func Secrets(eval *hcleval.Evaluator) *Redactor {
 			values[name], _ = eval.Eval(attr.Expr) // mistakes are the loader's to report
 			r.addValue(name, values[name])
 		}
-		if secret := values["client_secret"]; secret.Secret() { // of oauth2, which sends it as basic authentication
-			r.addBasic(url.QueryEscape(values["client_id"].Plain()), url.QueryEscape(secret.Plain()))
+		if password := values["client_secret"]; password.Secret() { // of oauth2, which sends it as basic authentication
+			r.addBasic(url.QueryEscape(values["client_id"].Plain()), url.QueryEscape(password.Plain()))
 		}
 		for _, block := range bodies[0].Blocks {
 			bodies = append(bodies, block.Body)
@@ -36,41 +36,57 @@ func Secrets(eval *hcleval.Evaluator) *Redactor {
 	return r
 }
 
-// addValue finds the parts of each text in v that stand where its shown form has a mask.
+// addValue hides the secret parts of each text in v, and of the names of headers.
 func (r *Redactor) addValue(name string, v hcleval.Value) {
 	for _, item := range v.Items {
-		if v.Kind == hcleval.Object {
-			name = item.Key
+		if name == "headers" {
+			r.addAsHeaderName(item.Key)
 		}
-		r.addValue(name, item.Value)
+		if v.Kind == hcleval.Object {
+			r.addValue(item.Key.Reveal(), item.Value)
+		} else {
+			r.addValue(name, item.Value)
+		}
 	}
 	if !v.Secret() {
 		return
 	}
-	if u, err := url.Parse(v.Plain()); err == nil && u.User != nil {
+	text := v.Unmarked()
+	if u, err := url.Parse(text.Reveal()); err == nil && u.User != nil {
 		password, _ := u.User.Password()
 		r.addBasic(u.User.Username(), password)
 	}
-	parts := []string{v.Text}
-	pattern := strings.ReplaceAll(regexp.QuoteMeta(v.Shown()), regexp.QuoteMeta(hcleval.Mask), "(.*)")
-	if re, err := regexp.Compile("(?s)^" + pattern + "$"); err == nil && re.MatchString(v.Text) {
-		parts = re.FindStringSubmatch(v.Text)[1:]
-	}
-	names := []string{name}
-	for pair := range namedValues(v.Shown()) {
-		if pair.plain == hcleval.Mask {
-			names = append(names, pair.name)
-		}
-	}
-	for _, part := range parts {
-		part = placeholder.Unmark(part)
+	r.addAsHeaderName(text)
+	for _, span := range text.Spans() {
+		part := text.Reveal()[span.Start:span.End]
 		r.add(part, "")
 		r.addURLParts(part)
-		for _, name := range names {
-			name = strings.ToLower(name)
-			if len(part) < minSize {
-				r.short[name] = append(r.short[name], part)
-			}
+		if len(part) < minSize {
+			r.addShort(name, part)
+			r.addShortPair(text.Reveal(), span)
+		}
+	}
+}
+
+// addAsHeaderName hides the secret parts of a text as they are spelt in the canonical name of a header.
+func (r *Redactor) addAsHeaderName(text secret.Text) {
+	for part := range text.Recase(http.CanonicalHeaderKey).Parts() {
+		if part.HasSecret() {
+			r.add(part.Reveal(), "")
+		}
+	}
+}
+
+func (r *Redactor) addShort(name, value string) {
+	name = strings.ToLower(name)
+	r.short[name] = append(r.short[name], value)
+}
+
+// addShortPair hides a short secret under the name that it has within a text, as in ?key=SECRET.
+func (r *Redactor) addShortPair(text string, at secret.Span) {
+	for pair := range namedValues(text) {
+		if pair.Start == at.Start && pair.End == at.End {
+			r.addShort(pair.name, text[at.Start:at.End])
 		}
 	}
 }
@@ -109,7 +125,9 @@ func (r *Redactor) addSources(eval *hcleval.Evaluator, body *hclsyntax.Body) {
 	slices.SortFunc(sources, func(a, b hclsyntax.Expression) int { return a.Range().End.Byte - b.Range().End.Byte })
 	for _, expr := range sources {
 		at := expr.Range()
-		if v, _ := eval.Eval(expr); v.Kind == hcleval.String && v.Shown() == hcleval.Mask && at.Start.Line == at.End.Line {
+		v, _ := eval.Eval(expr)
+		isWhollySecret := slices.Equal(v.Marked().Spans(), []secret.Span{{Start: 0, End: len(v.Text)}})
+		if v.Kind == hcleval.String && isWhollySecret && at.Start.Line == at.End.Line {
 			r.add(v.Plain(), string(eval.Files.Code(at)))
 		}
 	}

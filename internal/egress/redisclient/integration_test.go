@@ -17,12 +17,13 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestRedisFailsSoftAndRecovers(t *testing.T) {
 	SilenceDriver()
 	server := weftest.StartRedis(t)
-	r, err := Open(&model.Redis{URL: server.URL}, slog.New(slog.DiscardHandler))
+	r, err := Open(&model.Redis{URL: secret.Plain(server.URL)}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,7 +55,7 @@ func TestRedisFailsSoftAndRecovers(t *testing.T) {
 
 func TestARedisThatTakesNoWritesIsOneOutage(t *testing.T) {
 	var log strings.Builder
-	r, err := Open(&model.Redis{URL: weftest.StartRedis(t).URL + "?read_timeout=1m"}, slog.New(slog.NewTextHandler(&log, nil)))
+	r, err := Open(&model.Redis{URL: secret.Plain(weftest.StartRedis(t).URL + "?read_timeout=1m")}, slog.New(slog.NewTextHandler(&log, nil)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -87,7 +88,7 @@ func TestAClusterIsSentNoCommandTwice(t *testing.T) {
 	node := weftest.RedisSetup{}.Start(t, "cluster-enabled yes\ncluster-announce-ip 127.0.0.1\ncluster-port "+bus)
 	node.Do("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
 	node.Await("cluster_state:ok", "CLUSTER", "INFO")
-	r, err := Open(&model.Redis{URL: node.URL + "?read_timeout=1m", Cluster: true}, slog.New(slog.DiscardHandler))
+	r, err := Open(&model.Redis{URL: secret.Plain(node.URL + "?read_timeout=1m"), Cluster: true}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -113,7 +114,7 @@ func TestTLSConnectionsThatWereDialedAheadAreUsed(t *testing.T) {
 	cert, certErr := os.ReadFile(certificate.CertFile)
 	key, keyErr := os.ReadFile(certificate.KeyFile)
 	r, err := Open(&model.Redis{
-		URL: server.URL + "?read_timeout=1m&min_idle_conns=2", TLS: &model.TLS{CA: cert, Cert: cert, Key: key},
+		URL: secret.Plain(server.URL + "?read_timeout=1m&min_idle_conns=2"), TLS: &model.TLS{CA: cert, Cert: cert, Key: key},
 	}, nil)
 	if err := errors.Join(certErr, keyErr, err); err != nil {
 		t.Fatal(err)

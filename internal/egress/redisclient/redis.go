@@ -14,6 +14,7 @@ import (
 	"github.com/redis/go-redis/v9/logging"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const (
@@ -29,9 +30,21 @@ const (
 type Client struct {
 	client  redis.UniversalClient
 	log     *slog.Logger
+	secrets secret.List // which the errors of the driver may quote
 	probe   func(context.Context, redis.UniversalClient) error
 	timeout time.Duration             // Redis counts as down when it takes longer
 	nextTry atomic.Pointer[time.Time] // nil while Redis is up
+}
+
+// quotable lists the settings that the driver and crypto/x509 put in their errors.
+func quotable(cfg *model.Redis) (texts secret.List) {
+	if cfg.Sentinel != nil {
+		texts = append(texts, cfg.Sentinel.Master)
+	}
+	if cfg.TLS != nil {
+		texts = append(texts, cfg.TLS.ServerName)
+	}
+	return texts
 }
 
 // Open does not connect, so a gateway can start while Redis is down.
@@ -41,7 +54,7 @@ func Open(cfg *model.Redis, log *slog.Logger) (*Client, error) {
 		return nil, err
 	}
 	log = cmp.Or(log, slog.Default()).With("redis", s.server.Addr)
-	return &Client{client: s.connect(), log: log, timeout: s.timeout, probe: probeByWriting}, nil
+	return &Client{client: s.connect(), log: log, secrets: quotable(cfg), timeout: s.timeout, probe: probeByWriting}, nil
 }
 
 // probeByWriting finds out whether Redis is back. A read would not do: a Redis that is full, or has become a replica,
@@ -103,7 +116,7 @@ func (r *Client) Do(ctx context.Context, f func(context.Context, redis.Universal
 		return true
 	case errors.Is(err, redis.ErrClosed): // a reload replaced it under a request in flight
 	case r.nextTry.Swap(new(time.Now().Add(probeInterval))) == nil:
-		r.log.Warn("redis is unavailable; this replica goes on with its own cache and rate limits", "error", err)
+		r.log.Warn("redis is unavailable; this replica goes on with its own cache and rate limits", "error", secret.MaskError(err, r.secrets...))
 	}
 	return false
 }

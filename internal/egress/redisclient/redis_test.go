@@ -12,6 +12,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
@@ -20,7 +21,7 @@ func TestBadURLIsRefusedWithoutItsPassword(t *testing.T) {
 		"redis://u:1/secret@host", "redis://u:1#secret@host", "redis://u:1?secret@host", "redis://:secret@", "redis:host",
 		"redis://u:secret@host?max_retries=2", "unix://run/redis.sock",
 	} {
-		_, err := Open(&model.Redis{URL: url}, nil)
+		_, err := Open(&model.Redis{URL: secret.Plain(url)}, nil)
 		if err == nil || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%s: %v", url, err)
 		}
@@ -44,7 +45,7 @@ func TestTheURLMaySetTheTimeout(t *testing.T) {
 	for query, want := range map[string]time.Duration{
 		"": defaultTimeout, "?read_timeout=2s": 2 * time.Second, "?read_timeout=-1": defaultTimeout,
 	} {
-		r, err := Open(&model.Redis{URL: "redis://127.0.0.1:1" + query}, nil)
+		r, err := Open(&model.Redis{URL: secret.Plain("redis://127.0.0.1:1" + query)}, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -112,7 +113,7 @@ func TestWhichNameACertificateMustHave(t *testing.T) {
 
 func TestASentinelHasItsOwnDefaultPort(t *testing.T) {
 	for url, want := range map[string]string{"redis://s": "s:26379", "redis://s:6379": "s:6379"} {
-		if s, err := readSettings(&model.Redis{URL: url, Sentinel: new(model.Sentinel)}); err != nil || s.server.Addr != want {
+		if s, err := readSettings(&model.Redis{URL: secret.Plain(url), Sentinel: new(model.Sentinel)}); err != nil || s.server.Addr != want {
 			t.Errorf("%s: got %+v, %v", url, s, err)
 		}
 	}

@@ -31,7 +31,7 @@ func Check(cfg *model.Redis) error {
 }
 
 func readSettings(cfg *model.Redis) (*settings, error) {
-	o, err := parseURL(cfg.URL)
+	o, err := parseURL(cfg.URL.Reveal())
 	if err != nil {
 		return nil, err
 	}
@@ -62,20 +62,20 @@ func readSettings(cfg *model.Redis) (*settings, error) {
 }
 
 func (s *settings) underSentinel(cfg *model.Redis) error {
-	o, err := redis.ParseFailoverURL(cfg.URL)
+	o, err := redis.ParseFailoverURL(cfg.URL.Reveal())
 	if err != nil {
 		return unprefixed(err)
 	}
-	if u, err := url.Parse(cfg.URL); err == nil && u.Port() == "" {
+	if u, err := url.Parse(cfg.URL.Reveal()); err == nil && u.Port() == "" {
 		s.server.Addr = net.JoinHostPort(u.Hostname(), sentinelPort)
 	}
 	server := s.server
-	o.MasterName = cfg.Sentinel.Master
+	o.MasterName = cfg.Sentinel.Master.Reveal()
 	o.SentinelAddrs = append([]string{server.Addr}, cfg.Addresses...)
 	o.Username = server.Username
 	o.Password = server.Password
-	o.SentinelUsername = cfg.Sentinel.Username
-	o.SentinelPassword = cfg.Sentinel.Password
+	o.SentinelUsername = cfg.Sentinel.Username.Reveal()
+	o.SentinelPassword = cfg.Sentinel.Password.Reveal()
 	o.Dialer = server.Dialer
 	o.DialTimeout = server.DialTimeout
 	o.DialerRetries = server.DialerRetries
@@ -91,7 +91,7 @@ func (s *settings) asCluster(cfg *model.Redis) error {
 	if server.DB != 0 {
 		return errors.New("a cluster has only the database 0")
 	}
-	o, err := redis.ParseClusterURL(cfg.URL)
+	o, err := redis.ParseClusterURL(cfg.URL.Reveal())
 	if err != nil {
 		return unprefixed(err)
 	}

@@ -31,7 +31,7 @@ type Result struct {
 // Intended returns the exchange that a call stands for, as far as its node knows it.
 func (c Call) Intended() Exchange {
 	return Exchange{
-		Of: c.Of, Upstream: c.Upstream, Method: c.Method, Scheme: c.Host.Scheme, Authority: c.Host.Authority, Target: c.Host.BasePath + c.Target,
+		Of: c.Of, Upstream: c.Upstream, Method: c.Method, Scheme: c.Host.Scheme, Authority: c.Host.Authority, Target: c.Host.BasePath.Reveal() + c.Target,
 		Status: c.Status, Answer: Message{Body: slices.Concat(c.Body, c.ErrorBody)}, Err: c.Err,
 	}
 }

@@ -95,7 +95,7 @@ func (t *Transcript) NoteUnmet(c *placeholder.Condition, env placeholder.Env) {
 	u.Times++
 	if u.Times == 1 {
 		for _, ref := range c.Refs() {
-			if !slices.ContainsFunc(u.Read, func(r Reading) bool { return r.Ref.Written == ref.Written }) {
+			if !slices.ContainsFunc(u.Read, func(r Reading) bool { return r.Ref.Written.String() == ref.Written.String() }) {
 				u.Read = append(u.Read, Reading{ref, env.Lookup(ref).AppendJSON(nil)})
 			}
 		}

@@ -18,6 +18,7 @@ const (
 // A host is one entry of an upstream's hosts.
 type host struct {
 	model.Host
+	BasePath string // that of Host, revealed at load
 	*hostState
 	next *host // in a ring
 }

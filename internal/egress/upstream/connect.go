@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"reflect"
@@ -21,7 +22,7 @@ func wireOptions(cfg *model.Upstream, h model.Host, tlsConfig *tls.Config) wire.
 		opts.Protocol = wire.HTTP2
 	}
 	if p := cfg.Proxy; p != nil {
-		opts.Proxy = &wire.Proxy{Scheme: p.Scheme, Authority: p.Authority, Authorization: p.Authorization}
+		opts.Proxy = &wire.Proxy{Scheme: p.Scheme, Authority: p.Authority, Authorization: p.Authorization.Reveal()}
 		if p.Scheme == "https" {
 			opts.Proxy.TLS = proxyTLS(cfg.TLS)
 		}
@@ -47,4 +48,15 @@ func proxyTLS(files *model.TLS) *tls.Config {
 	}
 	roots.AppendCertsFromPEM(files.CA)
 	return &tls.Config{RootCAs: roots}
+}
+
+// maskingTransport keeps a server name that is secret out of the errors of a transport.
+type maskingTransport struct {
+	next  wire.Transport
+	files *model.TLS
+}
+
+func (t maskingTransport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
+	resp, err := t.next.RoundTrip(ctx, req)
+	return resp, t.files.MaskError(err)
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestChoiceOfProtocol(t *testing.T) {
@@ -65,7 +66,7 @@ func TestReloadKeepsConnectionsOnlyIfTheirSettingsStay(t *testing.T) {
 	for name, change := range map[string]func(*model.Upstream){
 		"":                   func(*model.Upstream) {},
 		"protocol":           func(u *model.Upstream) { u.Protocol = model.HTTP2 },
-		"proxy_url":          func(u *model.Upstream) { u.Proxy.Authorization = "Basic another" },
+		"proxy_url":          func(u *model.Upstream) { u.Proxy.Authorization = secret.Plain("Basic another") },
 		"idle_timeout":       func(u *model.Upstream) { u.IdleTimeout = time.Second },
 		"max_connection_age": func(u *model.Upstream) { u.MaxConnectionAge = time.Second },
 	} {

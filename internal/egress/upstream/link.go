@@ -23,7 +23,7 @@ var (
 // lie under one of roots. A relative link is resolved against the URL from, or against the first root if from is empty.
 func Locate(roots []model.Host, from, link string) (target string, err error) {
 	if from == "" {
-		from = roots[0].URL() + "/"
+		from = roots[0].RevealURL() + "/"
 	}
 	link = placeholder.BareLink(link)
 	base, err := url.Parse(from)
@@ -41,17 +41,17 @@ func Locate(roots []model.Host, from, link string) (target string, err error) {
 	path := normalize(to.EscapedPath(), true)
 	longest := -1
 	for _, root := range roots {
-		rest, under := strings.CutPrefix(path, normalize(root.BasePath, true))
+		rest, under := strings.CutPrefix(path, normalize(root.BasePath.Reveal(), true))
 		under = under && (rest == "" || rest[0] == '/') && to.Scheme == root.Scheme && hasAuthority(to, root.Authority)
-		if under && len(root.BasePath) > longest {
+		if under && len(root.BasePath.Reveal()) > longest {
 			target = rest
-			longest = len(root.BasePath)
+			longest = len(root.BasePath.Reveal())
 		}
 	}
 	if longest < 0 || hidesDotDot(target) {
 		return "", errOutside
 	}
-	if target == "" && slices.ContainsFunc(roots, func(h model.Host) bool { return h.BasePath == "" }) {
+	if target == "" && slices.ContainsFunc(roots, func(h model.Host) bool { return h.BasePath.IsEmpty() }) {
 		target = "/"
 	}
 	if !hasQuery {

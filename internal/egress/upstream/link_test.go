@@ -12,11 +12,12 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/property"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 var linkRoots = []model.Host{
-	{Scheme: "http", Authority: "api.test", BasePath: "/v1"},
-	{Scheme: "https", Authority: "public.test:8443", BasePath: "/a%20pi/v1"},
+	{Scheme: "http", Authority: "api.test", BasePath: secret.Plain("/v1")},
+	{Scheme: "https", Authority: "public.test:8443", BasePath: secret.Plain("/a%20pi/v1")},
 }
 
 func TestLocate(t *testing.T) {
@@ -88,12 +89,12 @@ type pathValues map[string]string
 func (pathValues) MemoryLimit() int64 { return 1 << 20 }
 
 func (p pathValues) Lookup(ref *placeholder.Ref) placeholder.Value {
-	return placeholder.TextValue(p[strings.Trim(ref.Written, "{}")])
+	return placeholder.TextValue(p[strings.Trim(ref.Written.String(), "{}")])
 }
 
 func TestWhatFollowsALinkJoinsItsPath(t *testing.T) {
 	scope := placeholder.Scope{Params: []string{"url", "name"}}
-	link, diags := scope.Link(placeholder.Source{Text: placeholder.Mark("{url}/repos/{name}")})
+	link, diags := scope.Link(placeholder.Source{Text: secret.Plain(placeholder.Mark("{url}/repos/{name}"))})
 	if diags.HasErrors() {
 		t.Fatal(diags)
 	}

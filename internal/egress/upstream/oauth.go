@@ -36,7 +36,7 @@ func (r *Registry) newTokens(cfg *model.Upstream, log *slog.Logger) (*tokens, er
 		h := cfg.OAuth.Host
 		t.client = wire.NewClient(h.Scheme, h.Authority,
 			wire.Options{TLS: tlsConfig, Proxy: wireOptions(cfg, h, tlsConfig).Proxy})
-		transport = t.client
+		transport = maskingTransport{t.client, cfg.TLS}
 	}
 	if r.opts.Transcript != nil {
 		transport = r.opts.Transcript.Transport(transport)
@@ -83,7 +83,7 @@ func authorizing(next sender, source *oauth.Source, standIn model.Header) sender
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		header := c.req.Header
 		stream := c.req.Stream
-		at := slices.Index(header, wire.Field{Name: standIn.Name, Value: standIn.Value})
+		at := slices.Index(header, wire.Field{Name: standIn.Name.Reveal(), Value: standIn.Value.Reveal()})
 		if at < 0 {
 			return next(ctx, c) // the call has set an Authorization of its own
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/weftgw/weft/internal/egress/oauth"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // The server takes credentials only as basic authentication, which is all that RFC 6749 asks of it.
@@ -30,7 +31,7 @@ func TestTokensOfAStrictServer(t *testing.T) {
 			}
 			return wire.Response{Status: tt.status, Body: []byte(tt.body)}, nil
 		})
-		source := oauth.NewSource(&model.OAuth{ClientID: "id", ClientSecret: "hush"}, "a", server, slog.New(slog.DiscardHandler))
+		source := oauth.NewSource(&model.OAuth{ClientID: secret.Plain("id"), ClientSecret: secret.Plain("hush")}, "a", server, slog.New(slog.DiscardHandler))
 		var got string
 		if token, err := source.Token(t.Context()); err != nil {
 			got = err.Error()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func redirect(status int, location string) wire.Response {
@@ -43,7 +44,7 @@ func TestRedirects(t *testing.T) {
 		{"GET", 304, "/new", ""},
 	}
 	for _, test := range tests {
-		f := newFleet(t, model.Upstream{Hosts: []model.Host{{Scheme: "http", Authority: "a", BasePath: "/base"}}})
+		f := newFleet(t, model.Upstream{Hosts: []model.Host{{Scheme: "http", Authority: "a", BasePath: secret.Plain("/base")}}})
 		f.set("a", func(_ context.Context, req *wire.Request) (wire.Response, error) {
 			if req.Target == "/base/old" {
 				return redirect(test.status, test.location), nil

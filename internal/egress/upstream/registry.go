@@ -113,7 +113,7 @@ func (r *Registry) build(cfg *model.Upstream, earlier []*version) (*version, err
 	}
 	v := &version{Upstream: Upstream{name: cfg.Name, hosts: new(balancer)}, config: cfg}
 	for _, h := range cfg.Hosts {
-		v.hosts.hosts = append(v.hosts.hosts, &host{Host: h})
+		v.hosts.hosts = append(v.hosts.hosts, &host{Host: h, BasePath: h.BasePath.Reveal()})
 	}
 	for _, old := range earlier {
 		v.inherit(old)
@@ -160,13 +160,13 @@ func (v *version) inherit(old *version) {
 	// An open breaker is a verdict on these hosts, reached with these settings. If a reload changes either, it may have
 	// fixed the fault, so the breaker starts afresh.
 	same := sameConnectionSettings(now, was)
-	if same && slices.Equal(now.Hosts, was.Hosts) && reflect.DeepEqual(now.Breaker, was.Breaker) {
+	if same && slices.EqualFunc(now.Hosts, was.Hosts, model.Host.Equal) && reflect.DeepEqual(now.Breaker, was.Breaker) {
 		v.breaker = old.breaker
 	}
 	if same && now.MaxConnections == was.MaxConnections &&
 		now.IdleTimeout == was.IdleTimeout && now.MaxConnectionAge == was.MaxConnectionAge {
 		for _, h := range v.hosts.hosts {
-			if i := slices.Index(was.Hosts, h.Host); i >= 0 {
+			if i := slices.IndexFunc(was.Hosts, h.Equal); i >= 0 {
 				h.hostState = old.hosts.hosts[i].hostState
 			}
 		}
@@ -179,7 +179,11 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 	send := sender(attempt)
 	if t := r.opts.Transcript; t != nil {
 		send = func(ctx context.Context, c call) (wire.Response, error) {
-			return t.Transport(c.host.transport).RoundTrip(ctx, c.req)
+			return t.Transport(maskingTransport{c.host.transport, cfg.TLS}).RoundTrip(ctx, c.req)
+		}
+	} else if cfg.TLS != nil && cfg.TLS.ServerName.HasSecret() {
+		send = func(ctx context.Context, c call) (wire.Response, error) {
+			return maskingTransport{c.host.transport, cfg.TLS}.RoundTrip(ctx, c.req)
 		}
 	}
 	send = notingResend(send)

@@ -20,6 +20,7 @@ import (
 
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestStateSurvivesAReload(t *testing.T) {
@@ -122,13 +123,13 @@ func TestMutualTLSWithChangingCertificates(t *testing.T) {
 
 	cfg := model.Upstream{Name: "u", Hosts: []model.Host{{Scheme: "https", Authority: server.Listener.Addr().String()}}}
 	for _, name := range []string{"old", "new"} {
-		cfg.TLS = &model.TLS{CA: ca, ServerName: "backend.test"}
+		cfg.TLS = &model.TLS{CA: ca, ServerName: secret.Plain("backend.test")}
 		cfg.TLS.Cert, cfg.TLS.Key = selfSigned(t, name)
 		if got, err := load(t, r, cfg)(); got != "HTTP/2.0 "+name {
 			t.Errorf("got %q, %v; want the %s certificate", got, err, name)
 		}
 	}
-	cfg.TLS = &model.TLS{CA: cfg.TLS.Cert, ServerName: "backend.test"}
+	cfg.TLS = &model.TLS{CA: cfg.TLS.Cert, ServerName: secret.Plain("backend.test")}
 	if _, err := load(t, r, cfg)(); !errors.Is(err, wire.ErrDial) || !strings.Contains(err.Error(), "unknown authority") {
 		t.Errorf("with the wrong authority: %v", err)
 	}

@@ -85,14 +85,18 @@ func describe(c call, methods httpspan.Methods) (spanName string, _ []attribute.
 func redact(c call) string {
 	const hidden = "/" + httpspan.Redacted
 	path, query, _ := strings.Cut(c.req.Target, "?")
+	hasSecretBase := c.host.Host.BasePath.HasSecret()
 	switch rest, underBase := strings.CutPrefix(path, c.host.BasePath); {
-	case c.req.SecretPath, c.host.SecretPath && !underBase:
+	case c.req.SecretPath, hasSecretBase && !underBase:
 		path = hidden
-	case c.host.SecretPath:
+	case hasSecretBase:
 		path = hidden + rest
 	}
 	if query == "" {
 		return path
+	}
+	if c.req.SecretPath { // The secret may be the name of a parameter.
+		return path + "?" + httpspan.Redacted
 	}
 	return path + "?" + httpspan.Query(query)
 }

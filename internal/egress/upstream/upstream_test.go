@@ -18,6 +18,7 @@ import (
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -174,7 +175,7 @@ func TestBalancingWhenAllHostsFail(t *testing.T) {
 
 func TestEachHostGetsItsOwnBasePath(t *testing.T) {
 	cfg := model.Upstream{Name: "users", Hosts: hosts("ab")}
-	cfg.Hosts[0].BasePath, cfg.Hosts[1].BasePath, cfg.Hosts[1].Scheme = "/one", "/two", "https"
+	cfg.Hosts[0].BasePath, cfg.Hosts[1].BasePath, cfg.Hosts[1].Scheme = secret.Plain("/one"), secret.Plain("/two"), "https"
 	f := newFleet(t, cfg)
 	f.set("a", failure(wire.ErrDial))
 	f.set("b", func(_ context.Context, req *wire.Request) (wire.Response, error) {

@@ -20,14 +20,14 @@ type apiKeys struct {
 }
 
 func newAPIKeys(c *model.APIKey) *apiKeys {
-	header := http.CanonicalHeaderKey(c.Header)
+	header := c.Header.Recase(http.CanonicalHeaderKey)
 	challenge := fmt.Sprintf("ApiKey header=%q", header)
 	a := &apiKeys{
-		header:  header,
-		missing: &Refusal{http.StatusUnauthorized, "An API key is required in the " + header + " header.", challenge},
+		header:  header.Reveal(),
+		missing: &Refusal{http.StatusUnauthorized, "An API key is required in the " + header.String() + " header.", challenge},
 		wrong:   &Refusal{http.StatusUnauthorized, "The API key is not valid.", challenge},
 	}
-	for _, key := range c.Keys {
+	for _, key := range c.Keys.Reveal() {
 		a.digests = append(a.digests, sha256.Sum256([]byte(key)))
 	}
 	return a

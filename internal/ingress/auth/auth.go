@@ -50,7 +50,7 @@ func NewSet(auths []*model.Auth, previous *Set, opts Options) (*Set, error) {
 		switch {
 		case a.APIKey != nil:
 			s.byName[a.Name] = newAPIKeys(a.APIKey)
-		case a.JWT.JWKSURL != "":
+		case !a.JWT.JWKSURL.IsEmpty():
 			var keys *keySet
 			keys, err = s.keySet(a.JWT, previous, opts)
 			s.byName[a.Name] = s.verifier(a.JWT, keys)

@@ -22,12 +22,13 @@ import (
 	"github.com/lestrrat-go/jwx/v3/jws/jwsbb"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 var (
-	secret  = []byte("a secret of thirty-two characters")
-	options = Options{Log: slog.New(slog.DiscardHandler)}
-	encode  = base64.RawURLEncoding.EncodeToString
+	signingKey = []byte("a secret of thirty-two characters")
+	options    = Options{Log: slog.New(slog.DiscardHandler)}
+	encode     = base64.RawURLEncoding.EncodeToString
 )
 
 func must[T any](v T, err error) T {
@@ -60,7 +61,7 @@ func check(a Authenticator, token string) *Refusal {
 
 func TestClaims(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // where the time is 946684800
-		a := forJWT(model.JWT{Secret: secret, Issuer: "me", Audience: []string{"web", "7"}, Leeway: 10 * time.Second})
+		a := forJWT(model.JWT{Secret: secret.Hide(string(signingKey)), Issuer: secret.Plain("me"), Audience: secret.PlainList("web", "7"), Leeway: 10 * time.Second})
 		for claims, want := range map[string]*Refusal{
 			`{"iss":"me","aud":"web"}`:                     nil,
 			`{"iss":"me","aud":["x","7"]}`:                 nil,
@@ -78,7 +79,7 @@ func TestClaims(t *testing.T) {
 			`{"iss":"me","aud":[7]}`:                       wrongAudience,
 			`[]`:                                           malformed,
 		} {
-			if got := check(a, sign(secret, "HS256", "", claims)); got != want {
+			if got := check(a, sign(signingKey, "HS256", "", claims)); got != want {
 				t.Errorf("%s: got %v, want %v", claims, got, want)
 			}
 		}
@@ -87,18 +88,18 @@ func TestClaims(t *testing.T) {
 
 func TestClaimsKeepTheirDigits(t *testing.T) {
 	const claims = `{"sub":9007199254740993,"a":1.10}`
-	r := &http.Request{Header: http.Header{"Authorization": {"Bearer " + sign(secret, "HS256", "", claims)}}}
-	if got, refusal := forJWT(model.JWT{Secret: secret}).Authenticate(r); string(got) != claims {
+	r := &http.Request{Header: http.Header{"Authorization": {"Bearer " + sign(signingKey, "HS256", "", claims)}}}
+	if got, refusal := forJWT(model.JWT{Secret: secret.Hide(string(signingKey))}).Authenticate(r); string(got) != claims {
 		t.Errorf("got %s, %v", got, refusal)
 	}
 }
 
 func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 	rsaKey, ecKey := must(rsa.GenerateKey(rand.Reader, 2048)), newECKey()
-	edKey := ed25519.NewKeyFromSeed(secret[:32])
+	edKey := ed25519.NewKeyFromSeed(signingKey[:32])
 	byRSA, byEC := model.JWT{PublicKey: publicPEM(rsaKey)}, model.JWT{PublicKey: publicPEM(ecKey)}
-	bySecret := model.JWT{Secret: secret}
-	good := sign(secret, "HS256", "", `{}`)
+	bySecret := model.JWT{Secret: secret.Hide(string(signingKey))}
+	good := sign(signingKey, "HS256", "", `{}`)
 	for _, tt := range []struct {
 		name   string
 		config model.JWT
@@ -113,13 +114,13 @@ func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 			sign(ecKey, "ES256", "", `{}`), nil},
 		{"public key as a secret", byRSA, sign(byRSA.PublicKey, "HS256", "", `{}`), badSignature},
 		{"another key", byEC, sign(newECKey(), "ES256", "", `{}`), badSignature},
-		{"not listed", model.JWT{Secret: secret, Algorithms: []string{"HS512"}}, good, badSignature},
+		{"not listed", model.JWT{Secret: secret.Hide(string(signingKey)), Algorithms: []string{"HS512"}}, good, badSignature},
 		{"none", bySecret, encode([]byte(`{"alg":"none"}`)) + ".e30.", badSignature},
 		{"other claims", bySecret, strings.Replace(good, ".e30.", "."+encode([]byte(`{"a":1}`))+".", 1), badSignature},
-		{"critical extension", bySecret, sign(secret, "HS256", `,"crit":["x"],"x":1`, `{}`), malformed},
-		{"claims that are not UTF-8", bySecret, sign(secret, "HS256", "", "{\"sub\":\"\xe9\"}"), malformed},
-		{"a header that is not UTF-8", bySecret, sign(secret, "HS256", ",\"kid\":\"\xe9\"", `{}`), malformed},
-		{"the last of two expiries", bySecret, sign(secret, "HS256", "", `{"exp":1e11,"e\u0078p":1}`), expired},
+		{"critical extension", bySecret, sign(signingKey, "HS256", `,"crit":["x"],"x":1`, `{}`), malformed},
+		{"claims that are not UTF-8", bySecret, sign(signingKey, "HS256", "", "{\"sub\":\"\xe9\"}"), malformed},
+		{"a header that is not UTF-8", bySecret, sign(signingKey, "HS256", ",\"kid\":\"\xe9\"", `{}`), malformed},
+		{"the last of two expiries", bySecret, sign(signingKey, "HS256", "", `{"exp":1e11,"e\u0078p":1}`), expired},
 		{"four parts", bySecret, good + ".", malformed},
 		{"empty", bySecret, "", malformed},
 	} {
@@ -130,9 +131,9 @@ func TestAlgorithmIsPinnedToTheKey(t *testing.T) {
 }
 
 func TestWhereTheTokenIs(t *testing.T) {
-	token := sign(secret, "HS256", "", `{}`)
-	usual := forJWT(model.JWT{Secret: secret})
-	custom := forJWT(model.JWT{Secret: secret, Header: "x-token", Cookie: "sid"})
+	token := sign(signingKey, "HS256", "", `{}`)
+	usual := forJWT(model.JWT{Secret: secret.Hide(string(signingKey))})
+	custom := forJWT(model.JWT{Secret: secret.Hide(string(signingKey)), Header: secret.Plain("x-token"), Cookie: secret.Plain("sid")})
 	for _, tt := range []struct {
 		a      Authenticator
 		header http.Header
@@ -183,7 +184,7 @@ func TestUnusableKeysFailTheLoad(t *testing.T) {
 }
 
 func TestAPIKeys(t *testing.T) {
-	a := newAPIKeys(&model.APIKey{Header: "x-api-key", Keys: []string{"one", "two", ""}})
+	a := newAPIKeys(&model.APIKey{Header: secret.Plain("x-api-key"), Keys: secret.PlainList("one", "two", "")})
 	for _, tt := range []struct {
 		values []string
 		want   *Refusal
@@ -202,7 +203,7 @@ func TestAPIKeys(t *testing.T) {
 }
 
 func TestAnAPIKeyUnderAnotherSpellingIsASecondOne(t *testing.T) {
-	a := newAPIKeys(&model.APIKey{Header: "X-Api-Key", Keys: []string{"one"}})
+	a := newAPIKeys(&model.APIKey{Header: secret.Plain("X-Api-Key"), Keys: secret.PlainList("one")})
 	r := &http.Request{Header: http.Header{"X-Api-Key": {"one"}, "X_api-Key": {"other"}}}
 	if _, got := a.Authenticate(r); got != repeatedKey {
 		t.Errorf("got %v", got)
@@ -210,7 +211,7 @@ func TestAnAPIKeyUnderAnotherSpellingIsASecondOne(t *testing.T) {
 }
 
 func TestFindingATokenAllocatesNothing(t *testing.T) {
-	v := newVerifier(&model.JWT{Header: "X-Token", Cookie: "sid"}, nil, nil)
+	v := newVerifier(&model.JWT{Header: secret.Plain("X-Token"), Cookie: secret.Plain("sid")}, nil, nil)
 	r := &http.Request{Header: http.Header{"X-Token": {"x"}, "Cookie": {"a=b; sid=x"}}}
 	if n := testing.AllocsPerRun(100, func() { _, _ = v.findToken(r) }); n != 0 {
 		t.Errorf("%v allocations", n)

@@ -18,8 +18,8 @@ func (f fixedKeys) keys(context.Context, bool) ([]*key, bool) { return f, true }
 
 func readKeys(a *model.Auth, log *slog.Logger) (fixedKeys, error) {
 	switch c := a.JWT; {
-	case len(c.Secret) > 0:
-		return fixedKeys{{algorithms: SecretAlgorithms(), material: c.Secret}}, nil
+	case !c.Secret.IsEmpty():
+		return fixedKeys{{algorithms: SecretAlgorithms(), material: []byte(c.Secret.Reveal())}}, nil
 	case c.JWKS != nil:
 		keys, omitted, err := parseFixedSet(c.JWKS, c.Algorithms)
 		for _, o := range omitted {

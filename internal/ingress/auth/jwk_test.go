@@ -53,10 +53,10 @@ func TestAKeyThatIsLeftOutIsLoggedOnceWithTheReason(t *testing.T) {
 		published(key, `"alg":"RS256",`):                                                "its alg is none of ES256",
 		published(key, `"kid":7,`):                                                      "its kid has the wrong type",
 		`{"kty":"RSA","e":"AQAB","n":"` + encode(bytes.Repeat([]byte{255}, 128)) + `"}`: "2048",
-		`{"kty":"oct","k":"` + encode(secret) + `"}`:                                    "its kty is oct",
+		`{"kty":"oct","k":"` + encode(signingKey) + `"}`:                                "its kty is oct",
 		`{"kty":"RSA","x5c":["AAAA"]}`:                                                  "it has no n",
 		`{"kty":"EC","crv":"P-256","x":"AAAA","y":"AAAA"}`:                              "it is no valid EC key",
-		`{"kty":"OKP","crv":"X25519","x":"` + encode(secret[:32]) + `"}`:                "its crv is none of",
+		`{"kty":"OKP","crv":"X25519","x":"` + encode(signingKey[:32]) + `"}`:            "its crv is none of",
 		`7`: "it is no object",
 	} {
 		synctest.Test(t, func(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,6 +18,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const (
@@ -32,7 +34,7 @@ const (
 
 // keySet is a remote JWKS. Requests drive its refresh, so it has nothing to stop.
 type keySet struct {
-	url          string
+	url          secret.Text
 	tls          *model.TLS
 	symmetric    bool
 	log          *slog.Logger
@@ -75,7 +77,7 @@ func newKeySet(c *model.JWT, opts Options) (*keySet, error) {
 }
 
 func (s *keySet) matches(c *model.JWT) bool {
-	return s.url == c.JWKSURL && s.symmetric == Symmetric(c.Algorithms) && reflect.DeepEqual(s.tls, c.TLS)
+	return s.url.Is(c.JWKSURL.Reveal()) && s.symmetric == Symmetric(c.Algorithms) && reflect.DeepEqual(s.tls, c.TLS)
 }
 
 func checkRedirect(next *http.Request, via []*http.Request) error {
@@ -125,7 +127,7 @@ func (s *keySet) refresh() {
 		if wrapped, ok := errors.AsType[*url.Error](err); ok {
 			err = wrapped.Err // the URL may hold a credential
 		}
-		s.log.Warn("cannot fetch the JWKS", "url", withoutSecrets(s.url), "error", err)
+		s.log.Warn("cannot fetch the JWKS", "url", withoutSecrets(s.url), "error", s.tls.MaskError(err))
 	} else if len(keys) == 0 {
 		s.log.Warn("the JWKS has no key that verifies tokens", "url", withoutSecrets(s.url))
 	}
@@ -140,7 +142,7 @@ func (s *keySet) refresh() {
 }
 
 func (s *keySet) fetch() ([]*key, error) {
-	req, err := http.NewRequest(http.MethodGet, s.url, nil)
+	req, err := http.NewRequest(http.MethodGet, s.url.Reveal(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -177,10 +179,7 @@ func (s *keySet) logOmitted(omitted []omittedKey) {
 	s.logged = omitted
 }
 
-func withoutSecrets(address string) string {
-	u, err := url.Parse(address)
-	if err != nil {
-		return ""
-	}
-	return u.Scheme + "://" + u.Host + u.Path
+func withoutSecrets(address secret.Text) string {
+	origin, path := secret.SplitURL(address)
+	return strings.TrimSuffix(origin+"/"+path.String(), "/")
 }

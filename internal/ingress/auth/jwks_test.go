@@ -16,6 +16,7 @@ import (
 	"github.com/lestrrat-go/jwx/v3/jwk"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // issuer serves a key set without a socket, so that a test can run on synctest's clock.
@@ -42,7 +43,7 @@ func published(key crypto.Signer, more string) string {
 	return "{" + more + string(must(json.Marshal(must(jwk.Import(key.Public())))))[1:]
 }
 
-var remote = []*model.Auth{{Name: "a", JWT: &model.JWT{JWKSURL: "https://id.example/jwks"}}}
+var remote = []*model.Auth{{Name: "a", JWT: &model.JWT{JWKSURL: secret.Plain("https://id.example/jwks")}}}
 
 func newIssuer() (*issuer, *Set) { return newIssuerWith(options) }
 
@@ -123,7 +124,7 @@ func TestIssuerOutage(t *testing.T) {
 }
 
 func TestOnlySigningKeysAreUsed(t *testing.T) {
-	key, edKey := newECKey(), ed25519.NewKeyFromSeed(secret[:32])
+	key, edKey := newECKey(), ed25519.NewKeyFromSeed(signingKey[:32])
 	token := sign(key, "ES256", "", `{}`)
 	unknown := `{"kty":"new"}`
 	for _, tt := range []struct {
@@ -142,7 +143,7 @@ func TestOnlySigningKeysAreUsed(t *testing.T) {
 		{published(key, `"use":"enc",`), token, badSignature},
 		{published(key, `"key_ops":["encrypt"],`), token, badSignature},
 		{published(key, `"alg":"ECDH-ES",`), token, badSignature},
-		{`{"kty":"oct","k":"` + encode(secret) + `"}`, sign(secret, "HS256", "", `{}`), badSignature},
+		{`{"kty":"oct","k":"` + encode(signingKey) + `"}`, sign(signingKey, "HS256", "", `{}`), badSignature},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			i, set := newIssuer()
@@ -173,7 +174,7 @@ func TestASetWithoutAUsableKeyIsLogged(t *testing.T) {
 }
 
 func TestSymmetricKeysCountOnlyWhenAskedFor(t *testing.T) {
-	key, binary := newECKey(), append([]byte{0xff, 0, 0xfe}, secret...)
+	key, binary := newECKey(), append([]byte{0xff, 0, 0xfe}, signingKey...)
 	bySecret, byKey := sign(binary, "HS256", `,"kid":"s"`, `{}`), sign(key, "ES256", "", `{}`)
 	i := new(issuer)
 	i.publish(published(key, ""), `{"kty":"oct","kid":"s","k":"`+encode(binary)+`"}`, `{"kty":"oct","k":"="}`)

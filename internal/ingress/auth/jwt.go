@@ -50,16 +50,17 @@ type keySource interface {
 // keeps their digits and is the form in which templates want them.
 type verifier struct {
 	*model.JWT
-	header string
-	source keySource
-	cache  *tokenCache
-	seed   maphash.Seed // spreads this verifier's tokens over the cache
-	now    func() time.Time
+	header   string
+	audience []string
+	source   keySource
+	cache    *tokenCache
+	seed     maphash.Seed // spreads this verifier's tokens over the cache
+	now      func() time.Time
 }
 
 func newVerifier(c *model.JWT, source keySource, m *tokenCache) *verifier {
-	header := cmp.Or(http.CanonicalHeaderKey(c.Header), "Authorization")
-	return &verifier{JWT: c, header: header, source: source, cache: m, seed: maphash.MakeSeed(), now: time.Now}
+	header := cmp.Or(http.CanonicalHeaderKey(c.Header.Reveal()), "Authorization")
+	return &verifier{JWT: c, header: header, audience: c.Audience.Reveal(), source: source, cache: m, seed: maphash.MakeSeed(), now: time.Now}
 }
 
 func (v *verifier) Authenticate(r *http.Request) (rawjson.Value, *Refusal) {
@@ -106,8 +107,8 @@ func (v *verifier) verify(ctx context.Context, text string) (rawjson.Value, *Ref
 func (v *verifier) findToken(r *http.Request) (string, *Refusal) {
 	value, twice := headerValue(r.Header, v.header)
 	var cookie string
-	if v.Cookie != "" && !twice {
-		cookie, twice = cookieValue(r.Header, v.Cookie)
+	if !v.Cookie.IsEmpty() && !twice {
+		cookie, twice = cookieValue(r.Header, v.Cookie.Reveal())
 	}
 	scheme, token, _ := strings.Cut(value, " ")
 	switch {
@@ -164,9 +165,9 @@ func (v *verifier) checkTime(l lifetime) *Refusal {
 
 func (v *verifier) checkIssuerAndAudience(claims rawjson.Value) *Refusal {
 	switch {
-	case v.Issuer != "" && !isOneOf(claims.Get("iss"), v.Issuer):
+	case !v.Issuer.IsEmpty() && !isOneOf(claims.Get("iss"), v.Issuer.Reveal()):
 		return wrongIssuer
-	case len(v.Audience) > 0 && !namesAudience(claims.Get("aud"), v.Audience):
+	case len(v.audience) > 0 && !namesAudience(claims.Get("aud"), v.audience):
 		return wrongAudience
 	}
 	return nil

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // held counts what the slots hold, without trusting the memory's own sum.
@@ -31,7 +32,7 @@ func bearing(token string) *http.Request {
 
 func TestARememberedTokenIsNotVerifiedAgain(t *testing.T) {
 	const claims = `{"sub":"ada"}`
-	v, r := forJWT(model.JWT{Secret: secret}).(*verifier), bearing(sign(secret, "HS256", "", claims))
+	v, r := forJWT(model.JWT{Secret: secret.Hide(string(signingKey))}).(*verifier), bearing(sign(signingKey, "HS256", "", claims))
 	_, _ = v.Authenticate(r)
 	v.source.(fixedKeys)[0].material = []byte("with which the signature would fail")
 	allocations := testing.AllocsPerRun(10, func() {
@@ -45,8 +46,8 @@ func TestARememberedTokenIsNotVerifiedAgain(t *testing.T) {
 }
 
 func TestOnlyTheWholeTokenIsRecognized(t *testing.T) {
-	a := forJWT(model.JWT{Secret: secret})
-	token := sign(secret, "HS256", "", `{"sub":"ada"}`)
+	a := forJWT(model.JWT{Secret: secret.Hide(string(signingKey))})
+	token := sign(signingKey, "HS256", "", `{"sub":"ada"}`)
 	if refusal := check(a, token); refusal != nil {
 		t.Fatal(refusal)
 	}
@@ -61,21 +62,21 @@ func TestOnlyTheWholeTokenIsRecognized(t *testing.T) {
 
 func TestATokenIsRememberedForOneAuth(t *testing.T) {
 	set := must(NewSet([]*model.Auth{
-		{Name: "web", JWT: &model.JWT{Secret: secret, Audience: []string{"web"}}},
-		{Name: "admin", JWT: &model.JWT{Secret: secret, Audience: []string{"admin"}}},
+		{Name: "web", JWT: &model.JWT{Secret: secret.Hide(string(signingKey)), Audience: secret.PlainList("web")}},
+		{Name: "admin", JWT: &model.JWT{Secret: secret.Hide(string(signingKey)), Audience: secret.PlainList("admin")}},
 	}, nil, options))
 	web, admin := set.Get("web").(*verifier), set.Get("admin").(*verifier)
 	admin.seed, admin.source = web.seed, web.source // as if the hashes collided, and the two had one key set
-	token := sign(secret, "HS256", "", `{"aud":"web"}`)
+	token := sign(signingKey, "HS256", "", `{"aud":"web"}`)
 	if first, second := check(web, token), check(admin, token); first != nil || second != wrongAudience {
 		t.Errorf("got %v, then %v", first, second)
 	}
 }
 
 func TestTimeIsCheckedOnEachUse(t *testing.T) {
-	token := sign(secret, "HS256", "", `{"nbf":1000,"exp":2000}`)
+	token := sign(signingKey, "HS256", "", `{"nbf":1000,"exp":2000}`)
 	for seconds, want := range map[int64]*Refusal{989: notYetValid, 990: nil, 2009: nil, 2010: expired} {
-		v := forJWT(model.JWT{Secret: secret, Leeway: 10 * time.Second}).(*verifier)
+		v := forJWT(model.JWT{Secret: secret.Hide(string(signingKey)), Leeway: 10 * time.Second}).(*verifier)
 		v.now = func() time.Time { return time.Unix(1500, 0) }
 		if refusal := check(v, token); refusal != nil || v.cache.find(v, token) == nil {
 			t.Fatalf("not remembered: %v", refusal)
@@ -88,14 +89,14 @@ func TestTimeIsCheckedOnEachUse(t *testing.T) {
 }
 
 func TestARefusedTokenIsNotRemembered(t *testing.T) {
-	v := forJWT(model.JWT{Secret: secret, Issuer: "me", Audience: []string{"web"}}).(*verifier)
+	v := forJWT(model.JWT{Secret: secret.Hide(string(signingKey)), Issuer: secret.Plain("me"), Audience: secret.PlainList("web")}).(*verifier)
 	for token, want := range map[string]*Refusal{
-		sign(secret[1:], "HS256", "", `{"iss":"me","aud":"web"}`):        badSignature,
-		sign(secret, "HS256", "", `{"iss":"me","aud":"web","exp":1}`):    expired,
-		sign(secret, "HS256", "", `{"iss":"me","aud":"web","nbf":1e11}`): notYetValid,
-		sign(secret, "HS256", "", `{"iss":"you","aud":"web"}`):           wrongIssuer,
-		sign(secret, "HS256", "", `{"iss":"me"}`):                        wrongAudience,
-		sign(secret, "HS256", "", `[]`):                                  malformed,
+		sign(signingKey[1:], "HS256", "", `{"iss":"me","aud":"web"}`):        badSignature,
+		sign(signingKey, "HS256", "", `{"iss":"me","aud":"web","exp":1}`):    expired,
+		sign(signingKey, "HS256", "", `{"iss":"me","aud":"web","nbf":1e11}`): notYetValid,
+		sign(signingKey, "HS256", "", `{"iss":"you","aud":"web"}`):           wrongIssuer,
+		sign(signingKey, "HS256", "", `{"iss":"me"}`):                        wrongAudience,
+		sign(signingKey, "HS256", "", `[]`):                                  malformed,
 	} {
 		got := check(v, token)
 		if passes, _ := v.cache.held(); got != want || passes != 0 {
@@ -132,7 +133,7 @@ func TestAReloadForgetsTokens(t *testing.T) {
 		token := sign(key, "ES256", "", `{}`)
 		i.publish(published(key, ""))
 		expect(t, "at first", set, token, nil)
-		stricter := []*model.Auth{{Name: "a", JWT: &model.JWT{JWKSURL: remote[0].JWT.JWKSURL, Issuer: "me"}}}
+		stricter := []*model.Auth{{Name: "a", JWT: &model.JWT{JWKSURL: secret.Plain(remote[0].JWT.JWKSURL.Reveal()), Issuer: secret.Plain("me")}}}
 		expect(t, "with the same keys", must(NewSet(stricter, set, options)), token, wrongIssuer)
 	})
 }
@@ -142,7 +143,7 @@ func TestTheMemoryIsBounded(t *testing.T) {
 		"entries": {2 * maxCachedTokens, 0},
 		"bytes":   {600, 40 << 10},
 	} {
-		v := forJWT(model.JWT{Secret: secret}).(*verifier)
+		v := forJWT(model.JWT{Secret: secret.Hide(string(signingKey))}).(*verifier)
 		var wg sync.WaitGroup
 		for range 2 {
 			wg.Go(func() {

@@ -94,7 +94,7 @@ func (n *Node) describeItems() {
 			items.RemovedKeys = append(items.RemovedKeys, ref.Path)
 		}
 	}
-	items.RemovedList = n.Mapping.Each
+	items.RemovedList = n.Mapping.Each.Reveal()
 }
 
 // itemRefs returns those of the references that read the item or the element at hand.

@@ -36,7 +36,7 @@ type Dependency struct {
 func (d Dependency) Via() string {
 	switch d.Reason {
 	case ByReference, ForResults:
-		return d.Ref.Written
+		return d.Ref.Written.String()
 	case ByDependsOn:
 		return "depends_on"
 	case BySequential:
@@ -44,7 +44,7 @@ func (d Dependency) Via() string {
 	case ForItems:
 		return "items"
 	case ForUndoRead:
-		return d.Ref.Written + " in undo"
+		return d.Ref.Written.String() + " in undo"
 	case InUndoOrder:
 		return "undo"
 	}

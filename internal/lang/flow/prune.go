@@ -38,11 +38,11 @@ func (g *Graph) selectionOfMerge(selected shape.Selector) shape.Selector {
 		return selected
 	}
 	shaping := &response.Shaping
-	movesKeys := shaping.Target != nil || shaping.Rules.Rename != nil || shaping.Rules.Edit != nil
+	movesKeys := !shaping.Target.IsEmpty() || shaping.Rules.Rename != nil || shaping.Rules.Edit != nil
 	if !g.MergesReply || movesKeys || placeholder.Reads(shaping.Refs(), placeholder.RootItem) {
 		return shape.Everything
 	}
-	for _, key := range response.Group {
+	for _, key := range response.Group.Reveal() {
 		selected = selected.Below(key)
 	}
 	return selected
@@ -93,10 +93,10 @@ func (p *pruning) keepIfSelected(n *Node, selected shape.Selector) {
 		return
 	}
 	p.keep(n)
-	for _, key := range n.Backend.Group {
+	for _, key := range n.Backend.Group.Reveal() {
 		selected = selected.Below(key)
 	}
-	if n.Backend.Group == nil && !isOnly {
+	if n.Backend.Group.IsEmpty() && !isOnly {
 		selected = slices.Concat(selected, selected.Below("collection"))
 	}
 	p.keepSelectedMappings(n, selected)
@@ -104,12 +104,12 @@ func (p *pruning) keepIfSelected(n *Node, selected shape.Selector) {
 
 // replyKeys lists the keys that a backend may give the reply, if they are known.
 func replyKeys(b *model.Backend) (keys []string, known bool) {
-	rules := b.Shaping.Rules
+	rules := b.Shaping.Rules.Reveal()
 	switch {
 	case b.OnFailure != nil:
 		return nil, false
-	case b.Group != nil:
-		return b.Group[:1], true
+	case !b.Group.IsEmpty():
+		return b.Group.Reveal()[:1], true
 	case rules.Allow == nil || rules.Edit != nil:
 		return nil, false
 	}
@@ -121,7 +121,7 @@ func replyKeys(b *model.Backend) (keys []string, known bool) {
 		keys = append(keys, rename.To)
 	}
 	for _, member := range b.Shaping.Set {
-		keys = append(keys, member.Name)
+		keys = append(keys, member.Name.Reveal())
 	}
 	for _, m := range b.Mappings {
 		keys = append(keys, m.Name)
@@ -149,7 +149,7 @@ func selectionOfItems(n *Node, selected shape.Selector) shape.Selector {
 	if reshapes(n.Parent.Shaping, n.Mapping) {
 		return shape.Everything
 	}
-	for _, step := range n.Mapping.Items {
+	for _, step := range n.Mapping.Items.Reveal() {
 		if _, isIndex := rawjson.Index(step); len(selected) > 0 && (isIndex || step == "*") {
 			selected = shape.Everything
 		}
@@ -161,7 +161,7 @@ func selectionOfItems(n *Node, selected shape.Selector) shape.Selector {
 // reshapes reports whether a parent's shaping may move the work of a mapping to another key.
 func reshapes(s *model.Shaping, m *model.Mapping) bool {
 	onTheWay := func(key string) bool {
-		return key == "*" || key == m.Name || slices.Contains(m.Items, key) || slices.Contains(m.Items, "*")
+		return key == "*" || key == m.Name || slices.Contains(m.Items.Reveal(), key) || slices.Contains(m.Items.Reveal(), "*")
 	}
 	renames := func(r shape.Rename) bool {
 		return m.RemoveKey || onTheWay(r.To) || slices.ContainsFunc(r.From, onTheWay)
@@ -169,7 +169,7 @@ func reshapes(s *model.Shaping, m *model.Mapping) bool {
 	readsResults := func(ref *placeholder.Ref) bool {
 		return ref.Root == placeholder.RootItem && (len(ref.Path) == 0 || onTheWay(ref.Path[0]))
 	}
-	return s.Rules.Edit != nil || slices.ContainsFunc(s.Rules.Rename, renames) || slices.ContainsFunc(s.Refs(), readsResults)
+	return s.Rules.Edit != nil || slices.ContainsFunc(s.Rules.Reveal().Rename, renames) || slices.ContainsFunc(s.Refs(), readsResults)
 }
 
 // selectsRemovedKey reports whether a field is selected that the mapping's remove_key would take out of the item.

@@ -57,7 +57,7 @@ func readsResult(path []string, n *Node, key string) bool {
 	}
 	return slices.ContainsFunc(n.Shaping.Set, func(m placeholder.Member) bool {
 		needsResult := slices.ContainsFunc(m.Value.Refs(), intoResult) || aggregatesKey(m.Value, key)
-		return needsResult && slices.Contains(path, m.Name)
+		return needsResult && slices.Contains(path, m.Name.Reveal())
 	})
 }
 

@@ -17,7 +17,7 @@ func (n *Node) ShowsIn(ref *placeholder.Ref) bool {
 		return true
 	}
 	read := withoutIndexes(ref.Path)
-	enriched := withoutIndexes(append(slices.Clone(n.Mapping.Items), n.Mapping.Name))
+	enriched := withoutIndexes(append(slices.Clone(n.Mapping.Items.Reveal()), n.Mapping.Name))
 	for i := range min(len(read), len(enriched)) {
 		if enriched[i] == "*" {
 			return true
@@ -40,11 +40,11 @@ func withoutIndexes(path []string) []string {
 func (n *Node) movesKeys(ref *placeholder.Ref) bool {
 	onPath := func(key string) bool { return slices.Contains(ref.Path, key) }
 	isRenamed := func(r shape.Rename) bool { return onPath(r.To) }
-	isSet := func(m placeholder.Member) bool { return onPath(m.Name) || len(withoutIndexes(ref.Path)) == 0 }
-	group := n.Backend.Group
+	isSet := func(m placeholder.Member) bool { return onPath(m.Name.Reveal()) || len(withoutIndexes(ref.Path)) == 0 }
+	group := n.Backend.Group.Reveal()
 	return n.Shaping.Rules.Edit != nil ||
 		group != nil && onPath(group[0]) ||
-		slices.ContainsFunc(n.Shaping.Rules.Rename, isRenamed) ||
+		slices.ContainsFunc(n.Shaping.Rules.Reveal().Rename, isRenamed) ||
 		slices.ContainsFunc(n.Shaping.Set, isSet)
 }
 
@@ -59,7 +59,7 @@ func (n *Node) pathBeforeShaping(ref *placeholder.Ref) []string {
 
 // inputsAt lists what the part of a value at path is made from. It is empty for a backend.
 func (n *Node) inputsAt(path []string) []*placeholder.Ref {
-	return n.From.SourcesAt(slices.Concat(n.Shaping.Target, path))
+	return n.From.SourcesAt(slices.Concat(n.Shaping.Target.Reveal(), path))
 }
 
 // sentInputs lists what the parts of a value are made from that n, one of the value's mappings, sends.
@@ -71,11 +71,11 @@ func (n *Node) sentInputs() (inputs []*placeholder.Ref) {
 	}
 	for _, ref := range sent {
 		if ref.Root == placeholder.RootItem {
-			inputs = append(inputs, n.Parent.inputsAt(slices.Concat(m.Items, ref.Path))...)
+			inputs = append(inputs, n.Parent.inputsAt(slices.Concat(m.Items.Reveal(), ref.Path))...)
 		}
 	}
-	if m.Each != nil {
-		inputs = append(inputs, n.Parent.inputsAt(slices.Concat(m.Items, m.Each))...)
+	if !m.Each.IsEmpty() {
+		inputs = append(inputs, n.Parent.inputsAt(slices.Concat(m.Items.Reveal(), m.Each.Reveal()))...)
 	}
 	return inputs
 }

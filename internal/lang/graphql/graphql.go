@@ -16,6 +16,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/suggest"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // A Mistake is what is wrong at one place of a query or a schema.
@@ -52,14 +53,14 @@ func ParseSchema(file, text string) (*Schema, *Mistake) {
 
 // A Document is a valid query text, which has at least one operation.
 type Document struct {
-	text   string
+	text   secret.Text
 	ast    *ast.QueryDocument
 	schema *ast.Schema // empty if there is none
 }
 
 // Parse reads a query and validates it, as far as that can be done if schema is nil.
-func Parse(text string, schema *Schema) (*Document, []Mistake) {
-	doc, err := parser.ParseQuery(&ast.Source{Input: text})
+func Parse(text secret.Text, schema *Schema) (*Document, []Mistake) {
+	doc, err := parser.ParseQuery(&ast.Source{Input: text.Reveal()})
 	if err != nil {
 		return nil, []Mistake{mistakeOf(err)}
 	}
@@ -89,43 +90,44 @@ func Parse(text string, schema *Schema) (*Document, []Mistake) {
 
 // An Operation is a query or a mutation. It is safe for concurrent use.
 type Operation struct {
-	Type string // "query" or "mutation"
-	Name string // may be empty
+	Type string      // "query" or "mutation"
+	Name secret.Text // may be empty
 
 	ast        *ast.OperationDefinition
 	schema     *ast.Schema
 	variables  ast.FieldList
+	document   secret.Text
 	bodyPrefix []byte // of each request, up to its variables
 }
 
 // Operation returns the operation with that name or, if name is "", the document's only operation. Its error is a sentence.
 func (d *Document) Operation(name string) (*Operation, error) {
-	var names []string
+	var names secret.List
 	for _, op := range d.ast.Operations {
-		names = append(names, op.Name)
+		names = append(names, d.text.Excerpt(op.Name))
 	}
-	i := slices.Index(names, name)
+	i := slices.Index(names.Reveal(), name)
 	switch {
 	case name == "" && len(names) > 1:
-		return nil, fmt.Errorf("the query has several operations, so set operation to one of %s", strings.Join(names, ", "))
+		return nil, fmt.Errorf("the query has several operations, so set operation to one of %s", names)
 	case name == "":
 		i = 0
-	case names[0] == "":
+	case names[0].IsEmpty():
 		return nil, errors.New("the query's only operation has no name, so remove operation")
 	case i < 0:
-		return nil, fmt.Errorf("the query has no operation of this name.%s", suggest.Hint(name, names))
+		return nil, fmt.Errorf("the query has no operation of this name.%s", suggest.Hint(name, names.Public()))
 	}
 	op := d.ast.Operations[i]
 	if op.Operation == ast.Subscription {
 		return nil, errors.New("a subscription is a stream, and a call has one response. Use a query, or a proxy block")
 	}
-	o := &Operation{Type: string(op.Operation), Name: op.Name, ast: op, schema: d.schema}
+	o := &Operation{Type: string(op.Operation), Name: names[i], document: d.text, ast: op, schema: d.schema}
 	for _, v := range op.VariableDefinitions {
 		o.variables = append(o.variables, &ast.FieldDefinition{Name: v.Variable, Type: v.Type, DefaultValue: v.DefaultValue})
 	}
-	o.bodyPrefix = rawjson.AppendString([]byte(`{"query":`), d.text)
-	if o.Name != "" {
-		o.bodyPrefix = rawjson.AppendString(append(o.bodyPrefix, `,"operationName":`...), o.Name)
+	o.bodyPrefix = rawjson.AppendString([]byte(`{"query":`), d.text.Reveal())
+	if !o.Name.IsEmpty() {
+		o.bodyPrefix = rawjson.AppendString(append(o.bodyPrefix, `,"operationName":`...), o.Name.Reveal())
 	}
 	o.bodyPrefix = append(o.bodyPrefix, `,"variables":`...)
 	return o, nil
@@ -142,14 +144,14 @@ func (o *Operation) Identity() []byte { return o.bodyPrefix }
 
 // String names the operation. An operation without a name is shown by its top-level fields, as in "query { user }".
 func (o *Operation) String() string {
-	if o.Name != "" {
-		return o.Type + " " + o.Name
+	if !o.Name.IsEmpty() {
+		return o.Type + " " + o.Name.String()
 	}
 	var fields []string
 	for _, selection := range o.ast.SelectionSet {
 		name := "..."
 		if field, ok := selection.(*ast.Field); ok {
-			name = field.Name
+			name = o.document.Excerpt(field.Name).String()
 		}
 		fields = append(fields, name)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/weftgw/weft/internal/body/fit"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const sdl = `
@@ -55,7 +56,7 @@ func TestTheResultHasWhatWasSelected(t *testing.T) {
 		`{ me { ...N friend { id } friend { role } } } fragment N on Node { id }`: "{me:{id:string friend:{id:string role:string}}}",
 		`query($x: Boolean!) { me { id } me @skip(if: $x) { role } }`:             "{me:{id:string role?:string}}",
 	} {
-		doc, mistakes := Parse(query, schema(t))
+		doc, mistakes := Parse(secret.Plain(query), schema(t))
 		if mistakes != nil {
 			t.Fatal(mistakes)
 		}
@@ -73,7 +74,7 @@ func FuzzOperation(f *testing.F) {
 	f.Fuzz(func(t *testing.T, query, variables string) {
 		input, err := rawjson.Parse([]byte(variables), 0)
 		for _, s := range []*Schema{s, nil} {
-			doc, _ := Parse(query, s)
+			doc, _ := Parse(secret.Plain(query), s)
 			if doc == nil || err != nil {
 				continue
 			}

@@ -25,6 +25,10 @@ func (o *Operation) Signature() *types.Signature {
 func (o *Operation) selected(on *ast.Definition, set ast.SelectionSet) *types.Type {
 	t := &types.Type{Kind: types.Object, Name: on.Name}
 	for _, c := range collect(nil, on, set, true) {
+		if !o.document.Shows(c.Alias) { // A type is shown, so it leaves out a key that is secret.
+			t.Open = true
+			continue
+		}
 		t.Fields = append(t.Fields, types.Field{
 			Name:        c.Alias,
 			Type:        o.typeOf(c.Definition.Type, c.SelectionSet),

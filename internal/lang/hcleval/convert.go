@@ -2,6 +2,7 @@ package hcleval
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 
 	"github.com/hashicorp/hcl/v2"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // maxExponent bounds the binary exponent of a computed number, all of whose digits are written out.
@@ -49,8 +51,8 @@ func fromCty(source cty.Value, at hcl.Range) (Value, error) {
 		for key, element := range plain.Elements() {
 			item := Item{KeyRange: at}
 			if v.Kind == Object {
-				item.Key = placeholder.Unmark(key.AsString())
-				item.markedKey = key.AsString()
+				item.Key = secret.Plain(placeholder.Unmark(key.AsString()))
+				item.markedKey = secret.Plain(key.AsString())
 			}
 			var err error
 			if item.Value, err = fromCty(element, at); err != nil {
@@ -85,7 +87,7 @@ func fromJSON(raw rawjson.Value, at hcl.Range) Value {
 	case rawjson.Object:
 		var object members
 		for key, member := range raw.Members() {
-			object.put(Item{Key: key.Text(), KeyRange: at, Value: fromJSON(member, at)})
+			object.put(Item{Key: secret.Plain(key.Text()), KeyRange: at, Value: fromJSON(member, at)})
 		}
 		v.Kind = Object
 		v.Items = object.items
@@ -121,14 +123,16 @@ func (v Value) toCty() cty.Value {
 	case Object:
 		attributes := make(map[string]cty.Value, len(v.Items))
 		for _, item := range v.Items {
-			attributes[item.Key] = item.toCty()
+			attributes[item.Key.Reveal()] = item.toCty()
 		}
 		result = cty.ObjectVal(attributes)
 	case Invalid:
 		// The result stays unknown.
 	}
-	if v.Secret() {
-		return result.Mark(secret{})
+	// cty cannot mark a key, so an object with a secret key is marked as a whole.
+	hasSecretKey := slices.ContainsFunc(v.Items, func(item Item) bool { return item.Key.HasSecret() })
+	if v.Secret() || hasSecretKey {
+		return result.Mark(secretMark{})
 	}
 	return result
 }
@@ -141,7 +145,7 @@ type members struct {
 
 // put adds a member. If there is a member with the same key, put replaces it and returns the old one.
 func (m *members) put(item Item) (old Item, replaced bool) {
-	if i, ok := m.index[item.Key]; ok {
+	if i, ok := m.index[item.Key.Reveal()]; ok {
 		old = m.items[i]
 		m.items[i] = item
 		return old, true
@@ -149,7 +153,7 @@ func (m *members) put(item Item) (old Item, replaced bool) {
 	if m.index == nil {
 		m.index = map[string]int{}
 	}
-	m.index[item.Key] = len(m.items)
+	m.index[item.Key.Reveal()] = len(m.items)
 	m.items = append(m.items, item)
 	return Item{}, false
 }

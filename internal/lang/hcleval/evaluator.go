@@ -21,6 +21,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/suggest"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // The blocks that declare names, for the schema of a configuration.
@@ -50,7 +51,7 @@ type Evaluator struct {
 	lookupEnv func(string) (string, bool)
 	functions map[string]function.Function
 	names     map[string]map[string]*binding // under "var" and "local"
-	origins   map[string]string              // the path of each text that file() gave
+	origins   map[string]secret.Text         // the path of each text that file() gave
 	standIns  map[hcl.Range]bool             // the places of the values that hold a stand-in; see unset.go
 	resolving []*binding                     // the locals that are being evaluated, outermost first
 	diags     hcl.Diagnostics                // of the declarations
@@ -75,7 +76,7 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 		lookupEnv: opts.LookupEnv,
 		standIns:  map[hcl.Range]bool{},
 		names:     map[string]map[string]*binding{"var": {}, "local": {}},
-		origins:   map[string]string{},
+		origins:   map[string]secret.Text{},
 	}
 	if e.lookupEnv == nil {
 		e.lookupEnv = os.LookupEnv

@@ -1,7 +1,6 @@
 package hcleval
 
 import (
-	"cmp"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -133,7 +132,7 @@ func TestSecretsAreMasked(t *testing.T) {
 		`{ prod = "picked" }[env("STAGE")]`:           `picked`,
 	} {
 		v := mustEvaluate(t, expr)
-		if got := cmp.Or(v.Shown(), v.Text); got != want {
+		if got := v.Marked().String(); got != want {
 			t.Errorf("%s is shown as %s, want %s", expr, got, want)
 		}
 	}

@@ -20,6 +20,7 @@ import (
 
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // keepsPlaceholders reports whether the placeholders in an argument of a function survive the call. In the other
@@ -202,7 +203,7 @@ func (e *Evaluator) env() function.Function {
 			case set:
 				return secretText(text, "The environment variable "+name.Quoted())
 			case len(args) == 2:
-				return unmarkBraces(args[1]).Mark(secret{}), nil
+				return unmarkBraces(args[1]).Mark(secretMark{}), nil
 			}
 			return cty.NilVal, &diagnosticError{envNotSet,
 				fmt.Sprintf("Set %s, or give a default: env(%[1]s, \"...\").", name.Quoted())}
@@ -220,14 +221,27 @@ func (e *Evaluator) file() function.Function {
 			if err != nil {
 				return cty.NilVal, &diagnosticError{"Unreadable file", hclfile.Sentence(err)}
 			}
-			e.origins[string(text)] = e.Files.Join(e.Dir, name.Plain())
+			e.origins[string(text)] = e.Path(name)
 			return secretText(string(text), "The file "+name.Quoted())
 		},
 	})
 }
 
-// Origin returns the path of the file that file() read v from. It returns "" unless v is the whole text of such a file.
-func (e *Evaluator) Origin(v Value) string { return e.origins[v.Text] }
+// Origin returns the path of the file that file() read v from. It is empty unless v is the whole text of such a file.
+func (e *Evaluator) Origin(v Value) secret.Text { return e.origins[v.Text] }
+
+// Path returns the path of the file that a value names, relative to the configuration.
+func (e *Evaluator) Path(name Value) secret.Text {
+	return name.Marked().Derive(e.Files.Join(e.Dir, name.Plain()))
+}
+
+// Published returns the text of a schema, a query or a description. If that is the whole text of a file, it is no secret.
+func (e *Evaluator) Published(v Value) secret.Text {
+	if !e.Origin(v).IsEmpty() {
+		return secret.Plain(v.Plain())
+	}
+	return v.Unmarked()
+}
 
 // ReadFile reads the text file that a value names, relative to the configuration.
 func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
@@ -244,5 +258,5 @@ func secretText(text, origin string) (cty.Value, error) {
 	if placeholder.Marked(text) || !utf8.ValidString(text) {
 		return cty.NilVal, &diagnosticError{"Invalid text", origin + " " + notText + "."}
 	}
-	return cty.StringVal(text).Mark(secret{}), nil
+	return cty.StringVal(text).Mark(secretMark{}), nil
 }

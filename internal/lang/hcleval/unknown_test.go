@@ -5,12 +5,13 @@ import (
 	"testing"
 
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestEachFunctionHasAMeaningOrARemedyInAPlaceholder(t *testing.T) {
 	for _, name := range FunctionNames() {
 		text := placeholder.Mark("{" + name + "(1)}")
-		if _, diags := new(placeholder.Scope).Text(placeholder.Source{Text: text}); strings.Contains(diags.Error(), "no function") {
+		if _, diags := new(placeholder.Scope).Text(placeholder.Source{Text: secret.Plain(text)}); strings.Contains(diags.Error(), "no function") {
 			t.Errorf("%s: %v", name, diags)
 		}
 	}

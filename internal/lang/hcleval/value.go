@@ -1,23 +1,19 @@
 package hcleval
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// Mask stands for a secret wherever a value is shown.
-const Mask = "***"
-
-// secret is the cty mark on the values of env(), file() and sensitive variables.
-type secret struct{}
+// secretMark is the cty mark on the values of env(), file() and sensitive variables.
+type secretMark struct{}
 
 // Kind is the type of a [Value].
 type Kind uint8
@@ -47,85 +43,74 @@ type Value struct {
 	Items []Item // of a list or an object
 	Range hcl.Range
 
-	secrets []span    // in Text, in order
-	source  cty.Value // what the value was made from, if anything; it may be a set or a typed collection
+	secrets []secret.Span // in Text, in order
+	source  cty.Value     // what the value was made from, if anything; it may be a set or a typed collection
 }
-
-type span struct{ start, end int }
 
 // Item is an element of a list or a member of an object.
 type Item struct {
-	Key      string
+	Key      secret.Text
 	KeyRange hcl.Range
 	Value
-	// SecretKey is set if the key was made of a secret.
-	SecretKey bool
 
-	markedKey string // Key with the author's braces marked; it may be empty if there are none
+	markedKey secret.Text // Key with the author's braces marked; it may be empty if there are none
 }
 
 // KeyValue returns the key of a member as a string value.
 func (i Item) KeyValue() Value {
-	return Value{Kind: String, Text: cmp.Or(i.markedKey, i.Key), Range: i.KeyRange}
+	if i.markedKey.IsEmpty() {
+		return stringValue(i.Key, i.KeyRange)
+	}
+	return stringValue(i.markedKey, i.KeyRange)
+}
+
+func stringValue(marked secret.Text, at hcl.Range) Value {
+	return Value{Kind: String, Text: marked.Reveal(), Range: at, secrets: marked.Spans()}
 }
 
 // Scalar reports whether the value has a Text.
 func (v Value) Scalar() bool { return v.Kind == Bool || v.Kind == Number || v.Kind == String }
 
-// Plain returns Text as it was written, for a place that takes no placeholder.
+// Plain returns Text as it was written, with its secrets. It is for parsing and comparing. What is kept or shown comes from
+// [Value.Unmarked].
 func (v Value) Plain() string { return placeholder.Unmark(v.Text) }
 
 // Secret reports whether some of Text is secret.
 func (v Value) Secret() bool { return len(v.secrets) > 0 }
 
-// Shown returns Text with its secrets masked, or "" if it has none.
-func (v Value) Shown() string {
-	if !v.Secret() {
-		return ""
-	}
-	var shown strings.Builder
-	done := 0
-	for _, s := range v.secrets {
-		shown.WriteString(v.Text[done:s.start] + Mask)
-		done = s.end
-	}
-	return shown.String() + v.Text[done:]
+// HoldsSecret reports whether there is a secret anywhere in the value, or in one of its keys.
+func (v Value) HoldsSecret() bool {
+	return v.Secret() || slices.ContainsFunc(v.Items, func(item Item) bool { return item.Key.HasSecret() || item.HoldsSecret() })
 }
 
-// Template returns Text for compiling as a template. A secret that stands in quotes as a key, inside a placeholder, is
+// Marked returns Text together with its secrets. The author's braces are still marked.
+func (v Value) Marked() secret.Text { return secret.New(v.Text, v.secrets) }
+
+// Unmarked returns the text as it was written, for a place that takes no placeholder.
+func (v Value) Unmarked() secret.Text { return v.Marked().Map(placeholder.Unmark) }
+
+// Template returns the text for compiling as a template. A secret that stands in quotes as a key, inside a placeholder, is
 // escaped so that it stays one key.
-func (v Value) Template() string {
-	text, done := "", 0
-	for _, s := range v.secrets {
-		text += v.Text[done:s.start]
-		text += placeholder.EscapeKey(text, v.Text[s.start:s.end])
-		done = s.end
+func (v Value) Template() secret.Text {
+	var text secret.Text
+	for part := range v.Marked().Parts() {
+		if part.HasSecret() {
+			part = secret.Hide(placeholder.EscapeKey(text.Reveal(), part.Reveal()))
+		}
+		text = secret.Concat(text, part)
 	}
-	return text + v.Text[done:]
+	return text
 }
 
 // Quoted returns the text for a diagnostic: in quotes, and with its secrets masked.
-func (v Value) Quoted() string {
-	if v.Secret() {
-		return strconv.Quote(placeholder.Unmark(v.Shown()))
-	}
-	return strconv.Quote(v.Plain())
-}
+func (v Value) Quoted() string { return strconv.Quote(v.Unmarked().String()) }
 
 // From returns the string from a byte offset on.
-func (v Value) From(offset int) Value {
-	rest := Value{Kind: String, Text: v.Text[offset:], Range: v.Range}
-	for _, s := range v.secrets {
-		if s.end > offset {
-			rest.secrets = append(rest.secrets, span{max(s.start-offset, 0), s.end - offset})
-		}
-	}
-	return rest
-}
+func (v Value) From(offset int) Value { return stringValue(v.Marked().From(offset), v.Range) }
 
 // Get returns the member of an object, or the element of a list, with that key or index.
 func (v Value) Get(key string) (Value, bool) {
-	i := slices.IndexFunc(v.Items, func(item Item) bool { return item.Key == key })
+	i := slices.IndexFunc(v.Items, func(item Item) bool { return item.Key.Is(key) })
 	if v.Kind == List {
 		var err error
 		if i, err = strconv.Atoi(key); err != nil {
@@ -168,7 +153,7 @@ func (v Value) appendItems(dst []byte, opener, closer byte) []byte {
 			dst = append(dst, ',')
 		}
 		if v.Kind == Object {
-			dst = rawjson.AppendString(dst, item.Key)
+			dst = rawjson.AppendString(dst, item.Key.Reveal())
 			dst = append(dst, ':')
 		}
 		dst = item.appendJSON(dst)
@@ -196,15 +181,15 @@ func (v Value) movedTo(r hcl.Range) Value { return v.rewritten(func(v *Value) { 
 // concealed returns the value as a secret.
 func (v Value) concealed() Value {
 	return v.rewritten(func(v *Value) {
-		if v.Text != "" {
-			v.secrets = []span{{0, len(v.Text)}}
-		}
+		v.secrets = secret.Hide(v.Text).Spans()
 		v.Items = slices.Clone(v.Items)
 		for i := range v.Items {
-			v.Items[i].SecretKey = true
+			item := &v.Items[i]
+			item.Key = secret.Hide(item.Key.Reveal())
+			item.markedKey = secret.Hide(item.markedKey.Reveal())
 		}
 		if v.source != cty.NilVal {
-			v.source = v.source.Mark(secret{})
+			v.source = v.source.Mark(secretMark{})
 		}
 	})
 }

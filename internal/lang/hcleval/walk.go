@@ -10,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/hclfile"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // walker evaluates one expression. It handles the constructs that only assemble or select values itself, because HCL would
@@ -100,7 +101,7 @@ func (w *walker) text(expr *hclsyntax.TemplateExpr) (Value, bool) {
 			return Value{}, false
 		}
 		for _, s := range v.secrets {
-			text.secrets = append(text.secrets, span{len(text.Text) + s.start, len(text.Text) + s.end})
+			text.secrets = append(text.secrets, secret.Span{Start: len(text.Text) + s.Start, End: len(text.Text) + s.End})
 		}
 		text.Text += v.Text
 	}
@@ -131,7 +132,7 @@ func (w *walker) object(expr *hclsyntax.ObjectConsExpr) (Value, bool) {
 		if !key.Scalar() {
 			return Value{}, false
 		}
-		member := Item{Key: key.Plain(), KeyRange: key.Range, Value: v, SecretKey: key.Secret(), markedKey: key.Text}
+		member := Item{Key: key.Unmarked(), KeyRange: key.Range, Value: v, markedKey: key.Marked()}
 		if first, repeated := object.put(member); repeated {
 			w.diags = append(w.diags, hclfile.Errorf(key.Range, "Duplicate key",
 				"The key %s is already set at %s. Remove one of the two.", key.Quoted(), hclfile.Place(first.KeyRange)))

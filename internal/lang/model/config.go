@@ -1,11 +1,15 @@
 // Package model is the typed form of a configuration. Package hclconfig fills it in: by then every default is
 // applied, every name resolved and every template compiled. Nothing changes it afterwards.
+//
+// Any string of a configuration may hold a secret, so a field has the type [secret.Text] or [Path], which print masked. A
+// plain string is only for a fixed word, a label or a host, and TestConfiguredTextIsSecretByDefault lists each one.
 package model
 
 import (
 	"regexp"
 
 	"github.com/weftgw/weft/internal/lang/hclfile"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Config is a whole configuration.
@@ -27,8 +31,8 @@ type Config struct {
 
 // Redis is the redis block. At most one of Sentinel and Cluster is set.
 type Redis struct {
-	URL       string   // under Sentinel its host is a sentinel, and the rest is for the master
-	Addresses []string // further sentinels, or further nodes of the cluster
+	URL       secret.Text // under Sentinel its host is a sentinel, and the rest is for the master
+	Addresses []string    // further sentinels, or further nodes of the cluster
 	Sentinel  *Sentinel
 	Cluster   bool
 	TLS       *TLS
@@ -36,7 +40,7 @@ type Redis struct {
 
 // Sentinel says which master to ask the sentinels for, and how to log in to them.
 type Sentinel struct {
-	Master, Username, Password string
+	Master, Username, Password secret.Text
 }
 
 // Cache is the top-level cache block. Its mapping_ttl is on each mapping's [Call].
@@ -46,9 +50,9 @@ type Cache struct {
 
 // Telemetry is the telemetry block. What is zero or nil is left to the OTEL_* variables.
 type Telemetry struct {
-	Endpoint    string
+	Endpoint    secret.Text
 	Protocol    string // "http/protobuf", "http/json" or "grpc"
-	ServiceName string
+	ServiceName secret.Text
 	SampleRatio *float64
 }
 

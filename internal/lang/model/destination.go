@@ -1,6 +1,9 @@
 package model
 
-import "github.com/weftgw/weft/internal/lang/placeholder"
+import (
+	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
+)
 
 // Destination is an upstream, and the other addresses by which its responses name it.
 type Destination struct {
@@ -18,10 +21,15 @@ type Choice struct {
 
 // Case is an entry of cases.
 type Case struct {
-	Value  string
-	Secret bool
+	Value secret.Text
 	Destination
 }
 
-// URL returns the host's address, without a final slash.
-func (h Host) URL() string { return h.Scheme + "://" + h.Authority + h.BasePath }
+// Origin returns the host's scheme and authority, which are never secret.
+func (h Host) Origin() string { return h.Scheme + "://" + h.Authority }
+
+// RevealURL returns the host's address with its base path, which may hold a secret. It has no final slash.
+func (h Host) RevealURL() string { return h.Scheme + "://" + h.Authority + h.BasePath.Reveal() }
+
+// Equal reports whether two hosts have the same address.
+func (h Host) Equal(other Host) bool { return h.RevealURL() == other.RevealURL() }

@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Auth is an auth block. Exactly one of JWT and APIKey is set.
@@ -18,23 +19,23 @@ type Auth struct {
 
 // JWT verifies bearer tokens against exactly one of Secret, PublicKey, JWKS and JWKSURL.
 type JWT struct {
-	Secret     []byte
+	Secret     secret.Text
 	PublicKey  []byte // PEM
 	JWKS       []byte // the contents of jwks_file
-	JWKSURL    string
+	JWKSURL    secret.Text
 	TLS        *TLS     // for JWKSURL
 	Algorithms []string // empty: those that fit the key
-	Issuer     string
-	Audience   []string // the token must name one of them
-	Header     string   // where the token is; "Authorization" by default
-	Cookie     string   // where it is when the header is absent
+	Issuer     secret.Text
+	Audience   secret.List // the token must name one of them
+	Header     secret.Text // where the token is; "Authorization" by default
+	Cookie     secret.Text // where it is when the header is absent
 	Leeway     time.Duration
 }
 
 // APIKey accepts a request whose Header is one of Keys.
 type APIKey struct {
-	Header string
-	Keys   []string
+	Header secret.Text
+	Keys   secret.List
 }
 
 // RateLimit is a token bucket for each value of Key.

@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/weftgw/weft/internal/body/fit"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // An Operation is what a call asks of a server in a protocol other than plain HTTP, such as GraphQL or gRPC. Such a call is a
@@ -34,6 +35,6 @@ type Spelling struct {
 
 // Schema is a file that describes an upstream's operations.
 type Schema[T any] struct {
-	Path    string
+	Path    secret.Text
 	Content *T // nil if the file has errors
 }

@@ -6,10 +6,10 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/codec"
-	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Route is a route block. It has a Proxy, or else backends, a Response or both.
@@ -21,8 +21,8 @@ type Route struct {
 	Timeout      time.Duration
 	Sequential   *hcl.Range // where sequential = true stands, if it does
 	DeepMerge    bool
-	CacheControl string
-	FieldsParam  string // empty: the client cannot choose fields
+	CacheControl secret.Text
+	FieldsParam  secret.Text // empty: the client cannot choose fields
 	ETag         bool
 	Description  Description
 
@@ -53,8 +53,8 @@ type Call struct {
 
 	Query          []placeholder.Entry
 	Headers        []placeholder.Entry // names in canonical form
-	NullQuery      []Name              // the names that are set to null
-	NullHeaders    []Name
+	NullQuery      secret.List         // the names that are set to null
+	NullHeaders    secret.List
 	ForwardQuery   Forward
 	ForwardHeaders Forward
 
@@ -69,7 +69,7 @@ type Call struct {
 	Timeout       time.Duration // 0: the route's deadline alone
 	TimeoutRange  hcl.Range
 	Encoding      codec.Encoding
-	XMLLists      []shape.Path
+	XMLLists      Paths
 	XMLSpace      bool // xml_trim is false
 	Idempotent    bool
 	Cache         *CachePolicy
@@ -90,20 +90,6 @@ type Call struct {
 	Mappings []*Mapping
 }
 
-// Name is a key of headers or of a query. That of a header is in canonical form.
-type Name struct {
-	Text   string
-	Secret bool
-}
-
-// Names returns the text of each name.
-func Names(names []Name) (texts []string) {
-	for _, name := range names {
-		texts = append(texts, name.Text)
-	}
-	return texts
-}
-
 // Check is a precondition or a postcondition.
 type Check struct {
 	Range     hcl.Range
@@ -121,7 +107,7 @@ type Paginate struct {
 	Method                 string // empty: the call's
 	Link                   *placeholder.Link
 	Query, Headers, Form   []placeholder.Entry // Form is body, for a call that sends a form
-	NullQuery, NullHeaders []Name
+	NullQuery, NullHeaders secret.List
 	Body                   *placeholder.JSON // or the variables of a GraphQL call
 	// ReplacesBody is set if Body or Form is the whole body, and is not merged into the call's.
 	ReplacesBody bool
@@ -135,7 +121,7 @@ type Paginate struct {
 // beside All.
 type Forward struct {
 	All   bool
-	Names []string
+	Names secret.List
 }
 
 // Dependency is an entry of depends_on.
@@ -151,8 +137,8 @@ type CachePolicy struct {
 
 // Shaping turns a response into its share of the reply: Target, then Rules, then Set.
 type Shaping struct {
-	Target shape.Path
-	Rules  shape.Rules
+	Target Path
+	Rules  Rules
 	Set    []placeholder.Member
 	// Written has the paths of the block, with those of items, each and match.
 	Written []WrittenPath
@@ -162,7 +148,7 @@ type Shaping struct {
 // Preconditions, Shaping and Mappings.
 type Backend struct {
 	Call
-	Group      []string
+	Group      Path
 	Hidden     bool
 	Required   bool
 	PassErrors bool
@@ -191,15 +177,15 @@ type FanOut struct {
 type Mapping struct {
 	Call
 	FanOut
-	Items     shape.Path
-	Each      shape.Path // nil without each
+	Items     Path
+	Each      Path // empty without each
 	RemoveKey bool
 }
 
 // Batch is a batch block.
 type Batch struct {
 	Key     *placeholder.Text
-	Match   shape.Path
+	Match   Path
 	MaxSize int
 	Many    bool
 }
@@ -210,9 +196,9 @@ type Response struct {
 	Preconditions []*Check
 	Status        *placeholder.JSON // a number, or a placeholder that gives one
 	Headers       []placeholder.Entry
-	NullHeaders   []Name
+	NullHeaders   secret.List
 	Body          *placeholder.JSON
 	Shaping       Shaping
-	Group         []string
+	Group         Path
 	Encoding      codec.Encoding // auto when it is not set
 }

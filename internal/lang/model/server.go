@@ -3,12 +3,14 @@ package model
 import (
 	"net/netip"
 	"time"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Server is the server block. What it sets as a default for routes is on each [Route].
 type Server struct {
 	Listen          string
-	CompletedHeader string // in canonical form
+	CompletedHeader secret.Text // in canonical form
 	TrustedProxies  []netip.Prefix
 	TLS             *TLS
 	CORS            *CORS
@@ -32,7 +34,8 @@ type Limits struct {
 
 // CORS is the cors block.
 type CORS struct {
-	Origins, Methods, Headers, ExposeHeaders []string
-	Credentials                              bool
-	MaxAge                                   time.Duration
+	Origins, Headers, ExposeHeaders secret.List
+	Methods                         []string
+	Credentials                     bool
+	MaxAge                          time.Duration
 }

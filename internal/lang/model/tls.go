@@ -5,12 +5,14 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // TLS holds the PEM contents of the files that a tls block names, so a reload reads them again.
 type TLS struct {
 	CA, Cert, Key []byte
-	ServerName    string // not for the server's own block
+	ServerName    secret.Text // not for the server's own block
 }
 
 // Client returns a new configuration for connecting to a server. t may be nil.
@@ -19,7 +21,7 @@ func (t *TLS) Client() (*tls.Config, error) {
 	if t == nil {
 		return c, nil
 	}
-	c.ServerName = t.ServerName
+	c.ServerName = t.ServerName.Reveal()
 	if t.CA != nil {
 		c.RootCAs = x509.NewCertPool()
 		if !c.RootCAs.AppendCertsFromPEM(t.CA) {
@@ -34,4 +36,13 @@ func (t *TLS) Client() (*tls.Config, error) {
 		c.Certificates = []tls.Certificate{pair}
 	}
 	return c, nil
+}
+
+// MaskError masks a secret server name in the error of a connection, since crypto/x509 quotes the name that a certificate
+// lacks. t may be nil.
+func (t *TLS) MaskError(err error) error {
+	if t == nil {
+		return err
+	}
+	return secret.MaskError(err, t.ServerName)
 }

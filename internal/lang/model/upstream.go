@@ -5,10 +5,9 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/weftgw/weft/internal/lang/placeholder"
-
 	"github.com/weftgw/weft/internal/lang/graphql"
 	"github.com/weftgw/weft/internal/lang/protobuf"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Upstream is a set of interchangeable hosts and the policy for calling them.
@@ -18,7 +17,7 @@ type Upstream struct {
 	Range          hcl.Range
 	Hosts          []Host
 	Headers        []Header
-	NullHeaders    []Name
+	NullHeaders    secret.List
 	MaxConnections int      // a host; 0 is no bound
 	HTTP2          bool     // speak HTTP/2 to http:// hosts too; https:// hosts negotiate it
 	Protocol       Protocol // never set beside HTTP2
@@ -39,10 +38,9 @@ type Upstream struct {
 
 // Host is one entry of hosts. Credentials in its URL have become an Authorization header.
 type Host struct {
-	Scheme     string // "http" or "https"
-	Authority  string // host, with the port if one was written
-	BasePath   string // escaped, without a final slash; goes before each call's path
-	SecretPath bool   // a part of BasePath is a secret
+	Scheme    string      // "http" or "https"
+	Authority string      // host, with the port if one was written
+	BasePath  secret.Text // escaped, without a final slash; goes before each call's path
 }
 
 // Protocol is the version of HTTP that an upstream insists on, or "".
@@ -57,19 +55,12 @@ const (
 // Proxy is the HTTP proxy through which an upstream's hosts are reached.
 type Proxy struct {
 	Scheme, Authority string
-	Authorization     string // a secret, from the user and password in its URL; "" without them
+	Authorization     secret.Text // from the user and password in its URL; empty without them
 }
 
 // Header is a header with a fixed value.
 type Header struct {
-	Name, Value string // the name in canonical form
-	Shown       string // the value with its secrets masked
-	SecretName  bool
-}
-
-// ShownName returns the name, or a mask in place of a secret one.
-func (h Header) ShownName() string {
-	return placeholder.Entry{Name: h.Name, SecretName: h.SecretName}.ShownName()
+	Name, Value secret.Text // the name in canonical form
 }
 
 // Hedge sends up to Copies further copies of a read, one each time After passes without an answer.

@@ -4,19 +4,21 @@ import (
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Condition is a compiled when, while, authorize or condition.
 type Condition struct {
 	placeholder *placeholder
-	shown       string
+	written     secret.Text
 	strict      bool
 }
 
 // Condition compiles an expression that has no braces around it.
 func (s *Scope) Condition(src Source) (*Condition, hcl.Diagnostics) {
 	s.observe(src, true)
-	code := strings.TrimSpace(Unmark(src.Text))
+	code := strings.TrimSpace(Unmark(src.Text.Reveal()))
 	if strings.HasPrefix(code, "{") && strings.HasSuffix(code, "}") {
 		const detail = "A condition is an expression already: leave the braces out."
 		return nil, src.report(&mistake{summary: "Braces around a condition", detail: detail}, code)
@@ -25,9 +27,9 @@ func (s *Scope) Condition(src Source) (*Condition, hcl.Diagnostics) {
 	scope.inWhen = !s.strict()
 	p, diags := scope.placeholder(src, code, code)
 	if ref := p.plain(); ref != nil {
-		ref.Written = "{" + strings.Trim(ref.Written, "{}") + "}"
+		ref.Written = ref.Written.Map(func(part string) string { return strings.Trim(part, "{}") }).Between("{", "}")
 	}
-	return &Condition{placeholder: p, shown: src.shown(), strict: s.strict()}, diags
+	return &Condition{placeholder: p, written: src.written(), strict: s.strict()}, diags
 }
 
 // strict reports whether a condition here guards something, so that nothing missing may let it hold.
@@ -56,4 +58,4 @@ func (c *Condition) Refs() []*Ref {
 }
 
 // String returns the condition as written, with its secrets masked.
-func (c *Condition) String() string { return c.shown }
+func (c *Condition) String() string { return c.written.String() }

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // A Cursor leads from one page to the next. It consists of those placeholders of the next request that read self.
@@ -217,7 +219,7 @@ var writtenParameter = regexp.MustCompile(`[?&]([^?&=]+)=`)
 
 // OwnQueryNames lists the parameters that are written out in the link, but for those whose value is worked out from the
 // client's parameter of that name. A nil Link has none.
-func (l *Link) OwnQueryNames() (names []string) {
+func (l *Link) OwnQueryNames() (names secret.List) {
 	if l == nil {
 		return nil
 	}
@@ -227,7 +229,7 @@ func (l *Link) OwnQueryNames() (names []string) {
 			name, err := url.QueryUnescape(match[1])
 			valueFollows := strings.HasSuffix(p.literal, match[0]) && i+1 < len(parts) && parts[i+1].placeholder != nil
 			if err == nil && (!valueFollows || !ReadsName(parts[i+1].placeholder.reads(), RootQuery, name)) {
-				names = append(names, name)
+				names = append(names, l.text.written.Excerpt(name))
 			}
 		}
 	}

@@ -38,7 +38,7 @@ func (s *Scope) Next(path []string) []string {
 	case joined == "batch" && s.Batch:
 		return []string{"keys"}
 	case joined == "param" && s.frame != nil:
-		return slices.Sorted(maps.Keys(s.frame.Arguments))
+		return s.frame.publicParams()
 	}
 	return nil
 }

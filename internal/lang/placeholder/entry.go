@@ -4,27 +4,23 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Entry is one name and value of a query, a form or a set of headers. It is left out when a placeholder with a
 // trailing question mark has no value.
 type Entry struct {
-	Name  string
+	Name  secret.Text
 	Value *Text
-	// SecretName is set if the name was made of a secret.
-	SecretName bool
 
 	// lines is set if the entry passes on a header of a response. It reads the lines of that header as a list.
 	lines *Ref
 }
 
-// ShownName returns the name, or a mask in place of a secret one.
-func (e Entry) ShownName() string { return Member{Name: e.Name, SecretName: e.SecretName}.ShownName() }
-
 // Entry compiles the value of an entry.
-func (s *Scope) Entry(name string, src Source) (Entry, hcl.Diagnostics) {
+func (s *Scope) Entry(name secret.Text, src Source) (Entry, hcl.Diagnostics) {
 	value, diags := s.parse(src, false)
-	return Entry{Name: name, Value: value, lines: linesOf(name, value)}, diags
+	return Entry{Name: name, Value: value, lines: linesOf(name.Reveal(), value)}, diags
 }
 
 // AppendPairs appends the entry as "&name=value". A value that is wholly a list repeats the name; an empty list
@@ -35,7 +31,7 @@ func (e Entry) AppendPairs(dst []byte, env Env) ([]byte, error) {
 	}
 	appendPair := func(v Value) {
 		dst = append(dst, '&')
-		dst = percentEncode(dst, e.Name, "")
+		dst = percentEncode(dst, e.Name.Reveal(), "")
 		dst = append(dst, '=')
 		dst = v.appendText(dst, escapeURL)
 	}

@@ -189,7 +189,7 @@ func TestOptionalReferences(t *testing.T) {
 	} {
 		var got []string
 		for _, ref := range must(testScope().JSON(source(code)))(t).Refs() {
-			got = append(got, ref.Written+map[bool]string{true: " optional"}[ref.Optional])
+			got = append(got, ref.Written.String()+map[bool]string{true: " optional"}[ref.Optional])
 		}
 		if strings.Join(got, ", ") != want {
 			t.Errorf("%s: got %q, want %s", code, got, want)

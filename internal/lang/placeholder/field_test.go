@@ -1,6 +1,10 @@
 package placeholder
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/weftgw/weft/internal/sys/secret"
+)
 
 func TestReferencesKnowTheirField(t *testing.T) {
 	scope := &Scope{Backends: []string{"hotel"}, Self: PageFields}
@@ -16,7 +20,7 @@ func TestReferencesKnowTheirField(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", code, got, want)
 		}
 	}
-	entry := must(scope.Entry("Vary", source("{meta.hotel.header.Vary}")))(t)
+	entry := must(scope.Entry(secret.Plain("Vary"), source("{meta.hotel.header.Vary}")))(t)
 	if got := entry.lines.Field; got != FieldHeaders {
 		t.Errorf("the lines of a header: got %q", got)
 	}

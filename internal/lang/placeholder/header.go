@@ -67,14 +67,14 @@ func (e Entry) appendLine(dst []string, env Env) ([]string, error) {
 		lines = append(lines, string(text))
 	}
 	if hasControl {
-		return dst, blame(e.Value.parts, "would put a control character in the header "+e.Name)
+		return dst, blame(e.Value.parts, "would put a control character in the header "+e.Name.String())
 	}
 	return lines, nil
 }
 
 // cookieList returns the value of a Set-Cookie that is wholly a list.
 func (e Entry) cookieList(env Env) rawjson.Value {
-	if p := e.Value.whole(); p != nil && e.Name == setCookie {
+	if p := e.Value.whole(); p != nil && e.Name.Is(setCookie) {
 		if v, err := p.value(env); err == nil && v.json.Kind() == rawjson.Array {
 			return v.json
 		}

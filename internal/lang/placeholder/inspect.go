@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // This file shows how templates are built, so that their types can be worked out at load.
@@ -21,11 +22,11 @@ func (e Expression) Optional() bool { return e.p.mayDrop() }
 // Reference returns what e reads if it is a plain path, and else nil.
 func (e Expression) Reference() *Ref { return e.p.plain() }
 
-// String returns e as written, or [Masked].
-func (e Expression) String() string { return e.p.written }
+// Written returns e as its author wrote it. If e holds a secret, all of it is masked.
+func (e Expression) Written() secret.Text { return e.p.written }
 
-// Masked stands for a placeholder or reference that holds a secret.
-const Masked = "{***}"
+// String returns e as written, or masked.
+func (e Expression) String() string { return e.p.written.String() }
 
 // Syntax parses e anew. It returns nil for a plain path, and for what did not compile.
 func (e Expression) Syntax() ast.Node {
@@ -57,10 +58,10 @@ func (e Expression) Locate(snippet string) hcl.Range {
 		return e.p.refs[0].Range
 	}
 	where := e.p.program.where
-	if where.End.Byte-where.Start.Byte != len(e.p.written) { // it was not written in place
+	if where.End.Byte-where.Start.Byte != len(e.p.written.String()) { // it was not written in place
 		return where
 	}
-	return Source{Range: where, Code: []byte(e.p.written)}.locate(snippet)
+	return Source{Range: where, Code: []byte(e.p.written.String())}.locate(snippet)
 }
 
 // Argument returns, for a reference that was written as param.NAME, the value that with gives for NAME and the path into

@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // JSON is a JSON value whose strings may hold placeholders. A string that is one placeholder takes that value's
@@ -17,42 +18,51 @@ type JSON struct {
 	text    *Text
 	bracket byte // '{' or '['
 
-	members []Member // without names in an array
-	shown   string
+	members []Member    // without names in an array
+	written secret.Text // of a value that is no object and no array
 }
 
 // Member is a member of an object, or an entry of set.
 type Member struct {
-	Name  string
+	Name  secret.Text
 	Value *JSON
-	// SecretName is set if the name was made of a secret.
-	SecretName bool
-}
-
-// ShownName returns the name, or a mask in place of a secret one.
-func (m Member) ShownName() string {
-	if m.SecretName {
-		return "***"
-	}
-	return m.Name
 }
 
 // JSON compiles a string inside a JSON value.
 func (s *Scope) JSON(src Source) (*JSON, hcl.Diagnostics) {
 	text, diags := s.parse(src, false)
-	shown := string(rawjson.AppendString(nil, text.shown))
+	written := text.written.Map(escapeForJSON).Between(`"`, `"`)
 	if constant, ok := text.Constant(); ok {
-		return Literal(rawjson.AppendString(nil, constant), shown), diags
+		return &JSON{literal: rawjson.AppendString(nil, constant), written: written}, diags
 	}
-	return &JSON{text: text, shown: shown}, diags
+	return &JSON{text: text, written: written}, diags
 }
 
-// Literal is a fixed value. If it is a secret, shown is its mask.
-func Literal(v rawjson.Value, shown string) *JSON {
-	if shown == "" {
-		shown = string(v)
+func escapeForJSON(s string) string {
+	quoted := rawjson.AppendString(nil, s)
+	return string(quoted[1 : len(quoted)-1])
+}
+
+// Literal is a fixed value.
+func Literal(v rawjson.Value) *JSON { return &JSON{literal: v, written: secret.Plain(string(v))} }
+
+// SecretLiteral is a number or a boolean that is secret. It shows as a string, so that what holds it still shows as JSON.
+func SecretLiteral(v rawjson.Value) *JSON {
+	return &JSON{literal: v, written: secret.Hide(string(v)).Between(`"`, `"`)}
+}
+
+// HasSecret reports whether there is a secret anywhere in the value, or in a param that it reads. A nil JSON has none.
+func (j *JSON) HasSecret() bool {
+	if j == nil {
+		return false
 	}
-	return &JSON{literal: v, shown: shown}
+	inMember := func(m Member) bool { return m.Name.HasSecret() || m.Value.HasSecret() }
+	return j.written.HasSecret() || j.text != nil && j.text.hasSecret() || slices.ContainsFunc(j.members, inMember)
+}
+
+// HasSecretName reports whether a key at any depth of the value has a secret. A nil JSON has none.
+func (j *JSON) HasSecretName() bool {
+	return j != nil && slices.ContainsFunc(j.members, func(m Member) bool { return m.Name.HasSecret() || m.Value.HasSecretName() })
 }
 
 // Object is an object with its members in the given order.
@@ -115,7 +125,7 @@ func (r *jsonRenderer) append(dst []byte, j *JSON) []byte {
 			dst = append(dst, ',')
 		}
 		if j.bracket == '{' {
-			dst = rawjson.AppendString(dst, m.Name)
+			dst = rawjson.AppendString(dst, m.Name.Reveal())
 			dst = append(dst, ':')
 		}
 		dst = r.append(dst, m.Value)
@@ -208,7 +218,7 @@ func (j *JSON) SourcesAt(path []string) []*Ref {
 // the last value that it reached.
 func (j *JSON) memberAt(path []string) *JSON {
 	if j != nil && j.bracket == '{' && len(path) > 0 {
-		i := slices.IndexFunc(j.members, func(m Member) bool { return m.Name == path[0] })
+		i := slices.IndexFunc(j.members, func(m Member) bool { return m.Name.Is(path[0]) })
 		if i >= 0 && j.members[i].Value != nil {
 			return j.members[i].Value.memberAt(path[1:])
 		}
@@ -249,13 +259,13 @@ func (j *JSON) whole() *placeholder {
 // String returns the value as JSON, with its placeholders as written and its secrets masked.
 func (j *JSON) String() string {
 	if j.bracket == 0 {
-		return j.shown
+		return j.written.String()
 	}
 	shown := make([]string, len(j.members))
 	for i, m := range j.members {
 		shown[i] = m.Value.String()
 		if j.bracket == '{' {
-			shown[i] = string(rawjson.AppendString(nil, m.ShownName())) + ": " + shown[i]
+			shown[i] = string(rawjson.AppendString(nil, m.Name.String())) + ": " + shown[i]
 		}
 	}
 	return string(j.bracket) + strings.Join(shown, ", ") + string(closing(j.bracket))

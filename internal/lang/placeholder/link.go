@@ -14,14 +14,13 @@ import (
 // Link is the address of a call that comes from a value. A placeholder at its start is taken as it is. The value of any
 // later placeholder is escaped, as in a path.
 type Link struct {
-	text   *Text
-	secret bool
+	text *Text
 }
 
 // Link compiles a link.
 func (s *Scope) Link(src Source) (*Link, hcl.Diagnostics) {
 	text, diags := s.Text(src)
-	return &Link{text, src.Shown != "" || slices.ContainsFunc(text.parts, part.secretArgument)}, diags
+	return &Link{text}, diags
 }
 
 // Render fills in the placeholders. An empty link counts as missing. Its error is an [*Error].
@@ -85,8 +84,8 @@ func (l *Link) Refuse(reason string) *Error {
 	return cmp.Or(blame(l.text.parts, reason), &Error{Written: l.String(), Reason: reason})
 }
 
-// Secret reports whether a part of the link is masked. A nil Link has none.
-func (l *Link) Secret() bool { return l != nil && l.secret }
+// HasSecret reports whether the link holds a secret, or reads a param that does. A nil Link has none.
+func (l *Link) HasSecret() bool { return l != nil && l.text.hasSecret() }
 
 // Refs lists what the link reads. A nil Link reads nothing.
 func (l *Link) Refs() []*Ref {
@@ -97,4 +96,4 @@ func (l *Link) Refs() []*Ref {
 }
 
 // String returns the link as written, with its secrets masked.
-func (l *Link) String() string { return l.text.shown }
+func (l *Link) String() string { return l.text.String() }

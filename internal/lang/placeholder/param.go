@@ -3,28 +3,33 @@ package placeholder
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // A Frame is one use of a call block. Text within that block reads the frame's arguments as param, and none of the
 // names of the route that uses it.
 type Frame struct {
-	Extent    hcl.Range // of the call block
+	Extent    hcl.Range   // of the call block
+	Params    secret.List // the names that the call block declares
 	Arguments map[string]*Argument
 	Depth     int // of the scope that uses it
 }
 
+// publicParams lists the params that a message or an editor may suggest.
+func (f *Frame) publicParams() []string { return slices.Sorted(slices.Values(f.Params.Public())) }
+
 // An Argument is an entry of with, compiled where it was written.
 type Argument struct {
-	value  *JSON
-	secret bool
-	depth  int // of the scope in which it was written
-	weight int // how many placeholders it takes to evaluate
+	value *JSON
+	// hasSecret is worked out once, since arguments that read each other would take exponential time to ask.
+	hasSecret bool
+	depth     int // of the scope in which it was written
+	weight    int // how many placeholders it takes to evaluate
 }
 
 // maxWeight keeps calls that each pass a param on twice from taking exponential time.
@@ -32,14 +37,13 @@ const maxWeight = 1000
 
 // Argument makes an argument of a value that s has compiled. A nil value is one that did not compile. Its error has been
 // reported, and it stands for null.
-func (s *Scope) Argument(value *JSON, secret bool) *Argument {
-	a := &Argument{value: cmp.Or(value, Literal(rawjson.Value("null"), "")), secret: secret, depth: s.Depth}
+func (s *Scope) Argument(value *JSON) *Argument {
+	a := &Argument{value: cmp.Or(value, Literal(rawjson.Value("null"))), hasSecret: value.HasSecret(), depth: s.Depth}
 	for p := range a.value.placeholders {
 		for _, ref := range p.refs {
 			a.weight++
 			if ref.argument != nil {
 				a.weight += ref.argument.weight
-				a.secret = a.secret || ref.argument.secret
 			}
 		}
 	}
@@ -76,7 +80,7 @@ func (s *Scope) at(place hcl.Range) *Scope {
 }
 
 func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
-	names := slices.Sorted(maps.Keys(s.frame.Arguments))
+	names := s.frame.publicParams()
 	if len(path) == 0 {
 		return nil, incomplete("param", names)
 	}
@@ -92,7 +96,7 @@ func (s *Scope) resolveParam(path []string) (*Ref, *mistake) {
 	}
 	for _, ref := range a.value.Refs() {
 		if why := s.outer.whyUnreadable(ref, a.depth); why != "" {
-			return nil, &mistake{"Name not available here", fmt.Sprintf("param.%s is given %s, %s", name, ref.Written, why), name}
+			return nil, &mistake{"Name not available here", fmt.Sprintf("param.%s is given %s, %s", name, ref.Written.String(), why), name}
 		}
 	}
 	// An argument that only renames a reference is that reference, and costs a request nothing.
@@ -192,5 +196,5 @@ func (b *boundEnv) Lookup(ref *Ref) Value {
 
 func (p part) secretArgument() bool {
 	return p.placeholder != nil &&
-		slices.ContainsFunc(p.placeholder.refs, func(ref *Ref) bool { return ref.argument != nil && ref.argument.secret })
+		slices.ContainsFunc(p.placeholder.refs, func(ref *Ref) bool { return ref.argument != nil && ref.argument.hasSecret })
 }

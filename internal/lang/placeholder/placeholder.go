@@ -1,17 +1,18 @@
 package placeholder
 
 import (
-	"cmp"
 	"net/url"
 	"regexp"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // placeholder is the inside of one pair of braces, or a whole condition.
 type placeholder struct {
-	written  string
+	written  secret.Text
 	optional bool // it ends in a question mark
 	refs     []*Ref
 	program  *program // nil for a plain path, which has exactly one reference
@@ -52,7 +53,10 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 		s = new(*s)
 		s.padded = true
 	}
-	p := &placeholder{written: written, inBody: s.InBody}
+	p := &placeholder{written: secret.Plain(written), inBody: s.InBody}
+	if !src.written().Shows(written) {
+		p.written = hidePlaceholder(written)
+	}
 	code, p.optional = strings.CutSuffix(strings.TrimSpace(code), "?")
 	code = strings.TrimSpace(code)
 	if name, ok := strings.CutSuffix(code, "..."); ok && name == s.Rest {
@@ -68,7 +72,9 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 	} else if ref, m := s.resolve(path); m != nil {
 		mistakes = append(mistakes, m)
 	} else {
-		ref.Written = cmp.Or(ref.Written, written) // a param keeps the name that a client would know
+		if ref.Written.IsEmpty() { // A param keeps the name that a client would know.
+			ref.Written = secret.Plain(written)
+		}
 		p.refs = []*Ref{ref}
 	}
 
@@ -76,22 +82,24 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 	for _, m := range mistakes {
 		diags = diags.Extend(src.report(m, written))
 	}
-	if src.secret(written) {
-		p.written = Masked
-	}
 	for _, ref := range p.refs {
 		p.hasArguments = p.hasArguments || ref.Root == rootArgument
 		if given := ref.optionalParam(); given != nil {
 			p.optionalParams = append(p.optionalParams, given)
 		}
-		name := strings.Trim(ref.Written, "{}")
+		name := strings.Trim(ref.Written.Reveal(), "{}")
 		ref.Optional = ref.Optional || p.optional
 		ref.Range = src.locate(written, name)
-		if src.secret(name) {
-			ref.Written = Masked
+		if !src.written().Shows(name) {
+			ref.Written = hidePlaceholder(name)
 		}
 	}
 	return p, diags
+}
+
+// hidePlaceholder returns a placeholder or a reference that holds a secret. It shows as {***}.
+func hidePlaceholder(written string) secret.Text {
+	return secret.Hide(strings.Trim(written, "{}")).Between("{", "}")
 }
 
 // plain returns the reference of a placeholder that is a plain path, such as {hotel.id}. For an expression it returns
@@ -150,12 +158,12 @@ func lookup(env Env, ref *Ref) Value {
 // missing returns the error for a placeholder without a value. The error names the first required reference that has no
 // value, or else the first optional one.
 func (p *placeholder) missing(env Env) *Error {
-	e := &Error{Written: p.written, Reason: "is missing or null", Missing: true}
+	e := &Error{Written: p.written.String(), Reason: "is missing or null", Missing: true}
 	for _, ref := range p.reads() {
 		isBetter := e.Ref == nil || e.Ref.Optional && !ref.Optional
 		if isBetter && env.Lookup(ref).Absent() {
 			e.Ref = ref
-			e.Written = ref.Written
+			e.Written = ref.Written.String()
 		}
 	}
 	return e
@@ -164,7 +172,7 @@ func (p *placeholder) missing(env Env) *Error {
 // unusable returns the error for a value that cannot be used. If the placeholder reads anything from the client's
 // request, the error names that reference, so that the client gets the blame.
 func (p *placeholder) unusable(reason string) *Error {
-	e := &Error{Written: p.written, Reason: reason}
+	e := &Error{Written: p.written.String(), Reason: reason}
 	for _, ref := range p.reads() {
 		if e.Ref == nil || ref.Root.FromRequest() {
 			e.Ref = ref

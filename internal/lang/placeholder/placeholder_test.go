@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const hotel = `{"id":9007199254740993,"price":1.50,"round":1000000,"huge":123456789012345678901234567890,"stars":4,
@@ -37,7 +38,7 @@ func testScope() *Scope {
 
 func source(text string) Source {
 	start := hcl.Pos{Line: 1, Column: 1}
-	return Source{Text: Mark(text), Code: []byte(text), Range: hcl.Range{Start: start, End: advance(start, []byte(text))}}
+	return Source{Text: secret.Plain(Mark(text)), Code: []byte(text), Range: hcl.Range{Start: start, End: advance(start, []byte(text))}}
 }
 
 func must[T any](v T, diags hcl.Diagnostics) func(*testing.T) T {
@@ -108,7 +109,7 @@ func TestEntries(t *testing.T) {
 		{"a\t{hotel.stars}", "&n%20=a%094", "a\t4"},
 		{"{hotel.line}", "&n%20=a%0Ab", "error: {hotel.line} would put a control character in the header n "},
 	} {
-		e := must(testScope().Entry("n ", source(test.value)))(t)
+		e := must(testScope().Entry(secret.Plain("n "), source(test.value)))(t)
 		if got := outcome(e.AppendPairs(nil, testEnv{})); got != test.pairs {
 			t.Errorf("%s as pairs: got %q, want %q", test.value, got, test.pairs)
 		}
@@ -172,16 +173,16 @@ func TestMistakesPointAtTheirCause(t *testing.T) {
 }
 
 func TestDataIsNeverScanned(t *testing.T) {
-	text := must(testScope().Text(Source{Text: "{id} <resp0_x> " + Mark("{id}")}))(t)
+	text := must(testScope().Text(Source{Text: secret.Plain("{id} <resp0_x> " + Mark("{id}"))}))(t)
 	if got, _ := text.Render(testEnv{"{hotel.id}"}); got != "{id} <resp0_x> {hotel.id}" {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestSecretsInPlaceholdersStayMasked(t *testing.T) {
-	src := Source{Text: Mark("{id + 'hunter2' + 1}"), Shown: Mark("{id + '***' + 1}")}
+	src := Source{Text: secret.Hide("hunter2").Between(Mark("{id + '"), Mark("' + 1}"))}
 	_, err := must(testScope().Text(src))(t).Render(testEnv{})
-	src.Text = Mark("{hunter2}")
+	src.Text = secret.Hide("hunter2").Between(Mark("{"), Mark("}"))
 	_, diags := testScope().Text(src)
 	for _, err := range []error{err, diags} {
 		if err == nil || strings.Contains(err.Error(), "hunter2") {

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Root is where a reference starts.
@@ -54,7 +56,7 @@ type Ref struct {
 	Optional bool
 	offset   int32 // where the reference starts in the code of its expression
 	// Written is the reference as a placeholder, such as "{resp0_id}".
-	Written string
+	Written secret.Text
 	Range   hcl.Range
 
 	argument      *Argument // the entry of with, if the reference was written as a param

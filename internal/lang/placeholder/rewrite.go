@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // rewriter adapts an expression to raw JSON. Each path becomes a reference, so that a request decodes only what the
@@ -276,7 +278,7 @@ func (r *rewriter) reference(at ast.Node, path []string, optional bool) ast.Node
 		r.mistakes = append(r.mistakes, m)
 		return at
 	}
-	ref.Written = "{" + strings.Join(path, ".") + "}"
+	ref.Written = secret.Plain("{" + strings.Join(path, ".") + "}")
 	ref.Optional = ref.Optional || optional || r.optional
 	ref.offset = int32(at.Location().From)
 	r.refs = append(r.refs, ref)

@@ -17,6 +17,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Only what the author wrote may open a placeholder. Before HCL evaluates a string literal, Mark swaps its braces
@@ -57,8 +59,7 @@ func Marked(s string) bool {
 
 // Source is a string attribute after HCL has evaluated it.
 type Source struct {
-	Text  string // marked
-	Shown string // Text with its secrets masked; empty if it has none
+	Text  secret.Text // marked
 	Range hcl.Range
 	Code  []byte // the bytes of Range
 
@@ -66,17 +67,8 @@ type Source struct {
 	Observe func(scope Scope, condition bool)
 }
 
-func (s Source) shown() string {
-	if s.Shown != "" {
-		return Unmark(s.Shown)
-	}
-	return Unmark(s.Text)
-}
-
-// secret reports whether a piece of the text holds something that is masked.
-func (s Source) secret(piece string) bool {
-	return s.Shown != "" && !strings.Contains(s.shown(), piece)
-}
+// written returns the text as its author wrote it.
+func (s Source) written() secret.Text { return s.Text.Map(Unmark) }
 
 // locate returns the range of the last snippet, looking for each snippet inside the one before. It passes over a snippet
 // that the source does not spell out, such as one that came from a variable.
@@ -114,7 +106,7 @@ type mistake struct {
 
 func (s Source) report(m *mistake, written string) hcl.Diagnostics {
 	detail := m.detail
-	if s.secret(written) {
+	if !s.written().Shows(written) {
 		detail = "The details are withheld, since this text holds a secret."
 	}
 	return hcl.Diagnostics{{

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Target is the path and query of a URL. Its structure is settled at load: a value fills its own path segment or
@@ -15,7 +17,7 @@ type Target struct {
 	text     *Text
 	segments [][]part // each comes after a slash
 	pairs    [][]part
-	names    []string // of the pairs, decoded
+	names    secret.List // of the pairs, decoded
 
 	secretPath bool
 }
@@ -41,8 +43,8 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 		parts[i].literal = string(percentEncode(nil, p.literal, urlLiteral))
 	}
 
-	path, _, _ := strings.Cut(Unmark(src.Text), "?")
-	t := &Target{text: text, secretPath: src.secret(path)}
+	writtenPath, _, _ := withoutPlaceholders(src.Text).Cut("?")
+	t := &Target{text: text, secretPath: writtenPath.HasSecret()}
 	halves := split(parts, "?", 2)
 	t.secretPath = t.secretPath || slices.ContainsFunc(halves[0], part.secretArgument)
 	t.segments = split(halves[0], "/", -1)
@@ -72,8 +74,34 @@ func (t *Target) parseQuery(query []part, fail func(summary, detail, token strin
 		}
 		name, _ = url.QueryUnescape(name) // the caller has reported a broken escape
 		t.pairs = append(t.pairs, pair)
-		t.names = append(t.names, name)
+		t.names = append(t.names, t.queryName(name))
 	}
+}
+
+// queryName returns the decoded name of a parameter, which is secret unless the target shows it, as it is or escaped.
+func (t *Target) queryName(name string) secret.Text {
+	if t.text.written.Shows(url.QueryEscape(name)) {
+		return secret.Plain(name)
+	}
+	return t.text.written.Excerpt(name)
+}
+
+// withoutPlaceholders returns a marked text with {} in place of each placeholder, so that an operator such as ?? is not
+// taken for a part of the URL. The braces are secret if the placeholder holds a secret.
+func withoutPlaceholders(marked secret.Text) secret.Text {
+	before, _, found := marked.Cut(openMark)
+	if !found {
+		return marked
+	}
+	rest := marked.From(len(before.Reveal()))
+	size := placeholderSize(rest.Reveal())
+	if strings.HasPrefix(rest.Reveal(), openMark+openMark) {
+		size = 2 * len(openMark)
+	}
+	if size < 0 {
+		return marked
+	}
+	return secret.Concat(before, rest.Slice(0, size).Derive("{}"), withoutPlaceholders(rest.From(size)))
 }
 
 // split is strings.SplitN over the literal text of parts.
@@ -164,8 +192,8 @@ func (t *Target) AppendPairs(dst []byte, env Env) ([]byte, error) {
 	return dst, nil
 }
 
-// SecretPath reports whether a part of the path is masked. A nil Target has none.
-func (t *Target) SecretPath() bool { return t != nil && t.secretPath }
+// PathHasSecret reports whether the path holds a secret, or reads a param that does. A nil Target has none.
+func (t *Target) PathHasSecret() bool { return t != nil && t.secretPath }
 
 // MayEqual reports whether two targets could ever be rendered alike. It judges by the fixed segments of their paths.
 func (t *Target) MayEqual(other *Target) bool {
@@ -179,7 +207,7 @@ func (t *Target) MayEqual(other *Target) bool {
 }
 
 // QueryNames lists the parameters of the query.
-func (t *Target) QueryNames() []string { return t.names }
+func (t *Target) QueryNames() secret.List { return t.names }
 
 // Refs lists what the target reads. A nil Target reads nothing.
 func (t *Target) Refs() []*Ref {
@@ -190,7 +218,7 @@ func (t *Target) Refs() []*Ref {
 }
 
 // String returns the target as written, with its secrets masked.
-func (t *Target) String() string { return t.text.shown }
+func (t *Target) String() string { return t.text.String() }
 
 // Outline returns the path with {} in place of each placeholder, or "" if one of them may fill several segments.
 func (t *Target) Outline() string {

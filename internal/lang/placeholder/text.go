@@ -1,15 +1,18 @@
 package placeholder
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Text is a string with placeholders.
 type Text struct {
-	parts []part
-	shown string
+	parts   []part
+	written secret.Text
 }
 
 // part is a placeholder, or else literal text.
@@ -32,7 +35,7 @@ func forbidOptional(src Source, parts []part) (diags hcl.Diagnostics) {
 				summary: "Nothing to drop",
 				detail: "A trailing ? drops an entry of a query, headers, form, body or set, and this is none. " +
 					`Give a default instead, as in {name ?? "default"}.`,
-			}, p.placeholder.written))
+			}, p.placeholder.written.Reveal()))
 		}
 	}
 	return diags
@@ -41,14 +44,14 @@ func forbidOptional(src Source, parts []part) (diags hcl.Diagnostics) {
 // parse splits a string into its parts. Only a URL takes the <resp0_x> form.
 func (s *Scope) parse(src Source, inURL bool) (*Text, hcl.Diagnostics) {
 	s.observe(src, false)
-	t := &Text{shown: src.shown()}
+	t := &Text{written: src.written()}
 	var diags hcl.Diagnostics
 	add := func(code, written string) {
 		p, more := s.placeholder(src, code, written)
 		t.parts = append(t.parts, part{placeholder: p})
 		diags = diags.Extend(more)
 	}
-	for rest := src.Text; rest != ""; {
+	for rest := src.Text.Reveal(); rest != ""; {
 		i := strings.IndexAny(rest, marks)
 		if i < 0 {
 			t.addLiteral(rest)
@@ -159,6 +162,17 @@ func (t *Text) Constant() (text string, ok bool) {
 	return "", false
 }
 
+var undoubleBraces = strings.NewReplacer("{{", "{", "}}", "}")
+
+// Fixed is like Constant, but the result knows its secrets.
+func (t *Text) Fixed() (secret.Text, bool) {
+	constant, ok := t.Constant()
+	if text := t.written.Map(undoubleBraces.Replace); text.Is(constant) {
+		return text, ok
+	}
+	return t.written.Derive(constant), ok // Some doubled braces came as data, and so stay doubled.
+}
+
 // Render fills in the placeholders, without escaping. A value that is missing or null is an [*Error].
 func (t *Text) Render(env Env) (string, error) {
 	text, err := render(nil, t.parts, env, verbatim)
@@ -202,7 +216,12 @@ func (t *Text) Refs() (refs []*Ref) {
 }
 
 // String returns the text as written, with its secrets masked.
-func (t *Text) String() string { return t.shown }
+func (t *Text) String() string { return t.written.String() }
+
+// hasSecret reports whether the text holds a secret, or reads a param that does.
+func (t *Text) hasSecret() bool {
+	return t.written.HasSecret() || slices.ContainsFunc(t.parts, part.secretArgument)
+}
 
 // render appends the parts, with each value escaped. A value that is missing or null is an error.
 func render(dst []byte, parts []part, env Env, escape escaper) ([]byte, *Error) {
@@ -227,7 +246,7 @@ func render(dst []byte, parts []part, env Env, escape escaper) ([]byte, *Error) 
 func (p *placeholder) rejectEmptyList() *Error {
 	for _, ref := range p.refs {
 		if ref.Root.FromItem() {
-			return &Error{Written: p.written, Reason: "is an empty list", Missing: true, Ref: ref}
+			return &Error{Written: p.written.String(), Reason: "is an empty list", Missing: true, Ref: ref}
 		}
 	}
 	return nil

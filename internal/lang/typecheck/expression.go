@@ -27,7 +27,7 @@ func (s scope) expression(source placeholder.Expression) *types.Type {
 		if argument, _ := ref.Argument(); argument != nil {
 			// A warning should name the param, and not the reference that with gives for it.
 			ref = new(*ref)
-			ref.Written = source.String()
+			ref.Written = source.Written()
 		}
 		return s.ref(ref)
 	}
@@ -165,9 +165,9 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 		e.typeOf(key)
 		return owner.Children().OrNull()
 	}
-	at := site{written: "." + step, where: e.source.Locate("." + step), secret: e.source.String() == placeholder.Masked}
+	at := site{written: "." + step, where: e.source.Locate("." + step), secret: e.source.Written().HasSecret()}
 	if at.secret {
-		at.written = placeholder.Masked
+		at.written = e.source.String()
 	}
 	if strings.HasPrefix(step, "-") { // it counts from the end of a list
 		return owner.Children().OrNull()
@@ -178,7 +178,7 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 func (e *evaluation) object(n *ast.MapNode) *types.Type {
 	object := &types.Type{Kind: types.Object}
 	// The keys of a masked expression must not show in its type, since one of them may be the secret.
-	keysKnown := e.source.String() != placeholder.Masked
+	keysKnown := !e.source.Written().HasSecret()
 	for _, node := range n.Pairs {
 		pair, _ := node.(*ast.PairNode)
 		value := e.typeOf(pair.Value)

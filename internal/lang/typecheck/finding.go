@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/suggest"
 	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // A Kind of finding is the summary of its warning.
@@ -68,11 +69,11 @@ func (n *node) site(attribute string, path shape.Path) site {
 		s.where = n.Call.Range
 	}
 	for _, w := range n.Shaping.Written {
-		if w.Attribute == attribute && slices.Equal(w.Path, path) {
+		if w.Attribute == attribute && slices.Equal(w.Path.Reveal(), path) {
 			s.where = w.Range
-			s.secret = w.Secret
-			if w.Secret {
-				s.written = attribute + " ***"
+			s.secret = w.Path.HasSecret()
+			if s.secret {
+				s.written = attribute + " " + secret.Mask
 			}
 			break
 		}

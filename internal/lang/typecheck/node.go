@@ -63,7 +63,7 @@ func (n *node) targeted() *types.Type {
 		if n.Kind == flow.Value {
 			t = t.Without(types.Null) // which is no value
 		}
-		t = n.target(t, "target", n.Shaping.Target, "")
+		t = n.target(t, "target", n.Shaping.Target.Reveal(), "")
 		if n.Call != nil && n.Call.TargetDefault != nil {
 			t = types.AnyOf(t, scope{n, placeholder.InCall}.json(n.Call.TargetDefault))
 		}
@@ -94,7 +94,7 @@ func (n *node) value() *types.Type {
 		}
 		if batch := n.Batch; batch != nil {
 			t = objectsOf(t)
-			n.target(t, "match", batch.Match, "target")
+			n.target(t, "match", batch.Match.Reveal(), "target")
 			if batch.Many {
 				t = types.ListOf(t)
 			}
@@ -138,8 +138,8 @@ func (n *node) item() *types.Type {
 		if n.Mapping == nil {
 			return nil
 		}
-		s := n.site("items", n.Mapping.Items)
-		t := n.trace(n.parent.value(), n.Mapping.Items, asRule, s).t
+		s := n.site("items", n.Mapping.Items.Reveal())
+		t := n.trace(n.parent.value(), n.Mapping.Items.Reveal(), asRule, s).t
 		if elements := asList(t); never(elements, types.Object) {
 			advice := "For a call per element of a list, use each or for_each."
 			n.report(WrongKind, s.where, "The items of %q must be objects, but each is %s. %s", n.ID, phrase(elements), advice)
@@ -153,8 +153,8 @@ func (n *node) item() *types.Type {
 func (n *node) each() *types.Type {
 	return n.once.each.get(func() *types.Type {
 		switch {
-		case n.Mapping != nil && n.Mapping.Each != nil:
-			return asList(n.target(n.item(), "each", n.Mapping.Each, "items")).Without(types.Null)
+		case n.Mapping != nil && !n.Mapping.Each.IsEmpty():
+			return asList(n.target(n.item(), "each", n.Mapping.Each.Reveal(), "items")).Without(types.Null)
 		case n.Fan == flow.PerElement:
 			return asList(scope{n, placeholder.InCall}.json(n.Backend.ForEach.List)).Without(types.Null)
 		case n.Fan == flow.PerWrite:
@@ -171,14 +171,14 @@ func (n *node) enriched(removeKeys bool) *types.Type {
 	var w walk
 	change := func(m *node, f func(item *types.Type) *types.Type) {
 		w = walk{}
-		t = w.update(t, m.Mapping.Items, func(at *types.Type) *types.Type { return withObjects(at, f) })
+		t = w.update(t, m.Mapping.Items.Reveal(), func(at *types.Type) *types.Type { return withObjects(at, f) })
 	}
 	for _, m := range n.mappings {
-		if m.site("items", m.Mapping.Items).secret {
+		if m.site("items", m.Mapping.Items.Reveal()).secret {
 			return nil // see hasSecretPath
 		}
 		result := types.Field{Name: m.Mapping.Name, Type: m.shaped(), Range: m.Call.Range}
-		if m.Mapping.Each != nil {
+		if !m.Mapping.Each.IsEmpty() {
 			result.Type = m.listOf(result.Type)
 		}
 		change(m, func(item *types.Type) *types.Type { return put(item, result) })

@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/suggest"
 	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // checkSignature compares what a call sends with what its operation requires.
@@ -28,7 +29,7 @@ func (n *node) checkRequiredQuery() {
 	if c.ForwardQuery.All || c.Link != nil { // then any parameter may be sent
 		return
 	}
-	query := entryNames(c.Query)
+	query := model.EntryNames(c.Query)
 	if c.Target != nil {
 		query = append(query, c.Target.QueryNames()...)
 	}
@@ -44,7 +45,7 @@ func (n *node) checkRequiredQuery() {
 func (n *node) checkRequiredHeaders() {
 	for _, f := range n.signature.Headers {
 		if f.Required && !sendsHeader(n.Call, http.CanonicalHeaderKey(f.Name)) {
-			n.reportUnsent("header", "", f.Name, entryNames(n.Call.Headers))
+			n.reportUnsent("header", "", f.Name, model.EntryNames(n.Call.Headers))
 		}
 	}
 }
@@ -68,31 +69,24 @@ func (n *node) checkRequiredBody() {
 }
 
 func (n *node) operationName() string {
-	if n.Call.Target.SecretPath() {
+	if n.Call.Target.PathHasSecret() {
 		return "The operation"
 	}
 	return cmp.Or(n.signature.Name, "The operation")
 }
 
-func (n *node) reportUnsent(what, prefix, name string, sent []string) {
+func (n *node) reportUnsent(what, prefix, name string, sent secret.List) {
 	hint := ""
-	if near := suggest.Closest(name, sent); near != "" {
+	if near := suggest.Closest(name, sent.Public()); near != "" {
 		hint = fmt.Sprintf(" It sends %q.", prefix+near)
 	}
 	const format = "%s requires the %s %q, which this call does not send.%s"
 	n.report(MissingParameter, n.Call.Range, format, n.operationName(), what, prefix+name, hint)
 }
 
-func entryNames(entries []placeholder.Entry) (names []string) {
-	for _, e := range entries {
-		names = append(names, e.Name)
-	}
-	return names
-}
-
 // sends reports whether name is among the names that are sent. The names id[] and id[x] count as id.
-func sends(names []string, name string) bool {
-	return slices.ContainsFunc(names, func(sent string) bool { return sent == name || strings.HasPrefix(sent, name+"[") })
+func sends(names secret.List, name string) bool {
+	return slices.ContainsFunc(names.Reveal(), func(sent string) bool { return sent == name || strings.HasPrefix(sent, name+"[") })
 }
 
 // sendsHeader reports whether the call may send a header.
@@ -104,12 +98,12 @@ func sendsHeader(c *model.Call, name string) bool {
 		"Traceparent", "X-Request-Id", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto": // Weft may send these by itself
 		return true
 	}
-	forwarded := c.ForwardHeaders.All || slices.Contains(c.ForwardHeaders.Names, name)
-	if forwarded || slices.Contains(entryNames(c.Headers), name) {
+	forwarded := c.ForwardHeaders.All || c.ForwardHeaders.Names.Contains(name)
+	if forwarded || model.EntryNames(c.Headers).Contains(name) {
 		return true
 	}
 	// Without an upstream, nothing is known of the headers that it would add.
-	return c.Upstream == nil || slices.ContainsFunc(c.Upstream.Headers, func(h model.Header) bool { return h.Name == name })
+	return c.Upstream == nil || slices.ContainsFunc(c.Upstream.Headers, func(h model.Header) bool { return h.Name.Is(name) })
 }
 
 func (n *node) sendsClientBody() bool {
@@ -124,12 +118,12 @@ func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix stri
 		return
 	}
 	_, _, members, isObject := body.Parts()
-	secret := slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.SecretName })
+	hasSecretName := slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.Name.HasSecret() })
 	wanted = wanted.OnlyObjects()
-	if !isObject || secret || !wanted.Known() {
+	if !isObject || hasSecretName || !wanted.Known() {
 		return
 	}
-	var sent []string
+	var sent secret.List
 	for _, m := range members {
 		sent = append(sent, m.Name)
 	}
@@ -149,7 +143,7 @@ func (n *node) checkBody(body *placeholder.JSON, wanted *types.Type, prefix stri
 		n.reportUnsent("body field", prefix, name, sent)
 	}
 	for _, m := range members {
-		inner, _ := wanted.Field(m.Name)
-		n.checkBody(m.Value, inner.Type, prefix+m.Name+".")
+		inner, _ := wanted.Field(m.Name.Reveal())
+		n.checkBody(m.Value, inner.Type, prefix+m.Name.Reveal()+".")
 	}
 }

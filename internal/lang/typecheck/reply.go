@@ -20,9 +20,9 @@ func (r *Result) Reply() *types.Type {
 	if r.response.hasSecretPath() {
 		t = nil
 	} else if block != nil {
-		t = wrap(block.Group, t)
+		t = wrap(block.Group.Reveal(), t)
 	}
-	if r.route.FieldsParam != "" {
+	if !r.route.FieldsParam.IsEmpty() {
 		t = chosen(t, map[*types.Type]*types.Type{})
 	}
 	if block != nil && block.Encoding == codec.JSONArray {
@@ -77,7 +77,7 @@ func (r *Result) replyBody() *types.Type {
 	var parts []part
 	for _, visible := range r.graph.Visible {
 		n := r.backends[visible.Index]
-		p := part{group: n.Backend.Group, t: n.shaped(), sure: !n.mayLack()}
+		p := part{group: n.Backend.Group.Reveal(), t: n.shaped(), sure: !n.mayLack()}
 		if n.hasSecretPath() {
 			p.group, p.t = nil, nil
 		}

@@ -12,7 +12,7 @@ import (
 
 func (n *node) rules() shape.Rules {
 	if n.Call == nil {
-		return n.Shaping.Rules
+		return n.Shaping.Rules.Reveal()
 	}
 	return n.Shaping.RulesWith(n.Call.Mappings)
 }
@@ -20,7 +20,19 @@ func (n *node) rules() shape.Rules {
 // hasSecretPath reports whether shaping may give the value a key that is made of a secret. Its type is then unknown, since
 // types are shown in warnings and in the gateway's document.
 func (n *node) hasSecretPath() bool {
-	return slices.ContainsFunc(n.Shaping.Written, func(w model.WrittenPath) bool { return w.Secret })
+	inRules := slices.ContainsFunc(n.Shaping.Written, func(w model.WrittenPath) bool { return w.Path.HasSecret() })
+	return inRules || n.group().HasSecret()
+}
+
+// group returns the group of a backend, a value or the response.
+func (n *node) group() model.Path {
+	switch {
+	case n.Backend != nil:
+		return n.Backend.Group
+	case n.Call == nil && n.route.Response != nil:
+		return n.route.Response.Group
+	}
+	return model.Path{}
 }
 
 // shaped is what the reply shows of the node.
@@ -45,7 +57,7 @@ func (n *node) setItem() *types.Type { return n.enriched(false).ThroughLists().O
 
 // shape applies allow, deny, rename, edit and set to t, and warns of each path in them that matches nothing.
 func (n *node) shape(t *types.Type) *types.Type {
-	written := n.Shaping.Rules
+	written := n.Shaping.Rules.Reveal()
 	for _, path := range written.Allow {
 		n.trace(t, path, asRule, n.site("allow", path))
 	}
@@ -70,7 +82,7 @@ func (n *node) shape(t *types.Type) *types.Type {
 	for _, m := range n.Shaping.Set {
 		f := in.member(m)
 		t = withNestedObjects(t, func(object *types.Type) *types.Type {
-			if m.SecretName {
+			if m.Name.HasSecret() {
 				return types.New(types.Object) // any key may have been written
 			}
 			return put(object, f)

@@ -19,7 +19,7 @@ func (s scope) inSet() bool {
 
 // ref returns the type that a reference reads, and warns if its path matches nothing.
 func (s scope) ref(ref *placeholder.Ref) *types.Type {
-	at := site{written: ref.Written, where: ref.Range, secret: ref.Written == placeholder.Masked}
+	at := site{written: ref.Written.String(), where: ref.Range, secret: ref.Written.HasSecret()}
 	var root *types.Type
 	argument, path := ref.Argument()
 	switch {
@@ -118,7 +118,7 @@ func (s scope) batchKey() *types.Type {
 func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 	b := s.backends[ref.Backend]
 	found := follow(b.shaped(), ref.Path, asReference)
-	group := b.Backend.Group
+	group := b.Backend.Group.Reveal()
 	startsWithGroup := len(group) > 0 && len(group) <= len(ref.Path) && slices.Equal(group, ref.Path[:len(group)])
 	if !found.sure && startsWithGroup {
 		switch within := follow(b.shaped(), ref.Path[len(group):], asReference); {
@@ -186,7 +186,7 @@ func (s scope) json(value *placeholder.JSON) *types.Type {
 		fields = append(fields, f)
 		elements = append(elements, f.Type)
 	}
-	if slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.SecretName }) {
+	if slices.ContainsFunc(members, func(m placeholder.Member) bool { return m.Name.HasSecret() }) {
 		return types.New(types.Object) // a type is shown, in warnings and in the gateway's document
 	}
 	if isObject {
@@ -199,11 +199,11 @@ func (s scope) member(m placeholder.Member) types.Field {
 	if m.Value != nil {
 		if _, text, _, _ := m.Value.Parts(); text != nil {
 			f := s.textField(text)
-			f.Name = m.Name
+			f.Name = m.Name.Reveal()
 			return f
 		}
 	}
-	return types.Field{Name: m.Name, Type: s.json(m.Value), Required: true}
+	return types.Field{Name: m.Name.Reveal(), Type: s.json(m.Value), Required: true}
 }
 
 func (s scope) entries(entries []placeholder.Entry) {

@@ -25,6 +25,7 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // uploads is a client that keeps what a collector would have read.
@@ -124,7 +125,7 @@ func TestSpansGoOutAsJSON(t *testing.T) {
 		body, _ := io.ReadAll(r.Body)
 		bodies <- body
 	})
-	provider, err := Start(t.Context(), model.Telemetry{Endpoint: endpoint, Protocol: "http/json"}, "", slog.Default())
+	provider, err := Start(t.Context(), model.Telemetry{Endpoint: secret.Plain(endpoint), Protocol: "http/json"}, "", slog.Default())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -19,6 +19,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 const tracesPath = "/v1/traces"
@@ -36,6 +37,8 @@ type exporter struct {
 	resource  *resourcepb.Resource
 	schemaURL string
 	asJSON    bool
+	// path is that of otlp_endpoint, which the errors of the client quote.
+	path secret.Text
 }
 
 func newExporter(client otlptrace.Client, process *resource.Resource, asJSON bool) *exporter {
@@ -57,9 +60,10 @@ func (e *exporter) export(ctx context.Context, b *batch) error {
 	}
 	spans.Scope = &commonpb.InstrumentationScope{Name: b.name, Version: b.version}
 	spans.SchemaUrl = b.schemaURL
-	return e.client.UploadTraces(ctx, []*tracepb.ResourceSpans{
+	err := e.client.UploadTraces(ctx, []*tracepb.ResourceSpans{
 		{Resource: e.resource, SchemaUrl: e.schemaURL, ScopeSpans: []*tracepb.ScopeSpans{spans}},
 	})
+	return secret.MaskError(err, e.path)
 }
 
 func (e *exporter) close(ctx context.Context) error { return e.client.Stop(ctx) }
@@ -105,7 +109,7 @@ func chooseEndpoint(cfg model.Telemetry, env environment, overGRPC bool) (endpoi
 		local = "http://localhost:4317"
 	}
 	source := "otlp_endpoint"
-	text := cfg.Endpoint
+	text := cfg.Endpoint.Reveal()
 	if text == "" {
 		source, text = endpointVariable()
 	}
@@ -133,7 +137,7 @@ func chooseEndpoint(cfg model.Telemetry, env environment, overGRPC bool) (endpoi
 	switch {
 	case overGRPC:
 		to.address = u.Host
-	case source == tracesEndpoint, cfg.Endpoint != "" && strings.HasSuffix(u.Path, tracesPath):
+	case source == tracesEndpoint, !cfg.Endpoint.IsEmpty() && strings.HasSuffix(u.Path, tracesPath):
 		to.address = u.String()
 	default:
 		to.address = u.JoinPath(tracesPath).String()

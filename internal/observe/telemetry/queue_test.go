@@ -18,6 +18,7 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 type exportFunc func(context.Context, *batch) error
@@ -135,7 +136,7 @@ func TestTheLogSaysThatAPortSpeaksGRPC(t *testing.T) {
 		}
 	})
 	var log bytes.Buffer
-	provider, err := Start(t.Context(), model.Telemetry{Endpoint: endpoint}, "", slog.New(slog.NewTextHandler(&log, nil)))
+	provider, err := Start(t.Context(), model.Telemetry{Endpoint: secret.Plain(endpoint)}, "", slog.New(slog.NewTextHandler(&log, nil)))
 	if err != nil {
 		t.Fatal(err)
 	}

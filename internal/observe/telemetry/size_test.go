@@ -15,6 +15,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func emitWithAgent(ctx context.Context, provider trace.TracerProvider, name string, agentSize int) {
@@ -37,7 +38,7 @@ func TestLargeSpansCostNobodyElseTheirs(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			setEnv(t, tt.env)
 			c := startCollector(t)
-			cfg := model.Telemetry{Endpoint: c.grpcURL, Protocol: "grpc"}
+			cfg := model.Telemetry{Endpoint: secret.Plain(c.grpcURL), Protocol: "grpc"}
 			provider, err := Start(t.Context(), cfg, "", slog.New(slog.DiscardHandler))
 			if err != nil {
 				t.Fatal(err)

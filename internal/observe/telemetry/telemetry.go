@@ -17,6 +17,7 @@ import (
 	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Start returns a provider that exports in the background, or nil when nothing asks for traces. service names the
@@ -34,7 +35,9 @@ func Start(ctx context.Context, cfg model.Telemetry, service string, log *slog.L
 		return nil, fmt.Errorf("tracing: %w", err)
 	}
 	process := processResource(ctx, cfg, service, log)
-	return newProvider(newExporter(client, process, asJSON), cfg, env), nil
+	e := newExporter(client, process, asJSON)
+	_, e.path = secret.SplitURL(cfg.Endpoint)
+	return newProvider(e, cfg, env), nil
 }
 
 func newProvider(s sink, cfg model.Telemetry, env environment) *Provider {
@@ -69,7 +72,7 @@ func tracingWanted(cfg model.Telemetry, env environment) bool {
 		return !slices.Contains(exporters, "none")
 	}
 	_, endpoint := endpointVariable()
-	return cfg.Endpoint != "" || endpoint != ""
+	return !cfg.Endpoint.IsEmpty() || endpoint != ""
 }
 
 // processResource returns the attributes of this process. If two options set the same attribute, the later option wins.
@@ -79,8 +82,8 @@ func processResource(ctx context.Context, cfg model.Telemetry, service string, l
 		resource.WithAttributes(semconv.ServiceName(service)),
 		resource.WithFromEnv(),
 	}
-	if cfg.ServiceName != "" {
-		opts = append(opts, resource.WithAttributes(semconv.ServiceName(cfg.ServiceName)))
+	if !cfg.ServiceName.IsEmpty() {
+		opts = append(opts, resource.WithAttributes(semconv.ServiceName(cfg.ServiceName.Reveal())))
 	}
 	res, err := resource.New(ctx, opts...)
 	if err != nil {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // setEnv replaces the OTEL_* variables of whoever runs the tests. The names in env lack that prefix.
@@ -56,23 +57,23 @@ func TestExport(t *testing.T) {
 		ignored int // variables
 	}{
 		"block over HTTP": {
-			cfg:  model.Telemetry{Endpoint: viaHTTP},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(viaHTTP)},
 			want: received{Path: "/v1/traces", Service: "weft", SpanList: "root sampled"},
 		},
 		"block with a base path": {
-			cfg:  model.Telemetry{Endpoint: viaHTTP + "/otlp/"},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(viaHTTP + "/otlp/")},
 			want: received{Path: "/otlp/v1/traces", Service: "weft", SpanList: "root sampled"},
 		},
 		"block with the whole path": {
-			cfg:  model.Telemetry{Endpoint: viaHTTP + "/v1/traces"},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(viaHTTP + "/v1/traces")},
 			want: received{Path: "/v1/traces", Service: "weft", SpanList: "root sampled"},
 		},
 		"block over gRPC": {
-			cfg:  model.Telemetry{Endpoint: viaGRPC, Protocol: "grpc", ServiceName: "edge"},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(viaGRPC), Protocol: "grpc", ServiceName: secret.Plain("edge")},
 			want: received{Service: "edge", SpanList: "root sampled"},
 		},
 		"a password in the block, beside headers": {
-			cfg:  model.Telemetry{Endpoint: user + "<http>"},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(user + "<http>")},
 			env:  map[string]string{"EXPORTER_OTLP_HEADERS": "x-token = a%20b+c,authorization=other"},
 			want: received{Path: "/v1/traces", Token: "a b+c", Login: login, Service: "weft", SpanList: "root sampled"},
 		},
@@ -81,18 +82,18 @@ func TestExport(t *testing.T) {
 			want: received{Path: "/", Login: login, Service: "weft", SpanList: "root sampled"},
 		},
 		"a password over gRPC": {
-			cfg:  model.Telemetry{Endpoint: user + "<grpc>", Protocol: "grpc"},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(user + "<grpc>"), Protocol: "grpc"},
 			env:  map[string]string{"EXPORTER_OTLP_HEADERS": "x-token=all", "EXPORTER_OTLP_TRACES_HEADERS": "x-token=t"},
 			want: received{Token: "t", Login: login, Service: "weft", SpanList: "root sampled"},
 		},
 		"a query, which no exporter sends": {
-			cfg:     model.Telemetry{Endpoint: viaHTTP + "?key=1"},
+			cfg:     model.Telemetry{Endpoint: secret.Plain(viaHTTP + "?key=1")},
 			want:    received{Path: "/v1/traces", Service: "weft", SpanList: "root sampled"},
 			ignored: 1,
 		},
-		"a host and a port": {cfg: model.Telemetry{Endpoint: "<grpc>", Protocol: "grpc"}, env: insecure, want: exported},
-		"a dns target":      {cfg: model.Telemetry{Endpoint: "dns:///<grpc>", Protocol: "grpc"}, env: insecure, want: exported},
-		"a socket":          {cfg: model.Telemetry{Endpoint: "unix:<socket>", Protocol: "grpc"}, want: exported},
+		"a host and a port": {cfg: model.Telemetry{Endpoint: secret.Plain("<grpc>"), Protocol: "grpc"}, env: insecure, want: exported},
+		"a dns target":      {cfg: model.Telemetry{Endpoint: secret.Plain("dns:///<grpc>"), Protocol: "grpc"}, env: insecure, want: exported},
+		"a socket":          {cfg: model.Telemetry{Endpoint: secret.Plain("unix:<socket>"), Protocol: "grpc"}, want: exported},
 		"an IP address and a port in a variable": {
 			env: map[string]string{
 				"EXPORTER_OTLP_ENDPOINT": "<grpc>", "EXPORTER_OTLP_PROTOCOL": "grpc", "EXPORTER_OTLP_TRACES_INSECURE": "TRUE",
@@ -100,7 +101,7 @@ func TestExport(t *testing.T) {
 			want: exported,
 		},
 		"a ratio follows the caller's decision": {
-			cfg:  model.Telemetry{Endpoint: viaHTTP, SampleRatio: new(0.0)},
+			cfg:  model.Telemetry{Endpoint: secret.Plain(viaHTTP), SampleRatio: new(0.0)},
 			want: received{Path: "/v1/traces", Service: "weft", SpanList: "sampled"},
 		},
 		"variables over HTTP": {
@@ -139,7 +140,7 @@ func TestExport(t *testing.T) {
 			want: received{Path: "/exact", Service: "weft", SpanList: "root sampled"},
 		},
 		"the block wins over variables, which fill in the rest": {
-			cfg: model.Telemetry{Endpoint: viaHTTP, Protocol: "http/protobuf", ServiceName: "block", SampleRatio: new(1.0)},
+			cfg: model.Telemetry{Endpoint: secret.Plain(viaHTTP), Protocol: "http/protobuf", ServiceName: secret.Plain("block"), SampleRatio: new(1.0)},
 			env: map[string]string{
 				"EXPORTER_OTLP_ENDPOINT": viaGRPC, "EXPORTER_OTLP_PROTOCOL": "grpc", "EXPORTER_OTLP_HEADERS": "x-token=t",
 				"SERVICE_NAME": "variable", "TRACES_SAMPLER": "always_off",
@@ -152,7 +153,7 @@ func TestExport(t *testing.T) {
 			c := startCollector(t)
 			fill := strings.NewReplacer("<socket>", c.socket,
 				"<http>", strings.TrimPrefix(c.httpURL, "http://"), "<grpc>", strings.TrimPrefix(c.grpcURL, "http://")).Replace
-			tt.cfg.Endpoint = fill(tt.cfg.Endpoint)
+			tt.cfg.Endpoint = secret.Plain(fill(tt.cfg.Endpoint.Reveal()))
 			env := map[string]string{}
 			for name, value := range tt.env {
 				env[name] = fill(value)
@@ -179,19 +180,19 @@ func TestExport(t *testing.T) {
 }
 
 func TestNoProvider(t *testing.T) {
-	on := model.Telemetry{Endpoint: "http://127.0.0.1:4318"}
+	on := model.Telemetry{Endpoint: secret.Plain("http://127.0.0.1:4318")}
 	tests := map[string]struct {
 		cfg      model.Telemetry
 		env      map[string]string
 		err, log string
 	}{
 		"nothing set":       {},
-		"no endpoint":       {cfg: model.Telemetry{ServiceName: "edge"}},
+		"no endpoint":       {cfg: model.Telemetry{ServiceName: secret.Plain("edge")}},
 		"SDK disabled":      {cfg: on, env: map[string]string{"SDK_DISABLED": "TRUE"}},
 		"no exporter":       {cfg: on, env: map[string]string{"TRACES_EXPORTER": "none"}},
 		"another exporter":  {env: map[string]string{"TRACES_EXPORTER": "zipkin"}, log: "otlp, none"},
 		"no scheme":         {env: map[string]string{"EXPORTER_OTLP_ENDPOINT": "localhost:4318"}, err: "ENDPOINT must be a URL"},
-		"no scheme in file": {cfg: model.Telemetry{Endpoint: "localhost:4318"}, err: "otlp_endpoint must be a URL"},
+		"no scheme in file": {cfg: model.Telemetry{Endpoint: secret.Plain("localhost:4318")}, err: "otlp_endpoint must be a URL"},
 	}
 	for name, tt := range tests {
 		t.Run(name, func(t *testing.T) {
@@ -228,7 +229,7 @@ func TestWhetherGRPCIsSecure(t *testing.T) {
 			"EXPORTER_OTLP_CERTIFICATE":        certificate.CertFile,
 			"EXPORTER_OTLP_CLIENT_CERTIFICATE": certificate.CertFile, "EXPORTER_OTLP_CLIENT_KEY": certificate.KeyFile,
 		})
-		cfg := model.Telemetry{Endpoint: tt.scheme + strings.TrimPrefix(c.grpcURL, "http://"), Protocol: "grpc"}
+		cfg := model.Telemetry{Endpoint: secret.Plain(tt.scheme + strings.TrimPrefix(c.grpcURL, "http://")), Protocol: "grpc"}
 		provider, err := Start(t.Context(), cfg, "weft", slog.New(slog.DiscardHandler))
 		if err != nil {
 			t.Errorf("%+v: %v", tt, err)

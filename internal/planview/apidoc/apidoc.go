@@ -20,6 +20,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
+	"github.com/weftgw/weft/internal/sys/secret"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -76,7 +77,7 @@ func New(plan *planner.Plan) *Document {
 		r := g.Route
 		checked := typecheck.Check(g)
 		routes[i] = &route{Route: r, graph: g, reply: checked.Reply(), noContent: checked.PassesNoContent()}
-		w.operationIDs[r.Description.OperationID] = true
+		w.operationIDs[r.Description.OperationID.String()] = true
 		w.count(routes[i].reply)
 	}
 	d := &Document{}
@@ -140,11 +141,11 @@ func (w *writer) pathItem(routes []*route, d *Document) (item ordered[operation]
 func (w *writer) operation(r *route, method string, params []string) operation {
 	d := &r.Description
 	o := operation{
-		OperationID: d.OperationID, Summary: d.Summary, Description: d.Text, Tags: d.Tags, Deprecated: d.Deprecated,
+		OperationID: d.OperationID.String(), Summary: d.Summary.String(), Description: d.Text.String(), Tags: d.Tags.Strings(), Deprecated: d.Deprecated,
 		Security: w.securityOf(r.Auth), Parameters: w.parameters(r, params),
 	}
-	if r.Pattern.Method == "" && d.OperationID != "" {
-		o.OperationID = unique(d.OperationID+"_"+method, func(id string) bool { return w.operationIDs[id] })
+	if r.Pattern.Method == "" && d.OperationID.String() != "" {
+		o.OperationID = unique(d.OperationID.String()+"_"+method, func(id string) bool { return w.operationIDs[id] })
 		w.operationIDs[o.OperationID] = true
 	}
 	reads := slices.Contains([]string{"get", "head", "options", "trace"}, method)
@@ -167,21 +168,22 @@ func (w *writer) securityOf(auth *model.Auth) []map[string][]string {
 		w.schemes[name] = scheme
 		w.security[auth] = append(w.security[auth], map[string][]string{name: {}})
 	}
-	if header := credentialHeader(auth); auth.JWT != nil && header == "Authorization" {
+	switch header := credentialHeader(auth); {
+	case auth.JWT != nil && header.Is("Authorization"):
 		offer("", securityScheme{Type: "http", Scheme: "bearer", BearerFormat: "JWT"})
-	} else {
-		offer("", securityScheme{Type: "apiKey", In: "header", Name: header})
+	case !header.HasSecret():
+		offer("", securityScheme{Type: "apiKey", In: "header", Name: header.String()})
 	}
-	if auth.JWT != nil && auth.JWT.Cookie != "" {
-		offer("_cookie", securityScheme{Type: "apiKey", In: "cookie", Name: auth.JWT.Cookie})
+	if auth.JWT != nil && !auth.JWT.Cookie.IsEmpty() && !auth.JWT.Cookie.HasSecret() {
+		offer("_cookie", securityScheme{Type: "apiKey", In: "cookie", Name: auth.JWT.Cookie.String()})
 	}
 	return w.security[auth]
 }
 
-func credentialHeader(auth *model.Auth) string {
+func credentialHeader(auth *model.Auth) secret.Text {
 	switch {
 	case auth == nil:
-		return ""
+		return secret.Text{}
 	case auth.JWT != nil:
 		return auth.JWT.Header
 	}

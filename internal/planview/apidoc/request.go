@@ -17,7 +17,7 @@ import (
 func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 	add := func(in string, f types.Field) {
 		// OpenAPI describes these by other means.
-		if in == "header" && slices.ContainsFunc([]string{"Accept", "Content-Type", "Authorization", "Host", credentialHeader(r.Auth)},
+		if in == "header" && slices.ContainsFunc([]string{"Accept", "Content-Type", "Authorization", "Host", credentialHeader(r.Auth).Reveal()},
 			func(name string) bool { return strings.EqualFold(name, f.Name) }) || f.Name == "" {
 			return
 		}
@@ -57,27 +57,29 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 			f.Description = w.public(f.Description)
 			add("query", f)
 		}
-		for _, name := range c.ForwardHeaders.Names {
+		for _, name := range c.ForwardHeaders.Names.Public() {
 			add("header", types.Field{Name: name})
 		}
 	}
-	add("query", types.Field{Name: r.FieldsParam, Description: "Chooses the fields of the reply, as in id,author(name),lines/sku."})
+	if !r.FieldsParam.HasSecret() {
+		add("query", types.Field{Name: r.FieldsParam.String(), Description: "Chooses the fields of the reply, as in id,author(name),lines/sku."})
+	}
 	return all
 }
 
 // forwarded returns the query parameters that a call takes from the client, as its backend describes them.
 func forwarded(c *model.Call, described []types.Field) (fields []types.Field) {
 	if c.ForwardQuery.All {
-		fields = slices.DeleteFunc(slices.Clone(described), func(f types.Field) bool { return slices.Contains(c.PageParams(), f.Name) })
+		fields = slices.DeleteFunc(slices.Clone(described), func(f types.Field) bool { return c.PageParams().Contains(f.Name) })
 	}
-	for _, name := range c.ForwardQuery.Names {
+	for _, name := range c.ForwardQuery.Names.Public() {
 		f := types.Field{Name: name}
 		if i := slices.IndexFunc(described, func(f types.Field) bool { return f.Name == name }); i >= 0 {
 			f = described[i]
 		}
 		fields = append(fields, f)
 	}
-	return slices.DeleteFunc(fields, func(f types.Field) bool { return slices.Contains(c.OwnParams(), f.Name) })
+	return slices.DeleteFunc(fields, func(f types.Field) bool { return c.OwnParams().Contains(f.Name) })
 }
 
 // refs lists all that the route reads, but for what a secret names.
@@ -86,7 +88,7 @@ func (r *route) refs() []*placeholder.Ref {
 	for _, limit := range r.RateLimits {
 		refs = append(refs, limit.Key.Refs()...)
 	}
-	return slices.DeleteFunc(refs, func(ref *placeholder.Ref) bool { return strings.Contains(ref.Written, "***") })
+	return slices.DeleteFunc(refs, func(ref *placeholder.Ref) bool { return ref.Written.HasSecret() })
 }
 
 // neededRefs lists the references without whose values no request succeeds.
@@ -113,7 +115,7 @@ func (w *writer) requestBody(r *route) *requestBody {
 		return &requestBody{required, content{"application/json": {s}}}
 	}
 	switch d := &r.Description; {
-	case d.SecretSchema:
+	case d.SchemaText.HasSecret():
 		return of(w.add(d.Body), true)
 	case d.Schema != nil:
 		return of(&schema{Ref: w.export(r)}, true)
@@ -159,7 +161,7 @@ func (r *route) bodyReceiver() *model.Call {
 
 // export makes components of a route's request_schema, and returns the reference to the whole.
 func (w *writer) export(r *route) (whole string) {
-	words := strings.FieldsFunc(cmp.Or(r.Description.OperationID, strings.ToLower(r.Pattern.Method)+r.Pattern.Path()),
+	words := strings.FieldsFunc(cmp.Or(r.Description.OperationID.String(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path()),
 		func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) })
 	for i, word := range words {
 		words[i] = strings.ToUpper(word[:1]) + word[1:]

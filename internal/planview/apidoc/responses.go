@@ -111,7 +111,7 @@ func (r *route) successes(method string) []string {
 // refusals lists the statuses that the route's own rules answer with.
 func (w *writer) refusals(r *route, o *operation) (statuses []int) {
 	for status, possible := range map[int]bool{
-		http.StatusBadRequest: r.FieldsParam != "" || o.RequestBody != nil ||
+		http.StatusBadRequest: !r.FieldsParam.IsEmpty() || o.RequestBody != nil ||
 			slices.ContainsFunc(o.Parameters, func(p parameter) bool { return p.Required && p.In != "path" }),
 		http.StatusUnauthorized:    r.Auth != nil,
 		http.StatusForbidden:       r.Authorize != nil,
@@ -144,16 +144,16 @@ func (w *writer) headers(r *route, block *model.Response) map[string]parameter {
 	header := func(kind, description string) parameter {
 		return parameter{Description: description, Schema: &schema{Type: kinds{kind}}}
 	}
-	all := map[string]parameter{
-		w.server.CompletedHeader: header("boolean", "False if the reply lacks something that failed."),
-		"X-Weft-Missing":         header("string", "What failed."),
+	all := map[string]parameter{"X-Weft-Missing": header("string", "What failed.")}
+	if name := w.server.CompletedHeader; !name.HasSecret() {
+		all[name.String()] = header("boolean", "False if the reply lacks something that failed.")
 	}
 	if r.ETag {
 		all["ETag"] = header("string", "")
 	}
 	for _, e := range block.Headers {
-		if e.Name != "Content-Type" && !e.SecretName {
-			all[e.Name] = header("string", "")
+		if e.Name.Reveal() != "Content-Type" && !e.Name.HasSecret() {
+			all[e.Name.String()] = header("string", "")
 		}
 	}
 	return all

@@ -138,10 +138,10 @@ func (n *Node) count(ts *terms, maker *flow.Node) {
 // fanOutOver says what a mapping makes one call for. Mappings over the same things get the same words.
 func fanOutOver(parent string, m *model.Mapping) string {
 	meaning := "items of " + parent
-	if len(m.Items) > 0 {
+	if !m.Items.IsEmpty() {
 		meaning += fmt.Sprintf(` at "%s"`, m.Items)
 	}
-	if m.Each != nil {
+	if !m.Each.IsEmpty() {
 		meaning = fmt.Sprintf(`elements of "%s" in the %s`, m.Each, meaning)
 	}
 	return meaning

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -18,11 +17,11 @@ import (
 // described adds to a route's settings what it says of itself to its clients.
 func described(s settings, d *model.Description) settings {
 	if d.Schema != nil {
-		s.add("request_schema", cmp.Or(filepath.ToSlash(d.SchemaFile), d.Body.String()))
+		s.add("request_schema", cmp.Or(filepath.ToSlash(d.SchemaFile.String()), d.Body.String()))
 	}
-	s.add("summary", d.Summary)
-	s.add("operation_id", d.OperationID)
-	s.add("tags", strings.Join(d.Tags, ", "))
+	s.add("summary", d.Summary.String())
+	s.add("operation_id", d.OperationID.String())
+	s.add("tags", d.Tags.String())
 	s.flag("deprecated", d.Deprecated)
 	return s
 }

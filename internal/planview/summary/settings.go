@@ -8,11 +8,10 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/body/codec"
-	"github.com/weftgw/weft/internal/body/shape"
-	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/planview/cells"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // Setting is one attribute or block of the configuration. A name repeats for each entry of a map.
@@ -38,17 +37,14 @@ func (s *settings) flag(name string, set bool) {
 
 func (s *settings) entries(name, separator string, entries []placeholder.Entry) {
 	for _, e := range entries {
-		s.add(name, e.ShownName()+separator+e.Value.String())
+		s.add(name, e.Name.String()+separator+e.Value.String())
 	}
 }
 
 // nulls lists the names that are set to null.
-func (s *settings) nulls(name, separator string, names []model.Name) {
+func (s *settings) nulls(name, separator string, names secret.List) {
 	for _, null := range names {
-		if null.Secret {
-			null.Text = hcleval.Mask
-		}
-		s.add(name, null.Text+separator+"null")
+		s.add(name, null.String()+separator+"null")
 	}
 }
 
@@ -81,7 +77,7 @@ func (s *settings) checks(name string, checks []*model.Check) {
 }
 
 func (s *settings) forward(name string, f model.Forward) {
-	names := f.Names
+	names := f.Names.Strings()
 	if f.All {
 		names = append([]string{"*"}, names...)
 	}
@@ -117,8 +113,8 @@ func routeSettings(r *model.Route) []Setting {
 	if r.DeepMerge {
 		s.add("merge", "deep")
 	}
-	s.add("cache_control", r.CacheControl)
-	s.add("fields_param", r.FieldsParam)
+	s.add("cache_control", r.CacheControl.String())
+	s.add("fields_param", r.FieldsParam.String())
 	s.flag("etag", r.ETag)
 	return s
 }
@@ -144,7 +140,7 @@ func (node *Node) addSettings(r *model.Route) {
 	case n.Backend != nil:
 		node.Required = n.Backend.Required
 		node.Hidden = n.Backend.Hidden
-		shaping.add("group", shape.Path(n.Backend.Group).String())
+		shaping.add("group", n.Backend.Group.String())
 		other.json("fallback", n.Backend.Fallback)
 		other.json("on_failure", n.Backend.OnFailure)
 		other.flag("pass_errors", n.Backend.PassErrors)
@@ -161,7 +157,7 @@ func (node *Node) addSettings(r *model.Route) {
 	case n.Call == nil && r.Response != nil:
 		shaping.json("body", r.Response.Body)
 		shaping.shaping(r.Response.Shaping)
-		shaping.add("group", shape.Path(r.Response.Group).String())
+		shaping.add("group", r.Response.Group.String())
 		other.checks("precondition", r.Response.Preconditions)
 		other.json("status", r.Response.Status)
 		other.entries("headers", ": ", r.Response.Headers)
@@ -197,21 +193,21 @@ func inputName(c *model.Call) string {
 func (s *settings) shaping(sh model.Shaping) {
 	s.add("target", sh.Target.String())
 	if sh.Rules.Allow != nil {
-		s.add("allow", cmp.Or(joinPaths(sh.Rules.Allow), "(nothing)"))
+		s.add("allow", cmp.Or(sh.Rules.Allow.String(), "(nothing)"))
 	}
-	s.add("deny", joinPaths(sh.Rules.Deny))
+	s.add("deny", sh.Rules.Deny.String())
 	for _, r := range sh.Rules.Rename {
-		s.add("rename", r.From.String()+" → "+r.To)
+		s.add("rename", r.From.String()+" → "+r.To.String())
 	}
 	for _, step := range sh.Rules.Edit {
 		text := step.Op.String() + " " + step.From.String()
-		if step.To != nil {
+		if !step.To.IsEmpty() {
 			text += " → " + step.To.String()
 		}
 		s.add("edit", text)
 	}
 	for _, m := range sh.Set {
-		s.add("set", m.ShownName()+" = "+m.Value.String())
+		s.add("set", m.Name.String()+" = "+m.Value.String())
 	}
 }
 
@@ -221,7 +217,7 @@ func (s *settings) call(c *model.Call) {
 	}
 	s.add("use", c.Use)
 	for _, m := range c.With {
-		s.add("with", m.Name+" = "+m.Value.String())
+		s.add("with", m.Name.String()+" = "+m.Value.String())
 	}
 	s.paginate(c.Paginate, inputName(c))
 	if c.Link != nil || c.Paginate != nil && c.Paginate.Link != nil {
@@ -237,7 +233,7 @@ func (s *settings) call(c *model.Call) {
 	s.add("accept_status", strings.Join(statuses, ", "))
 	s.checks("postcondition", c.Postconditions)
 	s.encoding(c.Encoding)
-	s.add("xml_lists", joinPaths(c.XMLLists))
+	s.add("xml_lists", c.XMLLists.String())
 	if c.XMLSpace {
 		s.add("xml_trim", "false")
 	}
@@ -289,12 +285,4 @@ func (s *settings) fanOut(m model.FanOut) {
 		s.add("batch", text)
 	}
 	s.add("concurrency", fmt.Sprint(m.Concurrency))
-}
-
-func joinPaths(paths []shape.Path) string {
-	texts := make([]string, len(paths))
-	for i, p := range paths {
-		texts[i] = p.String()
-	}
-	return strings.Join(texts, ", ")
 }

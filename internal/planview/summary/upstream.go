@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // destinations adds what add says of the call's upstream or, under their names, of each that its select can pick.
@@ -43,10 +44,10 @@ func (s *settings) choice(c *model.Choice) {
 	}
 	s.add("select", c.Key.String())
 	for _, option := range c.Cases {
-		if option.Secret || credential.MatchString(c.Key.String()) {
-			option.Value = "***"
+		if credential.MatchString(c.Key.String()) {
+			option.Value = secret.Hide(option.Value.Reveal())
 		}
-		s.add("cases", option.Value+" → "+option.Upstream.Name)
+		s.add("cases", option.Value.String()+" → "+option.Upstream.Name)
 	}
 	if c.Default != nil {
 		s.add("default", c.Default.Upstream.Name)
@@ -55,7 +56,11 @@ func (s *settings) choice(c *model.Choice) {
 
 func (s *settings) upstreamHeaders(d model.Destination) {
 	for _, h := range d.Upstream.Headers {
-		s.add("headers", h.ShownName()+": "+h.Shown)
+		value := h.Value.String()
+		if d.Upstream.OAuth != nil && h.Name.Is("Authorization") {
+			value = "Bearer (from oauth2)"
+		}
+		s.add("headers", h.Name.String()+": "+value)
 	}
 	s.nulls("headers", ": ", d.Upstream.NullHeaders)
 }
@@ -71,8 +76,8 @@ func (s *settings) upstream(d model.Destination) {
 	if p := u.Proxy; p != nil {
 		s.add("proxy_url", p.Scheme+"://"+p.Authority)
 	}
-	if u.OAuth != nil { // any other part of the block may be a secret, and has no masked form
-		s.add("oauth2", "token from "+u.OAuth.Host.URL()+"/…")
+	if u.OAuth != nil {
+		s.add("oauth2", "token from "+u.OAuth.Host.Origin()+"/…")
 	}
 	if u.IdleTimeout > 0 {
 		s.add("idle_timeout", u.IdleTimeout.String())
@@ -96,10 +101,11 @@ func (s *settings) upstream(d model.Destination) {
 
 func (s *settings) hosts(name string, hosts []model.Host) {
 	for _, h := range hosts {
-		if h.BasePath != "" {
-			h.BasePath = "/…" // a base path has no masked form, and some APIs put their token there
+		address := h.Origin()
+		if !h.BasePath.IsEmpty() {
+			address += "/…" // Some APIs put their token in the base path, so even one that is written out is not shown.
 		}
-		s.add(name, h.URL())
+		s.add(name, address)
 	}
 }
 

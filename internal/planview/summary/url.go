@@ -20,7 +20,7 @@ func (n *Node) describeCall(r *model.Route, c *model.Call) {
 		if hasQuery(path) {
 			separator = "&"
 		}
-		path += separator + e.ShownName() + "=" + e.Value.String()
+		path += separator + e.Name.String() + "=" + e.Value.String()
 	}
 	n.Path = cells.Printable(cmp.Or(path, "/"))
 	n.URL = n.Path

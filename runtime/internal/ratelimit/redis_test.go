@@ -15,11 +15,12 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/internal/lang/model"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func TestReplicasShareABucket(t *testing.T) {
 	server := weftest.StartRedis(t)
-	r, err := redisclient.Open(&model.Redis{URL: server.URL + "?read_timeout=1m"}, slog.New(slog.DiscardHandler))
+	r, err := redisclient.Open(&model.Redis{URL: secret.Plain(server.URL + "?read_timeout=1m")}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -26,6 +26,7 @@ import (
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/telemetry"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 //go:embed records.json
@@ -92,7 +93,7 @@ func newBackends(ctx context.Context, log *slog.Logger) (*backends, error) {
 // tracer gives each service a provider of its own, since that is where a span's service name comes from.
 func (b *backends) tracer(ctx context.Context, service string, log *slog.Logger) (trace.Tracer, error) {
 	if b.providers[service] == nil {
-		provider, err := telemetry.Start(ctx, model.Telemetry{ServiceName: service}, service, log)
+		provider, err := telemetry.Start(ctx, model.Telemetry{ServiceName: secret.Plain(service)}, service, log)
 		if provider == nil {
 			return noop.Tracer{}, err
 		}

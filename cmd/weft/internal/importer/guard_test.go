@@ -107,7 +107,7 @@ func TestSecretsStayOutOfTheReportAndThePlan(t *testing.T) {
 		"extra_config": {"modifier/martian": {"header.Modifier": {"name": "X-Token", "value": "hunter4"}}}}]}]}`)
 	plan := load(t, result)
 	call := model.Of(plan).Routes[0].Backends[0].Call
-	shown := []string{result.Report(), call.Target.String(), call.Headers[0].Value.String(), call.Upstream.Headers[0].Shown}
+	shown := []string{result.Report(), call.Target.String(), call.Headers[0].Value.String(), call.Upstream.Headers[0].Value.String()}
 	if i := slices.IndexFunc(shown, func(text string) bool { return strings.Contains(text, "hunter") }); i >= 0 {
 		t.Errorf("a secret shows in %q", shown[i])
 	}

@@ -27,8 +27,8 @@ func (d *draft) expectBlock(method, completedHeader string) *hclgen.Item {
 	if response := d.call.Route.Response; response != nil {
 		var set wire.Header
 		for _, e := range response.Headers {
-			for line := range reply.Header.Lines(e.Name) {
-				set = append(set, wire.Field{Name: e.Name, Value: line})
+			for line := range reply.Header.Lines(e.Name.Reveal()) {
+				set = append(set, wire.Field{Name: e.Name.Reveal(), Value: line})
 			}
 		}
 		d.setHeaders(block, set)

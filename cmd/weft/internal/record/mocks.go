@@ -130,7 +130,7 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 		}
 		d.setHeaders(expect, slices.DeleteFunc(slices.Clone(x.Sent.Header), func(f wire.Field) bool {
 			return d.secrets.Header(f.Name, f.Value) != f.Value ||
-				!slices.ContainsFunc(entries, func(e placeholder.Entry) bool { return e.Name == f.Name })
+				!slices.ContainsFunc(entries, func(e placeholder.Entry) bool { return e.Name.Is(f.Name) })
 		}))
 	}
 	onlyQueryDiffers := func(y transcript.Exchange) bool {

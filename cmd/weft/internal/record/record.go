@@ -66,7 +66,7 @@ func WithoutRedis(plan *planner.Plan) *planner.Plan {
 // Append adds a test to the file, for a call that was made with out. It then writes the test's name and its caveats to
 // out.Report.
 func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request, call *waterfall.Result, out waterfall.Output) error {
-	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan).Server.CompletedHeader)
+	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan).Server.CompletedHeader.Reveal())
 	if err != nil {
 		return err
 	}

@@ -19,8 +19,8 @@ import (
 	"github.com/weftgw/weft/internal/egress/redact"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/wire"
-	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // inlineWidth is the longest map that stays on one line.
@@ -37,7 +37,7 @@ func (w writer) text(s string) hclgen.Expr {
 		literal += s[done:span.Start]
 		done = span.End
 		if span.Source == "" {
-			literal += hcleval.Mask
+			literal += secret.Mask
 		} else {
 			b.WriteString(hclgen.Escape(literal) + "${" + span.Source + "}")
 			literal = ""
@@ -66,7 +66,7 @@ func (w writer) json(name string, v rawjson.Value) hclgen.Expr {
 	switch v.Kind() {
 	case rawjson.String:
 		if w.secrets.Hides(name, v.Text()) {
-			return w.masked(v.Text(), hcleval.Mask)
+			return w.masked(v.Text(), secret.Mask)
 		}
 		if !norm.NFC.IsNormalString(v.Text()) { // HCL would normalise a string, but not the escapes in JSON
 			return "jsondecode(" + hclgen.Quote(asciiJSON(w.secrets.Mask(v.Text()))) + ")"

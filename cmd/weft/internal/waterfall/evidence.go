@@ -14,11 +14,11 @@ import (
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/lang/flow"
-	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/sys/ansi"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // How many characters are shown of a failed call's answer, and of a value that a condition read.
@@ -139,7 +139,7 @@ func (d *drawing) readings(indent string, c *placeholder.Condition) {
 		lead = "the first time, "
 	}
 	for _, r := range unmet.Read {
-		name := strings.Trim(r.Ref.Written, "{}")
+		name := strings.Trim(r.Ref.Written.String(), "{}")
 		value := "missing"
 		if r.Value != nil {
 			value = shorten(d.reading(r), maxReading)
@@ -149,7 +149,7 @@ func (d *drawing) readings(indent string, c *placeholder.Condition) {
 }
 
 func (e *evidence) reading(r transcript.Reading) string {
-	name := strings.Trim(r.Ref.Written, "{}")
+	name := strings.Trim(r.Ref.Written.String(), "{}")
 	if n := len(r.Ref.Path); n > 0 {
 		name = r.Ref.Path[n-1]
 	}
@@ -157,7 +157,7 @@ func (e *evidence) reading(r transcript.Reading) string {
 	case r.Ref.Root == placeholder.RootHeader && kind == rawjson.String:
 		return string(rawjson.AppendString(nil, e.secrets.Header(name, r.Value.Text())))
 	case (kind == rawjson.String || kind == rawjson.Number) && e.secrets.Hides(name, r.Value.Text()):
-		return hcleval.Mask
+		return secret.Mask
 	}
 	return e.secrets.Mask(string(r.Value))
 }

@@ -68,7 +68,7 @@ func (r *report) sender(of *model.Call, upstream string) string {
 
 func (d *drawing) message(lead string, m transcript.Message) {
 	for _, f := range slices.Concat(m.Header, m.Trailer) {
-		d.line(lead+f.Name+": "+d.secrets.Header(f.Name, f.Value), ansi.Faint)
+		d.line(lead+d.secrets.Mask(f.Name)+": "+d.secrets.Header(f.Name, f.Value), ansi.Faint)
 	}
 	if len(m.Body) == 0 {
 		return

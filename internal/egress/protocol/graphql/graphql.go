@@ -90,8 +90,8 @@ func hasAny(v rawjson.Value) bool {
 func (c Call) StartSpan(attempt protocol.Attempt, attrs []attribute.KeyValue) (string, []attribute.KeyValue) {
 	_, attrs = c.Protocol.StartSpan(attempt, attrs)
 	attrs = append(attrs, semconv.GraphQLOperationTypeKey.String(c.Type))
-	if c.Name == "" {
+	if c.Name.IsEmpty() {
 		return c.Type, attrs
 	}
-	return c.String(), append(attrs, semconv.GraphQLOperationName(c.Name))
+	return c.String(), append(attrs, semconv.GraphQLOperationName(c.Name.String()))
 }

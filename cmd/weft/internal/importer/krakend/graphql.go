@@ -10,6 +10,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
 	"github.com/weftgw/weft/internal/body/fit"
 	"github.com/weftgw/weft/internal/lang/graphql"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // graphQL translates backend/graphql. KrakenD hands on the whole response, but a graphql block hands on only its data. So
@@ -111,7 +112,7 @@ func (b *backend) fitsGraphQLBlock(node *source.Node) bool {
 	if !plainJSON || !inData || b.shadow || b.method != http.MethodPost || node.Get("query_path").Text() != "" {
 		return false
 	}
-	document, mistakes := graphql.Parse(node.Get("query").Text(), nil)
+	document, mistakes := graphql.Parse(secret.Plain(node.Get("query").Text()), nil)
 	if len(mistakes) > 0 {
 		return false
 	}

@@ -115,7 +115,7 @@ func (c *Cursor) operations(over syntax.Span) (offers []offer) {
 			continue
 		}
 		seen[op.Path] = true
-		path := document.Spell(op.Path, call.Upstream.Hosts[0].BasePath)
+		path := document.Spell(op.Path, call.Upstream.Hosts[0].BasePath.Reveal())
 		offers = append(offers, offer{
 			label: path, kind: protocol.ValueItem, detail: strings.TrimSpace(op.Method + " " + op.Summary), deprecated: op.Deprecated,
 			over: over, text: inQuotes(path), snippet: pathSnippet(inQuotes(path)),
