@@ -25,6 +25,6 @@ upstream "unset" {
 	set, unset := cfg.Upstreams[0], cfg.Upstreams[1]
 	expect(t, "protocols", []model.Protocol{set.Protocol, unset.Protocol}, []model.Protocol{model.HTTP2, ""})
 	expect(t, "proxies", []*model.Proxy{set.Proxy, unset.Proxy},
-		[]*model.Proxy{{Scheme: "https", Authority: "proxy.example:3128", Authorization: secret.Plain("Basic YW5uOnBAc3M=")}, nil})
+		[]*model.Proxy{{Scheme: "https", Authority: "proxy.example:3128", Authorization: secret.Hide("YW5uOnBAc3M=").Between("Basic ", "")}, nil})
 	expect(t, "times", []time.Duration{set.IdleTimeout, set.MaxConnectionAge}, []time.Duration{5 * time.Second, time.Hour})
 }

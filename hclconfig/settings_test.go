@@ -91,11 +91,11 @@ auth "jwt" "users" {
 			RateLimits: []*model.RateLimit{{Requests: 7, Per: time.Second, Burst: 7}},
 		},
 		Cache:     model.Cache{MaxSize: 1 << 30},
-		Redis:     &model.Redis{URL: secret.Plain("redis://:hunter2@cache/2")},
+		Redis:     &model.Redis{URL: secret.Hide("hunter2").Between("redis://:", "@cache/2")},
 		AdminAddr: "127.0.0.1:9090",
 		Telemetry: model.Telemetry{Endpoint: secret.Plain("http://collector:4318"), Protocol: "http/protobuf", ServiceName: secret.Plain("edge"), SampleRatio: new(0.0)},
 		Auths: []*model.Auth{
-			{Name: "partners", APIKey: &model.APIKey{Header: secret.Plain("X-Api-Key"), Keys: secret.PlainList("hunter2", "{k}")}},
+			{Name: "partners", APIKey: &model.APIKey{Header: secret.Plain("X-Api-Key"), Keys: secret.List{secret.Hide("hunter2"), secret.Hide("{k}")}}},
 			{Name: "users", JWT: &model.JWT{
 				Secret: secret.Hide(string([]byte("hunter2, and what fills 32 bytes"))), Algorithms: []string{"HS256"},
 				Issuer: secret.Plain("me"), Audience: secret.PlainList("you"), Header: secret.Plain("Authorization"), Cookie: secret.Plain("sid"), Leeway: 5 * time.Second,
@@ -212,7 +212,7 @@ telemetry {
 }`+anyRoute)
 	expect(t, "redis", cfg.Redis, &model.Redis{
 		URL: secret.Plain("rediss://s1"), Addresses: []string{"s2:26379", "[::1]:1"}, TLS: &model.TLS{ServerName: secret.Plain("redis")},
-		Sentinel: &model.Sentinel{Master: secret.Plain("main"), Username: secret.Plain("ann"), Password: secret.Plain("hunter2")},
+		Sentinel: &model.Sentinel{Master: secret.Plain("main"), Username: secret.Plain("ann"), Password: secret.Hide("hunter2")},
 	})
 	expect(t, "telemetry", cfg.Telemetry, model.Telemetry{Endpoint: secret.Plain("unix:///run/otel.sock"), Protocol: "grpc"})
 }

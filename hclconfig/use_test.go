@@ -36,3 +36,32 @@ func TestASecretParamKeepsThePathOutOfSpans(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOperatorDoesNotEndASecretPath(t *testing.T) {
+	for path, want := range map[string]bool{
+		`/{request.query.a ?? 'b'}/${env("NOT_SET", "x")}`:     true,
+		`/{request.query.a ?? 'b'}?key=${env("NOT_SET", "x")}`: false,
+	} {
+		cfg, diags := tryLoad(t, "route \"GET /\" {\nbackend \"b\" { url = \"http://host"+path+"\" }\n}")
+		if err := diags.Err(); err != nil || cfg.Routes[0].Backends[0].Target.PathHasSecret() != want {
+			t.Errorf("%s: want a secret path = %v (error: %v)", path, want, err)
+		}
+	}
+}
+
+func TestASecretKeyStaysSecretThroughAFunction(t *testing.T) {
+	cfg, diags := tryLoad(t, `
+		locals { query = { (env("NOT_SET", "hunter2")) = "1" } }
+		route "GET /" {
+		  backend "b" {
+		    url   = "http://host/"
+		    query = { for name, value in local.query : name => value }
+		  }
+		}`)
+	if err := diags.Err(); err != nil {
+		t.Fatal(err)
+	}
+	if name := cfg.Routes[0].Backends[0].Query[0].Name; !name.Is("hunter2") || name.String() != "***" {
+		t.Errorf("the name shows as %s", name)
+	}
+}
