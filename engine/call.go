@@ -58,7 +58,7 @@ func newCall(r *route, n *node, to model.Destination, all upstreams) *call {
 		c.cacheScope = c.scope(to.Upstream)
 	}
 	if n.SharingGroup != 0 {
-		c.shareScope = fmt.Appendf(c.scope(to.Upstream), "%d %t;", n.SharingGroup, c.request.hasSecretURL)
+		c.shareScope = fmt.Appendf(c.scope(to.Upstream), "%d %t %t;", n.SharingGroup, c.request.hasSecretPath, c.request.hasSecretParamName)
 		if config.Cache != nil {
 			c.shareScope = fmt.Appendf(c.shareScope, "%v %v;", *config.Cache, n.Timeout)
 		}

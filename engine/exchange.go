@@ -8,6 +8,7 @@ import (
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/protocol"
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -71,6 +72,9 @@ func (c *call) encoded(req *wire.Request, memory *arena.Arena) (*wire.Request, e
 
 // send hands a request to the upstream, which notes each attempt in res.
 func (c *call) send(ctx context.Context, req *wire.Request, traced bool, res *response) (wire.Response, error) {
+	if traced && c.request.hasSecretParamName {
+		ctx = upstream.WithSecretQuery(ctx)
+	}
 	resp, err := c.upstream.Do(ctx, req, traced, &res.attempts)
 	res.tally = tallyOf(res.attempts)
 	return resp, err

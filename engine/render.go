@@ -169,7 +169,7 @@ func (t *requestTemplate) fill(req *wire.Request, in *inbound.Request, b *budget
 		Urgent:     n.Kind == flow.Undo,
 		Operation:  t.config.Operation,
 		Redirects:  t.redirects,
-		SecretPath: t.hasSecretURL,
+		SecretPath: t.hasSecretPath,
 		Arena:      &b.arena,
 		MaxBody:    t.maxBody,
 	}

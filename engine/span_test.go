@@ -45,6 +45,7 @@ func TestSecretInAPathStaysOutOfSpans(t *testing.T) {
   sequential = true
   backend "a" { url = "http://api.test/bot${env("WEFT_TEST_UNSET", "hunter2")}/send?to=1" }
   backend "b" { url = "http://api.test/open?key=${env("WEFT_TEST_UNSET", "hunter2")}" }
+  backend "c" { url = "http://api.test/open?${env("WEFT_TEST_UNSET", "hunter2")}=1" }
 }`, backends(func(context.Context, *wire.Request) (wire.Response, error) { return answer(200, "{}") })))
 
 	var got []string
@@ -55,7 +56,8 @@ func TestSecretInAPathStaysOutOfSpans(t *testing.T) {
 			}
 		}
 	}
-	if want := "http://api.test/REDACTED?to=REDACTED http://api.test/open?key=REDACTED"; strings.Join(got, " ") != want {
+	want := "http://api.test/REDACTED?to=REDACTED http://api.test/open?key=REDACTED http://api.test/open?REDACTED"
+	if strings.Join(got, " ") != want {
 		t.Errorf("got %q, want %s", got, want)
 	}
 }

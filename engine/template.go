@@ -20,8 +20,9 @@ type requestTemplate struct {
 	roots      []model.Host // the upstream's hosts and aliases, which a link must not leave
 	redirects  wire.Redirects
 	maxBody    int64 // of the response
-	// hasSecretURL keeps the path, and the names in the query, out of spans.
-	hasSecretURL bool
+
+	// These keep the path, and the names in the query, out of spans.
+	hasSecretPath, hasSecretParamName bool
 
 	// fixed holds the headers that are the same in each request: those of the upstream that the call does not replace, the
 	// type of a configured body, and those of the protocol.
@@ -36,14 +37,16 @@ type requestTemplate struct {
 
 func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol.Traits) requestTemplate {
 	t := requestTemplate{
-		node:         n,
-		config:       n.Call,
-		forwarding:   newForwarding(r, n),
-		roots:        slices.Concat(to.Upstream.Hosts, to.Aliases),
-		redirects:    redirectsOf(n, traits),
-		maxBody:      r.server.Limits.BackendBody,
-		nullParams:   n.Call.NullQuery.Reveal(),
-		hasSecretURL: hasSecretURL(n.Node),
+		node:       n,
+		config:     n.Call,
+		forwarding: newForwarding(r, n),
+		roots:      slices.Concat(to.Upstream.Hosts, to.Aliases),
+		redirects:  redirectsOf(n, traits),
+		maxBody:    r.server.Limits.BackendBody,
+		nullParams: n.Call.NullQuery.Reveal(),
+
+		hasSecretPath:      hasSecretPath(n.Node),
+		hasSecretParamName: hasSecretParamName(n.Call),
 	}
 	if p := n.Call.Paginate; p != nil {
 		t.pageNullParams = p.NullQuery.Reveal()
@@ -67,15 +70,22 @@ func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol
 	return t
 }
 
-// hasSecretURL reports whether a secret may stand in what a span shows of a call's URL: its path, or the name of a parameter.
-func hasSecretURL(n *flow.Node) bool {
-	c := n.Call
+// hasSecretPath reports whether a secret may stand in the path of one of the node's calls.
+func hasSecretPath(n *flow.Node) bool {
+	return n.Call.Target.PathHasSecret() || hasSecretLink(n.Call) || readsSecretElement(n)
+}
+
+// hasSecretParamName reports whether a secret may stand in the name of a parameter that the call sends.
+func hasSecretParamName(c *model.Call) bool {
 	names := slices.Concat(c.OwnParams(), c.ForwardQuery.Names)
 	if c.Paginate != nil {
 		names = append(names, model.EntryNames(c.Paginate.Query)...)
 	}
-	inNextLink := c.Paginate != nil && c.Paginate.Link.HasSecret()
-	return c.Target.PathHasSecret() || c.Link.HasSecret() || inNextLink || names.HasSecret() || readsSecretElement(n)
+	return names.HasSecret() || hasSecretLink(c)
+}
+
+func hasSecretLink(c *model.Call) bool {
+	return c.Link.HasSecret() || c.Paginate != nil && c.Paginate.Link.HasSecret()
 }
 
 // readsSecretElement reports whether a call's path or link reads an element of a for_each that holds a secret.

@@ -20,7 +20,7 @@ type Link struct {
 // Link compiles a link.
 func (s *Scope) Link(src Source) (*Link, hcl.Diagnostics) {
 	text, diags := s.Text(src)
-	return &Link{text}, diags
+	return &Link{text: text}, diags
 }
 
 // Render fills in the placeholders. An empty link counts as missing. Its error is an [*Error].
