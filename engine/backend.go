@@ -29,7 +29,7 @@ func (r *nodeRunner) runOneCall(ctx context.Context, n *node) ledger.Result {
 	s := r.state(n)
 	c, err := r.renderOnce(n, &s.draft)
 	if err != nil {
-		return r.unsent(err)
+		return r.resultWithoutCall(err)
 	}
 	if n.overLimit {
 		return resultOf(errTooManyCalls)

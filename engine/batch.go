@@ -52,7 +52,7 @@ func (l *lookups) addBatches() {
 	for keys := range slices.Chunk(l.keys[l.batchedKeys:], l.node.Batch.MaxSize) {
 		l.env.keys = rawjson.AppendArray(nil, keys, rawjson.AppendValue)
 		if err := l.call.request.render(&l.draft, &l.env, l.runner.in, ""); err != nil {
-			l.leaveOut(l.runner.unsent(err))
+			l.leaveOut(l.runner.resultWithoutCall(err))
 		} else {
 			m := l.addDraft()
 			m.firstResult = l.batchedKeys

@@ -103,24 +103,24 @@ func (p *progress) mayStart(n *node, env placeholder.Env) (_ ledger.Result, ok b
 	if !n.Items.WhenOfEach {
 		wanted, err := p.wanted(n, p)
 		if err != nil {
-			return p.unsent(err), false
+			return p.resultWithoutCall(err), false
 		}
 		if !wanted {
 			return ledger.Skip(ledger.ConditionFalse), false
 		}
 	}
 	if err := p.checkWhole(n); err != nil {
-		return p.unsent(err), false
+		return p.resultWithoutCall(err), false
 	}
 	if unmet := p.route.unmetPrecondition(n.Preconditions, env); unmet != nil {
-		return p.unsent(unmet), false
+		return p.resultWithoutCall(unmet), false
 	}
 	return ledger.Result{}, true
 }
 
-// unsent returns the result of a node whose call err has kept from being made. If a value is missing because its backend has
+// resultWithoutCall returns the result of a node whose call err has kept from being made. If a value is missing because its backend has
 // failed or was skipped, the node inherits that outcome, just as it would over an edge that is not optional.
-func (p *progress) unsent(err error) ledger.Result {
+func (p *progress) resultWithoutCall(err error) ledger.Result {
 	if _, isUnmet := errors.AsType[*unmetError](err); isUnmet {
 		return resultOf(err)
 	}

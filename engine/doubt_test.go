@@ -46,6 +46,39 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			dialogue: []string{`GET /l -> 200 [1]`, `GET /l?p=2 -> 500`, `GET /m/1 -> 200 {}`},
 			replies:  []string{`200 [l, v.m.put] {"id":1,"m":{"all":[1]}}`},
 		},
+		"a while that only counts, after what may be the first page again": {
+			route: `backend "l" {
+				  path   = "/l"
+				  target = "items"
+				  paginate {
+				    query = { p = "{self.page + 1}", c = "{self.body.next?}" }
+				    while = "self.page < 2"
+				  }
+				}`,
+			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},
+			replies:  []string{`200 [l] [1,2,1,2]`},
+		},
+		"an undo puts back no fallback in its query": {
+			route: `backend "before" {
+				  path     = "/doc"
+				  fallback = { text = "old" }
+				}
+				backend "w" {
+				  for_each = [{ id = 1, old = "{before.text}" }]
+				  method   = "PUT"
+				  path     = "/doc/{each.id}?previous={each.old}"
+				  undo {
+				    method = "PUT"
+				    path   = "/doc/{each.id}?text={each.old}"
+				  }
+				}
+				backend "after" {
+				  path       = "/after"
+				  depends_on = ["w"]
+				  required   = true
+				}`,
+			dialogue: []string{`GET /doc -> 500`}, replies: []string{`502 [before, w, after]`},
+		},
 		"max_items that is filled with what may be the first page again": {
 			route: `backend "l" {
 				  path   = "/l"

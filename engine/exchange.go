@@ -8,7 +8,6 @@ import (
 	"github.com/weftgw/weft/internal/body/arena"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/protocol"
-	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -38,8 +37,8 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, memory *arena.Ar
 		return undecodable(err)
 	}
 	res.body = answer.Data
-	if answer.Effect != protocol.Unsent {
-		res.attempts.Revise(answer.Effect)
+	if answer.Effect != nil {
+		res.attempts.Revise(*answer.Effect)
 	}
 	if answer.Failure == nil {
 		return nil
@@ -72,9 +71,6 @@ func (c *call) encoded(req *wire.Request, memory *arena.Arena) (*wire.Request, e
 
 // send hands a request to the upstream, which notes each attempt in res.
 func (c *call) send(ctx context.Context, req *wire.Request, traced bool, res *response) (wire.Response, error) {
-	if traced && c.request.hasSecretParamName {
-		ctx = upstream.WithSecretQuery(ctx)
-	}
 	resp, err := c.upstream.Do(ctx, req, traced, &res.attempts)
 	res.tally = tallyOf(res.attempts)
 	return resp, err

@@ -39,7 +39,7 @@ func (r *reply) withBlocked(failed ...int) []int {
 	g := r.route.graph
 	for i := 0; i < len(failed); i++ {
 		isBlocking := func(e flow.Edge) bool {
-			return e.From.Index == failed[i] && !e.Optional && !r.ledger.Results[failed[i]].Usable
+			return e.From.Index == failed[i] && e.Blocks(r.ledger.Results[failed[i]].Usable)
 		}
 		for _, n := range g.Nodes[:g.Last.Index] {
 			if !n.Detached && !slices.Contains(failed, n.Index) && slices.ContainsFunc(n.In, isBlocking) {

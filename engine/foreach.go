@@ -16,7 +16,7 @@ import (
 func (r *nodeRunner) runForEach(ctx context.Context, n *node) ledger.Result {
 	list, err := r.elements(n.Backend.ForEach)
 	if err != nil {
-		return r.unsent(err)
+		return r.resultWithoutCall(err)
 	}
 	l := new(lookups)
 	if err := l.open(r, n); err != nil {
@@ -55,7 +55,7 @@ func askForEach(l *lookups, list rawjson.Value) (picks []int) {
 		if e, ok := errors.AsType[*placeholder.Error](err); ok && e.Ref != nil && e.Ref.Root == placeholder.RootEach {
 			l.leaveOut(ledger.Block(listError(l.node.Backend.ForEach, e.Written, e.Reason)))
 		} else if err != nil {
-			l.leaveOut(l.runner.unsent(err))
+			l.leaveOut(l.runner.resultWithoutCall(err))
 		} else if wanted {
 			picks = append(picks, result)
 		}

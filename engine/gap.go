@@ -85,13 +85,10 @@ func (m *mappingRun) gapInKeys() *flow.Node {
 	if !m.writesBatches() {
 		return nil
 	}
-	for above := m.node.parent; above != nil; above = above.parent {
-		got := m.runner.state(above).extent
-		if got.partial() || above.Kind == flow.Mapping && got == nothing {
-			return above.Node
-		}
-	}
-	return nil
+	return m.node.KeysLostAt(func(above *flow.Node) bool {
+		got := m.runner.states[above.Index].extent
+		return got.partial() || above.Kind == flow.Mapping && got == nothing
+	})
 }
 
 // gapInItem finds a gap in what a mapping would write of the item at hand, if that item has come with errors beside it.

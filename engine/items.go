@@ -68,7 +68,7 @@ func (m *mappingRun) pick() bool {
 	if err == nil || lacksKey(err) {
 		return true
 	}
-	m.leaveOut(m.runner.unsent(err))
+	m.leaveOut(m.runner.resultWithoutCall(err))
 	return false
 }
 

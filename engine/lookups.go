@@ -47,7 +47,7 @@ func (l *lookups) ask() (result int, err error) {
 	}
 
 	l.identity = appendIdentity(l.identity[:0], l.draft.target, l.draft.header, l.draft.body)
-	for _, ref := range n.Items.Judged {
+	for _, ref := range n.Items.ReadAfterResponse {
 		l.identity = appendPart(l.identity, l.env.Lookup(ref).AppendJSON(nil))
 	}
 	if result, ok := l.known[string(l.identity)]; ok {
@@ -65,7 +65,7 @@ func (l *lookups) ask() (result int, err error) {
 
 // addDraft adds the call that has just been rendered.
 func (l *lookups) addDraft() *member {
-	if itemIsReadLater := l.node.Items.Judged != nil || l.node.Undo != nil; itemIsReadLater {
+	if itemIsReadLater := l.node.Items.ReadAfterResponse != nil || l.node.Undo != nil; itemIsReadLater {
 		return l.add(&l.draft, new(l.env))
 	}
 	return l.add(&l.draft, nil)

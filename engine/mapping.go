@@ -55,7 +55,7 @@ func (r *nodeRunner) runMapping(ctx context.Context, n *node) ledger.Result {
 	}
 	slices.SortFunc(m.items, func(a, b item) int { return cmp.Or(a.parentResult-b.parentResult, a.at-b.at) })
 	if source := m.gapInKeys(); source != nil {
-		m.leaveOut(r.unsent(refuseGap(source)))
+		m.leaveOut(r.resultWithoutCall(refuseGap(source)))
 	} else {
 		m.addBatches()
 	}

@@ -97,7 +97,7 @@ func (d dryRun) readInputs(n *node) ledger.Outcome {
 		_, err = d.renderOnce(n, new(draft))
 	}
 	if err != nil {
-		return d.unsent(err).Outcome
+		return d.resultWithoutCall(err).Outcome
 	}
 	return ledger.OK
 }

@@ -46,6 +46,8 @@ type pager struct {
 	// The first page that had elements.
 	firstList     rawjson.Value
 	firstPosition placeholder.Position
+	// mayRepeat is set while the latest page equals that one, came after a blank value, and may thus be the same page again.
+	mayRepeat bool
 }
 
 // fetchPages makes a call for each page. res gets the response of the last page, and as its value the list of all the elements
@@ -61,6 +63,9 @@ func fetchPages(ctx context.Context, first preparedCall, res *response) callResu
 			break
 		}
 		next = p.nextCall()
+	}
+	if p.mayRepeat {
+		p.stop(cutShort, errSamePages)
 	}
 
 	*res = p.self.response
@@ -107,8 +112,8 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 	p.self.response = response{}
 	page := next.fetchOne(ctx, &p.self.response)
 
-	mayRepeat := page.extent == whole && p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
-	if mayRepeat && p.isFirstPageAgain() {
+	looksLikeFirst := page.extent == whole && p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
+	if looksLikeFirst && p.isFirstPageAgain() {
 		p.result.include(page)
 		return false
 	}
@@ -127,10 +132,9 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 		p.errorBody = p.self.errorBody
 	}
 
+	p.mayRepeat = looksLikeFirst && !p.saysMore
+
 	isFull := len(p.items) > 0 && len(p.items) == p.config.MaxItems
-	if isFull && mayRepeat && !p.saysMore {
-		p.stop(cutShort, errSamePages)
-	}
 	endsByStatus := p.self.accepted && p.self.value == nil
 	return page.extent >= withErrors && !endsByStatus && !isFull
 }

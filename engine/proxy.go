@@ -71,7 +71,7 @@ func (p proxy) run(ctx context.Context, n *node) ledger.Result {
 
 // failUnsent writes the error reply for a proxied call that could not be made.
 func (p proxy) failUnsent(n *node, err error) ledger.Result {
-	if result := p.unsent(err); result.Inherited() {
+	if result := p.resultWithoutCall(err); result.Inherited() {
 		return p.failWith(p.ledger.RootCause(result.Cause), append(p.failures(), n.Index))
 	}
 	p.failLast(n, err)

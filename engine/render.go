@@ -161,17 +161,18 @@ func (t *requestTemplate) fill(req *wire.Request, in *inbound.Request, b *budget
 	header = t.forwarding.appendHeaders(header, in, passesBodyOn)
 	header, keyedHeaders = t.forwarding.appendOrigin(header, in)
 	*req = wire.Request{
-		Method:     method,
-		Target:     parts.target,
-		Header:     header,
-		Body:       parts.body,
-		Repeatable: n.Repeatable(method),
-		Urgent:     n.Kind == flow.Undo,
-		Operation:  t.config.Operation,
-		Redirects:  t.redirects,
-		SecretPath: t.hasSecretPath,
-		Arena:      &b.arena,
-		MaxBody:    t.maxBody,
+		Method:      method,
+		Target:      parts.target,
+		Header:      header,
+		Body:        parts.body,
+		Repeatable:  n.Repeatable(method),
+		Urgent:      n.Kind == flow.Undo,
+		Operation:   t.config.Operation,
+		Redirects:   t.redirects,
+		SecretPath:  t.hasSecretPath,
+		SecretQuery: t.hasSecretParamName,
+		Arena:       &b.arena,
+		MaxBody:     t.maxBody,
 	}
 	return keyedHeaders
 }

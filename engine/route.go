@@ -30,7 +30,7 @@ type route struct {
 	nodesReadBody, checksReadBody bool
 	// sendsBodyAsInput is set if an operation takes the client's body as its input.
 	sendsBodyAsInput bool
-	// mustChoose lists the calls that are always made, and whose upstream has a select without a default. A request that
+	// mustChoose lists the calls that have no condition of their own, and whose upstream has a select without a default. A request that
 	// matches no case of one of them is refused before any call is made.
 	mustChoose []*callChoice
 }
@@ -95,8 +95,10 @@ func (r *route) addCalls(n *node, all upstreams) {
 		r.singleCalls++
 		n.overLimit = r.singleCalls > r.server.Limits.Calls
 	}
-	isAlwaysMade := !n.Conditional && !n.Detached && n.Fan != flow.PerItem
-	if n.calls.otherwise == nil && isAlwaysMade {
+	// A call that might only be skipped along with another node counts too. By the time that this is known, that other node may
+	// have written something for a request that no upstream serves.
+	asksFirst := n.When != nil || n.Fan == flow.PerItem
+	if n.calls.otherwise == nil && !asksFirst && !n.Detached {
 		r.mustChoose = append(r.mustChoose, n.calls)
 	}
 }

@@ -59,8 +59,8 @@ func (e *Engine) Run(name string, req *http.Request) (*Reply, error) {
 		w.Status, w.Complete = r.run(w, in, selector, func(_ *planner.Route, nodes []Node) { ended <- nodes })
 		w.Nodes = <-ended
 	}
-	w.Reply.Header = w.Reply.Header.Clone()
-	if req.Method == http.MethodHead { // replies share some header values
+	w.Reply.Header = w.Reply.Header.Clone() // Replies share some header values.
+	if req.Method == http.MethodHead {
 		w.Body = nil
 	}
 	return &w.Reply, nil

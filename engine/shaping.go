@@ -6,7 +6,6 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/flow"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
@@ -22,11 +21,7 @@ type setField struct {
 }
 
 func newShaping(n *flow.Node) shaping {
-	var mappings []*model.Mapping
-	for _, m := range n.Mappings {
-		mappings = append(mappings, m.Mapping)
-	}
-	s := shaping{shaper: shape.Compile(n.Shaping.RulesWith(mappings))}
+	s := shaping{shaper: shape.Compile(n.Rules())}
 	for _, m := range n.Shaping.Set {
 		s.set = append(s.set, setField{key: rawjson.AppendString(nil, m.Name.Reveal()), value: m.Value})
 	}

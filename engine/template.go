@@ -106,7 +106,7 @@ func redirectsOf(n *node, traits protocol.Traits) wire.Redirects {
 	switch {
 	case traits.NoRedirects, follows != nil && !*follows:
 		return wire.NoRedirects
-	case follows == nil && n.Guards: // A call that is sent on to a login page must not pass because of that page's 200.
+	case follows == nil && n.SuccessIsProof: // A call that is sent on to a login page must not pass because of that page's 200.
 		return wire.SlashRedirects
 	}
 	return wire.AllRedirects

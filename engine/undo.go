@@ -140,14 +140,13 @@ func (p *progress) undoWrites() (undone, notUndone []string) {
 // isStranded reports whether a write may still stand because no undo ran for it, although a write that it depended on may have
 // been taken back.
 func (p *progress) isStranded(n *node) bool {
-	if n.Detached || !n.writesFor(p.in) || !p.state(n).effect.MayHaveWritten() {
+	if !n.writesFor(p.in) || !p.state(n).effect.MayHaveWritten() {
 		return false
 	}
 	if n.Undo != nil && p.outcome(n.Undo) != ledger.Skipped {
 		return false
 	}
-	return slices.ContainsFunc(n.WritesBefore, func(write *flow.Node) bool {
-		undo := write.Undo
-		return undo != nil && (p.outcome(undo) == ledger.OK || p.states[undo.Index].effect.MayHaveWritten())
+	return n.FollowsUndoneWrite(func(write *flow.Node) bool {
+		return p.outcome(write.Undo) == ledger.OK || p.states[write.Undo.Index].effect.MayHaveWritten()
 	})
 }

@@ -81,11 +81,8 @@ func (r *route) loadExchange(b *block, site callSite) (model.Call, callSite) {
 	c.When = b.condition("when", &perItem)
 
 	inner := r.loadRequest(b, &c, site)
-	if child := b.child("graphql"); child != nil {
-		loadGraphQL(child, &c, inBody(*site.scope))
-		b.methodUnknown = c.Operation == nil
-	} else if b.has("grpc") {
-		r.loadGRPC(b, &c, site)
+	if protocol, found := b.protocol(); found {
+		protocol.load(r, b, &c, site)
 		b.methodUnknown = c.Operation == nil
 	} else if !b.callsOperation() {
 		loadBody(b, &c, inBody(*site.scope))

@@ -37,8 +37,9 @@ func (l *loader) graphQLSchema(b *block) *model.Schema[graphql.Schema] {
 }
 
 // loadGraphQL loads the graphql block of a call.
-func loadGraphQL(b *block, c *model.Call, scope *placeholder.Scope) {
-	applyProtocol(b.parent, c, "GraphQL", "body grpc")
+func (*route) loadGraphQL(call *block, c *model.Call, site callSite) {
+	applyProtocol(call, c, "GraphQL", "body")
+	b := call.child("graphql")
 	b.require("query", `"{ user { name } }"`)
 	schema, _ := schemaOf(b, c, "graphql_schema", graphQLSchemaOf)
 	var op model.Operation
@@ -46,7 +47,7 @@ func loadGraphQL(b *block, c *model.Call, scope *placeholder.Scope) {
 		op = graphqlprotocol.Call{Operation: o}
 		c.Signature = o.Signature()
 	}
-	loadOperation(b, c, op, "variables", scope)
+	loadOperation(b, c, op, "variables", inBody(*site.scope))
 }
 
 func graphQLOperation(b *block, schema *graphql.Schema) *graphql.Operation {

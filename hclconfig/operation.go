@@ -14,22 +14,60 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// This file holds what GraphQL and gRPC calls share. Both are calls of an operation.
+// This file holds what the protocols other than plain HTTP share. A call in any of them is the call of an operation.
 
-// callsOperation reports whether the author has made the block a GraphQL or gRPC call, or has tried to.
-func (b *block) callsOperation() bool {
-	return b.mentionsBlock("graphql") || b.mentions("grpc")
+// A protocolLoader loads the calls of one protocol.
+type protocolLoader struct {
+	// name is that of the block or the attribute which makes a call speak the protocol.
+	name string
+	// input is the name of the attribute that holds the operation's input, in the call and in its paginate block.
+	input string
+	// load fills in the call from b, the call's own block. It leaves c.Operation nil after an error.
+	load func(r *route, b *block, c *model.Call, site callSite)
 }
 
-// applyProtocol makes a GraphQL or gRPC call a POST, and reports the attributes that have no meaning in its protocol.
+// protocols lists every protocol but plain HTTP.
+func protocols() []protocolLoader {
+	return []protocolLoader{
+		{"graphql", "variables", (*route).loadGraphQL},
+		{"grpc", "body", (*route).loadGRPC},
+	}
+}
+
+// protocol returns the loader of the protocol that a call's block names, if it names one without an error.
+func (b *block) protocol() (_ protocolLoader, found bool) {
+	for _, p := range protocols() {
+		if b.isSet(p.name) {
+			return p, true
+		}
+	}
+	return protocolLoader{}, false
+}
+
+// isSet reports whether the block has an attribute or a block of that name.
+func (b *block) isSet(name string) bool { return b.Child(name) != nil || b.has(name) }
+
+// callsOperation reports whether the author has made the block a call of an operation, or has tried to.
+func (b *block) callsOperation() bool {
+	return slices.ContainsFunc(protocols(), func(p protocolLoader) bool { return b.isSet(p.name) || b.hasErrorIn(p.name) })
+}
+
+// applyProtocol makes the call of an operation a POST, and reports the attributes that have no meaning in its protocol.
 // refused lists, separated by spaces, those that only this protocol refuses.
 func applyProtocol(b *block, c *model.Call, protocol, refused string) {
 	if b.has("method") && c.Method != http.MethodPost && !b.methodUnknown {
 		b.fail(b.rangeOf("method"), "Conflicting attributes",
 			"A %s call is always a POST, also when it only reads. Remove method.", protocol)
 	}
-	for name := range strings.FieldsSeq(refused + " form encoding xml_lists xml_trim") {
-		if b.has(name) {
+	names := strings.Fields(refused)
+	own, _ := b.protocol()
+	for _, other := range protocols() {
+		if other.name != own.name {
+			names = append(names, other.name)
+		}
+	}
+	for _, name := range append(names, "form", "encoding", "xml_lists", "xml_trim") {
+		if b.isSet(name) {
 			b.fail(b.rangeOf(name), "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
 		}
 	}

@@ -68,7 +68,7 @@ func pageMethod(b *block, c *model.Call, p *model.Paginate) (method string, know
 // loadPageBody loads the body or the variables of a paginate block.
 func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Scope) {
 	name, other := "body", "variables"
-	if b.parent.Child("graphql") != nil {
+	if protocol, _ := b.parent.protocol(); protocol.input == other {
 		name, other = other, name
 	}
 	if b.has(other) {

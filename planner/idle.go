@@ -20,7 +20,7 @@ import (
 
 func unusedBackend(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 	isMerged := n.Visible && g.MergesReply
-	mattersAnyway := n.Decisive || n.Detached || n.NeverOnlyReads() || g.Last.Kind == flow.Proxy
+	mattersAnyway := n.Decisive || n.Detached || n.HasUnsafeMethod() || g.Last.Kind == flow.Proxy
 	if n.Backend == nil || isMerged || mattersAnyway || isRead(g, n) {
 		return nil
 	}
@@ -59,8 +59,8 @@ func noItems(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 
 	path := slices.Concat(m.Items.Reveal(), m.Each.Reveal())
 	needsObject := !m.Items.IsEmpty() || len(path) > 0 && path[0] != "content" && path[0] != "*"
-	addsItems := func(sibling *model.Mapping) bool {
-		return sibling != m && sibling.Items.IsEmpty() && addsKey(sibling, m.Items.Reveal()[0])
+	addsItems := func(sibling *flow.Node) bool {
+		return sibling != n && sibling.Mapping.Items.IsEmpty() && addsKey(sibling.Mapping, m.Items.Reveal()[0])
 	}
 	switch {
 	case parent.Method == "HEAD": //nolint:usestdlibvars // The planner does not import net/http.
@@ -68,7 +68,7 @@ func noItems(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 	case parent.Encoding == codec.String && needsObject:
 		return warning(m.Range, summary, "%q is read as a string, so its response has no %q. Remove its encoding.",
 			parent.Name, strings.Trim(m.Items.String()+"."+m.Each.String(), "."))
-	case !m.Items.IsEmpty() && slices.ContainsFunc(parent.Mappings, addsItems):
+	case !m.Items.IsEmpty() && slices.ContainsFunc(n.Parent.Mappings, addsItems):
 		return warning(m.Range, summary, "items starts with %q, which a mapping beside this one adds. "+
 			"Both read the response as it was sent: nest this mapping in that one.", m.Items.Step(0))
 	}

@@ -24,7 +24,7 @@ func shapedReferences(n *flow.Node) (diags hcl.Diagnostics) {
 			continue
 		}
 		key := d.Ref.Path[0]
-		if maker, remedy := makerOf(d.On.Backend, key); maker != "" {
+		if maker, remedy := makerOf(d.On, key); maker != "" {
 			diags = diags.Extend(warning(d.Where, "Reference to a shaped key",
 				"%s starts with %q, which %s gives to the reply. A call reads %q as it was sent, before that: %s.",
 				d.Via(), key, maker, d.On.ID, remedy))
@@ -34,7 +34,8 @@ func shapedReferences(n *flow.Node) (diags hcl.Diagnostics) {
 }
 
 // makerOf returns the attribute that adds key to the top of the backend's result, and how to do without that key.
-func makerOf(b *model.Backend, key string) (maker, remedy string) {
+func makerOf(n *flow.Node, key string) (maker, remedy string) {
+	b := n.Backend
 	if !b.Group.IsEmpty() && b.Group.Reveal()[0] == key {
 		return "group", "leave the group out of the reference"
 	}
@@ -47,8 +48,8 @@ func makerOf(b *model.Backend, key string) (maker, remedy string) {
 			return "rename", fmt.Sprintf("write %q instead", r.From[0])
 		}
 	}
-	for _, m := range b.Mappings {
-		if m.Items.IsEmpty() && addsKey(m, key) {
+	for _, m := range n.Mappings {
+		if m.Mapping.Items.IsEmpty() && addsKey(m.Mapping, key) {
 			return "a mapping", "nest this call in that mapping, or read the backend through a value block"
 		}
 	}

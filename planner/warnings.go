@@ -70,7 +70,7 @@ func dependsOnWrite(n *flow.Node) (diags hcl.Diagnostics) {
 	var seen []*flow.Node
 	for _, d := range n.Needs {
 		write := d.On
-		isSafe := !write.NeverOnlyReads() || write.Repeatable(write.Call.Method) || write.Undo != nil
+		isSafe := !write.HasUnsafeMethod() || write.Repeatable(write.Call.Method) || write.Undo != nil
 		if isSafe || d.Reason == flow.ForUndoRead || slices.Contains(seen, write) {
 			continue
 		}
@@ -88,7 +88,7 @@ func cacheAfterWrite(n *flow.Node) hcl.Diagnostics {
 		return nil
 	}
 	for _, write := range n.WritesBefore {
-		if write.NeverOnlyReads() && write.Call.Cache == nil && !write.FansOut() && !write.MaySkip {
+		if write.HasUnsafeMethod() && write.Call.Cache == nil && !write.FansOut() && !write.MaySkip {
 			return warning(n.Call.CacheRange, "Cache after a write",
 				"%q waits for the write %q, and must see what that has changed, so the cache never answers it. Remove the block.",
 				n.ID, write.ID)
@@ -100,11 +100,11 @@ func cacheAfterWrite(n *flow.Node) hcl.Diagnostics {
 // needlessSequential objects when references give the same order, or when the order serves nothing because every backend
 // is a plain read.
 func needlessSequential(g *flow.Graph) hcl.Diagnostics {
-	sequential := g.Route.Sequential
+	sequential := g.SequentialAt
 	if sequential == nil {
 		return nil
 	}
-	isWriteOrCheck := func(n *flow.Node) bool { return n.NeverOnlyReads() || n.Decisive || !n.Visible }
+	isWriteOrCheck := func(n *flow.Node) bool { return n.HasUnsafeMethod() || n.Decisive || !n.Visible }
 	switch {
 	case !slices.ContainsFunc(g.Backends, reliesOnSequential):
 		return warning(*sequential, "Needless sequential", "The backends run in this order without it. Remove it.")

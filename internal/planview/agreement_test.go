@@ -84,13 +84,16 @@ func TestForecastOfALookupThatARequiredCallNeeds(t *testing.T) {
 		set, from string
 		status    int
 	}{
-		"through a sum":           {"", "{sum(order.lines, .product.price)}", 502},
-		"through a sum of a map":  {"", "{sum(map(order.lines, .product.price))}", 502},
-		"through a reference":     {"", "{order.lines.1.product.price}", 502},
-		"through a sum in set":    {`set = { total = "{sum(item.lines, .product.price)}" }`, "{order.total}", 502},
-		"unless it has a default": {"", "{sum(order.lines, .product.price ?? 0)}", 200},
-		"or is only counted":      {"", "{count(order.lines, .product.price > 0)}", 200},
-		"or is not read":          {"", "{sum(order.lines, .id)}", 200},
+		"through a sum":                       {"", "{sum(order.lines, .product.price)}", 502},
+		"through a sum of a map":              {"", "{sum(map(order.lines, .product.price))}", 502},
+		"through a reference":                 {"", "{order.lines.1.product.price}", 502},
+		"through a sum in set":                {`set = { total = "{sum(item.lines, .product.price)}" }`, "{order.total}", 502},
+		"unless it has a default":             {"", "{sum(order.lines, .product.price ?? 0)}", 200},
+		"or is only counted":                  {"", "{count(order.lines, .product.price > 0)}", 200},
+		"or is counted inside a max":          {"", "{max(count(order.lines, .product != nil), 1)}", 200},
+		"or only has the name of another key": {"", "{sum([{product: 3}], .product) + order.id}", 200},
+		"through reduce":                      {"", "{reduce(order.lines, #acc + .product.price, 0)}", 502},
+		"or is not read":                      {"", "{sum(order.lines, .id)}", 200},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSubject(t, "GET /", `
@@ -104,6 +107,25 @@ func TestForecastOfALookupThatARequiredCallNeeds(t *testing.T) {
 				t.Errorf("the reply is a %d, want %d, and the plan says: %s", status, test.status, forecast.Summary)
 			}
 		})
+	}
+}
+
+func TestForecastOfACallThatSendsTheResultOfALookup(t *testing.T) {
+	for sends, want := range map[string]int{
+		`path = "/r/{total}"`:                     502,
+		`path = "/r/{total * 3}"`:                 502,
+		`path = "/r/{string(total == nil)}"`:      200,
+		`path = "/r"; query = { t = "{total?}" }`: 200,
+		`path = "/r"; method = "POST"; idempotent = true; body = { t = "{total}" }`: 502,
+	} {
+		s := newSubject(t, "GET /", `
+			backend "order" {; path = "/order"; mapping "product" {; items = "lines"; path = "/products/{id}"; }; }
+			value "total" {; from = "{order.lines.1.product.price}"; hidden = true; }
+			backend "shipping" {; required = true; hidden = true; `+sends+`; }; response { status = 200 }`)
+		status, forecast := s.run().Status, s.node("order.product").Failure
+		if status != want || (forecast.Reply == summary.Error) != (status == 502) {
+			t.Errorf("with %s the reply is a %d, want %d, and the plan says: %s", sends, status, want, forecast.Summary)
+		}
 	}
 }
 
@@ -157,10 +179,10 @@ func TestPlanCountsEqualOptionsLookupsOnce(t *testing.T) {
 	}
 }
 
-func TestSelectOfACallThatIsSkippedRefusesNoRequest(t *testing.T) {
-	s := newSubject(t, "GET /", `backend "a" { path = "/a" }; backend "b" {; path = "/b"; when = "false"; }
-		backend "c" {; upstream = "tenant"; path = "/c/{b.id}"; }`)
-	if reply := s.run(); reply.Status != 200 || !reply.Complete {
-		t.Errorf("the reply is %d %s", reply.Status, reply.Body)
+func TestSelectRefusesARequestBeforeAConditionalWrite(t *testing.T) {
+	s := newSubject(t, "POST /", `backend "w" {; method = "POST"; path = "/w"; when = "true"; }
+		backend "c" {; upstream = "tenant"; method = "GET"; path = "/c/{w.id}"; }`)
+	if reply := s.run(); reply.Status != 404 || reply.Nodes != nil {
+		t.Errorf("the reply is a %d, after %v", reply.Status, reply.Nodes)
 	}
 }

@@ -84,8 +84,8 @@ type Answer struct {
 	Data rawjson.Value
 	// Failure is nil if the call has succeeded.
 	Failure *Failure
-	// Effect replaces the effect that [Protocol.Judge] gave, if the body says more. It is [Unsent] if the body does not.
-	Effect Effect
+	// Effect, unless nil, replaces the effect that [Protocol.Judge] gave, since the body says more.
+	Effect *Effect
 }
 
 // A Failure is a backend's word that a call has failed, in whole or in part.

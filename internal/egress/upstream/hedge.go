@@ -12,7 +12,7 @@ import (
 // hedging races copies of a slow read on the next hosts.
 func hedging(next sender, policy model.Hedge) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
-		if !reads(c.req) || !c.req.Repeatable || c.req.Uploads() || c.req.Upgrades() {
+		if !c.req.OnlyReads() || !c.req.Repeatable || c.req.Uploads() || c.req.Upgrades() {
 			return next(ctx, c)
 		}
 		r := race{send: next, results: make(chan copyResult, 1+policy.Copies)}
@@ -46,10 +46,6 @@ func hedging(next sender, policy model.Hedge) sender {
 			}
 		}
 	}
-}
-
-func reads(req *wire.Request) bool {
-	return model.SafeMethod(req.Method) || req.Operation != nil && req.Operation.Reads()
 }
 
 // A race is the copies of one call.

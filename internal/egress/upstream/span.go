@@ -45,7 +45,7 @@ var clientSpan = []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindClient
 
 func traceAttempt(ctx context.Context, c call, methods httpspan.Methods, next sender) (wire.Response, error) {
 	tracer := httpspan.Tracer(trace.SpanFromContext(ctx).TracerProvider())
-	name, attrs := describe(ctx, c, methods)
+	name, attrs := describe(c, methods)
 	spanCtx, span := tracer.Start(ctx, name, clientSpan...)
 	defer span.End()
 	span.SetAttributes(attrs...)
@@ -65,7 +65,7 @@ func traceAttempt(ctx context.Context, c call, methods httpspan.Methods, next se
 	return resp, err
 }
 
-func describe(ctx context.Context, c call, methods httpspan.Methods) (spanName string, _ []attribute.KeyValue) {
+func describe(c call, methods httpspan.Methods) (spanName string, _ []attribute.KeyValue) {
 	host, port := wire.HostPort(c.req.Scheme, c.req.Authority)
 	portNumber, _ := strconv.Atoi(port)
 	attrs := append(make([]attribute.KeyValue, 0, 7),
@@ -75,22 +75,14 @@ func describe(ctx context.Context, c call, methods httpspan.Methods) (spanName s
 	)
 	return c.protocol.StartSpan(protocol.Attempt{
 		Method:  c.req.Method,
-		URL:     c.req.Scheme + "://" + c.req.Authority + redact(ctx, c),
+		URL:     c.req.Scheme + "://" + c.req.Authority + redact(c),
 		Resends: int(c.sends.Add(1) - 1),
 		Methods: methods,
 	}, attrs)
 }
 
-type secretQueryKey struct{}
-
-// WithSecretQuery returns a context for a traced call in which the name of a parameter holds a secret. The spans of that
-// call hide its whole query, and not only the values.
-func WithSecretQuery(ctx context.Context) context.Context {
-	return context.WithValue(ctx, secretQueryKey{}, true)
-}
-
 // redact returns the target of a call without its secrets. A redirect may have moved those anywhere in the path.
-func redact(ctx context.Context, c call) string {
+func redact(c call) string {
 	const hidden = "/" + httpspan.Redacted
 	path, query, _ := strings.Cut(c.req.Target, "?")
 	hasSecretBase := c.host.Host.BasePath.HasSecret()
@@ -103,7 +95,7 @@ func redact(ctx context.Context, c call) string {
 	if query == "" {
 		return path
 	}
-	if ctx.Value(secretQueryKey{}) != nil {
+	if c.req.SecretQuery {
 		return path + "?" + httpspan.Redacted
 	}
 	return path + "?" + httpspan.Query(query)

@@ -42,8 +42,8 @@ type Request struct {
 	// Redirects says which redirects an upstream follows. A [Transport] follows none.
 	Redirects Redirects
 
-	// SecretPath keeps the path out of spans.
-	SecretPath bool
+	// SecretPath keeps the path out of spans. SecretQuery does so for the names in the query, whose values spans never show.
+	SecretPath, SecretQuery bool
 
 	// Arena lends the response's buffer, and MaxBody bounds it, before and after unpacking.
 	Arena   *arena.Arena
@@ -55,6 +55,9 @@ type Request struct {
 	// Operation is nil for a call of plain HTTP. A [Client] does not look at it.
 	Operation model.Operation
 }
+
+// OnlyReads reports whether the request is known to change nothing on its server.
+func (r *Request) OnlyReads() bool { return model.OnlyReads(r.Method, r.Operation) }
 
 // Redirects is a choice of the redirects to follow.
 type Redirects uint8

@@ -9,7 +9,7 @@ import (
 
 // Build compiles a route. It accepts one that has errors or cycles, since the editor asks about those too.
 func Build(route *model.Route) *Graph {
-	g := &Graph{Route: route}
+	g := &Graph{Route: route, SequentialAt: route.Sequential}
 	g.addNodes()
 	for _, n := range g.Nodes {
 		g.describeCalls(n)

@@ -20,7 +20,7 @@ func (g *Graph) describeCalls(n *Node) {
 	n.Inputs = slices.Concat(n.sentRefs(), call.TargetDefault.Refs())
 	hasOwnBody := call.JSONBody != nil || call.TextBody != nil || call.Form != nil
 	n.TakesClientBody = n.Kind == Proxy || n.Backend != nil && n.Access != Read && !hasOwnBody
-	n.Guards = n.Kind == Undo || n.Kind == Backend && g.Route.Proxy != nil
+	n.SuccessIsProof = n.Kind == Undo || n.Kind == Backend && g.Route.Proxy != nil
 
 	// The body of an operation's response says whether the operation has failed.
 	judgesBody := call.Postconditions != nil || call.Operation != nil
@@ -76,8 +76,8 @@ func (n *Node) describeItems() {
 	if call.JSONBody != nil || call.TextBody != nil {
 		items.Needed = slices.DeleteFunc(slices.Clone(items.Sent), func(ref *placeholder.Ref) bool { return ref.Optional })
 	}
-	items.Judged = itemRefs(call.AnswerRefs())
-	items.AllAlike = n.Batch == nil && items.Sent == nil && items.Judged == nil && n.Repeatable(call.Method)
+	items.ReadAfterResponse = itemRefs(call.AnswerRefs())
+	items.AllAlike = n.Batch == nil && items.Sent == nil && items.ReadAfterResponse == nil && n.Repeatable(call.Method)
 
 	items.WhenOfEach = placeholder.Reads(n.When.Refs(), placeholder.RootEach)
 	for _, check := range call.Preconditions {

@@ -10,6 +10,8 @@ import (
 	"iter"
 	"time"
 
+	"github.com/hashicorp/hcl/v2"
+
 	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -38,6 +40,9 @@ type Graph struct {
 	// NotModifiedFrom is the backend whose 304 is the route's, since the reply is made of that backend's response and
 	// nothing else. It is nil if there is no such backend.
 	NotModifiedFrom *Node
+
+	// SequentialAt is where sequential = true stands, for a warning about it. It is nil if the route is not sequential.
+	SequentialAt *hcl.Range
 
 	// HasWrites is set if some node [Node.Writes].
 	HasWrites bool
@@ -113,8 +118,8 @@ type Node struct {
 	IgnoresBody bool
 	// ResolvesLinks is set if a link may be relative to the URL of its response.
 	ResolvesLinks bool
-	// Guards is set for a call whose mere success is taken as proof: an undo, or a check beside a proxy.
-	Guards bool
+	// SuccessIsProof is set for a call whose mere success is taken as proof: an undo, or a check beside a proxy.
+	SuccessIsProof bool
 
 	// How it fans out.
 
@@ -182,9 +187,9 @@ type Items struct {
 	// Needed holds those of Sent that a body cannot do without. An item that has none of them has no key. A URL or a
 	// header needs no such list, since it refuses a null by itself.
 	Needed []*placeholder.Ref
-	// Judged holds the references to the item in postconditions, target_default and paginate. Two items that differ in
+	// ReadAfterResponse holds the references to the item in postconditions, target_default and paginate. Two items that differ in
 	// one of them get a call each, even for the same URL.
-	Judged []*placeholder.Ref
+	ReadAfterResponse []*placeholder.Ref
 	// RemovedKeys holds the fields that remove_key drops from each item. RemovedList is the path of each, if remove_key drops
 	// that too. Only in RemovedList does a "*" stand for any key.
 	RemovedKeys []shape.Path

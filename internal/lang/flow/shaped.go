@@ -79,3 +79,11 @@ func (n *Node) sentInputs() (inputs []*placeholder.Ref) {
 	}
 	return inputs
 }
+
+// Rules returns the node's allow, deny, rename and edit as they apply once its mappings have added their keys.
+func (n *Node) Rules() shape.Rules {
+	if n.Call == nil {
+		return n.Shaping.RulesWith(nil)
+	}
+	return n.Shaping.RulesWith(n.Call.Mappings)
+}

@@ -27,3 +27,8 @@ func (n *Node) maySkipAfter(d Dependency) bool {
 	// A value takes null for what is missing, but a call cannot always be made without it.
 	return !d.Optional || n.Sends && d.Reason == ByReference
 }
+
+// Requires reports whether the node runs only once the other has data: its own, its fallback, or its earlier pages.
+func (n *Node) Requires(other *Node) bool {
+	return slices.ContainsFunc(n.In, func(e Edge) bool { return e.From == other && e.PassesSkip })
+}

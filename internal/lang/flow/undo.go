@@ -44,7 +44,7 @@ func (g *Graph) awaitUndoReads(write *Node) {
 }
 
 // namesWhatWasWritten reports whether a reference in an undo only says what to take back, and puts no data back. Such a
-// reference reads a part of an element that the write has sent too, and that stands in the URL of one of the two calls, as in
+// reference reads a part of an element that the write has sent too, and that stands in the path of one of the two calls, as in
 // /orders/{each}. It may come from a fallback, as it may for the write.
 func namesWhatWasWritten(write *Node, ref *placeholder.Ref) bool {
 	sendsIt := func(refs []*placeholder.Ref) bool {
@@ -53,7 +53,7 @@ func namesWhatWasWritten(write *Node, ref *placeholder.Ref) bool {
 		})
 	}
 	undo := write.Undo.Call
-	isName := deletes(undo) || sendsIt(write.Call.Target.Refs()) || slices.Contains(undo.Target.Refs(), ref)
+	isName := deletes(undo) || sendsIt(write.Call.Target.PathRefs()) || slices.Contains(undo.Target.PathRefs(), ref)
 	return ref.Root.FromItem() && sendsIt(write.Call.SentRefs()) && isName
 }
 

@@ -47,9 +47,9 @@ func (n *Node) Writes() bool { return n.Access >= AsClient && n.Kind != Undo }
 // WritesWith reports whether the rules for writes hold for a request that the node sends with the given method.
 func (n *Node) WritesWith(method string) bool { return n.Writes() && !model.SafeMethod(method) }
 
-// NeverOnlyReads reports whether each of the node's calls is of a kind that may change something. Warnings go by this,
-// since they must hold for every request.
-func (n *Node) NeverOnlyReads() bool { return n.Access == Search || n.Access == Write }
+// HasUnsafeMethod reports whether the node is a search or a write, whichever method the client uses. Warnings go by
+// this, since they must hold for every request.
+func (n *Node) HasUnsafeMethod() bool { return n.Access == Search || n.Access == Write }
 
 // Repeatable reports whether a request that the node sends with the given method may be sent twice, or only once for two
 // who ask. The method "" stands for whichever the client may use.
@@ -95,4 +95,25 @@ func (g *Graph) isOnlyWrite(n *Node) bool {
 	return !slices.ContainsFunc(g.Backends, func(other *Node) bool {
 		return other != n && other.Kind == Backend && !other.Repeatable(other.Call.Method)
 	})
+}
+
+// KeysLostAt is for a node that [Node.WritesBatches], and so must not send a list of keys that lacks some. It returns the nearest
+// node above it that has lost items, or nil.
+func (n *Node) KeysLostAt(hasLostItems func(*Node) bool) *Node {
+	if !n.WritesBatches() {
+		return nil
+	}
+	for above := n.Parent; above != nil; above = above.Parent {
+		if hasLostItems(above) {
+			return above
+		}
+	}
+	return nil
+}
+
+// FollowsUndoneWrite reports whether the node is a write that depended on another write whose undo has run. Unless the node is
+// undone too, somebody must look at it. undoHasRun is asked about the earlier writes that have an undo.
+func (n *Node) FollowsUndoneWrite(undoHasRun func(write *Node) bool) bool {
+	isUndone := func(write *Node) bool { return write.Undo != nil && undoHasRun(write) }
+	return n.Writes() && !n.Detached && slices.ContainsFunc(n.WritesBefore, isUndone)
 }

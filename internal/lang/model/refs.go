@@ -6,14 +6,10 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// AddressRefs lists the references whose values go into the call's URL and headers. Neither takes a null.
-func (c *Call) AddressRefs() []*placeholder.Ref {
-	return slices.Concat(c.Target.Refs(), c.Link.Refs(), entryRefs(c.Query), entryRefs(c.Headers))
-}
-
 // SentRefs lists the references whose values go into the call's URL, headers and body.
 func (c *Call) SentRefs() []*placeholder.Ref {
-	return slices.Concat(c.AddressRefs(), c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
+	return slices.Concat(c.Target.Refs(), c.Link.Refs(), entryRefs(c.Query), entryRefs(c.Headers),
+		c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
 }
 
 // AnswerRefs lists what the call reads once it has a response: in its postconditions and target_default, and on the way to

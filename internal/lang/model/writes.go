@@ -9,13 +9,16 @@ func SafeMethod(method string) bool {
 	return method == "GET" || method == "HEAD" || method == "OPTIONS"
 }
 
-// Reads reports whether the call is known to change nothing on its backend.
-func (c *Call) Reads() bool {
-	if c.Operation != nil {
-		return c.Operation.Reads()
+// OnlyReads reports whether a request is known to change nothing on its server. operation is nil for plain HTTP.
+func OnlyReads(method string, operation Operation) bool {
+	if operation != nil {
+		return operation.Reads()
 	}
-	return SafeMethod(c.Method)
+	return SafeMethod(method)
 }
+
+// Reads reports whether the call is known to change nothing on its backend.
+func (c *Call) Reads() bool { return OnlyReads(c.Method, c.Operation) }
 
 // Alters reports whether the call is known to change something. A POST or an unmarked gRPC method is not known to do
 // either, since many of those are searches.

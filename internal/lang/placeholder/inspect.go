@@ -19,6 +19,9 @@ type Expression struct{ p *placeholder }
 // Optional reports whether e ends in a question mark, or reads a param that was given with one.
 func (e Expression) Optional() bool { return e.p.mayDrop() }
 
+// Refs lists what e reads.
+func (e Expression) Refs() []*Ref { return e.p.reads() }
+
 // Reference returns what e reads if it is a plain path, and else nil.
 func (e Expression) Reference() *Ref { return e.p.plain() }
 

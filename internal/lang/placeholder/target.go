@@ -61,6 +61,14 @@ func (s *Scope) Target(src Source) (*Target, hcl.Diagnostics) {
 	return t, diags
 }
 
+// PathRefs lists what the path reads, without the query. A nil Target reads nothing.
+func (t *Target) PathRefs() []*Ref {
+	if t == nil {
+		return nil
+	}
+	return (&Text{parts: slices.Concat(t.segments...)}).Refs()
+}
+
 // parseQuery splits the query into its pairs, and calls fail for each pair whose name has a placeholder.
 func (t *Target) parseQuery(query []part, fail func(summary, detail, token string)) {
 	for _, pair := range split(query, "&", -1) {

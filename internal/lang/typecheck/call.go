@@ -22,7 +22,7 @@ func (n *node) checkCall() {
 	n.item()
 	n.each()
 	s.batchKey()
-	s.condition(c.When)
+	s.condition(n.When)
 	if n.Kind == flow.Value {
 		scope{n, placeholder.InResponse}.checks(c.Preconditions)
 	} else {

@@ -131,7 +131,7 @@ func (r *Result) Within(call *model.Call, attribute string, start shape.Path) *t
 		}
 		return follow(n.parent.value(), start, asRule).t.ThroughLists()
 	case "edit":
-		return follow(filter(n.enriched(true), n.rules()), start, asRule).t.ThroughLists()
+		return follow(filter(n.enriched(true), n.Rules()), start, asRule).t.ThroughLists()
 	}
 	return follow(n.enriched(true), start, asRule).t.ThroughLists()
 }

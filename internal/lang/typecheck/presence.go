@@ -4,8 +4,6 @@ import (
 	"net/http"
 
 	"github.com/weftgw/weft/internal/lang/flow"
-	"github.com/weftgw/weft/internal/lang/model"
-	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
@@ -32,9 +30,4 @@ func (n *node) mayBeEmpty() bool {
 
 func (n *node) mayHaveNoBody() bool {
 	return n.signature == nil || n.signature.MayBeEmpty || n.Call.AcceptStatus != nil || n.Call.Method == http.MethodHead
-}
-
-// needs reports whether a value is worked out only once a backend that it reads has succeeded.
-func needs(value *model.Backend, ref *placeholder.Ref) bool {
-	return value != nil && !ref.Optional && !placeholder.Reads(value.When.Refs(), placeholder.RootMeta)
 }

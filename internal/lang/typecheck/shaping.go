@@ -3,19 +3,11 @@ package typecheck
 import (
 	"slices"
 
-	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/types"
 )
-
-func (n *node) rules() shape.Rules {
-	if n.Call == nil {
-		return n.Shaping.Rules.Reveal()
-	}
-	return n.Shaping.RulesWith(n.Call.Mappings)
-}
 
 // hasSecretPath reports whether shaping may give the value a key that is made of a secret. Its type is then unknown, since
 // types are shown in warnings and in the gateway's document.
@@ -67,7 +59,7 @@ func (n *node) shape(t *types.Type) *types.Type {
 	for _, r := range written.Rename {
 		n.trace(t, r.From, asRule, n.site("rename", r.From))
 	}
-	t = filter(t, n.rules())
+	t = filter(t, n.Rules())
 	if n.hasSecretPath() {
 		t = nil
 	}

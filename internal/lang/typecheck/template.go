@@ -129,7 +129,7 @@ func (s scope) shapedRef(ref *placeholder.Ref, at site) *types.Type {
 		}
 	}
 	s.reportTrail(found, asReference, at)
-	if b.mayBeEmpty() || !needs(s.Backend, ref) && b.mayLack() {
+	if b.mayBeEmpty() || !s.Requires(b.Node) && b.mayLack() {
 		return found.t.OrNull()
 	}
 	return found.orNull()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
@@ -47,7 +48,7 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 		all[strconv.Itoa(status)] = w.refusal(cmp.Or(http.StatusText(status), "Error"))
 	}
 	other := response{Description: "Any other answer.", Content: problem()}
-	if r.Proxy != nil || slices.ContainsFunc(r.Backends, func(b *model.Backend) bool { return b.PassErrors }) {
+	if r.Proxy != nil || slices.ContainsFunc(r.graph.Backends, func(n *flow.Node) bool { return n.Backend.PassErrors }) {
 		other.Content["*/*"] = media{}
 	}
 	if block.Status.Refs() != nil {

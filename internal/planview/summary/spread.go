@@ -39,32 +39,25 @@ func (s *spread) isBlocked(n *flow.Node) bool {
 		return true
 	}
 	needsLookup := func(other *flow.Node) bool {
-		return other.Kind == flow.Mapping && s.Lost(other) && s.graph.FailsWithout(n, other)
+		keepsEarlierPages := other == s.origin && s.laterPage
+		return other.Kind == flow.Mapping && s.failed.Has(other) && !keepsEarlierPages && s.graph.FailsWithout(n, other)
 	}
 	if slices.ContainsFunc(s.graph.Nodes, needsLookup) {
 		return true
 	}
 	sendsGap := n.Writes() && flow.Gaps{Graph: s.graph, Run: s}.Blocking(n) != nil
-	return sendsGap || s.lacksKeys(n)
+	return sendsGap || n.KeysLostAt(s.hasLostItems) != nil
 }
 
 // hasData reports whether a failed node has something for those that wait for it: a fallback, its earlier pages, or the results
 // of its other lookups.
 func (s *spread) hasData(n *flow.Node) bool {
-	return n.HasFallback || n == s.origin && (s.laterPage || n.Kind == flow.Mapping)
+	return n.HasFallback || s.hasLostItems(n)
 }
 
-// lacksKeys reports whether a node is a mapping that writes in batches, and a failure above it has cost it items.
-func (s *spread) lacksKeys(n *flow.Node) bool {
-	if !n.WritesBatches() {
-		return false
-	}
-	for above := n.Parent; above != nil; above = above.Parent {
-		if above == s.origin && (s.laterPage || above.Kind == flow.Mapping) {
-			return true
-		}
-	}
-	return false
+// hasLostItems reports whether a node has some of its results, but not all.
+func (s *spread) hasLostItems(n *flow.Node) bool {
+	return n == s.origin && (s.laterPage || n.Kind == flow.Mapping)
 }
 
 // Failed implements [flow.Run].

@@ -53,9 +53,8 @@ func (f forecast) undone(origin *flow.Node, failed flow.Set) (writes []string, w
 // stranded lists the writes without an undo that may have been sent after a write which an error reply takes back.
 func (f forecast) stranded(origin *flow.Node, failed flow.Set) (writes []string) {
 	maybeSent := func(n *flow.Node) bool { return n == origin || !failed.Has(n) }
-	isUndone := func(n *flow.Node) bool { return n.Undo != nil && maybeSent(n) }
 	for _, n := range f.graph.Nodes {
-		if n.Writes() && n.Undo == nil && !n.Detached && maybeSent(n) && slices.ContainsFunc(n.WritesBefore, isUndone) {
+		if n.Undo == nil && maybeSent(n) && n.FollowsUndoneWrite(maybeSent) {
 			writes = append(writes, f.id(n))
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/waterfall"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -23,6 +24,7 @@ type draft struct {
 	name    string
 	caveats []string
 	call    *waterfall.Result
+	graph   *flow.Graph
 	refs    []*placeholder.Ref // all that the route reads
 
 	request, expect *hclgen.Item
@@ -49,6 +51,7 @@ func newDraft(req *http.Request, call *waterfall.Result, w writer, completedHead
 	case call.Cut || slices.ContainsFunc(d.exchanges, func(x transcript.Exchange) bool { return x.Cut }):
 		return nil, fmt.Errorf("the proxied reply broke off, or is longer than %s", humanize.IBytes(transcript.MaxStream))
 	}
+	d.graph = flow.Build(route)
 	d.refs = slices.Concat(route.NodeRefs(), model.CheckRefs(route.Preconditions), route.Authorize.Refs())
 	d.request = d.requestBlock(req)
 	d.expect = d.expectBlock(req.Method, completedHeader)

@@ -12,6 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -64,6 +65,9 @@ func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 // maxOpenCalls is more calls than a node is likely to make at once. While that many get no answer, the rest never start,
 // and so need no mock.
 const maxOpenCalls = 64
+
+// expectsVariables is the attribute with which a mock expects only that member of a request's body.
+const expectsVariables = "variables"
 
 func unanswered(err error) bool {
 	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
@@ -137,8 +141,8 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 		return bytes.Equal(y.Input(), x.Input()) && !bytes.Equal(y.Sent.Body, x.Sent.Body)
 	}
 	switch body := x.Sent.Body; {
-	case x.Traits().InputKey == "variables" && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
-		expect.Set("variables", d.json("", x.Input()))
+	case x.Traits().InputKey == expectsVariables && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
+		expect.Set(expectsVariables, d.json("", x.Input()))
 	case len(body) > 0 && (parse(body) != nil || !d.wouldMask(string(body))):
 		// A mask's stars are sent unchanged in JSON, but a form would escape them.
 		d.setBody(expect, body, false)
@@ -175,19 +179,17 @@ func (d *draft) setAnswer(block *hclgen.Item, x transcript.Exchange) {
 	}
 }
 
-// mayBeCancelled reports whether the failure of a required backend may cancel an exchange, if the failure comes sooner in
+// mayBeCancelled reports whether the failure of a decisive backend may cancel an exchange, if the failure comes sooner in
 // a test than it did in the recording.
 func (d *draft) mayBeCancelled(x transcript.Exchange) bool {
-	backends := d.call.Route.Backends
-	return d.call.Status >= http.StatusBadRequest && !x.Failed() && len(backends) > 1 &&
-		slices.ContainsFunc(backends, func(b *model.Backend) bool { return b.Required })
+	return d.call.Status >= http.StatusBadRequest && !x.Failed() && len(d.graph.Backends) > 1 && len(d.graph.Decisive) > 0
 }
 
 // overlapsUndoableWrite reports whether a write that has an undo was under way beside an exchange.
 func (d *draft) overlapsUndoableWrite(x transcript.Exchange) bool {
 	return slices.ContainsFunc(d.exchanges, func(y transcript.Exchange) bool {
 		return y.Of != x.Of && y.Start < x.Start+x.Duration && x.Start < y.Start+y.Duration &&
-			slices.ContainsFunc(d.call.Route.Backends, func(b *model.Backend) bool { return &b.Call == y.Of && b.Undo != nil })
+			slices.ContainsFunc(d.graph.Undos, func(undo *flow.Node) bool { return undo.Parent.Call == y.Of })
 	})
 }
 

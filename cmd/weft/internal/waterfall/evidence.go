@@ -64,7 +64,7 @@ func (d *drawing) details(node int) {
 		return
 	}
 	if ran.Calls+ran.CacheHits+ran.Shared == 0 {
-		d.readings("    ", c.When)
+		d.readings("    ", flow.Of(d.route).Nodes[node].When)
 	}
 	if ran.Outcome != engine.Failed && ran.Outcome != engine.Timeout {
 		return

@@ -9,7 +9,6 @@ import (
 
 	"github.com/weftgw/weft/engine"
 	"github.com/weftgw/weft/internal/lang/flow"
-	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/sys/ansi"
 )
 
@@ -36,7 +35,7 @@ func (r *report) remark(i int) (string, ansi.Style) {
 	case ran.Outcome != engine.OK || node.Call == nil:
 	case ran.Shared > 0:
 		return english.Plural(ran.Shared, "lookup", "") + " shared with another mapping", ansi.Faint
-	case node.FansOut() && calls == 0 && r.declined(node.Call) >= max(ran.Items, 1):
+	case node.FansOut() && calls == 0 && r.unmet[node.When].Times >= max(ran.Items, 1):
 		return "nothing to call, since when never holds: " + node.When.String(), ansi.Yellow
 	case node.Kind == flow.Mapping && calls == 0:
 		return idle(ran), ansi.Yellow
@@ -75,14 +74,6 @@ func effectOf(n engine.Node) string {
 	default:
 		return ""
 	}
-}
-
-// declined counts how often the when of a call did not hold.
-func (r *report) declined(c *model.Call) int {
-	if c == nil {
-		return 0
-	}
-	return r.unmet[c.When].Times
 }
 
 // idle says why a mapping made no call. That is no failure, so nothing else shows a wrong items or field name.

@@ -69,9 +69,9 @@ func withErrors(document rawjson.Value, status int, byStatus *protocol.Failure) 
 	}
 	if data := document.Get("data"); data.Kind() == rawjson.Object && hasAny(data) {
 		answer.Data = data
-		answer.Effect = protocol.Applied
+		answer.Effect = new(protocol.Applied)
 	} else if byStatus == nil {
-		answer.Effect = protocol.Unknown // A resolver may fail after it has written.
+		answer.Effect = new(protocol.Unknown) // A resolver may fail after it has written.
 	}
 	return answer
 }
