@@ -79,6 +79,26 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 				}`,
 			dialogue: []string{`GET /doc -> 500`}, replies: []string{`502 [before, w, after]`},
 		},
+		"an equal last page beside a blank filter is kept": {
+			route: paged("", `query = { c = "{self.body.next}", open = "{self.body.open}" }`),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"open":false,"next":"a"}`, `GET /l?c=a&open=false -> 200 {"items":[1],"open":false,"next":null}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
+		"also if only while tells it from the first": {
+			route: paged("", "query = { c = \"{self.body.id}\", open = \"{self.body.open}\" }\nwhile = \"self.body.more\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"open":false,"id":"a","more":true}`,
+				`GET /l?c=a&open=false -> 200 {"items":[1],"open":false,"id":"a","more":false}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
+		"a while that would hold for the first page again proves nothing": {
+			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),
+			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},
+			replies:  []string{`200 [l] [1,2,1]`},
+		},
 		"max_items that is filled with what may be the first page again": {
 			route: `backend "l" {
 				  path   = "/l"

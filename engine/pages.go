@@ -112,8 +112,12 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 	p.self.response = response{}
 	page := next.fetchOne(ctx, &p.self.response)
 
-	looksLikeFirst := page.extent == whole && p.position.HasBlank() && len(p.items) > 0 && bytes.Equal(p.self.value, p.firstList)
-	if looksLikeFirst && p.isFirstPageAgain() {
+	likeness := anotherPage
+	if page.extent == whole {
+		likeness = p.compareWithFirstPage()
+	}
+	p.mayRepeat = likeness == maybeFirstPage
+	if likeness == firstPageAgain {
 		p.result.include(page)
 		return false
 	}
@@ -132,30 +136,56 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 		p.errorBody = p.self.errorBody
 	}
 
-	p.mayRepeat = looksLikeFirst && !p.saysMore
-
 	isFull := len(p.items) > 0 && len(p.items) == p.config.MaxItems
 	endsByStatus := p.self.accepted && p.self.value == nil
 	return page.extent >= withErrors && !endsByStatus && !isFull
 }
 
-// isFirstPageAgain is asked when a request with a blank value has brought a list equal to the first. It reports whether that
-// value has turned out to be the cursor. Beside another value, such as a page size, it might as well have been a filter that
-// the response echoes, and only asking could tell.
-func (p *pager) isFirstPageAgain() bool {
+// A likeness says whether a page is the first page once more.
+type likeness uint8
+
+const (
+	anotherPage likeness = iota
+	maybeFirstPage
+	firstPageAgain
+)
+
+// compareWithFirstPage finds out whether a blank value that was sent has turned out to be the cursor, which brings the first page
+// again. Beside another value, such as a page size, it might as well have been a filter that the response echoes, and only
+// asking could tell.
+func (p *pager) compareWithFirstPage() likeness {
+	if !p.position.HasBlank() || len(p.items) == 0 || !bytes.Equal(p.self.value, p.firstList) {
+		return anotherPage
+	}
+	// The lists are equal, which may be by chance. So the rest of the response is asked.
+	asFirst := p.self
+	asFirst.page = 1
+	asFirst.count = len(slices.Collect(p.self.value.Elements()))
+	if p.saysMore {
+		if holds, _ := p.config.While.Holds(&asFirst); !holds {
+			return anotherPage
+		}
+	}
 	ifAdded := p.self
 	ifAdded.page++
-	ifAdded.count += len(slices.Collect(p.self.value.Elements()))
+	ifAdded.count += asFirst.count
 	position := p.first.cursor.Read(&ifAdded)
+
+	leadsOn := position.Advances(p.position)
 	switch {
 	case position.Restarts(p.position, p.firstPosition):
-		return true
-	case p.saysMore: // Two pages may be equal by chance.
-		return !position.Advances(p.position) && !p.config.Repeat
+		return firstPageAgain
+	case position.LacksValueOf(p.firstPosition):
+		return anotherPage
+	case p.saysMore:
+		leadsOn = leadsOn || p.config.Repeat
 	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
-		return !position.NamesNext(p.position)
+		leadsOn = position.NamesNext(p.position)
 	}
-	return !position.Advances(p.position)
+	if leadsOn {
+		return maybeFirstPage
+	}
+	return firstPageAgain
 }
 
 // add takes the elements of the latest page, which has the given extent.

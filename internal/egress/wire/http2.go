@@ -132,7 +132,7 @@ func (x *http2Exchange) await(deadline time.Time) (Response, error) {
 		return Response{Status: x.status, Header: x.header, Stream: x, Length: x.length}, nil
 	case x.err != nil && x.kind != ordinaryHead && x.rejected():
 		return Response{}, x.kind.rejection()
-	case x.err != nil && x.kind != ordinaryHead && x.latestHadCompany && x.endedByObjection():
+	case x.err != nil && x.kind != ordinaryHead && x.latestHadCompany && x.mayHaveFailedForAnother():
 		return Response{}, fmt.Errorf("%w; %w", x.err, ErrCrowded)
 	case x.err != nil:
 		return Response{}, x.err

@@ -113,6 +113,14 @@ func (st *stream) rejected() bool {
 	return st.endedByObjection() && !st.latestHadCompany
 }
 
+// mayHaveFailedForAnother reports whether a stream has failed in a way that a host's objection to any request on its connection
+// could explain.
+func (st *stream) mayHaveFailedForAnother() bool {
+	// Before haproxy ends a connection over one request, it resets the other streams without an error.
+	reset, wasReset := errors.AsType[resetError](st.err)
+	return wasReset && http2.ErrCode(reset) == http2.ErrCodeNo || st.endedByObjection()
+}
+
 // endedByObjection reports whether a stream has failed because the host has ended the connection over some request on it.
 func (st *stream) endedByObjection() bool {
 	goAway, ok := errors.AsType[goAwayError](st.err)

@@ -368,17 +368,27 @@ func TestUnusualRequestsShareNoConnectionWithUploads(t *testing.T) {
 }
 
 func TestHostIsNotBlamedForTheEndOfAConnectionThatUnusualRequestsShare(t *testing.T) {
-	withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
-		calls := []*pendingCall{f.start(requestWithLongToken("POST")), f.start(requestWithLongToken("POST"))}
-		host := f.latest()
-		_ = host.WriteGoAway(3, http2.ErrCodeEnhanceYourCalm, nil)
-		host.conn.Close()
-		for _, call := range calls {
-			if !call.ended() || !errors.Is(call.err, ErrCrowded) || errors.Is(call.err, ErrRequest) || Unsent(call.err) {
-				t.Errorf("got %v, and Unsent is %t", call.err, Unsent(call.err))
-			}
-		}
-	})
+	for name, object := range map[string]func(*framedHost){
+		"as nginx": func(h *framedHost) { _ = h.WriteGoAway(3, http2.ErrCodeEnhanceYourCalm, nil) },
+		"as haproxy": func(h *framedHost) {
+			_ = h.WriteRSTStream(1, http2.ErrCodeNo)
+			_ = h.WriteGoAway(1, http2.ErrCodeInternal, nil)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withFarm(t, Options{MaxConnections: 1}, nil, func(t *testing.T, f *farm) {
+				calls := []*pendingCall{f.start(requestWithLongToken("POST")), f.start(requestWithLongToken("POST"))}
+				host := f.latest()
+				object(host)
+				host.conn.Close()
+				for _, call := range calls {
+					if !call.ended() || !errors.Is(call.err, ErrCrowded) || errors.Is(call.err, ErrRequest) || Unsent(call.err) {
+						t.Errorf("got %v, and Unsent is %t", call.err, Unsent(call.err))
+					}
+				}
+			})
+		})
+	}
 }
 
 func TestHostIsBlamedForItsOwnErrorOnAConnectionThatUnusualRequestsShare(t *testing.T) {

@@ -22,10 +22,10 @@ func (g *Graph) FailsWithout(n, mapping *Node) bool {
 		return slices.ContainsFunc(expressionsIn(n.From), loss.failsAggregate)
 	}
 
-	// A URL or a header takes no null at all.
+	// A URL, a header, a form or a text takes no null at all.
 	call := n.Call
-	texts := []*placeholder.Text{call.Target.Text(), call.Link.Text()}
-	for _, e := range slices.Concat(call.Query, call.Headers) {
+	texts := []*placeholder.Text{call.Target.Text(), call.Link.Text(), call.TextBody}
+	for _, e := range slices.Concat(call.Query, call.Headers, call.Form) {
 		texts = append(texts, e.Value)
 	}
 	for _, text := range texts {
@@ -34,7 +34,7 @@ func (g *Graph) FailsWithout(n, mapping *Node) bool {
 			return true
 		}
 	}
-	// A body carries a null, but a value that is null as a whole counts as missing.
+	// A JSON body carries a null, but a value that is null as a whole counts as missing.
 	return slices.ContainsFunc(neededRefs(expressionsIn(call.JSONBody)), func(ref *placeholder.Ref) bool {
 		return len(ref.Path) == 0 && loss.isNullInValue(ref)
 	})
