@@ -18,33 +18,34 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 )
 
-const largestAnswer = 64 << 20
+const maxResponseSize = 64 << 20
 
 // Alternative says how to get descriptors without reflection.
 const Alternative = "compile the .proto files with protoc --include_imports --descriptor_set_out=FILE"
 
-// A Description is what a server has told.
+// A Description is what a server has said about its services.
 type Description struct {
-	Set *descriptorpb.FileDescriptorSet // the files of its services and all that those import, by their names
-	// Withheld names the services that it lists and cannot describe, like all that were built with gogo/protobuf.
+	Set *descriptorpb.FileDescriptorSet // the files of the services and all their imports, sorted by name
+	// Withheld names the services that the server lists but cannot describe, such as any built with gogo/protobuf.
 	Withheld []string
 }
 
-// Describe asks the server.
+// Describe asks the server for the descriptors of all its services.
 func (s *Server) Describe(ctx context.Context) (d *Description, err error) {
 	conn, err := grpc.NewClient("passthrough:///"+s.address, grpc.WithTransportCredentials(s.credentials),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(largestAnswer)))
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxResponseSize)))
 	if err != nil {
 		return nil, err
 	}
 	defer conn.Close()
-	// Many servers have only the older service, whose messages are the same.
+	ctx = metadata.NewOutgoingContext(ctx, s.metadata)
+	// Many servers have only the older version of the reflection service. Both versions have the same messages.
 	for _, version := range []string{"v1", "v1alpha"} {
-		q := &inquiry{files: map[string]*descriptorpb.FileDescriptorProto{}}
-		q.stream, err = conn.NewStream(metadata.NewOutgoingContext(ctx, s.metadata), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true},
-			"/grpc.reflection."+version+".ServerReflection/ServerReflectionInfo")
+		method := "/grpc.reflection." + version + ".ServerReflection/ServerReflectionInfo"
+		c := &reflectionClient{files: map[string]*descriptorpb.FileDescriptorProto{}}
+		c.stream, err = conn.NewStream(ctx, &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, method)
 		if err == nil {
-			d, err = q.run()
+			d, err = c.run()
 		}
 		if status.Code(err) != codes.Unimplemented {
 			break
@@ -56,21 +57,24 @@ func (s *Server) Describe(ctx context.Context) (d *Description, err error) {
 	case codes.Unimplemented:
 		return nil, fmt.Errorf("%s offers no reflection. Turn that on, or %s", s.address, Alternative)
 	case codes.Unavailable:
-		return nil, fmt.Errorf("cannot reach a gRPC server at %s: %s\nAn address starts with https:// if the server uses TLS, and only then", s.address, failure.Message())
+		return nil, fmt.Errorf("cannot reach a gRPC server at %s: %s\n"+
+			"An address starts with https:// if the server uses TLS, and only then", s.address, failure.Message())
 	default:
 		return nil, fmt.Errorf("%s: %s (%s)", s.address, failure.Message(), failure.Code())
 	}
 }
 
-// An inquiry is one conversation with a server.
-type inquiry struct {
+// A reflectionClient collects files over one stream of a server's reflection service.
+type reflectionClient struct {
 	stream grpc.ClientStream
 	files  map[string]*descriptorpb.FileDescriptorProto
-	order  []*descriptorpb.FileDescriptorProto // as they came
+	order  []*descriptorpb.FileDescriptorProto // the same files, in the order of their arrival
 }
 
-func (q *inquiry) run() (*Description, error) {
-	list, err := q.ask(&reflection.ServerReflectionRequest{MessageRequest: &reflection.ServerReflectionRequest_ListServices{ListServices: "*"}})
+func (c *reflectionClient) run() (*Description, error) {
+	list, err := c.ask(&reflection.ServerReflectionRequest{
+		MessageRequest: &reflection.ServerReflectionRequest_ListServices{ListServices: "*"},
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -79,51 +83,62 @@ func (q *inquiry) run() (*Description, error) {
 		if strings.HasPrefix(service.GetName(), "grpc.reflection.") {
 			continue
 		}
-		answer, err := q.ask(&reflection.ServerReflectionRequest{
+		response, err := c.ask(&reflection.ServerReflectionRequest{
 			MessageRequest: &reflection.ServerReflectionRequest_FileContainingSymbol{FileContainingSymbol: service.GetName()},
 		})
 		if err != nil {
 			return nil, err
 		}
-		if answer.GetErrorResponse() != nil {
+		if response.GetErrorResponse() != nil {
 			d.Withheld = append(d.Withheld, service.GetName())
 		}
 	}
-	// An import that the server lacks mostly holds only options. A method that does need it says so when it is loaded.
-	for i := 0; i < len(q.order); i++ { //nolint:intrange // the list grows
-		for _, name := range q.order[i].GetDependency() {
-			if q.files[name] != nil {
-				continue
-			}
-			if _, err := q.ask(&reflection.ServerReflectionRequest{MessageRequest: &reflection.ServerReflectionRequest_FileByFilename{FileByFilename: name}}); err != nil {
-				return nil, err
-			}
-		}
+	if err := c.fetchImports(); err != nil {
+		return nil, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(q.files)) {
-		d.Set.File = append(d.Set.File, q.files[name])
+	for _, name := range slices.Sorted(maps.Keys(c.files)) {
+		d.Set.File = append(d.Set.File, c.files[name])
 	}
 	return d, nil
 }
 
-// ask keeps the files in the answer.
-func (q *inquiry) ask(request *reflection.ServerReflectionRequest) (*reflection.ServerReflectionResponse, error) {
-	if err := q.stream.SendMsg(request); err != nil && !errors.Is(err, io.EOF) { // after that, receiving tells why
+// fetchImports asks for each imported file that has not arrived yet. It is no error if the server lacks such a file, which
+// usually holds only options. If a method does need the file, loading that method reports it.
+func (c *reflectionClient) fetchImports() error {
+	for i := 0; i < len(c.order); i++ { //nolint:intrange // the list grows
+		for _, name := range c.order[i].GetDependency() {
+			if c.files[name] != nil {
+				continue
+			}
+			request := &reflection.ServerReflectionRequest{
+				MessageRequest: &reflection.ServerReflectionRequest_FileByFilename{FileByFilename: name},
+			}
+			if _, err := c.ask(request); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// ask sends one request, and adds the files in the response to c.files.
+func (c *reflectionClient) ask(request *reflection.ServerReflectionRequest) (*reflection.ServerReflectionResponse, error) {
+	if err := c.stream.SendMsg(request); err != nil && !errors.Is(err, io.EOF) { // After io.EOF, RecvMsg gives the cause.
 		return nil, err
 	}
-	answer := new(reflection.ServerReflectionResponse)
-	if err := q.stream.RecvMsg(answer); err != nil {
+	response := new(reflection.ServerReflectionResponse)
+	if err := c.stream.RecvMsg(response); err != nil {
 		return nil, err
 	}
-	for _, data := range answer.GetFileDescriptorResponse().GetFileDescriptorProto() {
+	for _, data := range response.GetFileDescriptorResponse().GetFileDescriptorProto() {
 		file := new(descriptorpb.FileDescriptorProto)
 		if err := proto.Unmarshal(data, file); err != nil {
 			return nil, err
 		}
-		if q.files[file.GetName()] == nil {
-			q.files[file.GetName()] = file
-			q.order = append(q.order, file)
+		if c.files[file.GetName()] == nil {
+			c.files[file.GetName()] = file
+			c.order = append(c.order, file)
 		}
 	}
-	return answer, nil
+	return response, nil
 }

@@ -23,23 +23,27 @@ type Options struct {
 	CAFile, CertFile, KeyFile string
 }
 
-// A Server is one to be asked.
+// A Server is a gRPC server to ask for descriptors.
 type Server struct {
 	address     string
 	credentials credentials.TransportCredentials
 	metadata    metadata.MD
 }
 
-// NewServer takes HOST:PORT, or a URL as an upstream's hosts has it.
+// NewServer returns the server at an address. The address is HOST:PORT, or a URL as in the hosts of an upstream.
 func NewServer(address string, opts Options) (*Server, error) {
 	if !strings.Contains(address, "://") {
 		address = "http://" + address
 	}
 	u, err := url.Parse(address)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || len(u.RequestURI()) > len("/") {
+	if err != nil || !isOrigin(u) {
 		return nil, errors.New("write the address as HOST:PORT, or as https://HOST:PORT for TLS")
 	}
-	s := &Server{net.JoinHostPort(wire.HostPort(u.Scheme, u.Host)), insecure.NewCredentials(), metadata.MD{}}
+	s := &Server{
+		address:     net.JoinHostPort(wire.HostPort(u.Scheme, u.Host)),
+		credentials: insecure.NewCredentials(),
+		metadata:    metadata.MD{},
+	}
 	for _, line := range opts.Headers {
 		name, value, ok := strings.Cut(line, ":")
 		if !ok {
@@ -58,6 +62,12 @@ func NewServer(address string, opts Options) (*Server, error) {
 	return s, err
 }
 
+// isOrigin reports whether u is an HTTP or HTTPS URL with a host, and without a user, a path or a query.
+func isOrigin(u *url.URL) bool {
+	isHTTP := u.Scheme == "http" || u.Scheme == "https"
+	return isHTTP && u.Host != "" && u.User == nil && len(u.RequestURI()) <= len("/")
+}
+
 func (o Options) tls() (_ credentials.TransportCredentials, err error) {
 	read := func(name string) (text []byte) {
 		if name != "" && err == nil {
@@ -71,6 +81,7 @@ func (o Options) tls() (_ credentials.TransportCredentials, err error) {
 	}
 	config, err := files.Client()
 	if err != nil {
+		// The error names attributes, such as tls.ca_file, where the user has written flags, such as --ca-file.
 		return nil, errors.New(strings.NewReplacer("tls.", "--", "_file", "-file").Replace(err.Error()))
 	}
 	return credentials.NewTLS(config), nil

@@ -29,13 +29,13 @@ type Output struct {
 	Report  io.Writer // gets the waterfall and the log
 	Verbose bool      // puts each exchange before the waterfall
 	Color   bool
-	// Secrets holds those of the configuration. The call adds the credentials that it meets.
+	// Secrets holds the secrets of the configuration. The call adds the credentials that it meets.
 	Secrets *redact.Redactor
 }
 
 // Result is what a [Call] leaves behind.
 type Result struct {
-	OK         bool         // the reply is whole and no error
+	OK         bool         // the reply is complete, and its status is below 400
 	Route      *model.Route // nil if none matches
 	Request    transcript.Message
 	Status     int
@@ -44,8 +44,8 @@ type Result struct {
 	Transcript *transcript.Transcript
 }
 
-// Call serves req by the plan, with real backends, and exports its trace if the plan or the environment asks. req comes
-// from [NewRequest].
+// Call serves req by the plan, with real backends. It exports the request's trace if the plan or the environment asks for
+// traces. req must come from [NewRequest].
 func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 	var rep report
 	result := &Result{Request: messageOf(req), Transcript: transcript.New()}
@@ -88,7 +88,7 @@ func Call(plan *planner.Plan, req *http.Request, out Output) (*Result, error) {
 	if routes, err := planview.Select(plan.Routes, req.Method+" "+req.URL.EscapedPath()); err == nil {
 		result.Route = flow.Of(routes[0]).Route
 	}
-	rep.evidence = gather(model.Of(plan), req.RequestURI, result, out)
+	rep.evidence = gatherEvidence(model.Of(plan), req.RequestURI, result, out)
 	if rep.route == nil {
 		rep.refusal = refusalOf(result, rep.unmet)
 	}
@@ -113,8 +113,8 @@ type replyWriter struct {
 
 	status  int
 	body    []byte
-	cut     bool // body is only the start
-	midLine bool
+	cut     bool // body holds only the start of the reply
+	midLine bool // the last byte printed was not a newline
 	err     error
 }
 
@@ -128,15 +128,18 @@ func (w *replyWriter) WriteHeader(status int) {
 	if w.out.Headers {
 		var head bytes.Buffer
 		fmt.Fprintf(&head, "HTTP/1.1 %d %s\n", status, http.StatusText(status))
-		_ = w.header.Write(&head) // a buffer takes all
+		_ = w.header.Write(&head) // writing to a buffer cannot fail
 		_, w.err = fmt.Fprintf(w.out.Reply, "%s\n", bytes.ReplaceAll(head.Bytes(), []byte("\r"), nil))
 	}
 }
 
 func (w *replyWriter) Write(p []byte) (n int, err error) {
 	w.WriteHeader(http.StatusOK)
-	w.cut = w.cut || len(w.body) > 0 && len(w.body)+len(p) > transcript.MaxStream
-	if !w.cut { // a composed reply is one write
+	// The first write is kept whatever its size, because a composed reply comes in a single write.
+	if len(w.body) > 0 && len(w.body)+len(p) > transcript.MaxStream {
+		w.cut = true
+	}
+	if !w.cut {
 		w.body = append(w.body, p...)
 	}
 	if w.err != nil || w.headOnly || len(p) == 0 {

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	lineWidth    = 80
-	maxNameWidth = 22 // a longer name gets a line of its own
-	figures      = " %7s %7s  %-7s %5s %6s  "
+	lineWidth     = 80
+	maxNameWidth  = 22 // a longer name gets a line of its own
+	columnsFormat = " %7s %7s  %-7s %5s %6s  "
 )
 
 // draw lays the report out in 80 columns.
@@ -46,13 +46,13 @@ type drawing struct {
 }
 
 func (d *drawing) headline() {
-	verdict := strings.TrimSpace(fmt.Sprintf("%d %s", d.status, http.StatusText(d.status)))
+	status := strings.TrimSpace(fmt.Sprintf("%d %s", d.status, http.StatusText(d.status)))
 	style := ansi.Green
 	switch {
 	case d.status >= http.StatusBadRequest:
 		style = ansi.Red
 	case !d.complete():
-		verdict += ", incomplete,"
+		status += ", incomplete,"
 		style = ansi.Yellow
 	}
 	from := "before any route ran"
@@ -61,43 +61,24 @@ func (d *drawing) headline() {
 	} else if d.refusal != nil {
 		from = "from " + d.refusal.route + ", before any call"
 	}
-	d.paragraph("", fmt.Sprintf("%s in %s %s", verdict, brief(d.duration), from), style)
+	d.paragraph("", fmt.Sprintf("%s in %s %s", status, shortDuration(d.duration), from), style)
 }
 
 func (d *drawing) table() {
 	nameWidth := len("NODE")
-	total := d.span()
+	total := d.timelineLength()
 	for i := range d.nodes {
 		if width := utf8.RuneCountInString(d.route.Nodes[i].ID); width <= maxNameWidth {
 			nameWidth = max(nameWidth, width)
 		}
 	}
 
-	header := fmt.Sprintf("  %-*s"+figures, nameWidth, "NODE", "START", "TIME", "STATUS", "CALLS", "CACHED")
+	header := fmt.Sprintf("  %-*s"+columnsFormat, nameWidth, "NODE", "START", "TIME", "STATUS", "CALLS", "CACHED")
 	fmt.Fprintf(&d.text, "\n%s\n", ansi.Faint.Paint(strings.TrimRight(header, " "), d.color))
 
 	path := d.slowestPath()
 	for _, i := range d.rows() {
-		node := d.route.Nodes[i]
-		ran := d.nodes[i]
-		mark := " "
-		name := ansi.Defuse(node.ID)
-		if slices.Contains(path, i) {
-			mark = "*"
-		}
-		if utf8.RuneCountInString(name) > nameWidth {
-			fmt.Fprintf(&d.text, "%s %s\n", mark, name)
-			mark, name = " ", ""
-		}
-		calls := strconv.Itoa(ran.Calls)
-		hits := strconv.Itoa(ran.CacheHits)
-		if node.Kind == planner.Response || node.Kind == planner.Value {
-			calls, hits = "", ""
-		}
-		line := fmt.Sprintf("%s %-*s"+figures, mark, nameWidth, name,
-			brief(ran.Start), brief(ran.Duration), outcome(ran), calls, hits)
-		line += bar(ran, total, lineWidth-len(header))
-		fmt.Fprintln(&d.text, d.style(i, slices.Contains(path, i)).Paint(line, d.color))
+		d.row(i, slices.Contains(path, i), nameWidth, bar(d.nodes[i], total, lineWidth-len(header)))
 		if text, style := d.remark(i); text != "" {
 			d.paragraph("    ", text, style)
 		}
@@ -110,6 +91,29 @@ func (d *drawing) table() {
 	}
 	d.text.WriteString("\n")
 	d.paragraph("* Slowest path: ", strings.Join(names, " → "), ansi.Plain)
+}
+
+// row draws the line of node i in the table. onPath says whether the node is on the slowest path.
+func (d *drawing) row(i int, onPath bool, nameWidth int, timeBar string) {
+	node := d.route.Nodes[i]
+	ran := d.nodes[i]
+	mark := " "
+	if onPath {
+		mark = "*"
+	}
+	name := ansi.Defuse(node.ID)
+	if utf8.RuneCountInString(name) > nameWidth {
+		fmt.Fprintf(&d.text, "%s %s\n", mark, name)
+		mark, name = " ", ""
+	}
+	calls := strconv.Itoa(ran.Calls)
+	hits := strconv.Itoa(ran.CacheHits)
+	if node.Kind == planner.Response || node.Kind == planner.Value {
+		calls, hits = "", ""
+	}
+	line := fmt.Sprintf("%s %-*s"+columnsFormat, mark, nameWidth, name,
+		shortDuration(ran.Start), shortDuration(ran.Duration), statusCell(ran), calls, hits)
+	fmt.Fprintln(&d.text, d.style(i, onPath).Paint(line+timeBar, d.color))
 }
 
 func (r *report) style(node int, onPath bool) ansi.Style {
@@ -126,8 +130,9 @@ func (r *report) style(node int, onPath bool) ansi.Style {
 	return ansi.Plain
 }
 
-// outcome prefers the HTTP status, unless that would hide a failure.
-func outcome(n engine.Node) string {
+// statusCell returns the text of a node's STATUS column. It is the HTTP status, unless that would hide a failure, as for a
+// 200 that fails a postcondition. The column then shows the node's outcome.
+func statusCell(n engine.Node) string {
 	answered := n.Outcome == engine.OK || n.Outcome == engine.Failed && n.Status >= http.StatusMultipleChoices
 	if answered && n.Status != 0 {
 		return strconv.Itoa(n.Status)
@@ -135,26 +140,27 @@ func outcome(n engine.Node) string {
 	return string(n.Outcome)
 }
 
-// bar places a node on a time line of width columns. It is never empty: a dot for a node that did not run, and with an arrow
-// for one that outlasts the line. A last node that is blocked has still taken the time of its undos.
+// bar places a node on a time line of width columns. The bar is never empty: a node that did not run gets a dot, and a node
+// that outlasts the line ends in an arrow. A last node that is blocked may still get a bar, for the time that its undos
+// took.
 func bar(n engine.Node, total time.Duration, width int) string {
 	column := func(t time.Duration) int { return int((t*time.Duration(width) + total/2) / total) }
 	from := min(column(n.Start), width-1)
 	visible := n.Duration*2*time.Duration(width) >= total
 	switch {
-	case !worked(n) && (n.Status == 0 || !visible):
+	case !didRun(n) && (n.Status == 0 || !visible):
 		return strings.Repeat(" ", from) + "·"
-	case end(n) > total:
+	case endOf(n) > total:
 		return strings.Repeat(" ", from) + strings.Repeat("█", width-1-from) + "→"
 	}
-	if length := column(end(n)) - from; length > 0 && visible {
+	if length := column(endOf(n)) - from; length > 0 && visible {
 		return strings.Repeat(" ", from) + strings.Repeat("█", length)
 	}
 	return strings.Repeat(" ", from) + "▏"
 }
 
-// brief writes a duration in at most seven columns.
-func brief(d time.Duration) string {
+// shortDuration writes a duration in at most seven columns.
+func shortDuration(d time.Duration) string {
 	switch {
 	case d < 100*time.Millisecond:
 		return fmt.Sprintf("%.1fms", d.Seconds()*1000)

@@ -21,13 +21,14 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// How many characters are shown of a failed call's answer, and of a value that a condition read.
+// How many characters are shown of a failed call's body, and of a value that a condition read.
 const (
-	maxAnswer  = 3 * (lineWidth - len("    < "))
+	maxExcerpt = 3 * (lineWidth - len("    < "))
 	maxReading = 120
 )
 
-// evidence is the values behind what the nodes did. None may be shown except through secrets.
+// evidence holds the values that explain what the nodes did. Any of them may contain a secret, so each must pass through the
+// field secrets before it is shown.
 type evidence struct {
 	calls    []transcript.Call
 	attempts []transcript.Exchange
@@ -38,7 +39,8 @@ type evidence struct {
 	verbose bool
 }
 
-func gather(cfg *model.Config, target string, result *Result, out Output) evidence {
+// gatherEvidence reads the transcript, and teaches the redactor the credentials in the request and in each exchange.
+func gatherEvidence(cfg *model.Config, target string, result *Result, out Output) evidence {
 	t := result.Transcript
 	e := evidence{
 		calls: t.Calls(), attempts: t.Exchanges(), unmet: t.Unmet(), misfits: transcript.FindMisfits(t),
@@ -71,7 +73,7 @@ func (d *drawing) details(node int) {
 	}
 	d.unmetChecks(c.Preconditions)
 	d.unmetChecks(c.Postconditions)
-	if call, ok := d.culprit(c, ran.Err); ok {
+	if call, ok := d.callBehind(c, ran.Err); ok {
 		d.failedCall(call)
 	}
 }
@@ -82,9 +84,9 @@ func (d *drawing) unmetChecks(checks []*model.Check) {
 	}
 }
 
-// culprit finds the call whose error is the node's. A node that found fault with a call that went well, as a batch or
-// a page may, has its last call shown.
-func (e *evidence) culprit(of *model.Call, err error) (call transcript.Call, found bool) {
+// callBehind finds, among the calls of a node, the call whose error became the node's error. A node may also fail over a
+// call that succeeded, as it may with a batch or a page. callBehind then returns the node's last call.
+func (e *evidence) callBehind(of *model.Call, err error) (call transcript.Call, found bool) {
 	for _, c := range e.calls {
 		if c.Of != of {
 			continue
@@ -98,35 +100,38 @@ func (e *evidence) culprit(of *model.Call, err error) (call transcript.Call, fou
 	return call, found
 }
 
-// failedCall shows a call's last exchange, or that in which it was refused a token. If it had none, it shows what the node knows.
+// failedCall shows the last exchange of a call, or the exchange in which its upstream was refused an OAuth token. If the
+// call had no exchange, failedCall shows the request that the node meant to send.
 func (d *drawing) failedCall(c transcript.Call) {
 	x := c.Intended()
 	for _, attempt := range d.attempts {
-		own := attempt.Call == c.ID && (x.Call == 0 || !errors.Is(attempt.Err, context.Canceled))
-		if own || errors.Is(c.Err, upstream.ErrToken) && attempt.Of == nil && attempt.Upstream == c.Upstream {
+		// A cancelled attempt, such as a hedged copy that lost, is shown only if no attempt came before it.
+		isOwn := attempt.Call == c.ID && (x.Call == 0 || !errors.Is(attempt.Err, context.Canceled))
+		askedForToken := attempt.Of == nil && attempt.Upstream == c.Upstream
+		if isOwn || askedForToken && errors.Is(c.Err, upstream.ErrToken) {
 			x = attempt
 		}
 	}
 	d.line("    > "+d.requestLine(x), ansi.Plain)
-	if x.Of != nil && x.Of.Operation != nil { // whose URL does not say what was asked for
-		d.start("    > ", d.secrets.Mask(string(x.Input())))
+	if x.Of != nil && x.Of.Operation != nil { // An operation's URL does not say what was asked for.
+		d.bodyExcerpt("    > ", d.secrets.Mask(string(x.Input())))
 	}
 	if x.Ending != nil && x.Failed() {
-		d.start("    < ", statusOf(x)+" "+d.secrets.Mask(x.Ending.Message))
+		d.bodyExcerpt("    < ", statusOf(x)+" "+d.secrets.Mask(x.Ending.Message))
 	} else {
-		d.start("    < ", d.body(x.Answer))
+		d.bodyExcerpt("    < ", d.body(x.Answer))
 	}
 }
 
-// start shows the start of a body, without its layout.
-func (d *drawing) start(lead, body string) {
-	text := []rune(shorten(strings.Join(strings.Fields(body), " "), maxAnswer))
+// bodyExcerpt shows the start of a body, with each run of white space reduced to one space.
+func (d *drawing) bodyExcerpt(lead, body string) {
+	text := []rune(shorten(strings.Join(strings.Fields(body), " "), maxExcerpt))
 	for part := range slices.Chunk(text, lineWidth-len(lead)) {
 		d.line(lead+string(part), ansi.Plain)
 	}
 }
 
-// requestLine leaves the origin unmasked, as plans and spans do.
+// requestLine returns the method and the URL of an exchange. It leaves the origin unmasked, as plans and spans do.
 func (e *evidence) requestLine(x transcript.Exchange) string {
 	return x.Method + " " + x.Scheme + "://" + x.Authority + e.secrets.Mask(x.Target)
 }
@@ -148,6 +153,7 @@ func (d *drawing) readings(indent string, c *placeholder.Condition) {
 	}
 }
 
+// reading returns a value that a condition read, as JSON with its secrets masked.
 func (e *evidence) reading(r transcript.Reading) string {
 	name := strings.Trim(r.Ref.Written.String(), "{}")
 	if n := len(r.Ref.Path); n > 0 {

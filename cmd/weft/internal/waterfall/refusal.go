@@ -12,7 +12,7 @@ import (
 // A refusal is a reply that a route gave before any of its nodes ran.
 type refusal struct {
 	route string
-	// by says what kind of condition did not hold. If it is empty the cause is another, which the reply's problem gives.
+	// by says what kind of condition did not hold. It is empty for any other cause, which problem then describes.
 	by        string
 	condition *placeholder.Condition
 	problem   struct {
@@ -21,15 +21,17 @@ type refusal struct {
 	}
 }
 
-// refusalOf explains a reply for which no node ran. It returns nil if that came from the router, a limit or an auth,
-// whose replies say all that there is to say.
+// refusalOf explains a reply for which no node ran. It returns nil if the reply came from the router, a limit or an auth,
+// because such a reply already says all that there is to say.
 func refusalOf(result *Result, unmet map[*placeholder.Condition]transcript.Unmet) *refusal {
 	route := result.Route
 	if route == nil {
 		return nil
 	}
 	r := &refusal{route: route.Pattern.String()}
-	for r.condition = range unmet { // the first that does not hold ends the request, so there is no other
+	// The first condition that does not hold ends the request, so unmet has at most one entry.
+	for condition := range unmet {
+		r.condition = condition
 		r.by = "a precondition"
 		if r.condition == route.Authorize {
 			r.by = "authorize"
@@ -39,7 +41,7 @@ func refusalOf(result *Result, unmet map[*placeholder.Condition]transcript.Unmet
 	if len(result.Transcript.Requests()) == 0 {
 		return nil
 	}
-	_ = json.Unmarshal(result.Reply.Body, &r.problem) // the headline stands without it
+	_ = json.Unmarshal(result.Reply.Body, &r.problem) // If the body is not a problem document, the headline is still shown.
 	return r
 }
 

@@ -12,14 +12,14 @@ import (
 	"github.com/weftgw/weft/internal/sys/ansi"
 )
 
-// remark says what a node's row cannot. It is empty for most.
+// remark returns the line below the row of node i, which says what the columns cannot. Most nodes have no remark.
 func (r *report) remark(i int) (string, ansi.Style) {
 	node := flow.Of(r.route).Nodes[i]
 	ran := r.nodes[i]
 	calls := ran.Calls + ran.CacheHits
 	switch {
 	case node.Kind == flow.Background:
-		return r.inBackground(i), r.style(i, false)
+		return r.backgroundRemark(i), r.style(i, false)
 	case node.Kind == flow.Undo && ran.Err != nil:
 		return "not undone: " + cause(ran), ansi.Red
 	case ran.NotUndone && ran.Err == nil:
@@ -38,7 +38,7 @@ func (r *report) remark(i int) (string, ansi.Style) {
 	case node.FansOut() && calls == 0 && r.unmet[node.When].Times >= max(ran.Items, 1):
 		return "nothing to call, since when never holds: " + node.When.String(), ansi.Yellow
 	case node.Kind == flow.Mapping && calls == 0:
-		return idle(ran), ansi.Yellow
+		return whyNoLookups(ran), ansi.Yellow
 	case node.FansOut() && calls == 0:
 		return "nothing to call: for_each gave no element that needs one", ansi.Yellow
 	case node.Paged():
@@ -47,14 +47,14 @@ func (r *report) remark(i int) (string, ansi.Style) {
 	return "", ansi.Plain
 }
 
-func (r *report) inBackground(i int) string {
+func (r *report) backgroundRemark(i int) string {
 	n := r.nodes[i]
 	text := "in the background"
 	if n.Outcome == engine.Skipped {
 		return text + "; " + n.SkipReason
 	}
-	if late := end(n) - end(r.last()); late > 0 && worked(n) {
-		text += ", until " + brief(late) + " after the reply"
+	if late := endOf(n) - endOf(r.last()); late > 0 && didRun(n) {
+		text += ", until " + shortDuration(late) + " after the reply"
 	}
 	if n.Err != nil {
 		text += "; the reply is not affected: " + cause(n)
@@ -62,7 +62,7 @@ func (r *report) inBackground(i int) string {
 	return text
 }
 
-// effectOf says what a write that has failed has done, unless it is plain that it was not sent.
+// effectOf says what a failed write did to its backend. It says nothing of a write that was clearly not sent.
 func effectOf(n engine.Node) string {
 	switch n.Effect {
 	case engine.Refused:
@@ -76,8 +76,9 @@ func effectOf(n engine.Node) string {
 	}
 }
 
-// idle says why a mapping made no call. That is no failure, so nothing else shows a wrong items or field name.
-func idle(n engine.Node) string {
+// whyNoLookups says why a mapping made no call. Making no call is not a failure, so nothing else would point to a mistake in
+// items or in the name of a field.
+func whyNoLookups(n engine.Node) string {
 	if n.Items == 0 {
 		return "nothing to look up: it found no items"
 	}

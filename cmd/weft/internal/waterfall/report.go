@@ -27,9 +27,10 @@ type report struct {
 	evidence
 }
 
-// ok reports whether the reply is whole and no error.
+// ok reports whether the reply is complete and has a status below 400.
 func (r *report) ok() bool { return r.status < http.StatusBadRequest && r.complete() }
 
+// complete reports whether no node failed, apart from background calls and undos.
 func (r *report) complete() bool {
 	for i, n := range r.nodes {
 		if kind := r.route.Nodes[i].Kind; n.Err != nil && kind != planner.Background && kind != planner.Undo {
@@ -39,11 +40,11 @@ func (r *report) complete() bool {
 	return true
 }
 
-// last is the response or the proxy.
+// last returns the last node, which is the response or the proxy.
 func (r *report) last() engine.Node { return r.nodes[len(r.nodes)-1] }
 
 // rows orders the nodes by stage rather than by start, so that two runs of a route list them alike. The undos come before
-// the last node, within whose time they run, and the background calls after it.
+// the last node, because they run within its time. The background calls come after the last node.
 func (r *report) rows() []int {
 	rank := map[planner.Kind]int{planner.Undo: 1, planner.Response: 2, planner.Proxy: 2, planner.Background: 3}
 	order := make([]int, len(r.nodes))
@@ -58,14 +59,15 @@ func (r *report) rows() []int {
 	return order
 }
 
-// span is the length of the time line. A slow background call may stretch it, but only to twice that of the reply.
-func (r *report) span() time.Duration {
+// timelineLength returns the time that the bars cover. A slow background call may stretch it, but only to twice the time of
+// the reply.
+func (r *report) timelineLength() time.Duration {
 	reply := time.Duration(1)
 	all := time.Duration(1)
 	for i, n := range r.nodes {
-		all = max(all, end(n))
+		all = max(all, endOf(n))
 		if r.route.Nodes[i].Kind != planner.Background {
-			reply = max(reply, end(n))
+			reply = max(reply, endOf(n))
 		}
 	}
 	return min(all, 2*reply)
@@ -77,14 +79,15 @@ func (r *report) slowestPath() []int {
 	slowest := -1
 	isUndo := func(i int) bool { return r.route.Nodes[i].Kind == planner.Undo }
 	for i, n := range r.nodes {
-		if isUndo(i) && worked(n) && (slowest < 0 || end(n) > end(r.nodes[slowest])) {
+		if isUndo(i) && didRun(n) && (slowest < 0 || endOf(n) > endOf(r.nodes[slowest])) {
 			slowest = i
 		}
 	}
 	if slowest < 0 {
 		return path
 	}
-	return slices.Insert(path, len(path)-1, slices.DeleteFunc(r.pathTo(slowest), func(i int) bool { return !isUndo(i) })...)
+	undos := slices.DeleteFunc(r.pathTo(slowest), func(i int) bool { return !isUndo(i) })
+	return slices.Insert(path, len(path)-1, undos...)
 }
 
 // pathTo follows, back from a node, whichever dependency ended last.
@@ -97,16 +100,17 @@ func (r *report) pathTo(node int) []int {
 			slices.Reverse(path)
 			return path
 		}
-		// A node that was cancelled ended because of another, so it counts only when there is no other.
+		// A node that was cancelled ended because of another node, so it counts only if all were cancelled.
 		rest := slices.DeleteFunc(slices.Clone(awaited), func(i int) bool { return cancelled(r.nodes[i]) })
 		if len(rest) > 0 {
 			awaited = rest
 		}
-		node = slices.MaxFunc(awaited, func(a, b int) int { return cmp.Compare(end(r.nodes[a]), end(r.nodes[b])) })
+		node = slices.MaxFunc(awaited, func(a, b int) int { return cmp.Compare(endOf(r.nodes[a]), endOf(r.nodes[b])) })
 	}
 }
 
-// awaited lists the dependencies of a node. One that never ran took no time, so its own stand in for it.
+// awaited lists the nodes that a node waited for. A dependency that never ran took no time, so the list has the dependencies
+// of that dependency in its place.
 func (r *report) awaited(node int) (nodes []int) {
 	seen := make([]bool, len(r.nodes))
 	for queue := []int{node}; len(queue) > 0; queue = queue[1:] {
@@ -115,7 +119,7 @@ func (r *report) awaited(node int) (nodes []int) {
 				continue
 			}
 			seen[e.From] = true
-			if worked(r.nodes[e.From]) {
+			if didRun(r.nodes[e.From]) {
 				nodes = append(nodes, e.From)
 			} else {
 				queue = append(queue, e.From)
@@ -125,8 +129,8 @@ func (r *report) awaited(node int) (nodes []int) {
 	return nodes
 }
 
-func end(n engine.Node) time.Duration { return n.Start + n.Duration }
+func endOf(n engine.Node) time.Duration { return n.Start + n.Duration }
 
 func cancelled(n engine.Node) bool { return errors.Is(n.Err, context.Canceled) }
 
-func worked(n engine.Node) bool { return n.Outcome != engine.Skipped && n.Outcome != engine.Blocked }
+func didRun(n engine.Node) bool { return n.Outcome != engine.Skipped && n.Outcome != engine.Blocked }

@@ -32,9 +32,9 @@ func ReadData(arg string, stdin io.Reader) ([]byte, error) {
 	}
 }
 
-// NewRequest returns the request that a server would have read from a client on loopback. headers are lines such as
-// "Accept: text/xml". With a body, even an empty one, the default method is POST, and the default content type JSON
-// if the body looks like it and otherwise a form.
+// NewRequest returns the request that a server would have read from a client on loopback. headers are lines such as "Accept:
+// text/xml". With a body, even an empty one, the default method is POST. The default content type is JSON if the body looks
+// like JSON, and otherwise that of a form.
 func NewRequest(ctx context.Context, method, target string, headers []string, body []byte) (*http.Request, error) {
 	if verb, _, labelled := strings.Cut(target, " /"); labelled && httpguts.ValidHeaderFieldName(verb) {
 		return nil, fmt.Errorf("%q is not a path: give the method as -X %s", target, verb)
@@ -45,7 +45,8 @@ func NewRequest(ctx context.Context, method, target string, headers []string, bo
 	if body != nil {
 		method = cmp.Or(method, http.MethodPost)
 	}
-	target, _, _ = strings.Cut(strings.ReplaceAll(target, " ", "%20"), "#")
+	target = strings.ReplaceAll(target, " ", "%20")
+	target, _, _ = strings.Cut(target, "#")
 	r, err := http.NewRequestWithContext(ctx, method, "http://localhost"+target, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
@@ -70,7 +71,7 @@ func NewRequest(ctx context.Context, method, target string, headers []string, bo
 	return r, nil
 }
 
-// messageOf reads a request of [NewRequest], and leaves its body unread.
+// messageOf copies the header and the body of a request from [NewRequest]. The request's own body stays unread.
 func messageOf(req *http.Request) transcript.Message {
 	m := transcript.Message{Header: fieldsOf(req.Header)}
 	if body, err := req.GetBody(); err == nil {
@@ -88,7 +89,7 @@ func fieldsOf(header http.Header) (fields wire.Header) {
 	return fields
 }
 
-// contentType calls broken JSON JSON too, so that the gateway says what is wrong with it.
+// contentType guesses the type of a body. Broken JSON counts as JSON too, so that the gateway says what is wrong with it.
 func contentType(body []byte) string {
 	if bytes.IndexAny(bytes.TrimSpace(body), "{[") == 0 || json.Valid(body) {
 		return "application/json"

@@ -23,7 +23,7 @@ const maxBody = 4000
 // exchanges shows each attempt in the manner of curl, and then the calls that the cache answered.
 func (d *drawing) exchanges() {
 	for _, x := range d.attempts {
-		d.line(fmt.Sprintf("%s, at %s", d.sender(x.Of, x.Upstream), brief(x.Start)), ansi.Bold)
+		d.line(fmt.Sprintf("%s, at %s", d.senderName(x.Of, x.Upstream), shortDuration(x.Start)), ansi.Bold)
 		d.line("> "+d.requestLine(x), ansi.Cyan)
 		d.message("> ", x.Sent)
 		if x.Uploads {
@@ -31,20 +31,20 @@ func (d *drawing) exchanges() {
 		}
 		switch {
 		case errors.Is(x.Err, context.Canceled):
-			d.line("< called off after "+brief(x.Duration), ansi.Faint)
+			d.line("< called off after "+shortDuration(x.Duration), ansi.Faint)
 		case errors.Is(x.Err, context.DeadlineExceeded):
-			d.line("< no answer within "+brief(x.Duration), ansi.Red)
+			d.line("< no answer within "+shortDuration(x.Duration), ansi.Red)
 		case x.Err != nil:
-			d.line(fmt.Sprintf("< failed after %s: %v", brief(x.Duration), x.Err), ansi.Red)
+			d.line(fmt.Sprintf("< failed after %s: %v", shortDuration(x.Duration), x.Err), ansi.Red)
 		default:
-			d.line("< "+statusOf(x)+" in "+brief(x.Duration), ansi.Cyan)
+			d.line("< "+statusOf(x)+" in "+shortDuration(x.Duration), ansi.Cyan)
 			d.message("< ", x.Answer)
 		}
 		d.text.WriteString("\n")
 	}
 	for _, c := range d.calls {
 		if c.Cached {
-			d.line(d.sender(c.Of, "")+", from the cache", ansi.Bold)
+			d.line(d.senderName(c.Of, "")+", from the cache", ansi.Bold)
 			d.line("> "+d.requestLine(c.Intended()), ansi.Cyan)
 			d.message("< ", c.Intended().Answer)
 			d.text.WriteString("\n")
@@ -59,7 +59,7 @@ func statusOf(x transcript.Exchange) string {
 	return strings.TrimSpace(fmt.Sprintf("%d %s", x.Status, http.StatusText(x.Status)))
 }
 
-func (r *report) sender(of *model.Call, upstream string) string {
+func (r *report) senderName(of *model.Call, upstream string) string {
 	if of == nil {
 		return "the token for " + upstream
 	}
@@ -84,10 +84,11 @@ func (d *drawing) message(lead string, m transcript.Message) {
 	}
 }
 
-// body returns a body as masked text, or says how long it is if it is none.
+// body returns a body as masked text. For a binary body it returns only the size.
 func (e *evidence) body(m transcript.Message) string {
 	text := textOf(m)
-	if strings.Count(strings.ToValidUTF8(text, "\x00"), "\x00") > utf8.RuneCountInString(text)/20 {
+	unreadable := strings.Count(strings.ToValidUTF8(text, "\x00"), "\x00") // NULs, and runs of bytes that are not UTF-8
+	if unreadable > utf8.RuneCountInString(text)/20 {
 		return "(" + english.Plural(len(m.Body), "byte", "") + " of binary data)"
 	}
 	return e.secrets.Mask(text)
