@@ -12,19 +12,19 @@ import (
 
 // Completion says how completion was asked for.
 type Completion struct {
-	Snippets  bool // the editor takes tab stops
-	Triggered bool // by a character, and not by the user
+	Snippets  bool // the editor supports snippets with tab stops
+	Triggered bool // typing a character started the completion; the user did not ask for it
 }
 
-// offer is one thing that may be written.
+// An offer is one completion: something that may be written at the cursor.
 type offer struct {
 	label, detail, about string
 	kind                 protocol.CompletionKind
 	deprecated           bool
-	over                 syntax.Span
-	text                 string // unless it is the label
-	snippet              string // text with tab stops, if there is such a form
-	filter               string // what the typed text is matched with, unless it is the label
+	replaces             syntax.Span // the text that accepting the offer overwrites
+	text                 string      // what is inserted; empty means the label
+	snippet              string      // text with tab stops, if there is such a form
+	filter               string      // what the typed text is matched with; empty means the label
 }
 
 // Complete lists what may be written at the cursor, the likeliest first.
@@ -44,12 +44,12 @@ func (c *Cursor) Complete(how Completion) []protocol.CompletionItem {
 	}
 	items := make([]protocol.CompletionItem, 0, len(offers))
 	for i, o := range offers {
-		if strings.Contains(c.text(o.over), "\n") { // which the protocol forbids
+		if strings.Contains(c.text(o.replaces), "\n") { // The protocol forbids a completion that replaces several lines.
 			continue
 		}
 		item := protocol.CompletionItem{
 			Label: o.label, Kind: o.kind, Detail: o.detail, Deprecated: o.deprecated,
-			SortText: fmt.Sprintf("%05d", i), FilterText: o.filter, TextEdit: c.file.Edit(o.over, o.label),
+			SortText: fmt.Sprintf("%05d", i), FilterText: o.filter, TextEdit: c.file.Edit(o.replaces, o.label),
 		}
 		if o.about != "" {
 			item.Documentation = &protocol.Markup{Kind: protocol.Markdown, Value: o.about}
@@ -68,23 +68,25 @@ func (c *Cursor) Complete(how Completion) []protocol.CompletionItem {
 // inBody offers the attributes that the block lacks, and the blocks that it has room for.
 func (c *Cursor) inBody() (offers []offer) {
 	p := c.place
-	over := syntax.Span{Start: p.Offset, End: p.Offset}
-	alone := true // alone: nothing follows the name yet
+	replaces := syntax.Span{Start: p.Offset, End: p.Offset}
+	alone := true // nothing follows the name yet
 	switch {
 	case p.Attribute != nil:
-		over = p.Attribute.Name.Span
+		replaces = p.Attribute.Name.Span
 		alone = false
 	case p.Header != nil:
-		over = p.Header.Type.Span
+		replaces = p.Header.Type.Span
 		alone = !p.Header.Open && p.Header.Labels == nil
 	}
 	schema := c.file.Schema(p.Block)
-	if schema == nil || !over.Touches(p.Offset) {
+	if schema == nil || !replaces.Touches(p.Offset) {
 		return nil
 	}
 	for _, name := range schema.Attributes {
-		if set := p.Block.Attribute(name); name != hclschema.Any && (set == nil || set == p.Attribute) && (alone || p.Header == nil) {
-			o := offer{label: name, kind: protocol.PropertyItem, about: manual.Attribute(schema, name), over: over}
+		written := p.Block.Attribute(name)
+		isFree := written == nil || written == p.Attribute
+		if name != hclschema.Any && isFree && (alone || p.Header == nil) {
+			o := offer{label: name, kind: protocol.PropertyItem, about: manual.Attribute(schema, name), replaces: replaces}
 			if alone {
 				o.text = name + " = "
 			}
@@ -92,8 +94,13 @@ func (c *Cursor) inBody() (offers []offer) {
 		}
 	}
 	for _, child := range schema.Blocks {
-		if set := p.Block.Child(child.Type); p.Attribute == nil && (child.Repeats || set == nil || set == p.Header) {
-			o := offer{label: child.Type, kind: protocol.ClassItem, detail: child.Usage(), about: manual.Block(child), over: over}
+		written := p.Block.Child(child.Type)
+		hasRoom := child.Repeats || written == nil || written == p.Header
+		if p.Attribute == nil && hasRoom {
+			o := offer{
+				label: child.Type, kind: protocol.ClassItem, replaces: replaces,
+				detail: child.Usage(), about: manual.Block(child),
+			}
 			if alone {
 				o.snippet = blockSnippet(child)
 			}
@@ -111,17 +118,17 @@ func blockSnippet(b *hclschema.Block) string {
 	return strings.Join(header, " ") + " {\n\t$0\n}"
 }
 
-// words makes an offer of each text.
-func words(texts []string, kind protocol.CompletionKind, over syntax.Span) []offer {
+// wordOffers makes an offer of each text.
+func wordOffers(texts []string, kind protocol.CompletionKind, replaces syntax.Span) []offer {
 	offers := make([]offer, len(texts))
 	for i, text := range texts {
-		offers[i] = offer{label: text, kind: kind, over: over}
+		offers[i] = offer{label: text, kind: kind, replaces: replaces}
 	}
 	return offers
 }
 
-func functions(names []string, describe func(name string) string, over syntax.Span) []offer {
-	offers := words(names, protocol.FunctionItem, over)
+func functionOffers(names []string, describe func(name string) string, replaces syntax.Span) []offer {
+	offers := wordOffers(names, protocol.FunctionItem, replaces)
 	for i, name := range names {
 		offers[i].about = describe(name)
 	}

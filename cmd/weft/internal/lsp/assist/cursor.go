@@ -1,5 +1,5 @@
-// Package assist answers an editor's questions about a file. What stands at the cursor it learns from package syntax,
-// and what that means from the loader, so a new attribute needs no change here.
+// Package assist answers an editor's questions about a file. Package syntax tells it what stands at the cursor, and the
+// loader tells it what that text means. So a new attribute needs no change here.
 package assist
 
 import (
@@ -7,11 +7,10 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/weftgw/weft/internal/lang/flow"
-
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
@@ -27,7 +26,8 @@ type Cursor struct {
 func At(folder *workspace.Folder, file *workspace.File, offset int) *Cursor {
 	c := &Cursor{place: file.Tree().At(offset), folder: folder, file: file}
 	c.probe = sync.OnceValue(func() *workspace.Probe {
-		// The loader says most of an empty string: half a word may pass for a name, or be valid as it is.
+		// The probe blanks a simple value at the cursor, because the loader says the most about an empty string. Half a word
+		// may pass for a name, or be valid as it is.
 		blank := c.place.Attribute
 		if blank != nil && (!c.place.InValue() || strings.ContainsAny(c.text(blank.Value), "{[")) {
 			blank = nil
@@ -39,7 +39,7 @@ func At(folder *workspace.Folder, file *workspace.File, offset int) *Cursor {
 
 func (c *Cursor) text(s syntax.Span) string { return c.file.Text[s.Start:s.End] }
 
-// block returns the block whose header the cursor is on, or else the one that it is in.
+// block returns the block whose header the cursor is on, or else the block that the cursor is in.
 func (c *Cursor) block() *syntax.Block {
 	if c.place.Header != nil {
 		return c.place.Header
@@ -55,8 +55,8 @@ func (c *Cursor) note() editor.Note {
 	return c.probe().Around(c.place.Attribute.Value)
 }
 
-// noteOf says how the loader reads one of an attribute's strings. It does not read the branch of a conditional that is
-// not taken, nor what an error hides, so there the strings nearby must tell.
+// noteOf says how the loader reads one of an attribute's strings. The loader does not read the branch of a conditional that
+// is not taken, nor what an error hides. For such a string, noteOf goes by the strings nearby.
 func noteOf(p *workspace.Probe, a *syntax.Attribute, s *syntax.String) editor.Note {
 	n := p.Around(s.Span)
 	if n.Kind != 0 || s.Key || a.Literal() != nil {
@@ -75,7 +75,8 @@ func noteOf(p *workspace.Probe, a *syntax.Attribute, s *syntax.String) editor.No
 	return editor.Note{}
 }
 
-// expressions returns what a request evaluates in a string, and the names that may have a hyphen there.
+// expressions returns the parts of a string that are evaluated for each request. It also returns the names of the params and
+// backends in scope, in which a hyphen is not a minus sign.
 func expressions(s *syntax.String, n editor.Note) (all []syntax.Code, names []string) {
 	if n.Scope == nil {
 		return nil, nil
@@ -96,7 +97,7 @@ type term struct {
 
 func (t *term) word() syntax.Word { return t.chain.Steps[t.step] }
 
-// builtIn reports whether the step is a name of the language or of the route, and no field of a body.
+// builtIn reports whether the step is a name of the language or of the route, rather than a field of a body.
 func (t *term) builtIn() bool {
 	return !t.chain.Relative && slices.Contains(t.Scope.Next(t.chain.Path(t.step)), t.word().Text)
 }
@@ -116,8 +117,8 @@ func (c *Cursor) term() *term {
 	return nil
 }
 
-// call returns the route and the call that the cursor is in. For a call block those are its first use. The call is nil
-// elsewhere in a route, and the route outside of one.
+// call returns the route and the call that the cursor is in. In a call block, it returns the first use of that block.
+// Elsewhere in a route the call is nil, and outside any route both are nil.
 func (c *Cursor) call() (*model.Route, *model.Call) {
 	routes := c.probe().Routes
 	for b := c.block(); b.Parent != nil; b = b.Parent {
@@ -135,7 +136,7 @@ func (c *Cursor) call() (*model.Route, *model.Call) {
 	return nil, nil
 }
 
-// declares reports whether a block of the cursor's file is that of a call, or the call block that the call uses.
+// declares reports whether b, a block of the cursor's file, is the call's own block or the call block that it uses.
 func (c *Cursor) declares(b *syntax.Block, call *model.Call) bool {
 	isOwnBlock := call.Range.Filename == c.file.Path && call.Range.Start.Byte == b.Start
 	return isOwnBlock || b.Type.Text == "call" && call.Use == b.Name().Text

@@ -14,10 +14,11 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// typeOf returns the type of the first n steps of a chain. With none, that is the item, where its fields need no prefix.
+// typeOf returns the type of the first n steps of a chain. For n = 0 it returns the type of the item, in a scope where the
+// item's fields need no prefix.
 func (c *Cursor) typeOf(scope *placeholder.Scope, chain *syntax.Chain, n int) *types.Type {
 	if !chain.Relative {
-		// A lone name may mean something else than the same name before a dot.
+		// A name on its own may not mean the same as that name before a dot, so resolve it with an empty step after it.
 		ref := scope.Resolve(append(chain.Path(n), ""))
 		route, call := c.call()
 		if ref == nil || len(ref.Path) == 0 || route == nil {
@@ -41,15 +42,16 @@ func (c *Cursor) typeOf(scope *placeholder.Scope, chain *syntax.Chain, n int) *t
 	return t
 }
 
-// segment returns the segment at the cursor of a path in an attribute such as allow, and the type whose field it names.
-func (c *Cursor) segment() (w syntax.Word, owner *types.Type) {
+// pathSegment is for a path in an attribute such as allow. It returns the segment at the cursor, and the type of which that
+// segment names a field. On "city" in "address.city", that type is the type of address.
+func (c *Cursor) pathSegment() (w syntax.Word, owner *types.Type) {
 	s := c.place.String
 	name := c.place.Attribute.Name.Text
-	// These name keys that are yet to be made.
-	if c.note().Kind != editor.Path || name == "group" || name == "xml_lists" || name == "rename" && !s.Key {
+	namesNewKey := name == "group" || name == "xml_lists" || name == "rename" && !s.Key
+	if c.note().Kind != editor.Path || namesNewKey {
 		return w, nil
 	}
-	w.Span = c.editable()
+	w.Span = c.stringSpan()
 	for i := w.Start; i < w.End; i++ {
 		switch {
 		case c.file.Text[i] != '.' || c.file.Text[i-1] == '\\':
@@ -68,8 +70,9 @@ func (c *Cursor) segment() (w syntax.Word, owner *types.Type) {
 	return w, typecheck.Check(flow.Build(route)).Within(call, name, before)
 }
 
-// editable returns the string at the cursor. Without its closing quote, the rest of the line is not meant as a part of it.
-func (c *Cursor) editable() syntax.Span {
+// stringSpan returns the span of the string at the cursor. If the string has no closing quote yet, the span ends at the
+// cursor, because the rest of the line is not meant to be in the string.
+func (c *Cursor) stringSpan() syntax.Span {
 	s := c.place.String.Span
 	if !strings.HasPrefix(c.file.Text[s.End:], `"`) {
 		s.End = c.place.Offset
@@ -82,7 +85,7 @@ func (c *Cursor) field() (f types.Field, at syntax.Span, ok bool) {
 	if c.place.String == nil {
 		return f, at, false
 	}
-	w, owner := c.segment()
+	w, owner := c.pathSegment()
 	if t := c.term(); t != nil && !t.chain.Call && !t.builtIn() {
 		w = t.word()
 		owner = c.typeOf(t.Scope, t.chain, t.step)
@@ -91,7 +94,7 @@ func (c *Cursor) field() (f types.Field, at syntax.Span, ok bool) {
 	return f, w.Span, slices.Contains(owner.Names(), w.Text)
 }
 
-// aboutField is what a field's document says of it.
+// aboutField returns what the backend's schema says about a field.
 func aboutField(f types.Field) string {
 	if f.Deprecated {
 		return strings.TrimSpace("**Deprecated.** " + f.Description)

@@ -10,22 +10,23 @@ import (
 	"github.com/weftgw/weft/internal/lang/hclfile"
 )
 
-// Format returns the edits that weft fmt would make. A file that it refuses gets none, and its diagnostics say why.
+// Format returns the edits that weft fmt would make. A file that weft fmt refuses gets no edits. The file's
+// diagnostics say why.
 func Format(file *workspace.File) (edits []protocol.TextEdit) {
 	formatted, diags := hclfile.NewSet(nil).Format(file.Path, []byte(file.Text))
 	if diags.HasErrors() {
 		return nil
 	}
-	was := strings.Split(file.Text, "\n")
-	is := strings.Split(string(formatted), "\n")
-	if len(was) != len(is) {
+	oldLines := strings.Split(file.Text, "\n")
+	newLines := strings.Split(string(formatted), "\n")
+	if len(oldLines) != len(newLines) {
 		return []protocol.TextEdit{file.Edit(syntax.Span{End: len(file.Text)}, string(formatted))}
 	}
 	// An edit for each line leaves the editor's cursor and marks where they are.
 	start := 0
-	for i, line := range was {
-		if line != is[i] {
-			edits = append(edits, file.Edit(syntax.Span{Start: start, End: start + len(line)}, is[i]))
+	for i, line := range oldLines {
+		if line != newLines[i] {
+			edits = append(edits, file.Edit(syntax.Span{Start: start, End: start + len(line)}, newLines[i]))
 		}
 		start += len(line) + 1
 	}

@@ -24,7 +24,7 @@ func Fixes(file *workspace.File, diags []protocol.Diagnostic, within protocol.Ra
 		if !asks || subject.End < from || to < subject.Start || subject.Start == subject.End {
 			continue
 		}
-		if w, ok := mend(file.Text, subject, d.Message, question); ok {
+		if w, ok := correction(file.Text, subject, d.Message, question); ok {
 			actions = append(actions, protocol.CodeAction{
 				Title: "Change to " + w.Text, Kind: protocol.QuickFix, Diagnostics: []protocol.Diagnostic{d}, IsPreferred: true,
 				Edit: protocol.WorkspaceEdit{Changes: map[string][]protocol.TextEdit{file.URI: {file.Edit(w.Span, w.Text)}}},
@@ -34,28 +34,32 @@ func Fixes(file *workspace.File, diags []protocol.Diagnostic, within protocol.Ra
 	return actions
 }
 
-// mend returns a part of the subject, with the text that belongs there.
-func mend(source string, subject syntax.Span, message, question string) (_ syntax.Word, ok bool) {
+// correction returns the part of the subject to replace, with the text to put there. question is what follows "Did you mean
+// " in the message: a quoted word, a name such as var.port, or an operation such as GET /users.
+func correction(source string, subject syntax.Span, message, question string) (_ syntax.Word, ok bool) {
 	if quoted, err := strconv.QuotedPrefix(question); err == nil {
-		meant, _ := strconv.Unquote(quoted)
-		w, ok := misspelt(pieces(source, subject), message, meant)
-		return syntax.Word{Span: w.Span, Text: inQuotes(meant)}, ok
+		suggestion, _ := strconv.Unquote(quoted)
+		w, ok := misspelt(candidateWords(source, subject), message, suggestion)
+		return syntax.Word{Span: w.Span, Text: escapeHCL(suggestion)}, ok
 	}
-	meant, _, _ := strings.Cut(question, "?")
-	if prefix, name, _ := strings.Cut(meant, "."); loadKinds[prefix] != "" && strings.HasPrefix(source[subject.Start:], name) {
-		return syntax.Word{Span: syntax.Span{Start: subject.Start, End: subject.Start + len(name)}, Text: meant}, true
+	suggestion, _, _ := strings.Cut(question, "?")
+	prefix, name, _ := strings.Cut(suggestion, ".")
+	if kindsByPrefix[prefix] != "" && strings.HasPrefix(source[subject.Start:], name) {
+		return syntax.Word{Span: syntax.Span{Start: subject.Start, End: subject.Start + len(name)}, Text: suggestion}, true
 	}
-	if _, path, found := strings.Cut(meant, " /"); found && !strings.Contains(path, " ") {
-		return mendPath(source, subject, path)
+	if _, path, found := strings.Cut(suggestion, " /"); found && !strings.Contains(path, " ") {
+		return correctPath(source, subject, path)
 	}
 	return syntax.Word{}, false
 }
 
-// pieces returns the words of a span, cut in each of the ways that a diagnostic may mean.
-func pieces(source string, s syntax.Span) (all []syntax.Word) {
+// candidateWords returns the words of a span that a diagnostic may be about. It cuts the span twice: into whole strings, and
+// into the names within them.
+func candidateWords(source string, s syntax.Span) (all []syntax.Word) {
 	for _, separators := range []string{`"`, "\"' \t\n,()[]{}./?:=<>!+&|#*"} {
 		at := s.Start
-		for text := range strings.FieldsFuncSeq(source[s.Start:s.End], func(r rune) bool { return strings.ContainsRune(separators, r) }) {
+		isSeparator := func(r rune) bool { return strings.ContainsRune(separators, r) }
+		for text := range strings.FieldsFuncSeq(source[s.Start:s.End], isSeparator) {
 			at += strings.Index(source[at:], text)
 			all = append(all, syntax.Word{Span: syntax.Span{Start: at, End: at + len(text)}, Text: text})
 			at += len(text)
@@ -64,9 +68,12 @@ func pieces(source string, s syntax.Span) (all []syntax.Word) {
 	return all
 }
 
-// misspelt picks the word that was meant as another: one that is near it, and at best one that the message quotes.
-func misspelt(words []syntax.Word, message, meant string) (_ syntax.Word, ok bool) {
-	words = slices.DeleteFunc(words, func(w syntax.Word) bool { return w.Text == meant || suggest.Closest(w.Text, []string{meant}) == "" })
+// misspelt picks the word that the suggestion should replace. The word must be spelt much like the suggestion, and a word
+// that the message quotes is preferred.
+func misspelt(words []syntax.Word, message, suggestion string) (_ syntax.Word, ok bool) {
+	words = slices.DeleteFunc(words, func(w syntax.Word) bool {
+		return w.Text == suggestion || suggest.Closest(w.Text, []string{suggestion}) == ""
+	})
 	if len(words) == 0 {
 		return syntax.Word{}, false
 	}
@@ -74,24 +81,24 @@ func misspelt(words []syntax.Word, message, meant string) (_ syntax.Word, ok boo
 		if strings.Contains(message, strconv.Quote(w.Text)) {
 			return 0
 		}
-		return levenshtein.Distance(w.Text, meant, nil)
+		return levenshtein.Distance(w.Text, suggestion, nil)
 	}
-	// Of a whole path and one of its keys, the key is meant.
+	// If a whole path and one of its keys rank the same, the key wins, as the shorter word.
 	return slices.MinFunc(words, func(a, b syntax.Word) int { return cmp.Or(rank(a)-rank(b), len(a.Text)-len(b.Text)) }), true
 }
 
-// mendPath takes the fixed segments of a document's path, and keeps the placeholders that the author wrote.
-func mendPath(source string, subject syntax.Span, path string) (_ syntax.Word, ok bool) {
+// correctPath takes the fixed segments from a path of an OpenAPI document, and keeps the placeholders that the author wrote.
+func correctPath(source string, subject syntax.Span, path string) (_ syntax.Word, ok bool) {
 	subject.Start++
 	old, _, _ := strings.Cut(strings.TrimSuffix(source[subject.Start:subject.End], `"`), "?")
 	segments := strings.Split(old, "/")
-	meant := strings.Split("/"+path, "/")
-	if segments[0] != "" || len(segments) != len(meant) {
+	suggestion := strings.Split("/"+path, "/")
+	if segments[0] != "" || len(segments) != len(suggestion) {
 		return syntax.Word{}, false
 	}
 	for i := range segments {
-		if !strings.Contains(meant[i], "{") {
-			segments[i] = inQuotes(meant[i])
+		if !strings.Contains(suggestion[i], "{") {
+			segments[i] = escapeHCL(suggestion[i])
 		}
 	}
 	w := syntax.Word{Span: syntax.Span{Start: subject.Start, End: subject.Start + len(old)}, Text: strings.Join(segments, "/")}

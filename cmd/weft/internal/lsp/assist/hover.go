@@ -15,8 +15,8 @@ import (
 // planWidth fits the hover of most editors.
 const planWidth = 72
 
-// Hover describes what is at the cursor, or returns nil. It shows no value of the configuration outside a plan, which
-// masks secrets.
+// Hover describes what is at the cursor, or returns nil. Any value of the configuration may be a secret, so a hover shows
+// values only as part of a plan, which masks secrets.
 func (c *Cursor) Hover() *protocol.Hover {
 	at, text := c.describe()
 	text = strings.TrimSpace(text)

@@ -8,11 +8,12 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 )
 
-// A mention is a place where a name stands.
+// A mention is a place where a name is declared or used.
 type mention struct {
 	syntax.Word
 	file *workspace.File
-	// kind and name say what is meant. The kind is the type of the block that declares it, with values as backends.
+	// kind and name say what the mention refers to. The kind is the type of the block that declares the name, except that a
+	// value has the kind of a backend.
 	kind, name string
 	declares   *syntax.Block // nil for a use
 }
@@ -22,10 +23,11 @@ const (
 	localKind = "locals"
 )
 
-// loadKinds has the kinds that ${ } reads, by their prefix.
-var loadKinds = map[string]string{"var": "variable", "local": localKind}
+// kindsByPrefix gives the kind of name that follows each prefix in code that is evaluated at load, as in ${var.port}.
+var kindsByPrefix = map[string]string{"var": "variable", "local": localKind}
 
-// namedBy returns the kind of name that an attribute's strings are, or "".
+// namedBy returns the kind of thing that an attribute's strings name, such as "call" for use. It returns "" if they name
+// nothing.
 func namedBy(a *syntax.Attribute) string {
 	switch name, block := a.Name.Text, a.Block.Type.Text; {
 	case block == localKind:
@@ -58,7 +60,7 @@ func (m mention) about() string {
 	return strings.TrimSpace(m.declares.Attribute("description").Literal().Word().Text)
 }
 
-// declarationsIn lists the names that stand right in a file or a route.
+// declarationsIn lists the names that are declared directly in parent, which is a file or a route.
 func declarationsIn(file *workspace.File, parent *syntax.Block) (all []mention) {
 	for _, b := range parent.Blocks {
 		switch kind := b.Type.Text; {
@@ -91,7 +93,7 @@ func (c *Cursor) declarations(kind string) (all []mention) {
 // usesIn lists the names that an attribute uses outside of placeholders.
 func usesIn(file *workspace.File, a *syntax.Attribute) (all []mention) {
 	for _, chain := range a.Code().Chains(nil) {
-		if kind := loadKinds[chain.Steps[0].Text]; kind != "" && !chain.Relative && len(chain.Steps) > 1 {
+		if kind := kindsByPrefix[chain.Steps[0].Text]; kind != "" && !chain.Relative && len(chain.Steps) > 1 {
 			all = append(all, mention{Word: chain.Steps[1], file: file, kind: kind, name: chain.Steps[1].Text})
 		}
 	}
@@ -105,7 +107,8 @@ func usesIn(file *workspace.File, a *syntax.Attribute) (all []mention) {
 	return all
 }
 
-// isOperand reports whether a string is compared or is a first argument, and so is not the value of its attribute.
+// isOperand reports whether a string is compared, or is the first argument of a function. Such a string is not the value of
+// its attribute.
 func isOperand(source string, s syntax.Span) bool {
 	before := strings.TrimRight(source[:s.Start], `" `)
 	after := strings.TrimLeft(source[s.End:], `" `)
@@ -123,7 +126,7 @@ func (c *Cursor) mention() (m mention, ok bool) {
 	if a := c.place.Attribute; a != nil {
 		near = append(near, usesIn(c.file, a)...)
 		if c.place.String != nil {
-			near = append(near, nodesIn(c.file, c.place.String, c.note())...)
+			near = append(near, nodeMentionsIn(c.file, c.place.String, c.note())...)
 		}
 	}
 	i := slices.IndexFunc(near, func(m mention) bool { return m.Touches(c.place.Offset) })
@@ -143,7 +146,7 @@ func (c *Cursor) declaration(m mention) (_ mention, ok bool) {
 	return m, false
 }
 
-// mentions lists every place of the name that m has.
+// mentions lists the declaration and every use of the name that m refers to.
 func (c *Cursor) mentions(m mention) []mention {
 	all := c.declarations(m.kind)
 	if m.kind == nodeKind {

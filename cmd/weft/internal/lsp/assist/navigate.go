@@ -24,8 +24,8 @@ func (c *Cursor) Definition() *protocol.Location {
 	if f, _, ok := c.field(); ok {
 		at = f.Range
 	} else if a := c.place.Attribute; c.place.String != nil && (a.Name.Text == "path" || a.Name.Text == "url") {
-		whole := At(c.folder, c.file, a.Name.Start) // for which the path is not blank
-		if _, call := whole.call(); call != nil && call.Signature != nil {
+		onName := At(c.folder, c.file, a.Name.Start) // A cursor on the attribute's name does not blank the path.
+		if _, call := onName.call(); call != nil && call.Signature != nil {
 			at = call.Signature.Range
 		}
 	}

@@ -16,8 +16,8 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// nodesIn lists where the placeholders of a string, or a condition, name a backend or a value.
-func nodesIn(file *workspace.File, s *syntax.String, n editor.Note) (all []mention) {
+// nodeMentionsIn lists where the placeholders of a string, or a condition, name a backend or a value.
+func nodeMentionsIn(file *workspace.File, s *syntax.String, n editor.Note) (all []mention) {
 	codes, names := expressions(s, n)
 	for _, code := range codes {
 		for _, chain := range code.Chains(names) {
@@ -27,8 +27,12 @@ func nodesIn(file *workspace.File, s *syntax.String, n editor.Note) (all []menti
 				step = 1
 				path = []string{"meta", path[1], "ok"}
 			}
-			// A call block has no backends, though its param may stand for one.
-			if ref := n.Scope.Resolve(path); ref != nil && ref.Root.FromBackend() && n.Scope.Backends != nil && !chain.Relative && !chain.Call {
+			ref := n.Scope.Resolve(path)
+			if ref == nil || chain.Relative || chain.Call {
+				continue
+			}
+			// A call block has no backends, though one of its params may stand for a backend.
+			if ref.Root.FromBackend() && n.Scope.Backends != nil {
 				all = append(all, mention{Word: chain.Steps[step], file: file, kind: nodeKind, name: n.Scope.Backends[ref.Backend]})
 			}
 		}
@@ -36,19 +40,22 @@ func nodesIn(file *workspace.File, s *syntax.String, n editor.Note) (all []menti
 	return all
 }
 
-// nodeUses lists the names that the cursor's route uses, with those in the placeholders of the locals that it reads.
+// nodeUses lists the names that the cursor's route uses. It includes the names in the placeholders of each local that the
+// route reads.
 func (c *Cursor) nodeUses() (all []mention) {
 	route := c.block().Top()
 	locals := c.declarations(localKind)
 	probe := c.folder.Probe(c.file, route, nil)
 	for a := range route.AllAttributes() {
 		for _, s := range a.Strings {
-			all = append(all, nodesIn(c.file, s, noteOf(probe, a, s))...)
+			all = append(all, nodeMentionsIn(c.file, s, noteOf(probe, a, s))...)
 		}
 		uses := usesIn(c.file, a)
 		all = append(all, uses...)
-		for seen := map[string]bool{}; len(uses) > 0; uses = uses[1:] {
+		seen := map[string]bool{}
+		for len(uses) > 0 { // The queue grows, since a local may read other locals.
 			use := uses[0]
+			uses = uses[1:]
 			i := slices.IndexFunc(locals, func(m mention) bool { return m.name == use.name })
 			if use.kind != localKind || i < 0 || seen[use.name] {
 				continue
@@ -56,7 +63,7 @@ func (c *Cursor) nodeUses() (all []mention) {
 			file := locals[i].file
 			local := locals[i].declares.Attribute(use.name)
 			for _, s := range local.Strings {
-				all = append(all, nodesIn(file, s, probe.Within(a.Value))...)
+				all = append(all, nodeMentionsIn(file, s, probe.Within(a.Value))...)
 			}
 			seen[use.name] = true
 			uses = append(uses, usesIn(file, local)...)
@@ -65,7 +72,7 @@ func (c *Cursor) nodeUses() (all []mention) {
 	return all
 }
 
-// nodeUsesInTests lists where a test of the cursor's route expects a node of that name, or one in it, to be missing.
+// nodeUsesInTests lists where a test of the cursor's route expects the named node, or a mapping inside it, to be missing.
 func (c *Cursor) nodeUsesInTests(name string) (all []mention) {
 	routes := sync.OnceValue(func() (routes []*planner.Route) {
 		for _, r := range cmp.Or(c.folder.Config(), &model.Config{}).Routes {

@@ -17,7 +17,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// renamable returns the name at the cursor, if that is declared and is not a number such as resp0.
+// renamable returns the name at the cursor, if the name is declared and is not a numbered alias such as resp0.
 func (c *Cursor) renamable() (mention, error) {
 	m, ok := c.mention()
 	if _, declared := c.declaration(m); !ok || !declared || m.Text != m.name {
@@ -32,8 +32,8 @@ func (c *Cursor) PrepareRename() (protocol.Range, error) {
 	return c.file.Range(m.Span), err
 }
 
-// Rename returns the edits that give the name at the cursor another. It loads their result first, and refuses if that
-// has a new error or a placeholder that means something else.
+// Rename returns the edits that change the name at the cursor everywhere. It first loads the edited files, and refuses if
+// they have a new error, or if a placeholder would read something else.
 func (c *Cursor) Rename(name string) (*protocol.WorkspaceEdit, error) {
 	m, err := c.renamable()
 	if err != nil {
@@ -61,20 +61,22 @@ func (c *Cursor) Rename(name string) (*protocol.WorkspaceEdit, error) {
 			renamed = renamed.With(file, text.String()+file.Text[done:])
 		}
 	}
-	if err := sameMeaning(c.folder, renamed); err != nil {
+	if err := checkSameMeaning(c.folder, renamed); err != nil {
 		return nil, fmt.Errorf("cannot rename %s to %s: %w", m.name, name, err)
 	}
 	return edit, nil
 }
 
-func sameMeaning(before, after *workspace.Folder) error {
+func checkSameMeaning(before, after *workspace.Folder) error {
 	was := before.Config()
 	if was == nil {
 		return errors.New("mend the errors of syntax first")
 	}
-	// A rename moves no line, so this tells an error that was there from a new one.
+	// A rename moves no line, so an error's code and line are enough to tell an old error from a new one.
 	type key struct{ code, place string }
-	keyOf := func(d *hcl.Diagnostic) key { return key{hclfile.CodeOf(d), place(*cmp.Or(d.Subject, &hcl.Range{}))} }
+	keyOf := func(d *hcl.Diagnostic) key {
+		return key{hclfile.CodeOf(d), shortPlace(*cmp.Or(d.Subject, &hcl.Range{}))}
+	}
 	known := map[key]bool{}
 	for _, d := range before.Check() {
 		known[keyOf(d)] = true
@@ -84,17 +86,18 @@ func sameMeaning(before, after *workspace.Folder) error {
 			return fmt.Errorf("%s: %s", keyOf(d).place, after.Message(d))
 		}
 	}
+	readSame := func(a, b *placeholder.Ref) bool {
+		return a.Root == b.Root && a.Backend == b.Backend && slices.Equal(a.Path, b.Path)
+	}
 	for i, route := range after.Config().Routes {
-		if !slices.EqualFunc(route.NodeRefs(), was.Routes[i].NodeRefs(), func(a, b *placeholder.Ref) bool {
-			return a.Root == b.Root && a.Backend == b.Backend && slices.Equal(a.Path, b.Path)
-		}) {
-			return fmt.Errorf("a placeholder in the route at %s would read something else", place(route.Range))
+		if !slices.EqualFunc(route.NodeRefs(), was.Routes[i].NodeRefs(), readSame) {
+			return fmt.Errorf("a placeholder in the route at %s would read something else", shortPlace(route.Range))
 		}
 	}
 	return nil
 }
 
-func place(r hcl.Range) string {
+func shortPlace(r hcl.Range) string {
 	r.Filename = filepath.Base(r.Filename)
 	return hclfile.Place(r)
 }
