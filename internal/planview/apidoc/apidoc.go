@@ -1,5 +1,5 @@
-// Package apidoc describes a gateway to its clients, as an OpenAPI 3.1 document. That holds no secret, and does not
-// say which backends there are or where.
+// Package apidoc describes a gateway to its clients, as an OpenAPI 3.1 document. The document holds no secret, and does not
+// say which backends there are or where they are.
 package apidoc
 
 import (
@@ -24,7 +24,7 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// A Document is the same for the same plan.
+// A Document is an OpenAPI document. The same plan always gives the same document.
 type Document struct {
 	// Omitted has a sentence for each route that OpenAPI cannot describe.
 	Omitted []string
@@ -39,7 +39,7 @@ func (d *Document) JSON() []byte {
 	return append(text.Bytes(), '\n')
 }
 
-// YAML returns the document.
+// YAML returns the document as YAML.
 func (d *Document) YAML() []byte {
 	text, _ := codec.Encode(nil, d.text, codec.YAML, "")
 	return text
@@ -49,7 +49,7 @@ func (d *Document) YAML() []byte {
 type writer struct {
 	*schemas
 	server       *model.Server
-	errors       map[string]response // the components
+	errors       map[string]response // the error responses among the components, by name
 	schemes      map[string]securityScheme
 	security     map[*model.Auth][]map[string][]string
 	operationIDs map[string]bool
@@ -61,7 +61,7 @@ type route struct {
 	graph     *flow.Graph
 	reply     *types.Type
 	noContent bool         // a backend's 204 may be the reply
-	body      *requestBody // once it has been written
+	body      *requestBody // kept once it is written, so that the route's methods share it
 }
 
 // New describes the routes of a plan.
@@ -84,7 +84,7 @@ func New(plan *planner.Plan) *Document {
 	doc := document{OpenAPI: "3.1.0", Info: info{Title: "Weft gateway"}}
 	for _, path := range byPath(routes) {
 		if item := w.pathItem(path, d); len(item) > 0 {
-			doc.Paths = append(doc.Paths, entry[*ordered[operation]]{templateOf(path[0].Pattern), &item})
+			doc.Paths = append(doc.Paths, entry[*ordered[operation]]{pathTemplate(path[0].Pattern), &item})
 		}
 	}
 	doc.Components = components{w.finish(), w.errors, w.schemes}
@@ -94,11 +94,13 @@ func New(plan *planner.Plan) *Document {
 	return d
 }
 
-// byPath groups the routes whose paths OpenAPI cannot tell apart. In a group, a route comes before those that yield to it.
+// byPath groups the routes whose paths OpenAPI cannot tell apart, such as /files/{name} and /files/{rest...}. Within a
+// group, the route that the router would prefer comes first.
 func byPath(routes []*route) (paths [][]*route) {
 	index := map[string]int{}
 	for _, r := range routes {
-		key := strings.Replace(pathpattern.Pattern{Segments: r.Pattern.Segments}.Key(), "{...}", "{}", 1)
+		withoutMethod := pathpattern.Pattern{Segments: r.Pattern.Segments}
+		key := strings.Replace(withoutMethod.Key(), "{...}", "{}", 1)
 		i, ok := index[key]
 		if !ok {
 			i = len(paths)
@@ -107,14 +109,24 @@ func byPath(routes []*route) (paths [][]*route) {
 		}
 		paths[i] = append(paths[i], r)
 	}
-	vagueness := func(r *route) int { return 2*min(len(r.Pattern.Rest()), 1) - min(len(r.Pattern.Method), 1) }
 	for _, path := range paths {
 		slices.SortStableFunc(path, func(a, b *route) int { return cmp.Compare(vagueness(a), vagueness(b)) })
 	}
 	return paths
 }
 
-func templateOf(p pathpattern.Pattern) string { return strings.Replace(p.Path(), "...}", "}", 1) }
+// vagueness ranks the routes of one path. A parameter for the rest of the path is vaguer than a missing method.
+func vagueness(r *route) (rank int) {
+	if r.Pattern.Rest() != "" {
+		rank += 2
+	}
+	if r.Pattern.Method == "" {
+		rank++
+	}
+	return rank
+}
+
+func pathTemplate(p pathpattern.Pattern) string { return strings.Replace(p.Path(), "...}", "}", 1) }
 
 func (w *writer) pathItem(routes []*route, d *Document) (item ordered[operation]) {
 	common := []string{"get", "post", "put", "patch", "delete"}
@@ -137,11 +149,13 @@ func (w *writer) pathItem(routes []*route, d *Document) (item ordered[operation]
 	return item
 }
 
-// operation describes a route under one method. Its path parameters go by the given names.
+// operation describes a route under one method. params names its path parameters, because routes that share a path in the
+// document must also share those names.
 func (w *writer) operation(r *route, method string, params []string) operation {
 	d := &r.Description
 	o := operation{
-		OperationID: d.OperationID.String(), Summary: d.Summary.String(), Description: d.Text.String(), Tags: d.Tags.Strings(), Deprecated: d.Deprecated,
+		OperationID: d.OperationID.String(), Summary: d.Summary.String(), Description: d.Text.String(),
+		Tags: d.Tags.Strings(), Deprecated: d.Deprecated,
 		Security: w.securityOf(r.Auth), Parameters: w.parameters(r, params),
 	}
 	if r.Pattern.Method == "" && d.OperationID.String() != "" {

@@ -13,12 +13,21 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
+// parameterPlaces gives OpenAPI's word for each part of a request that a reference can read a parameter from.
+var parameterPlaces = map[placeholder.Root]string{
+	placeholder.RootQuery: "query", placeholder.RootHeader: "header", placeholder.RootCookie: "cookie",
+}
+
+// describesOtherwise reports whether OpenAPI describes a header by other means than a parameter, such as a security scheme.
+func (r *route) describesOtherwise(header string) bool {
+	names := []string{"Accept", "Content-Type", "Authorization", "Host", credentialHeader(r.Auth).Reveal()}
+	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, header) })
+}
+
 // parameters lists what a route reads of the request, and what its calls pass on by name.
 func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 	add := func(in string, f types.Field) {
-		// OpenAPI describes these by other means.
-		if in == "header" && slices.ContainsFunc([]string{"Accept", "Content-Type", "Authorization", "Host", credentialHeader(r.Auth).Reveal()},
-			func(name string) bool { return strings.EqualFold(name, f.Name) }) || f.Name == "" {
+		if f.Name == "" || in == "header" && r.describesOtherwise(f.Name) {
 			return
 		}
 		i := slices.IndexFunc(all, func(p parameter) bool {
@@ -44,17 +53,16 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 	}
 	needed := r.neededRefs()
 	for _, ref := range r.refs() {
-		in := map[placeholder.Root]string{placeholder.RootQuery: "query", placeholder.RootHeader: "header", placeholder.RootCookie: "cookie"}
-		if in[ref.Root] != "" && len(ref.Path) > 0 {
-			add(in[ref.Root], types.Field{Name: ref.Path[0], Required: slices.Contains(needed, ref)})
+		if in := parameterPlaces[ref.Root]; in != "" && len(ref.Path) > 0 {
+			add(in, types.Field{Name: ref.Path[0], Required: slices.Contains(needed, ref)})
 		}
 	}
 	for n := range r.graph.Calls() {
 		c := n.Call
 		signature := cmp.Or(c.Signature, &types.Signature{})
-		for _, f := range forwarded(c, signature.Query) {
-			f.Required = f.Required && isVital(n)
-			f.Description = w.public(f.Description)
+		for _, f := range forwardedParams(c, signature.Query) {
+			f.Required = f.Required && mustSucceed(n)
+			f.Description = w.withoutHosts(f.Description)
 			add("query", f)
 		}
 		for _, name := range c.ForwardHeaders.Names.Public() {
@@ -62,13 +70,14 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		}
 	}
 	if !r.FieldsParam.HasSecret() {
-		add("query", types.Field{Name: r.FieldsParam.String(), Description: "Chooses the fields of the reply, as in id,author(name),lines/sku."})
+		const description = "Chooses the fields of the reply, as in id,author(name),lines/sku."
+		add("query", types.Field{Name: r.FieldsParam.String(), Description: description})
 	}
 	return all
 }
 
-// forwarded returns the query parameters that a call takes from the client, as its backend describes them.
-func forwarded(c *model.Call, described []types.Field) (fields []types.Field) {
+// forwardedParams returns the query parameters that a call takes from the client, as its backend describes them.
+func forwardedParams(c *model.Call, described []types.Field) (fields []types.Field) {
 	if c.ForwardQuery.All {
 		fields = slices.DeleteFunc(slices.Clone(described), func(f types.Field) bool { return c.PageParams().Contains(f.Name) })
 	}
@@ -82,7 +91,7 @@ func forwarded(c *model.Call, described []types.Field) (fields []types.Field) {
 	return slices.DeleteFunc(fields, func(f types.Field) bool { return c.OwnParams().Contains(f.Name) })
 }
 
-// refs lists all that the route reads, but for what a secret names.
+// refs lists the references of the route. It leaves out any reference whose text contains a secret.
 func (r *route) refs() []*placeholder.Ref {
 	refs := slices.Concat(r.Authorize.Refs(), model.CheckRefs(r.Preconditions), r.NodeRefs())
 	for _, limit := range r.RateLimits {
@@ -94,7 +103,7 @@ func (r *route) refs() []*placeholder.Ref {
 // neededRefs lists the references without whose values no request succeeds.
 func (r *route) neededRefs() (refs []*placeholder.Ref) {
 	for n := range r.graph.Calls() {
-		if !isVital(n) {
+		if !mustSucceed(n) {
 			continue
 		}
 		refs = append(refs, n.Call.SentRefs()...)
@@ -105,24 +114,24 @@ func (r *route) neededRefs() (refs []*placeholder.Ref) {
 	return slices.DeleteFunc(refs, func(ref *placeholder.Ref) bool { return ref.Optional })
 }
 
-// isVital reports whether the node's call is made in every request, and the request fails if that call does.
-func isVital(n *flow.Node) bool { return n.Essential && !n.MaySkip }
+// mustSucceed reports whether the node's call is made in every request, and the request fails if that call does.
+func mustSucceed(n *flow.Node) bool { return n.Essential && !n.MaySkip }
 
-// requestBody describes the client's body: by request_schema, else as the backend that gets it does, else by the keys
-// that the route reads.
+// requestBody describes the client's body. It uses request_schema if the route has one, or else the schema of the backend
+// that receives the body. Without either, it lists the keys that the route reads.
 func (w *writer) requestBody(r *route) *requestBody {
-	of := func(s *schema, required bool) *requestBody {
+	jsonBody := func(s *schema, required bool) *requestBody {
 		return &requestBody{required, content{"application/json": {s}}}
 	}
 	switch d := &r.Description; {
 	case d.SchemaText.HasSecret():
-		return of(w.add(d.Body), true)
+		return jsonBody(w.add(d.Body), true)
 	case d.Schema != nil:
-		return of(&schema{Ref: w.export(r)}, true)
+		return jsonBody(&schema{Ref: w.exportRequestSchema(r)}, true)
 	}
 	receiver := r.bodyReceiver()
 	if receiver != nil && receiver.Signature != nil && receiver.Signature.Body != nil {
-		return of(w.add(receiver.Signature.Body), receiver.Signature.BodyRequired)
+		return jsonBody(w.add(receiver.Signature.Body), receiver.Signature.BodyRequired)
 	}
 	read := &types.Type{Kind: types.Object, Open: receiver != nil}
 	needed := r.neededRefs()
@@ -130,8 +139,9 @@ func (w *writer) requestBody(r *route) *requestBody {
 		if ref.Root != placeholder.RootBody {
 			continue
 		}
+		// The route reads the whole body, or an element by its index, so the body need not be an object.
 		if len(ref.Path) == 0 || strings.Trim(ref.Path[0], "0123456789") == "" {
-			return of(&schema{}, slices.Contains(needed, ref))
+			return jsonBody(&schema{}, slices.Contains(needed, ref))
 		}
 		i := slices.IndexFunc(read.Fields, func(f types.Field) bool { return f.Name == ref.Path[0] })
 		if i < 0 {
@@ -142,9 +152,9 @@ func (w *writer) requestBody(r *route) *requestBody {
 	}
 	switch {
 	case read.Fields != nil:
-		return of(w.add(read), slices.ContainsFunc(read.Fields, func(f types.Field) bool { return f.Required }))
+		return jsonBody(w.add(read), slices.ContainsFunc(read.Fields, func(f types.Field) bool { return f.Required }))
 	case receiver != nil && r.Pattern.Method != http.MethodDelete:
-		return of(&schema{}, false)
+		return jsonBody(&schema{}, false)
 	}
 	return nil
 }
@@ -159,20 +169,27 @@ func (r *route) bodyReceiver() *model.Call {
 	return nil
 }
 
-// export makes components of a route's request_schema, and returns the reference to the whole.
-func (w *writer) export(r *route) (whole string) {
-	words := strings.FieldsFunc(cmp.Or(r.Description.OperationID.String(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path()),
-		func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) })
-	for i, word := range words {
-		words[i] = strings.ToUpper(word[:1]) + word[1:]
-	}
-	name := strings.Join(words, "") + "Body"
-	for ref, part := range r.Description.Schema.Export(func(part string) string {
+// exportRequestSchema makes components of a route's request_schema, and returns the reference to the whole.
+func (w *writer) exportRequestSchema(r *route) (whole string) {
+	name := r.bodyName()
+	declare := func(part string) string {
 		ref := w.declare(cmp.Or(part, name))
-		whole = cmp.Or(whole, ref)
+		whole = cmp.Or(whole, ref) // The whole schema is declared first.
 		return ref
-	}) {
+	}
+	for ref, part := range r.Description.Schema.Export(declare) {
 		w.define(ref, part)
 	}
 	return whole
+}
+
+// bodyName names the component for a route's request_schema: PostUsersBody for POST /users, unless it has an operation_id.
+func (r *route) bodyName() string {
+	source := cmp.Or(r.Description.OperationID.String(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path())
+	isSeparator := func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) }
+	words := strings.FieldsFunc(source, isSeparator)
+	for i, word := range words {
+		words[i] = strings.ToUpper(word[:1]) + word[1:]
+	}
+	return strings.Join(words, "") + "Body"
 }

@@ -44,10 +44,10 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 	reply := response{Description: "The reply.", Headers: w.headers(r, block), Content: w.content(r, block.Encoding)}
 
 	all := map[string]response{}
-	for _, status := range w.refusals(r, o) {
-		all[strconv.Itoa(status)] = w.refusal(cmp.Or(http.StatusText(status), "Error"))
+	for _, status := range w.errorStatuses(r, o) {
+		all[strconv.Itoa(status)] = w.errorResponse(cmp.Or(http.StatusText(status), "Error"))
 	}
-	other := response{Description: "Any other answer.", Content: problem()}
+	other := response{Description: "Any other answer.", Content: problemContent()}
 	if r.Proxy != nil || slices.ContainsFunc(r.graph.Backends, func(n *flow.Node) bool { return n.Backend.PassErrors }) {
 		other.Content["*/*"] = media{}
 	}
@@ -56,41 +56,41 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 	}
 	all["default"] = other
 	if len(other.Content) == 1 {
-		all["default"] = w.refusal("Error")
+		all["default"] = w.errorResponse("Error")
 	}
 	if r.ETag && method == "get" {
 		all["304"] = response{Description: "The reply has the ETag that If-None-Match names."}
 	}
-	for _, status := range r.successes(method) {
+	for _, status := range r.successStatuses(method) {
 		s := reply
 		if status == "204" || status == "205" || status == "304" || method == "head" {
 			s.Content = nil
-		} else if status >= "400" { // the gateway may answer so too
-			maps.Copy(s.Content, problem())
+		} else if status >= "400" { // The gateway may also send this status for an error of its own.
+			maps.Copy(s.Content, problemContent())
 		}
 		all[status] = s
 	}
 	return all
 }
 
-func problem() content {
+func problemContent() content {
 	return content{"application/problem+json": {&schema{Ref: refPrefix + problemName}}}
 }
 
-// refusal returns a reference to the response for one kind of error.
-func (w *writer) refusal(title string) response {
+// errorResponse returns a reference to the response for one kind of error.
+func (w *writer) errorResponse(title string) response {
 	name := identifier(strings.ReplaceAll(title, " ", ""))
-	w.errors[name] = response{Description: title, Content: problem()}
+	w.errors[name] = response{Description: title, Content: problemContent()}
 	return response{Ref: "#/components/responses/" + name}
 }
 
-// successes lists the statuses of the replies that are no errors of the gateway's.
-func (r *route) successes(method string) []string {
+// successStatuses lists the statuses that the route replies with when it succeeds.
+func (r *route) successStatuses(method string) []string {
 	if r.Response != nil && r.Response.Status != nil {
 		if r.Response.Status.Refs() != nil {
 			return []string{"2XX"}
 		}
-		status, _ := r.Response.Status.Fill(nil, nil) // it reads nothing
+		status, _ := r.Response.Status.Fill(nil, nil) // The status has no references, so it needs no request.
 		if n, err := strconv.Atoi(rawjson.Value(status).Text()); err == nil {
 			return []string{strconv.Itoa(n)}
 		}
@@ -100,7 +100,9 @@ func (r *route) successes(method string) []string {
 		return statuses
 	}
 	source := r.graph.StatusFrom.Call
-	if method != "get" && method != "head" || source.Method == http.MethodPost && source.Operation == nil {
+	routeWrites := method != "get" && method != "head"
+	sourceIsPlainPost := source.Method == http.MethodPost && source.Operation == nil
+	if routeWrites || sourceIsPlainPost {
 		statuses = []string{"2XX"}
 	}
 	if r.noContent && source.Signature != nil {
@@ -109,18 +111,20 @@ func (r *route) successes(method string) []string {
 	return statuses
 }
 
-// refusals lists the statuses that the route's own rules answer with.
-func (w *writer) refusals(r *route, o *operation) (statuses []int) {
-	for status, possible := range map[int]bool{
-		http.StatusBadRequest: !r.FieldsParam.IsEmpty() || o.RequestBody != nil ||
-			slices.ContainsFunc(o.Parameters, func(p parameter) bool { return p.Required && p.In != "path" }),
-		http.StatusUnauthorized:    r.Auth != nil,
-		http.StatusForbidden:       r.Authorize != nil,
-		http.StatusTooManyRequests: len(r.RateLimits)+len(w.server.RateLimits) > 0,
-	} {
-		if possible {
-			statuses = append(statuses, status)
-		}
+// errorStatuses lists the statuses with which the route's own guards and conditions refuse a request.
+func (w *writer) errorStatuses(r *route, o *operation) (statuses []int) {
+	needsParameter := slices.ContainsFunc(o.Parameters, func(p parameter) bool { return p.Required && p.In != "path" })
+	if needsParameter || o.RequestBody != nil || !r.FieldsParam.IsEmpty() {
+		statuses = append(statuses, http.StatusBadRequest)
+	}
+	if r.Auth != nil {
+		statuses = append(statuses, http.StatusUnauthorized)
+	}
+	if r.Authorize != nil {
+		statuses = append(statuses, http.StatusForbidden)
+	}
+	if len(r.RateLimits)+len(w.server.RateLimits) > 0 {
+		statuses = append(statuses, http.StatusTooManyRequests)
 	}
 	checks := r.Preconditions
 	for _, n := range r.graph.Nodes {
@@ -169,7 +173,7 @@ func (w *writer) content(r *route, encoding codec.Encoding) content {
 	case encoding == codec.XML:
 		return content{"application/xml": {}}
 	}
-	reply := media{w.of(r.reply, 0)}
+	reply := media{w.schemaOf(r.reply, 0)}
 	switch encoding {
 	case codec.YAML:
 		return content{"application/yaml": reply}

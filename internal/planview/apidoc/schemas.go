@@ -11,8 +11,8 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// schemas writes types as JSON Schemas. An object that has a name, or is used twice, becomes a component; so every
-// cycle has one, and no type is written out more than a few times.
+// schemas writes types as JSON Schemas. An object that has a name, or is used twice, becomes a component. So every cycle of
+// types passes through a component, and no type is written out more than a few times.
 type schemas struct {
 	hosts      []string // of the backends, in lower case
 	uses       map[*types.Type]int
@@ -40,12 +40,12 @@ func newSchemas(upstreams []*model.Upstream) *schemas {
 	return s
 }
 
-// count notes a use of t. It must come before t is written.
+// count notes a use of t. Call it before t is written, since the number of uses decides what becomes a component.
 func (s *schemas) count(t *types.Type) {
 	for _, a := range t.Alternatives() {
 		s.uses[a]++
 		switch {
-		case a.Kind == types.List && s.uses[a] <= 2: // it is written out at each use, and so its element is used again
+		case a.Kind == types.List && s.uses[a] <= 2: // A list is written out at each use, so its element is used again.
 			s.count(a.Element)
 		case a.Kind == types.Object && s.uses[a] == 1:
 			s.count(a.Further)
@@ -56,13 +56,14 @@ func (s *schemas) count(t *types.Type) {
 	}
 }
 
-// add is for a type that has not been counted.
+// add counts a use of t, and returns its schema.
 func (s *schemas) add(t *types.Type) *schema {
 	s.count(t)
-	return s.of(t, 0)
+	return s.schemaOf(t, 0)
 }
 
-func (s *schemas) of(t *types.Type, depth int) *schema {
+// schemaOf returns the schema of a type that has been counted. depth says how many schemas it is nested in.
+func (s *schemas) schemaOf(t *types.Type, depth int) *schema {
 	if !t.Known() {
 		return &schema{}
 	}
@@ -98,11 +99,15 @@ func (s *schemas) of(t *types.Type, depth int) *schema {
 	return &schema{AnyOf: branches}
 }
 
+// container returns the schema of a list or an object, which may be a reference to a component.
 func (s *schemas) container(t *types.Type, depth int) *schema {
 	nests := slices.ContainsFunc([]*types.Type{t.Element, t.Further}, func(inner *types.Type) bool {
 		return inner.Known() && inner.May(types.List, types.Object) && (t.Kind == types.Object || inner.May(types.List))
 	})
-	if s.refs[t] == "" && (len(t.Fields) > 0 && t.Name != "" || (len(t.Fields) > 0 || nests) && (s.uses[t] > 1 || depth > maxInline)) {
+	isNamedObject := len(t.Fields) > 0 && t.Name != ""
+	isComplex := len(t.Fields) > 0 || nests
+	isRepeatedOrDeep := s.uses[t] > 1 || depth > maxInline
+	if s.refs[t] == "" && (isNamedObject || isComplex && isRepeatedOrDeep) {
 		s.refs[t] = s.declare(cmp.Or(t.Name, "Shape"))
 		s.unwritten = append(s.unwritten, t)
 	}
@@ -114,7 +119,7 @@ func (s *schemas) container(t *types.Type, depth int) *schema {
 
 func (s *schemas) inline(t *types.Type, depth int) *schema {
 	if t.Kind == types.List {
-		list := &schema{Type: kinds{"array"}, Items: s.of(t.Element, depth)}
+		list := &schema{Type: kinds{"array"}, Items: s.schemaOf(t.Element, depth)}
 		if len(t.Element.Alternatives()) == 0 {
 			list.MaxItems = new(0)
 		}
@@ -123,11 +128,11 @@ func (s *schemas) inline(t *types.Type, depth int) *schema {
 	// A backend may send more than it has promised, so no object forbids further keys.
 	object := &schema{Type: kinds{"object"}}
 	if t.Open {
-		object.Further = s.of(t.Further, depth)
+		object.Further = s.schemaOf(t.Further, depth)
 	}
 	for _, f := range t.Fields {
-		property := s.of(f.Type, depth)
-		property.Description = s.public(f.Description)
+		property := s.schemaOf(f.Type, depth)
+		property.Description = s.withoutHosts(f.Description)
 		property.Deprecated = f.Deprecated
 		property.ReadOnly = f.ReadOnly
 		object.Properties = append(object.Properties, entry[*schema]{f.Name, property})
@@ -138,16 +143,17 @@ func (s *schemas) inline(t *types.Type, depth int) *schema {
 	return object
 }
 
-// public returns a text from a backend's document, unless it gives away a backend's address. A host without a dot is
-// as likely a plain word, so that counts only beside what would surround it in a URL.
-func (s *schemas) public(text string) string {
+// withoutHosts returns a text from a backend's document, or "" if the text gives away a backend's address. A host without a
+// dot, such as users, may well be a plain word. It counts only as it would stand in a URL: //users or users:8080.
+func (s *schemas) withoutHosts(text string) string {
 	lower := strings.ToLower(text)
-	if slices.ContainsFunc(s.hosts, func(host string) bool {
+	isMentioned := func(host string) bool {
 		if strings.ContainsAny(host, ".:") {
 			return strings.Contains(lower, host)
 		}
 		return strings.Contains(lower, "//"+host) || strings.Contains(lower, host+":")
-	}) {
+	}
+	if slices.ContainsFunc(s.hosts, isMentioned) {
 		return ""
 	}
 	return text
@@ -164,7 +170,7 @@ func (s *schemas) define(ref string, text []byte) {
 	s.components[strings.TrimPrefix(ref, refPrefix)] = text
 }
 
-// finish returns the components.
+// finish writes the components that were only declared so far, and returns all components.
 func (s *schemas) finish() map[string]json.RawMessage {
 	for len(s.unwritten) > 0 {
 		next := s.unwritten[0]

@@ -70,7 +70,7 @@ type response struct {
 	Content     content              `json:"content,omitempty"`
 }
 
-// content is by media type.
+// content describes a body for each media type.
 type content map[string]media
 
 type media struct {
@@ -91,7 +91,7 @@ type schema struct {
 	AnyOf       []*schema        `json:"anyOf,omitempty"`
 }
 
-// kinds is written as a string if there is one.
+// kinds is a schema's list of types. A single type is written as a string, and several as an array.
 type kinds []string
 
 func (k kinds) MarshalJSON() ([]byte, error) { return rawjson.AppendRepeated(nil, k), nil }
@@ -114,7 +114,9 @@ func (o ordered[T]) MarshalJSON() ([]byte, error) {
 		if i > 0 {
 			text = append(text, ',')
 		}
-		text = append(append(rawjson.AppendString(text, e.key), ':'), marshal(e.value)...)
+		text = rawjson.AppendString(text, e.key)
+		text = append(text, ':')
+		text = append(text, marshal(e.value)...)
 	}
 	return append(text, '}'), nil
 }

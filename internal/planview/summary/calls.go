@@ -15,12 +15,12 @@ import (
 // The letters that stand for counts, in the order in which they are taken.
 const itemLetters, pageLetters = "NMKLPQRSTUVW", "PQRSTUVWNMKL"
 
-// A term is a count that only the data knows.
+// A term is a number of calls that depends on the data, with the letter that stands for it, as in "N = items of posts".
 type term struct{ letter, meaning string }
 
 type terms []term
 
-// letterFor gives equal meanings the same letter.
+// letterFor returns the letter that stands for a meaning. A new meaning takes the first of letters that is still free.
 func (ts *terms) letterFor(meaning, letters string) string {
 	meaning = cells.Printable(meaning)
 	if i := slices.IndexFunc(*ts, func(t term) bool { return t.meaning == meaning }); i >= 0 {
@@ -37,7 +37,7 @@ func (ts *terms) letterFor(meaning, letters string) string {
 	return letter
 }
 
-// sum adds up counts, each of which is "1" or a letter. It is "0" for none.
+// sum adds up counts, each of which is "1" or a letter, to a text such as "2 + 3N". It returns "0" if there are no counts.
 func (ts terms) sum(counts []string) string {
 	times := map[string]int{}
 	for _, count := range counts {
@@ -117,26 +117,30 @@ func (n *Node) batchNote() string {
 	return note
 }
 
-// count sets the node's number of calls to that of maker, which is the node itself or the write that it undoes.
-func (n *Node) count(ts *terms, maker *flow.Node) {
-	n.Batched = maker.Batch != nil
-	n.FanOut = maker.FansOut() && !n.Batched && !maker.Items.AllAlike
+// count sets the node's number of calls to the number that caller makes. caller is the node itself or, for an undo, the
+// write that it undoes.
+func (n *Node) count(ts *terms, caller *flow.Node) {
+	n.Batched = caller.Batch != nil
+	n.FanOut = caller.FansOut() && !n.Batched && !caller.Items.AllAlike
 	switch {
 	case n.Paged && (n.FanOut || n.Batched):
-		n.Calls = ts.letterFor(fmt.Sprintf("pages of all lookups of %s, at most %d each", n.ID, maker.Call.Paginate.MaxPages), pageLetters)
+		meaning := fmt.Sprintf("pages of all lookups of %s, at most %d each", n.ID, caller.Call.Paginate.MaxPages)
+		n.Calls = ts.letterFor(meaning, pageLetters)
 	case n.Paged:
-		n.Calls = ts.letterFor(fmt.Sprintf("pages of %s, at most %d", n.ID, maker.Call.Paginate.MaxPages), pageLetters)
-	case n.FanOut && maker.Fan == flow.PerItem:
-		n.Calls = ts.letterFor(fanOutOver(n.Parent, maker.Mapping), itemLetters)
+		meaning := fmt.Sprintf("pages of %s, at most %d", n.ID, caller.Call.Paginate.MaxPages)
+		n.Calls = ts.letterFor(meaning, pageLetters)
+	case n.FanOut && caller.Fan == flow.PerItem:
+		n.Calls = ts.letterFor(fanOutMeaning(n.Parent, caller.Mapping), itemLetters)
 	case n.FanOut:
-		n.Calls = ts.letterFor("elements of "+bare(maker.Backend.ForEach.List), itemLetters)
+		n.Calls = ts.letterFor("elements of "+bare(caller.Backend.ForEach.List), itemLetters)
 	default:
 		n.Calls = "1"
 	}
 }
 
-// fanOutOver says what a mapping makes one call for. Mappings over the same things get the same words.
-func fanOutOver(parent string, m *model.Mapping) string {
+// fanOutMeaning says what a mapping makes one call for. Mappings over the same items get the same words, and so share a
+// letter.
+func fanOutMeaning(parent string, m *model.Mapping) string {
 	meaning := "items of " + parent
 	if !m.Items.IsEmpty() {
 		meaning += fmt.Sprintf(` at "%s"`, m.Items)

@@ -20,7 +20,7 @@ func (r *Route) Facts() string {
 	return fmt.Sprintf("timeout %s · %s", r.Timeout, calls)
 }
 
-// Preconditions has a line for each, and for request_schema, for a picture.
+// Preconditions returns the lines that a picture shows for the route's preconditions and its request_schema.
 func (r *Route) Preconditions() (lines []string) {
 	for _, s := range r.Settings {
 		if s.Name == "precondition" || s.Name == "request_schema" {
@@ -30,7 +30,8 @@ func (r *Route) Preconditions() (lines []string) {
 	return lines
 }
 
-// Title is the node's id, with its kind or its number of calls where those are not plain.
+// Title is the node's id. It adds the number of calls if the node may make several, and the kind of a value or a background
+// call.
 func (n *Node) Title() string {
 	title := n.ID
 	switch {
@@ -78,13 +79,13 @@ func (n *Node) Action(url string) string {
 	return n.Method + " " + url
 }
 
-// notable names the settings that decide which calls are made and whether they succeed. Every format shows those.
+// notable names the settings that decide which calls are made and whether they succeed. Every format shows them.
 var notable = []string{
 	"use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
 	"follow_redirects", "accept_status", "precondition", "postcondition",
 }
 
-// Notes returns the notable settings. Aliases are that only where a link is followed.
+// Notes returns the notable settings. Aliases are notable only if the node follows a link.
 func (n *Node) Notes() (notes []Setting) {
 	links := slices.ContainsFunc(n.Settings, func(s Setting) bool { return s.Name == "link" })
 	names := notable

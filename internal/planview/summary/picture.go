@@ -6,8 +6,9 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// Picture returns the route as it is drawn. In the plan an undo hangs on its write, where it would pass for the next step.
-// Here the undos follow the last node, which starts them, and an order among them that others imply is left out.
+// Picture returns the route as it is drawn. In the plan an undo depends on its write, and drawn like that it would look like
+// the next step. In the picture the undos follow the last node, which is what starts them. An edge between two undos is left
+// out if other edges imply it.
 func (r *Route) Picture() *Route {
 	p := *r
 	last := len(r.Nodes) - 1
@@ -35,7 +36,8 @@ func (r *Route) Picture() *Route {
 	return &p
 }
 
-// undosBefore lists the undos that come directly before one. The plan has an edge from each earlier one.
+// undosBefore lists the undos that come directly before the given undo. The plan has more edges than that: one from every
+// earlier undo.
 func (r *Route) undosBefore(undo int) (tails []int) {
 	implied := map[int]bool{}
 	for _, e := range r.Waits(undo) {

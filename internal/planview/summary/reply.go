@@ -14,8 +14,8 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// described adds to a route's settings what it says of itself to its clients.
-func described(s settings, d *model.Description) settings {
+// withDescription adds to a route's settings what it says of itself to its clients.
+func withDescription(s settings, d *model.Description) settings {
 	if d.Schema != nil {
 		s.add("request_schema", cmp.Or(filepath.ToSlash(d.SchemaFile.String()), d.Body.String()))
 	}
@@ -26,7 +26,8 @@ func described(s settings, d *model.Description) settings {
 	return s
 }
 
-// Shapes is what the replies of routes look like. Types refer to each other in cycles, so their keys are in one table.
+// Shapes describes the replies of routes. Types can refer to each other in cycles, so they are not nested: one table holds
+// the keys of every object, and a [Key] refers to the table by an index.
 type Shapes struct {
 	Replies []Key   `json:"replies"` // by route
 	Keys    [][]Key `json:"keys"`    // the first entry is empty
@@ -38,13 +39,13 @@ type Shapes struct {
 // maxShapes bounds the table, since the keys of unions can be combined in very many ways.
 const maxShapes = 20_000
 
-// A Key is a key of an object, or without a name a whole reply.
+// A Key is a key of an object. A Key without a name describes a whole reply.
 type Key struct {
 	Name       string `json:"name,omitempty"`
 	Type       string `json:"type"`
 	Optional   bool   `json:"optional,omitempty"`
 	Deprecated bool   `json:"deprecated,omitempty"`
-	Keys       int    `json:"keys,omitempty"` // in [Shapes.Keys]: those of its value, or of the elements of that
+	Keys       int    `json:"keys,omitempty"` // where [Shapes.Keys] lists the keys of its value, or of its elements
 }
 
 // NewShapes describes the replies of the routes.
@@ -60,11 +61,12 @@ func (s *Shapes) key(f types.Field) Key {
 	return Key{cells.Printable(f.Name), cells.Printable(f.Type.String()), !f.Required, f.Deprecated, s.keysOf(f.Type)}
 }
 
+// keysOf returns the index in s.Keys of the keys of t, or of its elements if t is a list. It adds them if they are new.
 func (s *Shapes) keysOf(t *types.Type) int {
 	if !t.May(types.Object) {
 		t = t.Elem()
 	}
-	// A union is made anew each time, so it is known by its objects.
+	// The same union is built anew each time, so the addresses of its objects identify it, and its own address does not.
 	objects := slices.DeleteFunc(t.Alternatives(), func(a *types.Type) bool { return len(a.Fields) == 0 })
 	var identity []byte
 	for _, object := range objects {

@@ -22,7 +22,7 @@ type Setting struct {
 
 type settings []Setting
 
-// add leaves out what has no value.
+// add appends a setting, unless its value is empty.
 func (s *settings) add(name, value string) {
 	if value != "" {
 		*s = append(*s, Setting{Name: name, Value: cells.Printable(value)})
@@ -54,7 +54,7 @@ func (s *settings) json(name string, value *placeholder.JSON) {
 	}
 }
 
-// bare writes a value that is one string without its quotes.
+// bare returns a value as text. If the value is a single string, bare drops its quotes.
 func bare(value *placeholder.JSON) string {
 	var text string
 	if err := json.Unmarshal([]byte(value.String()), &text); err != nil || text == "" {
@@ -119,7 +119,7 @@ func routeSettings(r *model.Route) []Setting {
 	return s
 }
 
-// addSettings lists what a node sends, what it does to the answer, and the rest.
+// addSettings fills in the node's three lists of settings: what it sends, how it shapes the response, and all the others.
 func (node *Node) addSettings(r *model.Route) {
 	n := node.facts
 	request := settings{}
@@ -221,7 +221,7 @@ func (s *settings) call(c *model.Call) {
 	}
 	s.paginate(c.Paginate, inputName(c))
 	if c.Link != nil || c.Paginate != nil && c.Paginate.Link != nil {
-		s.add("link", linkBound(c))
+		s.add("link", linkRestriction(c))
 	}
 	if c.FollowRedirects != nil {
 		s.add("follow_redirects", strconv.FormatBool(*c.FollowRedirects))

@@ -43,7 +43,7 @@ type Node struct {
 	Timeout Duration     `json:"timeout_ms"`
 
 	Method   string `json:"method,omitempty"`
-	Upstream string `json:"upstream,omitempty"` // a declared one, to which URL is relative
+	Upstream string `json:"upstream,omitempty"` // the name of an upstream block; URL is relative to it
 	URL      string `json:"url,omitempty"`
 	From     string `json:"from,omitempty"` // of a value
 	When     string `json:"when,omitempty"`
@@ -53,7 +53,7 @@ type Node struct {
 	FanOut      bool `json:"fan_out"`
 	Batched     bool `json:"batched"`
 	Paged       bool `json:"paged"`
-	Link        bool `json:"link"`        // URL is a link, and no path
+	Link        bool `json:"link"`        // URL is a link rather than a path
 	Conditional bool `json:"conditional"` // it, or something that it needs, has a condition
 	Required    bool `json:"required"`
 	Hidden      bool `json:"hidden"`
@@ -65,7 +65,7 @@ type Node struct {
 	Shaping  []Setting `json:"shaping"`
 	Settings []Setting `json:"settings"`
 	Failure  *Failure  `json:"failure,omitempty"` // nil for the response
-	// PageFailure is for a page after the first, where Failure is for the first.
+	// PageFailure says what happens if a page after the first fails. Failure covers the first page.
 	PageFailure *Failure `json:"later_page_failure,omitempty"`
 
 	Path string `json:"-"` // URL without its origin
@@ -104,14 +104,15 @@ func (d Duration) String() string {
 // New describes r.
 func New(r *planner.Route) *Route { return Selecting(r, nil) }
 
-// Selecting describes r as it runs for a request that chooses fields, or with nil for any other.
+// Selecting describes r as it runs for a request that chooses fields. With nil fields, it describes a request that chooses
+// none.
 func Selecting(r *planner.Route, fields shape.Selector) *Route {
 	g := flow.Of(r)
 	route := &Route{
 		Name:     cells.Printable(r.Name),
 		Source:   sourceOf(g.Route.Range),
 		Timeout:  durationOf(r.Timeout),
-		Settings: described(routeSettings(g.Route), &g.Route.Description),
+		Settings: withDescription(routeSettings(g.Route), &g.Route.Description),
 		Edges:    []Edge{},
 	}
 	for i, n := range g.Nodes {
@@ -199,9 +200,9 @@ func (r *Route) Waits(node int) []Edge {
 	return r.Edges[first:end]
 }
 
-// Detached reports whether the node is off the way to a reply that succeeds.
+// Detached reports whether the node is a background call or an undo. No reply that succeeds waits for such a node.
 func (n *Node) Detached() bool { return n.facts.Detached }
 
-// Soft reports whether the edge is worth marking as optional. Every edge to the response or an undo is optional, so
-// those are not.
+// Soft reports whether the edge is worth marking as optional. Every edge to the response or to an undo is optional, so
+// marking such an edge would say nothing.
 func (e Edge) Soft() bool { return e.Optional && e.To != string(planner.Response) && !e.Undo }

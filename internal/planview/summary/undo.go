@@ -7,13 +7,13 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// Undos lists the indexes of the undos, each after those that it waits for.
+// Undos lists the indexes of the undos. Each undo comes after the undos that it waits for.
 func (r *Route) Undos() []int {
 	return slices.DeleteFunc(slices.Concat(r.Stages()...), func(i int) bool { return r.Nodes[i].Kind != planner.Undo })
 }
 
-// undone returns the other writes that an error reply takes back. It also returns the words for that, and for the origin's
-// own undo.
+// undone says what an error reply takes back when origin fails. writes lists the writes that are undone, apart from origin
+// itself. words says the same for a reader, and also mentions origin's own undo.
 func (f forecast) undone(origin *flow.Node, failed flow.Set) (writes []string, words string) {
 	// A decisive failure cancels what has yet to be sent, so only a write that came before it is sure to have been made.
 	cancels := slices.ContainsFunc(f.graph.Decisive, failed.Has)

@@ -9,7 +9,8 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// destinations adds what add says of the call's upstream or, under their names, of each that its select can pick.
+// destinations calls add for the call's upstream. If a select picks the upstream, destinations calls add for each upstream
+// that can be picked, and puts that upstream's name before each value.
 func (s *settings) destinations(c *model.Call, add func(*settings, model.Destination)) {
 	if c.Choice == nil {
 		add(s, c.Destination)
@@ -35,8 +36,9 @@ func (s *settings) destinations(c *model.Call, add func(*settings, model.Destina
 	}
 }
 
-// credential matches a select whose cases may be credentials, even if they are written out.
-var credential = regexp.MustCompile(`(?i)auth|cookie|key|pass|secret|token`)
+// credentialName matches the key of a select whose cases may be credentials, such as a header named X-Api-Key. Those cases
+// are masked even if the configuration writes them out.
+var credentialName = regexp.MustCompile(`(?i)auth|cookie|key|pass|secret|token`)
 
 func (s *settings) choice(c *model.Choice) {
 	if c == nil {
@@ -44,7 +46,7 @@ func (s *settings) choice(c *model.Choice) {
 	}
 	s.add("select", c.Key.String())
 	for _, option := range c.Cases {
-		if credential.MatchString(c.Key.String()) {
+		if credentialName.MatchString(c.Key.String()) {
 			option.Value = secret.Hide(option.Value.Reveal())
 		}
 		s.add("cases", option.Value.String()+" → "+option.Upstream.Name)
@@ -103,14 +105,15 @@ func (s *settings) hosts(name string, hosts []model.Host) {
 	for _, h := range hosts {
 		address := h.Origin()
 		if !h.BasePath.IsEmpty() {
-			address += "/…" // Some APIs put their token in the base path, so even one that is written out is not shown.
+			// Some APIs put their token in the base path, so the path is hidden even if it is not marked as secret.
+			address += "/…"
 		}
 		s.add(name, address)
 	}
 }
 
-// linkBound says where a call's links may lead.
-func linkBound(c *model.Call) string {
+// linkRestriction says where a call's links may lead.
+func linkRestriction(c *model.Call) string {
 	switch {
 	case c.Choice != nil:
 		return "must stay within the selected upstream"

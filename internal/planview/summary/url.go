@@ -40,7 +40,7 @@ func (n *Node) describeCall(r *model.Route, c *model.Call) {
 	}
 }
 
-// hasQuery looks for a question mark that is no operator of a placeholder.
+// hasQuery reports whether target has a question mark outside its placeholders. Inside a placeholder, ? is an operator.
 func hasQuery(target string) bool {
 	depth := 0
 	for _, c := range target {
