@@ -1,4 +1,4 @@
-// Package redact hides secrets and credentials in text that quotes calls and their answers.
+// Package redact hides secrets and credentials in text that quotes calls and their responses.
 package redact
 
 import (
@@ -14,14 +14,17 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// minSize keeps a short value, such as a port from the environment, from blotting out unrelated text.
-const minSize = 6
+// minSecretSize keeps a short value, such as a port from the environment, from blotting out unrelated text.
+const minSecretSize = 6
 
-// A Redactor knows what to hide. The zero value knows nothing yet. It is safe for concurrent use unless it learns.
+// A Redactor knows what to hide. The zero value knows nothing yet. A Redactor is safe for concurrent use, unless
+// [Redactor.Learn] is called on it.
 type Redactor struct {
-	// texts is hidden wherever it stands. Its values are the expressions that give it, where those are known.
+	// texts has a key for each text that is hidden wherever it stands. The value is the expression of the configuration that
+	// gives the text, or is empty if none is known.
 	texts map[string]string
-	// short holds the secrets below minSize, by the name in lower case under which the configuration sends them.
+	// short holds the secrets that are shorter than minSecretSize. Such a secret is hidden only under the name with which
+	// the configuration sends it. The keys are those names, in lower case.
 	short map[string][]string
 
 	// byName is set once values are also hidden for what they are called.
@@ -40,7 +43,7 @@ type Span struct {
 
 // add hides a text, also in each way that a call may escape it.
 func (r *Redactor) add(text, source string) {
-	if len(text) < minSize {
+	if len(text) < minSecretSize {
 		return
 	}
 	if r.texts == nil {
@@ -48,11 +51,11 @@ func (r *Redactor) add(text, source string) {
 	}
 	r.texts[text] = cmp.Or(r.texts[text], source)
 	unquoted := func(quoted string) string { return quoted[1 : len(quoted)-1] }
-	forPages, _ := json.Marshal(text) // a string always encodes
+	htmlSafeJSON, _ := json.Marshal(text) // a string always encodes
 	inJSON := unquoted(string(rawjson.AppendString(nil, text)))
 	for _, form := range []string{
 		url.QueryEscape(text), strings.ReplaceAll(url.QueryEscape(text), "+", "%20"), url.PathEscape(text), html.EscapeString(text),
-		unquoted(strconv.Quote(text)), unquoted(string(forPages)), inJSON, strings.ReplaceAll(inJSON, "/", `\/`),
+		unquoted(strconv.Quote(text)), unquoted(string(htmlSafeJSON)), inJSON, strings.ReplaceAll(inJSON, "/", `\/`),
 	} {
 		if _, known := r.texts[form]; !known {
 			r.texts[form] = ""
@@ -60,12 +63,13 @@ func (r *Redactor) add(text, source string) {
 	}
 }
 
-// Find returns the parts of text to hide, in order and apart.
+// Find returns the parts of text to hide. They are in order, and do not overlap.
 func (r *Redactor) Find(text string) []Span {
-	r.catchUp()
+	r.searchUnread()
 	var spans []Span
 	for hidden, source := range r.texts {
-		for from := 0; ; {
+		from := 0
+		for {
 			i := strings.Index(text[from:], hidden)
 			if i < 0 {
 				break
@@ -81,18 +85,23 @@ func (r *Redactor) Find(text string) []Span {
 			}
 		}
 	}
+	return mergeOverlaps(spans)
+}
+
+// mergeOverlaps sorts the spans, and joins any that overlap. No single expression gives a joined span, so it has no Source.
+func mergeOverlaps(spans []Span) []Span {
 	slices.SortFunc(spans, func(a, b Span) int { return cmp.Or(a.Start-b.Start, b.End-a.End, cmp.Compare(b.Source, a.Source)) })
-	var apart []Span
+	var merged []Span
 	for _, s := range spans {
-		switch last := len(apart) - 1; {
-		case last < 0 || s.Start >= apart[last].End:
-			apart = append(apart, s)
-		case s.End > apart[last].End:
-			apart[last].End = s.End
-			apart[last].Source = ""
+		switch last := len(merged) - 1; {
+		case last < 0 || s.Start >= merged[last].End:
+			merged = append(merged, s)
+		case s.End > merged[last].End:
+			merged[last].End = s.End
+			merged[last].Source = ""
 		}
 	}
-	return apart
+	return merged
 }
 
 // Mask returns text with stars for each part to hide.

@@ -17,17 +17,20 @@ import (
 // Secrets returns a Redactor of what a configuration takes from env(), file() and sensitive variables.
 func Secrets(eval *hcleval.Evaluator) *Redactor {
 	r := &Redactor{short: map[string][]string{}}
-	for bodies := slices.Clone(eval.Bodies); len(bodies) > 0; bodies = bodies[1:] {
+	queue := slices.Clone(eval.Bodies)
+	for len(queue) > 0 {
+		body := queue[0]
+		queue = queue[1:]
 		values := map[string]hcleval.Value{}
-		for name, attr := range bodies[0].Attributes {
+		for name, attr := range body.Attributes {
 			values[name], _ = eval.Eval(attr.Expr) // mistakes are the loader's to report
 			r.addValue(name, values[name])
 		}
-		if password := values["client_secret"]; password.Secret() { // of oauth2, which sends it as basic authentication
+		if password := values["client_secret"]; password.Secret() { // An oauth2 block sends it as basic authentication.
 			r.addBasic(url.QueryEscape(values["client_id"].Plain()), url.QueryEscape(password.Plain()))
 		}
-		for _, block := range bodies[0].Blocks {
-			bodies = append(bodies, block.Body)
+		for _, block := range body.Blocks {
+			queue = append(queue, block.Body)
 		}
 	}
 	for _, body := range eval.Bodies {
@@ -61,7 +64,7 @@ func (r *Redactor) addValue(name string, v hcleval.Value) {
 		part := text.Reveal()[span.Start:span.End]
 		r.add(part, "")
 		r.addURLParts(part)
-		if len(part) < minSize {
+		if len(part) < minSecretSize {
 			r.addShort(name, part)
 			r.addShortPair(text.Reveal(), span)
 		}
@@ -109,7 +112,8 @@ func (r *Redactor) addURLParts(text string) {
 	}
 }
 
-// addSources notes the calls and variables that give a secret and nothing else, the innermost first.
+// addSources records the function calls and variables whose whole value is a secret, such as env("KEY"). If several give the
+// same secret, the innermost expression becomes its [Span.Source].
 func (r *Redactor) addSources(eval *hcleval.Evaluator, body *hclsyntax.Body) {
 	var sources []hclsyntax.Expression
 	_ = hclsyntax.VisitAll(body, func(node hclsyntax.Node) hcl.Diagnostics {

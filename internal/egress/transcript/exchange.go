@@ -14,13 +14,13 @@ import (
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// MaxStream is how much is kept of a proxied response, which no limit bounds.
+// MaxStream is how many bytes of a proxied response are kept. No other limit bounds such a response.
 const MaxStream = 8 << 20
 
 // An Exchange is one attempt to reach a host.
 type Exchange struct {
 	Call            int         // the ID of its call; 0 in a request for an OAuth token
-	Of              *model.Call // nil in such a request
+	Of              *model.Call // the call's configuration; nil in a request for a token
 	Start, Duration time.Duration
 
 	Upstream          string
@@ -30,7 +30,7 @@ type Exchange struct {
 
 	Status int
 	Answer Message
-	Err    error // a cancellation, while there is no answer yet
+	Err    error // context.Canceled until the attempt has ended
 	// Ending is set once a server has answered in a protocol that has statuses of its own. Sent and Answer have the
 	// bodies in their readable form, which is JSON for the messages of gRPC.
 	Ending *protocol.Ending
@@ -53,7 +53,7 @@ func (x Exchange) Input() []byte {
 	return x.Sent.Body
 }
 
-// Traits returns those of the exchange's protocol.
+// Traits returns the traits of the exchange's protocol.
 func (x Exchange) Traits() protocol.Traits {
 	if x.Of == nil {
 		return protocol.Traits{}
@@ -68,9 +68,9 @@ type Message struct {
 }
 
 // Exchanges lists the exchanges in the order of their start.
-func (t *Transcript) Exchanges() []Exchange { return copies(t, &t.exchanges) }
+func (t *Transcript) Exchanges() []Exchange { return snapshot(t, &t.exchanges) }
 
-// Transport returns a transport that adds each exchange of next.
+// Transport returns a transport that sends through next, and adds each exchange to t.
 func (t *Transcript) Transport(next wire.Transport) wire.Transport { return transport{t, next} }
 
 type transport struct {
@@ -79,10 +79,10 @@ type transport struct {
 }
 
 func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
-	spoken := plainhttp.ProtocolOf(req.Operation)
+	proto := plainhttp.ProtocolOf(req.Operation)
 	e := &Exchange{
 		Upstream: req.Upstream, Scheme: req.Scheme, Authority: req.Authority, Method: req.Method, Target: req.Target,
-		Sent:    Message{Header: slices.Clone(req.Header), Body: slices.Clone(spoken.ReadableRequest(req))},
+		Sent:    Message{Header: slices.Clone(req.Header), Body: slices.Clone(proto.ReadableRequest(req))},
 		Proxied: req.Stream != nil, Uploads: req.Uploads(), Err: context.Canceled,
 	}
 	t.mu.Lock()
@@ -103,7 +103,7 @@ func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Respo
 	e.Err = err
 	var body []byte
 	if err == nil {
-		body, e.Ending = spoken.ReadableResponse(req, resp)
+		body, e.Ending = proto.ReadableResponse(req, resp)
 	}
 	e.Answer = Message{slices.Clone(resp.Header), slices.Clone(resp.Trailer), slices.Clone(body)}
 	if resp.Stream != nil && resp.Status != http.StatusSwitchingProtocols {

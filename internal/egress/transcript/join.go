@@ -9,12 +9,13 @@ import (
 	"github.com/weftgw/weft/internal/lang/typecheck"
 )
 
-// A Join is how the results of one batch met its keys. Types cannot tell that, since it is a matter of values.
+// A Join records whether the results of one batch matched its keys. The type checker cannot tell, because matching depends
+// on values.
 type Join struct {
 	Of      *model.Call
-	Matched bool          // a key got a result
-	Key     rawjson.Value // the first
-	Stray   rawjson.Value // the match field of a result that was no key, if there is one
+	Matched bool          // at least one key got a result
+	Key     rawjson.Value // the batch's first key
+	Stray   rawjson.Value // the match field of a result that matched no key; may be missing
 }
 
 // NoteJoin adds a join.
@@ -26,22 +27,22 @@ func (t *Transcript) NoteJoin(j Join) {
 	t.joins = append(t.joins, &j)
 }
 
-// strayJoins finds the batches that had results, but never one for a key.
-func strayJoins(transcripts []*Transcript) (findings []typecheck.Finding) {
+// unmatchedBatches reports each batched node that got results, of which none ever matched a key.
+func unmatchedBatches(transcripts []*Transcript) (findings []typecheck.Finding) {
 	var joins []Join
 	for _, t := range transcripts {
-		joins = append(joins, copies(t, &t.joins)...)
+		joins = append(joins, snapshot(t, &t.joins)...)
 	}
-	settled := map[*model.Call]bool{}
+	needsNoFinding := map[*model.Call]bool{} // it has matched a key, or has been reported already
 	for _, j := range joins {
-		settled[j.Of] = settled[j.Of] || j.Matched
+		needsNoFinding[j.Of] = needsNoFinding[j.Of] || j.Matched
 	}
 	for _, j := range joins {
 		i := slices.IndexFunc(j.Of.Shaping.Written, func(w model.WrittenPath) bool { return w.Attribute == "match" })
-		if settled[j.Of] || j.Stray == nil || i < 0 {
+		if needsNoFinding[j.Of] || j.Stray == nil || i < 0 {
 			continue
 		}
-		settled[j.Of] = true
+		needsNoFinding[j.Of] = true
 		findings = append(findings, typecheck.Finding{
 			Range: j.Of.Shaping.Written[i].Range, Path: "match",
 			Detail: fmt.Sprintf("match pairs no result with a key: a key is %s, and a result has %s.", j.Key, j.Stray),

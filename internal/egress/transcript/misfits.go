@@ -11,14 +11,14 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// Misfits is the parts of routes that are at odds with the data in one way.
+// Misfits is a group of places in routes that do not fit the real data, all in the same way.
 type Misfits struct {
 	Heading  string // as in "Matched nothing"
 	Findings []typecheck.Finding
 }
 
-// FindMisfits checks each route that was requested as if all that the transcripts hold were its schemas. So a path is
-// at fault only if it matches nothing in any response, and not at all if there has been none for it.
+// FindMisfits type-checks each route that was requested, with the bodies in the transcripts in place of schemas. So a path
+// is reported only if it matches nothing in any response. A path whose call has had no response is never reported.
 func FindMisfits(transcripts ...*Transcript) []Misfits {
 	var routes []*model.Route
 	bodies := map[*model.Route][]rawjson.Value{}
@@ -35,13 +35,17 @@ func FindMisfits(transcripts ...*Transcript) []Misfits {
 		}
 	}
 
-	findings := strayJoins(transcripts)
+	findings := unmatchedBatches(transcripts)
 	for _, route := range routes {
 		response := func(c *model.Call) *types.Type { return typeOf(responses[c]) }
 		findings = append(findings, typecheck.CheckWith(flow.Build(route), typeOf(bodies[route]), response).Findings...)
 	}
 	order := func(a, b typecheck.Finding) int {
-		return cmp.Or(cmp.Compare(a.Range.Filename, b.Range.Filename), a.Range.Start.Byte-b.Range.Start.Byte, cmp.Compare(a.Detail, b.Detail))
+		return cmp.Or(
+			cmp.Compare(a.Range.Filename, b.Range.Filename),
+			a.Range.Start.Byte-b.Range.Start.Byte,
+			cmp.Compare(a.Detail, b.Detail),
+		)
 	}
 	slices.SortFunc(findings, order)
 	groups := []Misfits{{Heading: "Matched nothing"}, {Heading: "Met the wrong kind of value"}}
@@ -55,7 +59,7 @@ func FindMisfits(transcripts ...*Transcript) []Misfits {
 	return slices.DeleteFunc(groups, func(g Misfits) bool { return g.Findings == nil })
 }
 
-// typeOf is unknown if all the values are missing.
+// typeOf returns the type of the values. It returns nil, the unknown type, if all of them are missing.
 func typeOf(values []rawjson.Value) *types.Type {
 	if !slices.ContainsFunc(values, func(v rawjson.Value) bool { return v != nil }) {
 		return nil

@@ -1,5 +1,6 @@
-// Package transcript keeps what passed between a gateway and its backends, for the commands that explain a request or
-// turn it into a test. Unlike logs and spans it holds values, secrets among them, so a gateway that serves has none.
+// Package transcript keeps what passed between a gateway and its backends, for the commands that explain a request or turn
+// it into a test. Unlike logs and spans, a transcript holds values, secrets among them. So a gateway that serves real
+// clients keeps no transcript.
 package transcript
 
 import (
@@ -31,7 +32,7 @@ func New() *Transcript {
 	return &Transcript{start: time.Now(), unmet: map[*placeholder.Condition]Unmet{}}
 }
 
-// A Request is one that has passed the guards of its route.
+// A Request is a client's request that has passed the guards of its route.
 type Request struct {
 	Route *model.Route
 	Body  rawjson.Value // decoded; missing unless the route reads it
@@ -52,7 +53,7 @@ func (t *Transcript) Requests() []Request {
 	return slices.Clone(t.requests)
 }
 
-// NoteVerified adds that an auth has accepted a request, with claims that may be missing. t may be nil.
+// NoteVerified records that an auth has accepted a request. claims may be missing, and t may be nil.
 func (t *Transcript) NoteVerified(claims rawjson.Value) {
 	if t == nil {
 		return
@@ -65,17 +66,18 @@ func (t *Transcript) NoteVerified(claims rawjson.Value) {
 	}
 }
 
-// Claims returns an object if an auth has accepted a request, and otherwise nothing.
+// Claims returns the claims of the request that an auth has accepted, or {} if it had none. It returns nil if no auth has
+// accepted a request.
 func (t *Transcript) Claims() rawjson.Value {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.claims
 }
 
-// Unmet tells of a condition that did not hold.
+// Unmet describes a condition that did not hold.
 type Unmet struct {
-	Times int       // in a mapping, once for each item
-	Read  []Reading // the first time
+	Times int       // how often it did not hold; in a mapping, each item counts
+	Read  []Reading // what it read the first time
 }
 
 // A Reading is the value that a reference had. It may be missing.
@@ -84,7 +86,7 @@ type Reading struct {
 	Value rawjson.Value
 }
 
-// NoteUnmet adds that a condition does not hold in env. t may be nil.
+// NoteUnmet records that a condition does not hold in env. t may be nil.
 func (t *Transcript) NoteUnmet(c *placeholder.Condition, env placeholder.Env) {
 	if t == nil {
 		return
@@ -110,8 +112,9 @@ func (t *Transcript) Unmet() map[*placeholder.Condition]Unmet {
 	return maps.Clone(t.unmet)
 }
 
-// copies returns what each pointer leads to. A call can outlive its request, so no reader gets the original.
-func copies[T any](t *Transcript, list *[]*T) []T {
+// snapshot copies the entries of one of t's lists. A call can outlive its request and still write its entry, so no reader
+// gets the original.
+func snapshot[T any](t *Transcript, list *[]*T) []T {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	values := make([]T, len(*list))
