@@ -1,5 +1,6 @@
 // Package model is the typed form of a configuration. Package hclconfig fills it in: by then every default is
-// applied, every name resolved and every template compiled. Nothing changes it afterwards.
+// applied, every name resolved and every template compiled. Nothing changes it afterwards. The model holds settings as they
+// were written. What follows from them, such as whether a node may be skipped, is in package flow.
 //
 // Any string of a configuration may hold a secret, so a field has the type [secret.Text] or [Path], which print masked. A
 // plain string is only for a fixed word, a label or a host, and TestConfiguredTextIsSecretByDefault lists each one.
@@ -15,7 +16,7 @@ import (
 // Config is a whole configuration.
 type Config struct {
 	Server    Server
-	Upstreams []*Upstream // the declared ones, then one for each origin that a url attribute names
+	Upstreams []*Upstream // the upstream blocks, then one for each origin that a url attribute names
 	Auths     []*Auth
 	Routes    []*Route
 	Cache     Cache
@@ -31,7 +32,7 @@ type Config struct {
 
 // Redis is the redis block. At most one of Sentinel and Cluster is set.
 type Redis struct {
-	URL       secret.Text // under Sentinel its host is a sentinel, and the rest is for the master
+	URL       secret.Text // with Sentinel, its host is a sentinel, and its other parts apply to the master
 	Addresses []string    // further sentinels, or further nodes of the cluster
 	Sentinel  *Sentinel
 	Cluster   bool
@@ -48,7 +49,7 @@ type Cache struct {
 	MaxSize int64
 }
 
-// Telemetry is the telemetry block. What is zero or nil is left to the OTEL_* variables.
+// Telemetry is the telemetry block. For a field that is zero or nil, the OTEL_* variables decide.
 type Telemetry struct {
 	Endpoint    secret.Text
 	Protocol    string // "http/protobuf", "http/json" or "grpc"
@@ -58,5 +59,5 @@ type Telemetry struct {
 
 var grpcTarget = regexp.MustCompile(`^(?:(?:dns|passthrough|unix|unix-abstract):[^\s@]+|(?:[\w.-]+|\[[\w:.%]+\])(?::\d{1,5})?)$`)
 
-// IsGRPCTarget reports whether an endpoint has one of gRPC's own forms, as host:port and unix:///path have.
+// IsGRPCTarget reports whether an endpoint has one of gRPC's own forms, such as host:port or unix:///path.
 func IsGRPCTarget(endpoint string) bool { return grpcTarget.MatchString(endpoint) }

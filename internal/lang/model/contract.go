@@ -12,7 +12,8 @@ type Description struct {
 	Tags                       secret.List
 	Deprecated                 bool
 
-	// Schema is request_schema, and Body the type that it gives request.body. Both are nil without one.
+	// Schema is request_schema, and Body is the type that the schema gives request.body. Both are nil without
+	// request_schema.
 	Schema *requestschema.Schema
 	Body   *types.Type
 	// SchemaText is what the schema was read from, and SchemaFile names the file that held that text, if one did.

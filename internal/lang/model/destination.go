@@ -11,7 +11,7 @@ type Destination struct {
 	Aliases  []Host
 }
 
-// Choice is an upstream block with select: it picks one of other upstreams for each request.
+// Choice is an upstream block with select. For each request, it picks another upstream by the value of Key.
 type Choice struct {
 	Name    string
 	Key     *placeholder.Text
@@ -19,7 +19,7 @@ type Choice struct {
 	Default *Destination // may be nil
 }
 
-// Case is an entry of cases.
+// Case is an entry of cases: the upstream to pick when the key has that Value.
 type Case struct {
 	Value secret.Text
 	Destination

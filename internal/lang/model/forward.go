@@ -7,7 +7,7 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// This file says which names of a request are the configuration's, and so not the client's to send.
+// This file says which parameters and headers the configuration sets, so that the client's values for them are not forwarded.
 
 // EntryNames returns the name of each entry.
 func EntryNames(entries []placeholder.Entry) secret.List {
@@ -27,13 +27,14 @@ func (c *Call) OwnParams() secret.List {
 	return names
 }
 
-// OwnHeaders is OwnParams for headers.
+// OwnHeaders lists the headers that the call sets or removes. None of them is ever forwarded.
 func (c *Call) OwnHeaders() secret.List {
 	return slices.Concat(EntryNames(c.Headers), c.NullHeaders)
 }
 
-// PageParams lists the parameters that paginate sets, which "*" does not forward. It leaves out those that are worked out
-// from the client's own value, since they count on the first page having had that.
+// PageParams lists the parameters that paginate sets, which "*" does not forward. It leaves out a parameter that paginate
+// works out from the client's own value, such as an offset that adds to the client's offset. The later pages are then right
+// only if the first page was sent the client's value.
 func (c *Call) PageParams() secret.List {
 	if c.Paginate == nil {
 		return nil
@@ -47,7 +48,8 @@ func (c *Call) PageParams() secret.List {
 	return names
 }
 
-// PageHeaders is PageParams for the headers that carry a cursor.
+// PageHeaders lists the headers in which paginate sends a cursor. Like [Call.PageParams], it leaves out a header that is
+// worked out from the client's own value.
 func (c *Call) PageHeaders() (names secret.List) {
 	if c.Paginate == nil {
 		return nil

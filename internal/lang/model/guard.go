@@ -24,11 +24,11 @@ type JWT struct {
 	JWKS       []byte // the contents of jwks_file
 	JWKSURL    secret.Text
 	TLS        *TLS     // for JWKSURL
-	Algorithms []string // empty: those that fit the key
+	Algorithms []string // if empty, any algorithm that fits the key
 	Issuer     secret.Text
 	Audience   secret.List // the token must name one of them
-	Header     secret.Text // where the token is; "Authorization" by default
-	Cookie     secret.Text // where it is when the header is absent
+	Header     secret.Text // the header that holds the token; "Authorization" by default
+	Cookie     secret.Text // the cookie that holds the token when the header is absent
 	Leeway     time.Duration
 }
 
@@ -43,5 +43,5 @@ type RateLimit struct {
 	Requests int
 	Per      time.Duration
 	Burst    int
-	Key      *placeholder.Text // nil: the client's address
+	Key      *placeholder.Text // if nil, the key is the client's address
 }

@@ -11,7 +11,7 @@ import (
 // OAuth is an upstream's oauth2 block: the client credentials grant of RFC 6749.
 type OAuth struct {
 	Host         Host        // of token_url, without a base path
-	Target       secret.Text // its path and query
+	Target       secret.Text // the path and query of token_url
 	ClientID     secret.Text
 	ClientSecret secret.Text
 	Scopes       secret.List
@@ -36,9 +36,9 @@ func (params Params) Reveal() url.Values {
 	return values
 }
 
-// Header is the upstream's Authorization header, with a stand-in that is replaced by the token as a call leaves. So it
-// takes precedence and shows in plans as any header of an upstream does, and the cache tells apart whom and what a
-// token is for, but not one token from the next.
+// Header returns the upstream's Authorization header. Its value is a stand-in, which the real token replaces as a call is
+// sent. So the header takes precedence, and shows in plans, like any other header of an upstream. The stand-in is a hash of
+// the grant. The cache therefore keeps different clients and scopes apart, but still hits after a token is renewed.
 func (o *OAuth) Header() Header {
 	grant := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q %q",
 		o.Host.Scheme, o.Host.Authority, o.Target.Reveal(), o.ClientID.Reveal(), o.Scopes.Reveal(), o.Params.Reveal().Encode()))

@@ -9,20 +9,20 @@ import (
 // An Operation is what a call asks of a server in a protocol other than plain HTTP, such as GraphQL or gRPC. Such a call is a
 // POST, whose JSONBody is the operation's input. A call without a JSONBody takes the client's body as its input.
 //
-// This interface is what the language knows of an operation. Each one also implements protocol.Protocol, which says how it is
-// sent.
+// This interface is what the language knows of an operation. Each operation also implements protocol.Protocol, which says
+// how it is sent.
 type Operation interface {
-	// Reads reports whether it changes nothing on the server.
+	// Reads reports whether the operation changes nothing on the server.
 	Reads() bool
-	// Alters reports whether it is known to change something there.
+	// Alters reports whether the operation is known to change something on the server.
 	Alters() bool
-	// Encode appends the body that carries input. That is of no use if the cursor has noted a misfit.
+	// Encode appends the body that carries input. If c notes that the input does not fit, the body must not be sent.
 	Encode(dst []byte, input rawjson.Value, c *fit.Cursor) []byte
 	// Identity differs between two operations that might answer the same input differently.
 	Identity() []byte
-	// String names it for a plan.
+	// String names the operation for a plan.
 	String() string
-	// Spelling says how its protocol is written.
+	// Spelling says how the operation's protocol is written.
 	Spelling() Spelling
 }
 

@@ -18,7 +18,7 @@ type Path struct {
 	steps shape.Path
 }
 
-// ParsePath reads a dotted path. Its error may quote the text, so it must not be shown if that has a secret.
+// ParsePath reads a dotted path. Its error may quote the text, so the error must not be shown if the text has a secret.
 func ParsePath(text secret.Text) (Path, error) {
 	steps, err := shape.ParsePath(text.Reveal())
 	if err != nil {
@@ -33,7 +33,7 @@ func ParsePath(text secret.Text) (Path, error) {
 // Reveal returns the steps with their secrets. It only reads a field, so it is free to call during a request.
 func (p Path) Reveal() shape.Path { return p.steps }
 
-// Step returns one step, which is secret unless the path shows it.
+// Step returns step i. The step is marked as secret unless it can be read in the masked path.
 func (p Path) Step(i int) secret.Text {
 	if p.text.Shows(p.steps[i : i+1].String()) {
 		return secret.Plain(p.steps[i])
@@ -41,7 +41,7 @@ func (p Path) Step(i int) secret.Text {
 	return secret.Hide(p.steps[i])
 }
 
-// IsEmpty reports whether the path has no steps, as that of an attribute that is not set.
+// IsEmpty reports whether the path has no steps. The path of an attribute that is not set is empty.
 func (p Path) IsEmpty() bool { return len(p.steps) == 0 }
 
 // HasSecret reports whether some part of the path is secret.
@@ -79,7 +79,7 @@ func (paths Paths) String() string {
 
 // Rules are the attributes allow, deny, rename and edit. [NewRules] makes them.
 type Rules struct {
-	Allow  Paths // filters unless nil, even when empty
+	Allow  Paths // nil keeps everything; an empty list keeps nothing
 	Deny   Paths
 	Rename []Rename
 	Edit   []Edit
@@ -122,7 +122,7 @@ func (r *Rules) Reveal() shape.Rules {
 	return *r.revealed
 }
 
-// A WrittenPath says where a block's path into a response stands.
+// A WrittenPath is a path into a response, with the attribute and the place in which it is written.
 type WrittenPath struct {
 	Attribute string
 	Path      Path
@@ -140,8 +140,9 @@ func (s *Shaping) RulesWith(mappings []*Mapping) shape.Rules {
 	return rules
 }
 
-// allowKey returns the paths that keep a mapping's key in each item that allow keeps a part of. If allow names
-// that key itself, or something inside it, then it has the say.
+// allowKey returns the paths to add to allow, so that a mapping's result is kept in each item of which allow keeps a part.
+// For example, with items = "posts", allow = ["posts.title"] and a mapping "author", it returns posts.author. If allow
+// already names the mapping's key, or something inside it, allowKey adds nothing.
 func allowKey(allow []shape.Path, m *Mapping) (paths []shape.Path) {
 	if len(allow) == 0 && m.Items.IsEmpty() {
 		return []shape.Path{{m.Name}}
@@ -158,7 +159,7 @@ func allowKey(allow []shape.Path, m *Mapping) (paths []shape.Path) {
 	return paths
 }
 
-// itemPrefix returns how many steps of path lead to one of the items, if it goes on into that item.
+// itemPrefix returns how many steps of path lead to one of the items. ok is false unless path goes on into that item.
 func itemPrefix(path, items shape.Path) (n int, ok bool) {
 	for n, step := range path {
 		switch {

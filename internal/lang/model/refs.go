@@ -97,7 +97,7 @@ func (r *Route) NodeRefs() (refs []*placeholder.Ref) {
 	return append(refs, r.Response.Refs()...)
 }
 
-// laterRefs lists what the call's set and mappings read.
+// laterRefs lists what is read after the call has ended: by its set, and by its mappings at any depth.
 func (c *Call) laterRefs() []*placeholder.Ref {
 	refs := c.Shaping.Refs()
 	for _, m := range c.Mappings {

@@ -17,30 +17,32 @@ type Route struct {
 	Pattern      pathpattern.Pattern
 	Range        hcl.Range   // of the block's header, as in every block
 	Extent       hcl.Range   // of the whole block
-	Uses         []hcl.Range // the whole call blocks that it uses
+	Uses         []hcl.Range // the extent of each call block that the route uses
 	Timeout      time.Duration
-	Sequential   *hcl.Range // where sequential = true stands, if it does
+	Sequential   *hcl.Range // where sequential = true is written; nil without it
 	DeepMerge    bool
 	CacheControl secret.Text
-	FieldsParam  secret.Text // empty: the client cannot choose fields
+	FieldsParam  secret.Text // if empty, the client cannot choose fields
 	ETag         bool
 	Description  Description
 
 	Auth       *Auth // nil on a public route
 	Authorize  *placeholder.Condition
 	RateLimits []*RateLimit
-	// Preconditions starts with those of the server.
+	// Preconditions has the server's preconditions, and then the route's own.
 	Preconditions []*Check
 
-	Backends []*Backend // with the values, in declaration order
-	Proxy    *Call      // uses Upstream, Target (nil: the request's path), Method, Query, Headers and the two Forward lists
+	// Backends has the backend and value blocks, in the order of their declaration.
+	Backends []*Backend
+	// Proxy is the proxy block. If its Target is nil, it sends the path of the client's request.
+	Proxy    *Call
 	Response *Response
 
 	// HasError marks a route with load errors. Its parts may be nil, and only its graph is worth checking.
 	HasError bool
 }
 
-// Call is what backends, mappings and undos share.
+// Call holds the settings that backends, mappings, undos and a proxy have in common.
 type Call struct {
 	Name        string // the block's label
 	Range       hcl.Range
@@ -48,7 +50,7 @@ type Call struct {
 	Choice      *Choice
 	Target      *placeholder.Target // path and query
 	Link        *placeholder.Link   // in place of Target
-	Method      string              // empty: the request's
+	Method      string              // if empty, the method of the client's request
 	Operation   Operation           // nil unless it is a GraphQL or gRPC call
 
 	Query          []placeholder.Entry
@@ -58,7 +60,7 @@ type Call struct {
 	ForwardQuery   Forward
 	ForwardHeaders Forward
 
-	// At most one of the three is set.
+	// At most one of JSONBody, TextBody and Form is set.
 	JSONBody *placeholder.JSON
 	TextBody *placeholder.Text
 	Form     []placeholder.Entry
@@ -66,7 +68,7 @@ type Call struct {
 	When          *placeholder.Condition
 	Preconditions []*Check
 	DependsOn     []Dependency
-	Timeout       time.Duration // 0: the route's deadline alone
+	Timeout       time.Duration // if 0, only the route's deadline applies
 	TimeoutRange  hcl.Range
 	Encoding      codec.Encoding
 	XMLLists      Paths
@@ -82,7 +84,7 @@ type Call struct {
 	Paginate        *Paginate
 	Signature       *types.Signature // nil if nothing describes the backend
 
-	// Use names the call block that this one was made from, and With is what it was given.
+	// Use names the call block that this call was made from. With holds the arguments for that block's params.
 	Use  string
 	With []placeholder.Member
 
@@ -102,23 +104,23 @@ type Check struct {
 // MeansRefusal reports whether a response that fails the postcondition has written nothing.
 func (c *Check) MeansRefusal() bool { return c.Undo != nil && !*c.Undo }
 
-// Paginate says how the request for the next page differs from that for the first.
+// Paginate says how the request for the next page differs from the request for the first page.
 type Paginate struct {
-	Method                 string // empty: the call's
+	Method                 string // if empty, the call's method
 	Link                   *placeholder.Link
-	Query, Headers, Form   []placeholder.Entry // Form is body, for a call that sends a form
+	Query, Headers, Form   []placeholder.Entry // Form holds the body attribute, if the call sends a form
 	NullQuery, NullHeaders secret.List
-	Body                   *placeholder.JSON // or the variables of a GraphQL call
+	Body                   *placeholder.JSON // the body, or the input of an operation
 	// ReplacesBody is set if Body or Form is the whole body, and is not merged into the call's.
 	ReplacesBody bool
 	While        *placeholder.Condition
 	Repeat       bool
-	MaxItems     int // 0: no bound
+	MaxItems     int // 0 means no limit
 	MaxPages     int
 }
 
-// Forward names what is copied from the client's request. Header names are in canonical form. Only a query has Names
-// beside All.
+// Forward names what is copied from the client's request. Header names are in canonical form. Only forward_query may have
+// both All and Names.
 type Forward struct {
 	All   bool
 	Names secret.List
@@ -135,17 +137,17 @@ type CachePolicy struct {
 	TTL, StaleIfError time.Duration
 }
 
-// Shaping turns a response into its share of the reply: Target, then Rules, then Set.
+// Shaping turns a response into its share of the reply. Target is applied first, then Rules, and then Set.
 type Shaping struct {
 	Target Path
 	Rules  Rules
 	Set    []placeholder.Member
-	// Written has the paths of the block, with those of items, each and match.
+	// Written says where each path of the block is written, including the paths in items, each and match.
 	Written []WrittenPath
 }
 
-// Backend is a backend block or, if it has From, a value block. A value uses of its Call only Name, Range, When,
-// Preconditions, Shaping and Mappings.
+// Backend is a backend block, or a value block if From is set. A value uses only these fields of its Call: Name, Range,
+// When, Preconditions, Shaping and Mappings.
 type Backend struct {
 	Call
 	Group      Path
@@ -160,7 +162,7 @@ type Backend struct {
 	Background bool // implies Hidden
 }
 
-// ForEach makes a backend one call for each element of a list.
+// ForEach is a backend's for_each, which makes one call for each element of a list.
 type ForEach struct {
 	FanOut
 	List     *placeholder.JSON

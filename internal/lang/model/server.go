@@ -7,7 +7,7 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// Server is the server block. What it sets as a default for routes is on each [Route].
+// Server is the server block. The defaults that the block sets for routes are not here: each [Route] already has them.
 type Server struct {
 	Listen          string
 	CompletedHeader secret.Text // in canonical form

@@ -9,10 +9,11 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// TLS holds the PEM contents of the files that a tls block names, so a reload reads them again.
+// TLS is a tls block. It holds the PEM contents of the files rather than their names, so each load of the configuration
+// reads the files again.
 type TLS struct {
 	CA, Cert, Key []byte
-	ServerName    secret.Text // not for the server's own block
+	ServerName    secret.Text // never set in the tls block of the server
 }
 
 // Client returns a new configuration for connecting to a server. t may be nil.

@@ -13,17 +13,17 @@ import (
 // Upstream is a set of interchangeable hosts and the policy for calling them.
 type Upstream struct {
 	Name           string // the label; for an upstream implied by a url attribute, its origin
-	Implied        bool
+	Implied        bool   // it comes from a url attribute, and has no block
 	Range          hcl.Range
 	Hosts          []Host
 	Headers        []Header
 	NullHeaders    secret.List
-	MaxConnections int      // a host; 0 is no bound
+	MaxConnections int      // for each host; 0 means no limit
 	HTTP2          bool     // speak HTTP/2 to http:// hosts too; https:// hosts negotiate it
 	Protocol       Protocol // never set beside HTTP2
 	Proxy          *Proxy
 	Hedge          *Hedge
-	Attempts       int // tries in all, at least 1
+	Attempts       int // including the first, so at least 1
 	Breaker        *Breaker
 	RateLimit      *RateLimit // on the calls that one replica makes; it has no key
 	TLS            *TLS
@@ -31,7 +31,7 @@ type Upstream struct {
 	GraphQLSchema  *Schema[graphql.Schema]
 	Descriptors    *Schema[protobuf.Descriptors]
 
-	// Both are 0 where the default applies.
+	// IdleTimeout and MaxConnectionAge are 0 where the default applies.
 	IdleTimeout      time.Duration
 	MaxConnectionAge time.Duration
 }
@@ -69,7 +69,7 @@ type Hedge struct {
 	Copies int
 }
 
-// Breaker refuses calls for Cooldown once Failures have failed in a row.
+// Breaker refuses calls for the time Cooldown, after Failures failures in a row.
 type Breaker struct {
 	Failures int
 	Cooldown time.Duration

@@ -20,8 +20,8 @@ func OnlyReads(method string, operation Operation) bool {
 // Reads reports whether the call is known to change nothing on its backend.
 func (c *Call) Reads() bool { return OnlyReads(c.Method, c.Operation) }
 
-// Alters reports whether the call is known to change something. A POST or an unmarked gRPC method is not known to do
-// either, since many of those are searches.
+// Alters reports whether the call is known to change something. For a POST or an unmarked gRPC method, both Alters and Reads
+// are false, because many such calls are searches.
 func (c *Call) Alters() bool {
 	if c.Operation != nil {
 		return c.Operation.Alters()

@@ -10,11 +10,12 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// A Cursor leads from one page to the next. It consists of those placeholders of the next request that read self.
+// A Cursor leads from one page to the next. It consists of the placeholders that read self in the request for the next page,
+// such as {self.body.next}.
 type Cursor struct {
 	placeholders []*placeholder
-	inLink       int          // how many of those, from the first, stand in the link
-	link         *placeholder // the one that the link starts with, if any
+	inLink       int          // the first inLink placeholders stand in the link
+	link         *placeholder // the placeholder that the link starts with, if any
 }
 
 // NewCursor finds the cursor in the parts of a request. The link and the body may be nil.
@@ -49,10 +50,10 @@ type Position struct {
 }
 
 type positionValue struct {
-	presence    presence
-	json        []byte // nil unless it is present
-	named       bool   // it is taken from the response, and not worked out, as by counting
-	isEmptyText bool   // it is "", and stands in the link
+	presence     presence
+	json         []byte // nil unless it is present
+	fromResponse bool   // it is taken from the response, and not worked out, for example by counting
+	isEmptyText  bool   // it is "", and stands in the link
 }
 
 // presence says whether a page has given a placeholder a value.
@@ -60,8 +61,9 @@ type presence uint8
 
 const (
 	present presence = iota
-	// doubtful is false, {}, or "" inside a link. That is how a cursor ends, but a page may also echo a filter so.
-	doubtful
+	// ambiguous is false, {}, or "" inside a link. Some backends end a cursor with such a value. But the value
+	// may also be a filter that each page echoes, and then the list goes on.
+	ambiguous
 	absent // missing, null or ""
 )
 
@@ -71,7 +73,7 @@ func (c Cursor) Read(env Env) Position {
 	for i, p := range c.placeholders {
 		v, err := p.present(env)
 		if err != nil {
-			// Any other failure is left for the rendering of the request to report. It must not pass for the end of the list.
+			// Only a missing value can mean the end of the list. Any other failure is reported when the request is rendered.
 			if err.Missing && (err.Ref == nil || err.Ref.Root == RootSelf || err.Ref.Optional) {
 				position.values[i].presence = absent
 			}
@@ -82,25 +84,27 @@ func (c Cursor) Read(env Env) Position {
 		if p == c.link && p.readsOnlyEmptyText(env) { // as in '/list?after=' + self.body.next
 			value.presence = absent
 		}
-		value.isEmptyText = value.presence == doubtful && string(v.appendJSON(nil)) == `""`
+		value.isEmptyText = value.presence == ambiguous && string(v.appendJSON(nil)) == `""`
 		if value.presence == present {
 			value.json = v.appendJSON(nil)
-			value.named = p == c.link && ReadsResponse(p.reads()) || p.quotesResponse(v, env)
+			isLinkFromResponse := p == c.link && ReadsResponse(p.reads())
+			value.fromResponse = isLinkFromResponse || p.quotesResponse(v, env)
 		}
 	}
 	return position
 }
 
+// presenceOf classifies v, the value of placeholder i.
 func (c Cursor) presenceOf(i int, v Value) presence {
 	p := c.placeholders[i]
-	isNothing := ReadsResponse(p.reads()) && (string(v.json) == "false" || string(v.json) == "{}")
+	isFalseOrEmptyObject := ReadsResponse(p.reads()) && (string(v.json) == "false" || string(v.json) == "{}")
 	switch {
-	case p == c.link && (isNothing || v.Empty()):
+	case p == c.link && (isFalseOrEmptyObject || v.Empty()):
 		return absent
-	case v.emptyList() || !isNothing && !v.Empty():
+	case v.emptyList() || !isFalseOrEmptyObject && !v.Empty():
 		return present
-	case isNothing || i < c.inLink:
-		return doubtful
+	case isFalseOrEmptyObject || i < c.inLink:
+		return ambiguous
 	}
 	return absent
 }
@@ -112,7 +116,7 @@ func (p *placeholder) readsOnlyEmptyText(env Env) bool {
 	})
 }
 
-// quotesResponse reports whether v, the placeholder's value, stands in what that reads of the response.
+// quotesResponse reports whether v, the placeholder's value, occurs in the parts of the response that the placeholder reads.
 func (p *placeholder) quotesResponse(v Value, env Env) bool {
 	text := v.appendText(nil, verbatim)
 	return slices.ContainsFunc(p.reads(), func(ref *Ref) bool {
@@ -146,14 +150,15 @@ func (p *placeholder) counts() bool {
 // NamesNext reports whether the page itself names a next one, by a link or a value that the page before did not give.
 func (pos Position) NamesNext(before Position) bool {
 	for i, v := range pos.values {
-		if v.named && pos.isNew(i, before) {
+		if v.fromResponse && pos.isNew(i, before) {
 			return true
 		}
 	}
 	return false
 }
 
-// Advances reports whether any value is new, also one that is only counted.
+// Advances reports whether any value differs from the page before. Unlike for NamesNext, a counted value such as a page
+// number is enough.
 func (pos Position) Advances(before Position) bool {
 	for i := range pos.values {
 		if pos.isNew(i, before) {
@@ -168,26 +173,32 @@ func (pos Position) isNew(i int, before Position) bool {
 	return json != nil && (before.values == nil || !bytes.Equal(json, before.values[i].json))
 }
 
-// Ends reports whether the page is the last. It is if a placeholder has no value, unless that may be left out or is only
-// doubtful, and another leads on. saysMore is set if the response says in another way that there is more.
+// Ends reports whether the page is the last. saysMore is set if the response says in another way that there is more.
+//
+// Only a placeholder without a value can end paging. It does so if:
+//   - no other placeholder has a value either;
+//   - it had a value on the page before, and no other placeholder advances;
+//   - it may not be left out, and is absent; or
+//   - it may not be left out, is ambiguous after it had a value, and saysMore is not set.
 func (pos Position) Ends(before Position, saysMore bool) bool {
-	hasValue := slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence == present })
+	anyHasValue := slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence == present })
 	advances := pos.Advances(before)
 	for i, v := range pos.values {
-		ranOut := before.values != nil && before.values[i].presence == present
+		hadValue := before.values != nil && before.values[i].presence == present
 		switch {
 		case v.presence == present:
-		case !hasValue, ranOut && !advances:
+		case !anyHasValue, hadValue && !advances:
 			return true
 		case pos.cursor.placeholders[i].mayDrop():
-		case v.presence == absent, ranOut && !saysMore:
+		case v.presence == absent, hadValue && !saysMore:
 			return true
 		}
 	}
 	return false
 }
 
-// Restarts reports whether a value that was blank in sent, the position before, is again what it was on the first page.
+// Restarts reports whether the backend has started the list again: a placeholder that had no value in sent, the position
+// before this one, now has the value that it had on the first page.
 func (pos Position) Restarts(sent, first Position) bool {
 	for i, v := range pos.values {
 		if sent.values[i].presence != present && v.presence == present && bytes.Equal(v.json, first.values[i].json) {
@@ -217,8 +228,8 @@ func (ref *Ref) readsResponse() bool {
 
 var writtenParameter = regexp.MustCompile(`[?&]([^?&=]+)=`)
 
-// OwnQueryNames lists the parameters that are written out in the link, but for those whose value is worked out from the
-// client's parameter of that name. A nil Link has none.
+// OwnQueryNames lists the parameters that are written out in the link. It leaves out a parameter whose value is worked out
+// from the client's parameter of the same name. A nil Link has no parameters.
 func (l *Link) OwnQueryNames() (names secret.List) {
 	if l == nil {
 		return nil
@@ -228,7 +239,8 @@ func (l *Link) OwnQueryNames() (names secret.List) {
 		for _, match := range writtenParameter.FindAllStringSubmatch(p.literal, -1) {
 			name, err := url.QueryUnescape(match[1])
 			valueFollows := strings.HasSuffix(p.literal, match[0]) && i+1 < len(parts) && parts[i+1].placeholder != nil
-			if err == nil && (!valueFollows || !ReadsName(parts[i+1].placeholder.reads(), RootQuery, name)) {
+			fromClient := valueFollows && ReadsName(parts[i+1].placeholder.reads(), RootQuery, name)
+			if err == nil && !fromClient {
 				names = append(names, l.text.written.Excerpt(name))
 			}
 		}

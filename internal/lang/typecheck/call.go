@@ -15,10 +15,11 @@ func (r *Result) checkGuards() {
 	s.checks(r.route.Preconditions)
 }
 
-// checkCall looks at each template and path of a backend, value, mapping, undo or proxy.
+// checkCall checks each template and path of a backend, value, mapping, undo or proxy.
 func (n *node) checkCall() {
 	c := n.Call
 	s := scope{n, placeholder.InCall}
+	// Working out a type reports what is wrong with it, so some types are asked for here and not used.
 	n.item()
 	n.each()
 	s.batchKey()
@@ -61,7 +62,8 @@ func (s scope) condition(c *placeholder.Condition) *types.Type {
 // guard checks a condition that holds only when it gives true.
 func (s scope) guard(c *placeholder.Condition) {
 	if t := s.condition(c); never(t, types.Bool) {
-		s.report(WrongKind, c.Expression().Locate(""), "This gives %s, but only true meets the condition. Compare it, as with != nil.", phrase(t))
+		s.report(WrongKind, c.Expression().Locate(""),
+			"This gives %s, but only true meets the condition. Compare it, as with != nil.", phrase(t))
 	}
 }
 
@@ -88,7 +90,8 @@ func (s scope) url(text *placeholder.Text) {
 			if t.May(types.List) {
 				what = "a list of objects"
 			}
-			s.report(WrongKind, e.Locate(""), "%s is %s, which a URL gets as JSON. Name a field of it, or write toJSON() if that is meant.", e, what)
+			s.report(WrongKind, e.Locate(""),
+				"%s is %s, which a URL gets as JSON. Name a field of it, or write toJSON() if that is meant.", e, what)
 		}
 	}
 }

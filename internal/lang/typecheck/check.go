@@ -1,7 +1,8 @@
 // Package typecheck follows types through a route as the engine moves its data, and finds what cannot match.
 //
-// It errs in one direction. Each type that it gives holds for every reply, partial ones too, as long as the backends
-// keep to theirs; and it objects only to what no value of a type could meet. Whatever it cannot follow is unknown.
+// The checker is cautious. A type that it gives holds for every reply, partial replies too, as long as the backends keep to
+// their schemas. It reports a path or an expression only if no value of the type could satisfy it. Whatever the checker
+// cannot follow has the unknown type, which is nil.
 package typecheck
 
 import (
@@ -36,12 +37,13 @@ func Typed(g *flow.Graph) bool {
 	return g.Route.Description.Body != nil
 }
 
-// Check works out the types of a route, which may be broken, from its schemas.
+// Check works out the types of a route from its schemas. The route may have errors.
 func Check(g *flow.Graph) *Result {
 	return check(g, g.Route.Description.Body, func(c *model.Call) *types.Signature { return c.Signature })
 }
 
-// CheckWith takes the types of request.body and of each call's response, before target, in place of the schemas.
+// CheckWith is like [Check], but ignores the schemas. request is the type of request.body, and response gives the type of
+// each call's response before target is applied.
 func CheckWith(g *flow.Graph, request *types.Type, response func(*model.Call) *types.Type) *Result {
 	return check(g, request, func(c *model.Call) *types.Signature {
 		return &types.Signature{Result: response(c), MayBeEmpty: true}
@@ -69,7 +71,7 @@ func check(g *flow.Graph, request *types.Type, signature func(*model.Call) *type
 	return r
 }
 
-// add gives a node of the graph its place for types. Its parent has been added before it.
+// add creates the node that holds the types of one node of the graph. The node's parent must have been added already.
 func (r *Result) add(facts *flow.Node, signature func(*model.Call) *types.Signature) {
 	n := &node{Result: r, Node: facts}
 	if facts.Kind == flow.Response {
@@ -98,7 +100,7 @@ func (n *node) checkWithMappings() {
 	}
 }
 
-// at returns the node of a call. Any other, such as nil, stands for the response block.
+// at returns the node of a call. For nil, or a call that is not in the route, it returns the node of the response block.
 func (r *Result) at(call *model.Call) *node {
 	if n := r.nodes[call]; n != nil {
 		return n
@@ -106,15 +108,15 @@ func (r *Result) at(call *model.Call) *node {
 	return r.response
 }
 
-// Ref returns the type that a reference reads at a place in the block of a call, or of the response if that is nil. It
-// includes null if the value may be missing.
+// Ref returns the type that a reference reads at a place in the block of a call. A nil call stands for the response block.
+// The type includes null if the value may be missing.
 func (r *Result) Ref(call *model.Call, place placeholder.Place, ref *placeholder.Ref) *types.Type {
 	defer r.quiet()()
 	return scope{r.at(call), place}.ref(ref)
 }
 
-// Within returns the type whose fields may follow the start of a path, in an attribute such as "deny" or "match" of the
-// block of a call, or of the response if that is nil.
+// Within returns the type whose fields may follow start, the beginning of a path in an attribute such as "deny" or "match".
+// The attribute is in the block of call. A nil call stands for the response block.
 func (r *Result) Within(call *model.Call, attribute string, start shape.Path) *types.Type {
 	defer r.quiet()()
 	n := r.at(call)
@@ -136,7 +138,8 @@ func (r *Result) Within(call *model.Call, attribute string, start shape.Path) *t
 	return follow(n.enriched(true), start, asRule).t.ThroughLists()
 }
 
-// quiet returns a function that takes back the findings that are made until it is called.
+// quiet returns a function that drops the findings made since quiet was called. The editor's questions
+// defer that function, so that asking for a type adds no finding.
 func (r *Result) quiet() func() {
 	findings := slices.Clip(r.Findings)
 	return func() { r.Findings = findings }

@@ -11,8 +11,8 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// A node is a block whose data goes through these stages: body, targeted, value, enriched and shaped. Each is worked
-// out when it is first needed, and reports what it finds then.
+// A node holds the types of one block. The block's data goes through these stages: body, targeted, value, enriched and
+// shaped. The type of a stage is worked out when it is first needed, and any findings about the stage are reported then.
 type node struct {
 	*Result
 	*flow.Node
@@ -23,7 +23,8 @@ type node struct {
 	once struct{ body, targeted, value, item, each, shaped stage }
 }
 
-// A stage holds a type that is worked out once. Within a cycle, which only a broken route has, it is unknown.
+// A stage holds a type that is worked out once. A stage that depends on itself gets the unknown type there. Only a route
+// with errors has such a cycle.
 type stage struct {
 	begun bool
 	t     *types.Type
@@ -37,7 +38,7 @@ func (s *stage) get(work func() *types.Type) *types.Type {
 	return s.t
 }
 
-// body is what target applies to.
+// body returns the type of the decoded response, before target is applied.
 func (n *node) body() *types.Type {
 	return n.once.body.get(func() *types.Type {
 		switch {
@@ -56,12 +57,12 @@ func (n *node) body() *types.Type {
 	})
 }
 
-// targeted is one response after target.
+// targeted returns the type of one response after target is applied.
 func (n *node) targeted() *types.Type {
 	return n.once.targeted.get(func() *types.Type {
 		t := n.body()
 		if n.Kind == flow.Value {
-			t = t.Without(types.Null) // which is no value
+			t = t.Without(types.Null) // A value block that gives null has no value.
 		}
 		t = n.target(t, "target", n.Shaping.Target.Reveal(), "")
 		if n.Call != nil && n.Call.TargetDefault != nil {
@@ -71,7 +72,7 @@ func (n *node) targeted() *types.Type {
 	})
 }
 
-// target follows a path that names one value, or with * a list of them.
+// target follows a path through t. The path names one value, or a list of values if it has a *.
 func (n *node) target(t *types.Type, attribute string, path shape.Path, descend string) *types.Type {
 	s := n.site(attribute, path)
 	s.descend = descend
@@ -82,7 +83,8 @@ func (n *node) target(t *types.Type, attribute string, path shape.Path, descend 
 	return found.t
 }
 
-// value is what other calls read of a backend, and what its mappings get. For a mapping it is one result.
+// value returns the type that other calls read of a backend, and that the backend's mappings get. For a mapping, it is the
+// type of one result.
 func (n *node) value() *types.Type {
 	return n.once.value.get(func() *types.Type {
 		t := n.targeted()
@@ -132,7 +134,7 @@ func (n *node) listOf(result *types.Type) *types.Type {
 	return types.ListOf(result)
 }
 
-// item is the object that a mapping makes a call for.
+// item returns the type of the objects that a mapping enriches.
 func (n *node) item() *types.Type {
 	return n.once.item.get(func() *types.Type {
 		if n.Mapping == nil {
@@ -149,7 +151,7 @@ func (n *node) item() *types.Type {
 	})
 }
 
-// each is an element of the list that each or for_each names.
+// each returns the type of an element of the list that each or for_each names.
 func (n *node) each() *types.Type {
 	return n.once.each.get(func() *types.Type {
 		switch {
@@ -164,8 +166,9 @@ func (n *node) each() *types.Type {
 	})
 }
 
-// enriched is the value with the results of its mappings. Any lookup may fail, so none of those is sure to be there,
-// and remove_key is not sure to have removed anything. Only set reads the value without that.
+// enriched returns the type of the value with the results of its mappings. Any lookup may fail, so no result is sure to be
+// there, and remove_key is not sure to have removed anything. removeKeys is false only for set, which reads the value before
+// remove_key is applied.
 func (n *node) enriched(removeKeys bool) *types.Type {
 	t := n.value()
 	var w walk
@@ -183,16 +186,16 @@ func (n *node) enriched(removeKeys bool) *types.Type {
 		}
 		change(m, func(item *types.Type) *types.Type { return put(item, result) })
 	}
+	if !removeKeys {
+		return t
+	}
 	for _, m := range n.mappings {
-		if !removeKeys {
-			continue
-		}
 		removed := m.Items.RemovedKeys
 		if m.Items.RemovedList != nil {
 			removed = append(slices.Clip(removed), m.Items.RemovedList)
 		}
 		for _, path := range removed {
-			// A mapping that replaces its own key leaves one or the other.
+			// If a mapping's result replaces its own key, the field stays: it holds either the result or the key.
 			if !slices.Equal(path, shape.Path{m.Mapping.Name}) {
 				change(m, func(item *types.Type) *types.Type { return w.loosen(item, path) })
 			}

@@ -7,7 +7,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// This file says when a backend or value may have nothing to show in a reply that is no error.
+// This file says when a backend or value may have nothing to show in a reply that succeeds.
 
 // mayLack reports whether there may be a reply in which the node has no shaped value.
 func (n *node) mayLack() bool {
@@ -15,7 +15,7 @@ func (n *node) mayLack() bool {
 	return replyOutlivesFailure || n.MaySkip || n.mayBeEmpty()
 }
 
-// mayBeEmpty reports whether the node may succeed without a value, or allow may drop all of that.
+// mayBeEmpty reports whether the node may succeed without a value, or whether allow may drop its whole value.
 func (n *node) mayBeEmpty() bool {
 	switch {
 	case n.Shaping.Rules.Allow != nil && !n.value().Is(types.Object, types.List):

@@ -9,8 +9,8 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
-// Reply returns the type of the route's replies that are no errors, as JSON. Whatever a partial reply may lack, or the
-// client may leave out by choosing fields, is not required. That of a proxy is its backend's.
+// Reply returns the type of the route's successful replies, as JSON. A field is not required if a partial reply may lack it,
+// or if the client may leave it out by choosing fields. A proxy's reply has the type of its backend's response.
 func (r *Result) Reply() *types.Type {
 	if proxy := r.route.Proxy; proxy != nil {
 		return cmp.Or(proxy.Signature, &types.Signature{}).Result
@@ -23,7 +23,7 @@ func (r *Result) Reply() *types.Type {
 		t = wrap(block.Group.Reveal(), t)
 	}
 	if !r.route.FieldsParam.IsEmpty() {
-		t = chosen(t, map[*types.Type]*types.Type{})
+		t = withOptionalFields(t, map[*types.Type]*types.Type{})
 	}
 	if block != nil && block.Encoding == codec.JSONArray {
 		collection, _ := t.Field("collection")
@@ -42,8 +42,9 @@ func (r *Result) PassesNoContent() bool {
 	return signature == nil || signature.MayBeEmpty
 }
 
-// chosen returns t with no field required, at any depth.
-func chosen(t *types.Type, done map[*types.Type]*types.Type) *types.Type {
+// withOptionalFields returns a copy of t in which no field is required, at any depth. done holds the copies made so far, so
+// that a cycle of types ends.
+func withOptionalFields(t *types.Type, done map[*types.Type]*types.Type) *types.Type {
 	if t == nil || t.Kind < types.List {
 		return t
 	}
@@ -55,21 +56,21 @@ func chosen(t *types.Type, done map[*types.Type]*types.Type) *types.Type {
 	if c.Name != "" {
 		c.Name = "Partial" + c.Name
 	}
-	c.Element = chosen(t.Element, done)
-	c.Further = chosen(t.Further, done)
+	c.Element = withOptionalFields(t.Element, done)
+	c.Further = withOptionalFields(t.Further, done)
 	c.Fields = slices.Clone(t.Fields)
 	c.Branches = slices.Clone(t.Branches)
 	for i, f := range t.Fields {
-		c.Fields[i].Type = chosen(f.Type, done)
+		c.Fields[i].Type = withOptionalFields(f.Type, done)
 		c.Fields[i].Required = false
 	}
 	for i, branch := range t.Branches {
-		c.Branches[i] = chosen(branch, done)
+		c.Branches[i] = withOptionalFields(branch, done)
 	}
 	return c
 }
 
-// replyBody is the response block's body, or else the merge of the visible backends.
+// replyBody returns the type of the response block's body, or else of the visible backends merged.
 func (r *Result) replyBody() *types.Type {
 	if !r.graph.MergesReply {
 		return scope{r.response, placeholder.InResponse}.json(r.route.Response.Body)
@@ -82,14 +83,14 @@ func (r *Result) replyBody() *types.Type {
 			p.group, p.t = nil, nil
 		}
 		parts = append(parts, p)
-		if note := n.Backend.OnFailure; note != nil {
-			parts = append(parts, part{t: scope{n, placeholder.InFallback}.json(note)})
+		if onFailure := n.Backend.OnFailure; onFailure != nil {
+			parts = append(parts, part{t: scope{n, placeholder.InFallback}.json(onFailure)})
 		}
 	}
 	if len(r.graph.Visible) != 1 {
 		return merge(parts, r.route.DeepMerge)
 	}
-	// What an only backend gives is the reply as it is, and nothing makes an empty object.
+	// A single visible backend is not merged: its value is the reply. If it has no value, the reply is an empty object.
 	var replies []*types.Type
 	for _, p := range parts {
 		replies = append(replies, p.whole())
