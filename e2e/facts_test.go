@@ -125,7 +125,9 @@ func factInPlaceOf(node ast.Node, info *types.Info) string {
 	if selection == nil || selection.Obj().Pkg() == nil || selection.Obj().Pkg().Path() != module+"internal/lang/model" {
 		return ""
 	}
-	if strings.HasSuffix(selection.Recv().String(), "model.Limits") { // Its Background is a number of calls.
+	// These have fields of the same names that mean something else.
+	receiver := selection.Recv().String()
+	if slices.Contains([]string{"Limits", "Rename", "Edit"}, receiver[strings.LastIndex(receiver, ".")+1:]) {
 		return ""
 	}
 	return rawSettings[selector.Sel.Name]

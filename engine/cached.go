@@ -77,7 +77,7 @@ func newCacheMiss(p *preparedCall) *cacheMiss {
 	m.req.Body = bytes.Clone(p.req.Body)
 	m.req.Arena = nil
 	if p.config.Postconditions != nil {
-		m.env = placeholder.Snapshot(p.answerRefs, p.env)
+		m.env = placeholder.Snapshot(p.responseRefs, p.env)
 	}
 	return m
 }

@@ -26,8 +26,8 @@ type call struct {
 	// timeout is the call's own. It is 0 if only the deadline of the budget holds.
 	timeout time.Duration
 	cursor  placeholder.Cursor // of paginate
-	// answerRefs lists what the call reads, besides self, once it has a response.
-	answerRefs []*placeholder.Ref
+	// responseRefs lists what the call reads, besides self, once it has a response.
+	responseRefs []*placeholder.Ref
 
 	// cacheScope is what a cache key covers besides the request. shareScope is the same for a call that other mappings may ask
 	// for too, and is nil for any other call.
@@ -41,9 +41,11 @@ func newCall(r *route, n *node, to model.Destination, all upstreams) *call {
 		config:   config,
 		upstream: all[to.Upstream],
 		protocol: plainhttp.ProtocolOf(config.Operation),
-		decoder:  codec.Decoder{Encoding: config.Encoding, XMLLists: config.XMLLists.Reveal(), XMLSpace: config.XMLSpace, MaxDepth: r.server.Limits.Depth},
-		timeout:  config.Timeout,
-		answerRefs: slices.DeleteFunc(config.AnswerRefs(), func(ref *placeholder.Ref) bool {
+		decoder: codec.Decoder{
+			Encoding: config.Encoding, XMLLists: config.XMLLists.Reveal(), KeepXMLSpace: config.KeepXMLSpace, MaxDepth: r.server.Limits.Depth,
+		},
+		timeout: config.Timeout,
+		responseRefs: slices.DeleteFunc(config.ResponseRefs(), func(ref *placeholder.Ref) bool {
 			return ref.Root == placeholder.RootSelf
 		}),
 	}

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"slices"
 	"strconv"
 
@@ -26,8 +25,8 @@ func meta(outcome ledger.Outcome, res *response, ref *placeholder.Ref) placehold
 		return placeholder.JSONValue(jsonFalse)
 	case ref.Field == placeholder.FieldOutcome:
 		return placeholder.TextValue(outcome.String())
-	case ref.Field == placeholder.FieldBody && len(res.errorBody) > 0:
-		return placeholder.TextValue(codec.Text(res.errorBody, res.header.Get("Content-Type")))
+	case ref.Field == placeholder.FieldBody && len(res.errorBody()) > 0:
+		return placeholder.TextValue(codec.Text(res.errorBody(), res.header.Get("Content-Type")))
 	}
 	return res.field(ref)
 }
@@ -41,8 +40,7 @@ func (r *response) field(ref *placeholder.Ref) placeholder.Value {
 		}
 		return number(r.status)
 	case placeholder.FieldErrors:
-		document, _ := rawjson.Parse(bytes.Clone(r.errorBody), 0) // What is no JSON has no errors in it.
-		return placeholder.JSONValue(document.At(ref.Path...))
+		return placeholder.JSONValue(r.listedErrors().At(ref.Path[1:]...))
 	case placeholder.FieldHeaders:
 		lines := slices.Collect(r.header.Lines(ref.Path[1]))
 		if lines == nil {

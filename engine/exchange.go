@@ -43,7 +43,7 @@ func (c *call) exchange(ctx context.Context, req *wire.Request, memory *arena.Ar
 	if answer.Failure == nil {
 		return nil
 	}
-	res.errorBody = answer.Failure.Body
+	res.failure = answer.Failure
 	return &backendError{response: *res, Failure: *answer.Failure, verdict: c.protocol.Judge(resp.Status, resp.Header)}
 }
 

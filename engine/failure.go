@@ -132,5 +132,5 @@ func (r *reply) passError(failure *backendError) {
 	if !failure.InBody { // Otherwise the backend's status may be a 200, which would pass for a success.
 		r.sent.status = res.status
 	}
-	r.write(res.errorBody)
+	r.write(res.errorBody())
 }

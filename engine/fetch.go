@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"context"
 	"slices"
 
@@ -35,8 +36,8 @@ type response struct {
 	body   rawjson.Value // decoded; missing for an empty body
 	// value is body after target. It is missing if the call has failed, unless it still has its earlier pages.
 	value rawjson.Value
-	// errorBody is the body of a failure, or that of a response with errors beside its data.
-	errorBody []byte
+	// failure is set if the backend has told of one, even beside data.
+	failure *protocol.Failure
 	// accepted is set if the response is a failure that accept_status lets pass.
 	accepted bool
 
@@ -48,6 +49,23 @@ type response struct {
 	wasStored bool // it is a fresh entry of the cache
 	attempts  upstream.Attempts
 	tally
+}
+
+// errorBody returns the body of a failure, or nil.
+func (r *response) errorBody() []byte {
+	if r.failure == nil {
+		return nil
+	}
+	return r.failure.Body
+}
+
+// listedErrors returns the errors that a failure lists, if it does.
+func (r *response) listedErrors() rawjson.Value {
+	if r.failure != nil && r.failure.Errors != nil {
+		return r.failure.Errors
+	}
+	document, _ := rawjson.Parse(bytes.Clone(r.errorBody()), 0) // What is no JSON lists none.
+	return document.Get("errors")
 }
 
 // fetch makes the call, or one call for each of its pages. It fills in res, which must be empty.

@@ -35,7 +35,7 @@ func (r *nodeRunner) runForEach(ctx context.Context, n *node) ledger.Result {
 	if worst != nil && worst.response != nil { // meta shows the worst call.
 		s.response.status = worst.response.status
 		s.response.header = worst.response.header
-		s.response.errorBody = worst.response.errorBody
+		s.response.failure = worst.response.failure
 	}
 	if s.extent != nothing {
 		all := l.collect()

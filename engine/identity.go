@@ -28,7 +28,7 @@ func (c *call) scope(u *model.Upstream) []byte {
 		scope = appendPart(scope, path.String())
 	}
 	// No path is empty, so an empty part marks the start of a further setting.
-	if config.XMLSpace {
+	if config.KeepXMLSpace {
 		scope = appendPart(scope, "")
 		scope = appendPart(scope, "xml_trim")
 	}

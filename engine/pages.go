@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
@@ -32,8 +33,8 @@ type pager struct {
 	items   []rawjson.Value
 	hasList bool // some page has had a list, even if an empty one
 	// offset is how many bytes lie between the first element of the joined list and the place of the next page's.
-	offset    int
-	errorBody []byte // of the first page that had errors beside its data
+	offset  int
+	failure *protocol.Failure // of the first page that had errors beside its data
 
 	// The latest page.
 	self     selfEnv
@@ -73,8 +74,8 @@ func fetchPages(ctx context.Context, first preparedCall, res *response) callResu
 	if p.hasList {
 		res.value = p.budget.array(p.items)
 	}
-	if p.result.extent == withErrors || res.errorBody == nil {
-		res.errorBody = p.errorBody
+	if p.result.extent == withErrors || res.failure == nil {
+		res.failure = p.failure
 	}
 	return p.result
 }
@@ -132,8 +133,8 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 		page.err = fmt.Errorf("page %d: %w", p.self.page+1, page.err)
 	}
 	p.result.include(page)
-	if page.extent == withErrors && p.errorBody == nil {
-		p.errorBody = p.self.errorBody
+	if page.extent == withErrors && p.failure == nil {
+		p.failure = p.self.failure
 	}
 
 	isFull := len(p.items) > 0 && len(p.items) == p.config.MaxItems

@@ -192,7 +192,7 @@ func (t *requestTemplate) encode(input rawjson.Value, pageInput *placeholder.JSO
 // gets a 400 or a 502.
 func (t *requestTemplate) misfitError(m fit.Misfit, pageInput *placeholder.JSON) error {
 	e := &placeholder.Error{Written: "the field " + m.Field, Reason: m.Reason}
-	if m.Path == nil || t.config.JSONBody.HasSecretName() || pageInput.HasSecretName() {
+	if m.Path == nil || t.config.JSONBody.HasSecretKeyOn(m.Path) || pageInput.HasSecretKeyOn(m.Path) {
 		e.Written = "the input of " + t.config.Operation.String()
 	}
 	if t.node.sendsBodyAsInput() && pageInput == nil {

@@ -52,9 +52,9 @@ func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol
 		t.pageNullParams = p.NullQuery.Reveal()
 		t.pageHeaders = slices.Concat(model.EntryNames(p.Headers), p.NullHeaders).Reveal()
 	}
-	replaced := n.Call.OwnHeaders()
+	replaced := slices.Clone(t.forwarding.ownHeaders)
 	for _, h := range to.Upstream.Headers {
-		if !replaced.Contains(h.Name.Reveal()) {
+		if !slices.Contains(replaced, h.Name.Reveal()) {
 			t.addFixed(h.Name.Reveal(), h.Value.Reveal())
 		}
 	}
@@ -112,6 +112,7 @@ func redirectsOf(n *node, traits protocol.Traits) wire.Redirects {
 	return wire.AllRedirects
 }
 
+// addFixed adds a header that is the same in each request. The client can then neither replace nor repeat it.
 func (t *requestTemplate) addFixed(name, value string) {
 	t.fixed = append(t.fixed, wire.Field{Name: name, Value: value})
 	t.forwarding.ownHeaders = append(t.forwarding.ownHeaders, name)

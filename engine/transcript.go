@@ -33,7 +33,7 @@ func (p *preparedCall) transcribe(ctx context.Context, t *transcript.Transcript)
 		if unmet, ok := errors.AsType[*unmetError](err); ok {
 			t.NoteUnmet(unmet.Condition, &selfEnv{Env: env, response: res})
 		}
-		note(transcript.Result{Status: res.status, Body: res.body, ErrorBody: res.errorBody, Cached: res.cacheHits > 0, Err: err})
+		note(transcript.Result{Status: res.status, Body: res.body, ErrorBody: res.errorBody(), Cached: res.cacheHits > 0, Err: err})
 	}
 }
 

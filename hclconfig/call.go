@@ -60,7 +60,7 @@ func (r *route) loadExchange(b *block, site callSite) (model.Call, callSite) {
 		Timeout:        b.duration("timeout", 0),
 		Encoding:       encoding(b, codec.Auto, codec.JSON, codec.XML, codec.String, codec.JSONObject, codec.NDJSON),
 		XMLLists:       convertEach(b.elements("xml_lists"), b.xmlList),
-		XMLSpace:       b.has("xml_trim") && !b.boolean("xml_trim"),
+		KeepXMLSpace:   b.has("xml_trim") && !b.boolean("xml_trim"),
 		AcceptStatus:   acceptedStatuses(b),
 		Postconditions: postconditions(b, *site.scope),
 	}

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -44,14 +45,14 @@ func (l *loader) publishedLine(attr attribute) (secret.Text, bool) {
 
 func (l *loader) operationID(attr attribute) secret.Text {
 	id, ok := l.publishedLine(attr)
-	if first, taken := l.contracts.operationIDs[id.String()]; taken && ok {
+	if first, taken := l.contracts.operationIDs[id.Reveal()]; taken && ok {
 		l.fail(attr.Range, "Duplicate operation_id",
 			"The route at %s has the operation_id %q too. Rename one of the two.", hclfile.Place(first), id)
 	}
 	if l.contracts.operationIDs == nil {
 		l.contracts.operationIDs = map[string]hcl.Range{}
 	}
-	l.contracts.operationIDs[id.String()] = attr.Range
+	l.contracts.operationIDs[id.Reveal()] = attr.Range
 	return id
 }
 
@@ -61,6 +62,8 @@ type schema struct {
 	attr attribute
 	file secret.Text // the path of the file that the schema came from, if any
 	text secret.Text // that it was read from
+
+	evaluator *hcleval.Evaluator
 }
 
 // schema reads an attribute that is a JSON Schema, as a map or as text.
@@ -69,7 +72,7 @@ func (b *block) schema(name string) (_ schema, ok bool) {
 	if !ok {
 		return schema{}, false
 	}
-	s := schema{attr: attr}
+	s := schema{attr: attr, evaluator: b.Evaluator}
 	switch attr.Kind {
 	case hcleval.String:
 		s.file = b.Origin(attr.Value)
@@ -121,15 +124,23 @@ func (s schema) publicType() *types.Type {
 	return t
 }
 
+// isSecretName reports whether a name in the schema's type comes from a secret. One that comes from a file does not: neither
+// from a file that the schema refers to, nor from one that jsondecode has made a part of it.
+func (s schema) isSecretName(name string) bool {
+	asJSON := strings.Trim(string(rawjson.AppendString(nil, name)), `"`)
+	isInText := strings.Contains(s.text.Reveal(), name) || strings.Contains(s.text.Reveal(), asJSON)
+	return isInText && !s.text.Shows(name) && !s.evaluator.QuotedInFile(name)
+}
+
 func (s schema) dropSecretNames(t *types.Type, seen map[*types.Type]bool) {
 	if t == nil || seen[t] {
 		return
 	}
 	seen[t] = true
-	if !s.text.Shows(t.Name) {
+	if s.isSecretName(t.Name) {
 		t.Name = ""
 	}
-	isSecret := func(f types.Field) bool { return !s.text.Shows(f.Name) }
+	isSecret := func(f types.Field) bool { return s.isSecretName(f.Name) }
 	if slices.ContainsFunc(t.Fields, isSecret) {
 		t.Fields = slices.DeleteFunc(slices.Clone(t.Fields), isSecret)
 		t.Open = true

@@ -100,7 +100,7 @@ func checkBatchCall(b *block, c *model.Call, hasError bool) {
 // checkBatchReadsNoItem reports each reference to a single item in the call of a batch. It returns true if there is none.
 func checkBatchReadsNoItem(b *block, c *model.Call) bool {
 	ok := true
-	for _, ref := range slices.Concat(c.SentRefs(), c.AnswerRefs()) {
+	for _, ref := range slices.Concat(c.SentRefs(), c.ResponseRefs()) {
 		if readsItem(ref) {
 			ok = false
 			b.fail(ref.Range, "Item in a batch call", "One call serves many items, so it cannot read a single one. "+

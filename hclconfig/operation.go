@@ -67,8 +67,12 @@ func applyProtocol(b *block, c *model.Call, protocol, refused string) {
 		}
 	}
 	for _, name := range append(names, "form", "encoding", "xml_lists", "xml_trim") {
+		where := b.rangeOf(name)
+		if child := b.child(name); child != nil {
+			where = child.Range
+		}
 		if b.isSet(name) {
-			b.fail(b.rangeOf(name), "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
+			b.fail(where, "Conflicting attributes", "%s has no meaning on a %s call. Remove it.", name, protocol)
 		}
 	}
 	c.Method = http.MethodPost
@@ -97,13 +101,15 @@ func checkInput(b *block, op model.Operation, name string, partial bool) {
 	if b.hasError() {
 		return
 	}
-	query, _ := b.get("query")
-	hasSecretQuery := b.Schema.Type == "graphql" && b.Published(query.Value).HasSecret()
+	// The names that an operation knows may come from the other attributes of its own block, as from a GraphQL query.
+	mayNameSecret := b.Schema.Type == op.Spelling().Name && slices.ContainsFunc(b.attributes, func(a attribute) bool {
+		return a.name != name && a.Kind == hcleval.String && b.Published(a.Value).HasSecret()
+	})
 	cursor := fit.Cursor{All: true}
 	op.Encode(nil, input.JSON(), &cursor)
 	for _, m := range cursor.Misfits {
 		field := strings.TrimSuffix(name+"."+m.Field, ".")
-		if hasSecretQuery || hasSecretKeyOn(input.Value, m.Path) {
+		if mayNameSecret || hasSecretKeyOn(input.Value, m.Path) {
 			field = name + "." + secret.Mask
 			m.Choices = nil
 		}

@@ -1,6 +1,7 @@
 package hclconfig
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,7 +32,7 @@ func paginate(b *block, c *model.Call, scope placeholder.Scope) *model.Paginate 
 		}
 	}
 	if b.has("method") && b.parent.callsOperation() {
-		b.fail(b.rangeOf("method"), "Conflicting attributes", "Each page of a GraphQL or gRPC call is a POST. Remove method.")
+		b.fail(b.rangeOf("method"), "Conflicting attributes", "Each page of a call in this protocol is a POST. Remove method.")
 		p.Method = ""
 		b.methodUnknown = true
 	}
@@ -67,13 +68,13 @@ func pageMethod(b *block, c *model.Call, p *model.Paginate) (method string, know
 
 // loadPageBody loads the body or the variables of a paginate block.
 func loadPageBody(b *block, c *model.Call, p *model.Paginate, scope *placeholder.Scope) {
-	name, other := "body", "variables"
-	if protocol, _ := b.parent.protocol(); protocol.input == other {
-		name, other = other, name
-	}
-	if b.has(other) {
-		b.fail(b.rangeOf(other), "Conflicting attributes",
-			"A GraphQL call turns its page with variables, and any other with body. Write %s.", name)
+	own, _ := b.parent.protocol()
+	name := cmp.Or(own.input, "body")
+	for _, other := range protocols() {
+		if other.input != name && b.has(other.input) {
+			b.fail(b.rangeOf(other.input), "Conflicting attributes", "This call turns its page with %s. Write that in place of %s.", name, other.input)
+			break
+		}
 	}
 	attr, ok := b.getOfKind(name, hcleval.Object)
 	if !ok {

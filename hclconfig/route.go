@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -48,9 +47,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	if b.boolean("sequential") {
 		r.Sequential = new(b.rangeOf("sequential"))
 	}
-	if attr, ok := b.getOfKind("cache_control", hcleval.String); ok && l.checkOneLine(attr) {
-		r.CacheControl, _ = l.fixedText(attr)
-	}
+	r.CacheControl = b.fixedLine("cache_control")
 	r.forward = forwarding{}.overriddenBy(b)
 	r.target = r.upstream(b)
 	r.loadGuards(b)

@@ -101,6 +101,17 @@ func (b *block) text(name string) secret.Text {
 	return text
 }
 
+// fixedLine reads an attribute that is one line of text, for a setting in which an author might expect placeholders to work. It
+// refuses those, whereas [block.text] takes braces as they are.
+func (b *block) fixedLine(name string) secret.Text {
+	attr, ok := b.getOfKind(name, hcleval.String)
+	if !ok || !b.checkOneLine(attr) {
+		return secret.Text{}
+	}
+	text, _ := b.fixedText(attr)
+	return text
+}
+
 // nonEmptyLine reads a string that is not empty and has no control character, such as a line break.
 func (l *loader) nonEmptyLine(attr attribute) (secret.Text, bool) {
 	if attr.Text == "" {

@@ -55,7 +55,7 @@ func describeCycle(nodes []*flow.Node, steps []flow.Dependency) *hcl.Diagnostic 
 		fmt.Fprintf(&places, "\n  %s waits for %s through %s at %s:%d:%d",
 			nodes[i].ID, d.On.ID, d.Via(), d.Where.Filename, d.Where.Start.Line, d.Where.Start.Column)
 	}
-	if len(nodes) == 1 && slices.Contains(nodes[0].Call.AnswerRefs(), steps[0].Ref) {
+	if len(nodes) == 1 && slices.Contains(nodes[0].Call.ResponseRefs(), steps[0].Ref) {
 		places.WriteString("\nIn a postcondition or in paginate, a call's own response is self.body.")
 	}
 	return &hcl.Diagnostic{

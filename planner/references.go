@@ -6,7 +6,6 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/weftgw/weft/internal/body/shape"
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -27,7 +26,7 @@ func shapedReferences(n *flow.Node) (diags hcl.Diagnostics) {
 		if maker, remedy := makerOf(d.On, key); maker != "" {
 			diags = diags.Extend(warning(d.Where, "Reference to a shaped key",
 				"%s starts with %q, which %s gives to the reply. A call reads %q as it was sent, before that: %s.",
-				d.Via(), key, maker, d.On.ID, remedy))
+				d.Via(), d.Ref.Written.Excerpt(key), maker, d.On.ID, remedy))
 		}
 	}
 	return diags
@@ -39,13 +38,13 @@ func makerOf(n *flow.Node, key string) (maker, remedy string) {
 	if !b.Group.IsEmpty() && b.Group.Reveal()[0] == key {
 		return "group", "leave the group out of the reference"
 	}
-	renames := b.Shaping.Rules.Reveal().Rename
-	if slices.ContainsFunc(renames, func(r shape.Rename) bool { return r.From[0] == key }) {
+	renames := b.Shaping.Rules.Rename
+	if slices.ContainsFunc(renames, func(r model.Rename) bool { return r.From.Step(0).Is(key) }) {
 		return "", "" // The backend sends this key too.
 	}
 	for _, r := range renames {
-		if len(r.From) == 1 && r.To == key {
-			return "rename", fmt.Sprintf("write %q instead", r.From[0])
+		if len(r.From.Reveal()) == 1 && r.To.Is(key) {
+			return "rename", fmt.Sprintf("write %q instead", r.From.Step(0))
 		}
 	}
 	for _, m := range n.Mappings {
@@ -77,7 +76,7 @@ func siblingReferences(n *flow.Node) (diags hcl.Diagnostics) {
 		if slices.ContainsFunc(n.Parent.Mappings, addsIt) {
 			diags = diags.Extend(warning(ref.Range, "Reference to a shaped key",
 				"%s starts with %q, which a mapping beside this one adds. Both read the item as it was sent: "+
-					"nest this mapping in that one.", ref.Written, ref.Path[0]))
+					"nest this mapping in that one.", ref.Written, ref.Written.Excerpt(ref.Path[0])))
 		}
 	}
 	return diags

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -71,13 +72,16 @@ type limiters map[ratelimit.Rule]*ratelimit.Limiter
 // adopt gives each rate_limit block its limiter, and adds the limiter to ls. If old has a limiter for a block with the same
 // scope and content, that limiter is kept, so a reload does not refill its buckets.
 func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) (limits []rateLimit) {
-	for _, b := range blocks {
-		rule := ratelimit.Rule{Scope: scope, Requests: b.Requests, Per: b.Per, Burst: b.Burst}
-		if b.Key != nil {
-			rule.Scope += " " + b.Key.String()
+	for i, b := range blocks {
+		isSame := func(earlier *model.RateLimit) bool {
+			return ruleOf(scope, earlier) == ruleOf(scope, b) && earlier.Key.Equal(b.Key)
 		}
-		if ls[rule] != nil {
-			continue // a block that is written twice must not count a request twice
+		if slices.ContainsFunc(blocks[:i], isSame) {
+			continue // A block that is written twice must not count a request twice.
+		}
+		rule := ruleOf(scope, b)
+		for ls[rule] != nil { // An earlier block has a key that differs only in its secrets.
+			rule.Scope += " again"
 		}
 		ls[rule] = old[rule]
 		if ls[rule] == nil {
@@ -86,6 +90,14 @@ func (ls limiters) adopt(scope string, blocks []*model.RateLimit, old limiters) 
 		limits = append(limits, rateLimit{b, ls[rule], placeholder.Reads(b.Key.Refs(), placeholder.RootBody)})
 	}
 	return limits
+}
+
+// ruleOf returns the rule of a rate_limit block. That goes into the names of keys in Redis, so it holds no secret.
+func ruleOf(scope string, b *model.RateLimit) ratelimit.Rule {
+	if b.Key != nil {
+		scope += " " + b.Key.String()
+	}
+	return ratelimit.Rule{Scope: scope, Requests: b.Requests, Per: b.Per, Burst: b.Burst}
 }
 
 // passesGuard reports whether the request gets through g. If it does not, it has been answered.

@@ -34,7 +34,7 @@ func dot(routes []*summary.Route) []byte {
 			if e.Undo {
 				out = fmt.Appendf(out, ", color=%q, fontcolor=%[1]q", paints[planner.Undo].stroke)
 			}
-			if e.Soft() {
+			if e.ShowsOptional() {
 				out = append(out, ", style=dashed"...)
 			}
 			out = append(out, "];\n"...)

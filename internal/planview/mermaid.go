@@ -54,12 +54,12 @@ func mermaidLink(e summary.Edge) string {
 	link := "-->"
 	lines := e.Via
 	switch {
-	case e.Critical && e.Soft(): // a link cannot be both thick and dotted
+	case e.Critical && e.ShowsOptional(): // a link cannot be both thick and dotted
 		link = "==>"
 		lines = append(slices.Clip(lines), "(optional)")
 	case e.Critical:
 		link = "==>"
-	case e.Soft():
+	case e.ShowsOptional():
 		link = "-.->"
 	}
 	if len(lines) == 0 {

@@ -47,7 +47,7 @@ func Write(w io.Writer, routes []*planner.Route, format string, opts Options) er
 		if err != nil {
 			return err
 		}
-		views[i] = summary.Selecting(r, fields)
+		views[i] = summary.NewForFields(r, fields)
 	}
 	var out []byte
 	switch format {

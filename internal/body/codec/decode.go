@@ -13,10 +13,10 @@ var errHTML = errors.New(`the body is an HTML page, not data (encoding = "string
 
 // A Decoder reads the responses of one call. It is safe for concurrent use.
 type Decoder struct {
-	Encoding Encoding
-	XMLLists []shape.Path // from the root element's name down: elements that are an array even when alone
-	XMLSpace bool         // keeps the white space around text
-	MaxDepth int          // zero means rawjson.DefaultDepth
+	Encoding     Encoding
+	XMLLists     []shape.Path // from the root element's name down: elements that are an array even when alone
+	KeepXMLSpace bool         // keeps the white space around text
+	MaxDepth     int          // zero means rawjson.DefaultDepth
 }
 
 // Decode returns body as JSON. An empty or blank body gives nil, except as NDJSON, where it gives an empty array. Text becomes

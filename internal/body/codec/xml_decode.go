@@ -36,7 +36,7 @@ func (d *Decoder) decodeXML(body []byte) (rawjson.Value, error) {
 	if !utf8.Valid(body) {
 		body = bytes.Map(func(r rune) rune { return r }, body) // puts U+FFFD for each bad byte
 	}
-	document, err := parseXML(body, cmp.Or(d.MaxDepth, rawjson.DefaultDepth), d.XMLSpace)
+	document, err := parseXML(body, cmp.Or(d.MaxDepth, rawjson.DefaultDepth), d.KeepXMLSpace)
 	if err != nil {
 		return nil, err
 	}

@@ -95,6 +95,9 @@ type Failure struct {
 	Says string
 	// Body is what meta.NAME.body and pass_errors show.
 	Body []byte
+	// Errors is what self.errors and meta.NAME.errors show, and so how a postcondition tells one failure from another. If it is
+	// missing, they show the member "errors" of Body.
+	Errors rawjson.Value
 	// InBody is set if only the body tells of the failure. The status then means nothing to the client, and postconditions are
 	// asked, since only they can tell which errors are the client's.
 	InBody bool

@@ -10,10 +10,11 @@ import (
 )
 
 func load(t testing.TB) *Redactor {
-	env := map[string]string{"KEY": "a/b c<d>", "PIN": "1234", "HOOK": "https://me:pw@hooks.test/T1/secret-path?k=in-query"}
+	env := map[string]string{"KEY": "a/b c<d>", "PIN": "1234", "KIND": "products", "HOOK": "https://me:pw@hooks.test/T1/secret-path?k=in-query"}
 	eval, diags := hcleval.Load(".", hcleval.Options{
 		FS: fstest.MapFS{"a.hcl": {Data: []byte(`
 			url     = env("HOOK")
+			query   = { kind = env("KIND") }
 			other   = "http://a.test/?pin=${env("PIN")}"
 			headers = { X-Code = env("PIN"), X-Both = "<${env("KEY")}>" }`)}},
 		LookupEnv: func(name string) (string, bool) { return env[name], true },
@@ -32,6 +33,7 @@ func TestMask(t *testing.T) {
 	for text, want := range map[string]string{
 		`a/b c<d> a%2Fb+c%3Cd%3E a%2Fb%20c%3Cd%3E a\/b c<d> a/b c&lt;d&gt; a/b c\u003cd\u003e`: "*** *** *** *** *** ***",
 
+		"Products for sale":                        "Products for sale",
 		"/T1/secret-path?k=in-query":               "/***?k=***",
 		"/a?pin=1234&n=1234":                       "/a?pin=***&n=1234",
 		"renewal, long-pass, bWU6cHc=":             "***, ***, ***",

@@ -59,7 +59,9 @@ func (r *Redactor) addValue(name string, v hcleval.Value) {
 		password, _ := u.User.Password()
 		r.addBasic(u.User.Username(), password)
 	}
-	r.addAsHeaderName(text)
+	if strings.Contains(name, "header") { // The attribute may name headers, as forward_headers does.
+		r.addAsHeaderName(text)
+	}
 	for _, span := range text.Spans() {
 		part := text.Reveal()[span.Start:span.End]
 		r.add(part, "")

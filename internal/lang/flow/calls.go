@@ -76,7 +76,7 @@ func (n *Node) describeItems() {
 	if call.JSONBody != nil || call.TextBody != nil {
 		items.Needed = slices.DeleteFunc(slices.Clone(items.Sent), func(ref *placeholder.Ref) bool { return ref.Optional })
 	}
-	items.ReadAfterResponse = itemRefs(call.AnswerRefs())
+	items.ReadAfterResponse = itemRefs(call.ResponseRefs())
 	items.AllAlike = n.Batch == nil && items.Sent == nil && items.ReadAfterResponse == nil && n.Repeatable(call.Method)
 
 	items.WhenOfEach = placeholder.Reads(n.When.Refs(), placeholder.RootEach)

@@ -35,16 +35,15 @@ func routeSchemas() []*hclschema.Block {
 		"operationName":  "Write operation.",
 		"operation_name": "Write operation.",
 	})
+	// These make a call speak another protocol than plain HTTP. Each one's input must be an attribute of paginate too.
+	protocols := []*hclschema.Block{graphQL}
+	paginate := single("paginate", "link method query headers body variables while repeat max_items max_pages")
+
 	mapping := withAdvice(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency"), callAdvice)
-	shared := []*hclschema.Block{
-		single("cache", "ttl stale_if_error"),
-		postcondition,
-		graphQL,
-		single("paginate", "link method query headers body variables while repeat max_items max_pages"),
-		mapping,
-	}
+	exchange := append([]*hclschema.Block{postcondition}, protocols...)
+	shared := slices.Concat([]*hclschema.Block{single("cache", "ttl stale_if_error")}, exchange, []*hclschema.Block{paginate, mapping})
 	mapping.Blocks = slices.Concat(shared, []*hclschema.Block{batch})
-	undo := single("undo", exchangeAttributes, postcondition, graphQL)
+	undo := single("undo", exchangeAttributes, exchange...)
 	backend := repeated("backend", "NAME",
 		callAttributes+resultAttributes+"on_failure pass_errors background for_each max_items concurrency",
 		slices.Concat(mapping.Blocks, []*hclschema.Block{precondition, undo})...)

@@ -235,12 +235,38 @@ func (e *Evaluator) Path(name Value) secret.Text {
 	return name.Marked().Derive(e.Files.Join(e.Dir, name.Plain()))
 }
 
-// Published returns the text of a schema, a query or a description. If that is the whole text of a file, it is no secret.
+// Published returns the text of a schema, a query or a description. That is no secret if it is made of whole files and
+// nothing else but white space.
 func (e *Evaluator) Published(v Value) secret.Text {
 	if !e.Origin(v).IsEmpty() {
 		return secret.Plain(v.Plain())
 	}
-	return v.Unmarked()
+	text := v.Unmarked()
+	for part := range text.Parts() {
+		if content := strings.TrimSpace(part.Reveal()); content != "" && !e.isWholeFile(content) {
+			return text
+		}
+	}
+	return secret.Plain(text.Reveal())
+}
+
+func (e *Evaluator) isWholeFile(trimmed string) bool {
+	for content := range e.origins {
+		if strings.TrimSpace(content) == trimmed {
+			return true
+		}
+	}
+	return false
+}
+
+// QuotedInFile reports whether a name stands in quotes in a file that file() has read, as the keys of a JSON file do.
+func (e *Evaluator) QuotedInFile(name string) bool {
+	for content := range e.origins {
+		if strings.Contains(content, `"`+name+`"`) {
+			return true
+		}
+	}
+	return false
 }
 
 // ReadFile reads the text file that a value names, relative to the configuration.

@@ -12,15 +12,15 @@ func (c *Call) SentRefs() []*placeholder.Ref {
 		c.JSONBody.Refs(), c.TextBody.Refs(), entryRefs(c.Form))
 }
 
-// AnswerRefs lists what the call reads once it has a response: in its postconditions and target_default, and on the way to
+// ResponseRefs lists what the call reads once it has a response: in its postconditions and target_default, and on the way to
 // the next page.
-func (c *Call) AnswerRefs() []*placeholder.Ref {
+func (c *Call) ResponseRefs() []*placeholder.Ref {
 	return slices.Concat(CheckRefs(c.Postconditions), c.TargetDefault.Refs(), c.Paginate.Refs())
 }
 
 // Refs lists what must be known before the call is made.
 func (c *Call) Refs() []*placeholder.Ref {
-	refs := slices.Concat(c.SentRefs(), c.When.Refs(), CheckRefs(c.Preconditions), c.AnswerRefs())
+	refs := slices.Concat(c.SentRefs(), c.When.Refs(), CheckRefs(c.Preconditions), c.ResponseRefs())
 	if c.Choice != nil {
 		refs = append(refs, c.Choice.Key.Refs()...)
 	}

@@ -72,7 +72,7 @@ type Call struct {
 	TimeoutRange  hcl.Range
 	Encoding      codec.Encoding
 	XMLLists      Paths
-	XMLSpace      bool // xml_trim is false
+	KeepXMLSpace  bool // xml_trim is false
 	Idempotent    bool
 	Cache         *CachePolicy
 	CacheRange    hcl.Range // empty if Cache comes from mapping_ttl

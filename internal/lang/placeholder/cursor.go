@@ -208,6 +208,16 @@ func (pos Position) Restarts(sent, first Position) bool {
 	return false
 }
 
+// LacksValueOf reports whether a placeholder that had a value on an earlier page has none on this one.
+func (pos Position) LacksValueOf(earlier Position) bool {
+	for i, v := range pos.values {
+		if v.presence != present && earlier.values[i].presence == present {
+			return true
+		}
+	}
+	return false
+}
+
 // HasBlank reports whether some placeholder has no value.
 func (pos Position) HasBlank() bool {
 	return slices.ContainsFunc(pos.values, func(v positionValue) bool { return v.presence != present })

@@ -60,9 +60,11 @@ func (j *JSON) HasSecret() bool {
 	return j.written.HasSecret() || j.text != nil && j.text.hasSecret() || slices.ContainsFunc(j.members, inMember)
 }
 
-// HasSecretName reports whether a key at any depth of the value has a secret. A nil JSON has none.
-func (j *JSON) HasSecretName() bool {
-	return j != nil && slices.ContainsFunc(j.members, func(m Member) bool { return m.Name.HasSecret() || m.Value.HasSecretName() })
+// HasSecretKeyOn reports whether a key on a path into the value has a secret. A nil JSON has none.
+func (j *JSON) HasSecretKeyOn(path []string) bool {
+	return j != nil && slices.ContainsFunc(j.members, func(m Member) bool {
+		return m.Name.HasSecret() && slices.ContainsFunc(path, m.Name.Is) || m.Value.HasSecretKeyOn(path)
+	})
 }
 
 // Object is an object with its members in the given order.

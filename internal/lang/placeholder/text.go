@@ -218,6 +218,14 @@ func (t *Text) Refs() (refs []*Ref) {
 // String returns the text as written, with its secrets masked.
 func (t *Text) String() string { return t.written.String() }
 
+// Equal reports whether two texts are written alike, secrets included. A nil Text equals only nil.
+func (t *Text) Equal(other *Text) bool {
+	if t == nil || other == nil {
+		return t == other
+	}
+	return t.written.Is(other.written.Reveal())
+}
+
 // hasSecret reports whether the text holds a secret, or reads a param that does.
 func (t *Text) hasSecret() bool {
 	return t.written.HasSecret() || slices.ContainsFunc(t.parts, part.secretArgument)

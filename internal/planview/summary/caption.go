@@ -79,12 +79,6 @@ func (n *Node) Action(url string) string {
 	return n.Method + " " + url
 }
 
-// notable names the settings that decide which calls are made and whether they succeed. Every format shows them.
-var notable = []string{
-	"use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
-	"follow_redirects", "accept_status", "precondition", "postcondition",
-}
-
 // Notes returns the notable settings. Aliases are notable only if the node follows a link.
 func (n *Node) Notes() (notes []Setting) {
 	links := slices.ContainsFunc(n.Settings, func(s Setting) bool { return s.Name == "link" })

@@ -40,12 +40,12 @@ func (r *Route) Picture() *Route {
 // earlier undo.
 func (r *Route) undosBefore(undo int) (tails []int) {
 	implied := map[int]bool{}
-	for _, e := range r.Waits(undo) {
-		for _, earlier := range r.Waits(e.Tail) {
+	for _, e := range r.EdgesTo(undo) {
+		for _, earlier := range r.EdgesTo(e.Tail) {
 			implied[earlier.Tail] = true
 		}
 	}
-	for _, e := range r.Waits(undo) {
+	for _, e := range r.EdgesTo(undo) {
 		if r.Nodes[e.Tail].Kind == planner.Undo && !implied[e.Tail] {
 			tails = append(tails, e.Tail)
 		}

@@ -20,6 +20,12 @@ type Setting struct {
 	Value string `json:"value"`
 }
 
+// notable names the settings that decide which calls are made and whether they succeed. Every format shows them.
+var notable = []string{
+	"use", "with", "for_each", "paginate", "select", "cases", "default", "link", "aliases",
+	"follow_redirects", "accept_status", "precondition", "postcondition",
+}
+
 type settings []Setting
 
 // add appends a setting, unless its value is empty.
@@ -234,7 +240,7 @@ func (s *settings) call(c *model.Call) {
 	s.checks("postcondition", c.Postconditions)
 	s.encoding(c.Encoding)
 	s.add("xml_lists", c.XMLLists.String())
-	if c.XMLSpace {
+	if c.KeepXMLSpace {
 		s.add("xml_trim", "false")
 	}
 	s.flag("idempotent", c.Idempotent && (c.Operation == nil || !c.Reads()))

@@ -102,11 +102,11 @@ func (d Duration) String() string {
 }
 
 // New describes r.
-func New(r *planner.Route) *Route { return Selecting(r, nil) }
+func New(r *planner.Route) *Route { return NewForFields(r, nil) }
 
-// Selecting describes r as it runs for a request that chooses fields. With nil fields, it describes a request that chooses
+// NewForFields describes r as it runs for a request that chooses fields. With nil fields, it describes a request that chooses
 // none.
-func Selecting(r *planner.Route, fields shape.Selector) *Route {
+func NewForFields(r *planner.Route, fields shape.Selector) *Route {
 	g := flow.Of(r)
 	route := &Route{
 		Name:     cells.Printable(r.Name),
@@ -190,8 +190,8 @@ func (r *Route) Stages() [][]int {
 	return stages
 }
 
-// Waits lists the edges that end at a node.
-func (r *Route) Waits(node int) []Edge {
+// EdgesTo lists the edges that end at a node.
+func (r *Route) EdgesTo(node int) []Edge {
 	first, _ := slices.BinarySearchFunc(r.Edges, node, func(e Edge, head int) int { return e.Head - head })
 	end := first
 	for end < len(r.Edges) && r.Edges[end].Head == node {
@@ -203,6 +203,6 @@ func (r *Route) Waits(node int) []Edge {
 // Detached reports whether the node is a background call or an undo. No reply that succeeds waits for such a node.
 func (n *Node) Detached() bool { return n.facts.Detached }
 
-// Soft reports whether the edge is worth marking as optional. Every edge to the response or to an undo is optional, so
+// ShowsOptional reports whether the edge is worth marking as optional. Every edge to the response or to an undo is optional, so
 // marking such an edge would say nothing.
-func (e Edge) Soft() bool { return e.Optional && e.To != string(planner.Response) && !e.Undo }
+func (e Edge) ShowsOptional() bool { return e.Optional && e.To != string(planner.Response) && !e.Undo }

@@ -22,7 +22,7 @@ func (d *drawing) key(r *summary.Route, y, width int) point {
 		class, shape, legend string
 	}{
 		{true, "critical", line, "critical path"},
-		{slices.ContainsFunc(r.Edges, summary.Edge.Soft), "optional", line, "optional"},
+		{slices.ContainsFunc(r.Edges, summary.Edge.ShowsOptional), "optional", line, "optional"},
 		{
 			some(func(n summary.Node) bool { return n.FanOut }),
 			"node", `<rect x="4" y="-3" width="18" height="12" rx="3"/>` + box, "fan-out",

@@ -152,7 +152,7 @@ func (a *arranger) measureCards() (nodes []layout.Node) {
 	for i, n := range r.Nodes {
 		lines := cardLines(&n)
 		size := a.flow.orient(cardSizeOf(&n, lines))
-		ports := max(len(r.Waits(i)), outs[i])
+		ports := max(len(r.EdgesTo(i)), outs[i])
 		size.x = max(size.x, (ports+1)*minPortGap+2*padding)
 		size.x += a.flow.orient(stackOf(&n)).x
 		if n.Kind != planner.Response {

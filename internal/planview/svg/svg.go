@@ -117,7 +117,7 @@ func (d *drawing) graph(r *summary.Route, s scene, f flow, at point) {
 
 func (d *drawing) edge(e summary.Edge, w wire, f flow) {
 	d.printf(`<g class="edge%s%s%s" data-from="%d" data-to="%d">`,
-		class("critical", e.Critical), class("optional", e.Soft()), class("undo", e.Undo), e.Tail, e.Head)
+		class("critical", e.Critical), class("optional", e.ShowsOptional()), class("undo", e.Undo), e.Tail, e.Head)
 	d.printf("<title>%s</title>", html.EscapeString(strings.Join(append([]string{e.From + " → " + e.To}, e.Via...), "\n")))
 	d.printf(`<path class="wire" d="M%d %d`, w.points[0].x, w.points[0].y)
 	for i := 0; i+2 < len(w.points); i += 2 {

@@ -45,7 +45,7 @@ func drawBoxes(r *summary.Route, width int) *canvas {
 }
 
 func labelOf(e summary.Edge) []string {
-	if e.Soft() {
+	if e.ShowsOptional() {
 		return append(slices.Clip(e.Via), "(optional)")
 	}
 	return e.Via

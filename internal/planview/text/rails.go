@@ -114,7 +114,7 @@ func (d *rails) node(i int) (fits bool) {
 		d.lanes = append(d.lanes, own)
 	}
 	afterTitle := d.title(x+2, y, n)
-	d.references(d.route.Waits(i), afterTitle+2, x+4)
+	d.references(d.route.EdgesTo(i), afterTitle+2, x+4)
 	if d.share && own.edges != nil && own.onlyWaits() {
 		d.shareLane(own)
 	}

@@ -157,7 +157,7 @@ func (p *page) node(r *summary.Route, i, indent, column int) {
 		p.phrase(column, "timeout", span{plain, strings.Join(facts, " · ")})
 	}
 	p.settings(column, n.Notes())
-	for _, e := range r.Waits(i) {
+	for _, e := range r.EdgesTo(i) {
 		switch {
 		case e.Undo && e.From == n.Parent:
 			p.phrase(column, "takes back", span{plain, e.From})

@@ -66,9 +66,6 @@ func exchangesOf(t *transcript.Transcript) []transcript.Exchange {
 // and so need no mock.
 const maxOpenCalls = 64
 
-// expectsVariables is the attribute with which a mock expects only that member of a request's body.
-const expectsVariables = "variables"
-
 func unanswered(err error) bool {
 	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
@@ -141,8 +138,8 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 		return bytes.Equal(y.Input(), x.Input()) && !bytes.Equal(y.Sent.Body, x.Sent.Body)
 	}
 	switch body := x.Sent.Body; {
-	case x.Traits().InputKey == expectsVariables && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
-		expect.Set(expectsVariables, d.json("", x.Input()))
+	case x.Traits().InputKey != "" && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
+		expect.Set("variables", d.json("", x.Input()))
 	case len(body) > 0 && (parse(body) != nil || !d.wouldMask(string(body))):
 		// A mask's stars are sent unchanged in JSON, but a form would escape them.
 		d.setBody(expect, body, false)
