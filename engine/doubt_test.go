@@ -94,6 +94,13 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			},
 			replies: []string{`200 [] [1,1]`},
 		},
+		"or if while counts up to a number in the response": {
+			route: paged("", "query = { p = \"{self.page + 1}\", open = \"{self.body.open}\" }\nwhile = \"self.page < self.body.pages\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"open":false,"pages":2}`, `GET /l?p=2&open=false -> 200 {"items":[1],"open":false,"pages":2}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
 		"a while that would hold for the first page again proves nothing": {
 			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),
 			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},

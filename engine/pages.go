@@ -159,17 +159,14 @@ func (p *pager) compareWithFirstPage() likeness {
 		return anotherPage
 	}
 	// The lists are equal, which may be by chance. So the rest of the response is asked.
-	asFirst := p.self
-	asFirst.page = 1
-	asFirst.count = len(slices.Collect(p.self.value.Elements()))
+	ifAdded := p.self
+	ifAdded.page++
+	ifAdded.count += len(slices.Collect(p.self.value.Elements()))
 	if p.saysMore {
-		if holds, _ := p.config.While.Holds(&asFirst); !holds {
+		if holds, _ := p.config.While.Holds(&ifAdded); !holds { // The response itself says that this is the last page.
 			return anotherPage
 		}
 	}
-	ifAdded := p.self
-	ifAdded.page++
-	ifAdded.count += asFirst.count
 	position := p.first.cursor.Read(&ifAdded)
 
 	leadsOn := position.Advances(p.position)

@@ -127,9 +127,26 @@ func (s schema) publicType() *types.Type {
 // isSecretName reports whether a name in the schema's type comes from a secret. One that comes from a file does not: neither
 // from a file that the schema refers to, nor from one that jsondecode has made a part of it.
 func (s schema) isSecretName(name string) bool {
-	asJSON := strings.Trim(string(rawjson.AppendString(nil, name)), `"`)
-	isInText := strings.Contains(s.text.Reveal(), name) || strings.Contains(s.text.Reveal(), asJSON)
-	return isInText && !s.text.Shows(name) && !s.evaluator.QuotedInFile(name)
+	if s.text.Shows(name) || s.evaluator.IsKeyInFile(name) {
+		return false
+	}
+	own, err := s.JSON("")
+	return err != nil || mentions(own, name)
+}
+
+// mentions reports whether a name is a part of any key or string in a JSON value, however that is escaped.
+func mentions(v rawjson.Value, name string) bool {
+	for key, member := range v.Members() {
+		if mentions(key, name) || mentions(member, name) {
+			return true
+		}
+	}
+	for element := range v.Elements() {
+		if mentions(element, name) {
+			return true
+		}
+	}
+	return v.Kind() == rawjson.String && strings.Contains(v.Text(), name)
 }
 
 func (s schema) dropSecretNames(t *types.Type, seen map[*types.Type]bool) {

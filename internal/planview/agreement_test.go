@@ -114,7 +114,6 @@ func TestForecastOfACallThatSendsTheResultOfALookup(t *testing.T) {
 	for sends, want := range map[string]int{
 		`path = "/r/{total}"`: 502,
 		`path = "/r"; method = "POST"; idempotent = true; form = { t = "{total}" }`: 502,
-		`path = "/r"; method = "POST"; idempotent = true; body = "t={total}"`:       502,
 		`path = "/r/{total * 3}"`:                                                   502,
 		`path = "/r/{string(total == nil)}"`:                                        200,
 		`path = "/r"; query = { t = "{total?}" }`:                                   200,

@@ -355,7 +355,7 @@ func TestJoinedOrProxiedMetadataIsSent(t *testing.T) {
 }
 
 func TestUnusualRequestsShareNoConnectionWithUploads(t *testing.T) {
-	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+	withFarm(t, Options{}, nil, func(_ *testing.T, f *farm) {
 		for range maxExclusive + 8 {
 			upload := plainRequest("POST")
 			upload.Body = make([]byte, maxSharedBody+1)

@@ -22,9 +22,9 @@ func (g *Graph) FailsWithout(n, mapping *Node) bool {
 		return slices.ContainsFunc(expressionsIn(n.From), loss.failsAggregate)
 	}
 
-	// A URL, a header, a form or a text takes no null at all.
+	// A URL, a header or a form takes no null at all. Whether a body of text does depends on its type.
 	call := n.Call
-	texts := []*placeholder.Text{call.Target.Text(), call.Link.Text(), call.TextBody}
+	texts := []*placeholder.Text{call.Target.Text(), call.Link.Text()}
 	for _, e := range slices.Concat(call.Query, call.Headers, call.Form) {
 		texts = append(texts, e.Value)
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -259,10 +260,11 @@ func (e *Evaluator) isWholeFile(trimmed string) bool {
 	return false
 }
 
-// QuotedInFile reports whether a name stands in quotes in a file that file() has read, as the keys of a JSON file do.
-func (e *Evaluator) QuotedInFile(name string) bool {
+// IsKeyInFile reports whether a name is a key of a JSON object in a file that file() has read.
+func (e *Evaluator) IsKeyInFile(name string) bool {
+	asKey := regexp.MustCompile(regexp.QuoteMeta(`"`+strings.ToValidUTF8(name, "")+`"`) + `\s*:`)
 	for content := range e.origins {
-		if strings.Contains(content, `"`+name+`"`) {
+		if asKey.MatchString(content) {
 			return true
 		}
 	}

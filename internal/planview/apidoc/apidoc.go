@@ -64,6 +64,14 @@ type route struct {
 	body      *requestBody // kept once it is written, so that the route's methods share it
 }
 
+// operationID is empty if the route's operation_id holds a secret, since masked ids would not be unique.
+func (r *route) operationID() string {
+	if r.Description.OperationID.HasSecret() {
+		return ""
+	}
+	return r.Description.OperationID.String()
+}
+
 // New describes the routes of a plan.
 func New(plan *planner.Plan) *Document {
 	cfg := model.Of(plan)
@@ -77,7 +85,7 @@ func New(plan *planner.Plan) *Document {
 		r := g.Route
 		checked := typecheck.Check(g)
 		routes[i] = &route{Route: r, graph: g, reply: checked.Reply(), noContent: checked.PassesNoContent()}
-		w.operationIDs[r.Description.OperationID.String()] = true
+		w.operationIDs[routes[i].operationID()] = true
 		w.count(routes[i].reply)
 	}
 	d := &Document{}
@@ -154,12 +162,12 @@ func (w *writer) pathItem(routes []*route, d *Document) (item ordered[operation]
 func (w *writer) operation(r *route, method string, params []string) operation {
 	d := &r.Description
 	o := operation{
-		OperationID: d.OperationID.String(), Summary: d.Summary.String(), Description: d.Text.String(),
+		OperationID: r.operationID(), Summary: d.Summary.String(), Description: d.Text.String(),
 		Tags: d.Tags.Strings(), Deprecated: d.Deprecated,
 		Security: w.securityOf(r.Auth), Parameters: w.parameters(r, params),
 	}
-	if r.Pattern.Method == "" && d.OperationID.String() != "" {
-		o.OperationID = unique(d.OperationID.String()+"_"+method, func(id string) bool { return w.operationIDs[id] })
+	if r.Pattern.Method == "" && r.operationID() != "" {
+		o.OperationID = unique(r.operationID()+"_"+method, func(id string) bool { return w.operationIDs[id] })
 		w.operationIDs[o.OperationID] = true
 	}
 	reads := slices.Contains([]string{"get", "head", "options", "trace"}, method)

@@ -185,7 +185,7 @@ func (w *writer) exportRequestSchema(r *route) (whole string) {
 
 // bodyName names the component for a route's request_schema: PostUsersBody for POST /users, unless it has an operation_id.
 func (r *route) bodyName() string {
-	source := cmp.Or(r.Description.OperationID.String(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path())
+	source := cmp.Or(r.operationID(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path())
 	isSeparator := func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) }
 	words := strings.FieldsFunc(source, isSeparator)
 	for i, word := range words {
