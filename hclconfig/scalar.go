@@ -102,7 +102,7 @@ func (b *block) text(name string) secret.Text {
 }
 
 // fixedLine reads an attribute that is one line of text, for a setting in which an author might expect placeholders to work. It
-// refuses those, whereas [block.text] takes braces as they are.
+// refuses those, whereas [block.text] takes braces as they are. The line may be empty.
 func (b *block) fixedLine(name string) secret.Text {
 	attr, ok := b.getOfKind(name, hcleval.String)
 	if !ok || !b.checkOneLine(attr) {

@@ -74,7 +74,8 @@ type Decoding struct {
 	Decoder *codec.Decoder
 	// Budget is charged with the memory that decoding takes beyond that of the response's body.
 	Budget *arena.Arena
-	// IgnoreBody is set if nothing will read the body of a successful response.
+	// IgnoreBody is set if nothing will read the body of a successful response. It is never set for an operation, whose body
+	// may tell of a failure.
 	IgnoreBody bool
 }
 

@@ -36,11 +36,11 @@ func routeSchemas() []*hclschema.Block {
 		"operation_name": "Write operation.",
 	})
 	// These make a call speak another protocol than plain HTTP. Each one's input must be an attribute of paginate too.
-	protocols := []*hclschema.Block{graphQL}
+	protocolBlocks := []*hclschema.Block{graphQL}
 	paginate := single("paginate", "link method query headers body variables while repeat max_items max_pages")
 
 	mapping := withAdvice(repeated("mapping", "KEY", callAttributes+"items each remove_key concurrency"), callAdvice)
-	exchange := append([]*hclschema.Block{postcondition}, protocols...)
+	exchange := append([]*hclschema.Block{postcondition}, protocolBlocks...)
 	shared := slices.Concat([]*hclschema.Block{single("cache", "ttl stale_if_error")}, exchange, []*hclschema.Block{paginate, mapping})
 	mapping.Blocks = slices.Concat(shared, []*hclschema.Block{batch})
 	undo := single("undo", exchangeAttributes, exchange...)
