@@ -54,6 +54,11 @@ func (l *load) judge(t *testing.T) {
 	}
 	for _, s := range l.servers {
 		checkJournal(t, s, l.confirmed[s])
+		select {
+		case <-s.process.Exited():
+			t.Errorf("%s has ended (%v), after this output:\n%s", s.Name, s.process.Stop(), s.process.Tail())
+		default:
+		}
 	}
 	if t.Failed() {
 		logFailures(t, l.gateway.Log())
