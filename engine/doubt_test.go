@@ -101,6 +101,13 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			},
 			replies: []string{`200 [] [1,1]`},
 		},
+		"but the first page again does not count towards that number": {
+			route: paged("", "link = \"/l?c={self.body.next}&n={self.body.size}\"\nwhile = \"self.count < self.body.total\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1,2],"total":3,"size":9,"next":""}`, `GET /l?c=&n=9 -> 200 {"items":[1,2],"total":3,"size":9,"next":""}`,
+			},
+			replies: []string{`200 [] [1,2]`},
+		},
 		"a while that would hold for the first page again proves nothing": {
 			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),
 			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},

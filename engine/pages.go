@@ -159,18 +159,16 @@ func (p *pager) compareWithFirstPage() likeness {
 		return anotherPage
 	}
 	// The lists are equal, which may be by chance. So the rest of the response is asked.
+	elements := len(slices.Collect(p.self.value.Elements()))
 	ifAdded := p.self
 	ifAdded.page++
-	ifAdded.count += len(slices.Collect(p.self.value.Elements()))
-	if p.saysMore {
-		if holds, _ := p.config.While.Holds(&ifAdded); !holds { // The response itself says that this is the last page.
-			return anotherPage
-		}
-	}
+	ifAdded.count += elements
 	position := p.first.cursor.Read(&ifAdded)
 
 	leadsOn := position.Advances(p.position)
 	switch {
+	case p.saysNoMore(selfEnv{Env: p.self.Env, response: p.self.response, page: 1, count: elements}):
+		return anotherPage // The first page has said that there is more, and this one would not have in its place.
 	case position.Restarts(p.position, p.firstPosition):
 		return firstPageAgain
 	case position.LacksValueOf(p.firstPosition):
@@ -180,10 +178,22 @@ func (p *pager) compareWithFirstPage() likeness {
 	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
 		leadsOn = position.NamesNext(p.position)
 	}
-	if leadsOn {
-		return maybeFirstPage
+	switch {
+	case !leadsOn:
+		return firstPageAgain
+	case p.saysNoMore(ifAdded): // as with while = "self.page < self.body.pages"
+		return anotherPage
 	}
-	return firstPageAgain
+	return maybeFirstPage
+}
+
+// saysNoMore reports whether a while that reads the response, and has held for the page before, does not hold for a page.
+func (p *pager) saysNoMore(page selfEnv) bool {
+	if !p.saysMore {
+		return false
+	}
+	holds, _ := p.config.While.Holds(&page)
+	return !holds
 }
 
 // add takes the elements of the latest page, which has the given extent.

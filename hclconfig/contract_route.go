@@ -127,11 +127,24 @@ func (s schema) publicType() *types.Type {
 // isSecretName reports whether a name in the schema's type comes from a secret. One that comes from a file does not: neither
 // from a file that the schema refers to, nor from one that jsondecode has made a part of it.
 func (s schema) isSecretName(name string) bool {
-	if s.text.Shows(name) || s.evaluator.IsKeyInFile(name) {
+	if s.text.Shows(name) || s.isInSchemaFile(name) {
 		return false
 	}
 	own, err := s.JSON("")
 	return err != nil || mentions(own, name)
+}
+
+// isInSchemaFile reports whether a name stands in a file that file() has read, and that holds a schema in JSON.
+func (s schema) isInSchemaFile(name string) bool {
+	for text := range s.evaluator.FileTexts() {
+		file, _ := rawjson.Parse([]byte(text), 0) // What is no JSON has none of the keywords.
+		hasKeyword := func(keyword string) bool { return file.Get(keyword) != nil }
+		isSchema := slices.ContainsFunc([]string{"$schema", "$defs", "properties", "items", "allOf", "anyOf", "oneOf"}, hasKeyword)
+		if isSchema && mentions(file, name) {
+			return true
+		}
+	}
+	return false
 }
 
 // mentions reports whether a name is a part of any key or string in a JSON value, however that is escaped.

@@ -6,9 +6,9 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -260,16 +260,8 @@ func (e *Evaluator) isWholeFile(trimmed string) bool {
 	return false
 }
 
-// IsKeyInFile reports whether a name is a key of a JSON object in a file that file() has read.
-func (e *Evaluator) IsKeyInFile(name string) bool {
-	asKey := regexp.MustCompile(regexp.QuoteMeta(`"`+strings.ToValidUTF8(name, "")+`"`) + `\s*:`)
-	for content := range e.origins {
-		if asKey.MatchString(content) {
-			return true
-		}
-	}
-	return false
-}
+// FileTexts yields the text of each file that file() has read.
+func (e *Evaluator) FileTexts() iter.Seq[string] { return maps.Keys(e.origins) }
 
 // ReadFile reads the text file that a value names, relative to the configuration.
 func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
