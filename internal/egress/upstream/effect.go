@@ -1,7 +1,6 @@
 package upstream
 
 import (
-	"context"
 	"net/http"
 	"slices"
 
@@ -24,28 +23,6 @@ func (a *Attempts) add(effect protocol.Effect) {
 	if a != nil {
 		a.earlier = a.Effect()
 		a.last = effect
-	}
-}
-
-// notingEffect adds the effect of each attempt to its call's Attempts. It wraps the redirect layer, since redirects are
-// part of one attempt.
-func notingEffect(next sender) sender {
-	return func(ctx context.Context, c call) (wire.Response, error) {
-		resp, err := next(ctx, c)
-		c.attempts.add(c.effectOf(&resp, err))
-		return resp, err
-	}
-}
-
-// notingResend adds an Unknown effect for the first copy of a request that the transport has sent twice. It must be inside
-// every layer that may replace the response.
-func notingResend(next sender) sender {
-	return func(ctx context.Context, c call) (wire.Response, error) {
-		resp, err := next(ctx, c)
-		if resp.Resent {
-			c.attempts.add(protocol.Unknown)
-		}
-		return resp, err
 	}
 }
 

@@ -2,7 +2,6 @@ package upstream
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"log/slog"
 	"reflect"
@@ -176,25 +175,13 @@ func (v *version) inherit(old *version) {
 // layers wraps an attempt in what the upstream uses, from the inside out.
 func (r *Registry) layers(v *version, log *slog.Logger) sender {
 	cfg := v.config
-	send := sender(attempt)
-	if t := r.opts.Transcript; t != nil {
-		send = func(ctx context.Context, c call) (wire.Response, error) {
-			return t.Transport(maskingTransport{c.host.transport, cfg.TLS}).RoundTrip(ctx, c.req)
-		}
-	} else if cfg.TLS != nil && cfg.TLS.ServerName.HasSecret() {
-		send = func(ctx context.Context, c call) (wire.Response, error) {
-			return maskingTransport{c.host.transport, cfg.TLS}.RoundTrip(ctx, c.req)
-		}
-	}
-	send = notingResend(send)
-	send = speaking(send)
+	send := attempting(r.transportWrapper(cfg))
 	if r.opts.Observe != nil {
 		send = observing(send, r.opts.Observe)
 	}
 	send = tracing(send)
 	send = redirecting(send)
-	send = addressed(send)
-	send = notingEffect(send)
+	send = atHost(send)
 	if len(cfg.Hosts) > 1 {
 		send = failingOver(send, len(cfg.Hosts), log)
 	}
@@ -214,4 +201,16 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 		send = authorizing(send, v.tokens.Source, cfg.OAuth.Header())
 	}
 	return send
+}
+
+// transportWrapper returns what the transports of an upstream must be wrapped in, or nil if they need nothing.
+func (r *Registry) transportWrapper(cfg *model.Upstream) func(wire.Transport) wire.Transport {
+	masked := func(next wire.Transport) wire.Transport { return maskingTransport{next, cfg.TLS} }
+	switch {
+	case r.opts.Transcript != nil:
+		return func(next wire.Transport) wire.Transport { return r.opts.Transcript.Transport(masked(next)) }
+	case cfg.TLS != nil && cfg.TLS.ServerName.HasSecret():
+		return masked
+	}
+	return nil
 }

@@ -61,29 +61,37 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 	return u.send(ctx, c)
 }
 
-// attempt is the innermost sender.
-func attempt(ctx context.Context, c call) (wire.Response, error) {
-	return c.host.transport.RoundTrip(ctx, c.req)
-}
-
-// speaking lets the call's protocol adapt each attempt and its response. It lies inside all the layers that judge responses.
-func speaking(next sender) sender {
-	return func(ctx context.Context, c call) (wire.Response, error) {
-		c.req = c.protocol.BeforeAttempt(ctx, c.req)
-		resp, err := next(ctx, c)
-		return c.protocol.AfterAttempt(ctx, c.req, resp, err)
+// attempting is the innermost sender. It lets the call's protocol adapt each attempt and its response. wrap, unless nil, puts
+// something around the transport of the host.
+func attempting(wrap func(wire.Transport) wire.Transport) sender {
+	return func(ctx context.Context, c call) (resp wire.Response, err error) {
+		transport := c.host.transport
+		if wrap != nil {
+			transport = wrap(transport)
+		}
+		req := c.protocol.BeforeAttempt(ctx, c.req)
+		resp, err = transport.RoundTrip(ctx, req)
+		if resp.Resent {
+			c.attempts.add(protocol.Unknown) // The host may have processed the first copy.
+		}
+		if req.Operation == nil { // Plain HTTP adapts nothing, and a response is large to copy.
+			return resp, err
+		}
+		return c.protocol.AfterAttempt(ctx, req, resp, err)
 	}
 }
 
-// addressed points the request at the call's host.
-func addressed(next sender) sender {
-	return func(ctx context.Context, c call) (wire.Response, error) {
+// atHost points the request at the call's host, and notes what the attempt has done there. It lies outside the redirects,
+// which are a part of the attempt.
+func atHost(next sender) sender {
+	return func(ctx context.Context, c call) (resp wire.Response, err error) {
 		target := c.req.Target
 		c.req.Scheme = c.host.Scheme
 		c.req.Authority = c.host.Authority
 		c.req.Target = c.host.BasePath + target
-		resp, err := next(ctx, c)
+		resp, err = next(ctx, c)
 		c.req.Target = target
+		c.attempts.add(c.effectOf(&resp, err))
 		return resp, err
 	}
 }
