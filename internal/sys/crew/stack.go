@@ -1,7 +1,7 @@
 package crew
 
-// callSize is a little less than the 8 KiB stack that a plain call fits in.
-const callSize = 6 << 10
+// callSize is less than the 16 KiB stack that a plain call fits in, and more than the next smaller size.
+const callSize = 12 << 10
 
 // GrowStack grows the goroutine's stack in one step to what a plain call needs, while there are still few frames to copy. It
 // is for goroutines that are started by the thousand. A [Crew] does not suit those, because every garbage collection would
