@@ -108,6 +108,13 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			},
 			replies: []string{`200 [] [1,2]`},
 		},
+		"a cursor that never changes loses no page that while has counted": {
+			route: paged("", "query = { c = \"{self.body.id}\", open = \"{self.body.open}\" }\nwhile = \"self.page < self.body.pages\""),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"open":false,"id":"a","pages":2}`, `GET /l?c=a&open=false -> 200 {"items":[1],"open":false,"id":"a","pages":2}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
 		"a while that would hold for the first page again proves nothing": {
 			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),
 			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},

@@ -178,11 +178,13 @@ func (p *pager) compareWithFirstPage() likeness {
 	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
 		leadsOn = position.NamesNext(p.position)
 	}
+	// A while such as "self.page < self.body.pages" may say that this is the last page. But a repeat must not make up that number.
+	isSureRepeat := !leadsOn && p.position.HasEmptyText()
 	switch {
+	case p.saysNoMore(ifAdded) && !isSureRepeat:
+		return anotherPage
 	case !leadsOn:
 		return firstPageAgain
-	case p.saysNoMore(ifAdded): // as with while = "self.page < self.body.pages"
-		return anotherPage
 	}
 	return maybeFirstPage
 }

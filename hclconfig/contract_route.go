@@ -134,13 +134,32 @@ func (s schema) isSecretName(name string) bool {
 	return err != nil || mentions(own, name)
 }
 
-// isInSchemaFile reports whether a name stands in a file that file() has read, and that holds a schema in JSON.
+// isInSchemaFile reports whether a schema in a JSON file that file() has read declares a name.
 func (s schema) isInSchemaFile(name string) bool {
 	for text := range s.evaluator.FileTexts() {
-		file, _ := rawjson.Parse([]byte(text), 0) // What is no JSON has none of the keywords.
-		hasKeyword := func(keyword string) bool { return file.Get(keyword) != nil }
-		isSchema := slices.ContainsFunc([]string{"$schema", "$defs", "properties", "items", "allOf", "anyOf", "oneOf"}, hasKeyword)
-		if isSchema && mentions(file, name) {
+		file, _ := rawjson.Parse([]byte(text), 0) // What is no JSON declares nothing.
+		if declares(file, name) {
+			return true
+		}
+	}
+	return false
+}
+
+// declares reports whether a name stands anywhere in a JSON value as a schema would declare it: as the key of an object, or in
+// a list of required names. A key whose value is a string or a number is no such declaration, and neither is that value.
+func declares(v rawjson.Value, name string) bool {
+	for required := range v.Get("required").Elements() {
+		if required.Text() == name {
+			return true
+		}
+	}
+	for key, member := range v.Members() {
+		if key.Text() == name && member.Kind() == rawjson.Object || declares(member, name) {
+			return true
+		}
+	}
+	for element := range v.Elements() {
+		if declares(element, name) {
 			return true
 		}
 	}
