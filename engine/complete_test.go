@@ -212,10 +212,10 @@ func TestWherePagingEnds(t *testing.T) {
 			},
 			replies: []string{`200 [] [1,1]`},
 		},
-		"also if while holds, as the next request would only repeat": {
+		"as incomplete if while holds, and the next request would only repeat": {
 			route:    paged("", "link = \"/l?c={self.body.next}&n={self.body.n}\"\nwhile = \"self.body.n > 0\""),
 			dialogue: []string{`GET /l -> 200 {"items":[1],"next":"","n":9}`, `GET /l?c=&n=9 -> 200 {"items":[1],"next":"","n":9}`},
-			replies:  []string{`200 [] [1]`},
+			replies:  []string{`200 [l] [1]`},
 		},
 		"as incomplete if that page has changed meanwhile": {
 			route:    paged("", `link = "/l?c={self.body.next}&n={self.body.n}"`),

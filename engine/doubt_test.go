@@ -106,14 +106,14 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			dialogue: []string{
 				`GET /l -> 200 {"items":[1,2],"total":3,"size":9,"next":""}`, `GET /l?c=&n=9 -> 200 {"items":[1,2],"total":3,"size":9,"next":""}`,
 			},
-			replies: []string{`200 [] [1,2]`},
+			replies: []string{`200 [l] [1,2]`},
 		},
-		"a cursor that never changes loses no page that while has counted": {
+		"a page that while has promised is not left out in silence": {
 			route: paged("", "query = { c = \"{self.body.id}\", open = \"{self.body.open}\" }\nwhile = \"self.page < self.body.pages\""),
 			dialogue: []string{
 				`GET /l -> 200 {"items":[1],"open":false,"id":"a","pages":2}`, `GET /l?c=a&open=false -> 200 {"items":[1],"open":false,"id":"a","pages":2}`,
 			},
-			replies: []string{`200 [] [1,1]`},
+			replies: []string{`200 [l] [1]`},
 		},
 		"a while that would hold for the first page again proves nothing": {
 			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),

@@ -120,6 +120,9 @@ func (p *pager) fetch(ctx context.Context, next preparedCall) (mayHaveMore bool)
 	p.mayRepeat = likeness == maybeFirstPage
 	if likeness == firstPageAgain {
 		p.result.include(page)
+		if p.saysMore { // The response has promised a page that the requests cannot get, or that Weft cannot tell from the first.
+			p.stop(cutShort, errRepeatedPage)
+		}
 		return false
 	}
 	if page.extent != nothing {
@@ -178,13 +181,11 @@ func (p *pager) compareWithFirstPage() likeness {
 	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
 		leadsOn = position.NamesNext(p.position)
 	}
-	// A while such as "self.page < self.body.pages" may say that this is the last page. But a repeat must not make up that number.
-	isSureRepeat := !leadsOn && p.position.HasEmptyText()
 	switch {
-	case p.saysNoMore(ifAdded) && !isSureRepeat:
-		return anotherPage
 	case !leadsOn:
 		return firstPageAgain
+	case p.saysNoMore(ifAdded): // That is how a while such as "self.page < self.body.pages" ends.
+		return anotherPage
 	}
 	return maybeFirstPage
 }

@@ -145,16 +145,22 @@ func (s schema) isInSchemaFile(name string) bool {
 	return false
 }
 
-// declares reports whether a name stands anywhere in a JSON value as a schema would declare it: as the key of an object, or in
-// a list of required names. A key whose value is a string or a number is no such declaration, and neither is that value.
+// declares reports whether a name stands anywhere in a JSON value as a schema would declare it: as a property, as a definition,
+// or in a list of required names.
 func declares(v rawjson.Value, name string) bool {
+	for _, keyword := range []string{"properties", "$defs", "definitions"} {
+		if v.At(keyword).Get(name) != nil {
+			return true
+		}
+	}
 	for required := range v.Get("required").Elements() {
 		if required.Text() == name {
 			return true
 		}
 	}
 	for key, member := range v.Members() {
-		if key.Text() == name && member.Kind() == rawjson.Object || declares(member, name) {
+		isSchema := member.Get("type") != nil || member.Get("$ref") != nil // A file may hold only the properties of a schema.
+		if key.Text() == name && isSchema || declares(member, name) {
 			return true
 		}
 	}
