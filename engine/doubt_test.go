@@ -115,6 +115,14 @@ func TestDataInDoubtIsNeitherWrittenNorCalledComplete(t *testing.T) {
 			},
 			replies: []string{`200 [l] [1]`},
 		},
+		"under repeat, equal requests go on past an equal page": {
+			route: paged("", "query = { c = \"{self.body.id}\", open = \"{self.body.open}\" }\nrepeat = true"),
+			dialogue: []string{
+				`GET /l -> 200 {"items":[1],"open":false,"id":"a"}`, `GET /l?c=a&open=false -> 200 {"items":[1],"open":false,"id":"a"}`,
+				`GET /l?c=a&open=false -> 200 {"items":[],"open":false,"id":"a"}`,
+			},
+			replies: []string{`200 [] [1,1]`},
+		},
 		"a while that would hold for the first page again proves nothing": {
 			route:    paged("", "query = { p = \"{self.page + 1}\", c = \"{self.body.next?}\" }\nwhile = \"len(self.body.items) > 0\"\nmax_items = 3"),
 			dialogue: []string{`GET /l -> 200 {"items":[1,2]}`, `GET /l?p=2 -> 200 {"items":[1,2]}`},

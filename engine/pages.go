@@ -176,9 +176,9 @@ func (p *pager) compareWithFirstPage() likeness {
 		return firstPageAgain
 	case position.LacksValueOf(p.firstPosition):
 		return anotherPage
-	case p.saysMore:
-		leadsOn = leadsOn || p.config.Repeat
-	case p.position.HasEmptyText(): // Outside a link, that would have ended paging at once.
+	case p.config.Repeat: // Equal requests may get different pages.
+		leadsOn = true
+	case p.position.HasEmptyText() && !p.saysMore: // Outside a link, that would have ended paging at once.
 		leadsOn = position.NamesNext(p.position)
 	}
 	switch {

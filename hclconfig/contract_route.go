@@ -159,8 +159,8 @@ func declares(v rawjson.Value, name string) bool {
 		}
 	}
 	for key, member := range v.Members() {
-		isSchema := member.Get("type") != nil || member.Get("$ref") != nil // A file may hold only the properties of a schema.
-		if key.Text() == name && isSchema || declares(member, name) {
+		// A file may also hold only the properties of a schema, without that keyword above them.
+		if key.Text() == name && looksLikeSchema(member) || declares(member, name) {
 			return true
 		}
 	}
@@ -170,6 +170,11 @@ func declares(v rawjson.Value, name string) bool {
 		}
 	}
 	return false
+}
+
+func looksLikeSchema(v rawjson.Value) bool {
+	keywords := strings.Fields("type $ref enum const allOf anyOf oneOf not properties items format pattern minimum maximum description")
+	return slices.ContainsFunc(keywords, func(keyword string) bool { return v.Get(keyword) != nil })
 }
 
 // mentions reports whether a name is a part of any key or string in a JSON value, however that is escaped.
