@@ -127,15 +127,15 @@ func (s schema) publicType() *types.Type {
 // isSecretName reports whether a name in the schema's type comes from a secret. One that comes from a file does not: neither
 // from a file that the schema refers to, nor from one that jsondecode has made a part of it.
 func (s schema) isSecretName(name string) bool {
-	if s.text.Shows(name) || s.isInSchemaFile(name) {
+	if s.text.Shows(name) || s.isInFile(name) && !s.evaluator.WasGiven(name) {
 		return false
 	}
 	own, err := s.JSON("")
 	return err != nil || mentions(own, name)
 }
 
-// isInSchemaFile reports whether a schema in a JSON file that file() has read declares a name.
-func (s schema) isInSchemaFile(name string) bool {
+// isInFile reports whether a JSON file that file() has read declares a name.
+func (s schema) isInFile(name string) bool {
 	for text := range s.evaluator.FileTexts() {
 		file, _ := rawjson.Parse([]byte(text), 0) // What is no JSON declares nothing.
 		if declares(file, name) {
@@ -145,22 +145,16 @@ func (s schema) isInSchemaFile(name string) bool {
 	return false
 }
 
-// declares reports whether a name stands anywhere in a JSON value as a schema would declare it: as a property, as a definition,
-// or in a list of required names.
+// declares reports whether a name stands anywhere in a JSON value as a schema would declare it: as a key, or in a list of
+// required names. Any other string is a value, which may be a secret.
 func declares(v rawjson.Value, name string) bool {
-	for _, keyword := range []string{"properties", "$defs", "definitions"} {
-		if v.At(keyword).Get(name) != nil {
-			return true
-		}
-	}
 	for required := range v.Get("required").Elements() {
 		if required.Text() == name {
 			return true
 		}
 	}
 	for key, member := range v.Members() {
-		// A file may also hold only the properties of a schema, without that keyword above them.
-		if key.Text() == name && looksLikeSchema(member) || declares(member, name) {
+		if key.Text() == name || declares(member, name) {
 			return true
 		}
 	}
@@ -170,11 +164,6 @@ func declares(v rawjson.Value, name string) bool {
 		}
 	}
 	return false
-}
-
-func looksLikeSchema(v rawjson.Value) bool {
-	keywords := strings.Fields("type $ref enum const allOf anyOf oneOf not properties items format pattern minimum maximum description")
-	return slices.ContainsFunc(keywords, func(keyword string) bool { return v.Get(keyword) != nil })
 }
 
 // mentions reports whether a name is a part of any key or string in a JSON value, however that is escaped.

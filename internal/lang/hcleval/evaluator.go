@@ -52,6 +52,7 @@ type Evaluator struct {
 	functions map[string]function.Function
 	names     map[string]map[string]*binding // under "var" and "local"
 	origins   map[string]secret.Text         // the path of each text that file() gave
+	given     []string                       // the values of env(), and those of sensitive variables as JSON
 	standIns  map[hcl.Range]bool             // the places of the values that hold a stand-in; see unset.go
 	resolving []*binding                     // the locals that are being evaluated, outermost first
 	diags     hcl.Diagnostics                // of the declarations

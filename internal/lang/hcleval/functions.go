@@ -19,6 +19,7 @@ import (
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
 
+	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/sys/secret"
@@ -202,6 +203,7 @@ func (e *Evaluator) env() function.Function {
 			case len(args) > 2:
 				return cty.NilVal, function.NewArgErrorf(2, "env takes a name and at most one default")
 			case set:
+				e.given = append(e.given, text)
 				return secretText(text, "The environment variable "+name.Quoted())
 			case len(args) == 2:
 				return unmarkBraces(args[1]).Mark(secretMark{}), nil
@@ -258,6 +260,12 @@ func (e *Evaluator) isWholeFile(trimmed string) bool {
 		}
 	}
 	return false
+}
+
+// WasGiven reports whether env() or a sensitive variable has given a name: as its whole value, or as a string in its JSON.
+func (e *Evaluator) WasGiven(name string) bool {
+	quoted := string(rawjson.AppendString(nil, name))
+	return slices.ContainsFunc(e.given, func(value string) bool { return value == name || strings.Contains(value, quoted) })
 }
 
 // FileTexts yields the text of each file that file() has read.

@@ -58,6 +58,9 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 	}
 	if d.sensitive {
 		v = v.concealed()
+		if v.Kind != Invalid {
+			e.given = append(e.given, string(v.JSON()))
+		}
 	}
 	return v, unset
 }
