@@ -127,7 +127,7 @@ func (s schema) publicType() *types.Type {
 // isSecretName reports whether a name in the schema's type comes from a secret. One that comes from a file does not: neither
 // from a file that the schema refers to, nor from one that jsondecode has made a part of it.
 func (s schema) isSecretName(name string) bool {
-	if s.text.Shows(name) || s.isInFile(name) && !s.evaluator.WasGiven(name) {
+	if s.text.Shows(name) || s.isInFile(name) && !s.attr.WasGiven(name) {
 		return false
 	}
 	own, err := s.JSON("")

@@ -52,7 +52,7 @@ type Evaluator struct {
 	functions map[string]function.Function
 	names     map[string]map[string]*binding // under "var" and "local"
 	origins   map[string]secret.Text         // the path of each text that file() gave
-	given     []string                       // the values of env(), and those of sensitive variables as JSON
+	given     []string                       // Value.given so far, of the expression that is being evaluated
 	standIns  map[hcl.Range]bool             // the places of the values that hold a stand-in; see unset.go
 	resolving []*binding                     // the locals that are being evaluated, outermost first
 	diags     hcl.Diagnostics                // of the declarations
@@ -216,6 +216,11 @@ func (e *Evaluator) Eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 }
 
 func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
+	// A local is evaluated in the middle of the expression that first reads it.
+	outer := e.given
+	e.given = nil
+	defer func() { e.given = outer }()
+
 	w := walker{Evaluator: e}
 	if !isLiteral(expr) {
 		w.context, w.diags = e.context(expr)
@@ -224,6 +229,8 @@ func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 		}
 	}
 	v := w.value(expr)
+	slices.Sort(e.given)
+	v.given = slices.Compact(e.given)
 	if e.Editor != nil {
 		for _, place := range standInRanges(v) {
 			e.standIns[place] = true
@@ -253,6 +260,7 @@ func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Di
 			continue
 		}
 		e.resolve(b)
+		e.given = append(e.given, b.value.given...)
 		if b.computed == cty.NilVal {
 			b.computed = b.value.toCty()
 			if standInRanges(b.value) != nil {

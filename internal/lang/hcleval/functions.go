@@ -262,10 +262,11 @@ func (e *Evaluator) isWholeFile(trimmed string) bool {
 	return false
 }
 
-// WasGiven reports whether env() or a sensitive variable has given a name: as its whole value, or as a string in its JSON.
-func (e *Evaluator) WasGiven(name string) bool {
+// WasGiven reports whether an env() or a sensitive variable that the value's expression reads has given a name: as its whole
+// value, or as a string in its JSON.
+func (v Value) WasGiven(name string) bool {
 	quoted := string(rawjson.AppendString(nil, name))
-	return slices.ContainsFunc(e.given, func(value string) bool { return value == name || strings.Contains(value, quoted) })
+	return slices.ContainsFunc(v.given, func(value string) bool { return value == name || strings.Contains(value, quoted) })
 }
 
 // FileTexts yields the text of each file that file() has read.

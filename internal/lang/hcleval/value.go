@@ -45,6 +45,10 @@ type Value struct {
 
 	secrets []secret.Span // in Text, in order
 	source  cty.Value     // what the value was made from, if anything; it may be a set or a typed collection
+
+	// given holds what the whole expression has read from env(), and from sensitive variables as JSON, through locals too.
+	// It is not set on the items of a value.
+	given []string
 }
 
 // Item is an element of a list or a member of an object.

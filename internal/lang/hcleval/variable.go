@@ -43,8 +43,10 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 		var diags hcl.Diagnostics
 		v, diags = e.evalData(d.defaultExpr)
 		e.diags = append(e.diags, diags...)
+		read := v.given
 		var ok bool
 		v, ok = convertTo(v, d.want)
+		v.given = read
 		if !ok {
 			e.fail(d.defaultExpr.Range(), "Invalid default",
 				"The default is not of the type %s.", typeexpr.TypeString(d.want))
@@ -59,7 +61,7 @@ func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v 
 	if d.sensitive {
 		v = v.concealed()
 		if v.Kind != Invalid {
-			e.given = append(e.given, string(v.JSON()))
+			v.given = []string{string(v.JSON())}
 		}
 	}
 	return v, unset
