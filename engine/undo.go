@@ -140,6 +140,10 @@ func (p *progress) undoWrites() (undone, notUndone []string) {
 // isStranded reports whether a write may still stand because no undo ran for it, although a write that it depended on may have
 // been taken back.
 func (p *progress) isStranded(n *node) bool {
+	// A background call may still be running, so its state must not be read.
+	if n.Detached {
+		return false
+	}
 	if !n.writesFor(p.in) || !p.state(n).effect.MayHaveWritten() {
 		return false
 	}
