@@ -86,7 +86,7 @@ func build(ctx context.Context, version, system, arch string) (_ file, err error
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
-	flags := []string{"-trimpath", "-ldflags=-s -w -X main.version=" + version}
+	flags := []string{"-trimpath", "-ldflags=-s -w -X github.com/weftgw/weft/cmd/weft/cli.version=" + version}
 	path, err := process.Build{OS: system, Arch: arch, Static: true, Flags: flags}.Into(ctx, dir)
 	if err != nil {
 		return file{}, err

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"fmt"
@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// version is set for a release, with -ldflags "-X main.version=v1.2.3".
+// version is set for a release, with -ldflags "-X github.com/weftgw/weft/cmd/weft/cli.version=v1.2.3".
 var version string
 
 func newVersionCommand() *cobra.Command {

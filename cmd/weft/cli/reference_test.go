@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"os"
@@ -23,7 +23,7 @@ func runnable(parent *cobra.Command) (all []*cobra.Command) {
 
 // TestReferenceIsCurrent holds docs/cli.md to the commands: its table has each one, and the page each flag and no other.
 func TestReferenceIsCurrent(t *testing.T) {
-	text, err := os.ReadFile("../../docs/cli.md")
+	text, err := os.ReadFile("../../../docs/cli.md")
 	if err != nil {
 		t.Fatal(err)
 	}
