@@ -26,6 +26,9 @@ func (c *Client) overHTTP1(ctx context.Context, conn *conn, req *Request) (Respo
 	if err == nil {
 		resp, err = conn.readHead(req.Method)
 		conn.keepAlive = conn.keepAlive && !req.endsConnection()
+		if conn.pool.dialer.forwards && !proxyOffersReuse(resp.Header) {
+			conn.keepAlive = false
+		}
 	} else if conn.reused && !errors.Is(err, errStale) {
 		err = dropError{err}
 	}

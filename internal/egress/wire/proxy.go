@@ -34,6 +34,20 @@ func (p *Proxy) appendAuthorization(b []byte) []byte {
 	return append(b, "\r\n"...)
 }
 
+// proxyOffersReuse reports whether a forwarding proxy has said that it keeps the connection open. HTTP/1.1 does not require it
+// to say so, but tinyproxy closes every connection after one response without a word. A write that set out at that moment would
+// fail, and could not be sent again.
+func proxyOffersReuse(header Header) bool {
+	for _, name := range []string{"Connection", "Proxy-Connection"} {
+		for option := range header.List(name) {
+			if sameToken(option, "keep-alive") {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // tunnel asks the proxy at the other end of conn to connect it to address: RFC 9110, section 9.3.6.
 func (p *Proxy) tunnel(conn net.Conn, address string) error {
 	head := fmt.Appendf(nil, "CONNECT %s HTTP/1.1\r\nHost: %[1]s\r\nUser-Agent: weft\r\n", withoutZone(address))

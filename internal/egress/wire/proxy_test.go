@@ -12,6 +12,7 @@ import (
 	"net/http/httputil"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -95,6 +96,34 @@ func TestCallsGoThroughTheProxy(t *testing.T) {
 			}
 		}
 	})
+}
+
+// tinyproxy answers as HTTP/1.1 and then closes the connection unannounced, which would break the write that comes next.
+func TestForwardingProxyIsReusedOnlyIfItOffersThat(t *testing.T) {
+	for header, want := range map[string]int64{"Via": 2, "Connection": 1, "Proxy-Connection": 1} {
+		var connections atomic.Int64
+		server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set(header, "Keep-Alive")
+		}))
+		server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
+			if state == http.StateNew {
+				connections.Add(1)
+			}
+		}
+		server.Start()
+		client := NewClient("http", "shop.test", Options{Proxy: &Proxy{Scheme: "http", Authority: server.Listener.Addr().String()}})
+		for range 2 {
+			req := &Request{Scheme: "http", Authority: "shop.test", Method: "POST", Target: "/", Stream: &Stream{}}
+			if _, err := client.RoundTrip(t.Context(), req); err != nil {
+				t.Fatal(err)
+			}
+		}
+		client.Close()
+		server.Close()
+		if got := connections.Load(); got != want {
+			t.Errorf("with %s: %d connections, want %d", header, got, want)
+		}
+	}
 }
 
 func TestUpgradeGetsATunnel(t *testing.T) {
