@@ -13,8 +13,9 @@ import (
 // ownParams maps each parameter of a token request that params may not set to the attribute that sets it.
 var ownParams = map[string]string{"client_id": "client_id", "client_secret": "client_secret", "scope": "scopes"}
 
-// loadOAuth reads the oauth2 block of an upstream whose hosts and headers have been read.
-func loadOAuth(upstream *block, u *model.Upstream) {
+// loadOAuth reads the oauth2 block of an upstream whose hosts and headers have been read. hasCertificate says that its tls
+// block names a client certificate.
+func loadOAuth(upstream *block, u *model.Upstream, hasCertificate bool) {
 	b := upstream.child("oauth2")
 	if b == nil {
 		return
@@ -24,20 +25,53 @@ func loadOAuth(upstream *block, u *model.Upstream) {
 	}
 	b.require("token_url", `"https://id.example.com/token"`)
 	b.require("client_id", `"gateway"`)
-	b.require("client_secret", `env("CLIENT_SECRET")`)
 	o := &model.OAuth{
 		ClientID:     b.text("client_id"),
 		ClientSecret: secret.Hide(b.text("client_secret").Reveal()),
 		Scopes:       convertEach(b.elements("scopes"), b.scopeName),
 		Params:       tokenParams(b),
+		Headers:      tokenHeaders(b),
+		NullHeaders:  b.nullHeaders(),
+		// 499 is left out, since it tells of a call that was broken off.
+		RenewOn:  b.failureStatuses("renew_on", 498, "since the call is sent again, even a write, and so must have been refused"),
+		RawBasic: b.has("basic_encoding") && !b.boolean("basic_encoding"),
 	}
 	loadTokenURL(b, o)
+	checkClientAuthentication(b, o, hasCertificate)
+	if o.RawBasic && strings.Contains(o.ClientID.Reveal(), ":") {
+		b.fail(b.rangeOf("basic_encoding"), "Conflicting attributes",
+			"client_id has a colon, which a server would take for its end unless it is encoded. Remove basic_encoding.")
+	}
 	if slices.ContainsFunc(u.Headers, func(h model.Header) bool { return h.Name.Is("Authorization") }) {
 		b.fail(b.Range, "Conflicting attributes",
 			"The token is sent as Authorization, which headers or a user in hosts sets too. Remove one of the two.")
 	}
 	u.OAuth = o
 	u.Headers = append(u.Headers, o.Header())
+}
+
+// checkClientAuthentication reports a client that has no way to prove who it is. Without a secret, its certificate does so,
+// as in RFC 8705.
+func checkClientAuthentication(b *block, o *model.OAuth, hasCertificate bool) {
+	switch {
+	case b.has("client_secret"):
+	case !hasCertificate:
+		b.require("client_secret", `env("CLIENT_SECRET")`)
+	case o.Host.Scheme == "http":
+		b.fail(b.rangeOf("token_url"), "Invalid URL",
+			"Without client_secret, the client certificate tells who is asking, and only TLS can show it. Write https://.")
+	}
+}
+
+func tokenHeaders(b *block) []model.Header {
+	const form = "application/x-www-form-urlencoded"
+	headers := b.constantHeaders("A header of the token request")
+	for _, h := range headers {
+		if h.Name.Is("Content-Type") && !strings.HasPrefix(strings.ToLower(h.Value.Reveal()), form) {
+			b.fail(b.rangeOf("headers"), "Invalid value", "The token request is a form, so its Content-Type must be %s.", form)
+		}
+	}
+	return headers
 }
 
 func loadTokenURL(b *block, o *model.OAuth) {

@@ -1,6 +1,8 @@
 package hclconfig
 
 import (
+	"fmt"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -29,19 +31,18 @@ func (l *loader) addUpstream(b *block) {
 		MaxConnectionAge: b.duration("max_connection_age", 0),
 	}
 	b.checkExclusive("Keep protocol, which holds for every host.", "http2", "protocol")
-	for _, p := range b.headerPairs() {
-		if value, ok := l.fixedText(attribute{p.Value, "An upstream's header", p.nameRange}); ok {
-			u.Headers = append(u.Headers, model.Header{Name: p.key, Value: value})
-		}
-	}
+	u.Headers = b.constantHeaders("An upstream's header")
 	u.NullHeaders = b.nullHeaders()
 	loadHosts(b, u)
-	loadOAuth(b, u)
+	loadDiscover(b, u)
+	tls := b.child("tls")
+	loadOAuth(b, u, tls != nil && tls.has("cert_file"))
 	u.GraphQLSchema = l.graphQLSchema(b)
 	l.loadDescriptors(b, u)
 	l.loadDocument(b, u)
 	if retry := b.child("retry"); retry != nil {
 		u.Attempts = retry.count("attempts", 3)
+		u.RetryStatuses = retry.failureStatuses("statuses", 599, "since only a failure is retried")
 	}
 	if breaker := b.child("breaker"); breaker != nil {
 		u.Breaker = &model.Breaker{
@@ -52,11 +53,12 @@ func (l *loader) addUpstream(b *block) {
 	if limit := b.child("rate_limit"); limit != nil {
 		u.RateLimit = rateLimit(limit, nil)
 	}
-	if tls := b.child("tls"); tls != nil {
+	if tls != nil {
 		u.TLS = clientTLS(tls)
 		secureProxy := u.Proxy != nil && u.Proxy.Scheme == "https"
 		secureHost := slices.ContainsFunc(u.Hosts, func(h model.Host) bool { return h.Scheme == "https" })
-		if len(u.Hosts) > 0 && !secureProxy && !secureHost {
+		secureTokens := u.OAuth != nil && u.OAuth.Host.Scheme == "https"
+		if len(u.Hosts) > 0 && !secureProxy && !secureHost && !secureTokens {
 			l.warn(tls.Range, "Unused tls block",
 				"Every host of this upstream is http://, so its calls are not encrypted. Write https://.")
 		}
@@ -64,6 +66,38 @@ func (l *loader) addUpstream(b *block) {
 	if declare(b, l.upstreams, u, func(u *model.Upstream) hcl.Range { return u.Range }) {
 		l.cfg.Upstreams = append(l.cfg.Upstreams, u)
 	}
+}
+
+// constantHeaders reads a headers attribute that takes no placeholders. Errors call each of its values by subject.
+func (b *block) constantHeaders(subject string) (headers []model.Header) {
+	for _, p := range b.headerPairs() {
+		if value, ok := b.fixedText(attribute{p.Value, subject, p.nameRange}); ok {
+			headers = append(headers, model.Header{Name: p.key, Value: value})
+		}
+	}
+	return headers
+}
+
+// failureStatuses reads a list of statuses from 400 to highest. The result is nil only if the attribute is not a list.
+func (b *block) failureStatuses(name string, highest int, why string) []int {
+	list, ok := b.getOfKind(name, hcleval.List)
+	if !ok {
+		return nil
+	}
+	statuses := []int{}
+	for _, item := range list.Items {
+		entry := attribute{item.Value, "Each entry of " + name, item.Range}
+		status, ok := statusParser(http.StatusBadRequest)(item.Text)
+		switch {
+		case !item.Scalar():
+			b.failType(entry, "a number")
+		case !ok || status > highest:
+			b.failValue(entry, fmt.Sprintf("a number from 400 to %d, %s", highest, why))
+		default:
+			statuses = append(statuses, status)
+		}
+	}
+	return statuses
 }
 
 // outboundProxy reads proxy_url. An empty string means no proxy, so that the URL can come from a variable that may not be

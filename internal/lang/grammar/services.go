@@ -12,7 +12,8 @@ func upstreamSchema() *hclschema.Block {
 	return withAdvice(repeated("upstream", "NAME",
 		"hosts headers max_connections idle_timeout max_connection_age http2 protocol proxy_url hedge_after hedge_copies "+
 			"graphql_schema descriptors openapi",
-		single("retry", "attempts"),
+		discoverSchema(),
+		single("retry", "attempts statuses"),
 		oauthSchema(),
 		single("breaker", "failures cooldown"),
 		single("rate_limit", "requests per burst"),
@@ -27,8 +28,19 @@ func withDestinations(upstream *hclschema.Block) *hclschema.Block {
 	return upstream
 }
 
+func discoverSchema() *hclschema.Block {
+	return withAdvice(single("discover", "every srv nameserver"), map[string]string{
+		"interval": `Write every = "10s".`,
+		"refresh":  `Write every = "10s".`,
+		"ttl":      `Write every = "10s".`,
+		"resolver": `Write nameserver = "HOST:PORT".`,
+		"type":     "Write srv = true for SRV records. Without it, A and AAAA records are read.",
+	})
+}
+
 func oauthSchema() *hclschema.Block {
-	return withAdvice(single("oauth2", "token_url client_id client_secret scopes params"), map[string]string{
+	const attributes = "token_url client_id client_secret scopes params headers renew_on basic_encoding"
+	return withAdvice(single("oauth2", attributes), map[string]string{
 		"audience":        `Write params = { audience = "..." }.`,
 		"resource":        `Write params = { resource = "..." }.`,
 		"grant_type":      "Leave it out: the grant is client_credentials.",

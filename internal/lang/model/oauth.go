@@ -13,9 +13,13 @@ type OAuth struct {
 	Host         Host        // of token_url, without a base path
 	Target       secret.Text // the path and query of token_url
 	ClientID     secret.Text
-	ClientSecret secret.Text
+	ClientSecret secret.Text // empty if the upstream's client certificate stands in for it
 	Scopes       secret.List
 	Params       Params
+	Headers      []Header // of the request for a token
+	NullHeaders  secret.List
+	RenewOn      []int // nil: each call's protocol says what rejects a token
+	RawBasic     bool  // basic authentication has the credentials without percent-encoding
 }
 
 // Params are the further parameters of a request for a token. A name may repeat.
@@ -40,7 +44,11 @@ func (params Params) Reveal() url.Values {
 // sent. So the header takes precedence, and shows in plans, like any other header of an upstream. The stand-in is a hash of
 // the grant. The cache therefore keeps different clients and scopes apart, but still hits after a token is renewed.
 func (o *OAuth) Header() Header {
-	grant := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q %q",
-		o.Host.Scheme, o.Host.Authority, o.Target.Reveal(), o.ClientID.Reveal(), o.Scopes.Reveal(), o.Params.Reveal().Encode()))
+	request := fmt.Appendf(nil, "%q %q %q %q %q %q",
+		o.Host.Scheme, o.Host.Authority, o.Target.Reveal(), o.ClientID.Reveal(), o.Scopes.Reveal(), o.Params.Reveal().Encode())
+	for _, h := range o.Headers { // A header may name the tenant that the token is for.
+		request = fmt.Appendf(request, " %q %q", h.Name.Reveal(), h.Value.Reveal())
+	}
+	grant := sha256.Sum256(request)
 	return Header{Name: secret.Plain("Authorization"), Value: secret.Hide(fmt.Sprintf("OAuth2 %x", grant[:16]))}
 }

@@ -23,7 +23,8 @@ var plainFields = map[string]string{
 		Call.Method Paginate.Method CORS.Methods JWT.Algorithms Telemetry.Protocol Upstream.Protocol WrittenPath.Attribute`,
 
 	"is a scheme, a host or a port, which the manual says are always shown": `
-		Host.Scheme Host.Authority Proxy.Scheme Proxy.Authority Redis.Addresses Server.Listen Config.AdminAddr`,
+		Host.Scheme Host.Authority Proxy.Scheme Proxy.Authority Redis.Addresses Server.Listen Config.AdminAddr
+		Discover.Nameserver`,
 
 	"holds keys or certificates in PEM or JWK form, which go only to the library that parses them": `
 		TLS.CA TLS.Cert TLS.Key JWT.PublicKey JWT.JWKS`,

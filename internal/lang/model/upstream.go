@@ -1,6 +1,8 @@
 package model
 
 import (
+	"net/netip"
+	"net/url"
 	"time"
 
 	"github.com/hashicorp/hcl/v2"
@@ -16,6 +18,7 @@ type Upstream struct {
 	Implied        bool   // it comes from a url attribute, and has no block
 	Range          hcl.Range
 	Hosts          []Host
+	Discover       *Discover
 	Headers        []Header
 	NullHeaders    secret.List
 	MaxConnections int      // for each host; 0 means no limit
@@ -23,7 +26,8 @@ type Upstream struct {
 	Protocol       Protocol // never set beside HTTP2
 	Proxy          *Proxy
 	Hedge          *Hedge
-	Attempts       int // including the first, so at least 1
+	Attempts       int   // including the first, so at least 1
+	RetryStatuses  []int // nil: each call's protocol says what is worth a retry
 	Breaker        *Breaker
 	RateLimit      *RateLimit // on the calls that one replica makes; it has no key
 	TLS            *TLS
@@ -41,6 +45,20 @@ type Host struct {
 	Scheme    string      // "http" or "https"
 	Authority string      // host, with the port if one was written
 	BasePath  secret.Text // escaped, without a final slash; goes before each call's path
+}
+
+// IsAddress reports whether the host is written as an IP address, and so has no name to look up.
+func (h Host) IsAddress() bool {
+	u := url.URL{Host: h.Authority}
+	_, err := netip.ParseAddr(u.Hostname())
+	return err == nil
+}
+
+// Discover makes each address of a host's name a host of its own.
+type Discover struct {
+	Every      time.Duration
+	SRV        bool   // read SRV records, and not A and AAAA records
+	Nameserver string // a host and a port; empty for the system's name servers
 }
 
 // Protocol is the version of HTTP that an upstream insists on, or "".
