@@ -72,6 +72,10 @@ func (b *block) schema(name string) (_ schema, ok bool) {
 	if !ok {
 		return schema{}, false
 	}
+	return b.parseSchema(attr)
+}
+
+func (b *block) parseSchema(attr attribute) (_ schema, ok bool) {
 	s := schema{attr: attr, evaluator: b.Evaluator}
 	switch attr.Kind {
 	case hcleval.String:
@@ -214,9 +218,22 @@ func (l *loader) failSchema(s schema, err error) {
 func (r *route) loadRequestSchema(b *block, s schema) {
 	if method := r.Pattern.Method; method == http.MethodGet || method == http.MethodHead {
 		b.fail(s.attr.nameRange, "Body on a read",
-			"request_schema describes the client's body, and a %s has none. To check a parameter, write a precondition.", method)
+			"request_schema describes the client's body, and a %s has none. To check the path or the query, set parameters.", method)
 		return
 	}
+	compiled := b.compileSchema(s)
+	if compiled == nil {
+		return
+	}
+	d := &r.Description
+	d.Schema = compiled
+	d.Body = s.publicType()
+	d.SchemaFile = s.file
+	d.SchemaText = s.text
+}
+
+// compileSchema prepares a schema for checking requests. It returns nil after an error.
+func (b *block) compileSchema(s schema) *requestschema.Schema {
 	name := cmp.Or(s.file.Reveal(), b.Files.Join(b.Dir, "request_schema"))
 	text, err := s.JSON("")
 	var compiled *requestschema.Schema
@@ -227,11 +244,7 @@ func (r *route) loadRequestSchema(b *block, s schema) {
 	}
 	if err != nil {
 		b.failSchema(s, err)
-		return
+		return nil
 	}
-	d := &r.Description
-	d.Schema = compiled
-	d.Body = s.publicType()
-	d.SchemaFile = s.file
-	d.SchemaText = s.text
+	return compiled
 }

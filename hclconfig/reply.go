@@ -13,6 +13,9 @@ import (
 
 func (r *route) loadResponse(b *block) *model.Response {
 	scope := r.scope(placeholder.InResponse, -1)
+	if r.proxied {
+		return responseBesideProxy(b, scope)
+	}
 	return &model.Response{
 		Range:         b.Range,
 		Preconditions: preconditions(b, *scope),
@@ -23,6 +26,37 @@ func (r *route) loadResponse(b *block) *model.Response {
 		Shaping:       shaping(b, r.scope(placeholder.InResponseSet, -1), false),
 		Group:         group(b),
 		Encoding:      encoding(b, codec.JSON, codec.XML, codec.YAML, codec.String, codec.Negotiate, codec.JSONArray),
+	}
+}
+
+// responseBesideProxy loads a response block that can only change the headers of a proxied reply.
+func responseBesideProxy(b *block, scope *placeholder.Scope) *model.Response {
+	for _, attr := range b.attributes {
+		if attr.name != "headers" {
+			b.failBesideProxy(attr.nameRange, attr.name)
+		}
+	}
+	for check := range b.children("precondition") {
+		b.fail(check.Range, "Not possible beside a proxy",
+			"Beside a proxy, a response block takes only headers. Move the precondition to the route, or to a hidden backend.")
+	}
+	return &model.Response{Range: b.Range, Headers: b.headers(scope), NullHeaders: b.nullHeaders()}
+}
+
+// errorBody loads the error_body of the server or of a route. It returns nil if the block has none.
+func errorBody(b *block, scope *placeholder.Scope) *placeholder.JSON {
+	body := b.jsonAttribute("error_body", scope)
+	b.checkBodyIsUnread("error_body", body.Refs())
+	return body
+}
+
+// checkBodyIsUnread reports a reference to the client's body in an attribute that goes into refusals too.
+func (l *loader) checkBodyIsUnread(name string, refs []*placeholder.Ref) {
+	for _, ref := range refs {
+		if ref.Root == placeholder.RootBody {
+			l.fail(ref.Range, "Name not available here",
+				"Weft may refuse a request without reading its body, so %s cannot read request.body. Remove this.", name)
+		}
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/hashicorp/hcl/v2"
+
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -52,6 +54,8 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	r.target = r.upstream(b)
 	r.loadGuards(b)
 	r.loadDescription(b)
+	r.loadParameters(b)
+	r.ErrorBody = cmp.Or(errorBody(b, r.scope(placeholder.InError, -1)), l.cfg.Server.ErrorBody)
 
 	for child := range b.children("backend", "value") {
 		load := r.loadBackend
@@ -70,6 +74,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	r.loadReplyOptions(b)
 	r.checkClaims(b)
 	r.checkBackgroundIsUnread(b)
+	r.warnOfUndeclaredParameters(b)
 	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.hasSchemaError() {
 		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
 	}
@@ -150,19 +155,24 @@ func (r *route) loadGuards(b *block) {
 	r.Preconditions = slices.Concat(b.preconditions, checks(b, "precondition", http.StatusBadRequest, scope))
 }
 
+// guardRefs lists what the route's own guards and preconditions read.
+func (r *route) guardRefs(b *block) []*placeholder.Ref {
+	ownPreconditions := r.Preconditions[len(b.preconditions):] // the server's come first
+	refs := slices.Concat(r.Authorize.Refs(), model.CheckRefs(ownPreconditions))
+	for _, limit := range r.RateLimits {
+		refs = slices.Concat(refs, limit.Key.Refs())
+	}
+	return refs
+}
+
 // checkClaims reports a reference to a claim in a route that verifies no token. A node may read a claim if the reference
 // is optional. A guard may not, even with a default.
 func (r *route) checkClaims(b *block) {
 	if r.Auth != nil && r.Auth.APIKey == nil {
 		return
 	}
-	ownPreconditions := r.Preconditions[len(b.preconditions):] // the server's come first
-	refs := slices.Concat(r.Authorize.Refs(), model.CheckRefs(ownPreconditions))
-	for _, limit := range r.RateLimits {
-		refs = slices.Concat(refs, limit.Key.Refs())
-	}
 	required := slices.DeleteFunc(r.NodeRefs(), func(ref *placeholder.Ref) bool { return ref.Optional })
-	refs = slices.Concat(refs, required)
+	refs := slices.Concat(r.guardRefs(b), required)
 	if i := slices.IndexFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root == placeholder.RootClaims }); i >= 0 {
 		b.fail(refs[i].Range, "Claims without a token",
 			"Claims come from a verified token, and this route asks for none. "+
@@ -178,15 +188,18 @@ func (r *route) loadProxy(outer, b *block) {
 	r.loadRequest(b, r.Proxy, callSite{scope: r.scope(placeholder.InCall, -1), forward: inherited, upstream: r.target})
 	r.attachSignature(b, r.Proxy)
 
-	const summary, reason = "Not possible beside a proxy", "A proxy's reply reaches the client untouched, so "
-	if r.Response != nil {
-		b.fail(r.Response.Range, summary,
-			reason+"a response block cannot change it. Remove the block, or use a backend in place of the proxy.")
-	}
 	for _, name := range []string{"merge", "cache_control", "fields_param", "etag"} {
 		if outer.has(name) {
-			b.fail(outer.rangeOf(name), summary,
-				reason+"%s has no effect. Remove it, or use a backend in place of the proxy.", name)
+			b.failBesideProxy(outer.rangeOf(name), name)
 		}
 	}
+}
+
+func (l *loader) failBesideProxy(at hcl.Range, name string) {
+	advice := "Remove it, or use a backend in place of the proxy."
+	if name == "cache_control" {
+		advice = "Set Cache-Control in the headers of a response block."
+	}
+	l.fail(at, "Not possible beside a proxy",
+		"A proxy's status and body reach the client untouched, so %s has no effect. %s", name, advice)
 }

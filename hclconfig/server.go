@@ -9,6 +9,7 @@ import (
 
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 func (l *loader) loadServer(b *block) {
@@ -31,9 +32,28 @@ func (l *loader) loadServer(b *block) {
 		s.RateLimits = append(s.RateLimits, rateLimit(limit, &placeholder.Scope{Place: placeholder.InGuard}))
 	}
 	l.preconditions = checks(b, "precondition", http.StatusBadRequest, &placeholder.Scope{Place: placeholder.InGuard})
+	s.Headers, s.NullHeaders = serverHeaders(b)
+	s.ErrorBody = errorBody(b, &placeholder.Scope{Place: placeholder.InError})
 	l.cfg.Server = s
 	l.timeout = b.duration("timeout", 10*time.Second)
 	l.auth = b.namedAuth()
+}
+
+// serverHeaders loads the headers of every reply, and the names that are set to null.
+func serverHeaders(b *block) ([]placeholder.Entry, secret.List) {
+	entries := b.headers(&placeholder.Scope{Place: placeholder.InGuard})
+	for _, e := range entries {
+		b.checkBodyIsUnread("server.headers", e.Value.Refs())
+	}
+	attr, _ := b.get("headers")
+	for _, member := range attr.Items {
+		name := member.Key.Recase(http.CanonicalHeaderKey)
+		if name.Is("Content-Type") || name.Is("Content-Encoding") || name.Is("Content-Range") {
+			b.fail(member.KeyRange, "Reserved header",
+				"%s says how to read one body, so it cannot be the same for every reply. Move it to a route's response block.", name)
+		}
+	}
+	return entries, b.nullHeaders()
 }
 
 func (l *loader) network(attr attribute) (netip.Prefix, bool) {

@@ -22,7 +22,7 @@ func (g *Graph) describeReply() {
 		checksProxy := g.Last.Kind == Proxy && !n.HasFallback && !n.Detached
 		n.Decisive = n.Backend.Required || checksProxy
 		n.Visible = !n.Backend.Hidden
-		n.Shown = n.Visible || n.ReadByResponse
+		n.Shown = n.Visible || n.ReadByResponse && g.Last.Kind == Response
 	}
 	g.Decisive = g.backendsWith(func(n *Node) bool { return n.Decisive })
 	g.Visible = g.backendsWith(func(n *Node) bool { return n.Visible })

@@ -50,7 +50,7 @@ func routeSchemas() []*hclschema.Block {
 
 	route := withAdvice(repeated("route", "METHOD /path",
 		"timeout sequential merge cache_control fields_param etag auth public authorize forward_query forward_headers upstream "+
-			"request_schema summary description tags operation_id deprecated",
+			"parameters error_body request_schema summary description tags operation_id deprecated",
 		withAdvice(backend, callAdvice),
 		withAdvice(repeated("value", "NAME", "from when "+ShapingAttributes+resultAttributes, mapping, precondition),
 			map[string]string{"value": "Write from.", "body": "Write from."}),

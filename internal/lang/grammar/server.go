@@ -1,6 +1,6 @@
 package grammar
 
-var serverSchema = single("server", "listen timeout auth completed_header trusted_proxies compress access_log",
+var serverSchema = single("server", "listen timeout auth completed_header trusted_proxies compress access_log headers error_body",
 	single("tls", "cert_file key_file"),
 	single("cors", "origins methods headers expose_headers credentials max_age"),
 	single("limits", "request_body backend_body request_memory depth calls in_flight background header_timeout"),

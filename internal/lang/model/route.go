@@ -12,7 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// Route is a route block. It has a Proxy, or else backends, a Response or both.
+// Route is a route block. It has a Proxy, or else backends, a Response or both. Beside a Proxy, a Response has only headers.
 type Route struct {
 	Pattern      pathpattern.Pattern
 	Range        hcl.Range   // of the block's header, as in every block
@@ -25,6 +25,9 @@ type Route struct {
 	FieldsParam  secret.Text // if empty, the client cannot choose fields
 	ETag         bool
 	Description  Description
+	Parameters   Parameters
+	// ErrorBody is the route's error_body, or else the server's. If it is nil, an error is a problem document.
+	ErrorBody *placeholder.JSON
 
 	Auth       *Auth // nil on a public route
 	Authorize  *placeholder.Condition

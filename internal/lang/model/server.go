@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
@@ -18,6 +19,12 @@ type Server struct {
 	AccessLog       bool
 	RateLimits      []*RateLimit // shared by all routes
 	Limits          Limits
+
+	// Headers go on every reply, and NullHeaders on none. Their names are in canonical form.
+	Headers     []placeholder.Entry
+	NullHeaders secret.List
+	// ErrorBody is for a request that matches no route. It is nil if an error is a problem document.
+	ErrorBody *placeholder.JSON
 }
 
 // Limits bounds what one request, and all of them together, may cost. Sizes are in bytes.

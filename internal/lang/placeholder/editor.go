@@ -35,6 +35,8 @@ func (s *Scope) Next(path []string) []string {
 		return metaFields
 	case joined == "self":
 		return s.Self
+	case joined == "error" && s.Place == InError:
+		return errorFields
 	case joined == "batch" && s.Batch:
 		return []string{"keys"}
 	case joined == "param" && s.frame != nil:
@@ -52,6 +54,7 @@ func (s *Scope) firstNames() []string {
 		"meta":    len(s.Next([]string{"meta"})) > 0,
 		"item":    s.Place.hasItem(),
 		"each":    s.Each,
+		"error":   s.Place == InError,
 		"batch":   s.Batch,
 		"self":    s.Self != nil,
 		"param":   s.frame != nil,

@@ -19,6 +19,7 @@ const (
 	RootEach
 	RootBatchKeys
 	RootSelf     // Field says what is read of the response at hand; Path starts with its name
+	RootError    // Path leads into the problem document that error_body replaces
 	rootArgument // a param whose argument is no plain reference; no Env ever sees this root
 
 	RootParam  // the path parameter at Param

@@ -51,6 +51,10 @@ func (s *Scope) resolve(path []string) (*Ref, *mistake) {
 			return nil, s.unknown(name)
 		}
 		return s.resolveMeta(rest)
+	case "error": // Anywhere else, this is a name like any other.
+		if s.Place == InError {
+			return resolveError(rest)
+		}
 	case "item":
 		return available(s.Place.hasItem(), &Ref{Root: RootItem, Path: rest}, name, "in a mapping and in set")
 	case "each":
@@ -150,6 +154,13 @@ func (s *Scope) unknown(name string) *mistake {
 	case s.frame != nil:
 		detail = fmt.Sprintf("%q means nothing in a call block, which reads param, request and its own items. "+
 			"List it in params, write param.%[1]s, and pass it in with.", name)
+	case s.Place == InError:
+		detail = fmt.Sprintf("%q means nothing in error_body, which reads error and request.", name)
+		if slices.Contains(errorFields, name) {
+			detail += fmt.Sprintf(" Write error.%s.", name)
+		}
+	case name == "error" && !s.Place.hasItem() && suggest.Closest(name, s.Backends) == "":
+		detail += " The error of a request can be read only in error_body."
 	case name == "param":
 		detail = "param exists only in a call block. A path parameter is {NAME}, or {request.params.NAME}."
 	case s.Place.hasItem():
@@ -172,6 +183,8 @@ func (s *Scope) noBackends(name string) *mistake {
 	switch s.Place {
 	case InFallback:
 		detail = "A fallback reads only request and the meta of its own backend."
+	case InError:
+		detail = "An error may come before any backend is called, so error_body reads only error and request."
 	case InGuard:
 		detail = "This is evaluated before any backend is called, so it reads only request."
 	default:

@@ -17,6 +17,7 @@ const (
 	InResponseSet              // the response's set reads backends, meta and the item
 	InFallback                 // a fallback reads the meta of its own backend
 	InGuard                    // authorize, preconditions, select and rate limit keys read only the request
+	InError                    // error_body reads the error
 )
 
 func (p Place) hasItem() bool {
