@@ -5,6 +5,7 @@
 package openapi
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
@@ -44,6 +45,7 @@ func Open(name string, files Files) (*Document, error) {
 		return nil, fmt.Errorf(`the file %s is neither OpenAPI 3 nor Swagger 2: it lacks a key such as "openapi": "3.1.0" at its top`, name)
 	}
 	d := &Document{typeBuilder: newTypeBuilder(r, version >= "3.1"), root: f.root, signatures: map[string]*types.Signature{}}
+	d.named = cmp.Or(f.root.get("components").get("schemas"), f.root.get("definitions"))
 	for _, m := range r.resolve(f.root.get("paths")).all() {
 		if strings.HasPrefix(m.key, "/") {
 			d.paths = append(d.paths, path{m, parseTemplate(m.key)})

@@ -24,7 +24,7 @@ func (t *typeBuilder) element(parts []*node) *types.Type {
 }
 
 // fillObject gives an object the fields of all its parts.
-func (t *typeBuilder) fillObject(object *types.Type, parts []*node) {
+func (t *typeBuilder) fillObject(object *types.Type, parts []*node, tags []tag) {
 	var schemas [][]*node // of each field
 	index := map[string]int{}
 	field := func(name string) int {
@@ -53,7 +53,7 @@ func (t *typeBuilder) fillObject(object *types.Type, parts []*node) {
 			object.Fields[i].Range = properties.file.place(m)
 		}
 	}
-	object.Open, object.Further = t.additionalKeys(parts)
+	object.Open, object.Further = t.additionalKeys(parts, tags != nil)
 	object.Open = object.Open || object.Fields == nil
 	for _, part := range parts {
 		for _, name := range part.get("required").all() {
@@ -69,15 +69,18 @@ func (t *typeBuilder) fillObject(object *types.Type, parts []*node) {
 			t.annotate(&object.Fields[i], schema)
 		}
 	}
+	for _, own := range tags {
+		t.applyTag(object, own)
+	}
 	object.Fields = slices.Clip(object.Fields)
 }
 
 // additionalKeys reports whether an object may have keys that it does not list, and returns their type.
-func (t *typeBuilder) additionalKeys(parts []*node) (open bool, _ *types.Type) {
+func (t *typeBuilder) additionalKeys(parts []*node, tagged bool) (open bool, _ *types.Type) {
 	var schemas []*node
 	for _, part := range parts {
-		// The parent in a hierarchy stands for any of its children, which it does not name.
-		inherited := len(parts) == 1 && part.get("discriminator") != nil && part.get("oneOf") == nil && part.get("anyOf") == nil
+		// The parent in a hierarchy stands for any of its children. Without a tag, none of them was found.
+		inherited := len(parts) == 1 && isParent(part) && !tagged
 		if part == anything || inherited || part.get("patternProperties") != nil || part.flag("x-kubernetes-preserve-unknown-fields") {
 			return true, nil
 		}
@@ -115,7 +118,7 @@ func (t *typeBuilder) annotate(f *types.Field, schema *node) {
 func (t *typeBuilder) description(of *node) string {
 	n := of.get("description")
 	text, ok := t.descriptions[n]
-	if !ok && !t.omitDescriptions {
+	if !ok && !t.secret {
 		text = n.text()
 		t.descriptions[n] = text
 	}

@@ -2,6 +2,7 @@ package openapi
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
@@ -14,13 +15,17 @@ import (
 type typeBuilder struct {
 	*resolver
 	// besideRef is set where keywords beside a $ref apply, as they do from OpenAPI 3.1 on.
-	besideRef        bool
-	omitDescriptions bool // leaves descriptions out
+	besideRef bool
+	secret    bool  // the schema holds a secret, so its types have no descriptions, formats or values
+	named     *node // the document's schemas, by name
 
 	bySchema     map[*node]*types.Type
 	byParts      map[string]*types.Type
 	ids          map[*node]uint64
 	descriptions map[*node]string
+	mappings     map[*node][]mapped
+	families     map[*node][]target
+	lineages     map[*node][]*node
 	unfilled     []unfilled
 	spent        int
 }
@@ -28,6 +33,7 @@ type typeBuilder struct {
 type unfilled struct {
 	*types.Type
 	parts []*node
+	tags  []tag
 }
 
 func newTypeBuilder(r *resolver, besideRef bool) *typeBuilder {
@@ -35,6 +41,7 @@ func newTypeBuilder(r *resolver, besideRef bool) *typeBuilder {
 		resolver: r, besideRef: besideRef,
 		bySchema: map[*node]*types.Type{}, byParts: map[string]*types.Type{}, ids: map[*node]uint64{},
 		descriptions: map[*node]string{},
+		mappings:     map[*node][]mapped{}, families: map[*node][]target{}, lineages: map[*node][]*node{},
 	}
 }
 
@@ -59,7 +66,7 @@ func (t *typeBuilder) completeType(schema *node) *types.Type {
 		if next.Kind == types.List {
 			next.Element = t.element(next.parts)
 		} else {
-			t.fillObject(next.Type, next.parts)
+			t.fillObject(next.Type, next.parts, next.tags)
 		}
 	}
 	return result
@@ -90,14 +97,13 @@ func (t *typeBuilder) union(schemas []*node) *types.Type {
 		if n+len(open) > maxAlternatives || len(a.seen) > maxSchemas || !t.spend(1+len(a.seen)) {
 			return nil
 		}
-		if len(a.choices) == 0 {
+		if len(a.choices) == 0 && !t.chooseChild(&a) {
 			branches = append(branches, t.branches(a)...)
 			nullable = nullable || a.nullable
 			continue
 		}
-		for _, option := range a.choices[0] {
-			chosen := alternative{slices.Clip(a.seen), slices.Clip(a.parts), slices.Clip(a.choices[1:]), a.name, a.nullable}
-			t.add(&chosen, option)
+		for _, o := range a.choices[0] {
+			chosen := t.choose(a, o)
 			if len(open) > maxAlternatives {
 				return nil
 			}
@@ -116,15 +122,55 @@ func (t *typeBuilder) union(schemas []*node) *types.Type {
 // An alternative is one way to meet a schema, once it has no choices left.
 type alternative struct {
 	seen     []*node
-	parts    []*node   // those of seen that say something of a value's shape themselves
-	choices  [][]*node // one of each must be met too; nil is met by anything
-	name     string    // of the schema that has brought all the parts
+	parts    []*node    // those of seen that say something of a value's shape themselves
+	choices  [][]option // one of each must be met too
+	tags     []tag
+	name     string // of the schema that has brought all the parts
+	named    *node  // that schema
 	nullable bool
+}
+
+// An option is one of the schemas of a choice. A nil schema is met by anything. Only a discriminator gives a name and a tag.
+type option struct {
+	schema *node
+	name   string
+	tag    tag
+}
+
+func optionsOf(schemas ...*node) (options []option) {
+	for _, schema := range schemas {
+		options = append(options, option{schema: schema})
+	}
+	return options
+}
+
+// choose returns the alternative that takes an option of the first choice of a.
+func (t *typeBuilder) choose(a alternative, o option) alternative {
+	a.seen = slices.Clip(a.seen)
+	a.parts = slices.Clip(a.parts)
+	a.choices = slices.Clip(a.choices[1:])
+	t.add(&a, o.schema)
+	if o.tag.key == "" {
+		return a
+	}
+	// A union within a union may use the same key. The inner one is chosen later, and knows better.
+	a.tags = slices.DeleteFunc(slices.Clone(a.tags), func(outer tag) bool { return outer.key == o.tag.key })
+	a.tags = append(a.tags, o.tag)
+	if o.schema != nil {
+		a.name = o.name
+		a.named = t.peek(o.schema)
+	}
+	return a
+}
+
+func (a *alternative) tagged(key string) bool {
+	return slices.ContainsFunc(a.tags, func(own tag) bool { return own.key == key })
 }
 
 func (a *alternative) addPart(part *node) {
 	a.parts = append(a.parts, part)
 	a.name = ""
+	a.named = nil
 }
 
 func (t *typeBuilder) addTarget(a *alternative, to target) {
@@ -136,6 +182,7 @@ func (t *typeBuilder) addTarget(a *alternative, to target) {
 	t.add(a, to.node)
 	if first {
 		a.name = to.name
+		a.named = to.node
 	}
 }
 
@@ -162,15 +209,15 @@ func (t *typeBuilder) add(a *alternative, schema *node) {
 				t.add(a, part)
 			}
 		case "anyOf", "oneOf":
-			if options := t.each(m.node); options != nil {
+			if options := t.options(a, schema, m.node); options != nil {
 				a.choices = append(a.choices, options)
 			}
 		case "if":
-			a.choices = append(a.choices, []*node{schema.get("then"), schema.get("else")})
+			a.choices = append(a.choices, optionsOf(schema.get("then"), schema.get("else")))
 		case "dependentSchemas", "dependencies":
 			for _, dependent := range t.each(m.node) {
 				if dependent.is(rawjson.Object) {
-					a.choices = append(a.choices, []*node{dependent, nil})
+					a.choices = append(a.choices, optionsOf(dependent, nil))
 				}
 			}
 		case "type", "enum", "const", "required", "items", "prefixItems", "properties", "additionalProperties",
@@ -181,6 +228,14 @@ func (t *typeBuilder) add(a *alternative, schema *node) {
 	if describesShape {
 		a.addPart(schema)
 	}
+}
+
+// options returns the options in the list of a schema's anyOf or oneOf.
+func (t *typeBuilder) options(a *alternative, schema, list *node) []option {
+	if discriminatorKey(schema) == "" {
+		return optionsOf(t.each(list)...)
+	}
+	return t.discriminated(a, schema, t.each(list))
 }
 
 // anything is the part that stands for a schema which could not be found, and so may have listed any key.
@@ -209,7 +264,7 @@ func (t *typeBuilder) branches(a alternative) (branches []*types.Type) {
 		case kind == types.Object || kind == types.List:
 			branches = append(branches, t.container(kind, a))
 		default:
-			branches = append(branches, types.New(kind))
+			branches = append(branches, t.scalar(kind, allowed, a))
 		}
 	}
 	return branches
@@ -223,11 +278,18 @@ func (t *typeBuilder) container(kind types.Kind, a alternative) *types.Type {
 		}
 		key = binary.AppendUvarint(key, t.ids[part])
 	}
+	tags := t.tellingTags(a)
+	if tags != nil {
+		key = fmt.Appendf(append(key, 0), "%q", tags)
+	}
 	result := t.byParts[string(key)]
 	if result == nil {
-		result = &types.Type{Kind: kind, Name: a.name}
+		result = &types.Type{Kind: kind, Name: a.name, Description: t.description(a.named)}
+		if result.Description == "" && len(a.parts) == 1 {
+			result.Description = t.description(a.parts[0])
+		}
 		t.byParts[string(key)] = result
-		t.unfilled = append(t.unfilled, unfilled{result, a.parts})
+		t.unfilled = append(t.unfilled, unfilled{result, a.parts, tags})
 	}
 	return result
 }

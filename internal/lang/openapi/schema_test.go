@@ -144,7 +144,7 @@ paths:
 		{v3, "PATCH", "{q!:?} {X-Tenant!:string} ? false -> ? false false"},
 		{v3, "DELETE", "{q!:?} {X-Tenant!:string} ? false -> ? false false"},
 		{v2, "POST", "{n!:integer} {} [?] true -> string|null false false"},
-		{v2, "PUT", "{} {} {f!:string g:?} true -> ? false false"},
+		{v2, "PUT", "{} {} {f!:string g:string} true -> ? false false"},
 	} {
 		s := signatureOf(t, c.Document, c.method)
 		got := fmt.Sprintf("%s %s %s %t -> %s %t %t", spellFields(&types.Type{Fields: s.Query}, nil),

@@ -38,11 +38,15 @@ func (d *Document) signature(p path, method string) *types.Signature {
 			s.BodyRequired = s.BodyRequired || parameter.flag("required")
 		}
 	}
+	if s.Body != nil {
+		s.Accepts = swaggerContents(d.consumes(operation.node, form), s.Body)
+	}
 	if body := d.resolve(operation.get("requestBody")); body != nil {
-		s.Body = d.content(body, func(media string) bool { return isJSON(media) || isForm(media) })
+		s.Accepts = d.contents(body)
+		s.Body = d.content(body, func(media string) bool { return isJSON(media) || IsForm(media) })
 		s.BodyRequired = body.flag("required")
 	}
-	s.Result, s.MayBeEmpty = d.result(operation.node)
+	d.addResult(s, operation.node)
 	d.signatures[name] = s
 	return s
 }
@@ -72,6 +76,9 @@ func (d *Document) parameter(parameter *node) types.Field {
 		Deprecated:  parameter.flag("deprecated"),
 		Description: d.description(parameter),
 	}
+	if parameter.get("type").text() == "file" {
+		f.Type = &types.Type{Kind: types.String, Format: "binary"}
+	}
 	// An object is sent under the names of its keys, and not its own.
 	f.Required = parameter.flag("required") && !f.Type.Is(types.Object)
 	if name := parameter.get("name"); name != nil {
@@ -80,8 +87,8 @@ func (d *Document) parameter(parameter *node) types.Field {
 	return f
 }
 
-// result returns the type of the successful responses, and whether one of them has no body.
-func (d *Document) result(operation *node) (_ *types.Type, mayBeEmpty bool) {
+// addResult adds to a signature what it says of the operation's successful responses.
+func (d *Document) addResult(s *types.Signature, operation *node) {
 	responses := d.resolve(operation.get("responses"))
 	successes := slices.DeleteFunc(slices.Clone(responses.all()), func(m member) bool { return !strings.HasPrefix(m.key, "2") })
 	if len(successes) == 0 && !slices.ContainsFunc(responses.all(), func(m member) bool { return strings.HasPrefix(m.key, "3") }) {
@@ -90,21 +97,67 @@ func (d *Document) result(operation *node) (_ *types.Type, mayBeEmpty bool) {
 	produces := cmp.Or(operation.get("produces"), d.root.get("produces")).texts()
 	var results []*types.Type
 	for _, m := range successes {
-		switch response := d.resolve(m.node); {
+		response := d.resolve(m.node)
+		s.Produces = append(s.Produces, d.contents(response)...)
+		if schema := response.get("schema"); schema != nil {
+			s.Produces = append(s.Produces, swaggerContents(produces, d.completeType(schema))...)
+		}
+		switch {
 		case len(response.get("content").all()) > 0:
 			results = append(results, d.content(response, isJSON))
 		case response.get("schema") != nil && (produces == nil || slices.ContainsFunc(produces, isJSON)):
 			results = append(results, d.completeType(response.get("schema")))
-		case response == nil || response.get("schema") != nil || m.key == "200":
-			results = append(results, nil) // a 200 without content is more often left undescribed than empty
+		case response.get("schema") != nil:
+			results = append(results, nil)
+		case response == nil || m.key == "200": // a 200 without content is more often left undescribed than empty
+			results = append(results, nil)
+			s.Produces = append(s.Produces, types.Content{Media: "*/*"})
 		default:
-			mayBeEmpty = true
+			s.MayBeEmpty = true
 		}
 	}
-	if results == nil {
-		return nil, mayBeEmpty
+	if results != nil {
+		s.Result = types.AnyOf(results...)
 	}
-	return types.AnyOf(results...), mayBeEmpty
+}
+
+// contents lists the media types of a body or a response of OpenAPI 3.
+func (d *Document) contents(body *node) (all []types.Content) {
+	for _, m := range d.resolve(body.get("content")).all() {
+		all = append(all, contentOf(m.key, d.completeType(d.resolve(m.node).get("schema"))))
+	}
+	return all
+}
+
+// swaggerContents lists the media types of a body or a response of Swagger 2, where all have one schema.
+func swaggerContents(mediaTypes []string, t *types.Type) (all []types.Content) {
+	if mediaTypes == nil {
+		mediaTypes = []string{"application/json"}
+	}
+	for _, media := range mediaTypes {
+		all = append(all, contentOf(media, t))
+	}
+	return all
+}
+
+func contentOf(media string, t *types.Type) types.Content {
+	isAnyContent := isRange(media) && t.May(types.String)
+	return types.Content{Media: media, Type: t, JSON: isJSON(media) && !isAnyContent}
+}
+
+// consumes returns the media types of an operation's body in Swagger 2. form has its parameters that are in formData.
+func (d *Document) consumes(operation *node, form []types.Field) []string {
+	listed := cmp.Or(operation.get("consumes"), d.root.get("consumes")).texts()
+	isFile := func(f types.Field) bool { return f.Type.IsScalar() && f.Type.Format == "binary" }
+	switch {
+	case form == nil:
+		return listed
+	case slices.ContainsFunc(form, isFile):
+		return []string{"multipart/form-data"}
+	case slices.ContainsFunc(listed, IsForm):
+		return slices.DeleteFunc(listed, func(media string) bool { return !IsForm(media) })
+	}
+	return []string{"application/x-www-form-urlencoded"}
 }
 
 // content returns the type of a body in any of the wanted media types. A range such as */* counts only if the body names
@@ -136,6 +189,7 @@ func isJSON(media string) bool {
 	return strings.HasSuffix(media, "/json") || strings.HasSuffix(media, "+json") || media == "*/*" || media == "application/*"
 }
 
-func isForm(media string) bool {
+// IsForm reports whether a media type is that of a form, with files or without.
+func IsForm(media string) bool {
 	return strings.HasPrefix(media, "application/x-www-form-urlencoded") || strings.HasPrefix(media, "multipart/form-data")
 }

@@ -28,9 +28,10 @@ func ParseSchema(text []byte, name, dir string, files Files) (*Schema, error) {
 	return &Schema{newTypeBuilder(r, true), f.root}, nil
 }
 
-// Type returns the type of the values that meet the schema. If the schema is secret, the type has no descriptions.
+// Type returns the type of the values that meet the schema. If the schema is secret, the type has no descriptions,
+// formats or values.
 func (s *Schema) Type(secret bool) *types.Type {
-	s.omitDescriptions = secret
+	s.secret = secret
 	return s.completeType(s.root)
 }
 

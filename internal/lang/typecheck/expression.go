@@ -58,13 +58,13 @@ func (e *evaluation) visit(node ast.Node) *types.Type {
 	case *ast.NilNode:
 		return types.New(types.Null)
 	case *ast.BoolNode:
-		return types.New(types.Bool)
+		return e.constant(strconv.FormatBool(n.Value))
 	case *ast.IntegerNode:
-		return types.New(types.Integer)
+		return e.constant(strconv.Itoa(n.Value))
 	case *ast.FloatNode:
 		return types.New(types.Number)
 	case *ast.StringNode:
-		return types.New(types.String)
+		return e.constant(types.Quote(n.Value))
 	case *ast.IdentifierNode:
 		if t, declared := e.variables[n.Value]; declared || n.Value != "null" {
 			return t
@@ -99,10 +99,10 @@ func (e *evaluation) visitOperation(node ast.Node) *types.Type {
 		if n.Exp1 == n.Cond { // a ?: b
 			return types.AnyOf(e.typeOf(n.Exp1).Without(types.Null), e.typeOf(n.Exp2))
 		}
-		return types.AnyOf(e.typeOf(n.Exp1), e.typeOf(n.Exp2))
+		return asChoice(types.AnyOf(e.typeOf(n.Exp1), e.typeOf(n.Exp2)))
 	case *ast.SliceNode:
 		e.typesOf([]ast.Node{n.From, n.To})
-		return e.orFailure(e.typeOf(n.Node))
+		return e.orFailure(e.typeOf(n.Node).Widened())
 	case *ast.UnaryNode:
 		if n.Operator == "!" || n.Operator == "not" {
 			return e.asCondition(n.Node)

@@ -96,7 +96,7 @@ func (w *walk) sift(t *types.Type, s sieve) *types.Type {
 						elements = append(elements, w.sift(a.Element, s.forElement(step)))
 					}
 				}
-				return types.ListOf(types.AnyOf(elements...))
+				return types.ListOf(types.AnyOf(elements...)).Described(a.Description)
 			case s.Allow != nil:
 				return types.None()
 			}
@@ -112,7 +112,7 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 			fields = append(fields, types.Field{Name: name, Type: object.Further})
 		}
 	}
-	result := &types.Type{Kind: types.Object}
+	result := &types.Type{Kind: types.Object, Description: object.Description}
 	var renamed []types.Field
 	for _, f := range fields {
 		next := s.forKey(f.Name)

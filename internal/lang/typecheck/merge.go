@@ -36,9 +36,13 @@ func merge(parts []part, deep bool) *types.Type {
 	return new(walk).mergeObjects(parts, deep)
 }
 
-// mergeObjects merges parts that are objects, or are unknown.
-func (w *walk) mergeObjects(parts []part, deep bool) *types.Type {
+// mergeFlat merges parts that are objects, or are unknown, to one object. A part that is a union gives the keys of all its
+// alternatives.
+func (w *walk) mergeFlat(parts []part, deep bool) *types.Type {
 	result := &types.Type{Kind: types.Object}
+	if len(parts) == 1 && parts[0].whole() != nil {
+		result.Description = parts[0].whole().Description
+	}
 	unlisted := make([]part, len(parts)) // what each part has under a key that it does not list
 	objects := make([]*types.Type, len(parts))
 	listed := make([]map[string]types.Field, len(parts)) // by name, since an object may have very many keys

@@ -27,9 +27,9 @@ func (r *Result) Reply() *types.Type {
 	}
 	if block != nil && block.Encoding == codec.JSONArray {
 		collection, _ := t.Field("collection")
-		return types.ListOf(types.AnyOf(t.Elem(), collection.Type.Elem()))
+		t = types.ListOf(types.AnyOf(t.Elem(), collection.Type.Elem()))
 	}
-	return t
+	return withoutLoneConstants(t)
 }
 
 // PassesNoContent reports whether the reply may be a 204 that the route passes on from its backend.

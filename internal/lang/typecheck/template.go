@@ -175,7 +175,7 @@ func (s scope) json(value *placeholder.JSON) *types.Type {
 	literal, text, members, isObject := value.Parts()
 	switch {
 	case literal != nil:
-		return types.Of(literal)
+		return constant(literal, value.HasSecret())
 	case text != nil:
 		return s.text(text)
 	}

@@ -30,6 +30,11 @@ type Type struct {
 	Open     bool    // the object may have keys that are not among its fields
 	Further  *Type   // the type of the values under those further keys
 	Branches []*Type // of a union; a union without branches has no value, like the element of an empty list
+
+	Description string
+	Format      string   // of a scalar, as OpenAPI names it: "date-time" or "int64"
+	Values      []string // the only values that a scalar has, each as JSON; nil if it may have any
+	Incidental  bool     // its values are constants of the configuration, and no schema lists them
 }
 
 // A Field is a key of an object, or a parameter of an operation.
@@ -53,4 +58,14 @@ type Signature struct {
 	MayBeEmpty     bool  // a successful response may have no body, as a 204
 	Deprecated     bool
 	Range          hcl.Range
+
+	// Accepts and Produces list the media types of the body and of the successful responses, where a document names them.
+	Accepts, Produces []Content
+}
+
+// A Content is a body in one media type.
+type Content struct {
+	Media string // as in "multipart/form-data" or "image/*"
+	Type  *Type
+	JSON  bool // the media type is JSON, or a range that the document uses for JSON
 }

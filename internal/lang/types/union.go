@@ -25,6 +25,14 @@ func AnyOf(ts ...*Type) *Type {
 	if has[Unknown] {
 		return nil
 	}
+	var scalars [List][]*Type // by kind
+	for _, t := range all {
+		if t.Kind == Integer && has[Number] {
+			scalars[Number] = append(scalars[Number], t)
+		} else if t.IsScalar() {
+			scalars[t.Kind] = append(scalars[t.Kind], t)
+		}
+	}
 	covered := [Union]bool{Integer: has[Number]}
 	all = slices.DeleteFunc(all, func(t *Type) bool {
 		if t.Kind == Object || t.Kind == List && !t.isEmptyList() {
@@ -34,6 +42,11 @@ func AnyOf(ts ...*Type) *Type {
 		covered[t.Kind] = true
 		return drop
 	})
+	for i, t := range all {
+		if t.IsScalar() {
+			all[i] = joinScalars(t.Kind, scalars[t.Kind])
+		}
+	}
 	if len(all) == 1 {
 		return all[0]
 	}
