@@ -61,7 +61,11 @@ func (s *Schema) compile() (*jsonschema.Schema, error) {
 	c.DefaultDraft(jsonschema.Draft2020)
 	c.AssertFormat()
 	c.UseLoader(&s.files)
-	return c.Compile(s.address)
+	compiled, err := c.Compile(s.address)
+	if err != nil {
+		return nil, err
+	}
+	return compiled, s.admitNulls(c, compiled)
 }
 
 func (s *Schema) recompile() *jsonschema.Schema {
