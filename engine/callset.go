@@ -157,6 +157,7 @@ func (s *callSet) makeCall(ctx context.Context, m *member, memory *scratch, trac
 	p.keyedHeaders = s.call.request.fill(p.req, r.in, r.budget, m.rendering)
 	if m.env != nil {
 		p.env = m.env
+		p.base = m.env.base
 	}
 	publishesPages := s.node.Paged() && m.batch == nil
 	if publishesPages {

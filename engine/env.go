@@ -108,6 +108,7 @@ func (e *selfEnv) Lookup(ref *placeholder.Ref) placeholder.Value {
 type itemEnv struct {
 	placeholder.Env
 	item, each, keys rawjson.Value
+	base             string // the URL that the item came from, if a link needs that
 }
 
 func (e *itemEnv) Lookup(ref *placeholder.Ref) placeholder.Value {

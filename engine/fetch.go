@@ -22,6 +22,7 @@ type preparedCall struct {
 	keyedHeaders int
 	// env is what postconditions, target_default and paginate read, besides the response.
 	env    placeholder.Env
+	base   string // the URL that the call's link is relative to, if env has an item
 	traced bool
 
 	// onPage, unless nil, gets each page at once, as a part of the node's result number resultIndex.

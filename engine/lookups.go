@@ -13,8 +13,7 @@ import (
 // batch block, many results share one call.
 type lookups struct {
 	callSet
-	env  itemEnv // the item or element at hand
-	base string  // the URL that it came from, if a link needs that
+	env itemEnv // the item or element at hand
 
 	draft    draft
 	identity []byte
@@ -39,7 +38,7 @@ func (l *lookups) ask() (result int, err error) {
 	if n.Batch != nil {
 		return l.askByKey()
 	}
-	if err := l.call.request.render(&l.draft, &l.env, in, l.base); err != nil {
+	if err := l.call.request.render(&l.draft, &l.env, in, l.env.base); err != nil {
 		return 0, err
 	}
 	if l.hasEmptyFilter() {
@@ -57,7 +56,7 @@ func (l *lookups) ask() (result int, err error) {
 		clear(l.known) // Otherwise the writes on, off, on would end as off.
 	}
 	m := l.addDraft()
-	if m.err == nil && n.Repeatable(n.method(in)) {
+	if m.err == nil && n.MergesEqualCalls(n.method(in)) {
 		l.known[string(l.identity)] = m.firstResult
 	}
 	return m.firstResult, nil
@@ -65,7 +64,8 @@ func (l *lookups) ask() (result int, err error) {
 
 // addDraft adds the call that has just been rendered.
 func (l *lookups) addDraft() *member {
-	if itemIsReadLater := l.node.Items.ReadAfterResponse != nil || l.node.Undo != nil; itemIsReadLater {
+	rendersEachPage := l.node.SendsUUID && l.node.Paged()
+	if itemIsReadLater := l.node.Items.ReadAfterResponse != nil || l.node.Undo != nil || rendersEachPage; itemIsReadLater {
 		return l.add(&l.draft, new(l.env))
 	}
 	return l.add(&l.draft, nil)

@@ -119,7 +119,7 @@ func (m *mappingRun) gatherPieces(pieces []piece) {
 		return cmp.Or(m.compareParentResults(a.resultIndex, b.resultIndex), a.offset-b.offset)
 	})
 	for _, p := range pieces {
-		m.base = p.url
+		m.env.base = p.url
 		m.itemHasErrors = p.withErrors
 		if m.node.TrailsWrites && m.node.Batch == nil {
 			clear(m.known) // Each write gets lookups of its own, whenever it ends.

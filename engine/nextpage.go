@@ -13,16 +13,18 @@ import (
 	"github.com/weftgw/weft/internal/lang/placeholder"
 )
 
-// nextPage returns the call for the page after self. p is the call for the first page.
-func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
+// nextPage returns the call for the page after self, which has come from a URL. p is the call for the first page.
+func (p *preparedCall) nextPage(self placeholder.Env, url string) (*preparedCall, error) {
 	config := p.config.Paginate
-	next := new(*p)
-	next.req = new(*p.req)
+	next, err := p.renewed(self)
+	if err != nil {
+		return nil, err
+	}
 	next.req.Method = cmp.Or(config.Method, p.req.Method)
 	// If equal requests get different pages, a request that is sent again skips a page.
 	next.req.Repeatable = p.node.Repeatable(next.req.Method) && !config.Repeat
 	if config.Link != nil {
-		target, err := p.request.locate(config.Link, self, self.url)
+		target, err := p.request.locate(config.Link, self, url)
 		if err != nil {
 			return nil, err
 		}
@@ -31,14 +33,31 @@ func (p *preparedCall) nextPage(self *selfEnv) (*preparedCall, error) {
 	return next, cmp.Or(next.setPageQuery(self), next.setPageBody(self), next.setPageHeaders(self))
 }
 
-func (p *preparedCall) setPageQuery(self *selfEnv) error {
+// renewed returns a copy of the call that may be changed. If the call sends a UUID, the copy is rendered anew: a backend that
+// takes the UUID for a nonce or an idempotency key would otherwise refuse the next page, or answer with the first.
+func (p *preparedCall) renewed(env placeholder.Env) (*preparedCall, error) {
+	next := new(*p)
+	if !p.node.SendsUUID {
+		next.req = new(*p.req)
+		return next, nil
+	}
+	var d draft
+	if err := p.request.render(&d, env, p.runner.in, p.base); err != nil {
+		return nil, err
+	}
+	next.req = new(wire.Request)
+	next.keyedHeaders = p.request.fill(next.req, p.runner.in, p.runner.budget, d.rendered())
+	return next, nil
+}
+
+func (p *preparedCall) setPageQuery(self placeholder.Env) error {
 	config := p.config.Paginate
 	pairs, err := appendPairs(nil, config.Query, self)
 	p.req.Target = withQuery(withoutParams(p.req.Target, p.request.pageNullParams), string(pairs))
 	return err
 }
 
-func (p *preparedCall) setPageHeaders(self *selfEnv) error {
+func (p *preparedCall) setPageHeaders(self placeholder.Env) error {
 	config := p.config.Paginate
 	fields, err := appendHeaders(nil, config.Headers, self)
 	p.replaceHeaders(p.request.pageHeaders, fields...)
@@ -55,7 +74,7 @@ func (p *preparedCall) replaceHeaders(names []string, fields ...wire.Field) {
 var bodyHeaders = []string{"Content-Type", "Content-Encoding"}
 
 // setPageBody drops the body of the first request, replaces it, or merges the body of paginate into its top level.
-func (p *preparedCall) setPageBody(self *selfEnv) (err error) {
+func (p *preparedCall) setPageBody(self placeholder.Env) (err error) {
 	switch config := p.config.Paginate; {
 	case config.Method != "" && model.SafeMethod(config.Method):
 		p.req.Body = nil
@@ -78,7 +97,7 @@ func (p *preparedCall) setPageBody(self *selfEnv) (err error) {
 	return err
 }
 
-func (p *preparedCall) mergeBody(self *selfEnv) error {
+func (p *preparedCall) mergeBody(self placeholder.Env) error {
 	members, err := p.config.Paginate.Body.Append(nil, self)
 	if err != nil {
 		return err

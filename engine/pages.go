@@ -90,7 +90,7 @@ func (p *pager) stop(got extent, err error) {
 
 // mayAsk reports whether the request for a page may be sent.
 func (p *pager) mayAsk(next *preparedCall) bool {
-	identity := next.identity(nil)
+	identity := p.identityOf(next)
 	repeats := p.asked[identity] && !p.config.Repeat
 	p.asked[identity] = true
 	switch {
@@ -105,6 +105,25 @@ func (p *pager) mayAsk(next *preparedCall) bool {
 		return true
 	}
 	return false
+}
+
+// identityOf returns a text that is equal for requests that ask for the same page, whatever UUIDs they hold.
+func (p *pager) identityOf(next *preparedCall) string {
+	if !p.first.node.SendsUUID {
+		return next.identity(nil)
+	}
+	env := placeholder.WithBlankUUIDs(&p.self)
+	var blank *preparedCall
+	var err error
+	if next == &p.first {
+		blank, err = p.first.renewed(env)
+	} else {
+		blank, err = p.first.nextPage(env, p.self.url)
+	}
+	if err != nil { // Only an expression that depends on what a UUID holds can fail now.
+		return next.identity(nil)
+	}
+	return blank.identity(nil)
 }
 
 // fetch adds one page, and reports whether there may be another.
@@ -234,7 +253,7 @@ func (p *pager) nextCall() *preparedCall {
 	var next *preparedCall
 	hasNext, err := p.hasNext()
 	if hasNext {
-		next, err = p.first.nextPage(&p.self)
+		next, err = p.first.nextPage(&p.self, p.self.url)
 	}
 	if err != nil {
 		p.stop(lacksPages, err)

@@ -38,6 +38,10 @@ type state struct {
 	members  []*member // of a backend with for_each
 	feed     feed      // for its mappings, if its results come one by one
 
+	// The fallback is worked out once, so that all who read it see the same now() and uuid().
+	fallbackOnce sync.Once
+	fallback     rawjson.Value
+
 	// A backend or value is shaped by the first node that needs it shaped.
 	shapeOnce sync.Once
 	shaped    rawjson.Value
@@ -112,8 +116,9 @@ func (p *progress) value(backend *node) rawjson.Value {
 		return p.state(backend).response.value
 	}
 	// A fallback is there to cover for a failure, so an expression that fails in it is just null.
-	value, _ := backend.Backend.Fallback.Fill(nil, p)
-	return value
+	s := p.state(backend)
+	s.fallbackOnce.Do(func() { s.fallback, _ = backend.Backend.Fallback.Fill(nil, p) })
+	return s.fallback
 }
 
 // lost reports whether a backend has failed, and does not even have earlier pages to show.

@@ -55,6 +55,9 @@ func (d *draft) renderedCopy() rendering {
 // render fills d from the call's placeholders and the client's query. base is the URL that a link is relative to, if that
 // is known. The error is a [*placeholder.Error].
 func (t *requestTemplate) render(d *draft, env placeholder.Env, in *inbound.Request, base string) (err error) {
+	if t.node.SendsUUID {
+		env = placeholder.ForOneRequest(env)
+	}
 	if t.config.Link != nil {
 		d.target, err = t.appendLink(d.target[:0], env, in, base)
 	} else {

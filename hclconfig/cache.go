@@ -24,6 +24,11 @@ func cachePolicy(b *block, c *model.Call) *model.CachePolicy {
 		b.fail(b.Range, "Cache on a write", "A cached %s would not reach the backend. If it changes nothing, "+
 			"set idempotent = true on the call; otherwise remove the cache block.", methodOrOperation(c))
 	}
+	if c.SendsUUID() {
+		b.warn(b.Range, "Cache with a UUID", "This call sends uuid(), so no two of its requests are equal, and nothing is cached. "+
+			"Remove the cache block, or the UUID.")
+		return nil
+	}
 	return &policy
 }
 
@@ -34,4 +39,6 @@ func cacheable(c *model.Call) bool {
 }
 
 // takesMappingTTL reports whether mapping_ttl applies to the call of a mapping that has no cache block.
-func takesMappingTTL(c *model.Call) bool { return cacheable(c) && !c.Alters() && !repeatsPages(c) }
+func takesMappingTTL(c *model.Call) bool {
+	return cacheable(c) && !c.Alters() && !repeatsPages(c) && !c.SendsUUID()
+}

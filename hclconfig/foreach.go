@@ -42,7 +42,7 @@ func forEach(b *block, scope *placeholder.Scope) *model.ForEach {
 func checkForEach(b *block, backend *model.Backend, hasError bool) {
 	if backend.ForEach.Batch != nil {
 		checkBatchCall(b, &backend.Call, hasError)
-	} else if !hasError && !placeholder.Reads(backend.SentRefs(), placeholder.RootEach) {
+	} else if !hasError && !backend.SendsUUID() && !placeholder.Reads(backend.SentRefs(), placeholder.RootEach) {
 		b.fail(b.rangeOf("for_each"), "Call without its element",
 			`Every element would make the same call. Send the element, as in path = "/products/{each}".`)
 	}

@@ -16,6 +16,7 @@ func (g *Graph) describeCalls(n *Node) {
 	}
 	call := n.Call
 	n.Access = g.accessOf(n)
+	n.SendsUUID = call.SendsUUID()
 	n.describeFan()
 	n.Inputs = slices.Concat(n.sentRefs(), call.TargetDefault.Refs())
 	hasOwnBody := call.JSONBody != nil || call.TextBody != nil || call.Form != nil
@@ -77,7 +78,8 @@ func (n *Node) describeItems() {
 		items.Needed = slices.DeleteFunc(slices.Clone(items.Sent), func(ref *placeholder.Ref) bool { return ref.Optional })
 	}
 	items.ReadAfterResponse = itemRefs(call.ResponseRefs())
-	items.AllAlike = n.Batch == nil && items.Sent == nil && items.ReadAfterResponse == nil && n.Repeatable(call.Method)
+	readsNoItem := items.Sent == nil && items.ReadAfterResponse == nil
+	items.AllAlike = n.Batch == nil && readsNoItem && n.MergesEqualCalls(call.Method)
 
 	items.WhenOfEach = placeholder.Reads(n.When.Refs(), placeholder.RootEach)
 	for _, check := range call.Preconditions {

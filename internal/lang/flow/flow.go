@@ -112,6 +112,8 @@ type Node struct {
 	Sends bool
 	// TakesClientBody is set if its calls carry the client's body whenever their method writes.
 	TakesClientBody bool
+	// SendsUUID is set if its requests hold a new UUID. No two of its calls are then alike, so none answers for another.
+	SendsUUID bool
 	// Inputs lists the references that the node's data is made from.
 	Inputs []*placeholder.Ref
 	// IgnoresBody is set if nothing reads the body of a successful response.

@@ -20,13 +20,16 @@ func (g *Graph) describeSharing() {
 	}
 }
 
+// MergesEqualCalls reports whether one request with the given method may answer for all that are equal to it.
+func (n *Node) MergesEqualCalls(method string) bool { return n.Repeatable(method) && !n.SendsUUID }
+
 // mayShare reports whether the node is a mapping for whose calls it does not matter how often and when they are made.
 func (n *Node) mayShare() bool {
 	if n.Kind != Mapping || n.TrailsWrites || n.ReadByUndo || n.WritesInOrder() {
 		return false
 	}
 	repeatsPages := n.Paged() && n.Call.Paginate.Repeat
-	return n.Repeatable(n.Call.Method) && !repeatsPages
+	return n.MergesEqualCalls(n.Call.Method) && !repeatsPages
 }
 
 // mayCoincide is false for two calls that can be seen at load to ask for different things. That spares them the cost of

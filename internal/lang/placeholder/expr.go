@@ -8,7 +8,6 @@ import (
 	"github.com/expr-lang/expr/checker"
 	"github.com/expr-lang/expr/compiler"
 	"github.com/expr-lang/expr/conf"
-	"github.com/expr-lang/expr/parser"
 	"github.com/expr-lang/expr/vm"
 	"github.com/hashicorp/hcl/v2"
 )
@@ -19,6 +18,7 @@ type program struct {
 	where      hcl.Range
 	sites      sites
 	usesBudget bool // it calls a function that takes the budget
+	makesUUID  bool
 }
 
 // bindings is all that a program sees: the values of its references, in order, and the memory that is left.
@@ -44,7 +44,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 		return nil, nil, []*mistake{{summary: "Empty expression", detail: detail}}
 	}
 	code = s.bracketOddNames(code)
-	tree, err := parser.Parse(code)
+	tree, err := parse(code)
 	if err != nil {
 		return nil, nil, []*mistake{syntaxMistake(code, err)}
 	}
@@ -57,7 +57,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
-	p := &program{sites: r.sites, usesBudget: r.usesBudget}
+	p := &program{sites: r.sites, usesBudget: r.usesBudget, makesUUID: r.makesUUID}
 	_, err = checker.Check(tree, c)
 	if err == nil {
 		p.code, err = compiler.Compile(tree, c)
@@ -84,7 +84,7 @@ func markOptionalBesideMeta(refs []*Ref) {
 }
 
 // run evaluates the program with the values that env gives its references.
-func (p *program) run(env Env, refs []*Ref) (Value, error) {
+func (p *program) run(env Env, refs []*Ref, blanksUUIDs bool) (Value, error) {
 	values := make([]any, len(refs))
 	left := env.MemoryLimit()
 	for i, ref := range refs {
@@ -101,7 +101,7 @@ func (p *program) run(env Env, refs []*Ref) (Value, error) {
 	}
 	b := bindings{Values: values}
 	if p.usesBudget {
-		b.Budget.left = new(left)
+		b.Budget = budget{left: new(left), blanksUUIDs: blanksUUIDs}
 	}
 	result, err := vm.Run(p.code, b)
 	if err != nil {

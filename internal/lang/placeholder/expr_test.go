@@ -92,7 +92,7 @@ func TestArithmeticIsExact(t *testing.T) {
 		`{int(id)}`:                       `error: {int(id)} failed: a value is no whole number`,
 		`{int('1.5')}`:                    `error: {int('1.5')} failed: a value is no whole number`,
 		`{round(hotel.name)}`:             `error: {round(hotel.name)} failed: a value is no number`,
-		`{max(hotel.huge, 1)}`:            `error: {max(hotel.huge, 1)} failed: max takes numbers of up to 64 bits, or lists of them`,
+		`{max(hotel.huge, 1)}`:            `error: {max(hotel.huge, 1)} failed: ` + usages["max"],
 		`{9 ** 9 ** 9}`:                   `error: {9 ** 9 ** 9}` + large,
 		`{reduce(1..99, #acc * #acc, 2)}`: `error: {reduce(1..99, #acc * #acc, 2)}` + large,
 		`{fromJSON('1e999999999') + 1}`:   `error: {fromJSON('1e999999999') + 1}` + large,

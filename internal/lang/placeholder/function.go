@@ -55,6 +55,8 @@ type implementation struct {
 	// acceptsNull is set if null is an argument like any other. Other functions give null for null in a condition and
 	// beside ??.
 	acceptsNull bool
+	// takesKey is set for a function of numbers that also takes a list and a key, as in max(lines, .price).
+	takesKey bool
 	// code is Weft's own code for the function. It is nil for originExpr.
 	code *builtin.Function
 	// translate, unless nil, turns a call into a call of another of expr's builtins.
@@ -113,6 +115,12 @@ func replaced(code *builtin.Function) implementation {
 	return implementation{origin: originReplaced, code: code}
 }
 
+// aggregate lets a function of numbers take a list and a key too.
+func aggregate(run implementation) implementation {
+	run.takesKey = true
+	return run
+}
+
 // added is the implementation of a function that expr lacks. Programs pass it their budget as a hidden first argument.
 func added(run func(args []any, budget budget) (any, error), minArgs, maxArgs int, prepare func([]ast.Node) error) implementation {
 	code := variadic(func(args ...any) (any, error) { return run(args[1:], args[0].(budget)) })
@@ -151,7 +159,12 @@ func literalText(args []ast.Node, i int) (text string, ok bool) {
 }
 
 // budget is the memory that limits.request_memory leaves to one run of a program, once its references are decoded.
-type budget struct{ left *int64 }
+type budget struct {
+	left *int64
+	// blanksUUIDs is set for a run in which uuid() always gives the same text. It is kept here since the budget is all that
+	// a function learns of its run.
+	blanksUUIDs bool
+}
 
 const errOverBudget = failure("it makes more text than limits.request_memory has room for")
 

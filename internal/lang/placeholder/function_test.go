@@ -17,7 +17,7 @@ func TestEveryFunctionIsComplete(t *testing.T) {
 			"has no implementation":                      from == 0,
 			"must have code unless it is expr's":         (f.run.code == nil) != (from == originExpr),
 			"disagrees with expr on whether expr has it": isBuiltin != (from == originExpr || from == originReplaced),
-			"does not say how many arguments it takes":   from == originAdded && f.run.maxArgs < max(1, f.run.minArgs),
+			"does not say how many arguments it takes":   from == originAdded && f.run.maxArgs < max(1, f.run.minArgs) && f.usage != usageNothing,
 		} {
 			if found {
 				t.Errorf("%s %s", name, fault)

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/parser"
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
@@ -36,7 +35,7 @@ func (e Expression) Syntax() ast.Node {
 	if e.p.program == nil {
 		return nil
 	}
-	tree, err := parser.Parse(e.p.program.code.Source().String())
+	tree, err := parse(e.p.program.code.Source().String())
 	if err != nil {
 		return nil
 	}

@@ -19,6 +19,10 @@ func internalFunctions() map[string]*builtin.Function {
 		"$list":      unary(asList),
 		"$noText":    unary(refuseText),
 		"$object":    {Func: newObject},
+
+		"$keyedElements": binary(keyedElements),
+		"$operands":      binary(operands),
+		"$withoutNulls":  unary(withoutNulls),
 	}
 }
 

@@ -9,13 +9,14 @@ import (
 // The usages that several functions share.
 const (
 	usageCondition  = "a list and a condition, as in NAME(list, .price > 9)"
+	usageNothing    = "no arguments"
 	usageList       = "one list"
 	usageObject     = "one object"
 	usageValue      = "one value"
 	usageNumber     = "one number"
 	usageConversion = "one number, or text that spells one"
-	usageAverage    = "numbers, or lists of numbers"
-	usageExtreme    = "numbers of up to 64 bits, or lists of them"
+	usageAverage    = "numbers, lists of numbers, or a list" + ofEach + "NAME(list, .price)"
+	usageExtreme    = "numbers of up to 64 bits, lists of them, or a list" + ofEach + "NAME(list, .price)"
 	usageShift      = "a whole number of up to 64 bits and a count that is not negative"
 	usageBits       = "two whole numbers of up to 64 bits"
 	usageText       = "text, as its only argument"
@@ -81,7 +82,7 @@ var library = map[string]*Function{
 	"groupBy": {
 		usage: "a list" + ofEach + "groupBy(list, .kind); that must be no list or object",
 		run:   exprLoop(keyPredicate),
-		types: overList(mayFail(groupedList)),
+		types: overList(groupType),
 	},
 
 	// Lists.
@@ -192,10 +193,10 @@ var library = map[string]*Function{
 	"floor":   {usage: usageNumber, run: replaced(unary(numeric(floor))), types: requires(anInteger, types.Number)},
 	"round":   {usage: usageNumber, run: replaced(unary(numeric(round))), types: requires(anInteger, types.Number)},
 	"log2":    {usage: usageNumber, run: fromExpr(plainArguments), types: mayFail(aNumber)},
-	"mean":    {usage: usageAverage, run: replaced(average(allNumbers)), types: mayFail(aNumber)},
-	"median":  {usage: usageAverage, run: replaced(average(middleNumbers)), types: mayFail(aNumber)},
-	"min":     {usage: usageExtreme, run: fromExpr(plainArguments), types: extremeType},
-	"max":     {usage: usageExtreme, run: fromExpr(plainArguments), types: extremeType},
+	"mean":    {usage: usageAverage, run: aggregate(replaced(average(allNumbers))), types: averageType},
+	"median":  {usage: usageAverage, run: aggregate(replaced(average(middleNumbers))), types: averageType},
+	"min":     {usage: usageExtreme, run: aggregate(fromExpr(plainArguments)), types: extremeType},
+	"max":     {usage: usageExtreme, run: aggregate(fromExpr(plainArguments)), types: extremeType},
 	"bitnot":  {usage: "one whole number of up to 64 bits", run: fromExpr(plainArguments), types: mayFail(unknown)},
 	"bitand":  {usage: usageBits, run: fromExpr(plainArguments), types: mayFail(unknown)},
 	"bitor":   {usage: usageBits, run: fromExpr(plainArguments), types: mayFail(unknown)},
@@ -308,9 +309,10 @@ var library = map[string]*Function{
 		run:   added(hmacSHA256, 2, 3, checkKey),
 		types: mayFail(aString),
 	},
+	uuidFunction: {usage: usageNothing, run: added(newUUID, 0, 0, nil), types: always(aString)},
 
 	// Dates. JSON has no type for a date, a duration or a time zone, so their type is unknown.
-	"now": {usage: "no arguments", run: fromExpr(plainArguments), types: always(unknown)},
+	"now": {usage: usageNothing, run: fromExpr(plainArguments), types: always(unknown)},
 	"date": {
 		usage: "text such as '2024-03-02' or '2024-03-02T10:00:00Z', or text, its layout such as '02.01.2006', " +
 			"and optionally a time zone; for seconds since 1970, use fromUnix",

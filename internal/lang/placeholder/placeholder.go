@@ -18,6 +18,7 @@ type placeholder struct {
 	program  *program // nil for a plain path, which has exactly one reference
 
 	hasArguments bool // one of refs is a rootArgument
+	makesUUID    bool // it calls uuid(), itself or through a param
 	inBody       bool // it stands in the body of a call
 	// optionalParams holds the arguments that have a question mark, among those of the params that the placeholder reads.
 	// For with = { q = "{request.query.q?}" }, the placeholder {param.q} has one.
@@ -68,6 +69,7 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 		p.program, p.refs, mistakes = s.compile(code)
 		if p.program != nil {
 			p.program.where = src.locate(written)
+			p.makesUUID = p.program.makesUUID
 		}
 	} else if ref, m := s.resolve(path); m != nil {
 		mistakes = append(mistakes, m)
@@ -76,6 +78,16 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 			ref.Written = secret.Plain(written)
 		}
 		p.refs = []*Ref{ref}
+	}
+
+	for _, ref := range p.refs {
+		if !ref.isGivenUUID() {
+			continue
+		}
+		p.makesUUID = true
+		if m := s.checkUUIDParam(ref); m != nil {
+			mistakes = append(mistakes, m)
+		}
 	}
 
 	var diags hcl.Diagnostics
@@ -116,6 +128,16 @@ func (p *placeholder) value(env Env) (Value, *Error) { return p.evaluate(env, p.
 // evaluate returns the placeholder's value. inBody says whether the value goes into the body of a call. If so, the
 // params that the placeholder reads are rendered by the rules of a body too.
 func (p *placeholder) evaluate(env Env, inBody bool) (Value, *Error) {
+	if p.makesUUID {
+		if request, ok := env.(*requestEnv); ok {
+			return request.evaluate(p, inBody)
+		}
+	}
+	return p.compute(env, inBody, false)
+}
+
+// compute is like evaluate, but works the value out anew each time.
+func (p *placeholder) compute(env Env, inBody, blanksUUIDs bool) (Value, *Error) {
 	if p.hasArguments {
 		var err *Error
 		if env, err = p.bind(env, inBody); err != nil {
@@ -125,7 +147,7 @@ func (p *placeholder) evaluate(env Env, inBody bool) (Value, *Error) {
 	if p.program == nil {
 		return lookup(env, p.refs[0]), nil
 	}
-	v, err := p.program.run(env, p.refs)
+	v, err := p.program.run(env, p.refs, blanksUUIDs)
 	if err == nil {
 		return v, nil
 	}

@@ -26,6 +26,7 @@ type rewriter struct {
 	mistakes   []*mistake
 	sites      sites
 	usesBudget bool
+	makesUUID  bool
 
 	// done keeps a node from being rewritten twice. The parser puts b in two places of a < b < c, and of b ?: c.
 	done        map[ast.Node]ast.Node
@@ -132,8 +133,7 @@ func (r *rewriter) propagateNull(node ast.Node, operands ...*ast.Node) ast.Node 
 		if !r.propagatesNull || *operand == nil || isLiteral(*operand) {
 			continue
 		}
-		r.temporaries++
-		name := "$" + strconv.Itoa(r.temporaries)
+		name := r.newVariable()
 		value := *operand
 		*operand = located(value, &ast.IdentifierNode{Value: name})
 		node = located(node, &ast.VariableDeclaratorNode{Name: name, Value: value, Expr: &ast.ConditionalNode{
@@ -143,6 +143,12 @@ func (r *rewriter) propagateNull(node ast.Node, operands ...*ast.Node) ast.Node 
 		}})
 	}
 	return node
+}
+
+// newVariable returns the name of a variable that no author can write.
+func (r *rewriter) newVariable() string {
+	r.temporaries++
+	return "$" + strconv.Itoa(r.temporaries)
 }
 
 // replacement calls the function that stands in for one of expr's operators or builtins.

@@ -12,6 +12,11 @@ func (r *rewriter) builtin(n *ast.BuiltinNode) ast.Node {
 		translate(n)
 	}
 	run := library[n.Name].run
+	if run.takesKey {
+		if keyed := r.keyedAggregate(n); keyed != nil {
+			return keyed
+		}
+	}
 	if run.predicate != noPredicate {
 		return r.loop(n, run.predicate)
 	}
@@ -121,6 +126,7 @@ func (r *rewriter) added(n *ast.CallNode, name string, run implementation) ast.N
 	}
 	r.arguments(args, run.arguments)
 	r.usesBudget = true
+	r.makesUUID = r.makesUUID || name == uuidFunction
 	args = slices.Insert(args, 0, ast.Node(&ast.IdentifierNode{Value: "$budget"}))
 	return r.propagateNull(call(n, "$"+name, args...), addresses(args[1:])...)
 }

@@ -15,13 +15,14 @@ type TypeChecker interface {
 
 // ResultType returns the type of a call with arguments of the given types. The type of a predicate is that of its result.
 func (f *Function) ResultType(c TypeChecker, args []*types.Type) *types.Type {
-	if len(args) == 0 {
+	if len(args) == 0 && f.usage != usageNothing {
 		return nil
 	}
 	return f.types(c, args)
 }
 
-// A typeRule checks the arguments of a call, of which there is at least one, and returns the type of its result.
+// A typeRule checks the arguments of a call, of which there is at least one unless the function takes none, and
+// returns the type of its result.
 type typeRule func(c TypeChecker, args []*types.Type) *types.Type
 
 // A resultType returns the type of the result of a call that succeeds.
@@ -99,12 +100,40 @@ func mergeType(c TypeChecker, args []*types.Type) *types.Type {
 	return c.Require(args, c.Merge(args), types.Object)
 }
 
-// extremeType is the rule of min and max.
-func extremeType(c TypeChecker, args []*types.Type) *types.Type {
-	if types.AnyOf(args...).ThroughLists().Is(types.Number, types.Null) {
-		return c.MayFail(types.New(types.Number))
+// groupType is the rule of groupBy, which fails for a key that is a list or an object.
+func groupType(c TypeChecker, args []*types.Type) *types.Type {
+	key := []*types.Type{predicateResult(args)}
+	return c.Require(key, groupedList(args), types.String, types.Number, types.Bool, types.Null)
+}
+
+// numbersOf returns the type of the values that min, max, mean or median combines.
+func numbersOf(args []*types.Type) *types.Type {
+	if len(args) == 2 && args[0].Elem().Known() && args[0].Elem().May(types.Object) { // the second is a key
+		return args[1].ThroughLists()
 	}
-	return c.MayFail(nil)
+	return types.AnyOf(args...).ThroughLists()
+}
+
+// averageType is the rule of mean and median, which give 0 for an empty list.
+func averageType(c TypeChecker, args []*types.Type) *types.Type {
+	result := types.New(types.Number)
+	if args[0].May(types.Null) {
+		result = c.MayFail(result)
+	}
+	return c.Require([]*types.Type{numbersOf(args)}, result, types.Number)
+}
+
+// extremeType is the rule of min and max. They give null for an empty list, and pass on one argument that is no list.
+func extremeType(c TypeChecker, args []*types.Type) *types.Type {
+	numbers := numbersOf(args)
+	if len(args) == 1 && !args[0].Is(types.Number, types.List, types.Null) {
+		return c.MayFail(nil)
+	}
+	result := types.New(types.Number)
+	if numbers.Is(types.Integer, types.Null) {
+		result = types.New(types.Integer)
+	}
+	return c.Require([]*types.Type{numbers}, c.MayFail(result), types.Number)
 }
 
 // The results that do not depend on the arguments.
