@@ -17,8 +17,10 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest"
 )
 
-// startOAuthServer installs and runs npm's oidc-provider, and returns its URL. It needs node and npm.
-func startOAuthServer(t *testing.T) string {
+func startOAuthServer(t *testing.T) string { return startOAuthScript(t, "server.mjs") }
+
+// startOAuthScript installs npm's oidc-provider, runs a script that serves it, and returns its URL. It needs node and npm.
+func startOAuthScript(t *testing.T, script string) string {
 	dir, addr := t.TempDir(), weftest.FreeAddr(t)
 	mustAll(t, os.CopyFS(dir, os.DirFS("testdata/oidc")))
 	install := exec.Command("npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline")
@@ -27,7 +29,7 @@ func startOAuthServer(t *testing.T) string {
 		t.Fatalf("npm ci: %v\n%s", err, out)
 	}
 	_, port, _ := net.SplitHostPort(addr)
-	server := exec.Command("node", "server.mjs", port)
+	server := exec.Command("node", script, port)
 	server.Dir = dir
 	weftest.Listen(t, server, addr)
 	return "http://" + addr

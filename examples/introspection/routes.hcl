@@ -32,6 +32,28 @@ route "/app/{rest...}" {
       status    = 401
       message   = "The token is not active."
     }
+
+    # A refresh token is active too, with the same scope. It has no token_type, or at some services a token_use.
+    postcondition {
+      condition = "lower(self.body.token_type ?? '') == 'bearer' && (self.body.token_use ?? 'access_token') == 'access_token'"
+      status    = 401
+      message   = "The token is no access token."
+    }
+
+    # A token with cnf is good only with proof of a key (RFC 8705, RFC 9449), which this route does not ask for.
+    postcondition {
+      condition = "self.body.cnf == nil"
+      status    = 401
+      message   = "The token is bound to a key."
+    }
+
+    # A service's own token names no user.
+    postcondition {
+      condition = "self.body.sub != nil"
+      status    = 403
+      message   = "The token is not a user's."
+    }
+
     postcondition {
       condition = "'app' in words(self.body.scope)"
       status    = 403
