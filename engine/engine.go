@@ -75,7 +75,7 @@ func New(plan *planner.Plan, opts Options) (*Engine, error) {
 		cache:      cache.New(0),
 		transcript: hooked.Transcript,
 	}
-	e.loadHolder = hooks.HoldLoad(e.handlersFor)
+	e.loadHolder = hooks.HoldLoad(e.handlersFor, e.upstreams)
 	if err := e.load(plan); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/telemetry"
 	"github.com/weftgw/weft/planner"
@@ -145,7 +146,8 @@ func (p *process) listenAdmin() (*http.Server, net.Addr, error) {
 		return nil, nil, fmt.Errorf("admin: %w", err)
 	}
 	p.gateway.metrics.TrackInFlight(p.gateway.inFlight.Load)
-	server := p.newHTTPServer(admin.Handler(p.gateway.metrics, p.ready.Load, p.plan))
+	upstreams := hooks.UpstreamsOf(p.gateway.engine)
+	server := p.newHTTPServer(admin.Handler(p.gateway.metrics, p.ready.Load, p.plan, upstreams.Statuses))
 	go func() { p.serveErrors <- server.Serve(l) }()
 	return server, l.Addr(), nil
 }

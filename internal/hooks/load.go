@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/weftgw/weft/internal/egress/redisclient"
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/planner"
 )
@@ -19,11 +20,23 @@ type Handler[Node any] func(w http.ResponseWriter, in *inbound.Request, observe 
 // Requests to the routes of an earlier plan finish unharmed. After an error, nothing has changed.
 type LoadFunc[Node any] func(*planner.Plan) ([]Handler[Node], *redisclient.Client, error)
 
-// A LoadHolder lets an engine carry its LoadFunc without showing it.
-type LoadHolder[Node any] struct{ load LoadFunc[Node] }
+// A LoadHolder lets an engine carry its LoadFunc, and the state of its upstreams, without showing them.
+type LoadHolder[Node any] struct {
+	load      LoadFunc[Node]
+	upstreams *upstream.Registry
+}
 
-// HoldLoad returns a LoadHolder of load.
-func HoldLoad[Node any](load LoadFunc[Node]) LoadHolder[Node] { return LoadHolder[Node]{load} }
+// HoldLoad returns a LoadHolder of load and upstreams.
+func HoldLoad[Node any](load LoadFunc[Node], upstreams *upstream.Registry) LoadHolder[Node] {
+	return LoadHolder[Node]{load, upstreams}
+}
+
+func (h LoadHolder[Node]) heldUpstreams() *upstream.Registry { return h.upstreams }
+
+// UpstreamsOf returns the upstreams of an engine.
+func UpstreamsOf(engine interface{ heldUpstreams() *upstream.Registry }) *upstream.Registry {
+	return engine.heldUpstreams()
+}
 
 func (h LoadHolder[Node]) heldLoad() LoadFunc[Node] { return h.load }
 

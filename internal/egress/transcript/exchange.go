@@ -25,6 +25,7 @@ type Exchange struct {
 
 	Upstream          string
 	Scheme, Authority string
+	Address           string // where discovery has sent it; empty without discovery
 	Method, Target    string
 	Sent              Message
 
@@ -82,6 +83,7 @@ func (t transport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Respo
 	proto := plainhttp.ProtocolOf(req.Operation)
 	e := &Exchange{
 		Upstream: req.Upstream, Scheme: req.Scheme, Authority: req.Authority, Method: req.Method, Target: req.Target,
+		Address: req.Address,
 		Sent:    Message{Header: slices.Clone(req.Header), Body: slices.Clone(proto.ReadableRequest(req))},
 		Proxied: req.Stream != nil, Uploads: req.Uploads(), Err: context.Canceled,
 	}

@@ -85,7 +85,7 @@ func TestReloadKeepsConnectionsOnlyIfTheirSettingsStay(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			links[i] = u.hosts.hosts[0].hostState
+			links[i] = u.hosts.list.Load().hosts[0].hostState
 		}
 		if kept := links[0] == links[1]; kept != (name == "") {
 			t.Errorf("with a change in %q, kept is %v", name, kept)

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/wire"
 )
@@ -41,6 +42,16 @@ func (c call) effectOf(resp *wire.Response, err error) protocol.Effect {
 		return max(effect, protocol.Unknown) // A failure after such a redirect says nothing about the request before it.
 	}
 	return effect
+}
+
+// bodyShowsWrite reports whether the body of a failed response shows that a write was applied all the same, as data beside
+// the errors of a mutation does. The engine decodes only a call's last response, so a layer that drops one must ask this.
+func (c call) bodyShowsWrite(resp *wire.Response) bool {
+	if c.req.Operation == nil || c.req.OnlyReads() || resp.Status < http.StatusBadRequest {
+		return false
+	}
+	answer, err := c.protocol.Decode(*resp, protocol.Decoding{Decoder: new(codec.Decoder), Budget: c.req.Arena})
+	return err == nil && answer.Effect != nil && *answer.Effect == protocol.Applied
 }
 
 // mayHaveBeenProcessed is false for the two redirects that ask for the same request to be made elsewhere. Servers send

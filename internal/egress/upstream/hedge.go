@@ -10,7 +10,7 @@ import (
 )
 
 // hedging races copies of a slow read on the next hosts.
-func hedging(next sender, policy model.Hedge) sender {
+func hedging(next sender, hosts *balancer, policy model.Hedge) sender {
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		if !c.req.OnlyReads() || !c.req.Repeatable || c.req.Uploads() || c.req.Upgrades() {
 			return next(ctx, c)
@@ -40,7 +40,7 @@ func hedging(next sender, policy model.Hedge) sender {
 				}
 			}
 			if len(r.cancels) <= policy.Copies {
-				c.host = c.host.successor()
+				c.host = hosts.successor(c.host)
 				r.enter(ctx, c)
 				timer.Reset(policy.After)
 			}

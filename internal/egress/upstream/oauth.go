@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/weftgw/weft/internal/egress/oauth"
+	"github.com/weftgw/weft/internal/egress/protocol"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/model"
 )
@@ -77,9 +78,10 @@ func tokenTLS(cfg *model.Upstream) (*tls.Config, error) {
 	return c, nil
 }
 
-// authorizing replaces the stand-in header with the current token. After a 401 it sends the call once more, with a new
-// token. It wraps the breaker, so that a failing token server does not count against the hosts.
-func authorizing(next sender, source *oauth.Source, standIn model.Header) sender {
+// authorizing replaces the stand-in header with the current token. If a host rejects the token, it sends the call once more,
+// with a new one. It wraps the breaker, so that a failing token server does not count against the hosts.
+func authorizing(next sender, source *oauth.Source, config *model.OAuth) sender {
+	standIn := config.Header()
 	return func(ctx context.Context, c call) (wire.Response, error) {
 		header := c.req.Header
 		stream := c.req.Stream
@@ -101,24 +103,21 @@ func authorizing(next sender, source *oauth.Source, standIn model.Header) sender
 			return next(ctx, c)
 		}
 
-		waiting := ctx
-		if deadline := c.req.Deadline(); !deadline.IsZero() {
-			var cancel context.CancelFunc
-			waiting, cancel = context.WithDeadline(ctx, deadline)
-			defer cancel()
-		}
+		waiting, cancel := withRequestDeadline(ctx, c.req)
+		defer cancel()
 		token, err := source.Token(waiting)
 		if err != nil {
 			return wire.Response{}, fmt.Errorf("%w: %w", ErrToken, err)
 		}
 		resp, err := send(token)
-		if err != nil || !c.protocol.Judge(resp.Status, resp.Header).RejectsToken {
+		if err != nil || !c.rejectsToken(&resp, config.RenewOn) {
 			return resp, err
 		}
 
 		token, err = source.Replace(waiting, token)
 		switch {
-		case len(resp.Hops) > 0 && !c.req.Repeatable: // the write was accepted; the 401 came after a redirect
+		case len(resp.Hops) > 0 && !c.req.Repeatable: // the write was accepted; the refusal came after a redirect
+		case c.bodyShowsWrite(&resp): // only a part of the write was refused
 		case err != nil:
 			discard(resp)
 			return wire.Response{}, fmt.Errorf("%w: %w", ErrToken, err)
@@ -128,4 +127,14 @@ func authorizing(next sender, source *oauth.Source, standIn model.Header) sender
 		}
 		return resp, nil
 	}
+}
+
+// rejectsToken reports whether a response calls for a new token. renewOn is nil if the protocol decides that. The call is
+// then sent again even if it is a write, so only a refusal counts.
+func (c call) rejectsToken(resp *wire.Response, renewOn []int) bool {
+	verdict := c.protocol.Judge(resp.Status, resp.Header)
+	if renewOn == nil {
+		return verdict.RejectsToken
+	}
+	return verdict.Effect == protocol.Refused && slices.Contains(renewOn, resp.Status)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -73,6 +74,10 @@ func describe(c call, methods httpspan.Methods) (spanName string, _ []attribute.
 		semconv.ServerPort(portNumber),
 		attribute.String("weft.upstream", c.req.Upstream),
 	)
+	if c.req.Address != "" {
+		peer, _ := netip.ParseAddrPort(c.req.Address)
+		attrs = append(attrs, semconv.NetworkPeerAddress(peer.Addr().String()), semconv.NetworkPeerPort(int(peer.Port())))
+	}
 	return c.protocol.StartSpan(protocol.Attempt{
 		Method:  c.req.Method,
 		URL:     c.req.Scheme + "://" + c.req.Authority + redact(c),

@@ -21,16 +21,17 @@ var ErrToken = errors.New("no token could be had for the upstream")
 
 // An Upstream is safe for concurrent use.
 type Upstream struct {
-	name  string
-	hosts *balancer
-	send  sender
+	name      string
+	hosts     *balancer
+	discovery *discovery // nil if the hosts are as they are written
+	send      sender
 }
 
 // Name returns the name of the upstream block, or the origin if the call was configured with a url.
 func (u *Upstream) Name() string { return u.name }
 
 // A sender is one layer together with all the layers inside it. It leaves the request unchanged, except that afterwards
-// Scheme and Authority name the host that the result came from.
+// Scheme, Authority and Address name the host that the result came from.
 type sender func(context.Context, call) (wire.Response, error)
 
 // A call is what each layer passes to the next. It is passed by value, which keeps it off the heap.
@@ -55,6 +56,12 @@ func (u *Upstream) Do(ctx context.Context, req *wire.Request, traced bool, attem
 	}
 	req.Upstream = u.name
 	c := call{req: req, protocol: plainhttp.ProtocolOf(req.Operation), host: u.hosts.pick(), attempts: attempts}
+	if c.host == nil {
+		var err error
+		if c.host, err = u.discovery.firstHost(ctx, req); err != nil {
+			return wire.Response{}, err
+		}
+	}
 	if traced {
 		c.sends = new(atomic.Int64)
 	}
@@ -88,6 +95,7 @@ func atHost(next sender) sender {
 		target := c.req.Target
 		c.req.Scheme = c.host.Scheme
 		c.req.Authority = c.host.Authority
+		c.req.Address = c.host.address
 		c.req.Target = c.host.BasePath + target
 		resp, err = next(ctx, c)
 		c.req.Target = target
@@ -154,6 +162,14 @@ func (d *maybeSent) after(err error) error {
 	}
 	*d = maybeSent(!errors.Is(err, wire.ErrDial))
 	return err
+}
+
+// withRequestDeadline returns a context that also ends when a proxied request must have its response's headers.
+func withRequestDeadline(ctx context.Context, req *wire.Request) (context.Context, context.CancelFunc) {
+	if deadline := req.Deadline(); !deadline.IsZero() {
+		return context.WithDeadline(ctx, deadline)
+	}
+	return ctx, func() {}
 }
 
 // discard gives up a response that will not be returned.

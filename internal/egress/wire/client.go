@@ -21,6 +21,7 @@ const (
 // Options says how to connect to a host.
 type Options struct {
 	TLS            *tls.Config // nil: the system's roots
+	Address        string      // the host and port to connect to; empty: those of the authority
 	Protocol       Protocol
 	Proxy          *Proxy        // nil: none
 	MaxConnections int           // 0 is no bound
@@ -59,7 +60,7 @@ type Client struct {
 // NewClient returns a Client for requests with this scheme and authority. It connects when it needs to.
 func NewClient(scheme, authority string, opts Options) *Client {
 	c := &Client{coding: "gzip"}
-	if host, _ := HostPort(scheme, authority); loopback(host) {
+	if host, _ := HostPort(scheme, cmp.Or(opts.Address, authority)); loopback(host) {
 		c.coding = "identity" // there, packing costs more than it saves
 	}
 	if spelled := withoutZone(authority); spelled != authority {

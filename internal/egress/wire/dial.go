@@ -33,7 +33,7 @@ func newDialer(scheme, authority string, opts Options) *dialer {
 	if d.connect == nil {
 		d.connect = (&net.Dialer{Timeout: dialTimeout}).DialContext
 	}
-	d.address = net.JoinHostPort(HostPort(scheme, authority))
+	d.address = cmp.Or(opts.Address, net.JoinHostPort(HostPort(scheme, authority)))
 	d.tls = tlsFor(scheme, authority, opts.TLS, d.protocol)
 	if d.proxy != nil {
 		d.proxyTLS = tlsFor(d.proxy.Scheme, d.proxy.Authority, d.proxy.TLS, HTTP1)

@@ -28,6 +28,7 @@ type Request struct {
 	Upstream  string // its name, for mocks
 	Scheme    string
 	Authority string
+	Address   string // the IP address and port that discovery has chosen, or ""; a [Client] goes by its own options
 	Method    string
 	Target    string // path and query, sent byte for byte
 	Header    Header // a Host field replaces Authority on the wire

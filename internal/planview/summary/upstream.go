@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/sys/secret"
@@ -73,23 +75,20 @@ func (s *settings) upstream(d model.Destination) {
 		return
 	}
 	s.hosts("hosts", u.Hosts)
+	s.discover(u.Discover)
 	s.hosts("aliases", d.Aliases)
 	s.add("protocol", string(u.Protocol))
 	if p := u.Proxy; p != nil {
 		s.add("proxy_url", p.Scheme+"://"+p.Authority)
 	}
-	if u.OAuth != nil {
-		s.add("oauth2", "token from "+u.OAuth.Host.Origin()+"/…")
-	}
+	s.oauth(u.OAuth)
 	if u.IdleTimeout > 0 {
 		s.add("idle_timeout", u.IdleTimeout.String())
 	}
 	if u.MaxConnectionAge > 0 {
 		s.add("max_connection_age", u.MaxConnectionAge.String())
 	}
-	if u.Attempts > 1 {
-		s.add("retry", fmt.Sprintf("%d attempts", u.Attempts))
-	}
+	s.retry(u)
 	if u.Hedge != nil {
 		s.add("hedge_after", u.Hedge.After.String())
 	}
@@ -99,6 +98,63 @@ func (s *settings) upstream(d model.Destination) {
 	if u.RateLimit != nil {
 		s.rateLimit(u.RateLimit)
 	}
+}
+
+func (s *settings) discover(d *model.Discover) {
+	if d == nil {
+		return
+	}
+	text := "A and AAAA records"
+	if d.SRV {
+		text = "SRV records"
+	}
+	if d.Nameserver != "" {
+		text += " from " + d.Nameserver
+	}
+	s.add("discover", text+", every "+d.Every.String())
+}
+
+func (s *settings) retry(u *model.Upstream) {
+	if u.Attempts <= 1 {
+		return
+	}
+	text := fmt.Sprintf("%d attempts", u.Attempts)
+	if u.RetryStatuses != nil {
+		text += ", on " + statusChoice(u.RetryStatuses)
+	}
+	s.add("retry", text)
+}
+
+func (s *settings) oauth(o *model.OAuth) {
+	if o == nil {
+		return
+	}
+	text := "token from " + o.Host.Origin() + "/…"
+	switch {
+	case o.ClientSecret.IsEmpty():
+		text += ", by client certificate"
+	case o.RawBasic:
+		text += ", credentials not percent-encoded"
+	}
+	for _, h := range o.Headers { // A value may be a credential even if it is not marked as secret.
+		text += ", with header " + h.Name.String()
+	}
+	if o.RenewOn != nil {
+		text += ", renewed on " + statusChoice(o.RenewOn)
+	}
+	s.add("oauth2", text)
+}
+
+// statusChoice writes a list of statuses as in "429 or 503".
+func statusChoice(statuses []int) string {
+	if len(statuses) == 0 {
+		return "no status"
+	}
+	words := make([]string, len(statuses))
+	for i, status := range statuses {
+		words[i] = strconv.Itoa(status)
+	}
+	return strings.Join(words, " or ")
 }
 
 func (s *settings) hosts(name string, hosts []model.Host) {

@@ -1,22 +1,25 @@
-// Package admin is the listener for operators: health, metrics, the live plan, its OpenAPI document and profiles.
+// Package admin is the listener for operators: health, metrics, the live plan, its OpenAPI document, the state of its
+// upstreams, and profiles.
 package admin
 
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"net/http"
 
+	"github.com/weftgw/weft/internal/egress/upstream"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/internal/planview/apidoc"
 	"github.com/weftgw/weft/planner"
 )
 
-// Handler serves the admin endpoints. It asks ready and plan anew for each request.
-func Handler(metrics *Metrics, ready func() bool, plan func() *planner.Plan) http.Handler {
+// Handler serves the admin endpoints. It asks ready, plan and upstreams anew for each request.
+func Handler(metrics *Metrics, ready func() bool, plan func() *planner.Plan, upstreams func() []upstream.Status) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		writeLinks(w, "plan", "openapi.json", "metrics", "healthz", "readyz", "debug/pprof/")
+		writeLinks(w, "plan", "openapi.json", "upstreams", "metrics", "healthz", "readyz", "debug/pprof/")
 	})
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { writeStatus(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
@@ -33,6 +36,7 @@ func Handler(metrics *Metrics, ready func() bool, plan func() *planner.Plan) htt
 		w.Header().Set("Cache-Control", "no-store")
 		_, _ = w.Write(apidoc.New(plan()).JSON()) // a client that left needs no reply
 	})
+	mux.HandleFunc("GET /upstreams", func(w http.ResponseWriter, _ *http.Request) { serveUpstreams(w, upstreams()) })
 	mux.HandleFunc("GET /debug/pprof/{$}", listProfiles)
 	mux.HandleFunc("GET /debug/pprof/{name}", serveProfile)
 	return mux
@@ -51,6 +55,14 @@ func writeLinks(w http.ResponseWriter, links ...string) {
 		fmt.Fprintf(w, "<li><a href=%q>%[1]s</a>\n", link)
 	}
 	fmt.Fprintln(w, "</ul>")
+}
+
+func serveUpstreams(w http.ResponseWriter, statuses []upstream.Status) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(map[string][]upstream.Status{"upstreams": statuses}) // a client that left needs no reply
 }
 
 var planTypes = map[string]string{"html": "text/html; charset=utf-8", "json": "application/json", "svg": "image/svg+xml"}

@@ -133,7 +133,11 @@ func (d *drawing) bodyExcerpt(lead, body string) {
 
 // requestLine returns the method and the URL of an exchange. It leaves the origin unmasked, as plans and spans do.
 func (e *evidence) requestLine(x transcript.Exchange) string {
-	return x.Method + " " + x.Scheme + "://" + x.Authority + e.secrets.Mask(x.Target)
+	line := x.Method + " " + x.Scheme + "://" + x.Authority + e.secrets.Mask(x.Target)
+	if x.Address != "" {
+		line += " (at " + x.Address + ")"
+	}
+	return line
 }
 
 // readings lists what a condition read, if it did not hold.
