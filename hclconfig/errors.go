@@ -69,3 +69,8 @@ func (l *loader) failDuplicate(b *hclschema.Body, first hcl.Range) {
 		"The %s %q is already declared at %s. Rename or remove one of the two.",
 		b.Schema.Type, b.Labels[name], hclfile.Place(first))
 }
+
+// failDisabled reports a reference to a block that is switched off.
+func (l *loader) failDisabled(at hcl.Range, disabled *hclschema.Body) {
+	l.fail(at, "Disabled "+disabled.Schema.Type, "%s", disabled.WhyDisabled())
+}

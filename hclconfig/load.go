@@ -7,6 +7,7 @@ package hclconfig
 import (
 	"io"
 	"io/fs"
+	"slices"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -21,19 +22,26 @@ import (
 // Options says where the inputs of a configuration come from. The zero value reads the operating system's files and
 // the environment of the process.
 type Options struct {
-	// Vars sets variables by name. It wins over WEFT_VAR_name in the environment, which wins over a default.
+	// Paths names further files and folders. They form one configuration with the path that is given to Load.
+	Paths []string
+	// Vars sets variables by name. It wins over VarFiles, which win over WEFT_VAR_name in the environment, which wins over
+	// a default.
 	Vars map[string]string
+	// VarFiles names files that set variables, in HCL or in JSON. A later file wins over an earlier one.
+	VarFiles []string
 	// FS, unless nil, holds the configuration and every file that it names.
 	FS fs.FS
 	// LookupEnv, unless nil, stands in for [os.LookupEnv].
 	LookupEnv func(name string) (value string, ok bool)
 
 	editorHolder //nolint:unused // Another package calls its promoted methods.
+	evalHolder   //nolint:unused // Another package calls its promoted methods.
 }
 
 // These let Weft's other packages reach what is no part of the public API.
 type (
-	editorHolder = editor.Holder //nolint:unused // Another package calls its promoted methods.
+	editorHolder = editor.Holder  //nolint:unused // Another package calls its promoted methods.
+	evalHolder   = hcleval.Holder //nolint:unused // Another package calls its promoted methods.
 	modelHolder  = model.Holder
 )
 
@@ -43,7 +51,8 @@ type Config struct {
 	modelHolder
 }
 
-// Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests.
+// Load reads the configuration at path: one file, or all *.hcl files of a folder but its tests, and whatever
+// those include.
 //
 // When there are errors it still returns what it could load, so that further checks can run, but the result is not fit
 // to serve. It returns nil when a file cannot be read or parsed.
@@ -61,12 +70,14 @@ func Load(path string, opts Options) (*Config, Diagnostics) {
 
 func read(path string, opts Options) (*model.Config, Diagnostics) {
 	forEditor := editor.Of(opts)
-	evaluator, diags := hcleval.Load(path, hcleval.Options{Vars: opts.Vars, FS: opts.FS, LookupEnv: opts.LookupEnv, Editor: forEditor})
+	evaluator, diags := hcleval.Load(path, hcleval.Options{
+		Paths: opts.Paths, Vars: opts.Vars, VarFiles: opts.VarFiles, FS: opts.FS, LookupEnv: opts.LookupEnv,
+		Editor: forEditor, MakesUpSecrets: hcleval.MakesUpSecrets(opts),
+	})
 	if evaluator.Bodies == nil {
 		return nil, Diagnostics{diags, evaluator.Files}
 	}
-	top, more := grammar.File.Check(evaluator.Bodies...)
-	evaluator.Files.Conceal(top.Strays...)
+	top, more := evaluator.CheckConfig(grammar.File)
 	l := newLoader(evaluator, append(diags, more...))
 	if forEditor != nil {
 		l.contracts.shelf = forEditor.Shelf
@@ -74,7 +85,11 @@ func read(path string, opts Options) (*model.Config, Diagnostics) {
 	}
 	cfg := l.loadConfig(l.evalBlock(top))
 	cfg.Files = evaluator.Files.Names()
-	return cfg, Diagnostics{hclfile.Sorted(l.DropStandInDiagnostics(l.diags)), evaluator.Files}
+	diags = l.DropStandInDiagnostics(l.diags)
+	if !diags.HasErrors() && slices.ContainsFunc(cfg.Routes, func(r *model.Route) bool { return r.HasError }) {
+		diags = diags.Extend(evaluator.MissingSecrets()) // a route cannot be loaded with a made-up value
+	}
+	return cfg, Diagnostics{hclfile.Sorted(diags), evaluator.Files}
 }
 
 func (c *contracts) giveDocumentsTo(load *editor.Load) {

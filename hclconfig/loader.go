@@ -72,10 +72,20 @@ func (l *loader) loadConfig(top *block) *model.Config {
 	}
 	l.checkUnusedDefinitions(top)
 	if len(l.cfg.Routes) == 0 && !l.diags.HasErrors() {
-		l.report(hclfile.Failure("No routes",
-			`The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`))
+		l.failNoRoutes(top)
 	}
 	return l.cfg
+}
+
+func (l *loader) failNoRoutes(top *block) {
+	for _, body := range top.Disabled {
+		if body.Schema.Type == "route" {
+			l.fail(body.Switch.SrcRange, "Disabled routes", "Every route is disabled, so the configuration has nothing to serve.")
+			return
+		}
+	}
+	l.report(hclfile.Failure("No routes",
+		`The configuration has nothing to serve. Add a block such as route "GET /path" { ... }.`))
 }
 
 var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_-]*$`)
@@ -108,8 +118,12 @@ func lookUpAttribute[T any](b *block, attribute string, declared map[string]*T) 
 // suggests a name from declared or from others.
 func lookUp[T any](b *block, blockType string, v attribute, declared map[string]*T, others ...string) *T {
 	found := declared[v.Plain()]
-	switch {
-	case found != nil:
+	if found != nil {
+		return found
+	}
+	switch disabled := b.root().DisabledChild(v.Plain(), blockType); {
+	case disabled != nil:
+		b.failDisabled(v.Range, disabled)
 	case b.root().hasErrorIn(blockType):
 		b.inheritError()
 	case blockType == "upstream" && originPattern.MatchString(v.Text):
@@ -124,5 +138,5 @@ func lookUp[T any](b *block, blockType string, v attribute, declared map[string]
 		}
 		b.fail(v.Range, "Unknown "+blockType, "No %s block is named %s.%s", blockType, v.Quoted(), hint)
 	}
-	return found
+	return nil
 }

@@ -77,7 +77,7 @@ printed all the same.`,
 		if err != nil {
 			return err
 		}
-		eval, diags := hcleval.Load(config.path, hcleval.Options{Vars: config.vars})
+		eval, diags := hcleval.Load(config.path(), hcleval.Options{Paths: config.paths[1:], Vars: config.vars, VarFiles: config.varFiles})
 		if diags.HasErrors() { // the files have changed since the load just above
 			return hclfile.Err(diags)
 		}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"path/filepath"
 
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
@@ -33,15 +34,20 @@ at once. It calls no backend.`,
 		if *format != "text" && *format != "json" {
 			return usageError{fmt.Errorf("--format must be text or json, not %q", *format)}
 		}
-		plan, diags := planner.Load(config.path, config.options())
+		plan, diags := planner.Load(config.path(), config.options())
 		errs, warnings := hclfile.Count(diags.List)
 		valid := errs == 0 && (warnings == 0 || !*strict)
 
+		notes := notIncluded(config.paths)
+
 		var err error
 		if *format == "json" {
-			err = hclfile.WriteJSON(cmd.OutOrStdout(), diags.List, valid)
+			err = hclfile.WriteJSON(cmd.OutOrStdout(), diags.List, valid, notes...)
 		} else {
 			err = diags.Write(cmd.ErrOrStderr(), colorful(cmd.ErrOrStderr()))
+			for _, note := range notes {
+				fmt.Fprintln(cmd.ErrOrStderr(), "note:", note.Detail)
+			}
 			warningCount := english.Plural(warnings, "warning", "")
 			if valid {
 				fmt.Fprintf(cmd.OutOrStdout(), "ok: %s, %s\n", english.Plural(len(plan.Routes), "route", ""), warningCount)
@@ -55,4 +61,21 @@ at once. It calls no backend.`,
 		return err
 	}
 	return cmd
+}
+
+// notIncluded returns a note for each subfolder that looks like a part of the configuration, but is none.
+func notIncluded(paths []string) (notes []hclfile.Note) {
+	for _, folder := range hclfile.NewSet(nil).NotIncluded(paths...) {
+		detail := fmt.Sprintf("The folder %s has *.hcl files, and nothing includes it. To read them, write include %q {} in a file of %s.",
+			folder.Path, filepath.ToSlash(folder.Label), describeFolder(folder.From))
+		notes = append(notes, hclfile.Note{Code: "folder-not-included", Detail: detail, File: folder.Path})
+	}
+	return notes
+}
+
+func describeFolder(dir string) string {
+	if filepath.Clean(dir) == "." {
+		return "the current folder"
+	}
+	return dir
 }

@@ -65,5 +65,6 @@ graph of backend calls, and all that no reference orders runs at once.`,
 		newCallCommand(), newTestCommand(), newOpenAPICommand(), newGRPCCommand(), newLSPCommand(),
 		newImportCommand(), newVersionCommand(),
 	)
+	warnOfRepeatedFlags(root)
 	return root
 }

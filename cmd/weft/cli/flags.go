@@ -10,6 +10,7 @@ import (
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
@@ -17,24 +18,39 @@ import (
 
 // configFlags are the flags of every command that reads a configuration.
 type configFlags struct {
-	path string
-	vars variables
+	paths    []string // never empty
+	vars     variables
+	varFiles []string
+	// describes is set for a command that neither calls nor serves, and so needs no value for a sensitive variable.
+	describes bool
 }
 
 func addConfigFlags(cmd *cobra.Command) *configFlags {
 	f := &configFlags{vars: variables{}}
-	cmd.Flags().StringVarP(&f.path, "config", "c", ".", "the configuration: a file, or a folder of *.hcl files at `PATH`")
+	cmd.Flags().StringArrayVarP(&f.paths, "config", "c", []string{"."}, "read the file, or the folder of *.hcl files, at `PATH` (repeatable)")
+	cmd.Flags().Lookup("config").DefValue = `"."`
 	cmd.Flags().Var(f.vars, "var", "set a variable (repeatable)")
+	cmd.Flags().StringArrayVar(&f.varFiles, "var-file", nil, "set variables from `FILE`, in HCL or JSON (repeatable)")
+	cobra.CheckErr(cmd.MarkFlagFilename("var-file"))
 	cobra.CheckErr(cmd.MarkFlagFilename("config", "hcl"))
 	return f
 }
 
-func (f *configFlags) options() hclconfig.Options { return hclconfig.Options{Vars: f.vars} }
+// path returns the first path of the configuration. The others are in its options.
+func (f *configFlags) path() string { return f.paths[0] }
+
+func (f *configFlags) options() hclconfig.Options {
+	options := hclconfig.Options{Paths: f.paths[1:], Vars: f.vars, VarFiles: f.varFiles}
+	if f.describes {
+		hcleval.MakeUpSecrets(&options)
+	}
+	return options
+}
 
 // load compiles the configuration, and prints its errors and warnings to standard error. If route is not empty, load
 // prints only the warnings of the routes that route selects.
 func (f *configFlags) load(cmd *cobra.Command, route string) (*planner.Plan, error) {
-	plan, diags := planner.Load(f.path, f.options())
+	plan, diags := planner.Load(f.path(), f.options())
 	if plan != nil && route != "" {
 		var places []hcl.Range
 		selected, _ := planview.Select(plan.Routes, route) // the command itself reports a route that does not exist

@@ -18,7 +18,8 @@ func newFmtCommand() *cobra.Command {
 		Short: "Give configuration files the canonical layout",
 		Long: `Indent and align HCL files in place, and print the names of those that changed.
 A PATH is a file, a folder (its *.hcl files, tests included), or - to copy
-standard input to standard output. The default is the current folder.
+standard input to standard output. The default is the current folder. What the
+files include is formatted too, whether it is enabled or not.
 
 Only white space changes. A file keeps its encoding and its line endings, and
 one with syntax errors is left as it is.`,
@@ -30,7 +31,7 @@ one with syntax errors is left as it is.`,
 			if len(paths) == 0 {
 				paths = []string{"."}
 			}
-			f := formatter{cmd: cmd, files: hclfile.NewSet(nil), check: check}
+			f := formatter{cmd: cmd, files: hclfile.NewSet(nil), check: check, done: map[string]bool{}}
 			for _, path := range paths {
 				if err := f.format(path); err != nil {
 					return err
@@ -55,6 +56,7 @@ type formatter struct {
 	cmd     *cobra.Command
 	files   *hclfile.Set
 	check   bool
+	done    map[string]bool // by identity, since several paths may lead to one file
 	changed bool
 	diags   hcl.Diagnostics
 }
@@ -64,14 +66,22 @@ func (f *formatter) format(path string) error {
 		return f.pipe()
 	}
 	list, err := f.files.List(path)
-	names := slices.Sorted(slices.Values(slices.Concat(list.Configs, list.Tests)))
-	if err == nil && len(names) == 0 {
+	if err == nil && len(list.Configs)+len(list.Tests) == 0 {
 		err = fmt.Errorf("the folder %s has no *.hcl file", path)
 	}
 	if err != nil {
 		f.diags = append(f.diags, hclfile.Failure("Nothing to format", hclfile.Sentence(err))...)
 	}
+	var names []string
+	for _, list := range f.files.Follow(path) {
+		names = slices.Concat(names, list.Configs, list.Tests)
+	}
+	slices.Sort(names)
 	for _, name := range names {
+		if f.done[f.files.Identity(name)] {
+			continue
+		}
+		f.done[f.files.Identity(name)] = true
 		changed, diags := f.files.FormatFile(name, !f.check)
 		f.diags = append(f.diags, diags...)
 		if changed {

@@ -22,6 +22,7 @@ address and no secret. The command calls no backend.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	config := addConfigFlags(cmd)
+	config.describes = true
 	format := cmd.Flags().StringP("format", "f", "json", "the `FORMAT`: json or yaml")
 	formats := cobra.FixedCompletions([]string{"json", "yaml"}, cobra.ShellCompDirectiveNoFileComp)
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", formats))

@@ -40,13 +40,14 @@ ROUTE is a route's label, its path, or the URL of a request that it would serve.
 		SuggestFor: []string{"graph"},
 	}
 	config := addConfigFlags(cmd)
+	config.describes = true
 	format := cmd.Flags().StringP("format", "f", "text", "the `FORMAT`: "+strings.Join(planview.Formats(), ", "))
 	width := cmd.Flags().Uint16("width", 0, "fit the text to `COLUMNS` (default: the terminal's, or 80)")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
 		cobra.FixedCompletions(planview.Formats(), cobra.ShellCompDirectiveNoFileComp)))
 
 	cmd.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) (labels []string, _ cobra.ShellCompDirective) {
-		if plan, _ := planner.Load(config.path, config.options()); plan != nil && len(args) == 0 {
+		if plan, _ := planner.Load(config.path(), config.options()); plan != nil && len(args) == 0 {
 			for _, r := range plan.Routes {
 				labels = append(labels, r.Name)
 			}

@@ -53,7 +53,7 @@ and a second one exits at once. Logs go to standard error.`,
 			// minutes.
 			defer debug.FreeOSMemory()
 			if started && handler.json { // diagnostics then go into a log record, not between the records
-				plan, diags := planner.Load(config.path, config.options())
+				plan, diags := planner.Load(config.path(), config.options())
 				return plan, diags.Err()
 			}
 			started = true

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -14,8 +16,9 @@ func newTestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "test",
 		Short: "Test the routes against mocks",
-		Long: `Run the tests in the *.test.hcl files beside the configuration. Each sends
-requests through the real gateway, with mocks for its backends and no network:
+		Long: `Run the tests in the *.test.hcl files beside the configuration, and beside
+what it includes. Each sends requests through the real gateway, with mocks for
+its backends and no network:
 
   test "a hotel comes with its rating" {
     request { url = "/hotels/25" }
@@ -39,22 +42,20 @@ paths that matched nothing, and nodes that no test reached.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	config := addConfigFlags(cmd)
-	pattern := cmd.Flags().String("run", "", "run only the tests whose names match `REGEXP`")
+	patterns := cmd.Flags().StringArray("run", nil, "run only the tests whose names match `REGEXP` (repeatable)")
 	junit := cmd.Flags().String("junit", "", "also write the results to `FILE` as JUnit XML")
 	cobra.CheckErr(cmd.MarkFlagFilename("junit", "xml"))
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
-		var filter *regexp.Regexp
-		if *pattern != "" {
-			if filter, err = regexp.Compile(*pattern); err != nil {
-				return usageError{fmt.Errorf("--run: %w", err)}
-			}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		filter, err := matchAny(*patterns)
+		if err != nil {
+			return usageError{fmt.Errorf("--run: %w", err)}
 		}
 		plan, err := config.load(cmd, "")
 		if err != nil {
 			return err
 		}
-		suite, diags := routetest.Load(config.path, config.options())
+		suite, diags := routetest.Load(config.path(), config.options())
 		if diags.HasErrors() {
 			return cmp.Or(suite.Files.Write(cmd.ErrOrStderr(), diags, colorful(cmd.ErrOrStderr())), errReported)
 		}
@@ -68,4 +69,20 @@ paths that matched nothing, and nodes that no test reached.`,
 		return err
 	}
 	return cmd
+}
+
+// matchAny returns an expression that matches what one of the patterns does, or nil if that is everything.
+func matchAny(patterns []string) (*regexp.Regexp, error) {
+	for _, pattern := range patterns {
+		if _, err := regexp.Compile(pattern); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case len(patterns) == 0 || slices.Contains(patterns, ""):
+		return nil, nil
+	case len(patterns) == 1:
+		return regexp.Compile(patterns[0])
+	}
+	return regexp.Compile("(" + strings.Join(patterns, ")|(") + ")")
 }

@@ -14,8 +14,10 @@ import (
 // Load is one load for an editor. In it an env() or a variable that has no value is only a warning, since an editor
 // seldom has the gateway's environment.
 type Load struct {
-	// Files stand in for the folder's configuration files.
+	// Files stand in for the folder's configuration files, and for the files that those include.
 	Files []*hclfile.File
+	// EnablesAll has the load take each of the Files and each block, whatever its enabled attribute says.
+	EnablesAll bool
 	// Shelf keeps the parsed OpenAPI documents from one load to the next.
 	Shelf *openapi.Shelf
 	// Documents is set by the load. It holds the OpenAPI document of each upstream that has one.

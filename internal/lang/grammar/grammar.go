@@ -16,6 +16,7 @@ var File = &hclschema.Block{
 	Blocks: slices.Concat([]*hclschema.Block{
 		hcleval.VariableBlock,
 		hcleval.LocalsBlock,
+		hcleval.IncludeBlock,
 		serverSchema,
 		withDestinations(upstreamSchema()),
 		cacheSchema,
@@ -26,6 +27,7 @@ var File = &hclschema.Block{
 	}, routeSchemas()),
 	Instead: map[string]string{
 		"endpoint": `Write route "METHOD /path" { ... }.`,
+		"import":   `To read another file or folder, write include "PATH" {}.`,
 		"test":     "Tests go in a file whose name ends in .test.hcl.",
 	},
 	Anywhere: map[string]string{

@@ -24,28 +24,42 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// The blocks that declare names, for the schema of a configuration.
+// The blocks that this package reads itself, for the schema of a configuration.
 var (
 	VariableBlock = &hclschema.Block{
-		Type: "variable", Labels: []string{"NAME"}, Repeats: true,
+		Type: "variable", Labels: []string{"NAME"}, Repeats: true, AlwaysEnabled: true,
 		Attributes: []string{"default", "type", "description", "sensitive"},
+		Blocks:     []*hclschema.Block{validationBlock},
+		Instead:    map[string]string{hclschema.Enabled: "To declare it for one stage only, put it in a file that an include block enables."},
 	}
-	LocalsBlock = &hclschema.Block{Type: "locals", Repeats: true, Attributes: []string{hclschema.Any}}
+	LocalsBlock  = &hclschema.Block{Type: "locals", Repeats: true, AlwaysEnabled: true, Attributes: []string{hclschema.Any}}
+	IncludeBlock = &hclschema.Block{
+		Type: hclfile.IncludeType, Labels: []string{"PATH"}, Repeats: true,
+		Instead: map[string]string{"path": includeAdvice, "source": includeAdvice},
+	}
+
+	ownBlocks = &hclschema.Block{Blocks: []*hclschema.Block{VariableBlock, LocalsBlock, IncludeBlock}}
 )
+
+const includeAdvice = `The path is the label, as in include "routes" {}.`
 
 // Options says where the inputs of a configuration come from.
 type Options struct {
+	Paths     []string // further files and folders of the configuration
 	Vars      map[string]string
+	VarFiles  []string
 	FS        fs.FS                       // nil: the operating system's
 	LookupEnv func(string) (string, bool) // nil: the process's environment
 	Editor    *editor.Load                // nil outside an editor
+	// MakesUpSecrets gives each sensitive variable that has no value a stand-in. See madeup.go.
+	MakesUpSecrets bool
 }
 
 // Evaluator evaluates expressions with the variables and locals of one configuration.
 type Evaluator struct {
 	Files  *hclfile.Set
-	Dir    string            // what relative paths start from
-	Bodies []*hclsyntax.Body // of the configuration's files; nil if one of them could not be parsed
+	Dir    string            // the folder of the configuration's first path
+	Bodies []*hclsyntax.Body // of the configuration's files; nil if one of them could not be found or parsed
 	Editor *editor.Load
 
 	lookupEnv func(string) (string, bool)
@@ -53,9 +67,17 @@ type Evaluator struct {
 	names     map[string]map[string]*binding // under "var" and "local"
 	origins   map[string]secret.Text         // the path of each text that file() gave
 	given     []string                       // Value.given so far, of the expression that is being evaluated
+	current   hcl.Range                      // of the expression that is being evaluated
 	standIns  map[hcl.Range]bool             // the places of the values that hold a stand-in; see unset.go
 	resolving []*binding                     // the locals that are being evaluated, outermost first
 	diags     hcl.Diagnostics                // of the declarations
+
+	tree        tree
+	overrides   overrides
+	locals      []*binding   // in written order
+	validations []validation // those that are yet to run
+	madeUp      madeUp
+	undecided   bool // some enabled attribute has no value
 }
 
 // binding is a variable or a local.
@@ -66,10 +88,12 @@ type binding struct {
 	value    Value
 	computed cty.Value // value in the form that HCL computes with; it is converted on first use
 	unset    bool      // a variable without a value
+	madeUp   bool      // its value is or comes from the stand-in of a sensitive variable
 }
 
-// Load parses the configuration at path, a file or a folder, and evaluates its variables and locals. The caller must check
-// the files against the schema, which includes the variable and locals blocks. The Evaluator is never nil.
+// Load parses the configuration at path, a file or a folder, with all that it includes, and evaluates its variables and
+// locals. The caller must [Evaluator.Check] the files against the schema, which has the blocks of this package too. The
+// Evaluator is never nil.
 func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 	e := &Evaluator{
 		Files:     hclfile.NewSet(opts.FS),
@@ -78,56 +102,25 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 		standIns:  map[hcl.Range]bool{},
 		names:     map[string]map[string]*binding{"var": {}, "local": {}},
 		origins:   map[string]secret.Text{},
+		tree:      tree{byIdentity: map[string]*source{}, dirs: map[string]bool{}, disabledNames: map[string]*source{}},
+		overrides: overrides{flags: opts.Vars, identities: map[string]bool{}},
+		madeUp:    madeUp{allowed: opts.MakesUpSecrets},
 	}
 	if e.lookupEnv == nil {
 		e.lookupEnv = os.LookupEnv
 	}
 	e.functions = e.library()
-	e.parse(path)
-	if !e.diags.HasErrors() {
-		e.declare(opts.Vars)
-	}
-	return e, e.diags
-}
-
-func (e *Evaluator) parse(path string) {
-	add := func(body *hclsyntax.Body, diags hcl.Diagnostics) {
-		e.Bodies = append(e.Bodies, body)
-		e.diags = append(e.diags, diags...)
-	}
-	if e.Editor != nil {
-		e.Dir = path
-		for _, file := range e.Editor.Files {
-			add(e.Files.Add(file))
-		}
-	} else {
-		for _, name := range e.list(path) {
-			add(e.Files.Parse(name))
-		}
-	}
-	if e.diags.HasErrors() {
+	e.readVarFiles(opts.VarFiles)
+	if !e.readTree(append([]string{path}, opts.Paths...)) {
 		e.Bodies = nil
+		return e, e.diags
 	}
-}
-
-// list finds the configuration's files, and its folder.
-func (e *Evaluator) list(path string) []string {
-	list, err := e.Files.List(path)
-	e.Dir = list.Dir
-	switch {
-	case err != nil:
-		e.failWithoutPlace("No configuration", hclfile.Sentence(err))
-	case len(list.Configs) == 0 && slices.Contains(list.Tests, path):
-		e.failWithoutPlace("No configuration", path+" holds tests. Name the configuration that they test, or its folder.")
-	case len(list.Configs) == 0:
-		folder := "The folder " + path
-		if path == "." {
-			folder = "The current folder"
-		}
-		e.failWithoutPlace("No configuration", folder+" has no *.hcl file, tests aside. "+
-			"Name another file or folder with -c.")
+	e.validate(true)
+	for _, local := range e.locals {
+		e.resolve(local)
 	}
-	return list.Configs
+	e.checkOverrides()
+	return e, e.diags
 }
 
 func (e *Evaluator) failWithoutPlace(summary, detail string) {
@@ -138,33 +131,38 @@ func (e *Evaluator) fail(at hcl.Range, summary, detail string, args ...any) {
 	e.diags = append(e.diags, hclfile.Errorf(at, summary, detail, args...))
 }
 
-// declare evaluates all variables and locals. given holds the values from --var.
-func (e *Evaluator) declare(given map[string]string) {
-	schema := &hclschema.Block{Blocks: []*hclschema.Block{VariableBlock, LocalsBlock}}
-	top, _ := schema.Check(e.Bodies...) // the caller of Load reports errors against the schema
-	var locals []*binding
-	for _, block := range top.Blocks {
-		if block.Schema == VariableBlock {
-			b := &binding{name: block.Labels[0], declared: block.Range}
-			b.value, b.unset = e.variable(block, given)
-			e.bind("var", b)
-			continue
-		}
-		for _, attr := range block.Attributes {
-			local := &binding{name: attr.Name, declared: attr.NameRange, pending: attr.Expr}
-			locals = append(locals, local)
-			e.bind("local", local)
+// declare evaluates the variables of a file, and notes its locals. A local is evaluated when it is first read.
+func (e *Evaluator) declare(file *source) {
+	for _, block := range file.own {
+		switch block.Schema {
+		case VariableBlock:
+			e.declareVariable(block)
+		case LocalsBlock:
+			for _, attr := range block.Attributes {
+				local := &binding{name: attr.Name, declared: attr.NameRange, pending: attr.Expr}
+				e.locals = append(e.locals, local)
+				e.bind("local", local)
+			}
 		}
 	}
-	for name := range given {
-		if e.names["var"][name] == nil {
-			e.failWithoutPlace("Undeclared variable",
-				"--var sets \""+name+"\", which no variable block declares."+e.hint("var", name))
+}
+
+// canEval reports whether every name that expr reads is declared by now, also those that it reads through locals.
+func (e *Evaluator) canEval(expr hclsyntax.Expression) bool {
+	seen := map[*binding]bool{}
+	queue := expr.Variables()
+	for len(queue) > 0 {
+		b := e.binding(queue[0])
+		queue = queue[1:]
+		if b == nil {
+			return false
+		}
+		if b.pending != nil && !seen[b] {
+			seen[b] = true
+			queue = append(queue, b.pending.Variables()...)
 		}
 	}
-	for _, local := range locals {
-		e.resolve(local)
-	}
+	return true
 }
 
 func (e *Evaluator) bind(root string, b *binding) {
@@ -204,6 +202,7 @@ func (e *Evaluator) resolve(b *binding) {
 	value, diags := e.Eval(b.pending)
 	e.resolving = e.resolving[:len(e.resolving)-1]
 	b.value = value
+	b.madeUp = e.readsMadeUp(b.pending)
 	b.pending = nil
 	e.diags = append(e.diags, diags...)
 }
@@ -217,9 +216,14 @@ func (e *Evaluator) Eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 
 func (e *Evaluator) eval(expr hclsyntax.Expression) (Value, hcl.Diagnostics) {
 	// A local is evaluated in the middle of the expression that first reads it.
-	outer := e.given
+	outerGiven := e.given
+	outerRange := e.current
 	e.given = nil
-	defer func() { e.given = outer }()
+	e.current = expr.Range()
+	defer func() {
+		e.given = outerGiven
+		e.current = outerRange
+	}()
 
 	w := walker{Evaluator: e}
 	if !isLiteral(expr) {
@@ -263,7 +267,7 @@ func (e *Evaluator) context(expr hclsyntax.Expression) (*hcl.EvalContext, hcl.Di
 		e.given = append(e.given, b.value.given...)
 		if b.computed == cty.NilVal {
 			b.computed = b.value.toCty()
-			if standInRanges(b.value) != nil {
+			if e.Editor != nil && standInRanges(b.value) != nil {
 				b.computed = cty.DynamicVal
 			}
 		}

@@ -71,11 +71,12 @@ func (e *Evaluator) library() map[string]function.Function {
 	add(keepNone, map[string]function.Function{
 		"abs": stdlib.AbsoluteFunc, "ceil": stdlib.CeilFunc, "contains": stdlib.ContainsFunc,
 		"csvdecode": stdlib.CSVDecodeFunc, "floor": stdlib.FloorFunc, "jsondecode": stdlib.JSONDecodeFunc,
-		"length": stdlib.LengthFunc, "lower": stdlib.LowerFunc, "max": stdlib.MaxFunc, "min": stdlib.MinFunc,
+		"length": length(), "lower": stdlib.LowerFunc, "max": stdlib.MaxFunc, "min": stdlib.MinFunc,
 		"parseint": stdlib.ParseIntFunc, "range": stdlib.RangeFunc, "regex": stdlib.RegexFunc,
 		"regexall": stdlib.RegexAllFunc, "strlen": stdlib.StrlenFunc, "title": stdlib.TitleFunc,
 		"tobool": stdlib.MakeToFunc(cty.Bool), "tonumber": stdlib.MakeToFunc(cty.Number), "upper": stdlib.UpperFunc,
 		"startswith": predicate(strings.HasPrefix), "endswith": predicate(strings.HasSuffix),
+		"alltrue": quantifier(false), "anytrue": quantifier(true),
 		"strcontains":  predicate(strings.Contains),
 		"base64decode": conversion(decodeBase64),
 		"base64encode": conversion(func(s string) (string, error) {
@@ -168,6 +169,42 @@ func predicate(f func(text, part string) bool) function.Function {
 	})
 }
 
+// length returns the length function, which also measures a string, as Terraform's does.
+func length() function.Function {
+	return function.New(&function.Spec{
+		Params: stdlib.LengthFunc.Params(),
+		Type:   function.StaticReturnType(cty.Number),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			switch t := args[0].Type(); {
+			case t == cty.String:
+				return stdlib.Strlen(args[0])
+			case t.IsObjectType():
+				return cty.NumberIntVal(int64(len(t.AttributeTypes()))), nil
+			}
+			return stdlib.Length(args[0])
+		},
+	})
+}
+
+// quantifier returns a function of a list of booleans. Its result is decisive if an element is, and otherwise the opposite.
+func quantifier(decisive bool) function.Function {
+	return function.New(&function.Spec{
+		Params: []function.Parameter{{Name: "list", Type: cty.List(cty.Bool)}},
+		Type:   function.StaticReturnType(cty.Bool),
+		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			for _, element := range args[0].AsValueSlice() {
+				if !element.IsKnown() {
+					return cty.UnknownVal(cty.Bool), nil
+				}
+				if element.RawEquals(cty.True) == decisive {
+					return cty.BoolVal(decisive), nil
+				}
+			}
+			return cty.BoolVal(!decisive), nil
+		},
+	})
+}
+
 // replace returns the replace function. A brace in the text to replace matches both a brace that the author wrote and a
 // brace that came as data.
 func replace() function.Function {
@@ -219,7 +256,7 @@ func (e *Evaluator) file() function.Function {
 		Params: []function.Parameter{{Name: "path", Type: cty.String, AllowMarked: true}},
 		Type:   function.StaticReturnType(cty.String),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			name, _ := fromCty(args[0], hcl.Range{})
+			name, _ := fromCty(args[0], e.current)
 			text, err := e.ReadFile(name)
 			if err != nil {
 				return cty.NilVal, &diagnosticError{"Unreadable file", hclfile.Sentence(err)}
@@ -233,9 +270,9 @@ func (e *Evaluator) file() function.Function {
 // Origin returns the path of the file that file() read v from. It is empty unless v is the whole text of such a file.
 func (e *Evaluator) Origin(v Value) secret.Text { return e.origins[v.Text] }
 
-// Path returns the path of the file that a value names, relative to the configuration.
+// Path returns the path of the file that a value names. A relative path starts at the file in which the value is used.
 func (e *Evaluator) Path(name Value) secret.Text {
-	return name.Marked().Derive(e.Files.Join(e.Dir, name.Plain()))
+	return name.Marked().Derive(e.Files.Join(e.DirOf(name.Range), name.Plain()))
 }
 
 // Published returns the text of a schema, a query or a description. That is no secret if it is made of whole files and
@@ -272,9 +309,9 @@ func (v Value) WasGiven(name string) bool {
 // FileTexts yields the text of each file that file() has read.
 func (e *Evaluator) FileTexts() iter.Seq[string] { return maps.Keys(e.origins) }
 
-// ReadFile reads the text file that a value names, relative to the configuration.
+// ReadFile reads the text file at the [Evaluator.Path] of a value.
 func (e *Evaluator) ReadFile(name Value) ([]byte, error) {
-	path := e.Files.Join(e.Dir, name.Plain())
+	path := e.Path(name).Reveal()
 	text, err := e.Files.ReadText(path)
 	if err != nil && name.Secret() {
 		// The author may have given a private key itself in place of its path, so the error must not quote the name.

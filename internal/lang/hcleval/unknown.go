@@ -18,6 +18,10 @@ func (e *Evaluator) unknownName(traversal hcl.Traversal) *hcl.Diagnostic {
 	at := traversal.SourceRange()
 	if e.names[root] != nil && len(traversal) > 1 {
 		name, _ := stepKey(traversal[1])
+		if file := e.disabledFileOf(traversal); file != nil {
+			return hclfile.Errorf(at, disabledPrefix+noun(root), "The %s %q is declared in %s, whose include block is disabled at %s.",
+				noun(root), name, file.name, hclfile.Place(file.disabledBy.SrcRange))
+		}
 		return hclfile.Errorf(at, "Unknown "+noun(root), "No %s %q is declared.%s", noun(root), name, e.hint(root, name))
 	}
 	return hclfile.Errorf(at, "Unknown name", "At load there are only var.NAME and local.NAME. %s", e.adviceOnName(traversal))

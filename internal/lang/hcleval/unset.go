@@ -67,9 +67,13 @@ func standInRanges(v Value) (places []hcl.Range) {
 }
 
 // DropStandInDiagnostics drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
-// the warnings that a value is not set.
+// the warnings that a value is not set. If an enabled attribute has no value, it also drops the errors that something is
+// disabled, which may not be so.
 func (e *Evaluator) DropStandInDiagnostics(diags hcl.Diagnostics) hcl.Diagnostics {
 	return slices.DeleteFunc(diags, func(d *hcl.Diagnostic) bool {
+		if e.undecided && strings.HasPrefix(d.Summary, disabledPrefix) {
+			return true
+		}
 		return d.Subject != nil && e.standIns[*d.Subject] && !Unset(d)
 	})
 }

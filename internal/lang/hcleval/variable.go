@@ -26,45 +26,61 @@ type declaration struct {
 	sensitive   bool
 }
 
-// variable returns the value of a variable: from given, else from the environment, else its default.
-func (e *Evaluator) variable(block *hclschema.Body, given map[string]string) (v Value, unset bool) {
+// declareVariable binds a variable to its value, and queues its validations.
+func (e *Evaluator) declareVariable(block *hclschema.Body) {
 	d := e.declaration(block)
-	text, set := given[d.name]
-	origin := "--var " + d.name
-	if !set {
-		origin = envPrefix + d.name
-		text, set = e.lookupEnv(origin)
-	}
-
-	switch {
-	case set:
-		v = e.parseOverride(d, origin, text)
-	case d.defaultExpr != nil:
-		var diags hcl.Diagnostics
-		v, diags = e.evalData(d.defaultExpr)
-		e.diags = append(e.diags, diags...)
-		read := v.given
-		var ok bool
-		v, ok = convertTo(v, d.want)
-		v.given = read
-		if !ok {
-			e.fail(d.defaultExpr.Range(), "Invalid default",
-				"The default is not of the type %s.", typeexpr.TypeString(d.want))
-		}
-	case !block.HasSchemaError:
+	b := &binding{name: d.name, declared: block.Range}
+	before := len(e.diags)
+	v, origin := e.variable(d)
+	b.unset = origin == "" && !block.HasSchemaError
+	if b.unset {
 		missing := hclfile.Errorf(block.Range, variableNotSet,
 			"Pass --var %s=VALUE, set %s%[1]s, or give the variable a default.", d.name, envPrefix)
 		missing.Severity = e.unsetSeverity()
 		e.diags = append(e.diags, missing)
-		unset = true
 	}
 	if d.sensitive {
+		if made, ok := e.makeUp(d, before); ok {
+			v = made
+			b.madeUp = true
+		}
 		v = v.concealed()
 		if v.Kind != Invalid {
 			v.given = []string{string(v.JSON())}
 		}
 	}
-	return v, unset
+	b.value = v
+	e.bind("var", b)
+	for _, child := range block.Blocks {
+		e.validations = append(e.validations, validation{child, b, origin})
+	}
+}
+
+// variable returns the value of a variable: from --var, else from a --var-file, else from the environment, else its
+// default. origin says which of those it was, and is empty if there is no value.
+func (e *Evaluator) variable(d declaration) (v Value, origin string) {
+	if text, set := e.overrides.flags[d.name]; set {
+		origin = "--var " + d.name
+		return e.parseOverride(d, origin, text), origin
+	}
+	if a, set := e.overrides.inFiles(d.name); set {
+		return e.convertAssignment(d, a), hclfile.Place(a.NameRange)
+	}
+	origin = envPrefix + d.name
+	if text, set := e.lookupEnv(origin); set {
+		return e.parseOverride(d, origin, text), origin
+	}
+	if d.defaultExpr == nil {
+		return Value{}, ""
+	}
+	v, diags := e.evalData(d.defaultExpr)
+	e.diags = append(e.diags, diags...)
+	converted, ok := convertTo(v, d.want)
+	converted.given = v.given
+	if !ok {
+		e.fail(d.defaultExpr.Range(), "Invalid default", "The default is not of the type %s.", typeexpr.TypeString(d.want))
+	}
+	return converted, "its default"
 }
 
 func (e *Evaluator) declaration(block *hclschema.Body) declaration {

@@ -23,9 +23,13 @@ type walker struct {
 }
 
 func (w *walker) value(expr hclsyntax.Expression) Value {
+	before := len(w.diags)
 	v, ok := w.assemble(expr)
 	if !ok {
 		v = w.compute(expr)
+	}
+	if w.readsMadeUp(expr) {
+		v = w.keepMadeUp(expr, v, before, !ok)
 	}
 	if v.Kind == Invalid && w.Editor != nil && w.lacksValue(expr) {
 		v = standIn(standInURL)

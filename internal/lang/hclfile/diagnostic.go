@@ -124,8 +124,15 @@ func Count(diags hcl.Diagnostics) (errs, warnings int) {
 	return errs, warnings
 }
 
+// A Note tells of something that may well be meant. Unlike a warning, it never fails a check.
+type Note struct {
+	Code   string `json:"code"`
+	Detail string `json:"detail"`
+	File   string `json:"file"`
+}
+
 // WriteJSON prints the diagnostics for editors and CI, with the verdict that the caller drew from them.
-func WriteJSON(w io.Writer, diags hcl.Diagnostics, valid bool) error {
+func WriteJSON(w io.Writer, diags hcl.Diagnostics, valid bool, notes ...Note) error {
 	type entry struct {
 		Severity  string `json:"severity"`
 		Code      string `json:"code"`
@@ -143,7 +150,8 @@ func WriteJSON(w io.Writer, diags hcl.Diagnostics, valid bool) error {
 		Errors      int     `json:"errors"`
 		Warnings    int     `json:"warnings"`
 		Diagnostics []entry `json:"diagnostics"`
-	}{Version: 1, Valid: valid, Diagnostics: []entry{}}
+		Notes       []Note  `json:"notes,omitempty"`
+	}{Version: 1, Valid: valid, Diagnostics: []entry{}, Notes: notes}
 	report.Errors, report.Warnings = Count(diags)
 	for _, d := range Sorted(diags) {
 		at := cmp.Or(d.Subject, &hcl.Range{})

@@ -20,7 +20,7 @@ var password = regexp.MustCompile(`://[^/\s":@]*:([^/\s"]+)@`)
 type excerpt struct{ line, indent, underline string }
 
 func (s *Set) excerpt(at *hcl.Range) (excerpt, bool) {
-	if s == nil || at == nil || at.Start.Byte < 0 || at.Start.Byte >= len(s.sources[at.Filename]) {
+	if s == nil || at == nil || s.unquoted[at.Filename] || at.Start.Byte < 0 || at.Start.Byte >= len(s.sources[at.Filename]) {
 		return excerpt{}, false
 	}
 	src := s.sources[at.Filename]

@@ -24,43 +24,44 @@ type Set struct {
 	sources   map[string][]byte
 	concealed []hcl.Range
 	bodies    []*hclsyntax.Body
+
+	unquoted   map[string]bool   // the files that get no excerpts
+	identities map[string]string // see Identity
+	distinct   []namedInfo
 }
 
 // NewSet returns a Set that reads from fsys, or from the operating system if fsys is nil.
 func NewSet(fsys fs.FS) *Set {
-	return &Set{fsys: fsys, read: map[string]bool{}, sources: map[string][]byte{}}
+	return &Set{
+		fsys: fsys, read: map[string]bool{}, sources: map[string][]byte{}, unquoted: map[string]bool{}, identities: map[string]string{},
+	}
 }
 
 // Listing is the HCL files at a path, each list in name order.
 type Listing struct {
-	Dir     string // the folder that they are in
-	Configs []string
-	Tests   []string // *.test.hcl
+	Dir      string // the folder that they are in
+	IsFolder bool   // the path is that folder, and not one file
+	Configs  []string
+	Tests    []string // *.test.hcl
 }
 
 // List finds the files that name stands for: itself, or the *.hcl files of that folder. It leaves out hidden files,
 // such as the locks and backups of editors.
 func (s *Set) List(name string) (Listing, error) {
-	stat := os.Stat
-	readDir := os.ReadDir
-	dir := filepath.Dir
 	if s.fsys != nil {
 		name = path.Clean(name)
-		dir = path.Dir
-		stat = func(name string) (fs.FileInfo, error) { return fs.Stat(s.fsys, name) }
-		readDir = func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(s.fsys, name) }
 	}
-	info, err := stat(name)
+	info, err := s.stat(name)
 	if err != nil {
 		return Listing{}, unreadable(name, err)
 	}
-	list := Listing{Dir: name}
+	list := Listing{Dir: name, IsFolder: info.IsDir()}
 	if !info.IsDir() {
-		list.Dir = dir(name)
+		list.Dir = s.Dir(name)
 		list.add(name)
 		return list, nil
 	}
-	entries, err := readDir(name)
+	entries, err := s.readDir(name)
 	if err != nil {
 		return Listing{}, unreadable(name, err)
 	}
@@ -71,6 +72,37 @@ func (s *Set) List(name string) (Listing, error) {
 		}
 	}
 	return list, nil
+}
+
+func (s *Set) stat(name string) (fs.FileInfo, error) {
+	if s.fsys != nil {
+		return fs.Stat(s.fsys, path.Clean(name))
+	}
+	return os.Stat(name)
+}
+
+func (s *Set) readDir(name string) ([]fs.DirEntry, error) {
+	if s.fsys != nil {
+		return fs.ReadDir(s.fsys, name)
+	}
+	return os.ReadDir(name)
+}
+
+// Dir returns the folder of a file.
+func (s *Set) Dir(name string) string {
+	if s.fsys != nil {
+		return path.Dir(name)
+	}
+	return filepath.Dir(name)
+}
+
+// Await adds to the [Set.Names] a path at which no configuration file is, so that --watch sees one come. The path may
+// become a file or a folder.
+func (s *Set) Await(name string) {
+	s.read[s.Join(name, "*.hcl")] = true
+	if _, err := s.stat(name); err != nil {
+		s.read[name] = true
+	}
 }
 
 func (l *Listing) add(name string) {
@@ -112,7 +144,7 @@ func (s *Set) readFile(name string) (raw []byte, err error) {
 	if s.fsys == nil {
 		raw, err = os.ReadFile(name)
 	} else {
-		raw, err = fs.ReadFile(s.fsys, name)
+		raw, err = fs.ReadFile(s.fsys, path.Clean(name))
 	}
 	s.read[name] = true // even a file that is missing, so that --watch sees it come
 	if err != nil {

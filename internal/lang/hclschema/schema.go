@@ -24,6 +24,9 @@ type Block struct {
 	Repeats    bool
 	Attributes []string
 	Blocks     []*Block
+	// AlwaysEnabled is set for a block that does not take the attribute enabled. Every other block takes it, although it
+	// is not among the Attributes.
+	AlwaysEnabled bool
 	// Instead maps names that people bring from elsewhere to a sentence that says what to write here.
 	Instead map[string]string
 	// Anywhere is set only on the top level. It is like Instead, but applies in every block.
@@ -38,7 +41,11 @@ type Body struct {
 	Range       hcl.Range              // of the header
 	Extent      hcl.Range              // of the whole block
 	Attributes  []*hclsyntax.Attribute // in written order
-	Blocks      []*Body
+	Blocks      []*Body                // without the disabled ones
+	// Disabled holds the child blocks that their enabled attribute has switched off.
+	Disabled []*Body
+	// Switch is the enabled attribute that decides about this block, or nil. It is not among the Attributes.
+	Switch *hclsyntax.Attribute
 	// NamesWithErrors lists the attributes and blocks that the author tried to write, but misspelt or wrote in the wrong
 	// form. After "tiemout = 1" it holds "timeout". A caller should not go on to report that one of these is missing.
 	NamesWithErrors []string
@@ -71,9 +78,15 @@ func (b *Block) walk(path []string, seen map[*Block]bool, yield func([]string, *
 	return true
 }
 
-// Check compares files with b, the schema of their top level, and returns their contents as one body.
+// Check compares files with b, the schema of their top level, and returns their contents as one body. No block may have an
+// enabled attribute.
 func (b *Block) Check(files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
-	c := checker{root: b}
+	return b.CheckSwitched(nil, files...)
+}
+
+// CheckSwitched is Check for files whose blocks may have an enabled attribute, which decide evaluates.
+func (b *Block) CheckSwitched(decide Decider, files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
+	c := checker{root: b, decide: decide}
 	body := &Body{Schema: b}
 	for _, file := range files {
 		c.fill(body, file)
@@ -128,6 +141,7 @@ func (b *Block) admits(attribute string) bool {
 
 type checker struct {
 	root   *Block
+	decide Decider // nil if blocks take no enabled attribute
 	diags  hcl.Diagnostics
 	strays []hcl.Range
 }
@@ -140,6 +154,9 @@ func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...a
 // fill adds to body the attributes and blocks of syntax that its schema allows, and reports the others.
 func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 	for name, attr := range syntax.Attributes {
+		if attr == body.Switch {
+			continue
+		}
 		if body.Schema.admits(name) {
 			body.Attributes = append(body.Attributes, attr)
 			continue
@@ -157,9 +174,7 @@ func (c *checker) fill(body *Body, syntax *hclsyntax.Body) {
 		return a.SrcRange.Start.Byte - b.SrcRange.Start.Byte
 	})
 	for _, block := range syntax.Blocks {
-		if child := c.accept(body, block); child != nil {
-			c.fill(child, block.Body)
-			body.Blocks = append(body.Blocks, child)
+		if child := c.accept(body, block); child != nil && c.add(body, child, block.Body) {
 			continue
 		}
 		for _, attr := range block.Body.Attributes { // an attribute may stand on the header's line, which is quoted
@@ -200,14 +215,28 @@ func (c *checker) accept(parent *Body, block *hclsyntax.Block) *Body {
 			return nil
 		}
 	}
-	if !schema.Repeats {
-		if first := parent.Child(schema.Type); first != nil {
-			c.fail(parent, body.Range, "Duplicate block",
-				"There is already a %s block at %s. Join the two.", schema.Type, hclfile.Place(first.Range))
-			return nil
-		}
+	if c.decide != nil && schema.TakesEnabled() {
+		body.Switch = block.Body.Attributes[Enabled]
 	}
 	return body
+}
+
+// add fills a child block and gives it to its parent. It returns false if the parent has no room for the child.
+func (c *checker) add(parent, child *Body, syntax *hclsyntax.Body) bool {
+	if state := c.state(child); state != On {
+		c.addDisabled(parent, child, syntax, state)
+		return true
+	}
+	if !child.Schema.Repeats {
+		if first := parent.Child(child.Schema.Type); first != nil {
+			c.fail(parent, child.Range, "Duplicate block",
+				"There is already a %s block at %s. Join the two.", child.Schema.Type, hclfile.Place(first.Range))
+			return false
+		}
+	}
+	c.fill(child, syntax)
+	parent.Blocks = append(parent.Blocks, child)
+	return true
 }
 
 // failUnknown reports a name that the body does not take. It returns the name that the author intended, or "" if it cannot
@@ -224,6 +253,11 @@ func (c *checker) failUnknown(in *Body, kind, name string, at hcl.Range) (intend
 	// A backend's "header" is a slip for headers, though an auth block has such an attribute.
 	pluralSlip := slices.Contains(names, name+"s") || slices.Contains(names, strings.TrimSuffix(name, "s"))
 	switch advice := cmp.Or(in.Schema.Instead[name], c.root.Anywhere[name]); {
+	case c.decide != nil && in.Schema.TakesEnabled() && kind == "attribute" && meansEnabled(name):
+		detail += ` Did you mean "enabled"?`
+		if strings.HasPrefix(name, "dis") {
+			detail = fmt.Sprintf("%s has no attribute %q. To switch it off, write enabled = false.", owner, name)
+		}
 	case advice != "":
 		detail += " " + advice
 	case places != "" && !pluralSlip:
