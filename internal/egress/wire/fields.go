@@ -8,8 +8,6 @@ import (
 	"golang.org/x/net/http2/hpack"
 )
 
-const maxNames = 256 // of headers, whose lower case is remembered
-
 // encodeHead returns the HTTP/2 field block of a request. The block is valid until the next call. It must be sent, because
 // encoding it has changed the HPACK table.
 func (o *outbox) encodeHead(c *Client, req *Request) ([]byte, error) {
@@ -47,14 +45,14 @@ func (o *outbox) gather(name, value string) {
 	o.gathered = append(o.gathered, hpack.HeaderField{Name: name, Value: value})
 }
 
-// gatherSecret keeps a value out of the table that all calls on the connection share. Otherwise one client could tell
-// from the size of its own request whether it had guessed another's value: RFC 9113, section 10.6.
-func (o *outbox) gatherSecret(name, value string) {
+// gatherUnindexed keeps a value out of the table that all calls on the connection share. A credential must stay out, or one
+// client could tell from the size of its own request whether it had guessed another's value: RFC 9113, section 10.6.
+func (o *outbox) gatherUnindexed(name, value string) {
 	o.gathered = append(o.gathered, hpack.HeaderField{Name: name, Value: value, Sensitive: true})
 }
 
 func (o *outbox) gatherHeader(name, value string) {
-	name = o.lower(name)
+	name = o.lowerNames.of(name, strings.ToLower)
 	value = trim(value)
 	switch name {
 	case "connection", "keep-alive", "proxy-connection", "upgrade", "http2-settings": // RFC 9113, section 8.2.2
@@ -63,12 +61,14 @@ func (o *outbox) gatherHeader(name, value string) {
 			o.gather(name, "trailers")
 		}
 	case "authorization":
-		o.gatherSecret(name, value)
+		o.gatherUnindexed(name, value)
+	case "x-request-id", "traceparent", "grpc-timeout": // Each request has its own, which would only push others out of the table.
+		o.gatherUnindexed(name, value)
 	case "cookie":
 		for more := true; more; more = value != "" {
 			var first string
 			first, value = cutCookies(value)
-			o.gatherSecret(name, first)
+			o.gatherUnindexed(name, first)
 		}
 	default:
 		o.gather(name, value)
@@ -90,16 +90,4 @@ func cutCookies(cookies string) (first, rest string) {
 		return cookies, ""
 	}
 	return trim(cookies[:end]), trim(cookies[end+len("; "):])
-}
-
-func (o *outbox) lower(name string) string {
-	lower, known := o.names[name]
-	if known {
-		return lower
-	}
-	lower = strings.ToLower(name)
-	if len(o.names) < maxNames && len(name) <= maxSharedName {
-		o.names[strings.Clone(name)] = strings.Clone(lower)
-	}
-	return lower
 }

@@ -8,7 +8,6 @@ import (
 	"math"
 	"net"
 	"strconv"
-	"strings"
 
 	"golang.org/x/net/http2"
 	"golang.org/x/net/http2/hpack"
@@ -26,7 +25,8 @@ const (
 // A frameReader is the receiving side of a session.
 type frameReader struct {
 	*session
-	decoder *hpack.Decoder
+	decoder        *hpack.Decoder
+	canonicalNames respellings
 
 	// The field block that is arriving.
 	head
@@ -40,7 +40,7 @@ func (s *session) readFrames() {
 	frames := http2.NewFramer(nil, bufio.NewReaderSize(s.top, 2*frameSize))
 	frames.SetMaxReadFrameSize(frameSize)
 	frames.SetReuseFrames()
-	r := &frameReader{session: s}
+	r := &frameReader{session: s, canonicalNames: respellings{}}
 	r.decoder = hpack.NewDecoder(tableSize, r.addField)
 	r.decoder.SetMaxStringLength(maxBlock)
 	for ended := false; !ended; {
@@ -237,8 +237,8 @@ func (r *frameReader) addField(f hpack.HeaderField) {
 			r.fault = errFrames
 		}
 	default:
-		name := canonical(f.Name)
-		if name == "" || strings.ContainsFunc(f.Name, func(c rune) bool { return 'A' <= c && c <= 'Z' }) || !validValue(f.Value) {
+		name := r.canonicalNames.of(f.Name, canonicalFromHTTP2)
+		if name == "" || !validValue(f.Value) {
 			r.fault = errField
 		} else {
 			r.fault = r.add(name, trim(f.Value))

@@ -38,16 +38,16 @@ type outbox struct {
 	window, streamWindow int64 // how much more may be sent, and how much on a new stream
 	maxHead              uint32
 
-	encoder  *hpack.Encoder
-	block    bytes.Buffer
-	gathered []hpack.HeaderField
-	names    map[string]string
+	encoder    *hpack.Encoder
+	block      bytes.Buffer
+	gathered   []hpack.HeaderField
+	lowerNames respellings
 }
 
 func (s *session) prepareOutbox() {
 	s.framer = http2.NewFramer(&s.queued, nil)
 	s.encoder = hpack.NewEncoder(&s.block)
-	s.names = map[string]string{}
+	s.lowerNames = respellings{}
 	s.hasFrames.L = &s.mu
 	s.canSend.L = &s.mu
 	s.window = defaultWindow
