@@ -27,14 +27,14 @@ type Result struct {
 	response *node
 }
 
-// Typed reports whether a schema describes any part of the route.
+// Typed reports whether a schema describes any part of the route. The error that error_body reads has one too.
 func Typed(g *flow.Graph) bool {
 	for n := range g.Calls() {
 		if n.Call.Signature != nil {
 			return true
 		}
 	}
-	return g.Route.Description.Body != nil
+	return g.Route.Description.Body != nil || len(g.Route.Parameters) > 0 || g.Route.ErrorBody != nil
 }
 
 // Check works out the types of a route from its schemas. The route may have errors.
@@ -68,6 +68,7 @@ func check(g *flow.Graph, request *types.Type, signature func(*model.Call) *type
 		r.nodes[g.Last.Call].checkCall()
 	}
 	r.checkResponse()
+	r.ErrorBody() // Working out the type reports what is wrong with it.
 	return r
 }
 

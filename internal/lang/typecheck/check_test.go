@@ -55,6 +55,8 @@ func spell(t *types.Type) string {
 			parts = append(parts, spell(branch))
 		}
 		return strings.Join(parts, "|")
+	case t.Values != nil:
+		return strings.Join(t.Values, "|")
 	case t.Kind != types.Object:
 		return t.String()
 	}

@@ -114,5 +114,7 @@ func (r *Result) checkResponse() {
 	in.checks(block.Preconditions)
 	in.json(block.Status)
 	in.entries(block.Headers)
-	r.response.shaped()
+	if r.route.Proxy == nil {
+		r.response.shaped()
+	}
 }

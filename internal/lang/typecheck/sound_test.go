@@ -94,7 +94,7 @@ func holds(t *types.Type, v rawjson.Value) bool {
 			}
 			return !slices.ContainsFunc(a.Fields, func(f types.Field) bool { return f.Required && v.Get(f.Name) == nil })
 		}
-		return types.Of(v).Is(a.Kind)
+		return types.Of(v).Is(a.Kind) && (a.Values == nil || slices.Contains(a.Values, types.Spell(v)))
 	})
 }
 
@@ -145,6 +145,11 @@ var keys = []string{"a", "b", "c"}
 
 func (g *generator) typ(depth int) *types.Type {
 	switch n := g.IntN(10); {
+	case depth < 3 && g.IntN(6) == 0:
+		return &types.Type{Kind: types.String, Values: []string{`"on"`, `"off"`, `"idle"`}[g.IntN(2):][:2]}
+	case depth > 0 && g.IntN(8) == 0:
+		key := g.pick(keys...)
+		return types.AnyOf(g.tagged(depth, key, `"cat"`), g.tagged(depth, key, `"dog"`))
 	case depth == 0 || n == 0 || depth < 3 && n < 4:
 		return types.New([]types.Kind{types.Unknown, types.Null, types.Bool, types.Integer, types.Integer, types.Number, types.String, types.String}[g.IntN(8)])
 	case n == 4:
@@ -155,6 +160,19 @@ func (g *generator) typ(depth int) *types.Type {
 	case n == 5, n == 6:
 		return types.ListOf(g.typ(depth - 1))
 	}
+	return g.object(depth)
+}
+
+// tagged returns an object that has one value under a key.
+func (g *generator) tagged(depth int, key, value string) *types.Type {
+	object := g.object(depth)
+	object.Fields = slices.DeleteFunc(object.Fields, func(f types.Field) bool { return f.Name == key })
+	tag := &types.Type{Kind: types.String, Values: []string{value}}
+	object.Fields = append(object.Fields, types.Field{Name: key, Type: tag, Required: true})
+	return object
+}
+
+func (g *generator) object(depth int) *types.Type {
 	object := &types.Type{Kind: types.Object}
 	for _, key := range keys {
 		if g.IntN(5) > 0 {
@@ -182,6 +200,9 @@ func (g *generator) value(t *types.Type) string {
 	case types.Number:
 		return g.pick("0", "1.5")
 	case types.String:
+		if t.Values != nil {
+			return g.pick(t.Values...)
+		}
 		return g.pick(`"1"`, `"x"`, `""`)
 	case types.List:
 		for range g.IntN(3) {
@@ -211,7 +232,7 @@ func (g *generator) rule() string { return `"` + g.path("*", "0") + `"` }
 
 // expression fills each X of a form with a reference under one of the roots.
 func (g *generator) expression(roots ...string) string {
-	form := g.pick("X", "X", "X", "X?", "X ?? X", "X + X", "X - 1", "-X", "X / 2", "X / X", "X % 2", "X * X ?? 0", "X > X", "X == X", "!X",
+	form := g.pick("X", "X", "X", "X?", "X ?? X", "X ?? 'z'", "X + X", "X - 1", "-X", "X / 2", "X / X", "X % 2", "X * X ?? 0", "X > X", "X == X", "!X",
 		"X ? X : 1", "X ?: 1", "X in X", "X contains X", "len(X)", "len(X) ?? 0", "len(X) > 1 ? 'y' : 'n'", "first(X)", "last(X).a",
 		"X[X]", "X[0:1]", "map(X, .a)", "map(X, # + #index)", "filter(X, .b > 0)", "find(X, .a)", "sum(X)", "sum(X, .a)", "sum(X) ?? 0",
 		"count(X)", "count(X, #)", "any(X, # > 0)", "findIndex(X, #)", "sortBy(X, .a)", "groupBy(X, .a)", "sort(X)", "take(X, 1)",

@@ -58,13 +58,20 @@ func (s scope) root(ref *placeholder.Ref) (*types.Type, []string) {
 	case placeholder.RootBatchKeys:
 		return types.ListOf(s.batchKey()), ref.Path
 	case placeholder.RootQuery:
-		return &types.Type{Kind: types.Object, Open: true, Further: types.AnyOf(text, types.ListOf(text))}, ref.Path
+		return s.queryType(), ref.Path
+	case placeholder.RootParam:
+		return s.pathParameter(ref.Param), nil
+	case placeholder.RootError:
+		return errorType(), ref.Path
 	case placeholder.RootHeader, placeholder.RootCookie:
 		if len(ref.Path) == 0 {
 			return types.New(types.Object), nil
 		}
 		return text.OrNull(), nil
 	case placeholder.RootBody:
+		if s.place == placeholder.InError { // The error may be that the body breaks its schema.
+			return nil, nil
+		}
 		return s.request, ref.Path
 	case placeholder.RootClaims:
 		return nil, nil

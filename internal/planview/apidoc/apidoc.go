@@ -53,15 +53,18 @@ type writer struct {
 	schemes      map[string]securityScheme
 	security     map[*model.Auth][]map[string][]string
 	operationIDs map[string]bool
+	errorBodyRef string // the reference to the component for the server's error_body, once there is one
 }
 
 // route is a route with the types that describe it.
 type route struct {
 	*model.Route
-	graph     *flow.Graph
-	reply     *types.Type
-	noContent bool         // a backend's 204 may be the reply
-	body      *requestBody // kept once it is written, so that the route's methods share it
+	graph        *flow.Graph
+	reply        *types.Type
+	errorBody    *types.Type
+	errorBodyRef string       // the reference to the component for its own error_body, once there is one
+	noContent    bool         // a backend's 204 may be the reply
+	body         *requestBody // kept once it is written, so that the route's methods share it
 }
 
 // operationID is empty if the route's operation_id holds a secret, since masked ids would not be unique.
@@ -84,7 +87,7 @@ func New(plan *planner.Plan) *Document {
 		g := flow.Of(planned)
 		r := g.Route
 		checked := typecheck.Check(g)
-		routes[i] = &route{Route: r, graph: g, reply: checked.Reply(), noContent: checked.PassesNoContent()}
+		routes[i] = &route{Route: r, graph: g, reply: checked.Reply(), errorBody: checked.ErrorBody(), noContent: checked.PassesNoContent()}
 		w.operationIDs[routes[i].operationID()] = true
 		w.count(routes[i].reply)
 	}

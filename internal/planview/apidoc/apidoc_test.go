@@ -1,7 +1,6 @@
 package apidoc
 
 import (
-	"encoding/json"
 	"flag"
 	"fmt"
 	"os"
@@ -19,6 +18,8 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest/archive"
 	"github.com/weftgw/weft/internal/dev/weftest/plantest"
 	"github.com/weftgw/weft/internal/ingress/inbound"
+	"github.com/weftgw/weft/internal/lang/requestschema"
+	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -120,13 +121,16 @@ func TestTypesThatRepeatAreWrittenOnce(t *testing.T) {
 }
 
 func TestProblemSchemaHasEveryKey(t *testing.T) {
-	var schema struct{ Properties map[string]json.RawMessage }
-	if err := json.Unmarshal([]byte(problemSchema), &schema); err != nil {
-		t.Fatal(err)
-	}
-	for field := range reflect.TypeFor[inbound.Problem]().Fields() {
-		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); schema.Properties[key] == nil {
-			t.Errorf("the schema lacks %s", key)
+	problem := typecheck.Problem()
+	violations, _ := problem.Field("violations")
+	for sent, described := range map[reflect.Type][]string{
+		reflect.TypeFor[inbound.Problem]():         problem.Names(),
+		reflect.TypeFor[requestschema.Violation](): violations.Type.Elem().Names(),
+	} {
+		for field := range sent.Fields() {
+			if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); field.IsExported() && !slices.Contains(described, key) {
+				t.Errorf("the schema of %s lacks %s", sent, key)
+			}
 		}
 	}
 }

@@ -135,11 +135,23 @@ func (b *backend) shape(depth int) shape {
 	case n == 6:
 		x := b.shape(depth - 1)
 		return shape{`{"type":"array","items":` + x.schema + "}", func(depth int) string { return b.pick("[]", "["+x.value(depth)+"]") }}
+	case n == 8:
+		x, y := b.tagged(depth, `"cat"`), b.tagged(depth, `"dog"`)
+		return shape{`{"oneOf":[` + x.schema + "," + y.schema + "]}", func(depth int) string { return b.pick(x.value(depth), y.value(depth)) }}
 	case n == 7:
 		x := b.shape(depth - 1)
 		return shape{`{"additionalProperties":` + x.schema + "}", func(depth int) string { return `{"` + b.pick("a", "z") + `":` + x.value(depth) + "}" }}
 	}
 	return b.object(depth)
+}
+
+// tagged is an object with one value under the key k.
+func (b *backend) tagged(depth int, value string) shape {
+	object := b.object(depth)
+	schema := `{"required":["k"],"properties":{"k":{"enum":[` + value + `]}},"allOf":[` + object.schema + "]}"
+	return shape{schema, func(depth int) string {
+		return strings.Replace(`{"k":`+value+","+object.value(depth)[1:], ",}", "}", 1)
+	}}
 }
 
 // object has each of its keys in a part of its own.
@@ -186,9 +198,10 @@ func (b *backend) configuration(address string) []byte {
 		address, b.pick("", "", `merge = "deep"`, `fields_param = "fields"`))
 	for i := range 1 + b.IntN(3) {
 		text = fmt.Appendf(text, "backend \"n%d\" {\npath = \"/%[1]d/1\"\n%s\n%s\n%s\n%s\n}\n", i,
-			b.pick("", "", `allow = ["a", "b.c"]`, `deny = ["a.b"]`, `rename = { a = "b" }`, `target = "c"`, `set = { a = "{item.c}" }`),
+			b.pick("", "", `allow = ["a", "b.c"]`, `deny = ["a.b"]`, `rename = { a = "b" }`, `target = "c"`, `set = { a = "{item.c}" }`,
+				`set = { k = "{item.k ?? 'cow'}" }`),
 			b.pick("", `group = "a"`, `group = "b"`),
-			b.pick("", "", "required = true", "required = true", "fallback = { a = 1 }", `when = "request.query.q"`),
+			b.pick("", "", "required = true", "required = true", "fallback = { a = 1 }", `fallback = { k = "cat" }`, `when = "request.query.q"`),
 			b.pick("", "", `mapping "a" { path = "/3/{c}" }`))
 	}
 	return append(text, b.pick("", "", "", `response { body = { a = "{n0.b}", b = ["{n0}"] } }`)+"\n}"...)

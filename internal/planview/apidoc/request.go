@@ -2,11 +2,11 @@ package apidoc
 
 import (
 	"cmp"
-	"net/http"
+	"encoding/json"
 	"slices"
 	"strings"
-	"unicode"
 
+	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
@@ -24,7 +24,7 @@ func (r *route) describesOtherwise(header string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, header) })
 }
 
-// parameters lists what a route reads of the request, and what its calls pass on by name.
+// parameters lists what a route declares, what it reads of the request, and what its calls pass on by name.
 func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 	add := func(in string, f types.Field) {
 		if f.Name == "" || in == "header" && r.describesOtherwise(f.Name) {
@@ -41,20 +41,16 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		p.Required = p.Required || f.Required
 		p.Deprecated = p.Deprecated || f.Deprecated
 		p.Description = cmp.Or(p.Description, f.Description)
-		if f.Type.Known() {
+		isDeclared := in == "query" && r.Parameters.InQuery(f.Name) != nil
+		if f.Type.Known() && !isDeclared {
 			p.Schema = w.add(f.Type)
 		}
 	}
-	for _, name := range pathNames {
-		add("path", types.Field{Name: name, Required: true})
-	}
-	if r.Pattern.Rest() != "" {
-		all[len(all)-1].Description = "The rest of the path, which may have slashes."
-	}
+	all = w.declaredParameters(r, pathNames)
 	needed := r.neededRefs()
 	for _, ref := range r.refs() {
 		if in := parameterPlaces[ref.Root]; in != "" && len(ref.Path) > 0 {
-			add(in, types.Field{Name: ref.Path[0], Required: slices.Contains(needed, ref)})
+			add(in, types.Field{Name: ref.Path[0], Required: slices.Contains(needed, ref) && !r.hasDefault(ref)})
 		}
 	}
 	for n := range r.graph.Calls() {
@@ -74,6 +70,69 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		add("query", types.Field{Name: r.FieldsParam.String(), Description: description})
 	}
 	return all
+}
+
+// declaredParameters lists the parameters of the path, and those of the query that the route's parameters name.
+func (w *writer) declaredParameters(r *route, pathNames []string) (all []parameter) {
+	for i, name := range pathNames {
+		p := parameter{Schema: &schema{Type: kinds{"string"}}}
+		if declared := r.Parameters.InPath(i); declared != nil {
+			p = w.declaredParameter(declared)
+		}
+		p.Name = name
+		p.In = "path"
+		p.Required = true
+		all = append(all, p)
+	}
+	if r.Pattern.Rest() != "" {
+		rest := &all[len(all)-1]
+		rest.Description = cmp.Or(rest.Description, "The rest of the path, which may have slashes.")
+	}
+	for _, declared := range r.Parameters {
+		if !declared.InPath && !declared.Name.HasSecret() {
+			all = append(all, w.declaredParameter(declared))
+		}
+	}
+	return all
+}
+
+// declaredParameter describes an entry of parameters as one of the query. Of a schema with a secret, it gives only the type.
+func (w *writer) declaredParameter(declared *model.Parameter) parameter {
+	p := parameter{Name: declared.Name.String(), In: "query", Required: declared.Required}
+	if declared.SchemaText.HasSecret() {
+		p.Schema = w.add(declared.Type)
+		return p
+	}
+	// The schema stands in its parameter. Only what it refers to becomes a component.
+	const whole = "#"
+	parts := declared.Schema.Export(func(part string) string {
+		if part == "" {
+			return whole
+		}
+		return w.declare(part)
+	})
+	text := parts[whole]
+	delete(parts, whole)
+	for ref, part := range parts {
+		w.define(ref, part)
+	}
+	p.Description = text.Get("description").Text()
+	p.Deprecated = text.Get("deprecated").Text() == "true"
+	var keywords ordered[json.RawMessage]
+	for key, value := range text.Members() {
+		keywords = append(keywords, entry[json.RawMessage]{key.Text(), json.RawMessage(value)})
+	}
+	if declared.Default != nil {
+		keywords = append(keywords, entry[json.RawMessage]{"default", json.RawMessage(declared.Default)})
+	}
+	p.Schema = &schema{text: rawjson.Value(marshal(keywords))}
+	return p
+}
+
+// hasDefault reports whether a reference reads a query parameter that has a default.
+func (r *route) hasDefault(ref *placeholder.Ref) bool {
+	declared := r.Parameters.InQuery(ref.Path[0])
+	return ref.Root == placeholder.RootQuery && declared != nil && declared.Default != nil
 }
 
 // forwardedParams returns the query parameters that a call takes from the client, as its backend describes them.
@@ -116,80 +175,3 @@ func (r *route) neededRefs() (refs []*placeholder.Ref) {
 
 // mustSucceed reports whether the node's call is made in every request, and the request fails if that call does.
 func mustSucceed(n *flow.Node) bool { return n.Essential && !n.MaySkip }
-
-// requestBody describes the client's body. It uses request_schema if the route has one, or else the schema of the backend
-// that receives the body. Without either, it lists the keys that the route reads.
-func (w *writer) requestBody(r *route) *requestBody {
-	jsonBody := func(s *schema, required bool) *requestBody {
-		return &requestBody{required, content{"application/json": {s}}}
-	}
-	switch d := &r.Description; {
-	case d.SchemaText.HasSecret():
-		return jsonBody(w.add(d.Body), true)
-	case d.Schema != nil:
-		return jsonBody(&schema{Ref: w.exportRequestSchema(r)}, true)
-	}
-	receiver := r.bodyReceiver()
-	if receiver != nil && receiver.Signature != nil && receiver.Signature.Body != nil {
-		return jsonBody(w.add(receiver.Signature.Body), receiver.Signature.BodyRequired)
-	}
-	read := &types.Type{Kind: types.Object, Open: receiver != nil}
-	needed := r.neededRefs()
-	for _, ref := range r.refs() {
-		if ref.Root != placeholder.RootBody {
-			continue
-		}
-		// The route reads the whole body, or an element by its index, so the body need not be an object.
-		if len(ref.Path) == 0 || strings.Trim(ref.Path[0], "0123456789") == "" {
-			return jsonBody(&schema{}, slices.Contains(needed, ref))
-		}
-		i := slices.IndexFunc(read.Fields, func(f types.Field) bool { return f.Name == ref.Path[0] })
-		if i < 0 {
-			i = len(read.Fields)
-			read.Fields = append(read.Fields, types.Field{Name: ref.Path[0]})
-		}
-		read.Fields[i].Required = read.Fields[i].Required || slices.Contains(needed, ref)
-	}
-	switch {
-	case read.Fields != nil:
-		return jsonBody(w.add(read), slices.ContainsFunc(read.Fields, func(f types.Field) bool { return f.Required }))
-	case receiver != nil && r.Pattern.Method != http.MethodDelete:
-		return jsonBody(&schema{}, false)
-	}
-	return nil
-}
-
-// bodyReceiver returns the first call that passes the client's body on, or nil.
-func (r *route) bodyReceiver() *model.Call {
-	for n := range r.graph.Calls() {
-		if n.TakesClientBody {
-			return n.Call
-		}
-	}
-	return nil
-}
-
-// exportRequestSchema makes components of a route's request_schema, and returns the reference to the whole.
-func (w *writer) exportRequestSchema(r *route) (whole string) {
-	name := r.bodyName()
-	declare := func(part string) string {
-		ref := w.declare(cmp.Or(part, name))
-		whole = cmp.Or(whole, ref) // The whole schema is declared first.
-		return ref
-	}
-	for ref, part := range r.Description.Schema.Export(declare) {
-		w.define(ref, part)
-	}
-	return whole
-}
-
-// bodyName names the component for a route's request_schema: PostUsersBody for POST /users, unless it has an operation_id.
-func (r *route) bodyName() string {
-	source := cmp.Or(r.operationID(), strings.ToLower(r.Pattern.Method)+r.Pattern.Path())
-	isSeparator := func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) }
-	words := strings.FieldsFunc(source, isSeparator)
-	for i, word := range words {
-		words[i] = strings.ToUpper(word[:1]) + word[1:]
-	}
-	return strings.Join(words, "") + "Body"
-}

@@ -2,7 +2,6 @@ package apidoc
 
 import (
 	"cmp"
-	"maps"
 	"net/http"
 	"slices"
 	"strconv"
@@ -10,33 +9,9 @@ import (
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
-	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
-)
-
-const (
-	problemName = "Problem"
-	// problemSchema describes an inbound.Problem.
-	problemSchema = `{
-		"type": "object",
-		"description": "An error, as in RFC 9457.",
-		"required": ["title", "status"],
-		"properties": {
-			"title": {"type": "string"},
-			"status": {"type": "integer"},
-			"detail": {"type": "string"},
-			"node": {"type": "string", "description": "The step that failed."},
-			"request_id": {"type": "string"},
-			"trace_id": {"type": "string"},
-			"undone": {"type": "array", "items": {"type": "string"}, "description": "The writes that were taken back."},
-			"not_undone": {"type": "array", "items": {"type": "string"}, "description": "The writes that may stand all the same."},
-			"violations": {"type": "array", "description": "Where the body breaks the route's schema.", "items": {
-				"type": "object",
-				"required": ["pointer", "rule", "detail"],
-				"properties": {"pointer": {"type": "string"}, "rule": {"type": "string"}, "detail": {"type": "string"}}
-			}}
-		}
-	}`
+	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/lang/types"
 )
 
 func (w *writer) responses(r *route, o *operation, method string) map[string]response {
@@ -45,18 +20,16 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 
 	all := map[string]response{}
 	for _, status := range w.errorStatuses(r, o) {
-		all[strconv.Itoa(status)] = w.errorResponse(cmp.Or(http.StatusText(status), "Error"))
+		all[strconv.Itoa(status)] = w.errorResponse(r, cmp.Or(http.StatusText(status), "Error"))
 	}
-	other := response{Description: "Any other answer.", Content: problemContent()}
-	if r.Proxy != nil || slices.ContainsFunc(r.graph.Backends, func(n *flow.Node) bool { return n.Backend.PassErrors }) {
-		other.Content["*/*"] = media{}
-	}
-	if block.Status.Refs() != nil {
-		maps.Copy(other.Content, reply.Content)
-	}
-	all["default"] = other
-	if len(other.Content) == 1 {
-		all["default"] = w.errorResponse("Error")
+	failure, shared := w.failureContent(r)
+	switch {
+	case block.Status.Refs() != nil:
+		all["default"] = response{Description: "Any other answer.", Content: failure.or(reply.Content)}
+	case shared:
+		all["default"] = w.errorResponse(r, "Error")
+	default:
+		all["default"] = response{Description: "Any other answer.", Content: failure}
 	}
 	if r.ETag && method == "get" {
 		all["304"] = response{Description: "The reply has the ETag that If-None-Match names."}
@@ -66,22 +39,11 @@ func (w *writer) responses(r *route, o *operation, method string) map[string]res
 		if status == "204" || status == "205" || status == "304" || method == "head" {
 			s.Content = nil
 		} else if status >= "400" { // The gateway may also send this status for an error of its own.
-			maps.Copy(s.Content, problemContent())
+			s.Content = s.Content.or(failure)
 		}
 		all[status] = s
 	}
 	return all
-}
-
-func problemContent() content {
-	return content{"application/problem+json": {&schema{Ref: refPrefix + problemName}}}
-}
-
-// errorResponse returns a reference to the response for one kind of error.
-func (w *writer) errorResponse(title string) response {
-	name := identifier(strings.ReplaceAll(title, " ", ""))
-	w.errors[name] = response{Description: title, Content: problemContent()}
-	return response{Ref: "#/components/responses/" + name}
 }
 
 // successStatuses lists the statuses that the route replies with when it succeeds.
@@ -114,7 +76,7 @@ func (r *route) successStatuses(method string) []string {
 // errorStatuses lists the statuses with which the route's own guards and conditions refuse a request.
 func (w *writer) errorStatuses(r *route, o *operation) (statuses []int) {
 	needsParameter := slices.ContainsFunc(o.Parameters, func(p parameter) bool { return p.Required && p.In != "path" })
-	if needsParameter || o.RequestBody != nil || !r.FieldsParam.IsEmpty() {
+	if needsParameter || len(r.Parameters) > 0 || o.RequestBody != nil || !r.FieldsParam.IsEmpty() {
 		statuses = append(statuses, http.StatusBadRequest)
 	}
 	if r.Auth != nil {
@@ -143,20 +105,22 @@ func (w *writer) errorStatuses(r *route, o *operation) (statuses []int) {
 }
 
 func (w *writer) headers(r *route, block *model.Response) map[string]parameter {
-	if r.Proxy != nil {
-		return nil
-	}
 	header := func(kind, description string) parameter {
 		return parameter{Description: description, Schema: &schema{Type: kinds{kind}}}
 	}
-	all := map[string]parameter{"X-Weft-Missing": header("string", "What failed.")}
-	if name := w.server.CompletedHeader; !name.HasSecret() {
+	all := map[string]parameter{}
+	if r.Proxy == nil {
+		all["X-Weft-Missing"] = header("string", "What failed.")
+	}
+	if name := w.server.CompletedHeader; r.Proxy == nil && !name.HasSecret() {
 		all[name.String()] = header("boolean", "False if the reply lacks something that failed.")
 	}
 	if r.ETag {
 		all["ETag"] = header("string", "")
 	}
-	for _, e := range block.Headers {
+	isRemoved := func(e placeholder.Entry) bool { return block.NullHeaders.Contains(e.Name.Reveal()) }
+	fromServer := slices.DeleteFunc(slices.Clone(w.server.Headers), isRemoved)
+	for _, e := range slices.Concat(fromServer, block.Headers) {
 		if e.Name.Reveal() != "Content-Type" && !e.Name.HasSecret() {
 			all[e.Name.String()] = header("string", "")
 		}
@@ -164,10 +128,54 @@ func (w *writer) headers(r *route, block *model.Response) map[string]parameter {
 	return all
 }
 
+// proxiedContent describes what a proxy passes on, in the media types that its backend's document names. Weft does not read
+// the answer, so without a schema it may be anything.
+func (w *writer) proxiedContent(r *route) content {
+	var all content
+	for _, c := range cmp.Or(r.Proxy.Signature, &types.Signature{}).Produces {
+		if !c.JSON || !r.reply.Known() {
+			all = all.or(w.contentOf(c))
+			continue
+		}
+		// The reply's type may come from response_schema, which wins over the document.
+		name := mediaName(c)
+		if _, listed := all[name]; !listed {
+			all = all.or(content{name: {w.schemaOf(r.reply, 0)}})
+		}
+	}
+	switch {
+	case all != nil && (!r.reply.Known() || producesJSON(r.Proxy.Signature)):
+		return all
+	case r.reply.Known():
+		return content{"application/json": {w.schemaOf(r.reply, 0)}}
+	}
+	return content{"*/*": {}}
+}
+
+func producesJSON(s *types.Signature) bool {
+	return slices.ContainsFunc(s.Produces, func(c types.Content) bool { return c.JSON })
+}
+
+// contentOf describes a body that passes between the client and a backend unread.
+func (w *writer) contentOf(c types.Content) content {
+	if !c.Type.Known() {
+		return content{c.Media: {}}
+	}
+	return content{mediaName(c): {w.add(c.Type)}}
+}
+
+// mediaName returns the media type of a content. Some documents write */* where they mean JSON.
+func mediaName(c types.Content) string {
+	if c.JSON && strings.Contains(c.Media, "*") {
+		return "application/json"
+	}
+	return c.Media
+}
+
 func (w *writer) content(r *route, encoding codec.Encoding) content {
 	switch {
-	case r.Proxy != nil && !r.reply.Known():
-		return content{"*/*": {}}
+	case r.Proxy != nil:
+		return w.proxiedContent(r)
 	case encoding == codec.String:
 		return content{"text/plain": {&schema{Type: kinds{"string"}}}}
 	case encoding == codec.XML:

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/types"
 )
@@ -30,7 +31,7 @@ const (
 func newSchemas(upstreams []*model.Upstream) *schemas {
 	s := &schemas{
 		uses: map[*types.Type]int{}, refs: map[*types.Type]string{},
-		components: map[string]json.RawMessage{problemName: marshal(json.RawMessage(problemSchema))},
+		components: map[string]json.RawMessage{},
 	}
 	for _, u := range upstreams {
 		for _, h := range u.Hosts {
@@ -67,36 +68,44 @@ func (s *schemas) schemaOf(t *types.Type, depth int) *schema {
 	if !t.Known() {
 		return &schema{}
 	}
-	var scalars kinds
-	var branches []*schema
-	seen := map[string]bool{}
 	all := t.Alternatives()
+	objects := slices.DeleteFunc(slices.Clone(all), func(a *types.Type) bool { return a.Kind != types.Object })
+	union := s.discriminated(objects)
+	var plain kinds // the scalars of which nothing but the kind is known
+	var branches []*schema
+	if union != nil {
+		branches = append(branches, union)
+	}
 	for _, a := range all {
-		if a.Kind < types.List {
-			if !slices.Contains(scalars, a.Kind.String()) {
-				scalars = append(scalars, a.Kind.String())
-			}
-			continue
-		}
-		branch := s.container(a, depth)
-		if len(all) == 1 {
-			return branch
-		}
-		if text := string(marshal(branch)); !seen[text] {
-			seen[text] = true
-			branches = append(branches, branch)
+		switch {
+		case a.Kind == types.Object && union != nil:
+		case a.Kind >= types.List:
+			branches = append(branches, s.container(a, depth))
+		case a.Format != "" || a.Description != "" || s.enum(a) != nil:
+			branches = append(branches, s.scalar(a))
+		case !slices.Contains(plain, a.Kind.String()):
+			plain = append(plain, a.Kind.String())
 		}
 	}
-	switch {
-	case len(branches) == 0:
-		return &schema{Type: scalars}
-	case len(branches) == 1 && (branches[0].Ref == "" || scalars == nil):
-		branches[0].Type = append(branches[0].Type, scalars...)
-		return branches[0]
-	case scalars != nil:
-		branches = append(branches, &schema{Type: scalars})
+	return anyOf(branches, plain)
+}
+
+func (s *schemas) scalar(t *types.Type) *schema {
+	return &schema{Type: kinds{t.Kind.String()}, Format: t.Format, Enum: s.enum(t), Description: s.withoutHosts(t.Description)}
+}
+
+// enum returns the values of a scalar. It returns nil if they say no more than its kind, or give away a backend's address.
+func (s *schemas) enum(t *types.Type) (values []json.RawMessage) {
+	if t.Kind == types.Bool && len(t.Values) > 1 {
+		return nil
 	}
-	return &schema{AnyOf: branches}
+	for _, value := range t.Values {
+		if s.withoutHosts(value) == "" {
+			return nil
+		}
+		values = append(values, json.RawMessage(value))
+	}
+	return values
 }
 
 // container returns the schema of a list or an object, which may be a reference to a component.
@@ -107,32 +116,40 @@ func (s *schemas) container(t *types.Type, depth int) *schema {
 	isNamedObject := len(t.Fields) > 0 && t.Name != ""
 	isComplex := len(t.Fields) > 0 || nests
 	isRepeatedOrDeep := s.uses[t] > 1 || depth > maxInline
-	if s.refs[t] == "" && (isNamedObject || isComplex && isRepeatedOrDeep) {
-		s.refs[t] = s.declare(cmp.Or(t.Name, "Shape"))
-		s.unwritten = append(s.unwritten, t)
-	}
-	if s.refs[t] != "" {
-		return &schema{Ref: s.refs[t]}
+	if s.refs[t] != "" || isNamedObject || isComplex && isRepeatedOrDeep {
+		return &schema{Ref: s.component(t, cmp.Or(t.Name, "Shape"))}
 	}
 	return s.inline(t, depth+1)
 }
 
+// component returns the reference to the component for t. A new component gets the name.
+func (s *schemas) component(t *types.Type, name string) (ref string) {
+	if s.refs[t] == "" {
+		s.refs[t] = s.declare(name)
+		s.unwritten = append(s.unwritten, t)
+	}
+	return s.refs[t]
+}
+
 func (s *schemas) inline(t *types.Type, depth int) *schema {
 	if t.Kind == types.List {
-		list := &schema{Type: kinds{"array"}, Items: s.schemaOf(t.Element, depth)}
+		list := &schema{Type: kinds{"array"}, Description: s.withoutHosts(t.Description), Items: s.schemaOf(t.Element, depth)}
 		if len(t.Element.Alternatives()) == 0 {
 			list.MaxItems = new(0)
 		}
 		return list
 	}
 	// A backend may send more than it has promised, so no object forbids further keys.
-	object := &schema{Type: kinds{"object"}}
+	object := &schema{Type: kinds{"object"}, Description: s.withoutHosts(t.Description)}
 	if t.Open {
 		object.Further = s.schemaOf(t.Further, depth)
 	}
 	for _, f := range t.Fields {
 		property := s.schemaOf(f.Type, depth)
-		property.Description = s.withoutHosts(f.Description)
+		if len(f.Type.Alternatives()) == 0 && !f.Required { // The key is never there.
+			property.text = rawjson.Value("false")
+		}
+		property.Description = cmp.Or(s.withoutHosts(f.Description), property.Description)
 		property.Deprecated = f.Deprecated
 		property.ReadOnly = f.ReadOnly
 		object.Properties = append(object.Properties, entry[*schema]{f.Name, property})
@@ -161,7 +178,7 @@ func (s *schemas) withoutHosts(text string) string {
 
 // declare reserves a component, and returns the reference to it.
 func (s *schemas) declare(name string) (ref string) {
-	name = unique(identifier(name), func(name string) bool { return s.components[name] != nil })
+	name = unique(identifier(name), func(name string) bool { return s.components[name] != nil || name == problemName })
 	s.components[name] = json.RawMessage("{}")
 	return refPrefix + name
 }

@@ -3,6 +3,7 @@ package apidoc
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
 	"slices"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
@@ -73,22 +74,73 @@ type response struct {
 // content describes a body for each media type.
 type content map[string]media
 
+// MarshalJSON puts JSON first, since some generators of clients use only the first media type.
+func (c content) MarshalJSON() ([]byte, error) {
+	var all ordered[media]
+	for _, name := range slices.Sorted(maps.Keys(c)) {
+		if name == "application/json" {
+			all = slices.Insert(all, 0, entry[media]{name, c[name]})
+		} else {
+			all = append(all, entry[media]{name, c[name]})
+		}
+	}
+	return all.MarshalJSON()
+}
+
+// or returns the content of a body that c or other describes.
+func (c content) or(other content) content {
+	either := content{}
+	maps.Copy(either, c)
+	for name, m := range other {
+		first, has := either[name]
+		switch {
+		case !has:
+			either[name] = m
+		case first.Schema == nil || m.Schema == nil:
+			either[name] = media{}
+		default:
+			either[name] = media{anyOf([]*schema{first.Schema, m.Schema}, nil)}
+		}
+	}
+	return either
+}
+
 type media struct {
 	Schema *schema `json:"schema,omitempty"`
 }
 
 type schema struct {
-	Ref         string           `json:"$ref,omitempty"`
-	Type        kinds            `json:"type,omitempty"`
-	Description string           `json:"description,omitempty"`
-	Deprecated  bool             `json:"deprecated,omitempty"`
-	ReadOnly    bool             `json:"readOnly,omitempty"`
-	Required    []string         `json:"required,omitempty"`
-	Properties  ordered[*schema] `json:"properties,omitempty"`
-	Further     *schema          `json:"additionalProperties,omitempty"`
-	Items       *schema          `json:"items,omitempty"`
-	MaxItems    *int             `json:"maxItems,omitempty"`
-	AnyOf       []*schema        `json:"anyOf,omitempty"`
+	Ref           string            `json:"$ref,omitempty"`
+	Type          kinds             `json:"type,omitempty"`
+	Format        string            `json:"format,omitempty"`
+	Enum          []json.RawMessage `json:"enum,omitempty"`
+	Description   string            `json:"description,omitempty"`
+	Deprecated    bool              `json:"deprecated,omitempty"`
+	ReadOnly      bool              `json:"readOnly,omitempty"`
+	Required      []string          `json:"required,omitempty"`
+	Properties    ordered[*schema]  `json:"properties,omitempty"`
+	Further       *schema           `json:"additionalProperties,omitempty"`
+	Items         *schema           `json:"items,omitempty"`
+	MaxItems      *int              `json:"maxItems,omitempty"`
+	AnyOf         []*schema         `json:"anyOf,omitempty"`
+	AllOf         []*schema         `json:"allOf,omitempty"`
+	OneOf         []*schema         `json:"oneOf,omitempty"`
+	Discriminator *discriminator    `json:"discriminator,omitempty"`
+
+	text rawjson.Value // the whole schema, if it is written already
+}
+
+func (s *schema) MarshalJSON() ([]byte, error) {
+	if s.text != nil {
+		return s.text, nil
+	}
+	type keywords schema // without this method
+	return marshal((*keywords)(s)), nil
+}
+
+type discriminator struct {
+	PropertyName string          `json:"propertyName"`
+	Mapping      ordered[string] `json:"mapping"`
 }
 
 // kinds is a schema's list of types. A single type is written as a string, and several as an array.

@@ -1,7 +1,7 @@
 openapi: "3.1.0"
 info:
   title: Weft gateway
-  version: "530a7e0dc93e"
+  version: ed6845b18c35
 paths:
   "/products":
     get:
@@ -98,11 +98,26 @@ paths:
               schema:
                 "$ref": "#/components/schemas/Product"
         "400":
-          "$ref": "#/components/responses/BadRequest"
+          description: Bad Request
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         "401":
-          "$ref": "#/components/responses/Unauthorized"
+          description: Unauthorized
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         "403":
-          "$ref": "#/components/responses/Forbidden"
+          description: Forbidden
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         default:
           description: Any other answer.
           content:
@@ -304,15 +319,19 @@ paths:
             type: string
       requestBody:
         content:
-          application/json:
-            schema: {}
+          "*/*": {}
       responses:
         "2XX":
           description: The reply.
           content:
             "*/*": {}
         "400":
-          "$ref": "#/components/responses/BadRequest"
+          description: Bad Request
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         default:
           description: Any other answer.
           content:
@@ -331,15 +350,19 @@ paths:
             type: string
       requestBody:
         content:
-          application/json:
-            schema: {}
+          "*/*": {}
       responses:
         "2XX":
           description: The reply.
           content:
             "*/*": {}
         "400":
-          "$ref": "#/components/responses/BadRequest"
+          description: Bad Request
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         default:
           description: Any other answer.
           content:
@@ -358,15 +381,19 @@ paths:
             type: string
       requestBody:
         content:
-          application/json:
-            schema: {}
+          "*/*": {}
       responses:
         "2XX":
           description: The reply.
           content:
             "*/*": {}
         "400":
-          "$ref": "#/components/responses/BadRequest"
+          description: Bad Request
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         default:
           description: Any other answer.
           content:
@@ -385,15 +412,19 @@ paths:
             type: string
       requestBody:
         content:
-          application/json:
-            schema: {}
+          "*/*": {}
       responses:
         "2XX":
           description: The reply.
           content:
             "*/*": {}
         "400":
-          "$ref": "#/components/responses/BadRequest"
+          description: Bad Request
+          content:
+            "*/*": {}
+            application/problem+json:
+              schema:
+                "$ref": "#/components/schemas/Problem"
         default:
           description: Any other answer.
           content:
@@ -447,17 +478,17 @@ components:
           type: string
         undone:
           type: array
+          description: The writes that were taken back.
           items:
             type: string
-          description: The writes that were taken back.
         not_undone:
           type: array
+          description: The writes that may stand all the same.
           items:
             type: string
-          description: The writes that may stand all the same.
         violations:
           type: array
-          description: "Where the body breaks the route's schema."
+          description: "Where the parameters or the body break the route's schemas."
           items:
             type: object
             required:
@@ -465,6 +496,9 @@ components:
               - rule
               - detail
             properties:
+              parameter:
+                type: string
+                description: "The parameter that breaks the rule. Without it, the body does."
               pointer:
                 type: string
               rule:
@@ -510,12 +544,6 @@ components:
             "$ref": "#/components/schemas/Problem"
     Error:
       description: Error
-      content:
-        application/problem+json:
-          schema:
-            "$ref": "#/components/schemas/Problem"
-    Forbidden:
-      description: Forbidden
       content:
         application/problem+json:
           schema:
