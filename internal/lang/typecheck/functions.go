@@ -19,7 +19,7 @@ func (e *evaluation) function(name string, nodes []ast.Node) *types.Type {
 
 // arguments returns the types of a function's arguments. The type of a predicate is that of its result.
 func (e *evaluation) arguments(f *placeholder.Function, nodes []ast.Node) []*types.Type {
-	if !f.TakesPredicate() || len(nodes) < 2 {
+	if len(nodes) < 2 || !f.ReadsEachElement(nodes, e.typeOf(nodes[0])) {
 		return e.typesOf(nodes)
 	}
 	list := e.typeOf(nodes[0])

@@ -14,7 +14,7 @@ upstream "events" {
 }
 
 upstream "search" {
-  hosts          = ["http://search.internal/graphql"]
+  hosts          = ["http://search.internal"]
   graphql_schema = "search.graphql"
 }
 
@@ -108,6 +108,7 @@ route "GET /search/{text}" {
 
   backend "found" {
     upstream = "search"
+    path     = "/graphql"
 
     graphql {
       variables = { text = "{text}" }
