@@ -93,7 +93,8 @@ func lacksNodes(want []string) check {
 	}
 }
 
-// hasHeader treats a header that is repeated like one whose values are joined by commas, as HTTP does.
+// hasHeader treats a header that is repeated like one whose values are joined by commas, as HTTP does. Three stars in
+// the wanted value stand for any text.
 func hasHeader(name string, want []string) check {
 	describe := func(values []string) string {
 		if len(values) == 0 {
@@ -102,7 +103,7 @@ func hasHeader(name string, want []string) check {
 		return strconv.Quote(strings.Join(values, ", "))
 	}
 	return func(m *message) string {
-		if got := describe(m.header.Values(name)); got != describe(want) {
+		if got := describe(m.header.Values(name)); !matchesMasked(describe(want), got) {
 			return fmt.Sprintf("the header %s is %s, want %s", name, got, describe(want))
 		}
 		return ""

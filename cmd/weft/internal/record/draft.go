@@ -1,6 +1,7 @@
 package record
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/weftgw/weft/cmd/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/cmd/weft/internal/waterfall"
+	"github.com/weftgw/weft/internal/egress/redact"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/lang/flow"
@@ -26,8 +28,10 @@ type draft struct {
 	call    *waterfall.Result
 	graph   *flow.Graph
 	refs    []*placeholder.Ref // all that the route reads
+	fresh   []string           // the ids that uuid() made
 
 	request, expect *hclgen.Item
+	replyHeader     wire.Header // the lines that expect checks
 	exchanges       []transcript.Exchange
 	relaxed         map[*model.Call]relaxed
 	mocks           []*mock // as they were last written
@@ -42,14 +46,18 @@ type failedCheck struct {
 	word  string
 }
 
-func newDraft(req *http.Request, call *waterfall.Result, w writer, completedHeader string) (*draft, error) {
+func (f *File) newDraft(req *http.Request, call *waterfall.Result, secrets *redact.Redactor, completedHeader string) (*draft, error) {
 	route := call.Route
-	d := &draft{writer: w, call: call, exchanges: exchangesOf(call.Transcript), relaxed: map[*model.Call]relaxed{}}
+	d := &draft{call: call, exchanges: exchangesOf(call.Transcript), relaxed: map[*model.Call]relaxed{}}
 	switch {
 	case route == nil:
 		return nil, errors.New("no route matches the request")
 	case call.Cut || slices.ContainsFunc(d.exchanges, func(x transcript.Exchange) bool { return x.Cut }):
 		return nil, fmt.Errorf("the proxied reply broke off, or is longer than %s", humanize.IBytes(transcript.MaxStream))
+	}
+	d.writer = writer{secrets, newAddressBook(f.eval, route, d.exchanges)}
+	if code := f.code(route); bytes.Contains(code, []byte("uuid(")) {
+		d.fresh = d.findFreshIDs(req.RequestURI, code)
 	}
 	d.graph = flow.Build(route)
 	d.refs = slices.Concat(route.NodeRefs(), model.CheckRefs(route.Preconditions), route.Authorize.Refs())

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -9,10 +10,29 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/importer/hclgen"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/egress/wire"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // maxContains bounds the parts of a reply that are checked in place of the whole.
 const maxContains = 20
+
+// steeringHeaders say where a client goes next, and as whom. They are checked whoever has set them.
+var steeringHeaders = []string{"Location", "Set-Cookie"}
+
+// checkedHeaders lists the headers of the reply that the test looks at.
+func (d *draft) checkedHeaders() (names []string) {
+	if response := d.call.Route.Response; response != nil {
+		for _, e := range response.Headers {
+			names = append(names, http.CanonicalHeaderKey(e.Name.Reveal()))
+		}
+	}
+	for _, name := range steeringHeaders {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
 
 func (d *draft) expectBlock(method, completedHeader string) *hclgen.Item {
 	block := hclgen.NewBlock("expect")
@@ -24,15 +44,12 @@ func (d *draft) expectBlock(method, completedHeader string) *hclgen.Item {
 	case reply.Header.Get(completedHeader) == "true":
 		block.Set("completed", hclgen.True)
 	}
-	if response := d.call.Route.Response; response != nil {
-		var set wire.Header
-		for _, e := range response.Headers {
-			for line := range reply.Header.Lines(e.Name.Reveal()) {
-				set = append(set, wire.Field{Name: e.Name.Reveal(), Value: line})
-			}
+	for _, name := range d.checkedHeaders() {
+		for line := range reply.Header.Lines(name) {
+			d.replyHeader = append(d.replyHeader, wire.Field{Name: name, Value: d.maskFresh(line)})
 		}
-		d.setHeaders(block, set)
 	}
+	d.setHeaders(block, d.replyHeader)
 	if len(reply.Body) > 0 && method != http.MethodHead && !d.setBody(block, reply.Body, false) {
 		d.caveat("The reply's body is no text, and is not checked.")
 	}
@@ -63,10 +80,36 @@ func (d *draft) loosenExpect(word string, got []byte) bool {
 			d.caveat("A part of the reply differs from run to run or holds a secret, so only other parts are checked.")
 		}
 	default: // the name of a header
-		remove("headers")
-		d.caveat("The reply's headers differ from run to run or hold a secret, and are not checked.")
+		return d.loosenHeader(http.CanonicalHeaderKey(strings.Trim(word, `"`)))
 	}
 	return true
+}
+
+// loosenHeader checks only that the reply has a header, and of cookies their names. If even that has failed, it gives the
+// header up. It reports whether there was anything to loosen.
+func (d *draft) loosenHeader(name string) bool {
+	before := slices.Clone(d.replyHeader)
+	for i, f := range d.replyHeader {
+		cookie, _, _ := strings.Cut(f.Value, "=")
+		switch {
+		case f.Name != name:
+		case name == "Set-Cookie":
+			d.replyHeader[i].Value = cookie + "=" + secret.Mask
+		default:
+			d.replyHeader[i].Value = secret.Mask
+		}
+	}
+	if slices.Equal(before, d.replyHeader) {
+		d.replyHeader = d.replyHeader.Without(name)
+	}
+	d.caveat(fmt.Sprintf("The reply's %s header differs from run to run or holds a secret, so its value is not checked.", name))
+
+	rewritten := hclgen.NewBlock("expect")
+	d.setHeaders(rewritten, d.replyHeader)
+	if i := slices.Index(d.expect.Items, d.expect.Find("headers")); i >= 0 {
+		d.expect.Items = slices.Replace(d.expect.Items, i, i+1, rewritten.Items...)
+	}
+	return !slices.Equal(before, d.replyHeader)
 }
 
 // steadyParts appends the text of the largest members that are the same in two replies.

@@ -15,6 +15,7 @@ import (
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
+	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // A mock answers exchanges that were alike.
@@ -78,7 +79,7 @@ func (d *draft) label(x transcript.Exchange) string {
 	if d.relaxed[x.Of].query {
 		target, _, _ = strings.Cut(target, "?")
 	}
-	return x.Method + " " + d.secrets.Mask(target)
+	return x.Method + " " + d.maskFresh(d.maskAddresses(d.secrets.Mask(target)))
 }
 
 // newMocks makes the mocks for the exchanges. Exchanges with the same label are told apart by their upstream, then by what
@@ -130,7 +131,7 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 			entries = slices.Concat(entries, x.Of.Paginate.Headers)
 		}
 		d.setHeaders(expect, slices.DeleteFunc(slices.Clone(x.Sent.Header), func(f wire.Field) bool {
-			return d.secrets.Header(f.Name, f.Value) != f.Value ||
+			return d.secrets.Header(f.Name, f.Value) != f.Value || d.maskFresh(f.Value) != f.Value ||
 				!slices.ContainsFunc(entries, func(e placeholder.Entry) bool { return e.Name.Is(f.Name) })
 		}))
 	}
@@ -138,6 +139,8 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 		return bytes.Equal(y.Input(), x.Input()) && !bytes.Equal(y.Sent.Body, x.Sent.Body)
 	}
 	switch body := x.Sent.Body; {
+	case d.maskFresh(string(body)) != string(body):
+		d.expectAroundFreshIDs(expect, body)
 	case x.Traits().InputKey != "" && fitsHCLValue(x.Input()) && !slices.ContainsFunc(sameLabel, onlyQueryDiffers) && len(body) > 0:
 		expect.Set("variables", d.json("", x.Input()))
 	case len(body) > 0 && (parse(body) != nil || !d.wouldMask(string(body))):
@@ -146,6 +149,22 @@ func (d *draft) setExpected(block *hclgen.Item, x transcript.Exchange, sameLabel
 	}
 	if expect.Items != nil {
 		block.Items = append(block.Items, expect)
+	}
+}
+
+// expectAroundFreshIDs makes a mock check the parts of a body that will be the same with other ids.
+func (d *draft) expectAroundFreshIDs(expect *hclgen.Item, body []byte) {
+	masked := d.maskFresh(string(body))
+	steady := d.steadyParts(nil, parse(body), parse([]byte(masked)))
+	if parse(body) == nil {
+		for part := range strings.SplitSeq(masked, secret.Mask) {
+			if part != "" && fitsHCLString(part) && !d.wouldMask(part) {
+				steady = append(steady, d.text(part))
+			}
+		}
+	}
+	if steady != nil {
+		expect.Set("contains", hclgen.List(steady[:min(len(steady), maxContains)]...))
 	}
 }
 
@@ -202,6 +221,9 @@ func (d *draft) headerMatters(name string, x transcript.Exchange) bool {
 		if x.Status/100 == 3 {
 			return true
 		}
+	}
+	if slices.Contains(steeringHeaders, name) && slices.Contains(slices.Collect(d.call.Reply.Header.Lines(name)), x.Answer.Header.Get(name)) {
+		return true
 	}
 	return slices.ContainsFunc(d.refs, func(ref *placeholder.Ref) bool {
 		if ref.Root != placeholder.RootMeta && ref.Root != placeholder.RootSelf {

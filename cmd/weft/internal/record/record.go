@@ -66,12 +66,12 @@ func WithoutRedis(plan *planner.Plan) *planner.Plan {
 // Append adds a test to the file, for a call that was made with out. It then writes the test's name and its caveats to
 // out.Report.
 func (f *File) Append(ctx context.Context, plan *planner.Plan, req *http.Request, call *waterfall.Result, out waterfall.Output) error {
-	d, err := newDraft(req, call, writer{out.Secrets}, model.Of(plan).Server.CompletedHeader.Reveal())
+	d, err := f.newDraft(req, call, out.Secrets, model.Of(plan).Server.CompletedHeader.Reveal())
 	if err != nil {
 		return err
 	}
 	d.name = f.freeName(req.Method + " " + d.secrets.Mask(req.RequestURI))
-	if f.readsClock(call.Route) {
+	if bytes.Contains(f.code(call.Route), []byte("now(")) {
 		d.caveat("The route reads the clock, so this test may fail on another day.")
 		time.Sleep(time.Second) // what depends on the time must differ in the trial
 	}
@@ -140,8 +140,19 @@ func (f *File) besideConfig() bool {
 	return errOwn == nil && errConfig == nil && os.SameFile(own, config)
 }
 
-func (f *File) readsClock(route *model.Route) bool {
-	return slices.ContainsFunc(append([]hcl.Range{route.Extent}, route.Uses...), func(block hcl.Range) bool {
-		return bytes.Contains(f.eval.Files.Code(block), []byte("now("))
-	})
+// code returns the text of a route, of the call blocks that it uses, and of the locals that either may read.
+func (f *File) code(route *model.Route) (code []byte) {
+	blocks := append([]hcl.Range{route.Extent}, route.Uses...)
+	for _, block := range blocks {
+		code = append(code, f.eval.Files.Code(block)...)
+	}
+	if !bytes.Contains(code, []byte("local.")) {
+		return code
+	}
+	for _, block := range allBlocks(f.eval.Bodies) {
+		if block.Type == "locals" {
+			code = append(code, f.eval.Files.Code(block.Range())...)
+		}
+	}
+	return code
 }

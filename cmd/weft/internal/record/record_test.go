@@ -40,6 +40,14 @@ func newDesk(t *testing.T, config, backend string) desk {
 	return d
 }
 
+// setAddresses gives values to the variables that name backends.
+func (d desk) setAddresses(first, second string) {
+	host, port, _ := strings.Cut(strings.TrimPrefix(first, "http://"), ":")
+	for name, value := range map[string]string{"api": first, "second": second, "based": first + "/api", "host": host, "port": port} {
+		d.env["WEFT_VAR_"+name] = value
+	}
+}
+
 func (d desk) tests() string { return filepath.Join(d.dir, "weft.test.hcl") }
 
 func (d desk) load() (*planner.Plan, hclconfig.Options) {
@@ -110,6 +118,7 @@ func TestRecord(t *testing.T) {
 			}
 			defer teams.Stop()
 			d.env["TEAMS"] = "http://" + teams.Addr
+			d.setAddresses(backend.URL, backend.URL)
 			requests := strings.Split(strings.TrimSpace(string(files["requests"].Data)), "\n")
 			for _, request := range requests {
 				if err := d.record(strings.Replace(request, "JWT", signedToken(), 1)); err != nil {
@@ -120,10 +129,12 @@ func TestRecord(t *testing.T) {
 			if err != nil || bytes.Contains(text, []byte("hush")) || bytes.Contains(text, []byte(signedToken())) {
 				t.Errorf("want a file without secrets (error: %v):\n%s", err, text)
 			}
-			a.Want(t, "weft.test.hcl", string(text), *update)
+			_, port, _ := strings.Cut(strings.TrimPrefix(backend.URL, "http://"), ":")
+			a.Want(t, "weft.test.hcl", strings.ReplaceAll(string(text), ":"+port+".example", ":PORT.example"), *update)
 
 			const other = "http://b.test"
 			d.env = map[string]string{"KEY": "another key", "HOOK": other + "/hooks/another-one", "BACKEND": other, "TEAMS": other}
+			d.setAddresses(other+":81", "http://c.test:82")
 			d.wantPassing(len(requests))
 		})
 	}

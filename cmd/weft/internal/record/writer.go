@@ -26,8 +26,12 @@ import (
 // inlineWidth is the longest map that stays on one line.
 const inlineWidth = 80
 
-// writer spells data in HCL. A secret becomes the expression that the configuration has for it, or else stars.
-type writer struct{ secrets *redact.Redactor }
+// writer spells data in HCL. A secret becomes the expression that the configuration has for it, or else stars. So
+// does an address that a variable may change.
+type writer struct {
+	secrets   *redact.Redactor
+	addresses *addressBook
+}
 
 func (w writer) text(s string) hclgen.Expr {
 	var b strings.Builder
@@ -39,11 +43,30 @@ func (w writer) text(s string) hclgen.Expr {
 		if span.Source == "" {
 			literal += secret.Mask
 		} else {
-			b.WriteString(hclgen.Escape(literal) + "${" + span.Source + "}")
+			b.WriteString(w.escape(literal) + "${" + span.Source + "}")
 			literal = ""
 		}
 	}
-	return hclgen.Expr(`"` + b.String() + hclgen.Escape(literal+s[done:]) + `"`)
+	return hclgen.Expr(`"` + b.String() + w.escape(literal+s[done:]) + `"`)
+}
+
+// escape returns a text without secrets as it stands between quotes, with its addresses as the configuration spells them.
+func (w writer) escape(s string) string {
+	var b strings.Builder
+	done := 0
+	for _, o := range w.addresses.find(s) {
+		b.WriteString(hclgen.Escape(s[done:o.start]) + o.template)
+		done = o.end
+	}
+	return b.String() + hclgen.Escape(s[done:])
+}
+
+// maskAddresses replaces the addresses in a mock's label, which can hold no expression, by stars.
+func (w writer) maskAddresses(s string) string {
+	for _, o := range slices.Backward(w.addresses.find(s)) {
+		s = s[:o.start] + secret.Mask + s[o.end:]
+	}
+	return s
 }
 
 // wouldMask reports whether a text holds a secret for which the configuration has no expression, so that it must be

@@ -33,7 +33,7 @@ func FuzzWrittenJSON(f *testing.F) {
 		if v == nil || !fitsHCLValue(v) {
 			return
 		}
-		code := "a = " + string(writer{new(redact.Redactor)}.json("", v))
+		code := "a = " + string(writer{secrets: new(redact.Redactor)}.json("", v))
 		eval, diags := hcleval.Load(".", hcleval.Options{FS: fstest.MapFS{"a.hcl": {Data: []byte(code)}}})
 		if diags.HasErrors() {
 			t.Fatalf("%s: %v", code, diags)
