@@ -23,12 +23,10 @@ func (r *route) admit(w http.ResponseWriter, in *inbound.Request) (_ shape.Selec
 	if !ok {
 		return selector, 0
 	}
-	w.Header()[r.server.CompletedHeader.Reveal()] = headerFalse
-	problem := in.Problem(refusal.Status, refusal.Detail)
-	if invalid, ok := errors.AsType[*invalidBodyError](err); ok {
-		problem.Violations = invalid.violations
+	problem := in.Refuse(w, refusal)
+	if t := r.engine.transcript; t != nil {
+		t.NoteRefusal(problem.JSON())
 	}
-	problem.Write(w)
 	return nil, refusal.Status
 }
 
@@ -44,9 +42,12 @@ func (r *route) selector(in *inbound.Request) (shape.Selector, error) {
 	return selector, nil
 }
 
-// check asks the route's preconditions, and reads the body if a node needs it. It reads no body before the preconditions
-// hold, unless one of them reads the body. Its error wraps an [*inbound.Refusal].
+// check holds the parameters against their schemas, asks the route's preconditions, and reads the body if a node needs it. It
+// reads no body before the preconditions hold, unless one of them reads the body. Its error is an [*inbound.Refusal].
 func (r *route) check(w http.ResponseWriter, in *inbound.Request) error {
+	if refusal := in.CheckParameters(); refusal != nil {
+		return refusal
+	}
 	if r.checksReadBody {
 		if err := r.readBody(w, in); err != nil {
 			return err

@@ -116,7 +116,7 @@ func (r *reply) writeError(n *node, err error, missing []int) {
 	problem.Node = n.ID
 	problem.Undone = undone
 	problem.NotUndone = notUndone
-	problem.Write(r.w)
+	r.in.WriteProblem(r.w, problem)
 }
 
 // passError gives the client a backend's own error, for pass_errors.

@@ -3,13 +3,12 @@ package engine
 import (
 	"crypto/sha256"
 	"encoding/base64"
-	"errors"
 	"net/http"
 	"slices"
 	"strings"
 
+	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/placeholder"
-	"github.com/weftgw/weft/internal/sys/secret"
 )
 
 // setHeaders leaves out a configured header whose value is missing.
@@ -27,30 +26,27 @@ func (c *composition) setHeaders(contentType string) {
 	if cacheControl := c.route.config.CacheControl.Reveal(); cacheControl != "" && !isComputedError {
 		h["Cache-Control"] = []string{cacheControl}
 	}
-	for i, e := range c.config.Headers {
-		lines, err := e.AppendLines(nil, shapedEnv{c.progress})
-		if failure, ok := errors.AsType[*placeholder.Error](err); ok && !failure.Missing {
-			c.assembly.note(err)
-		}
-		if lines == nil {
-			continue
-		}
-		repeated := slices.ContainsFunc(c.config.Headers[:i], func(other placeholder.Entry) bool { return other.Name.Is(e.Name.Reveal()) })
-		if repeated || e.Name.Is("Vary") {
-			lines = slices.Concat(h[e.Name.Reveal()], lines)
-		}
-		h[e.Name.Reveal()] = lines
-	}
+	c.assembly.note(inbound.SetHeaders(h, c.config.Headers, shapedEnv{c.progress}))
 }
 
-// removeHeaders takes the headers that are set to null out of the reply.
-func (c *composition) removeHeaders(names secret.List) {
-	h := c.w.Header()
-	for _, name := range names {
-		delete(h, name.Reveal())
-		if name.Is("Content-Type") || name.Is("Date") {
-			h[name.Reveal()] = nil // This keeps net/http from adding its own.
-		}
+// setsHeader reports whether the route's own settings have given the reply a header.
+func (c *composition) setsHeader(name string) bool {
+	switch {
+	case c.w.Header()[name] == nil:
+		return false
+	case name == "Cache-Control", name == "Etag": // Only a route's settings give a composed reply these two.
+		return true
+	}
+	return slices.ContainsFunc(c.config.Headers, func(e placeholder.Entry) bool { return e.Name.Is(name) })
+}
+
+// changeHeaders lays the server's headers over those that the backend has sent, and the response block's over both.
+func (p proxy) changeHeaders() {
+	h := p.w.Header()
+	p.in.AddServerHeaders(h, nil)
+	if block := p.route.config.Response; block != nil {
+		p.in.NoteReplyError(inbound.SetHeaders(h, block.Headers, shapedEnv{p.progress}))
+		inbound.RemoveHeaders(h, block.NullHeaders)
 	}
 }
 

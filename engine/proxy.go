@@ -23,6 +23,7 @@ func (p proxy) run(ctx context.Context, n *node) ledger.Result {
 	}
 	if left, limited := forwardsLeft(p.in.HTTP); limited && left == 0 {
 		p.sent = sentReply{status: http.StatusNoContent, complete: true}
+		p.changeHeaders()
 		p.write(nil)
 		return ledger.Result{}
 	}
@@ -97,6 +98,7 @@ func (p proxy) passOn(ctx context.Context, answer wire.Response) ledger.Result {
 	if missing := p.failures(); missing != nil { // A fallback has stood in for a check.
 		p.markCompleteness(missing)
 	}
+	p.changeHeaders()
 	if err := p.stream(answer); err != nil {
 		p.sent.complete = false
 		p.sent.brokeOff = true

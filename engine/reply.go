@@ -76,6 +76,7 @@ func (r *reply) write(body []byte) {
 	if len(body) >= bufferedByServer {
 		r.w.Header()["Content-Length"] = []string{strconv.Itoa(len(body))}
 	}
+	r.in.AddServerHeaders(r.w.Header(), nil)
 	r.w.WriteHeader(r.sent.status)
 	if len(body) > 0 {
 		_, _ = r.w.Write(body) // A client that has left needs no reply.

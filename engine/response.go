@@ -12,6 +12,7 @@ import (
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/body/shape"
+	"github.com/weftgw/weft/internal/ingress/inbound"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/observe/ledger"
 )
@@ -105,7 +106,8 @@ func (c *composition) send(contentType string, body []byte, missing []int) ledge
 	if c.route.config.ETag {
 		c.addETag(body)
 	}
-	c.removeHeaders(c.config.NullHeaders)
+	c.in.AddServerHeaders(c.w.Header(), c.setsHeader)
+	inbound.RemoveHeaders(c.w.Header(), c.config.NullHeaders)
 	c.write(body)
 	return resultOf(c.assembly.err)
 }

@@ -49,7 +49,7 @@ func (e *Engine) Run(name string, req *http.Request) (*Reply, error) {
 	in := inbound.Acquire(req, r.server)
 	defer in.Release()
 	in.SetContext(req.Context())
-	in.Params = router.AppendValues(in.Params, r.config.Pattern, path)
+	in.SetRoute(r.config, path)
 
 	w := &memoryWriter{Reply: Reply{Header: http.Header{}}, room: r.server.Limits.RequestMemory}
 	selector, status := r.admit(w, in)

@@ -60,6 +60,7 @@ func (p proxy) tunnel(ctx context.Context, answer wire.Response) error {
 	_ = client.SetDeadline(time.Time{})
 
 	p.copyHeader(answer.Header)
+	p.changeHeaders()
 	h := p.w.Header()
 	h.Set("Connection", "Upgrade")
 	h.Set("Upgrade", webSocket)

@@ -40,7 +40,7 @@ func (r *route) scope(place placeholder.Place, backend int) *placeholder.Scope {
 // addRoute loads a route. seen holds the earlier routes by the key of their pattern.
 func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	start := l.checkpoint()
-	r := &route{Route: &model.Route{Range: b.Range, Extent: b.Extent}, proxied: b.mentionsBlock("proxy")}
+	r := &route{Route: &model.Route{Range: b.Range, Extent: b.Extent, Server: &l.cfg.Server}, proxied: b.mentionsBlock("proxy")}
 	r.loadPattern(b, seen)
 	r.declareBackends(b)
 

@@ -37,6 +37,7 @@ func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
 func (x *exchange) WriteHeader(status int) {
 	if x.status == 0 && status >= http.StatusOK {
 		x.status = status
+		x.in.AddServerHeaders(x.Header(), nil) // for a preflight and the health check; other replies have them by now
 		if x.gateway.draining.Load() {
 			x.Header().Set("Connection", "close") // over HTTP/2, net/http sends a GOAWAY for this header
 		}
@@ -104,6 +105,9 @@ func (x *exchange) finish() {
 	if cause := recover(); cause != nil {
 		abort = x.handlePanic(cause)
 	}
+	if err := x.in.ReplyError(); err != nil {
+		x.gateway.failureLog.WarnContext(x.in.Context(), "placeholder failed", "route", x.routeName(), "error", err, "request_id", x.in.ID)
+	}
 	x.setBodyDeadline() // net/http goes on to read what is left of the body
 	if !abort && x.bodyMayStillArrive() {
 		listener.Linger(x.in.HTTP.Context())
@@ -143,6 +147,7 @@ func (x *exchange) handlePanic(cause any) (abort bool) {
 		return true
 	}
 	x.Header().Del("Cache-Control")
+	x.in.RestartReply()
 	x.fail(http.StatusInternalServerError, "The gateway has met an internal error.")
 	return false
 }

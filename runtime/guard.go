@@ -164,7 +164,7 @@ func (x *exchange) authorized(g *guard) bool {
 	if g.authorize == nil {
 		return true
 	}
-	if g.authorizeReadsBody && !x.readBody() {
+	if !x.hasValidParameters() || g.authorizeReadsBody && !x.readBody() {
 		return false
 	}
 	holds, err := g.authorize.Holds(x.in)
@@ -181,6 +181,20 @@ func (x *exchange) authorized(g *guard) bool {
 		return false
 	}
 	return true
+}
+
+// hasValidParameters reports whether the parameters meet their schemas. If not, the request has been answered. The engine
+// asks too, but authorize must not judge a request by a parameter that has no value because it is faulty.
+func (x *exchange) hasValidParameters() bool {
+	refusal := x.in.CheckParameters()
+	if refusal == nil {
+		return true
+	}
+	problem := x.in.Refuse(x, refusal)
+	if t := x.gateway.hooks.Transcript; t != nil {
+		t.NoteRefusal(problem.JSON())
+	}
+	return false
 }
 
 // readBody reads and decodes the request's body, and reports whether that worked. If not, the request has been answered.

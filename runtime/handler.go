@@ -33,6 +33,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	isHealthCheck := index == len(s.routes)
 	if err == nil && !isHealthCheck {
 		x.route = &s.routes[index]
+		x.in.SetRoute(x.route.cfg, path)
 	}
 	if g.tracer != nil && !isHealthCheck {
 		x.startSpan()
@@ -63,7 +64,6 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (x *exchange) serveRoute() {
 	r := x.route
-	x.in.Params = router.AppendValues(x.in.Params, r.cfg.Pattern, x.path)
 	if r.guard != nil && !x.passesGuard(r.guard) {
 		return
 	}

@@ -44,6 +44,28 @@ func IsJSONInForm(body []byte, contentType string) bool {
 	return mediaType == urlEncoded && startsLikeJSON(body)
 }
 
+// A Label is what a request's content type says that its body is.
+type Label uint8
+
+// The labels. A missing content type is an OtherLabel.
+const (
+	OtherLabel Label = iota
+	JSONLabel
+	FormLabel
+)
+
+// LabelOf classifies the content type of a request.
+func LabelOf(contentType string) Label {
+	mediaType, _ := splitMedia(contentType)
+	switch {
+	case mediaType == urlEncoded || mediaType == "multipart/form-data":
+		return FormLabel
+	case formatOf(mediaType) == formatJSON:
+		return JSONLabel
+	}
+	return OtherLabel
+}
+
 const urlEncoded = "application/x-www-form-urlencoded"
 
 func decodeForm(body, charsetName string) (rawjson.Value, error) {

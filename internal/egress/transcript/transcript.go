@@ -21,6 +21,7 @@ type Transcript struct {
 	mu        sync.Mutex
 	requests  []Request
 	claims    rawjson.Value
+	refusal   rawjson.Value
 	calls     []*Call
 	exchanges []*Exchange
 	joins     []*Join
@@ -51,6 +52,21 @@ func (t *Transcript) Requests() []Request {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return slices.Clone(t.requests)
+}
+
+// NoteRefusal records the problem document of a request that its route has refused before any node ran. With error_body, the
+// reply may not show all of that.
+func (t *Transcript) NoteRefusal(problem rawjson.Value) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.refusal = slices.Clone(problem)
+}
+
+// Refusal returns the problem document of the last request that a route has refused, or nil.
+func (t *Transcript) Refusal() rawjson.Value {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.refusal
 }
 
 // NoteVerified records that an auth has accepted a request. claims may be missing, and t may be nil.

@@ -12,14 +12,6 @@ import (
 	"github.com/weftgw/weft/internal/body/rawjson"
 )
 
-// A Refusal is an error that the request itself is to blame for, with the status and the detail of the reply.
-type Refusal struct {
-	Status int
-	Detail string
-}
-
-func (r *Refusal) Error() string { return r.Detail }
-
 type body struct {
 	buffered, decoded bool
 	bytes             []byte
@@ -72,11 +64,11 @@ func (r *Request) readAll(w http.ResponseWriter) (body []byte, _ *Refusal) {
 		return body, nil
 	case tooLarge:
 		detail := fmt.Sprintf("The request's body is larger than limits.request_body allows (%d bytes).", limit)
-		return nil, &Refusal{http.StatusRequestEntityTooLarge, detail}
+		return nil, &Refusal{Status: http.StatusRequestEntityTooLarge, Detail: detail}
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, &Refusal{http.StatusRequestTimeout, "The request's body did not arrive in time."}
+		return nil, &Refusal{Status: http.StatusRequestTimeout, Detail: "The request's body did not arrive in time."}
 	default:
-		return nil, &Refusal{http.StatusBadRequest, "The request's body is cut short or wrongly framed."}
+		return nil, &Refusal{Status: http.StatusBadRequest, Detail: "The request's body is cut short or wrongly framed."}
 	}
 }
 
@@ -85,16 +77,47 @@ func (r *Request) decodeBody(w http.ResponseWriter) (rawjson.Value, *Refusal) {
 	if coding != "" && !strings.EqualFold(coding, "identity") {
 		w.Header().Set("Accept-Encoding", "identity") // tells this 415 from one about the media type
 		const detail = "This route reads the request's body, which must not be compressed."
-		return nil, &Refusal{http.StatusUnsupportedMediaType, detail}
+		return nil, &Refusal{Status: http.StatusUnsupportedMediaType, Detail: detail}
 	}
-	value, err := codec.DecodeRequest(r.body.bytes, firstValue(r.HTTP.Header, "Content-Type"), r.server.Limits.Depth)
+	contentType := firstValue(r.HTTP.Header, "Content-Type")
+	label := codec.LabelOf(contentType)
+	if label == codec.OtherLabel && r.hasSchema() {
+		return nil, ErrMediaType
+	}
+	value, err := codec.DecodeRequest(r.body.bytes, contentType, r.server.Limits.Depth)
+	isMislabelled := label == codec.OtherLabel && value != nil || codec.IsJSONInForm(r.body.bytes, contentType)
 	switch {
 	case errors.Is(err, rawjson.ErrDepth):
-		return nil, &Refusal{http.StatusBadRequest, "The request's body nests deeper than limits.depth allows."}
+		return nil, &Refusal{Status: http.StatusBadRequest, Detail: "The request's body nests deeper than limits.depth allows."}
 	case err != nil:
-		return nil, &Refusal{http.StatusBadRequest, "The request's body cannot be read: " + err.Error() + "."}
+		return nil, &Refusal{Status: http.StatusBadRequest, Detail: "The request's body cannot be read: " + err.Error() + "."}
+	case isMislabelled && r.mayBeForged():
+		const detail = "A page of another origin must label JSON as application/json."
+		return nil, &Refusal{Status: http.StatusUnsupportedMediaType, Detail: detail}
 	}
 	return value, nil
+}
+
+// ErrMediaType refuses a body that a route must understand, and cannot.
+var ErrMediaType = &Refusal{
+	Status: http.StatusUnsupportedMediaType,
+	Detail: "This route takes a body of JSON, or a form. Its Content-Type must say which.",
+}
+
+func (r *Request) hasSchema() bool { return r.route != nil && r.route.Description.Schema != nil }
+
+var crossOrigin = http.NewCrossOriginProtection()
+
+// mayBeForged reports whether a browser has sent the request for a page of another origin, to a route that has a schema or
+// takes its token from a cookie. A browser asks CORS before it sends application/json there, but it sends the same bytes
+// under another label at once, with the user's cookies.
+func (r *Request) mayBeForged() bool {
+	if r.route == nil {
+		return false
+	}
+	auth := r.route.Auth
+	takesCookie := auth != nil && auth.JWT != nil && !auth.JWT.Cookie.IsEmpty()
+	return (takesCookie || r.hasSchema()) && crossOrigin.Check(r.HTTP) != nil
 }
 
 // DecodedBody returns what [Request.ReadBody] has made of the body: nil if that is blank, or neither JSON nor a form.

@@ -14,10 +14,12 @@ import (
 // Lookup gives the values under request, and the path parameters. Anything else is missing.
 func (r *Request) Lookup(ref *placeholder.Ref) placeholder.Value {
 	switch ref.Root {
-	case placeholder.RootParam, placeholder.RootRest:
+	case placeholder.RootParam:
+		return r.pathParameter(ref.Param)
+	case placeholder.RootRest:
 		return placeholder.TextValue(r.Params[ref.Param])
 	case placeholder.RootQuery:
-		return lookupPairs(r.queryPairs, ref.Path)
+		return r.query(ref.Path)
 	case placeholder.RootHeader:
 		if len(ref.Path) == 0 {
 			return lookupPairs(r.headerPairs, nil)

@@ -8,10 +8,11 @@ import (
 	"sync/atomic"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/ingress/router"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
-// Request is one client request. Once its plan runs, it is only read.
+// Request is one client request. Once its plan runs, it is only read, but for what the writer of the reply notes.
 type Request struct {
 	HTTP *http.Request
 	// Params holds the path parameters in the pattern's order, decoded, except for a final {name...}.
@@ -22,18 +23,22 @@ type Request struct {
 	ClientIP string
 
 	server  *model.Server
+	route   *model.Route // nil if none matches
 	ctx     context.Context
 	peer    string // the address at the other end of the connection
 	trusted bool   // the peer is one of server.trusted_proxies
 	trace   traceContext
 	body    body
 	holds   atomic.Int32 // how many calls of Release are to be ignored
+
+	parameters parameters
+	reply      replyState
 }
 
 var requests = sync.Pool{New: func() any { return new(Request) }}
 
-// Acquire wraps r, and works out the request's id and its client's address. Params is empty, and has room to append to.
-// The caller must call [Request.Release].
+// Acquire wraps r, and works out the request's id and its client's address. The caller must call
+// [Request.Release].
 func Acquire(r *http.Request, server *model.Server) *Request {
 	in := requests.Get().(*Request)
 	in.HTTP = r
@@ -46,6 +51,12 @@ func Acquire(r *http.Request, server *model.Server) *Request {
 		in.ID = in.trace.freshID()
 	}
 	return in
+}
+
+// SetRoute gives r the route that its path matches. That has the path parameters, their schemas and the form of errors.
+func (r *Request) SetRoute(route *model.Route, path string) {
+	r.route = route
+	r.Params = router.AppendValues(r.Params, route.Pattern, path)
 }
 
 // Hold keeps r usable, past the end of its handler, until one more call of Release.
@@ -72,16 +83,6 @@ func (r *Request) SetContext(ctx context.Context) {
 
 // TraceID returns the id of the trace that the request's calls belong to.
 func (r *Request) TraceID() string { return r.trace.id() }
-
-// Problem starts an error reply to r.
-func (r *Request) Problem(status int, detail string) Problem {
-	return Problem{Status: status, Detail: detail, RequestID: r.ID, TraceID: r.TraceID()}
-}
-
-// Fail answers r with an error.
-func (r *Request) Fail(w http.ResponseWriter, status int, detail string) {
-	r.Problem(status, detail).Write(w)
-}
 
 // usableID accepts the ids that proxies make, and nothing that could be trouble in a log or a header.
 func usableID(id string) bool {

@@ -26,6 +26,8 @@ type Route struct {
 	ETag         bool
 	Description  Description
 	Parameters   Parameters
+	// Server is the block whose headers go on the route's replies.
+	Server *Server
 	// ErrorBody is the route's error_body, or else the server's. If it is nil, an error is a problem document.
 	ErrorBody *placeholder.JSON
 

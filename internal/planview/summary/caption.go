@@ -20,10 +20,10 @@ func (r *Route) Facts() string {
 	return fmt.Sprintf("timeout %s · %s", r.Timeout, calls)
 }
 
-// Preconditions returns the lines that a picture shows for the route's preconditions and its request_schema.
+// Preconditions returns the lines that a picture shows for the route's parameters, preconditions and request_schema.
 func (r *Route) Preconditions() (lines []string) {
 	for _, s := range r.Settings {
-		if s.Name == "precondition" || s.Name == "request_schema" {
+		if s.Name == "precondition" || s.Name == "request_schema" || s.Name == "parameters" {
 			lines = append(lines, s.Name+" "+s.Value)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/internal/body/codec"
+	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/planview/cells"
@@ -104,10 +105,21 @@ func (s *settings) rateLimit(l *model.RateLimit) {
 	s.add("rate_limit", text)
 }
 
+func (s *settings) parameter(p *model.Parameter) {
+	text := p.Name.String() + " = " + p.SchemaText.String()
+	if p.Required && !p.InPath {
+		text += ", required"
+	}
+	s.add("parameters", text)
+}
+
 func routeSettings(r *model.Route) []Setting {
 	s := settings{}
 	if r.Auth != nil {
 		s.add("auth", r.Auth.Name)
+	}
+	for _, p := range r.Parameters {
+		s.parameter(p)
 	}
 	if r.Authorize != nil {
 		s.add("authorize", r.Authorize.String())
@@ -122,6 +134,9 @@ func routeSettings(r *model.Route) []Setting {
 	s.add("cache_control", r.CacheControl.String())
 	s.add("fields_param", r.FieldsParam.String())
 	s.flag("etag", r.ETag)
+	s.entries("server.headers", ": ", r.Server.Headers)
+	s.nulls("server.headers", ": ", r.Server.NullHeaders)
+	s.json("error_body", r.ErrorBody)
 	return s
 }
 
@@ -160,6 +175,9 @@ func (node *Node) addSettings(r *model.Route) {
 		other.add("items", n.Mapping.Items.String())
 		other.add("each", n.Mapping.Each.String())
 		other.fanOut(n.Mapping.FanOut)
+	case n.Kind == flow.Proxy && r.Response != nil:
+		other.entries("response.headers", ": ", r.Response.Headers)
+		other.nulls("response.headers", ": ", r.Response.NullHeaders)
 	case n.Call == nil && r.Response != nil:
 		shaping.json("body", r.Response.Body)
 		shaping.shaping(r.Response.Shaping)

@@ -17,7 +17,7 @@ type refusal struct {
 	condition *placeholder.Condition
 	problem   struct {
 		Detail     string
-		Violations []struct{ Pointer, Detail string }
+		Violations []struct{ Parameter, Pointer, Detail string }
 	}
 }
 
@@ -38,10 +38,9 @@ func refusalOf(result *Result, unmet map[*placeholder.Condition]transcript.Unmet
 		}
 		return r
 	}
-	if len(result.Transcript.Requests()) == 0 {
+	if json.Unmarshal(result.Transcript.Refusal(), &r.problem) != nil { // The route has noted no refusal.
 		return nil
 	}
-	_ = json.Unmarshal(result.Reply.Body, &r.problem) // If the body is not a problem document, the headline is still shown.
 	return r
 }
 
@@ -50,7 +49,7 @@ func (d *drawing) refused() {
 	if r := d.refusal; r.by == "" {
 		d.paragraph("Refused: ", r.problem.Detail, ansi.Plain)
 		for _, v := range r.problem.Violations {
-			d.paragraph("  ", cmp.Or(v.Pointer, "the body")+": "+v.Detail, ansi.Plain)
+			d.paragraph("  ", cmp.Or(v.Parameter+v.Pointer, "the body")+": "+v.Detail, ansi.Plain)
 		}
 	} else {
 		d.paragraph("Refused by "+r.by+": ", r.condition.String(), ansi.Plain)
