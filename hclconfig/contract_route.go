@@ -246,5 +246,6 @@ func (b *block) compileSchema(s schema) *requestschema.Schema {
 		b.failSchema(s, err)
 		return nil
 	}
+	b.warnOfKeywords(s.attr.Value, text)
 	return compiled
 }

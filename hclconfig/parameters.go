@@ -74,7 +74,7 @@ func (l *loader) loadRequired(p *model.Parameter, written attribute) {
 	}
 	p.Required = v.Text == "true"
 	if p.InPath && !p.Required {
-		l.fail(v.Range, invalidParameter, "%s is in the path, so every request has it. Remove required.", p.Name)
+		l.fail(v.Range, invalidParameter, "The parameter %s is in the path, so every request has it. Remove required.", p.Name)
 	}
 }
 
@@ -98,38 +98,31 @@ func (r *route) checkParameterType(b *block, p *model.Parameter, keywords attrib
 		b.fail(keywords.Range, invalidParameter, "A parameter is a string, a number, an integer, a boolean or an array of those. "+
 			`For a name such as filter[tag], declare "filter[tag]" itself.`)
 	case p.Name.Is(r.names.Rest) && !p.Type.Is(types.String):
-		b.fail(keywords.Range, invalidParameter, `%s is the rest of the path, which is text. Write type = "string".`, p.Name)
+		b.fail(keywords.Range, invalidParameter, `{%s...} is the rest of the path, which is text. Write type = "string".`, p.Name)
 	default:
-		b.checkKeywordsApply(keywords.Value, p.Type)
+		b.checkTypeIsNamed(keywords.Value, p.Type)
 	}
 }
 
-// keywordsByType lists the keywords of JSON Schema that say nothing of a value of any other type.
-var keywordsByType = []struct {
-	kind     types.Kind
-	advice   string
-	keywords []string
-}{
-	{types.Number, `type = "integer" or "number"`, []string{"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf"}},
-	{types.String, `type = "string"`, []string{"minLength", "maxLength", "pattern"}},
-	{types.List, `type = "array"`, []string{"items", "minItems", "maxItems", "uniqueItems", "contains"}},
-}
+var (
+	numberKeywords = []string{"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf"}
+	arrayKeywords  = []string{"minItems", "maxItems", "uniqueItems", "contains"}
+)
 
-// checkKeywordsApply reports a keyword that would check nothing, since no value of type t is converted to what it checks.
-func (l *loader) checkKeywordsApply(keywords hcleval.Value, t *types.Type) {
+// checkTypeIsNamed reports a keyword that would check nothing, since a parameter whose schema names no type stays text. t is
+// the type that the values get.
+func (l *loader) checkTypeIsNamed(keywords hcleval.Value, t *types.Type) {
+	_, hasType := keywords.Get("type")
 	for _, keyword := range keywords.Items {
-		for _, group := range keywordsByType {
-			if !slices.Contains(group.keywords, keyword.Key.Reveal()) || t.May(group.kind) {
-				continue
-			}
-			advice := "Remove it, or write " + group.advice + "."
-			if t.May(types.List) {
-				advice = "To check each element, move it into items."
-			}
-			l.fail(keyword.KeyRange, invalidParameter, "%s checks nothing in a value of this type. %s", keyword.Key, advice)
-		}
-		if keyword.Key.Is("items") && keyword.Kind == hcleval.Object && t.May(types.List) {
-			l.checkKeywordsApply(keyword.Value, t.Elem())
+		const detail = "Without a type the value stays text, in which %s checks nothing. Add type = %s."
+		switch name := keyword.Key.Reveal(); {
+		case name == "items" && keyword.Kind == hcleval.Object && t.May(types.List):
+			l.checkTypeIsNamed(keyword.Value, t.Elem())
+		case hasType:
+		case slices.Contains(numberKeywords, name) && !t.May(types.Number):
+			l.fail(keyword.KeyRange, invalidParameter, detail, keyword.Key, `"integer" or "number"`)
+		case slices.Contains(arrayKeywords, name) && !t.May(types.List):
+			l.fail(keyword.KeyRange, invalidParameter, detail, keyword.Key, `"array"`)
 		}
 	}
 }
@@ -140,7 +133,7 @@ func (l *loader) loadDefault(p *model.Parameter, keywords attribute) {
 		return
 	}
 	if p.Required {
-		l.fail(v.Range, invalidParameter, "Every request must have %s, so its default would never be used. Remove it.", p.Name)
+		l.fail(v.Range, invalidParameter, "Every request must have the parameter %s, so its default would never be used. Remove it.", p.Name)
 		return
 	}
 	if v.Kind == hcleval.String {

@@ -1,23 +1,18 @@
-package runtime_test
+package runtime
 
 import (
 	"net/http"
-	"net/http/httptest"
+	"strings"
 	"testing"
 
-	"github.com/golang-jwt/jwt/v5"
-
 	"github.com/weftgw/weft/internal/dev/weftest"
-	"github.com/weftgw/weft/internal/dev/weftest/plantest"
-	"github.com/weftgw/weft/runtime"
 )
 
 // A page can make a browser send these labels to any site, with its cookies and without a preflight.
 func TestJSONUnderAnotherLabel(t *testing.T) {
-	const key = "a secret of more than thirty-two bytes"
-	gateway, err := runtime.New(plantest.Load(t, `
+	f := mount(t, `
 auth "jwt" "session" {
-  secret = "`+key+`"
+  secret = "`+jwtSecret+`"
   cookie = "session"
 }
 route "POST /checked" {
@@ -30,17 +25,8 @@ route "POST /guarded" {
 }
 route "POST /beacon" {
   response { body = { n = "{request.body.n}" } }
-}`), runtime.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer gateway.Close()
-	server := httptest.NewServer(gateway)
-	defer server.Close()
-	token, err := jwt.New(jwt.SigningMethodHS256).SignedString([]byte(key))
-	if err != nil {
-		t.Fatal(err)
-	}
+}`, Options{})
+	token := strings.TrimPrefix(bearer(t, "{}"), "Authorization: Bearer ")
 
 	const (
 		form, text            = "application/x-www-form-urlencoded", "text/plain"
@@ -75,7 +61,7 @@ route "POST /beacon" {
 			if c.label != "" {
 				headers = append(headers, "Content-Type: "+c.label)
 			}
-			weftest.Do(t, http.MethodPost, server.URL+c.path, `{"n":1,"x":"="}`, headers...).Want(c.want)
+			weftest.Do(t, http.MethodPost, f.url+c.path, `{"n":1,"x":"="}`, headers...).Want(c.want)
 		})
 	}
 }
