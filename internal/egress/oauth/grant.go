@@ -1,9 +1,8 @@
 package oauth
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -28,25 +27,26 @@ var errorCodes = []string{
 	"access_denied", "server_error", "temporarily_unavailable", "invalid_target",
 }
 
-// boundTypes are the token types that work only with proof of holding a key. Any other type is treated as Bearer, since
-// servers have many names for Bearer.
-var boundTypes = []string{"mac", "dpop", "pop"}
-
-var errNoToken = errors.New("the token server's answer holds no usable access_token")
-
 // A grant is the token request of one client. The library sends the credentials as basic authentication, else in the
 // form, and remembers which the server took.
 type grant struct {
-	config clientcredentials.Config
-	server wire.Transport
-	blank  wire.Request // what every request has in common
+	settings *model.OAuth
+	config   clientcredentials.Config
+	server   wire.Transport
+	blank    wire.Request // what every request has in common
 }
 
 func newGrant(cfg *model.OAuth, upstream string, server wire.Transport) *grant {
+	style := oauth2.AuthStyleAutoDetect
+	if cfg.ClientSecret.IsEmpty() || overrides(cfg, "Authorization") {
+		style = oauth2.AuthStyleInParams // RFC 8705 asks for client_id in the form if a certificate stands in for the secret.
+	}
 	return &grant{
+		settings: cfg,
 		config: clientcredentials.Config{
 			ClientID: cfg.ClientID.Reveal(), ClientSecret: cfg.ClientSecret.Reveal(), Scopes: cfg.Scopes.Reveal(), EndpointParams: cfg.Params.Reveal(),
-			TokenURL: "http://token/", // only blank says where a request goes
+			AuthStyle: style,
+			TokenURL:  "http://token/", // only blank says where a request goes
 		},
 		server: server,
 		blank: wire.Request{
@@ -57,32 +57,64 @@ func newGrant(cfg *model.OAuth, upstream string, server wire.Transport) *grant {
 	}
 }
 
+// overrides reports whether the headers of an oauth2 block set a header, or remove it.
+func overrides(cfg *model.OAuth, name string) bool {
+	return slices.Contains(cfg.NullHeaders.Reveal(), name) ||
+		slices.ContainsFunc(cfg.Headers, func(h model.Header) bool { return h.Name.Is(name) })
+}
+
+// header returns the headers to send with one of the library's requests.
+func (g *grant) header(r *http.Request) wire.Header {
+	if usesBasic(r) && g.settings.RawBasic {
+		r = r.Clone(r.Context())
+		r.SetBasicAuth(g.config.ClientID, g.config.ClientSecret)
+	}
+	var header wire.Header
+	for _, f := range []wire.Field{
+		{Name: "Accept", Value: "application/json"},
+		{Name: "Authorization", Value: r.Header.Get("Authorization")},
+		{Name: "Content-Type", Value: r.Header.Get("Content-Type")},
+	} {
+		if f.Value != "" && !overrides(g.settings, f.Name) {
+			header = append(header, f)
+		}
+	}
+	for _, h := range g.settings.Headers {
+		header = append(header, wire.Field{Name: h.Name.Reveal(), Value: h.Value.Reveal()})
+	}
+	if slices.Contains(g.settings.NullHeaders.Reveal(), "User-Agent") {
+		header = append(header, wire.Field{Name: "User-Agent"}) // An empty value keeps wire from adding its own.
+	}
+	return header
+}
+
+func usesBasic(r *http.Request) bool { return r.Header.Get("Authorization") != "" }
+
 // fetch asks for a token. Its errors wrap nothing, so that none is mistaken for a failure of the upstream's own hosts.
 func (g *grant) fetch(ctx context.Context) (*Token, error) {
 	x := &exchange{grant: g}
 	client := &http.Client{Transport: x}
 	asked := time.Now()
-	token, err := g.config.Token(context.WithValue(ctx, oauth2.HTTPClient, client))
-	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		answer := describe(refusal.Response.StatusCode, refusal.ErrorCode)
-		if x.basicAuthRefusal != "" && x.basicAuthRefusal != answer {
-			answer = x.basicAuthRefusal + "; and with the credentials in the form, " + answer
-		}
-		return nil, errors.New("the token server answered " + answer)
-	}
+	_, err := g.config.Token(context.WithValue(ctx, oauth2.HTTPClient, client))
 	switch {
+	case err == nil:
+		var expires time.Time
+		if x.granted.lifetime > 0 {
+			expires = time.Now().Add(x.granted.lifetime)
+		}
+		return newToken(x.granted.accessToken, asked, expires), nil
+	case x.unusable != nil:
+		return nil, x.unusable
 	case errors.Is(x.err, context.DeadlineExceeded):
 		return nil, fmt.Errorf("the token server did not answer within %s", fetchTimeout)
 	case x.err != nil:
 		return nil, errors.New("asking the token server: " + x.err.Error())
-	case err != nil, strings.ContainsFunc(token.AccessToken, func(r rune) bool { return r < ' ' || r > '~' }):
-		return nil, errNoToken
-	case slices.Contains(boundTypes, strings.ToLower(token.TokenType)):
-		return nil, errors.New("the token server gave a token whose token_type is not Bearer")
-	case !token.Expiry.IsZero() && !token.Expiry.After(asked):
-		return nil, errors.New("the token server gave a token that has expired")
+	case x.refusal == "":
+		return nil, errors.New("asking the token server: " + err.Error())
+	case x.basicAuthRefusal != "" && x.basicAuthRefusal != x.refusal:
+		return nil, fmt.Errorf("the token server answered %s; and with the credentials in the form, %s", x.basicAuthRefusal, x.refusal)
 	}
-	return newToken(token.AccessToken, asked, token.Expiry), nil
+	return nil, errors.New("the token server answered " + x.refusal)
 }
 
 func describe(status int, code string) string {
@@ -92,13 +124,16 @@ func describe(status int, code string) string {
 	return strconv.Itoa(status)
 }
 
-// An exchange carries the library's requests of one fetch.
+// An exchange carries the library's requests of one fetch, and notes what came of them.
 type exchange struct {
 	*grant
-	err error // of the transport
+	err      error // of the transport
+	granted  answer
+	unusable error  // why the first answer that was no refusal could not be used
+	refusal  string // the last
 	// basicAuthRefusal is the server's answer to the try with basic authentication, if it refused for a reason other than
-	// the credentials. The library reports only its second try, with the credentials in the form. A server that does not
-	// accept them there would complain about the credentials, and hide the real reason.
+	// the credentials. A server that does not accept the credentials in the form would complain about them at the second
+	// try, and hide the real reason.
 	basicAuthRefusal string
 }
 
@@ -108,12 +143,7 @@ func (x *exchange) RoundTrip(r *http.Request) (*http.Response, error) {
 		return nil, x.err // the other way to send credentials is no cure for this
 	}
 	req := x.blank
-	req.Header = wire.Header{{Name: "Accept", Value: "application/json"}}
-	for _, name := range []string{"Authorization", "Content-Type"} {
-		if value := r.Header.Get(name); value != "" {
-			req.Header = append(req.Header, wire.Field{Name: name, Value: value})
-		}
-	}
+	req.Header = x.header(r)
 	var resp wire.Response
 	req.Body, x.err = io.ReadAll(r.Body)
 	if x.err == nil {
@@ -122,18 +152,28 @@ func (x *exchange) RoundTrip(r *http.Request) (*http.Response, error) {
 	if x.err != nil {
 		return nil, x.err
 	}
-	if req.Header.Get("Authorization") != "" && resp.Status >= 400 && resp.Status != http.StatusUnauthorized {
-		var refusal struct{ Error string }
-		_ = json.Unmarshal(resp.Body, &refusal) // without a code, the status must do
-		if refusal.Error != "invalid_client" {
-			x.basicAuthRefusal = describe(resp.Status, refusal.Error)
+	// The library learns only whether its try has worked. So it cannot follow a redirect and take the secret elsewhere.
+	if !x.note(resp, usesBasic(r)) {
+		return &http.Response{StatusCode: http.StatusBadRequest, Body: http.NoBody}, nil
+	}
+	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader(`{"access_token":"granted"}`))}, nil
+}
+
+// note records the response to one try, and reports whether it grants a token.
+func (x *exchange) note(resp wire.Response, basicAuth bool) bool {
+	a, err := readAnswer(resp)
+	switch {
+	case resp.Status/100 != 2 || a.errorCode != "":
+		x.refusal = describe(resp.Status, a.errorCode)
+		blamesCredentials := resp.Status == http.StatusUnauthorized || a.errorCode == "invalid_client"
+		if basicAuth && !blamesCredentials {
+			x.basicAuthRefusal = x.refusal
 		}
+		return false
+	case err != nil:
+		x.unusable = cmp.Or(x.unusable, err)
+		return false
 	}
-	// The library gets no Location header, so it cannot follow a redirect and take the secret elsewhere. A JSON body is
-	// passed without its Content-Type, so the library parses it as JSON whatever the server called it.
-	header := http.Header{}
-	if !bytes.HasPrefix(bytes.TrimSpace(resp.Body), []byte("{")) {
-		header.Set("Content-Type", resp.Header.Get("Content-Type"))
-	}
-	return &http.Response{StatusCode: resp.Status, Header: header, Body: io.NopCloser(bytes.NewReader(resp.Body))}, nil
+	x.granted = a
+	return true
 }

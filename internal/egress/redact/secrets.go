@@ -28,6 +28,7 @@ func Secrets(eval *hcleval.Evaluator) *Redactor {
 		}
 		if password := values["client_secret"]; password.Secret() { // An oauth2 block sends it as basic authentication.
 			r.addBasic(url.QueryEscape(values["client_id"].Plain()), url.QueryEscape(password.Plain()))
+			r.addBasic(values["client_id"].Plain(), password.Plain()) // as with basic_encoding = false
 		}
 		for _, block := range body.Blocks {
 			queue = append(queue, block.Body)
