@@ -87,6 +87,7 @@ printed all the same.`,
 				return fmt.Errorf("--record: %w", err)
 			}
 			plan = record.WithoutRedis(plan)
+			eval.CopyCodeTo(*recordTo)
 		}
 
 		out := waterfall.Output{

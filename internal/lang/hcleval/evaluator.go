@@ -77,7 +77,8 @@ type Evaluator struct {
 	locals      []*binding   // in written order
 	validations []validation // those that are yet to run
 	madeUp      madeUp
-	undecided   bool // some enabled attribute has no value
+	undecided   bool   // some enabled attribute has no value
+	copyDir     string // see CopyCodeTo
 }
 
 // binding is a variable or a local.
