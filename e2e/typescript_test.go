@@ -11,15 +11,31 @@ import (
 	"github.com/weftgw/weft/internal/dev/weftest"
 )
 
-// client.ts uses the types as a client would, and marks what they must refuse.
+// client.ts and contract.ts use the types as a client would, and mark what they must refuse.
 func TestTypeScriptAcceptsTheDocument(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	mustAll(t, os.CopyFS(dir, os.DirFS("testdata/typescript")))
 	output(t, dir, nil, "npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund")
-	document, err := exec.Command(weftest.Binary(t), "openapi", "-c", "../internal/planview/apidoc/testdata").Output()
+	generateTypes(t, dir, "gateway.ts", "-c", "../internal/planview/apidoc/testdata")
+	generateTypes(t, dir, "contract-types.ts", "-c", "testdata/typescript/gateway")
+	compile(t, dir, "client.ts", "contract.ts")
+}
+
+// generateTypes writes a gateway's TypeScript types to a file in dir, and returns them. flags are those of weft openapi.
+func generateTypes(t *testing.T, dir, file string, flags ...string) string {
+	t.Helper()
+	document, err := exec.Command(weftest.Binary(t), append([]string{"openapi"}, flags...)...).Output()
 	mustAll(t, err)
 	weftest.WriteFile(t, filepath.Join(dir, "openapi.json"), string(document))
-	output(t, dir, []string{"REDOCLY_TELEMETRY=off"}, filepath.Join(dir, "node_modules/.bin/openapi-typescript"), "openapi.json", "-o", "gateway.ts")
-	output(t, dir, nil, filepath.Join(dir, "node_modules/.bin/tsc"), "--strict", "--noEmit", "--lib", "es2022", "--skipLibCheck", "client.ts")
+	output(t, dir, []string{"REDOCLY_TELEMETRY=off"}, filepath.Join(dir, "node_modules/.bin/openapi-typescript"), "openapi.json", "-o", file)
+	types, err := os.ReadFile(filepath.Join(dir, file))
+	mustAll(t, err)
+	return string(types)
+}
+
+func compile(t *testing.T, dir string, files ...string) {
+	t.Helper()
+	flags := []string{"--strict", "--noEmit", "--target", "es2022", "--moduleResolution", "bundler", "--skipLibCheck"}
+	output(t, dir, nil, filepath.Join(dir, "node_modules/.bin/tsc"), append(flags, files...)...)
 }

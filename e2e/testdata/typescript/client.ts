@@ -16,3 +16,6 @@ export function read(products: Products) {
 export const review: Review = { stars: 5 };
 // @ts-expect-error: stars is required
 export const empty: Review = {};
+
+// Only a reply has the id, which is readOnly.
+export const product: paths["/products"]["post"]["requestBody"]["content"]["application/json"] = { name: "Lamp", category_id: 1 };

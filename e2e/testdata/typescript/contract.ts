@@ -43,6 +43,9 @@ export function order(order: Reply<"order">): string {
 export function fallback(order: Reply<"orderOrElse">): number {
   // @ts-expect-error: the fallback adds a value
   const status: "open" | "paid" = order.status;
+  const id: number | undefined = order.id;
+  // @ts-expect-error: the fallback lacks it
+  const total: number = order.total;
   switch (order.status) {
     case "open":
     case "paid":

@@ -45,16 +45,26 @@ func shown(t *types.Type) string {
 	case types.List:
 		return "[" + shown(t.Element) + "]"
 	default:
+		if t.Values != nil {
+			return strings.ReplaceAll(strings.Join(t.Values, ","), `"`, "")
+		}
 		return [...]string{"any", "null", "bool", "int", "number", "string"}[t.Kind]
 	}
 }
 
 func TestTheResultHasWhatWasSelected(t *testing.T) {
 	for query, want := range map[string]string{
-		`{ i: me { id age born role } }`:                                          "{i:{id:string age~:int|null born:any role:string}}",
+		`{ i: me { id age born role } }`:                                          "{i:{id:string age~:int|null born:any role:ADMIN}}",
 		`{ nodes { id ... on Team { size } } }`:                                   "{nodes:[{id:string size?:number}]|null}",
-		`{ me { ...N friend { id } friend { role } } } fragment N on Node { id }`: "{me:{id:string friend:{id:string role:string}}}",
-		`query($x: Boolean!) { me { id } me @skip(if: $x) { role } }`:             "{me:{id:string role?:string}}",
+		`{ me { ...N friend { id } friend { role } } } fragment N on Node { id }`: "{me:{id:string friend:{id:string role:ADMIN}}}",
+		`query($x: Boolean!) { me { id } me @skip(if: $x) { role } }`:             "{me:{id:string role?:ADMIN}}",
+		`query($x: Boolean!) { me @skip(if: $x) { role } }`:                       "{me?:{role:ADMIN}}",
+
+		`{ me { __typename } }`:                                                     "{me:{__typename:User}}",
+		`{ nodes { __typename ... on Node { id } } }`:                               "{nodes:[{__typename:User,Team id:string}]|null}",
+		`{ nodes { t: __typename ... on Team { size } } }`:                          "{nodes:[{t:User}|{t:Team size:number}]|null}",
+		`{ nodes { ... on Team { __typename size } } }`:                             "{nodes:[{}|{__typename:Team size:number}]|null}",
+		`{ nodes { ...N } } fragment N on Node { __typename ... on User { role } }`: "{nodes:[{__typename:User role:ADMIN}|{__typename:Team}]|null}",
 	} {
 		doc, mistakes := Parse(secret.Plain(query), schema(t))
 		if mistakes != nil {

@@ -48,7 +48,7 @@ func (d *Descriptors) message(desc protoreflect.MessageDescriptor) *types.Type {
 		comment := commentOn(fd)
 		f := types.Field{
 			Name: fd.JSONName(), Type: d.field(fd).Described(comment), Required: written, Deprecated: options.GetDeprecated(),
-			ReadOnly:    fd.Cardinality() != protoreflect.Required,
+			Defaulted:   fd.Cardinality() != protoreflect.Required,
 			Description: comment,
 		}
 		if written && fd.HasPresence() {

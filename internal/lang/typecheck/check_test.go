@@ -46,7 +46,7 @@ func TestFiles(t *testing.T) {
 func spell(t *types.Type) string {
 	var parts []string
 	switch {
-	case t == nil || t.Name != "":
+	case t == nil || t.Name != "" || len(t.Alternatives()) == 0:
 		return t.String()
 	case t.Kind == types.List:
 		return "[" + spell(t.Element) + "]"

@@ -35,13 +35,17 @@ func asChoice(t *types.Type) *types.Type {
 
 // withoutLoneConstants widens each constant in t to its kind, unless it tells cases apart. It does where another alternative has
 // an enum in the same place, and where objects with different keys have different constants under one key.
+//
+// An object that the configuration writes out, such as a fallback, also comes to list the keys that only the other alternatives
+// have, as keys without a value. A client may then read such a key without first asking which alternative it has got.
 func withoutLoneConstants(t *types.Type) *types.Type {
-	w := &widening{hasConstant: map[*types.Type]bool{}}
+	w := &widening{hasConstant: map[*types.Type]bool{}, done: map[[2]*types.Type]*types.Type{}}
 	return w.widen(t, t, false)
 }
 
 type widening struct {
 	hasConstant map[*types.Type]bool
+	done        map[[2]*types.Type]*types.Type // by an object or a list and its peers, so that what was shared stays shared
 	parts       int
 }
 
@@ -51,7 +55,6 @@ func (w *widening) widen(t, peers *types.Type, ownersDiffer bool) *types.Type {
 	if !w.holdsConstant(t) || w.parts > maxParts {
 		return t
 	}
-	keysDiffer := haveDifferentKeys(peers.OnlyObjects().Alternatives())
 	return t.Map(func(a *types.Type) *types.Type {
 		switch {
 		case !w.holdsConstant(a), a.IsScalar() && tellsApart(a, peers, ownersDiffer):
@@ -59,19 +62,41 @@ func (w *widening) widen(t, peers *types.Type, ownersDiffer bool) *types.Type {
 		case a.IsScalar():
 			return a.Widened()
 		}
-		w.parts += 1 + len(a.Fields)
-		widened := *a
-		widened.Element = w.widen(a.Element, peers.Elem(), false)
-		widened.Further = w.widen(a.Further, peers.Unlisted(), false)
-		widened.Fields = slices.Clone(a.Fields)
-		for i, f := range a.Fields {
-			if w.holdsConstant(f.Type) {
-				others, _ := peers.Field(f.Name)
-				widened.Fields[i].Type = w.widen(f.Type, others.Type, keysDiffer)
-			}
+		key := [2]*types.Type{a, peers}
+		if w.done[key] == nil {
+			w.done[key] = w.widenWithin(a, peers)
 		}
-		return &widened
+		return w.done[key]
 	})
+}
+
+func (w *widening) widenWithin(container, peers *types.Type) *types.Type {
+	widened := *container
+	if container.Kind == types.List {
+		w.parts++
+		widened.Element = w.widen(container.Element, peers.Elem(), false)
+		return &widened
+	}
+	objects := peers.OnlyObjects()
+	keysDiffer := haveDifferentKeys(objects.Alternatives())
+	all := objects.AllFields()
+	w.parts += 1 + len(all)
+	ofPeers := make(map[string]*types.Type, len(all))
+	for _, f := range all {
+		ofPeers[f.Name] = f.Type
+	}
+	widened.Further = w.widen(container.Further, peers.Unlisted(), false)
+	widened.Fields = slices.Clone(container.Fields)
+	for i, f := range container.Fields {
+		widened.Fields[i].Type = w.widen(f.Type, ofPeers[f.Name], keysDiffer)
+		delete(ofPeers, f.Name)
+	}
+	for _, f := range all {
+		if _, lacks := ofPeers[f.Name]; lacks && container.Incidental && !container.Open {
+			widened.Fields = append(widened.Fields, types.Field{Name: f.Name, Type: types.None()})
+		}
+	}
+	return &widened
 }
 
 func tellsApart(constant, peers *types.Type, ownersDiffer bool) bool {

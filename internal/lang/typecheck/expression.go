@@ -176,7 +176,7 @@ func (e *evaluation) get(from, key ast.Node) *types.Type {
 }
 
 func (e *evaluation) object(n *ast.MapNode) *types.Type {
-	object := &types.Type{Kind: types.Object}
+	object := &types.Type{Kind: types.Object, Incidental: true}
 	// The keys of a masked expression must not show in its type, since one of them may be the secret.
 	keysKnown := !e.source.Written().HasSecret()
 	for _, node := range n.Pairs {

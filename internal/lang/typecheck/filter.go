@@ -112,7 +112,7 @@ func (w *walk) siftObject(object *types.Type, s sieve) *types.Type {
 			fields = append(fields, types.Field{Name: name, Type: object.Further})
 		}
 	}
-	result := &types.Type{Kind: types.Object, Description: object.Description}
+	result := &types.Type{Kind: types.Object, Description: object.Description, Incidental: object.Incidental}
 	var renamed []types.Field
 	for _, f := range fields {
 		next := s.forKey(f.Name)

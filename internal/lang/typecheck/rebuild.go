@@ -41,7 +41,10 @@ func withNestedObjects(t *types.Type, f func(object *types.Type) *types.Type, wi
 
 // withFields returns a copy of an object type with other fields.
 func withFields(object *types.Type, fields []types.Field) *types.Type {
-	return &types.Type{Kind: types.Object, Fields: fields, Open: object.Open, Further: object.Further, Description: object.Description}
+	changed := *object
+	changed.Name = ""
+	changed.Fields = fields
+	return &changed
 }
 
 // withField returns the object with f in place of its field of that name, or else last.

@@ -197,7 +197,7 @@ func (s scope) json(value *placeholder.JSON) *types.Type {
 		return types.New(types.Object) // a type is shown, in warnings and in the gateway's document
 	}
 	if isObject {
-		return &types.Type{Kind: types.Object, Fields: fields}
+		return &types.Type{Kind: types.Object, Fields: fields, Incidental: true}
 	}
 	return types.ListOf(types.AnyOf(elements...))
 }

@@ -34,7 +34,7 @@ type Type struct {
 	Description string
 	Format      string   // of a scalar, as OpenAPI names it: "date-time" or "int64"
 	Values      []string // the only values that a scalar has, each as JSON; nil if it may have any
-	Incidental  bool     // its values are constants of the configuration, and no schema lists them
+	Incidental  bool     // the configuration writes out its values, or all of its keys, and no schema lists them
 }
 
 // A Field is a key of an object, or a parameter of an operation.
@@ -42,7 +42,8 @@ type Field struct {
 	Name        string
 	Type        *Type
 	Required    bool
-	ReadOnly    bool // a request need not have it, though it is required
+	ReadOnly    bool // only a response has it, though it may be required
+	Defaulted   bool // a request may leave it out, though it is required
 	Deprecated  bool
 	Description string
 	Range       hcl.Range // where its source declares it, if that is a file with lines

@@ -53,7 +53,8 @@ type writer struct {
 	schemes      map[string]securityScheme
 	security     map[*model.Auth][]map[string][]string
 	operationIDs map[string]bool
-	errorBodyRef string // the reference to the component for the server's error_body, once there is one
+	inputs       map[*types.Type]*types.Type // see asInput
+	errorBodyRef string                      // the reference to the component for the server's error_body, once there is one
 }
 
 // route is a route with the types that describe it.
@@ -80,7 +81,7 @@ func New(plan *planner.Plan) *Document {
 	cfg := model.Of(plan)
 	w := &writer{
 		schemas: newSchemas(cfg.Upstreams), server: &cfg.Server, errors: map[string]response{}, schemes: map[string]securityScheme{},
-		security: map[*model.Auth][]map[string][]string{}, operationIDs: map[string]bool{},
+		security: map[*model.Auth][]map[string][]string{}, operationIDs: map[string]bool{}, inputs: map[*types.Type]*types.Type{},
 	}
 	routes := make([]*route, len(plan.Routes))
 	for i, planned := range plan.Routes {

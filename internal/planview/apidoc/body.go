@@ -29,11 +29,12 @@ func (w *writer) requestBody(r *route) *requestBody {
 	case signature.Accepts != nil:
 		body := &requestBody{Required: signature.BodyRequired}
 		for _, c := range signature.Accepts {
+			c.Type = w.asInput(c.Type)
 			body.Content = body.Content.or(w.contentOf(c))
 		}
 		return body
 	case signature.Body != nil:
-		return &requestBody{signature.BodyRequired, content{"application/json": {w.add(signature.Body)}}}
+		return &requestBody{signature.BodyRequired, content{"application/json": {w.add(w.asInput(signature.Body))}}}
 	}
 	return w.undescribedBody(r, receiver)
 }
@@ -43,7 +44,7 @@ func (w *writer) requestBody(r *route) *requestBody {
 func (w *writer) checkedContent(own *schema, accepts []types.Content) (all content) {
 	for _, c := range accepts {
 		if openapi.IsForm(c.Media) {
-			all = all.or(content{c.Media: {&schema{AllOf: []*schema{own, w.add(c.Type)}}}})
+			all = all.or(content{c.Media: {&schema{AllOf: []*schema{own, w.add(w.asInput(c.Type))}}}})
 		}
 	}
 	if all == nil || slices.ContainsFunc(accepts, func(c types.Content) bool { return c.JSON }) {

@@ -1,7 +1,7 @@
 openapi: "3.1.0"
 info:
   title: Weft gateway
-  version: ed6845b18c35
+  version: "61be5078eb67"
 paths:
   "/products":
     get:
@@ -80,7 +80,7 @@ paths:
         content:
           application/json:
             schema:
-              "$ref": "#/components/schemas/Product"
+              "$ref": "#/components/schemas/ProductInput"
       responses:
         "2XX":
           description: The reply.
@@ -509,6 +509,31 @@ components:
       type: object
       required:
         - id
+        - name
+        - category_id
+      properties:
+        id:
+          type: integer
+          readOnly: true
+        name:
+          type: string
+          description: "As on its <label>."
+        image:
+          type:
+            - string
+            - "null"
+        category_id:
+          type: integer
+        cost:
+          type: number
+          deprecated: true
+        labels:
+          type: object
+          additionalProperties:
+            type: string
+    ProductInput:
+      type: object
+      required:
         - name
         - category_id
       properties:
