@@ -15,6 +15,8 @@ type failure string
 
 func (f failure) Error() string { return string(f) }
 
+const errTooLarge = failure("what it builds is too large")
+
 // errUsage says that a function was given wrong arguments. The message that is shown is the function's usage.
 var errUsage = errors.New("wrong arguments")
 
@@ -36,7 +38,7 @@ func (s sites) explain(err error) error {
 	if e, ok := errors.AsType[*file.Error](err); ok {
 		switch operation := failedOperation.FindStringSubmatch(e.Message); {
 		case e.Message == "memory budget exceeded":
-			return failure("what it builds is too large")
+			return errTooLarge
 		case usages[s[e.Location]] != "":
 			return failure(usages[s[e.Location]])
 		case operation != nil:

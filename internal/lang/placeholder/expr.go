@@ -8,6 +8,7 @@ import (
 	"github.com/expr-lang/expr/checker"
 	"github.com/expr-lang/expr/compiler"
 	"github.com/expr-lang/expr/conf"
+	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/vm"
 	"github.com/hashicorp/hcl/v2"
 )
@@ -19,6 +20,11 @@ type program struct {
 	sites      sites
 	usesBudget bool // it calls a function that takes the budget
 	makesUUID  bool
+
+	warnings []*mistake
+	// logicAdvice has a warning for each && and || whose value is used, by the location of its right operand. It applies
+	// if types show that the operands are no booleans.
+	logicAdvice map[file.Location]string
 }
 
 // bindings is all that a program sees: the values of its references, in order, and the memory that is left.
@@ -43,7 +49,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 		const detail = "Name a value here. For literal braces, write {{}}."
 		return nil, nil, []*mistake{{summary: "Empty expression", detail: detail}}
 	}
-	code = s.bracketOddNames(code)
+	code, warnings := s.bracketOddNames(code)
 	tree, err := parse(code)
 	if err != nil {
 		return nil, nil, []*mistake{syntaxMistake(code, err)}
@@ -57,7 +63,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
-	p := &program{sites: r.sites, usesBudget: r.usesBudget, makesUUID: r.makesUUID}
+	p := &program{sites: r.sites, usesBudget: r.usesBudget, makesUUID: r.makesUUID, warnings: warnings}
 	_, err = checker.Check(tree, c)
 	if err == nil {
 		p.code, err = compiler.Compile(tree, c)
@@ -103,13 +109,22 @@ func (p *program) run(env Env, refs []*Ref, blanksUUIDs bool) (Value, error) {
 	if p.usesBudget {
 		b.Budget = budget{left: new(left), blanksUUIDs: blanksUUIDs}
 	}
-	result, err := vm.Run(p.code, b)
+	result, err := p.execute(b)
 	if err != nil {
-		return Value{}, p.sites.explain(err)
+		return Value{}, err
 	}
 	if text, ok := result.(string); ok {
 		return TextValue(text), nil
 	}
 	json, err := encode(nil, result)
 	return JSONValue(json), err
+}
+
+// execute returns the program's result in its exact form.
+func (p *program) execute(b bindings) (any, error) {
+	result, err := vm.Run(p.code, b)
+	if err != nil {
+		return nil, p.sites.explain(err)
+	}
+	return result, nil
 }

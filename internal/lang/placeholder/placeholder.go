@@ -106,6 +106,9 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 			ref.Written = hidePlaceholder(name)
 		}
 	}
+	if p.program != nil {
+		diags = diags.Extend(p.lint(src, written))
+	}
 	return p, diags
 }
 

@@ -1,0 +1,201 @@
+package placeholder
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+)
+
+// This file has the linter's checks of functions.
+
+func (l *linter) checkCall(name string, args []ast.Node) {
+	if len(args) < 2 {
+		return
+	}
+	second := args[1]
+	if predicate, ok := second.(*ast.PredicateNode); ok {
+		l.checkPredicate(name, args, predicate.Node)
+		return
+	}
+	switch name {
+	case "min", "max", "mean", "median":
+		if key, isText := l.text(second); isText && len(args) == 2 {
+			l.warn(alwaysFails, name, "%s is text, and not a field. Write %s(%s, %s).", spell(second), name, spell(args[0]), fieldOf(key))
+		}
+	case "sort":
+		l.checkOrder(args[0], second)
+	case "take", "repeat":
+		if l.isWritten(second, 0) {
+			l.warn(doesNothing, name, "With a count of 0, %s always gives an empty result.", name)
+		}
+	case "trim", "trimPrefix", "trimSuffix", "hasPrefix", "hasSuffix", "indexOf", "lastIndexOf":
+		l.checkSearch(name, second)
+	case "split", "splitAfter":
+		l.checkSplit(name, args)
+	case "replace":
+		l.checkReplace(args)
+	case "regexGroups", "regexReplace":
+		l.checkPattern(second)
+	case "date":
+		l.checkDate(args)
+	case "get":
+		l.checkGet(args)
+	}
+}
+
+// checkPredicate finds a key or a test that is the same for each element.
+func (l *linter) checkPredicate(name string, args []ast.Node, predicate ast.Node) {
+	if pointersIn(predicate) != nil || callsUUID(predicate) {
+		return
+	}
+	value, isConstant := l.constants[predicate]
+	text, isText := value.(string)
+	ref := l.source.RefAt(predicate)
+	var meant string
+	switch kind := library[name].run.predicate; {
+	case name == "reduce":
+		meant = "#acc + #, " + spell(predicate)
+	case isText && name == "sortBy" && len(args) == 2 && (text == "asc" || text == "desc"):
+		meant = "#, " + spell(predicate)
+	case isText && name == "sortBy" && len(args) == 2 && strings.HasPrefix(text, "-"):
+		meant = fieldOf(text[1:]) + ", 'desc'"
+	case isText && (kind != valuePredicate || name == "sum" || fieldName.MatchString(text)):
+		meant = fieldOf(text)
+	case kind == valuePredicate: // A list of equal values has its uses, and so has their sum.
+		return
+	case isConstant && kind == conditionPredicate:
+		if _, isBool := value.(bool); isBool && l.interpolated {
+			return
+		}
+		meant = "# == " + spell(predicate)
+	case isConstant:
+		meant = "#[" + spell(predicate) + "]"
+	case ref != nil && ref.Root == RootItem && len(ref.Path) > 0:
+		meant = fieldOf(strings.Join(ref.Path, "."))
+	case kind == keyPredicate:
+		meant = "#[" + spell(predicate) + "]"
+	case readsItem(l.source, predicate):
+		l.warn(doesNothing, name, "%s reads the item, so it is the same for each element of %s. A field of the element starts with a dot.",
+			spell(predicate), spell(args[0]))
+		return
+	default: // A test of the request alone keeps all elements or none, which may be what is wanted.
+		return
+	}
+
+	if name == "sortBy" && len(args) > 2 {
+		meant += ", " + spell(args[2])
+	}
+	advice := ""
+	if isText && library[name].TakesCondition() {
+		advice = " To look for that text, write # == " + spell(predicate) + "."
+	}
+	l.warn(doesNothing, name, "%s is the same for each element. The element is #, and its field is .name: write %s(%s, %s).%s",
+		spell(predicate), name, spell(args[0]), meant, advice)
+}
+
+func callsUUID(node ast.Node) bool {
+	return ast.Find(node, func(node ast.Node) bool { name, _ := callAt(node); return name == uuidFunction }) != nil
+}
+
+func readsItem(e Expression, node ast.Node) bool {
+	return ast.Find(node, func(node ast.Node) bool { ref := e.RefAt(node); return ref != nil && ref.Root == RootItem }) != nil
+}
+
+var fieldName = regexp.MustCompile(`^\.?[\pL_][\pL\pN_-]*(?:\.[\pL\pN_-]+)*$`)
+
+// fieldOf writes how a predicate reads the field that a text names.
+func fieldOf(text string) string {
+	if !fieldName.MatchString(text) || strings.Contains(text, "-") {
+		return "#['" + text + "']"
+	}
+	return "." + strings.TrimPrefix(text, ".")
+}
+
+// checkOrder finds a field's name in the place of the order of sort.
+func (l *linter) checkOrder(list, order ast.Node) {
+	text, _ := l.text(order)
+	lower := strings.ToLower(text)
+	if fieldName.MatchString(text) && !strings.HasPrefix(lower, "asc") && !strings.HasPrefix(lower, "desc") {
+		l.warn(alwaysFails, "sort", "sort takes only 'asc' or 'desc' there. To sort by a field, write sortBy(%s, %s).", spell(list), fieldOf(text))
+	}
+}
+
+// patternSyntax matches what only a regular expression is likely to hold: a class such as \d or [a-z], or JavaScript's /…/g.
+var patternSyntax = regexp.MustCompile(`\\[dsw]\*|\\[dsw]\+|^\\[dsw]$|\[\^?(?:0-9|a-z|A-Z)|^/.+/gi?$`)
+
+// checkSearch checks the text that a function or an operator looks for.
+func (l *linter) checkSearch(name string, part ast.Node) {
+	text, _ := l.text(part)
+	switch {
+	case l.isWritten(part, "") && name != "split" && name != "splitAfter" && name != "replace":
+		l.warn(doesNothing, name, "With empty text to look for, %s does nothing. To ask for empty text, write == ''.", name)
+	case patternSyntax.MatchString(text):
+		l.warn(doesNothing, name, "%s looks for %s as it stands, and not as a pattern. "+
+			"Use matches, regexGroups or regexReplace, with no slashes around the pattern.", name, spell(part))
+	}
+}
+
+func (l *linter) checkSplit(name string, args []ast.Node) {
+	l.checkSearch(name, args[1])
+	if len(args) > 2 && (l.isWritten(args[2], 0) || l.isWritten(args[2], 1)) {
+		l.warn(doesNothing, name, "The last part holds all the rest, so with a limit of %s nothing is split. "+
+			"For the first part, write %s(%s, %s)[0].", spell(args[2]), name, spell(args[0]), spell(args[1]))
+	}
+}
+
+func (l *linter) checkReplace(args []ast.Node) {
+	l.checkSearch("replace", args[1])
+	old, isText := l.text(args[1])
+	switch {
+	case len(args) > 3 && l.isWritten(args[3], 0):
+		l.warn(doesNothing, "replace", "With a count of 0, replace changes nothing. To replace all, leave the count out.")
+	case len(args) > 2 && isText && l.isWritten(args[2], old):
+		l.warn(doesNothing, "replace", "This replaces %s by itself.", spell(args[1]))
+	}
+}
+
+// slashedPattern matches a regular expression as JavaScript writes it. A path such as /users/ is not taken for one.
+var slashedPattern = regexp.MustCompile(`^/(?:(\^.*|.*[^\\]\$)/([gims]*)|(.+)/(g|i|gi|ig|gm))$`)
+
+func (l *linter) checkPattern(pattern ast.Node) {
+	text, _ := l.text(pattern)
+	match := slashedPattern.FindStringSubmatch(text)
+	if match == nil {
+		return
+	}
+	meant := match[1] + match[3]
+	if flags := strings.ReplaceAll(match[2]+match[4], "g", ""); flags != "" {
+		meant = "(?" + flags + ")" + meant
+	}
+	l.warn(doesNothing, text, "The slashes of %s are looked for too. Write %s.", spell(pattern), spell(&ast.StringNode{Value: meant}))
+}
+
+// checkDate checks the layout and the time zone of date(text, layout, zone).
+func (l *linter) checkDate(args []ast.Node) {
+	if name, _ := callAt(args[0]); name == "timezone" { // expr also takes the zone first
+		args = args[1:]
+	}
+	for i, arg := range args {
+		text, isText := l.text(arg)
+		switch _, isConstant := l.constants[arg]; {
+		case i == 1 && isText && !isLayout(text):
+			l.warn(alwaysFails, "date", "date fails in every request: %s.", errLayout)
+		case i == 2 && isText:
+			if _, err := asZone(text); err != nil {
+				l.warn(alwaysFails, "date", "date fails in every request: %s.", err)
+			}
+		case i > 0 && isConstant && !isText:
+			l.warn(alwaysFails, "date", "date fails in every request: %s.", usages["date"])
+		}
+	}
+}
+
+// checkGet finds the path of lodash's get, which is one key here.
+func (l *linter) checkGet(args []ast.Node) {
+	key, _ := l.text(args[1])
+	if strings.Contains(key, ".") && fieldName.MatchString(key) {
+		l.warn(doesNothing, "get", "get takes one key, and not a path. Write %s.%s, or %[1]s['%[2]s'] for a key with a dot in it.",
+			spell(args[0]), key)
+	}
+}
