@@ -71,7 +71,9 @@ func (r *route) expandUse(b *block, site *callSite) (*block, use) {
 		d.used = true
 		u.extents = append(u.extents, d.Extent)
 		site.scope = scope
-		b = b.mergeOver(b.evalBlock(d.Body))
+		call := b.evalBlock(d.Body)
+		b.warnOfLosses(call)
+		b = b.mergeOver(call)
 	}
 	if b.has("with") && !b.hasErrorIn("use") {
 		b.fail(b.rangeOf("with"), "Missing attribute", `with gives a call block its params. Name that block, as in use = "NAME".`)

@@ -59,20 +59,27 @@ func noItems(g *flow.Graph, n *flow.Node) hcl.Diagnostics {
 
 	path := slices.Concat(m.Items.Reveal(), m.Each.Reveal())
 	needsObject := !m.Items.IsEmpty() || len(path) > 0 && path[0] != "content" && path[0] != "*"
-	addsItems := func(sibling *flow.Node) bool {
-		return sibling != n && sibling.Mapping.Items.IsEmpty() && addsKey(sibling.Mapping, m.Items.Reveal()[0])
-	}
 	switch {
 	case parent.Method == "HEAD": //nolint:usestdlibvars // The planner does not import net/http.
 		return warning(m.Range, summary, "%q is a HEAD, whose response has no body. Make it a GET.", parent.Name)
 	case parent.Encoding == codec.String && needsObject:
 		return warning(m.Range, summary, "%q is read as a string, so its response has no %q. Remove its encoding.",
 			parent.Name, strings.Trim(m.Items.String()+"."+m.Each.String(), "."))
-	case !m.Items.IsEmpty() && slices.ContainsFunc(n.Parent.Mappings, addsItems):
-		return warning(m.Range, summary, "items starts with %q, which a mapping beside this one adds. "+
-			"Both read the response as it was sent: nest this mapping in that one.", m.Items.Step(0))
+	}
+	if key, isLate := lateKeyOfParent(n, m.Items.Reveal()); isLate {
+		return warning(m.Range, summary, "items %s %q, %s", verbFor(m.Items, key), key.name, tooLateForMapping(n, key, "response"))
+	}
+	if key, isLate := lateKeyOfParent(n, path); isLate {
+		return warning(m.Range, summary, "each %s %q, %s", verbFor(m.Each, key), key.name, tooLateForMapping(n, key, "item"))
 	}
 	return nil
+}
+
+func verbFor(path model.Path, key lateKey) string {
+	if key.name.Is(path.Reveal()[0]) {
+		return "starts with"
+	}
+	return "leads through"
 }
 
 // isReference reports whether a path is spelt like a reference, with keys that no response is likely to have.

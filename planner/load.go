@@ -1,10 +1,13 @@
 package planner
 
 import (
+	"slices"
+
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 )
 
@@ -20,13 +23,26 @@ func Load(path string, opts hclconfig.Options) (*Plan, hclconfig.Diagnostics) {
 	for _, route := range config.Routes {
 		compiled, routeDiags := compile(route)
 		plan.Routes = append(plan.Routes, compiled)
-		diags.List = diags.List.Extend(routeDiags)
+		diags.List = withRouteDiagnostics(diags.List, routeDiags)
 	}
 	diags.List = config.Ignores.Apply(diags.List)
 	if diags.HasErrors() {
 		return nil, diags
 	}
 	return plan, diags
+}
+
+// withRouteDiagnostics adds the diagnostics of a route to those so far. The loader and the type checker may both see that an
+// operation always fails, and the type checker says better why.
+func withRouteDiagnostics(all, ofRoute hcl.Diagnostics) hcl.Diagnostics {
+	for _, d := range ofRoute {
+		if hclfile.CodeOf(d) == "wrong-kind" {
+			all = slices.DeleteFunc(all, func(earlier *hcl.Diagnostic) bool {
+				return earlier.Subject != nil && *earlier.Subject == *d.Subject && hclfile.CodeOf(earlier) == "expression-that-always-fails"
+			})
+		}
+	}
+	return all.Extend(ofRoute)
 }
 
 func compile(route *model.Route) (*Route, hcl.Diagnostics) {

@@ -17,10 +17,11 @@ func warnings(g *flow.Graph) hcl.Diagnostics {
 	for _, n := range g.Nodes {
 		if n.Call != nil {
 			diags = slices.Concat(diags,
-				unusedBackend(g, n), lateTimeout(g, n), dependsOnWrite(n), shapedReferences(n), neverRuns(g, n), cacheAfterWrite(n))
+				unusedBackend(g, n), lateTimeout(g, n), dependsOnWrite(n), shapedReferences(g, n), neverRuns(g, n), cacheAfterWrite(n))
 		}
+		diags = diags.Extend(shapedInOwnBlock(n))
 		if n.Kind == flow.Mapping {
-			diags = slices.Concat(diags, siblingReferences(n), shadowedField(g, n), noItems(g, n))
+			diags = slices.Concat(diags, shadowedField(g, n), noItems(g, n))
 		}
 	}
 	diags = diags.Extend(typeWarnings(g, diags))
@@ -32,15 +33,19 @@ func warnings(g *flow.Graph) hcl.Diagnostics {
 	return diags
 }
 
-// typeWarnings finds what the route's schemas speak against. It leaves out the places at which one of the other warnings
+// typeWarnings finds what the route's types speak against: those of its schemas, and those that are known without any, such
+// as that a header is text. It leaves out the places at which one of the other warnings
 // already names the cause.
 func typeWarnings(g *flow.Graph, others hcl.Diagnostics) (diags hcl.Diagnostics) {
-	if !typecheck.Typed(g) {
-		return nil
-	}
 	for _, f := range typecheck.Check(g).Findings {
 		hasSameCause := func(d *hcl.Diagnostic) bool {
-			return hclfile.CodeOf(d) == "reference-to-a-shaped-key" && *d.Subject == f.Range
+			switch hclfile.CodeOf(d) {
+			case "reference-to-a-shaped-key":
+				return d.Subject.Overlaps(f.Range)
+			case "mapping-without-items":
+				return slices.ContainsFunc(g.Nodes, func(n *flow.Node) bool { return n.ID == f.Node && n.Call != nil && n.Call.Range == *d.Subject })
+			}
+			return false
 		}
 		if f.Path == "" || !slices.ContainsFunc(others, hasSameCause) {
 			diags = diags.Append(f.Warning())

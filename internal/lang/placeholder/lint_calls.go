@@ -173,9 +173,6 @@ func (l *linter) checkPattern(pattern ast.Node) {
 
 // checkDate checks the layout and the time zone of date(text, layout, zone).
 func (l *linter) checkDate(args []ast.Node) {
-	if name, _ := callAt(args[0]); name == "timezone" { // expr also takes the zone first
-		args = args[1:]
-	}
 	for i, arg := range args {
 		text, isText := l.text(arg)
 		switch _, isConstant := l.constants[arg]; {
