@@ -69,7 +69,7 @@ func (d *decoder) fail(at hcl.Range, summary, detail string, args ...any) {
 }
 
 func (d *decoder) tests(files []*hclsyntax.Body) (tests []*Test) {
-	top, diags := testFile.Check(files...)
+	top, diags := d.eval.Check(testFile, files...)
 	d.diags = append(d.diags, diags...)
 	declared := map[[2]string]hcl.Range{}
 	for _, block := range top.Blocks {

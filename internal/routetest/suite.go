@@ -2,9 +2,6 @@
 package routetest
 
 import (
-	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/hashicorp/hcl/v2"
@@ -77,20 +74,17 @@ const anyCalls = -1
 //
 // If path is a folder, the tests are in all of its *.test.hcl files. If path is a file, they are in the *.test.hcl files
 // beside it, except those named after another configuration: for a.hcl, b.test.hcl is left out if there is a b.hcl.
+// The same goes for each further path, and for each include that is enabled.
 func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
-	eval, diags := hcleval.Load(path, hcleval.Options{Vars: opts.Vars, FS: opts.FS, LookupEnv: opts.LookupEnv})
+	eval, diags := hcleval.Load(path, hcleval.Options{Paths: opts.Paths, Vars: opts.Vars, VarFiles: opts.VarFiles, FS: opts.FS, LookupEnv: opts.LookupEnv})
 	suite := &Suite{Files: eval.Files}
 	if diags.HasErrors() {
 		return suite, diags
 	}
-	names, err := testFiles(eval.Files, path)
-	if err != nil {
-		return suite, hclfile.Failure("No tests", hclfile.Sentence(err))
-	}
 
 	d := &decoder{eval: eval}
 	var bodies []*hclsyntax.Body
-	for _, name := range names {
+	for _, name := range eval.TestFiles() {
 		body, diags := eval.Files.Parse(name)
 		d.diags = append(d.diags, diags...)
 		if body != nil {
@@ -116,20 +110,4 @@ func Parse(eval *hcleval.Evaluator, name string, text []byte) (*Suite, hcl.Diagn
 	d := &decoder{eval: eval, diags: diags}
 	suite.Tests = d.tests([]*hclsyntax.Body{body})
 	return suite, d.diags
-}
-
-func testFiles(files *hclfile.Set, path string) ([]string, error) {
-	own, err := files.List(path)
-	if err != nil {
-		return nil, err
-	}
-	folder, err := files.List(own.Dir)
-	if err != nil {
-		return nil, err
-	}
-	return slices.DeleteFunc(folder.Tests, func(name string) bool {
-		config := strings.TrimSuffix(name, Suffix) + ".hcl"
-		isOwn := func(name string) bool { return filepath.Base(name) == filepath.Base(config) }
-		return slices.Contains(folder.Configs, config) && !slices.ContainsFunc(own.Configs, isOwn)
-	}), nil
 }

@@ -134,11 +134,7 @@ func (f *File) freeName(name string) string {
 	return free
 }
 
-func (f *File) besideConfig() bool {
-	own, errOwn := os.Stat(filepath.Dir(f.name))
-	config, errConfig := os.Stat(f.eval.Dir)
-	return errOwn == nil && errConfig == nil && os.SameFile(own, config)
-}
+func (f *File) besideConfig() bool { return f.eval.RunsTestsIn(filepath.Dir(f.name)) }
 
 // code returns the text of a route, of the call blocks that it uses, and of the locals that either may read.
 func (f *File) code(route *model.Route) (code []byte) {
