@@ -33,7 +33,7 @@ type Observer func(upstream string, status int, err error, d time.Duration)
 // A Registry builds upstreams, and carries their state from one configuration to the next.
 type Registry struct {
 	opts      Options
-	newLookup func(model.Discover) lookupFunc
+	newLookup func(model.Discover) lookupFunc // nil if the network is replaced
 	workers   workers
 
 	mu      sync.Mutex
@@ -57,7 +57,9 @@ type version struct {
 func NewRegistry(opts Options) *Registry {
 	opts.Log = cmp.Or(opts.Log, slog.Default())
 	r := &Registry{opts: opts, built: map[string][]*version{}}
-	r.newLookup = func(config model.Discover) lookupFunc { return discover.NewResolver(config).Lookup }
+	if opts.Transport == nil {
+		r.newLookup = func(config model.Discover) lookupFunc { return discover.NewResolver(config).Lookup }
+	}
 	r.workers.ctx, r.workers.cancel = context.WithCancel(context.Background())
 	return r
 }
@@ -175,7 +177,7 @@ func (r *Registry) newHostStates(cfg *model.Upstream, tlsConfig *tls.Config) *ho
 // findHosts gives v its list of hosts, or a discovery that will. Nothing is looked up if the network is replaced.
 func (r *Registry) findHosts(v *version, earlier []*version, log *slog.Logger) {
 	hasName := slices.ContainsFunc(v.config.Hosts, func(h model.Host) bool { return !h.IsAddress() })
-	if v.config.Discover != nil && hasName && r.opts.Transport == nil {
+	if v.config.Discover != nil && hasName && r.newLookup != nil {
 		var previous *discovery
 		if len(earlier) > 0 {
 			previous = earlier[0].discovery // Any later version is of a reload that has failed, and has never run.

@@ -98,6 +98,11 @@ func Start(addr string, handle Handler, opts ...grpc.ServerOption) (*Server, err
 	if err != nil {
 		return nil, err
 	}
+	return Serve(listener, handle, opts...), nil
+}
+
+// Serve is Start for a listener that is open already.
+func Serve(listener net.Listener, handle Handler, opts ...grpc.ServerOption) *Server {
 	s := &Server{grpc.NewServer(opts...), listener.Addr().String()}
 	service := &grpc.ServiceDesc{ServiceName: string(Service.FullName())}
 	for _, name := range []string{"GetTeam", "ListTeams", "CreateTeam"} {
@@ -117,5 +122,5 @@ func Start(addr string, handle Handler, opts ...grpc.ServerOption) (*Server, err
 	reflector := reflection.NewServerV1(reflection.ServerOptions{Services: s, DescriptorResolver: files})
 	grpc_reflection_v1.RegisterServerReflectionServer(s, reflector)
 	go func() { _ = s.Serve(listener) }() // it ends with Stop
-	return s, nil
+	return s
 }
