@@ -102,9 +102,14 @@ func partlyApplied(code int) transport {
 	}
 }
 
-func mutation() *wire.Request {
+func mutation(t *testing.T) *wire.Request {
+	document, _ := language.Parse(secret.Plain("mutation { a b }"), nil)
+	operation, err := document.Operation("")
+	if err != nil {
+		t.Fatal(err)
+	}
 	req := request("POST")
-	req.Operation = graphql.Call{Operation: &language.Operation{Type: "mutation"}}
+	req.Operation = graphql.Call{Operation: operation}
 	return req
 }
 
@@ -123,7 +128,7 @@ func TestTheEffectOfAWriteThatIsRetriedByStatus(t *testing.T) {
 			f := newFleet(t, model.Upstream{Hosts: hosts("ab"), Attempts: 2, RetryStatuses: []int{429, 500}})
 			f.set("a", tt.first)
 			f.set("b", tt.second)
-			req := mutation()
+			req := mutation(t)
 			req.Repeatable = true
 			var attempts Attempts
 			_, _ = f.Do(t.Context(), req, false, &attempts)
@@ -153,7 +158,7 @@ func TestRenewOnReplacesWhatRejectsAToken(t *testing.T) {
 				return wire.Response{Status: 200, Body: []byte(`{"access_token":"t"}`)}, nil
 			})
 			f.set("a", tt.answer)
-			req := mutation()
+			req := mutation(t)
 			req.Header = wire.Header{{Name: "Authorization", Value: grant.Header().Value.Reveal()}}
 			if _, err := f.Do(t.Context(), req, false, nil); err != nil || f.called != tt.want {
 				t.Errorf("%s: called %q, %v; want %q", name, f.called, err, tt.want)
