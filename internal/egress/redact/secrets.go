@@ -135,7 +135,7 @@ func (r *Redactor) addSources(eval *hcleval.Evaluator, body *hclsyntax.Body) {
 		v, _ := eval.Eval(expr)
 		isWhollySecret := slices.Equal(v.Marked().Spans(), []secret.Span{{Start: 0, End: len(v.Text)}})
 		if v.Kind == hcleval.String && isWhollySecret && at.Start.Line == at.End.Line {
-			r.add(v.Plain(), string(eval.Files.Code(at)))
+			r.add(v.Plain(), eval.CodeToCopy(expr))
 		}
 	}
 }
