@@ -63,10 +63,13 @@ func (s *Set) parseJSONValues(name string, text []byte) (hcl.Attributes, hcl.Dia
 	return attributes, nil
 }
 
+// ValuesSuffix ends the name of a file of values that may lie in a folder of the configuration.
+const ValuesSuffix = ".vars.hcl"
+
 // HoldsValues reports whether a file is one for --var-file, which may lie among the files of a configuration. Such a file
 // is named *.vars.hcl and has no block. With blocks it is a configuration, whatever its name.
 func (s *Set) HoldsValues(name string) bool {
-	if !strings.HasSuffix(name, ".vars.hcl") {
+	if !strings.HasSuffix(name, ValuesSuffix) {
 		return false
 	}
 	body, _ := NewSet(s.fsys).Parse(name)

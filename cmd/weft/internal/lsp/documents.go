@@ -2,10 +2,10 @@ package lsp
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
-	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 )
 
 const didChange = "textDocument/didChange"
@@ -18,10 +18,6 @@ func (s *server) handleNotification(ctx context.Context, method string, p protoc
 		s.watchFiles(ctx)
 		return
 	case "workspace/didChangeWatchedFiles", "textDocument/didSave":
-		for _, dir := range s.workspace.Dirs() { // any folder may use the file, as an OpenAPI document for one
-			s.stale[dir] = true
-		}
-		return
 	case "textDocument/didOpen":
 		s.workspace.Put(doc.URI, doc.Version, doc.Text)
 	case didChange:
@@ -33,7 +29,8 @@ func (s *server) handleNotification(ctx context.Context, method string, p protoc
 	default:
 		return
 	}
-	if dir := workspace.Dir(doc.URI); dir != "" {
+	// Any configuration may use the file, and an include may have moved files from one configuration to another.
+	for _, dir := range slices.AppendSeq(s.workspace.Dirs(), maps.Keys(s.published)) {
 		s.stale[dir] = true
 	}
 }
@@ -49,33 +46,53 @@ func (s *server) watchFiles(ctx context.Context) {
 	}
 }
 
-// check publishes the diagnostics of a folder. If an edit has arrived meanwhile, they are out of date, and the folder
-// stays stale.
+// check publishes the diagnostics of a configuration. If an edit has arrived meanwhile, they are out of date, and the
+// configuration stays stale.
 func (s *server) check(ctx context.Context, dir string) {
 	delete(s.stale, dir)
-	before := s.published[dir]
-	current := s.workspace.Folder(dir).Diagnostics()
+	var current map[string]protocol.PublishDiagnostics
+	if slices.Contains(s.workspace.Dirs(), dir) {
+		current = s.workspace.Folder(dir).Diagnostics()
+	}
 	if s.queue.hasWaiting(didChange) {
 		s.stale[dir] = true
 		return
 	}
-	publish := func(p protocol.PublishDiagnostics) {
-		s.logWriteError(s.conn.Notify(ctx, "textDocument/publishDiagnostics", p))
+	before := s.published[dir]
+	s.published[dir] = current
+	if len(current) == 0 {
+		delete(s.published, dir)
 	}
 	for uri, p := range before {
 		if _, kept := current[uri]; !kept && len(p.Diagnostics) > 0 {
-			publish(protocol.PublishDiagnostics{URI: uri, Diagnostics: []protocol.Diagnostic{}})
+			s.publish(ctx, uri)
 		}
 	}
 	for uri, p := range current {
 		// Version is a pointer, and each edit allocates a new one. So the pointers differ whenever the file has been
 		// edited.
 		if old, ok := before[uri]; !ok || old.Version != p.Version || !slices.Equal(old.Diagnostics, p.Diagnostics) {
-			publish(p)
+			s.publish(ctx, uri)
 		}
 	}
-	s.published[dir] = current
-	if len(current) == 0 {
-		delete(s.published, dir)
+}
+
+// publish sends the diagnostics that a file has in all configurations together, since several may include it.
+func (s *server) publish(ctx context.Context, uri string) {
+	all := protocol.PublishDiagnostics{URI: uri, Diagnostics: []protocol.Diagnostic{}}
+	for _, dir := range slices.Sorted(maps.Keys(s.published)) {
+		p, ok := s.published[dir][uri]
+		if !ok {
+			continue
+		}
+		if p.Version != nil && (all.Version == nil || *p.Version > *all.Version) {
+			all.Version = p.Version
+		}
+		for _, d := range p.Diagnostics {
+			if !slices.Contains(all.Diagnostics, d) {
+				all.Diagnostics = append(all.Diagnostics, d)
+			}
+		}
 	}
+	s.logWriteError(s.conn.Notify(ctx, "textDocument/publishDiagnostics", all))
 }

@@ -2,6 +2,7 @@ package assist
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/manual"
@@ -82,7 +83,11 @@ func (c *Cursor) inBody() (offers []offer) {
 	if schema == nil || !replaces.Touches(p.Offset) {
 		return nil
 	}
-	for _, name := range schema.Attributes {
+	names := schema.Attributes
+	if schema.TakesEnabled() {
+		names = append(slices.Clip(names), hclschema.Enabled)
+	}
+	for _, name := range names {
 		written := p.Block.Attribute(name)
 		isFree := written == nil || written == p.Attribute
 		if name != hclschema.Any && isFree && (alone || p.Header == nil) {
@@ -95,7 +100,7 @@ func (c *Cursor) inBody() (offers []offer) {
 	}
 	for _, child := range schema.Blocks {
 		written := p.Block.Child(child.Type)
-		hasRoom := child.Repeats || written == nil || written == p.Header
+		hasRoom := child.Repeats || written == nil || written == p.Header || written.Attribute(hclschema.Enabled) != nil
 		if p.Attribute == nil && hasRoom {
 			o := offer{
 				label: child.Type, kind: protocol.ClassItem, replaces: replaces,

@@ -3,12 +3,16 @@ package assist
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
+
+	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/manual"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/planview"
 )
 
@@ -75,6 +79,8 @@ func (c *Cursor) describeName(m mention) string {
 func (c *Cursor) plan(route *syntax.Block) string {
 	routes, diags := c.folder.PlanOf(c.file, route)
 	switch {
+	case slices.ContainsFunc(diags, func(d *hcl.Diagnostic) bool { return hclfile.CodeOf(d) == "disabled-routes" }):
+		return "This route is disabled here, so it has no plan."
 	case diags.HasErrors():
 		return "The plan shows here once the errors are mended."
 	case len(routes) == 0 || routes[0] == nil:

@@ -1,6 +1,8 @@
 package assist
 
 import (
+	"path/filepath"
+
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
@@ -10,9 +12,12 @@ func (m mention) location() protocol.Location {
 	return protocol.Location{URI: m.file.URI, Range: m.file.Range(m.Span)}
 }
 
-// Definition returns where a name is declared, or where a document describes a field or a call's operation. It returns
-// nil for anything else.
+// Definition returns where a name is declared, the first file of an include, or where a document describes a field or a
+// call's operation. It returns nil for anything else.
 func (c *Cursor) Definition() *protocol.Location {
+	if header := c.place.Header; header != nil && c.file.Included(header) != "" {
+		return c.firstFileAt(c.file.Included(header))
+	}
 	if m, ok := c.mention(); ok {
 		m, ok = c.declaration(m)
 		if ok {
@@ -33,6 +38,15 @@ func (c *Cursor) Definition() *protocol.Location {
 		return nil
 	}
 	return new(c.folder.Location(at))
+}
+
+func (c *Cursor) firstFileAt(path string) *protocol.Location {
+	for _, file := range c.folder.Files {
+		if file.Path == path || filepath.Dir(file.Path) == path && !file.IsTest() {
+			return &protocol.Location{URI: file.URI}
+		}
+	}
+	return nil
 }
 
 // References lists the uses of the name at the cursor.

@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
 	"github.com/weftgw/weft/internal/lang/editor"
 	"github.com/weftgw/weft/internal/lang/flow"
+	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
@@ -45,8 +46,19 @@ func nodeMentionsIn(file *workspace.File, s *syntax.String, n editor.Note) (all 
 func (c *Cursor) nodeUses() (all []mention) {
 	route := c.block().Top()
 	locals := c.declarations(localKind)
-	probe := c.folder.Probe(c.file, route, nil)
+	// A probe reads only one of two blocks that are meant for different stages, so each such block gets its own.
+	probes := map[*syntax.Block]*workspace.Probe{}
+	probeOf := func(b *syntax.Block) *workspace.Probe {
+		for b != route && b.Attribute(hclschema.Enabled) == nil {
+			b = b.Parent
+		}
+		if probes[b] == nil {
+			probes[b] = c.folder.Probe(c.file, b, nil)
+		}
+		return probes[b]
+	}
 	for a := range route.AllAttributes() {
+		probe := probeOf(a.Block)
 		for _, s := range a.Strings {
 			all = append(all, nodeMentionsIn(c.file, s, noteOf(probe, a, s))...)
 		}

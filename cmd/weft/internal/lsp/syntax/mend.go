@@ -13,8 +13,8 @@ import (
 type Mender struct {
 	Filename string
 	Pos      func(offset int) hcl.Pos
-	Keep     func(top *Block) bool // which blocks of the top level to take
-	Blank    *Attribute            // gets "" even if its value parses
+	Keep     func(*Block) bool // which blocks to take
+	Blank    *Attribute        // gets "" even if its value parses
 }
 
 // Body mends a block's contents.
@@ -29,7 +29,7 @@ func (m Mender) Body(b *Block) *hclsyntax.Body {
 		}
 	}
 	for _, child := range b.Blocks {
-		if child.Open && (b.Parent != nil || m.Keep(child)) {
+		if child.Open && m.Keep(child) {
 			body.Blocks = append(body.Blocks, m.block(child))
 		}
 	}

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"path/filepath"
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
@@ -10,6 +11,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/openapi"
@@ -17,7 +19,7 @@ import (
 	"github.com/weftgw/weft/planner"
 )
 
-// Folder is one configuration and its tests, at one moment.
+// Folder is one configuration, with all that it includes and its tests, at one moment.
 type Folder struct {
 	Dir   string
 	Files []*File // in name order
@@ -76,9 +78,21 @@ func (f *Folder) Check() hcl.Diagnostics {
 		}
 	}
 	if tests != nil {
-		diags = append(diags, routetest.Check(f.Dir, f.load(asWritten), tests)...)
+		diags = append(diags, routetest.Check(f.Dir, f.load(asWritten), f.withoutDisabled(tests))...)
 	}
 	return hclfile.Sorted(diags)
+}
+
+// withoutDisabled drops the tests beside disabled includes, which may read variables that only those declare.
+func (f *Folder) withoutDisabled(tests []*hclfile.File) []*hclfile.File {
+	isIncluded := func(test *hclfile.File) bool { return filepath.Dir(test.Name) != f.Dir }
+	if !slices.ContainsFunc(tests, isIncluded) {
+		return tests
+	}
+	eval, _ := hcleval.Load(f.Dir, hcleval.Options{Editor: f.load(asWritten)})
+	return slices.DeleteFunc(tests, func(test *hclfile.File) bool {
+		return eval.Bodies != nil && !eval.RunsTestsIn(filepath.Dir(test.Name))
+	})
 }
 
 // Config returns as much of the configuration as loads, or nil if a file does not parse.

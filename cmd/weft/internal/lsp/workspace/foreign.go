@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
+	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/suggest"
 )
 
@@ -30,7 +31,7 @@ func foreignBlock(b *syntax.Block) bool {
 
 // isWeftBlock reports whether a block is one that only Weft has, though it may be misspelt.
 func isWeftBlock(b *syntax.Block) bool {
-	return len(b.Labels) > 0 && (slices.Contains([]string{"auth", "call", "test"}, b.Type.Text) ||
+	return isInclude(b) || len(b.Labels) > 0 && (slices.Contains([]string{"auth", "call", "test"}, b.Type.Text) ||
 		suggest.Closest(b.Type.Text, []string{"route", "upstream"}) != "")
 }
 
@@ -41,6 +42,9 @@ func (f *Folder) leaveOutForeign() {
 	hasWeftBlock := func(file *File) bool { return slices.ContainsFunc(file.Tree().Blocks, isWeftBlock) }
 	f.Known = slices.ContainsFunc(f.Files, hasWeftBlock)
 	f.Files = slices.DeleteFunc(f.Files, func(file *File) bool {
+		if strings.HasSuffix(file.Path, hclfile.ValuesSuffix) && !slices.ContainsFunc(file.Tree().Blocks, isOpen) {
+			return true
+		}
 		if f.Known {
 			return !hasWeftBlock(file) && slices.ContainsFunc(file.Tree().Blocks, foreignBlock)
 		}
@@ -49,3 +53,5 @@ func (f *Folder) leaveOutForeign() {
 		})
 	})
 }
+
+func isOpen(b *syntax.Block) bool { return b.Open }

@@ -6,6 +6,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/internal/lang/editor"
 	"github.com/weftgw/weft/internal/lang/hclfile"
+	"github.com/weftgw/weft/internal/lang/hclschema"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/routetest"
 )
@@ -17,15 +18,18 @@ type Probe struct {
 }
 
 // Probe loads the top-level block that contains block, with everything that it may refer to. If blank is not nil, that
-// attribute is loaded as "".
+// attribute is loaded as "". Disabled blocks are loaded too, except those that stand in for block or for one around it.
 func (f *Folder) Probe(file *File, block *syntax.Block, blank *syntax.Attribute) *Probe {
 	top := block.Top()
 	keep := func(b *syntax.Block) bool {
+		if b.Parent.Parent != nil {
+			return !isAlternative(b, block)
+		}
 		switch b.Type.Text {
 		case "route", "test":
 			return b == top || top.Type.Text == "call" && usesCall(b)
 		}
-		return true
+		return !isAlternative(b, block)
 	}
 	mend := func(file *File) *hclfile.File {
 		mender := syntax.Mender{Filename: file.Path, Pos: file.pos, Keep: keep, Blank: blank}
@@ -33,6 +37,11 @@ func (f *Folder) Probe(file *File, block *syntax.Block, blank *syntax.Attribute)
 	}
 	p := &Probe{Load: f.load(mend)}
 	p.TakesNotes = true
+	p.EnablesAll = true
+	// Of two declarations in different stages, the loader keeps the first.
+	if i := slices.IndexFunc(p.Files, func(each *hclfile.File) bool { return each.Name == file.Path }); i > 0 {
+		p.Files[0], p.Files[i] = p.Files[i], p.Files[0]
+	}
 	if file.IsTest() {
 		_ = routetest.Check(f.Dir, p.Load, []*hclfile.File{mend(file)}) // only its notes count
 	} else {
@@ -40,6 +49,16 @@ func (f *Folder) Probe(file *File, block *syntax.Block, blank *syntax.Attribute)
 	}
 	p.Notes = slices.DeleteFunc(p.Notes, func(n editor.Note) bool { return n.Range.Filename != file.Path })
 	return p
+}
+
+// isAlternative reports whether b has the type and the name of block, or of one around that, and is meant for another stage.
+func isAlternative(b, block *syntax.Block) bool {
+	for own := block; own.Parent != nil; own = own.Parent {
+		if own != b && own.Parent == b.Parent && own.Type.Text == b.Type.Text && own.Name().Text == b.Name().Text {
+			return b.Attribute(hclschema.Enabled) != nil
+		}
+	}
+	return false
 }
 
 func usesCall(route *syntax.Block) bool {

@@ -13,33 +13,27 @@ import (
 	"github.com/weftgw/weft/internal/lang/openapi"
 )
 
-// Workspace is the files that an editor has open, and those beside them.
+// Workspace is the files that an editor has open, and the others of their configurations.
 type Workspace struct {
-	open    map[string]*File        // by path
-	folders map[string]*folderCache // by path; each has an open file
-}
-
-// folderCache is what the workspace remembers of a folder between two calls of [Workspace.Folder].
-type folderCache struct {
-	saved map[string]*File // by path
-	shelf *openapi.Shelf
+	open    map[string]*File          // by path
+	saved   map[string]*File          // by path; the files that were read from the disk
+	shelves map[string]*openapi.Shelf // by the folder of a configuration
 }
 
 // New returns a workspace in which nothing is open.
 func New() *Workspace {
-	return &Workspace{open: map[string]*File{}, folders: map[string]*folderCache{}}
+	return &Workspace{open: map[string]*File{}, saved: map[string]*File{}, shelves: map[string]*openapi.Shelf{}}
 }
 
-// Dir returns the folder of the file at a URI, or "" if that is no file.
-func Dir(uri string) string {
-	if path := pathOf(uri); path != "" {
-		return filepath.Dir(path)
+// Dirs lists the folders of the configurations that have an open file.
+func (w *Workspace) Dirs() []string {
+	dirs := map[string]bool{}
+	including := w.including(slices.Collect(maps.Keys(w.open))...)
+	for path := range w.open {
+		dirs[ownerOf(path, including)] = true
 	}
-	return ""
+	return slices.Sorted(maps.Keys(dirs))
 }
-
-// Dirs lists the folders that have an open file.
-func (w *Workspace) Dirs() []string { return slices.Sorted(maps.Keys(w.folders)) }
 
 // Put lays the editor's text over a file.
 func (w *Workspace) Put(uri string, version int, text string) {
@@ -49,58 +43,75 @@ func (w *Workspace) Put(uri string, version int, text string) {
 	}
 	w.open[path] = newFile(path, uri, text)
 	w.open[path].Version = &version
-	if dir := filepath.Dir(path); w.folders[dir] == nil {
-		w.folders[dir] = &folderCache{shelf: &openapi.Shelf{Stamp: stamp}}
-	}
 }
 
 // Close drops the editor's text of a file, so that the text on the disk counts again. Closing the last open file of a
-// folder also drops the folder's cache.
+// configuration also drops what the workspace remembers of it.
 func (w *Workspace) Close(uri string) {
 	delete(w.open, pathOf(uri))
-	if w.openIn(Dir(uri)) == nil {
-		delete(w.folders, Dir(uri))
-	}
-}
-
-func (w *Workspace) openIn(dir string) (paths []string) {
-	for path := range w.open {
-		if filepath.Dir(path) == dir {
-			paths = append(paths, path)
+	dirs := w.Dirs()
+	maps.DeleteFunc(w.shelves, func(dir string, _ *openapi.Shelf) bool { return !slices.Contains(dirs, dir) })
+	needed := map[string]*File{}
+	for _, dir := range dirs {
+		for _, file := range w.Folder(dir).Files {
+			needed[file.Path] = file
 		}
 	}
-	return paths
+	maps.DeleteFunc(w.saved, func(path string, _ *File) bool { return needed[path] == nil })
 }
 
-// Find returns the file at a URI and its folder, or nil if it is not Weft's.
+// Find returns the file at a URI and its configuration. The file is nil if it is not Weft's.
 func (w *Workspace) Find(uri string) (*Folder, *File) {
-	folder := w.Folder(Dir(uri))
-	return folder, folder.File(pathOf(uri))
+	path := pathOf(uri)
+	if path == "" {
+		return &Folder{}, nil
+	}
+	including := w.including(append(slices.Collect(maps.Keys(w.open)), path)...)
+	folder := w.Folder(ownerOf(path, including))
+	return folder, folder.File(path)
 }
 
-// Folder returns a folder as it is now.
+// Folder returns the configuration in a folder as it is now.
 func (w *Workspace) Folder(dir string) *Folder {
-	cache := w.folders[dir]
-	if cache == nil {
-		cache = &folderCache{}
+	folder := w.ownFiles(dir)
+	if w.shelves[dir] == nil {
+		w.shelves[dir] = &openapi.Shelf{Stamp: stamp}
 	}
-	listing, _ := hclfile.NewSet(nil).List(dir) // a new file's folder may not exist yet
-	paths := slices.Concat(listing.Configs, listing.Tests, w.openIn(dir))
-	slices.Sort(paths)
+	folder.shelf = w.shelves[dir]
+	w.addIncluded(folder)
+	return folder
+}
 
-	folder := &Folder{Dir: dir, shelf: cache.shelf}
-	saved := map[string]*File{}
-	for _, path := range slices.DeleteFunc(slices.Compact(paths), foreignName) {
-		file := w.open[path]
-		if file == nil {
-			file = read(path, cache.saved[path])
-			saved[path] = file
-		}
-		folder.Files = append(folder.Files, file)
+// ownFiles returns a folder without what its files include.
+func (w *Workspace) ownFiles(dir string) *Folder {
+	folder := &Folder{Dir: dir}
+	for _, path := range slices.DeleteFunc(w.list(dir), foreignName) {
+		folder.Files = append(folder.Files, w.file(path))
 	}
-	cache.saved = saved
 	folder.leaveOutForeign()
 	return folder
+}
+
+// list returns the configuration files and the tests that a path stands for, saved or not, in name order.
+func (w *Workspace) list(path string) []string {
+	files := hclfile.NewSet(nil)
+	listing, _ := files.List(path) // a new file or its folder may not exist yet
+	paths := slices.Concat(listing.Configs, files.TestsOf(listing))
+	for open := range w.open {
+		if open == path || filepath.Dir(open) == path && !foreignName(open) {
+			paths = append(paths, open)
+		}
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
+
+func (w *Workspace) file(path string) *File {
+	if file := w.open[path]; file != nil {
+		return file
+	}
+	w.saved[path] = read(path, w.saved[path])
+	return w.saved[path]
 }
 
 // read returns a file from the disk. It reuses the earlier version if the file has not changed since.
