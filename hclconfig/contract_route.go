@@ -88,7 +88,7 @@ func (b *block) parseSchema(attr attribute) (_ schema, ok bool) {
 		return schema{}, false
 	}
 	var err error
-	if s.Schema, err = openapi.ParseSchema([]byte(s.text.Reveal()), s.file.Reveal(), b.Dir, b.Files); err != nil {
+	if s.Schema, err = openapi.ParseSchema([]byte(s.text.Reveal()), s.file.Reveal(), b.DirOf(s.attr.Range), b.Files); err != nil {
 		b.failSchema(s, err)
 	}
 	return s, err == nil
@@ -234,7 +234,7 @@ func (r *route) loadRequestSchema(b *block, s schema) {
 
 // compileSchema prepares a schema for checking requests. It returns nil after an error.
 func (b *block) compileSchema(s schema) *requestschema.Schema {
-	name := cmp.Or(s.file.Reveal(), b.Files.Join(b.Dir, "request_schema"))
+	name := cmp.Or(s.file.Reveal(), b.Files.Join(b.DirOf(s.attr.Range), "request_schema"))
 	text, err := s.JSON("")
 	var compiled *requestschema.Schema
 	if err == nil {

@@ -43,6 +43,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	r := &route{Route: &model.Route{Range: b.Range, Extent: b.Extent, Server: &l.cfg.Server}, proxied: b.mentionsBlock("proxy")}
 	r.loadPattern(b, seen)
 	r.declareBackends(b)
+	r.declareDisabled(b)
 
 	r.Timeout = b.duration("timeout", l.timeout)
 	r.DeepMerge = b.choice("merge", "shallow", "deep") == "deep"
@@ -50,7 +51,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 		r.Sequential = new(b.rangeOf("sequential"))
 	}
 	r.CacheControl = b.fixedLine("cache_control")
-	r.forward = forwarding{}.overriddenBy(b)
+	r.forward = forwarding{r.Server.ForwardQuery, r.Server.ForwardHeaders}.overriddenBy(b)
 	r.target = r.upstream(b)
 	r.loadGuards(b)
 	r.loadDescription(b)
@@ -76,7 +77,7 @@ func (l *loader) addRoute(b *block, seen map[string]*model.Route) {
 	r.checkBackgroundIsUnread(b)
 	r.warnOfUndeclaredParameters(b)
 	if len(r.Backends) == 0 && r.Response == nil && r.Proxy == nil && !b.hasSchemaError() {
-		l.fail(b.Range, "Empty route", "A route needs a backend, a proxy or a response block to answer with.")
+		r.failEmpty(b)
 	}
 
 	r.HasError = l.hasErrorSince(start) || b.hasError()

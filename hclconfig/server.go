@@ -34,6 +34,9 @@ func (l *loader) loadServer(b *block) {
 	l.preconditions = checks(b, "precondition", http.StatusBadRequest, &placeholder.Scope{Place: placeholder.InGuard})
 	s.Headers, s.NullHeaders = serverHeaders(b)
 	s.ErrorBody = errorBody(b, &placeholder.Scope{Place: placeholder.InError})
+	forward := forwarding{}.overriddenBy(b)
+	s.ForwardQuery = forward.query
+	s.ForwardHeaders = forward.headers
 	l.cfg.Server = s
 	l.timeout = b.duration("timeout", 10*time.Second)
 	l.auth = b.namedAuth()

@@ -8,7 +8,7 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// Server is the server block. The defaults that the block sets for routes are not here: each [Route] already has them.
+// Server is the server block. Each [Route] already has the defaults that the block sets for routes.
 type Server struct {
 	Listen          string
 	CompletedHeader secret.Text // in canonical form
@@ -23,6 +23,8 @@ type Server struct {
 	// Headers go on every reply, and NullHeaders on none. Their names are in canonical form.
 	Headers     []placeholder.Entry
 	NullHeaders secret.List
+	// ForwardQuery and ForwardHeaders are what routes inherit. Each is nil unless it is set.
+	ForwardQuery, ForwardHeaders *Forward
 	// ErrorBody is for a request that matches no route. It is nil if an error is a problem document.
 	ErrorBody *placeholder.JSON
 }

@@ -107,6 +107,9 @@ func available(ok bool, ref *Ref, name, where string) (*Ref, *mistake) {
 
 // backend returns the index of the named backend, or -1. The name resp1_user also holds the start of a path.
 func (s *Scope) backend(name string) (index int, prefix []string, m *mistake) {
+	if m := s.disabled(name); m != nil {
+		return -1, nil, m
+	}
 	if i := slices.Index(s.Backends, name); i >= 0 || !strings.HasPrefix(name, "resp") || s.frame != nil {
 		return i, nil, nil
 	}
@@ -118,11 +121,17 @@ func (s *Scope) backend(name string) (index int, prefix []string, m *mistake) {
 	if s.Values != nil {
 		counted = slices.DeleteFunc(slices.Clone(counted), func(name string) bool { return slices.Contains(s.Values, name) })
 	}
+	if s.Disabled != nil {
+		counted = s.Disabled.Numbered
+	}
 	number, err := strconv.Atoi(match[1])
 	if err != nil || number >= len(counted) {
 		detail := fmt.Sprintf("There is no backend number %s: they count from 0, and this route has %d.",
 			match[1], len(counted))
 		return -1, nil, &mistake{"Unknown backend", detail, "resp" + match[1]}
+	}
+	if m := s.Disabled.mistake(counted[number], "resp"+match[1]); m != nil {
+		return -1, nil, m
 	}
 	if match[2] != "" {
 		prefix = []string{match[2]}

@@ -34,6 +34,8 @@ type Scope struct {
 	Rest     string   // the parameter that is a final {name...}
 	Backends []string // the names of the backends and the values
 	Values   []string // the values among Backends, which resp0, resp1 and so on do not count
+	// Disabled holds the backends and values that are switched off. It is nil if the route has none.
+	Disabled *Disabled
 	Place    Place
 	// Owner is the backend that the attribute belongs to, or that its mapping hangs under.
 	Owner int

@@ -30,6 +30,12 @@ func (r *Route) Preconditions() (lines []string) {
 	return lines
 }
 
+// Notes returns the route's settings without those that only dress its replies. Most routes have those from the server, so a
+// text would repeat them for each.
+func (r *Route) Notes() []Setting {
+	return slices.DeleteFunc(slices.Clone(r.Settings), func(s Setting) bool { return s.Name == "server.headers" || s.Name == "error_body" })
+}
+
 // Title is the node's id. It adds the number of calls if the node may make several, and the kind of a value or a background
 // call.
 func (n *Node) Title() string {

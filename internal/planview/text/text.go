@@ -43,7 +43,7 @@ func (p *page) heading(r *summary.Route) {
 	for _, note := range r.CallNotes {
 		p.field(margin, span{}, margin, span{faint, note})
 	}
-	p.settings(margin, r.Settings)
+	p.settings(margin, r.Notes())
 }
 
 // phrase writes a value after the words that introduce it.
