@@ -14,12 +14,32 @@ import (
 // client.ts and contract.ts use the types as a client would, and mark what they must refuse.
 func TestTypeScriptAcceptsTheDocument(t *testing.T) {
 	t.Parallel()
-	dir := t.TempDir()
-	mustAll(t, os.CopyFS(dir, os.DirFS("testdata/typescript")))
-	output(t, dir, nil, "npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund")
+	dir := installTypeScript(t)
 	generateTypes(t, dir, "gateway.ts", "-c", "../internal/planview/apidoc/testdata")
 	generateTypes(t, dir, "contract-types.ts", "-c", "testdata/typescript/gateway")
 	compile(t, dir, "client.ts", "contract.ts")
+}
+
+// The tests of the examples check that the committed document is current.
+func TestTypeScriptOfTheTeamExample(t *testing.T) {
+	t.Parallel()
+	dir := installTypeScript(t)
+	mustAll(t, os.CopyFS(dir, os.DirFS("../examples/team/client")))
+	committed, err := os.ReadFile(filepath.Join(dir, "gateway.ts"))
+	mustAll(t, err)
+	if generateTypes(t, dir, "gateway.ts", "-c", "../examples/team") != string(committed) {
+		t.Error("examples/team/client/gateway.ts is stale; write it again as examples/team/README.md says")
+	}
+	compile(t, dir, "orders.ts")
+}
+
+// installTypeScript returns a new folder with the compiler, the generator and the clients of testdata.
+func installTypeScript(t *testing.T) (dir string) {
+	t.Helper()
+	dir = t.TempDir()
+	mustAll(t, os.CopyFS(dir, os.DirFS("testdata/typescript")))
+	output(t, dir, nil, "npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund")
+	return dir
 }
 
 // generateTypes writes a gateway's TypeScript types to a file in dir, and returns them. flags are those of weft openapi.

@@ -1,0 +1,2 @@
+# A developer's machine, where each service runs at its default address.
+stage = "dev"
