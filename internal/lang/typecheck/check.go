@@ -27,16 +27,6 @@ type Result struct {
 	response *node
 }
 
-// Typed reports whether a schema describes any part of the route. The error that error_body reads has one too.
-func Typed(g *flow.Graph) bool {
-	for n := range g.Calls() {
-		if n.Call.Signature != nil {
-			return true
-		}
-	}
-	return g.Route.Description.Body != nil || len(g.Route.Parameters) > 0 || g.Route.ErrorBody != nil
-}
-
 // Check works out the types of a route from its schemas. The route may have errors.
 func Check(g *flow.Graph) *Result {
 	return check(g, g.Route.Description.Body, func(c *model.Call) *types.Signature { return c.Signature })

@@ -109,6 +109,8 @@ func explainMismatch(found trail, how reading, s site) (Kind, string) {
 	in := found.in.Without(types.Null)
 	step := found.step
 	switch {
+	case (step == "length" || step == "size") && how == asReference && in.Is(types.List, types.String) && !hasField(in.Elem(), step):
+		return NoSuchField, fmt.Sprintf("it looks for %q in %s. Write len(…) for its length.", step, phrase(in))
 	case !in.May(types.Object, types.List):
 		return NoSuchField, fmt.Sprintf("it looks for %q in %s, which has no fields.", step, phrase(in))
 	case !in.May(types.Object) && how == asTarget:
@@ -123,16 +125,18 @@ func explainMismatch(found trail, how reading, s site) (Kind, string) {
 		owner = in.Name
 	}
 	lack := fmt.Sprintf("%s has no field %q.", owner, step)
-	inList := func(f types.Field) bool { return slices.Contains(f.Type.Elem().Names(), step) }
+	inList := func(f types.Field) bool { return hasField(f.Type.Elem(), step) }
 	if key, ok := firstKey(in, inList); ok && found.depth == 0 && s.descend != "" {
 		return WrongKind, fmt.Sprintf("%s The list is under %q, so %s must lead there.", lack, key, s.descend)
 	}
-	below := func(f types.Field) bool { return slices.Contains(f.Type.ThroughLists().Names(), step) }
+	below := func(f types.Field) bool { return hasField(f.Type.ThroughLists(), step) }
 	if key, ok := firstKey(in, below); ok && suggest.Closest(step, in.Names()) == "" {
 		return NoSuchField, fmt.Sprintf("%s There is one under %q.", lack, key)
 	}
 	return NoSuchField, lack + suggest.Hint(step, in.Names())
 }
+
+func hasField(t *types.Type, name string) bool { return slices.Contains(t.Names(), name) }
 
 // firstKey returns the first field of t that passes a test, as a path spells it.
 func firstKey(t *types.Type, passes func(types.Field) bool) (key string, ok bool) {

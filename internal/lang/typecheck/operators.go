@@ -13,7 +13,7 @@ func (e *evaluation) binary(operator string, left, right ast.Node) *types.Type {
 	boolean := types.New(types.Bool)
 	switch operator {
 	case "&&", "and", "||", "or":
-		return e.asCondition(left, right)
+		return e.logic(operator, left, right)
 	case "??":
 		first := e.leniently(left)
 		second := e.leniently(right)

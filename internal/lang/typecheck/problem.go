@@ -8,6 +8,9 @@ import (
 	"github.com/weftgw/weft/internal/lang/types"
 )
 
+// InErrorBody is the [Finding.Node] of a finding in error_body, which many routes may share.
+const InErrorBody = "error_body"
+
 // Problem returns the type of Weft's own errors, which is that of an inbound.Problem.
 func Problem() *types.Type {
 	text := types.New(types.String)
@@ -46,6 +49,9 @@ func errorType() *types.Type {
 
 // ErrorBody returns the type of what the route's error_body gives. It is unknown if there is none.
 func (r *Result) ErrorBody() *types.Type {
-	s := scope{&node{Result: r, Node: &flow.Node{}}, placeholder.InError}
+	s := scope{&node{Result: r, Node: &flow.Node{ID: InErrorBody}}, placeholder.InError}
 	return withoutLoneConstants(s.json(r.route.ErrorBody))
 }
+
+// ErrorAt returns the type of what error_body reads at a path into error. It is the same in every route.
+func ErrorAt(path []string) *types.Type { return follow(errorType(), path, asReference).orNull() }
