@@ -168,7 +168,9 @@ func (r *route) dependencies(b *block) []model.Dependency {
 				"A call block knows no backend of the route that uses it. Set depends_on beside use.")
 			return model.Dependency{}, false
 		}
-		if i < 0 {
+		if node, ok := r.names.Disabled.Node(attr.Plain()); ok {
+			b.fail(attr.Range, node.Summary, "%s", node.Detail)
+		} else if i < 0 {
 			b.fail(attr.Range, "Unknown backend",
 				"This route has no backend %s.%s", attr.Quoted(), suggest.Hint(attr.Plain(), r.names.Backends))
 		}

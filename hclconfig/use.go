@@ -144,7 +144,8 @@ func (b *block) mergeOver(call *block) *block {
 	}
 	merged.attributes = append(merged.attributes, own...)
 
-	body.Blocks = slices.Clone(call.Blocks)
+	body.Disabled = slices.Concat(b.Disabled, call.Disabled)
+	body.Blocks = slices.DeleteFunc(slices.Clone(call.Blocks), b.Disables)
 	for _, child := range b.Blocks {
 		// Preconditions and postconditions add up. Any other block replaces the call's block of the same type and labels.
 		addsUp := child.Schema.Repeats && child.Labels == nil

@@ -12,6 +12,8 @@ import (
 // counterparts has the functions of ${ } that no function of { } replaces, each with what to write in { } instead.
 // The advice is empty if nothing will do. For the other functions of ${ }, see the field replaces in [library].
 var counterparts = map[string]string{
+	"alltrue":      "all(list, #)",
+	"anytrue":      "any(list, #)",
 	"can":          "a != nil",
 	"coalesce":     "a ?? b",
 	"coalescelist": "a != [] ? a : b",

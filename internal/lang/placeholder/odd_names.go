@@ -240,5 +240,5 @@ func (o operand) bracketed() string {
 
 // declares reports whether the route has a backend or a path parameter of that name.
 func (s *Scope) declares(name string) bool {
-	return slices.Contains(s.Backends, name) || slices.Contains(s.Params, name)
+	return slices.Contains(s.Backends, name) || s.disabled(name) != nil || slices.Contains(s.Params, name)
 }
