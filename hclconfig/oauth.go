@@ -33,7 +33,7 @@ func loadOAuth(upstream *block, u *model.Upstream, hasCertificate bool) {
 		Headers:      tokenHeaders(b),
 		NullHeaders:  b.nullHeaders(),
 		// 499 is left out, since it tells of a call that was broken off.
-		RenewOn:  b.failureStatuses("renew_on", 498, "since the call is sent again, even a write, and so must have been refused"),
+		RenewOn:  b.failureStatuses("renew_on", 498, "Even a write is then sent again, so the status must be a refusal."),
 		RawBasic: b.has("basic_encoding") && !b.boolean("basic_encoding"),
 	}
 	loadTokenURL(b, o)

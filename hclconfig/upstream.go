@@ -42,7 +42,7 @@ func (l *loader) addUpstream(b *block) {
 	l.loadDocument(b, u)
 	if retry := b.child("retry"); retry != nil {
 		u.Attempts = retry.count("attempts", 3)
-		u.RetryStatuses = retry.failureStatuses("statuses", 599, "since only a failure is retried")
+		u.RetryStatuses = retry.failureStatuses("statuses", 599, "Only a failure is retried.")
 	}
 	if breaker := b.child("breaker"); breaker != nil {
 		u.Breaker = &model.Breaker{
@@ -78,7 +78,8 @@ func (b *block) constantHeaders(subject string) (headers []model.Header) {
 	return headers
 }
 
-// failureStatuses reads a list of statuses from 400 to highest. The result is nil only if the attribute is not a list.
+// failureStatuses reads a list of statuses from 400 to highest. why is a sentence that explains those bounds. The result is
+// nil only if the attribute is not a list.
 func (b *block) failureStatuses(name string, highest int, why string) []int {
 	list, ok := b.getOfKind(name, hcleval.List)
 	if !ok {
@@ -92,7 +93,7 @@ func (b *block) failureStatuses(name string, highest int, why string) []int {
 		case !item.Scalar():
 			b.failType(entry, "a number")
 		case !ok || status > highest:
-			b.failValue(entry, fmt.Sprintf("a number from 400 to %d, %s", highest, why))
+			b.failValue(entry, fmt.Sprintf("a number from 400 to %d", highest), " ", why)
 		default:
 			statuses = append(statuses, status)
 		}

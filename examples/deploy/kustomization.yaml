@@ -4,6 +4,7 @@ kind: Kustomization
 resources:
   - weft.yaml
   - redis.yaml
+  - catalog.yaml
 configMapGenerator:
   - name: weft
     files: [routes.hcl]

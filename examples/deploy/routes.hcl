@@ -30,8 +30,10 @@ auth "jwt" "users" {
   audience = "shop"
 }
 
+# The Service in catalog.yaml is headless, so the port is the pods' own.
 upstream "catalog" {
-  hosts = ["http://catalog"]
+  hosts = ["http://catalog-pods:8080"]
+  discover { every = "5s" }
   retry { attempts = 3 }
 }
 

@@ -1,9 +1,12 @@
 package oauth
 
 import (
+	"errors"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/weftgw/weft/internal/egress/wire"
 )
 
 func TestEachSpellingOfALifetimeIsRead(t *testing.T) {
@@ -66,4 +69,19 @@ func TestAnUnusableAnswerBlamesItsOwnField(t *testing.T) {
 			}
 		})
 	}
+}
+
+// An error must not blame the credentials if only the second way of sending them was refused.
+func TestAnUnusableAnswerIsNotHiddenByTheSecondTry(t *testing.T) {
+	inBubble(t, func(t *testing.T, s *server, source *Source) {
+		s.answer = func(r *wire.Request) (int, string) {
+			if r.Header.Get("Authorization") == "" {
+				return 401, `{"error":"invalid_client"}`
+			}
+			return 200, `{"access_token":"t","expires_in":"soon"}`
+		}
+		if _, err := source.Token(t.Context()); !errors.Is(err, errLifetime) {
+			t.Errorf("got %v", err)
+		}
+	})
 }
