@@ -26,7 +26,7 @@ func warnings(g *flow.Graph) hcl.Diagnostics {
 	}
 	diags = diags.Extend(typeWarnings(g, diags))
 	for _, d := range diags {
-		if !g.Route.Extent.Overlaps(*d.Subject) {
+		if slices.ContainsFunc(g.Route.Uses, d.Subject.Overlaps) {
 			d.Detail += fmt.Sprintf(" The call is used by the route at %s.", hclfile.Place(g.Route.Range))
 		}
 	}
@@ -34,8 +34,7 @@ func warnings(g *flow.Graph) hcl.Diagnostics {
 }
 
 // typeWarnings finds what the route's types speak against: those of its schemas, and those that are known without any, such
-// as that a header is text. It leaves out the places at which one of the other warnings
-// already names the cause.
+// as that a header is text. It leaves out the places at which one of the other warnings already names the cause.
 func typeWarnings(g *flow.Graph, others hcl.Diagnostics) (diags hcl.Diagnostics) {
 	for _, f := range typecheck.Check(g).Findings {
 		hasSameCause := func(d *hcl.Diagnostic) bool {

@@ -1,6 +1,9 @@
 package placeholder
 
-import "github.com/weftgw/weft/internal/lang/types"
+import (
+	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/types"
+)
 
 // A TypeChecker is what the type rule of a function needs from package typecheck, for one call of that function.
 type TypeChecker interface {
@@ -164,8 +167,17 @@ func listOfWords(args []*types.Type) *types.Type {
 	return types.ListOf(types.AnyOf(types.New(types.String), args[0].Elem()))
 }
 
+// groupedList has an optional field for each value of a key that is an enum. For any other key it may have any field.
 func groupedList(args []*types.Type) *types.Type {
-	return &types.Type{Kind: types.Object, Open: true, Further: sameList(args)}
+	key := predicateResult(args)
+	if !key.Is(types.String) || key.Values == nil || key.Incidental {
+		return &types.Type{Kind: types.Object, Open: true, Further: sameList(args)}
+	}
+	groups := &types.Type{Kind: types.Object}
+	for _, value := range key.Values {
+		groups.Fields = append(groups.Fields, types.Field{Name: rawjson.Value(value).Text(), Type: sameList(args)})
+	}
+	return groups
 }
 
 // predicateResult returns the type that the predicate gives. Without a predicate, the element stands for itself.
