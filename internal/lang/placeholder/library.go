@@ -77,7 +77,7 @@ var library = map[string]*Function{
 		usage: "a list, a key and optionally 'asc' or 'desc', as in sortBy(list, .price). " +
 			"The keys must be all numbers, all text or all dates; give a missing one a default with ??",
 		run:   exprLoop(keyPredicate),
-		types: overList(mayFail(sameList)),
+		types: overList(sortByType),
 	},
 	"groupBy": {
 		usage: "a list" + ofEach + "groupBy(list, .kind); that must be no list or object",

@@ -19,6 +19,7 @@ import (
 const (
 	alwaysFails = "Expression that always fails"
 	doesNothing = "Argument that does nothing"
+	alwaysTrue  = "Condition that is always true"
 	givesBool   = "Operator that gives a boolean"
 )
 
@@ -45,7 +46,11 @@ func (p *placeholder) lint(src Source, written string) (diags hcl.Diagnostics) {
 	isCondition := !strings.HasPrefix(written, "{")
 	l.warnings = p.program.warnings
 	if l.warnings == nil { // With a minus sign that was not meant, the expression says something else altogether.
-		l.visit(l.source.Syntax(), isCondition)
+		root := l.source.Syntax()
+		l.visit(root, isCondition)
+		if isCondition {
+			l.checkTruth(root)
+		}
 	}
 	for _, m := range l.warnings {
 		warning := src.report(m, written)[0]
@@ -76,12 +81,20 @@ func (l *linter) visit(node ast.Node, isTested bool) {
 		l.visit(child, testsChild(node, child, isTested))
 	}
 
+	for _, child := range childrenOf(node) {
+		if isConditionOf(node, child) {
+			l.checkTruth(child)
+		}
+	}
+
 	before := len(l.warnings)
 	switch n := node.(type) {
 	case *ast.BinaryNode:
 		l.checkOperator(n, isTested)
 	case *ast.SliceNode:
 		l.checkSlice(n)
+	case *ast.MemberNode:
+		l.checkGroup(n)
 	case *ast.BuiltinNode, *ast.CallNode:
 		l.checkCall(callAt(n))
 	}
@@ -93,19 +106,30 @@ func (l *linter) visit(node ast.Node, isTested bool) {
 // testsChild reports whether only the truth of a child's value matters to its parent.
 func testsChild(parent, child ast.Node, parentIsTested bool) bool {
 	switch n := parent.(type) {
-	case *ast.UnaryNode:
-		return n.Operator == "!" || n.Operator == "not"
 	case *ast.BinaryNode:
 		return isLogical(n.Operator) || parentIsTested && n.Operator == "??"
 	case *ast.ConditionalNode:
 		return parentIsTested || child == n.Cond && child != n.Exp1
-	case *ast.BuiltinNode:
-		_, isPredicate := child.(*ast.PredicateNode)
-		return isPredicate && library[n.Name].TakesCondition()
 	case *ast.VariableDeclaratorNode: // A variable may be tested later.
 		return parentIsTested || child == n.Value
 	case *ast.PredicateNode, *ast.SequenceNode:
 		return parentIsTested
+	}
+	return isConditionOf(parent, child)
+}
+
+// isConditionOf reports whether a parent asks if its child is true.
+func isConditionOf(parent, child ast.Node) bool {
+	switch n := parent.(type) {
+	case *ast.UnaryNode:
+		return n.Operator == "!" || n.Operator == "not"
+	case *ast.BinaryNode:
+		return isLogical(n.Operator)
+	case *ast.ConditionalNode:
+		return child == n.Cond
+	case *ast.BuiltinNode:
+		_, isPredicate := child.(*ast.PredicateNode)
+		return isPredicate && library[n.Name].TakesCondition()
 	}
 	return false
 }

@@ -35,8 +35,11 @@ func (l *linter) checkCall(name string, args []ast.Node) {
 		l.checkSplit(name, args)
 	case "replace":
 		l.checkReplace(args)
-	case "regexGroups", "regexReplace":
+	case "regexGroups":
 		l.checkPattern(second)
+	case "regexReplace":
+		l.checkPattern(second)
+		l.checkReplacement(args[len(args)-1])
 	case "date":
 		l.checkDate(args)
 	case "get":
@@ -169,6 +172,33 @@ func (l *linter) checkPattern(pattern ast.Node) {
 		meant = "(?" + flags + ")" + meant
 	}
 	l.warn(doesNothing, text, "The slashes of %s are looked for too. Write %s.", spell(pattern), spell(&ast.StringNode{Value: meant}))
+}
+
+// foreignGroup matches how JavaScript names the whole match, and how Python and sed name a group.
+var foreignGroup = regexp.MustCompile(`(?:^|[^$])\$&|\\[1-9]`)
+
+func (l *linter) checkReplacement(replacement ast.Node) {
+	if text, _ := l.text(replacement); foreignGroup.MatchString(text) {
+		l.warn(doesNothing, "regexReplace", "%s is written out as it stands. The whole match is $0, and the first group $1.", spell(replacement))
+	}
+}
+
+// checkGroup finds an index into the result of regexGroups that its pattern never fills.
+func (l *linter) checkGroup(n *ast.MemberNode) {
+	name, args := callAt(n.Node)
+	index, isIndex := l.constants[n.Property].(int)
+	if name != "regexGroups" || !isIndex || len(args) < 2 {
+		return
+	}
+	text, isText := l.text(args[1])
+	pattern, err := regexp.Compile(text)
+	switch {
+	case !isText || err != nil:
+	case strings.Join(pattern.SubexpNames(), "") != "":
+		l.warn(doesNothing, name, "A pattern with named groups gives an object, so [%d] is always null. Read the group by its name.", index)
+	case index > pattern.NumSubexp():
+		l.warn(doesNothing, name, "The pattern has no group %d, so this is always null. The whole match is [0].", index)
+	}
 }
 
 // checkDate checks the layout and the time zone of date(text, layout, zone).

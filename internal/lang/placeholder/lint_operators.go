@@ -31,6 +31,13 @@ func (l *linter) checkOperator(n *ast.BinaryNode, isTested bool) {
 	case "==", "!=":
 		l.checkPossible(n.Left, n.Right)
 		l.checkPossible(n.Right, n.Left)
+		if name, _ := callAt(n.Left); (name == "findIndex" || name == "findLastIndex") && l.constants[n.Right] == -1 {
+			l.warn(doesNothing, name, "%s gives null if it finds nothing, and never -1. Compare it with nil.", name)
+		}
+	case "+":
+		l.checkConversion(n, "", "string")
+	case "*":
+		l.checkConversion(n, 1, "float")
 	case "in":
 		l.checkMembership(n)
 	case "contains", "startsWith", "endsWith":
@@ -107,6 +114,34 @@ func (e Expression) LogicAdvice(right ast.Node) string {
 		return "&& and || give true or false, and never one of their operands. For a default, write ??."
 	}
 	return advice
+}
+
+// checkTruth finds a condition that is a count or a list. Other languages take 0 or [] for false.
+func (l *linter) checkTruth(condition ast.Node) {
+	if predicate, ok := condition.(*ast.PredicateNode); ok {
+		condition = predicate.Node
+	}
+	switch name, _ := callAt(condition); name {
+	case "len", "count":
+		l.warn(alwaysTrue, name, "0 does not count as false. Write %s > 0.", spell(condition))
+	case "indexOf", "lastIndexOf":
+		l.warn(alwaysTrue, name, "No number counts as false. Write %s >= 0.", spell(condition))
+	case "filter":
+		l.warn(alwaysTrue, name, "An empty list does not count as false. Write any in place of filter.")
+	}
+}
+
+// checkConversion finds how JavaScript converts a value: by adding empty text, or multiplying by 1. Here that does nothing, or fails.
+func (l *linter) checkConversion(n *ast.BinaryNode, neutral any, function string) {
+	operand := n.Left
+	if l.isWritten(n.Left, neutral) {
+		operand = n.Right
+	} else if !l.isWritten(n.Right, neutral) {
+		return
+	}
+	if _, isConstant := l.constants[operand]; !isConstant {
+		l.warn(doesNothing, n.Operator, "%s converts nothing. Write %s(%s).", spell(n), function, spell(operand))
+	}
 }
 
 // checkPossible finds a comparison with text that the other operand can never be.

@@ -124,12 +124,29 @@ func TestConstantThatDoesNothing(t *testing.T) {
 		`{get(hotel, 'geo.z')}`:                `Write hotel.geo.z, or hotel['geo.z']`,
 		`{hotel.a[5:2]}`:                       `always empty`,
 		`{hotel.a[-3:0]}`:                      `always empty`,
+		`findIndex(hotel.a, .b) == -1`:         `Compare it with nil.`,
+		`{hotel.a + ''}`:                       `Write string(hotel.a).`,
+		`{1 * hotel.a}`:                        `Write float(hotel.a).`,
+		`{regexReplace(hotel.a, 'a', '<$&>')}`: `The whole match is $0`,
+		`{regexGroups(hotel.a, '[0-9]+')[1]}`:  `no group 1`,
+		`{regexGroups(hotel.a, '(?<n>a)')[1]}`: `by its name`,
+		`{regexGroups(hotel.a, '(a)')[1]}`:     ``,
 		`{5..1}`:                               `reverse(1..5)`,
 		`hotel.a in []`:                        `len(list) == 0`,
 		`type(hotel.a) == 'number'`:            `'int' or 'float'`,
 		`request.method in ['GET', 'post']`:    `Compare it with 'POST'.`,
 		`'Ada' != lower(hotel.a)`:              `Compare it with 'ada'.`,
 		`meta.hotel.outcome == 'timed out'`:    `is never 'timed out'`,
+	})
+}
+
+func TestConditionThatIsAlwaysTrue(t *testing.T) {
+	checkWarnings(t, testScope(), map[string]string{
+		`len(hotel.a)`:                                  `Write len(hotel.a) > 0.`,
+		`hotel.b && !count(hotel.a, .c)`:                `Write count(hotel.a, .c) > 0.`,
+		`{indexOf(id, 'a') ? 1 : 2}`:                    `Write indexOf(id, 'a') >= 0.`,
+		`{filter(hotel.a, filter(.b, .c))}`:             `Write any in place of filter.`,
+		`{let n = len(hotel.a); [n, len(hotel.a) > 0]}`: ``,
 	})
 }
 

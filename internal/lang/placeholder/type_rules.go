@@ -94,6 +94,11 @@ func sortType(c TypeChecker, args []*types.Type) *types.Type {
 	return c.Require(args[:1], c.MayFail(sameList(args)), types.List)
 }
 
+// sortByType takes a date for a key too, since the type of a date is unknown.
+func sortByType(c TypeChecker, args []*types.Type) *types.Type {
+	return c.Require([]*types.Type{predicateResult(args)}, c.MayFail(sameList(args)), types.Number, types.String)
+}
+
 func joinType(c TypeChecker, args []*types.Type) *types.Type {
 	text := c.Require(args[:1], types.New(types.String), types.List)
 	return c.Require(args[1:], text, types.String)
