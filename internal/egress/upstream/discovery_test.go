@@ -56,7 +56,7 @@ func withService(t *testing.T, opts Options, test func(*testing.T, *service)) {
 			if req.Address != "" {
 				atPod.Authority = string(netip.MustParseAddrPort(req.Address).Addr().AsSlice()[3:])
 			}
-			return s.fleet.RoundTrip(ctx, &atPod)
+			return s.RoundTrip(ctx, &atPod)
 		})
 		s.registry = NewRegistry(opts)
 		s.registry.newLookup = func(model.Discover) lookupFunc { return s.lookup }
