@@ -63,6 +63,8 @@ export function report(report: Reply<"report">) {
   const wanted: ("open" | "paid")[] = report.wanted;
   const statuses: ("open" | "paid")[] = report.statuses;
   const first: number | undefined = report.byStatus.open?.[0].id;
+  // @ts-expect-error: no order may be open
+  report.byStatus.open.length;
   // @ts-expect-error: an order has no such field
   report.byStatus.open?.[0].name;
 }

@@ -25,6 +25,9 @@ func (s scope) ref(ref *placeholder.Ref) *types.Type {
 	switch {
 	case argument != nil:
 		root = s.json(argument)
+		if _, text, _, _ := argument.Parts(); ref.Optional && text == nil {
+			defer s.quiet()() // A call block may read an option that only some of its users give.
+		}
 	case ref.Root == placeholder.RootBackend && (s.place == placeholder.InResponse || s.place == placeholder.InResponseSet):
 		return s.shapedRef(ref, at)
 	default:
