@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -127,20 +130,30 @@ func (l *loader) checkTypeIsNamed(keywords hcleval.Value, t *types.Type) {
 	}
 }
 
+// loadDefault loads the parameter's own default, or else that of a schema which it refers to. Such a schema may be shared with
+// parameters that are optional, so its default is no mistake in a required one.
 func (l *loader) loadDefault(p *model.Parameter, keywords attribute) {
-	v, ok := keywords.Get("default")
-	if !ok {
-		return
-	}
-	if p.Required {
+	v, isOwn := keywords.Get("default")
+	switch {
+	case isOwn && p.Required:
 		l.fail(v.Range, invalidParameter, "Every request must have the parameter %s, so its default would never be used. Remove it.", p.Name)
+	case v.Kind == hcleval.String:
+		text, _ := l.fixedText(attribute{v, "A default", v.Range})
+		p.Default = rawjson.AppendString(nil, text.Reveal())
+		l.checkDefault(p, v.Range)
+	case isOwn:
+		p.Default = v.JSON()
+		l.checkDefault(p, v.Range)
+	case !p.Required:
+		p.Default = p.Schema.InheritedDefault()
+		l.checkDefault(p, keywords.Range)
+	}
+}
+
+func (l *loader) checkDefault(p *model.Parameter, at hcl.Range) {
+	if p.Default == nil {
 		return
 	}
-	if v.Kind == hcleval.String {
-		text, _ := l.fixedText(attribute{v, "A default", v.Range})
-		v = hcleval.Value{Kind: hcleval.String, Text: text.Reveal(), Range: v.Range}
-	}
-	p.Default = v.JSON()
 	violations := p.Schema.ValidateDefault(p.Default, p.Type)
 	if violations == nil {
 		return
@@ -152,7 +165,7 @@ func (l *loader) loadDefault(p *model.Parameter, keywords attribute) {
 	case violations[0].Pointer != "":
 		reason = "An element " + violations[0].Detail + "."
 	}
-	l.fail(v.Range, "Invalid default", "The default of %s does not meet its own schema. %s Change one of the two.", p.Name, reason)
+	l.fail(at, "Invalid default", "The default of %s does not meet its own schema. %s Change one of the two.", p.Name, reason)
 }
 
 // warnOfUndeclaredParameters finds each query parameter that a route with parameters reads but does not declare.

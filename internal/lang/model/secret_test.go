@@ -29,7 +29,7 @@ var plainFields = map[string]string{
 	"holds keys or certificates in PEM or JWK form, which go only to the library that parses them": `
 		TLS.CA TLS.Cert TLS.Key JWT.PublicKey JWT.JWKS`,
 
-	"is a part of SchemaText, and is shown only if that has no secret": `Parameter.Default`,
+	"is a part of a schema, and is shown only if SchemaText has no secret": `Parameter.Default`,
 
 	"names the files that are watched for a reload": `Config.Files`,
 }

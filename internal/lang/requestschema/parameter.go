@@ -1,8 +1,11 @@
 package requestschema
 
 import (
+	"encoding/json"
 	"regexp"
 	"strings"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
 	"github.com/weftgw/weft/internal/lang/types"
@@ -40,6 +43,25 @@ func (s *Schema) ReadParameter(values []string, t *types.Type, room int64) (rawj
 		}
 	}
 	return nil, first
+}
+
+// InheritedDefault returns the default of a schema that s refers to or combines by allOf, or nil if none has one.
+func (s *Schema) InheritedDefault() rawjson.Value {
+	seen := map[*jsonschema.Schema]bool{}
+	for queue := []*jsonschema.Schema{s.recompile()}; len(queue) > 0; queue = queue[1:] {
+		next := queue[0]
+		if next == nil || seen[next] {
+			continue
+		}
+		seen[next] = true
+		if next.Default != nil && *next.Default != nil {
+			value, _ := json.Marshal(*next.Default) // It was read from JSON.
+			return value
+		}
+		queue = append(queue, next.Ref)
+		queue = append(queue, next.AllOf...)
+	}
+	return nil
 }
 
 // defaultRoom is more than the check of any default takes that a person has written.
