@@ -19,7 +19,7 @@ func warnings(g *flow.Graph) hcl.Diagnostics {
 			diags = slices.Concat(diags,
 				unusedBackend(g, n), lateTimeout(g, n), dependsOnWrite(n), shapedReferences(g, n), neverRuns(g, n), cacheAfterWrite(n))
 		}
-		diags = diags.Extend(shapedInOwnBlock(n))
+		diags = slices.Concat(diags, shapedInOwnBlock(n), undoOfAnotherUUID(n))
 		if n.Kind == flow.Mapping {
 			diags = slices.Concat(diags, shadowedField(g, n), noItems(g, n))
 		}
@@ -99,6 +99,15 @@ func cacheAfterWrite(n *flow.Node) hcl.Diagnostics {
 		}
 	}
 	return nil
+}
+
+// undoOfAnotherUUID finds an undo that repeats the uuid() of its write's address, and so names something else.
+func undoOfAnotherUUID(n *flow.Node) hcl.Diagnostics {
+	if n.Kind != flow.Undo || !n.Call.Target.Text().MakesUUID() || !n.Parent.Call.Target.Text().MakesUUID() {
+		return nil
+	}
+	return warning(n.Call.Range, "Undo with another UUID",
+		`uuid() is new at each use, so this address is not that of the write. Add a value block with from = "{uuid()}", and read it in both.`)
 }
 
 // needlessSequential objects when references give the same order, or when the order serves nothing because every backend

@@ -55,7 +55,10 @@ func (t *tracer) visit(node ast.Node, element Reach) Reach {
 	for i, child := range childrenOf(node) {
 		if _, isPredicate := child.(*ast.PredicateNode); isPredicate {
 			t.trace(child, first)
-		} else if reach := t.trace(child, element); i == 0 {
+			continue
+		}
+		reach := t.trace(child, element)
+		if i == 0 {
 			first = reach
 		}
 	}
