@@ -59,6 +59,17 @@ func TestLostGuardsCloseTheirRoutes(t *testing.T) {
 		"no client certificates":        {root: `"tls": {"public_key": "c", "private_key": "k", "enable_mtls": false},`, want: none},
 		"a whole validator":             {endpoint: validator + `, "cache": true, "cache_duration": 900}`, want: none},
 		"telemetry with a password":     {service: `"telemetry/influx": {"auth": "x"}`, want: none},
+		"an invented namespace":         {backend: `"backend/health": {"path": "/up", "auth": "none"}`, want: none},
+		"an invented guard":             {backend: `"backend/auth": {}`, want: one},
+		"an invented script":            {endpoint: `"modifier/javascript": {}`, want: one},
+		"a guard inside a namespace":    {backend: `"workflow": {"extra_config": {"security/policies": {}}}`, want: one},
+		"a conditional backend":         {backend: `"backend/conditional": {"strategy": "fallback"}`, want: none},
+		"Enterprise modifiers":          {service: `"modifier/response-headers": {}`, endpoint: `"modifier/jmespath": {"expr": "a"}`, want: none},
+		"a backend that is not HTTP":    {backend: `"backend/lambda": {"function_name": "f"}`, want: one},
+		"a guard from the environment":  {endpoint: validator + `, "scopes_key": "{{ env "KEY" }}"}`, want: one},
+		"roles from the environment":    {endpoint: validator + `, "roles": {{ env "ROLES" }}}`, want: one},
+		"a plugin from the environment": {service: `"plugin/http-server": {{ env "PLUGIN" }}`, want: both},
+		"a limit from the environment":  {backend: `"qos/circuit-breaker": {"max_errors": {{ env "N" }}}`, want: none},
 		"documentation":                 {endpoint: `"documentation/openapi": {"jwt_key": "k"}, "acme/notes": {"description": "x"}`, want: none},
 	}
 	for name, test := range tests {

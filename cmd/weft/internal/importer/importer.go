@@ -24,26 +24,26 @@ type Options struct {
 
 // KrakenD translates a KrakenD configuration.
 func KrakenD(name string, opts Options) (*draft.Result, error) {
-	root, err := read(name, opts)
-	if err != nil {
-		return nil, err
-	}
-	return krakend.Translate(root, opts.Parallelize)
-}
-
-// Tainha translates a Tainha configuration.
-func Tainha(name string, opts Options) (*draft.Result, error) {
-	root, err := read(name, opts)
-	if err != nil {
-		return nil, err
-	}
-	return tainha.Translate(root)
-}
-
-func read(name string, opts Options) (*source.Node, error) {
 	text, err := hclfile.NewSet(opts.FS).ReadText(name)
 	if err != nil {
 		return nil, err
 	}
-	return source.Parse(name, text)
+	root, variables, err := source.ParseTemplate(name, text)
+	if err != nil {
+		return nil, err
+	}
+	return krakend.Translate(root, variables, opts.Parallelize)
+}
+
+// Tainha translates a Tainha configuration.
+func Tainha(name string, opts Options) (*draft.Result, error) {
+	text, err := hclfile.NewSet(opts.FS).ReadText(name)
+	if err != nil {
+		return nil, err
+	}
+	root, err := source.Parse(name, text)
+	if err != nil {
+		return nil, err
+	}
+	return tainha.Translate(root)
 }

@@ -39,15 +39,19 @@ func inOrder(notes []*Note) []*Note {
 // comment returns text under the kind and the places of t.
 func (t topic) comment(text string) string {
 	var places []string
-	for i, n := range t {
+	named := t[:t.shown()]
+	for i, n := range named {
 		place := strconv.Itoa(n.at.Line)
-		if i+1 == len(t) || t[i+1].at.Key != n.at.Key {
+		if i+1 == len(named) || named[i+1].at.Key != n.at.Key {
 			place = strings.TrimSpace(place + " " + n.at.Key)
 		}
 		places = append(places, place)
 	}
-	return fmt.Sprintf("%s (%s:%s): %s", strings.ToUpper(t[0].Kind.String()), filepath.Base(t[0].at.File()),
-		strings.Join(slices.Compact(places), ", "), text)
+	list := strings.Join(slices.Compact(places), ", ")
+	if more := len(t) - len(named); more > 0 {
+		list += fmt.Sprintf(", and %d more", more)
+	}
+	return fmt.Sprintf("%s (%s:%s): %s", strings.ToUpper(t[0].Kind.String()), filepath.Base(t[0].at.File()), list, text)
 }
 
 // annotate writes each topic once. A topic about one item goes above that item. A topic about several goes in one of the

@@ -14,6 +14,9 @@ import (
 // A Draft is a configuration in the making. Its own Spot is the server block.
 type Draft struct {
 	Spot
+	// Environment has the variables that the source reads, if it is a template.
+	Environment []source.Env
+
 	root    *source.Node
 	explain Explainer
 
@@ -27,6 +30,8 @@ type Draft struct {
 	origins map[*hclgen.Item]*source.Node
 	shared  map[string]string // the name of each shared block, by its contents
 	names   map[string]Names  // by type of block
+
+	substitutes map[string]string // the expression for each text that stands in for one
 }
 
 // New starts the translation of a configuration, given the root of its file.
@@ -34,6 +39,7 @@ func New(root *source.Node, explain Explainer) *Draft {
 	d := &Draft{
 		root: root, explain: explain, header: &hclgen.Item{},
 		origins: map[*hclgen.Item]*source.Node{}, shared: map[string]string{}, names: map[string]Names{},
+		substitutes: map[string]string{},
 	}
 	d.header.Comment(fmt.Sprintf("Imported from %s.", filepath.Base(root.File())))
 	d.Spot = Spot{draft: d, Block: d.Add(root, hclgen.NewBlock("server"))}
@@ -76,7 +82,11 @@ func (d *Draft) Share(from *source.Node, block *hclgen.Item, names ...string) st
 
 // AddNamed is [Draft.Share] for a block that is not to be shared.
 func (d *Draft) AddNamed(from *source.Node, block *hclgen.Item, names ...string) string {
-	name := d.namesOf(block.Name).Claim(append(names, block.Name)...)
+	var candidates []string
+	for _, name := range names {
+		candidates = append(candidates, d.Spell(name))
+	}
+	name := d.namesOf(block.Name).Claim(append(candidates, block.Name)...)
 	block.Labels = append(block.Labels, name)
 	d.Add(from, block)
 	return name

@@ -181,7 +181,10 @@ func (d *Draft) disable(item *hclgen.Item, at *source.Node, reason string) {
 }
 
 func (d *Draft) result(text []byte) *Result {
-	result := &Result{HCL: text}
+	result := &Result{HCL: d.fillIn(text)}
+	if len(d.Environment) > 0 {
+		result.Variables = requiredVariables(result.HCL)
+	}
 	for _, r := range d.routes {
 		if r.closed() {
 			for _, note := range r.closedBy {

@@ -55,7 +55,7 @@ func HostNames(address string) []string {
 		return []string{"host_" + host + "_" + u.Port()}
 	}
 	labels := strings.Split(host, ".")
-	for len(labels) > 2 && (labels[0] == "api" || labels[0] == "www") {
+	for len(labels) > 2 && (labels[0] == "api" || labels[0] == "www" || strings.HasPrefix(labels[0], "_")) {
 		labels = labels[1:]
 	}
 	if host == "localhost" {

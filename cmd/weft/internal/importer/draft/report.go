@@ -3,7 +3,6 @@ package draft
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/weftgw/weft/cmd/weft/internal/importer/source"
@@ -39,24 +38,30 @@ type Note struct {
 type Result struct {
 	HCL   []byte
 	Notes []*Note // in the order of the source
+	// Variables are the environment variables that must be set for the configuration to load.
+	Variables []string
 
 	// The routes of the source, by what became of them.
 	Whole, Noted, Closed, Omitted int
 }
 
-// placesInFull is how many places of an entry get a line each.
-const placesInFull = 3
+// shown returns how many places of a topic are named. The rest are only counted, unless there is just one.
+func (t topic) shown() int {
+	const few = 3
+	if len(t) <= few+1 {
+		return len(t)
+	}
+	return few
+}
 
 // Report returns the notes and a summary. Places with the same note share one entry.
 func (r *Result) Report() string {
 	var b strings.Builder
 	for _, t := range topics(r.Notes) {
-		var routes, lines []string
+		var routes []string
 		for i, note := range t {
-			if i < placesInFull || len(t) == placesInFull+1 {
+			if i < t.shown() {
 				fmt.Fprintln(&b, note.Place)
-			} else {
-				lines = append(lines, strconv.Itoa(note.at.Line))
 			}
 			for _, route := range note.Routes {
 				if !slices.Contains(routes, route) {
@@ -64,14 +69,17 @@ func (r *Result) Report() string {
 				}
 			}
 		}
-		if lines != nil {
-			fmt.Fprintf(&b, "and %d more, at %s:%s\n", len(lines), t[0].at.File(), strings.Join(slices.Compact(lines), ", "))
+		if more := len(t) - t.shown(); more > 0 {
+			fmt.Fprintf(&b, "and %d more\n", more)
 		}
 		fmt.Fprintf(&b, "  %s: %s\n", t[0].Kind, t[0].Text)
 		if len(routes) > 0 {
 			fmt.Fprintf(&b, "  answers 501 until you edit it: %s\n", strings.Join(routes, ", "))
 		}
 		fmt.Fprintln(&b)
+	}
+	if r.Variables != nil {
+		fmt.Fprintf(&b, "The configuration loads only where these environment variables are set: %s.\n\n", strings.Join(r.Variables, ", "))
 	}
 	return b.String() + r.summary() + "\n"
 }

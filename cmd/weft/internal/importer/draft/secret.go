@@ -37,6 +37,9 @@ func (s Spot) Address(at *source.Node, address string) hclgen.Expr {
 // Secret moves a value to a sensitive variable, and returns the reference to it. The value stays as the default, so
 // that the configuration works as it is.
 func (s Spot) Secret(at *source.Node, name, value string) hclgen.Expr {
+	if s.draft.readsEnvironment(value) {
+		return hclgen.Quote(value) // What env gives is secret already.
+	}
 	variable := hclgen.NewBlock("variable")
 	variable.Set("sensitive", hclgen.True)
 	variable.Set("default", hclgen.Quote(value))

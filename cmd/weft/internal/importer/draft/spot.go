@@ -32,7 +32,7 @@ func (s Spot) Nest(from *source.Node, name string) *hclgen.Item {
 
 // Drop notes that a setting is not translated.
 func (s Spot) Drop(at *source.Node, format string, args ...any) {
-	s.note(Dropped, at.Take(), format, args)
+	s.note(Dropped, at.Settle(), format, args)
 }
 
 // Differ notes that a setting is translated to something that does not behave quite the same.
@@ -55,7 +55,7 @@ func (s Spot) File(at *source.Node) hclgen.Expr {
 // Close notes that a setting is not translated, and that without it the route is unsafe or useless. The route then answers
 // 501. If the spot is outside any route, every route does.
 func (s Spot) Close(at *source.Node, format string, args ...any) {
-	note := s.note(Closed, at.Take(), format, args)
+	note := s.note(Closed, at.Settle(), format, args)
 	if s.route == nil {
 		s.draft.guards = append(s.draft.guards, note)
 	} else {

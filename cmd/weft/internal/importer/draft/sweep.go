@@ -28,11 +28,16 @@ func mayGuard(n *source.Node) bool {
 		disable := node.Peek("disable", "disabled")
 		onlyDisabled := len(node.Children) == 1 && disable != nil && disable.Literal == "true"
 		off := onlyDisabled || node.Kind != source.Object && node.Empty()
-		if !off && guardWords.MatchString(strings.ReplaceAll(strings.ToLower(node.Key), "description", "")) {
+		if !off && SuggestsGuard(node.Key) {
 			return true
 		}
 	}
 	return false
+}
+
+// SuggestsGuard reports whether a name is one that a guard might have.
+func SuggestsGuard(name string) bool {
+	return guardWords.MatchString(strings.ReplaceAll(strings.ToLower(name), "description", ""))
 }
 
 // Sweep makes a note of each setting inside n that has not been read, and closes the route if the setting may be a guard.
@@ -44,7 +49,7 @@ func (s Spot) SweepGuard(n *source.Node) { s.sweep(n, true) }
 func (s Spot) sweep(n *source.Node, inGuard bool) {
 	const unknown = "The importer does not know this setting here. Look for its equivalent in the language reference."
 	for _, left := range n.Unread() {
-		verdict := s.draft.explain(left.Take())
+		verdict := s.draft.explain(left)
 		suspect := verdict.Advice == "" && (mayGuard(left) || inGuard && !left.Empty())
 		if left.Overridden() {
 			verdict.Advice = "A later key of the same name overrides this one. Merge the two."
@@ -62,5 +67,6 @@ func (s Spot) sweep(n *source.Node, inGuard bool) {
 		case !left.Empty() || left.Kind == source.Object && strings.Contains(left.Key, "/"):
 			s.Drop(left, "%s", advice)
 		}
+		left.Settle()
 	}
 }

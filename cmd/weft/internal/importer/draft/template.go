@@ -74,7 +74,7 @@ func (s Spot) Target(at *source.Node, target string, placeholder *regexp.Regexp,
 	for _, m := range queryPair.FindAllStringSubmatchIndex(target, -1) {
 		name := target[m[2]:m[3]]
 		value := target[m[4]:m[5]]
-		if secretName.MatchString(name) && !strings.ContainsAny(value, "{}") {
+		if secretName.MatchString(name) && !strings.ContainsAny(value, "{}") && !s.draft.readsEnvironment(value) {
 			out += translate(target[end:m[4]]) + "${" + string(s.Secret(at, name, value)) + "}"
 			end = m[5]
 		}

@@ -23,7 +23,7 @@ var inPlace = []string{"path", "authorize", "condition"}
 
 var placeholderStart = regexp.MustCompile(`\{([^\s{}][\w-]*)`)
 
-// tidy moves what the routes repeat into call blocks, locals and the route's upstream. It does not change what the routes
+// tidy moves what the routes repeat into call blocks, locals, the server and the route's upstream. It does not change what the routes
 // do.
 func (d *Draft) tidy() {
 	var open []*Route
@@ -32,6 +32,8 @@ func (d *Draft) tidy() {
 			open = append(open, r)
 		}
 	}
+	d.hoistForwarding("forward_query")
+	d.hoistForwarding("forward_headers")
 	d.nameCalls(open)
 	for _, r := range d.routes {
 		r.hoistUpstream()
@@ -43,6 +45,33 @@ func (r *Route) calls() []*hclgen.Item {
 	return slices.DeleteFunc(slices.Clone(r.Block.Items), func(item *hclgen.Item) bool {
 		return item.Name != "backend" && item.Name != "proxy"
 	})
+}
+
+// hoistForwarding says once, on the server, that proxies forward nothing, if several say so. Backends forward nothing anyway.
+func (d *Draft) hoistForwarding(name string) {
+	const none = "[]"
+	var saying, silent []*hclgen.Item
+	for _, r := range d.routes {
+		proxy := r.Block.Find("proxy")
+		switch {
+		case proxy == nil || r.Block.Find(name) != nil:
+		case proxy.Find(name) == nil:
+			silent = append(silent, proxy)
+		case proxy.Find(name).Value == none:
+			saying = append(saying, proxy)
+		}
+	}
+	if len(saying) < 2+len(silent) || d.Block.Disabled {
+		return
+	}
+	d.Block.Set(name, none)
+	for _, proxy := range saying {
+		proxy.Items = slices.DeleteFunc(proxy.Items, func(item *hclgen.Item) bool { return item.Name == name })
+	}
+	for _, proxy := range silent {
+		proxy.Set(name, hclgen.Strings("*"))
+		arrange(proxy.Items, routeOrder)
+	}
 }
 
 // nameCalls makes a call block of what several backends have alike.

@@ -36,7 +36,7 @@ func (e *endpoint) newBackend(node *source.Node, names draft.Names) *backend {
 	b := &backend{endpoint: e, node: node}
 	b.method = strings.ToUpper(cmp.Or(node.Get("method").Text(), e.method))
 	b.name = names.Claim(node.Peek("group").Text(), node.Peek("mapping").Peek("collection").Text(),
-		draft.PathName(node.Get("url_pattern").Text()), draft.PathName(e.Pattern.Path()), "backend")
+		draft.PathName(e.service.Spell(node.Get("url_pattern").Text())), draft.PathName(e.Pattern.Path()), "backend")
 	if target := node.Get("target").Text(); target != "" {
 		b.shaping.target = strings.Split(target, ".")
 	}

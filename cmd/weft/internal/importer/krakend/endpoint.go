@@ -183,9 +183,6 @@ func (e *endpoint) response(output *source.Node) {
 		spot.Block.Set("status", hclgen.Int(http.StatusOK))
 		spot.Advise(e.node, "KrakenD turns a 201 into 200. Remove the response's status to pass the backend's on.")
 	}
-	if headers := e.service.replyHeaders; len(headers) > 0 {
-		spot.Block.Set("headers", e.service.Local("security_headers", headers.Object()))
-	}
 	encoding, known := outputEncodings[output.Text()]
 	if !known {
 		e.Drop(output, "Weft has no such encoding, and replies in JSON. Set encoding in the response block.")

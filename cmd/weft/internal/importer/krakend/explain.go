@@ -27,20 +27,29 @@ var namespaces = []explanation{
 	{"validation", true, "Write this check as a precondition or postcondition, or leave it to the backend."},
 	{"security", true, "Write this check as a precondition, or leave it to a proxy in front."},
 	{"plugin", true, "Weft loads no plugins. Do what this one does with a hidden backend, authorize, headers or set."},
-	{"modifier", true, "Weft runs no scripts or modifiers. Do what this one does with headers, body, set, " +
-		"edit or authorize."},
+	{"modifier/lua-endpoint modifier/lua-proxy modifier/lua-backend", true, noScripts},
+	{"modifier/response-headers", false, enterprise + "Set headers in server.headers, where null removes one."},
+	{"modifier", false, enterprise + "Do what this one does with headers, body, set, deny or edit."},
 	{"backend/http/client", false, "Weft follows redirects on the same origin only. " +
 		"Certificates go in the upstream's tls block."},
-	{"backend/http", false, ignored},
-	{"backend", true, "Weft calls HTTP backends only. Put an HTTP service in front of this one."},
-	{"websocket", true, "Write a route with a proxy block, which passes WebSocket connections on."},
+	{"backend/http backend/graphql", false, ignored},
+	{"backend/amqp backend/pubsub backend/lambda", true, "Weft calls HTTP backends only. Put an HTTP service in front of this one."},
+	{"backend/conditional", false, "KrakenD's Community Edition ignores this and always calls the backend, and so does Weft. " +
+		`To make the call conditional, give it a when, such as when = "request.header.X-Test == 'A'".`},
+	{"backend/grpc", false, enterprise + "To call a gRPC method, give the backend a grpc attribute."},
+	{"backend/soap", false, enterprise + `Write the envelope in the backend's body, and set encoding = "xml".`},
+	{"websocket", false, enterprise + "A route with a proxy block passes WebSocket connections on."},
 	{"qos", false, "Look at rate_limit, breaker, retry and cache in the language reference."},
 	{"telemetry/logging telemetry/gelf telemetry/logstash", false, "Weft logs to standard error. Collect its logs there."},
 	{"telemetry", false, "Weft exports traces over OTLP (the telemetry block) and metrics for Prometheus (the admin block)."},
 	{"documentation", false, "weft openapi describes the routes. Give each its summary, description and tags."},
 }
 
-const ignored = "KrakenD ignores this setting here, so Weft does without it."
+const (
+	ignored    = "KrakenD ignores this setting here, so Weft does without it."
+	enterprise = "KrakenD's Community Edition ignores this namespace, so Weft does without it. "
+	noScripts  = "Weft runs no scripts or modifiers. Do what this one does with headers, body, set, edit or authorize."
+)
 
 var settings = []explanation{
 	{"enable_mtls", true, "Weft does not ask for client certificates. Check them in a proxy in front."},
@@ -55,13 +64,13 @@ var settings = []explanation{
 		"Weft bounds a request with its route's timeout and server.limits."},
 	{"max_idle_connections max_idle_connections_per_host idle_connection_timeout response_header_timeout " +
 		"expect_continue_timeout dialer_timeout dialer_fallback_delay dialer_keep_alive disable_keep_alives " +
-		"disable_compression dns_cache_ttl", false,
+		"disable_compression", false,
 		"Weft tunes its connections itself. An upstream takes max_connections, and a call a timeout."},
 	{"disable_rest", false, "In Weft a route's parameter is a whole segment. Each route that needs more is reported."},
 	{"min_version max_version curve_preferences prefer_server_cipher_suites cipher_suites ca_certs disable_system_ca_pool",
 		false, "Weft uses Go's defaults for TLS. Put a proxy in front if you need others."},
 	{"auto_options", false, "Weft answers CORS preflights itself. Write an OPTIONS route where you need more."},
-	{"error_body", false, "Weft's own errors are JSON problem documents. A route /{path...} can replace the 404."},
+	{"error_body", false, ignored},
 	{"disable_health", false, "Weft always answers /__health. Block it in a proxy in front if you must."},
 	{"forwarded_by_client_ip remote_ip_headers app_engine", false,
 		"Weft takes the client's address from X-Forwarded-For, when server.trusted_proxies lists the peer."},
@@ -92,22 +101,41 @@ func explain(n *source.Node) draft.Verdict {
 	if strings.IndexAny(key, "@$_#") == 0 && (n.Kind != source.Object || strings.HasPrefix(key, "@comment")) {
 		return draft.Verdict{Comment: true}
 	}
+	if n.Assumed != nil && (n.WasRead() || n.Kind == source.Null) {
+		return explainAssumed(n)
+	}
 	table := settings
 	off := n.Empty()
-	if strings.EqualFold(n.Parent().Key, "extra_config") {
+	isNamespace := strings.EqualFold(n.Parent().Key, "extra_config")
+	if isNamespace {
 		table = namespaces
 		off = n.Kind == source.Null // a namespace works by being there
 	}
 	for _, e := range table {
 		covers := func(name string) bool { return key == name || strings.HasPrefix(key, name+"/") }
 		if slices.ContainsFunc(strings.Fields(e.names), covers) {
-			return draft.Verdict{Advice: e.advice, Guard: e.guard && !off}
+			isGuard := e.guard || isNamespace && strings.HasPrefix(key, "modifier/") && suggestsGuard(n)
+			return draft.Verdict{Advice: e.advice, Guard: isGuard && !off}
 		}
+	}
+	if isNamespace && !suggestsGuard(n) {
+		return draft.Verdict{Advice: strings.TrimSpace(enterprise)}
 	}
 	if isHarmless(n) {
 		return draft.Verdict{Advice: "KrakenD has no such setting here, and ignores it. So does Weft."}
 	}
 	return draft.Verdict{}
+}
+
+// suggestsGuard reports whether a namespace that KrakenD ignores was perhaps meant as a guard. Only its name counts, and the
+// names of the namespaces inside it.
+func suggestsGuard(n *source.Node) bool {
+	for node := range n.All() {
+		if (node == n || strings.Contains(node.Key, "/")) && draft.SuggestsGuard(node.Key) {
+			return true
+		}
+	}
+	return false
 }
 
 // isHarmless reports whether an unknown key can safely be ignored. The importer must know all the real keys of the key's

@@ -27,15 +27,15 @@ type service struct {
 	cacheTTL       time.Duration
 	outputEncoding *source.Node
 	revoker        *source.Node
+	dnsCacheTTL    *source.Node
 	validates      bool                // some endpoint has a validator
 	errorMessages  bool                // router.return_error_msg
-	replyHeaders   hclgen.Members      // of security/http
 	breakers       map[string]*backend // the first user of each upstream that has one
 }
 
-// Translate translates a configuration, given the root of its file. With parallelize, a sequential endpoint that only
+// Translate translates a configuration, given the root of its file and the variables that it reads. With parallelize, a sequential endpoint that only
 // reads is ordered by its references alone.
-func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
+func Translate(root *source.Node, variables []source.Env, parallelize bool) (*draft.Result, error) {
 	if root.Peek("endpoints", "version") == nil {
 		hint := ""
 		if root.Peek("routes") != nil {
@@ -44,8 +44,10 @@ func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 		return nil, fmt.Errorf("%s: the file is no KrakenD configuration: "+
 			"it has neither version nor endpoints%s", root.File(), hint)
 	}
+	d := draft.New(root, explain)
+	readEnvironment(d, root, variables)
 	s := &service{
-		Draft:          draft.New(root, explain),
+		Draft:          d,
 		parallelize:    parallelize,
 		breakers:       map[string]*backend{},
 		legacy:         root.Get("version").Int() < 3,
@@ -53,6 +55,7 @@ func Translate(root *source.Node, parallelize bool) (*draft.Result, error) {
 		timeout:        cmp.Or(root.Get("timeout").Duration(), 2*time.Second),
 		cacheTTL:       root.Get("cache_ttl").Duration(),
 		outputEncoding: root.Get("output_encoding"),
+		dnsCacheTTL:    root.Get("dns_cache_ttl"),
 		revoker:        extra(root, "auth/revoker").Take(),
 	}
 	s.hosts.Take()
@@ -93,6 +96,7 @@ func (s *service) server(root *source.Node) {
 		}
 	}
 
+	s.errorBody(router.Get("error_body"))
 	s.httpSecurity(extra(root, "security/http"), s.tls(root.Get("tls")))
 	s.botDetector(s.Spot, extra(root, "security/bot-detector"))
 	s.cors(extra(root, "security/cors"))
@@ -106,7 +110,7 @@ func (s *service) server(root *source.Node) {
 	s.SweepGuard(validator)
 }
 
-// tls writes the server's tls block as a comment, since a configuration does not load on a machine that lacks the block's
+// tls writes the server's tls block disabled, since a configuration does not load on a machine that lacks the block's
 // files. It reports whether the service uses TLS.
 func (s *service) tls(node *source.Node) bool {
 	if node.Empty() || node.Get("disabled").Bool() {
@@ -124,12 +128,26 @@ func (s *service) tls(node *source.Node) bool {
 		}
 	}
 	block := s.Nest(node, "tls")
+	block.Set("enabled", "false")
 	block.SetText("cert_file", pair.Get("public_key").Text())
 	block.SetText("key_file", pair.Get("private_key").Text())
-	block.Disabled = true
-	s.In(block).Differ(node, "The server speaks plain HTTP until you uncomment its tls block. "+
+	s.In(block).Differ(node, "The server speaks plain HTTP until you enable its tls block. "+
 		"Do so where the two files exist.")
 	return true
+}
+
+// errorBody translates the bodies for requests that match no route. Weft's error_body covers all of its errors, so for the
+// others it gives the problem document.
+func (s *service) errorBody(node *source.Node) {
+	choice := "error"
+	for _, status := range []string{"405", "404"} {
+		if body := node.Get(status).Take(); body != nil {
+			choice = fmt.Sprintf("error.status == %s && error.node == nil ? %s : %s", status, exprValue(body), choice)
+		}
+	}
+	if choice != "error" {
+		s.Block.SetText("error_body", "{"+choice+"}")
+	}
 }
 
 func (s *service) cors(node *source.Node) {

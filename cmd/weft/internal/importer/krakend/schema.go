@@ -12,6 +12,11 @@ func (e *endpoint) schema(node *source.Node) {
 	if node == nil {
 		return
 	}
+	for keyword := range node.All() {
+		if keyword.Key == "nullable" && keyword.Literal == "true" && keyword.Parent().Key != "properties" {
+			e.Differ(keyword, "KrakenD ignores nullable, and refuses null where type does. Weft accepts it. Remove nullable to refuse it.")
+		}
+	}
 	var members hclgen.Members
 	if node.Peek("$schema") == nil {
 		members.Set("$schema", hclgen.Quote("http://json-schema.org/draft-"+draftOf(node)+"/schema#"))

@@ -65,12 +65,12 @@ func (s *service) httpSecurity(node *source.Node, servesTLS bool) {
 	s.Sweep(node)
 }
 
-// securityHeaders collects the headers that security/http adds to replies.
+// securityHeaders translates the headers that security/http adds to every reply.
 func (s *service) securityHeaders(node *source.Node, servesTLS bool) {
-
+	var headers hclgen.Members
 	set := func(name, value string) {
 		if value != "" {
-			s.replyHeaders.Set(name, hclgen.Text(value))
+			headers.Set(name, hclgen.Text(value))
 		}
 	}
 	when := func(key, value string) string {
@@ -89,10 +89,7 @@ func (s *service) securityHeaders(node *source.Node, servesTLS bool) {
 	set("X-XSS-Protection", when("browser_xss_filter", "1; mode=block"))
 	set("Content-Security-Policy", node.Get("content_security_policy").Text())
 	set("Referrer-Policy", node.Get("referrer_policy").Text())
-	if len(s.replyHeaders) > 0 {
-		s.Differ(node, "Only composed replies get these headers, and neither errors nor the answers of a proxy. "+
-			"To have them on all, set them in a proxy in front.")
-	}
+	s.Block.SetMembers("headers", headers)
 }
 
 func (s *service) allowedHosts(node *source.Node) {

@@ -108,6 +108,33 @@ func (b *backend) clientCredentials(upstream *hclgen.Item, node *source.Node) bo
 	return true
 }
 
+// discover translates "sd": "dns", and returns the upstream's host. KrakenD looks up the SRV records of the first name only.
+func (b *backend) discover(upstream *hclgen.Item, list *source.Node) (host string) {
+	const defaultTTL = 30 * time.Second
+	ttl := b.endpoint.service.dnsCacheTTL.Duration()
+	if ttl < time.Second {
+		ttl = defaultTTL
+	}
+	block := upstream.Add("discover")
+	block.Set("srv", hclgen.True)
+	block.Set("every", hclgen.Duration(ttl))
+
+	names := list.Texts()
+	if len(names) > 1 {
+		b.Advise(list, "With sd, KrakenD looks up only the first host, and so does Weft. Add the others to hosts if you meant them.")
+	}
+	name := names[0]
+	if _, bare, hasScheme := strings.Cut(name, "://"); hasScheme {
+		name = bare
+	}
+	scheme := cmp.Or(b.node.Get("sd_scheme").Text(), "http")
+	if scheme == "https" {
+		b.Differ(b.node.Get("sd_scheme"), "KrakenD expects a certificate for the target of each SRV record, and Weft for the name "+
+			"in hosts. If they differ, set server_name in the upstream's tls block.")
+	}
+	return scheme + "://" + name
+}
+
 // hosts sets the hosts of an upstream, and returns the first.
 func (b *backend) hosts(upstream *hclgen.Item) (first string) {
 	list := b.node.Get("host")
@@ -115,14 +142,20 @@ func (b *backend) hosts(upstream *hclgen.Item) (first string) {
 		list = b.endpoint.service.hosts
 	}
 	b.node.Get("disable_host_sanitize")
-	if sd := b.node.Get("sd"); sd.Text() != "" && sd.Text() != "static" {
-		b.Close(sd, "Weft has no service discovery. List the hosts, or a name that resolves to them, in the upstream.")
+	addresses := list.Texts()
+	if slices.ContainsFunc(addresses, source.EnvPlaceholder.MatchString) {
+		list.RejectTemplate()
+	}
+	switch sd := b.node.Get("sd"); {
+	case sd.Text() == "" || sd.Text() == "static" || addresses == nil:
+	case sd.Text() == "dns":
+		addresses = []string{b.discover(upstream, list)}
+	default:
+		b.Close(sd, "Weft discovers hosts only through DNS. Give the upstream a discover block, as for Consul's or "+
+			"Kubernetes' names, or list the hosts.")
 	}
 	var hosts []hclgen.Expr
-	for _, host := range list.Texts() {
-		if source.EnvPlaceholder.MatchString(host) {
-			list.Reject("a host holds a placeholder, so the file is a template. Fill it in, and import the result")
-		}
+	for _, host := range addresses {
 		host = draft.WithScheme(host)
 		first = cmp.Or(first, host)
 		hosts = append(hosts, b.Address(list, strings.TrimSuffix(host, "/")))

@@ -37,6 +37,7 @@ type Node struct {
 	Children     []*Node
 	Line, Column int    // of the key, if it has one
 	Comment      string // the YAML comment above it
+	Assumed      []Env  // the environment variables that the value was worked out without; see [Node.Assume]
 
 	doc    *document
 	parent *Node
@@ -121,6 +122,14 @@ func (n *Node) Take() *Node {
 	return n
 }
 
+// Settle is [Node.Take] for a node that has been reported, which covers what was assumed inside it too.
+func (n *Node) Settle() *Node {
+	for node := range n.All() {
+		node.Assumed = nil
+	}
+	return n.Take()
+}
+
 // All yields n and all that is inside it.
 func (n *Node) All() iter.Seq[*Node] {
 	return func(yield func(*Node) bool) { n.walk(yield) }
@@ -141,13 +150,13 @@ func (n *Node) walk(yield func(*Node) bool) bool {
 	return true
 }
 
-// Unread returns the outermost nodes inside n that have not been read.
+// Unread returns the outermost nodes inside n that have not been read, or whose value was only assumed.
 func (n *Node) Unread() (unread []*Node) {
 	if n == nil {
 		return nil
 	}
 	for _, child := range n.Children {
-		if child.read {
+		if child.read && child.Assumed == nil {
 			unread = append(unread, child.Unread()...)
 		} else {
 			unread = append(unread, child)
@@ -155,6 +164,9 @@ func (n *Node) Unread() (unread []*Node) {
 	}
 	return unread
 }
+
+// WasRead reports whether the importer has asked for n.
+func (n *Node) WasRead() bool { return n.read }
 
 // Parent returns the list or object that holds n.
 func (n *Node) Parent() *Node { return n.parent }
@@ -165,9 +177,9 @@ func (n *Node) Overridden() bool {
 	return winner != nil && winner != n
 }
 
-// Empty reports whether the value is null, false, zero, or without contents.
+// Empty reports whether the value is null, false, zero, or without contents. A value that was only assumed is not.
 func (n *Node) Empty() bool {
-	return n == nil || len(n.Children) == 0 && slices.Contains([]string{"", "false", "0", "0s"}, n.Literal)
+	return n == nil || n.Assumed == nil && len(n.Children) == 0 && slices.Contains([]string{"", "false", "0", "0s"}, n.Literal)
 }
 
 // File returns the name of the file.
@@ -203,10 +215,13 @@ func (n *Node) Reject(format string, args ...any) {
 	}
 }
 
-// Err returns every rejection in the file, a line for each.
+// Err returns every rejection in the file, a line for each. Of a template it says only that it is one.
 func (n *Node) Err() error {
 	slices.SortStableFunc(n.doc.mistakes, func(a, b mistake) int { return Compare(a.at, b.at) })
 	var errs []error
+	if i := slices.IndexFunc(n.doc.mistakes, func(m mistake) bool { return m.text == templateAdvice }); i >= 0 {
+		return fmt.Errorf("%s: %s", n.doc.mistakes[i].at.Place(), templateAdvice)
+	}
 	for _, m := range n.doc.mistakes {
 		errs = append(errs, fmt.Errorf("%s: %s", m.at.Place(), m.text))
 	}
@@ -223,7 +238,7 @@ func (n *Node) hasKind(kind Kind, want string) bool {
 // rejectType rejects a value of the wrong type. The message does not quote the value, which may be a secret.
 func (n *Node) rejectType(want string) {
 	if templateAction.MatchString(n.Literal) || EnvPlaceholder.MatchString(n.Literal) {
-		n.Reject("%s", templateAdvice)
+		n.RejectTemplate()
 	} else {
 		n.Reject("this must be %s", want)
 	}

@@ -14,18 +14,6 @@ const maxDepth = 100
 
 var errDepth = fmt.Errorf("values are nested more than %d deep", maxDepth)
 
-var (
-	// templateAction matches the start of a Go template's action, but not every pair of braces.
-	templateAction = regexp.MustCompile(
-		`\{\{-?\s*(\.[A-Za-z_]|\$\w|/\*|(env|marshal|include|template|range|if|with|define)\s)`)
-
-	// EnvPlaceholder matches what envsubst and its like fill in.
-	EnvPlaceholder = regexp.MustCompile(`\$\{[A-Z_][A-Z0-9_]*(:?-[^}]*)?\}`)
-)
-
-const templateAdvice = "the file is a template. Render it and import the result; KrakenD does that with " +
-	"FC_ENABLE=1 FC_OUT=rendered.json krakend check -c FILE"
-
 // syntaxError is a file that cannot be parsed.
 type syntaxError struct {
 	line, column int // zero when unknown
