@@ -63,8 +63,8 @@ func reachable(root *jsonschema.Schema) []*jsonschema.Schema {
 		}
 		return s.Location // keywords wants something to write, which is dropped
 	}
-	for i := 0; i < len(all); i++ {
-		keywords(all[i], add, add)
+	for visited := 0; visited != len(all); visited++ { // add makes the list grow
+		keywords(all[visited], add, add)
 	}
 	return all
 }

@@ -20,11 +20,11 @@ func (d *draft) findFreshIDs(target string, code []byte) (fresh []string) {
 			bytes.Contains(d.call.Transcript.Claims(), []byte(id))
 	}
 	collect := func(target string, m transcript.Message, known func(id string) bool) {
-		text := target + " " + string(m.Body)
+		texts := []string{target, string(m.Body)}
 		for _, f := range m.Header {
-			text += " " + f.Value
+			texts = append(texts, f.Value)
 		}
-		for _, id := range uuidPattern.FindAllString(text, -1) {
+		for _, id := range uuidPattern.FindAllString(strings.Join(texts, " "), -1) {
 			if !slices.Contains(fresh, id) && !isGiven(id) && !known(id) {
 				fresh = append(fresh, id)
 			}
