@@ -82,14 +82,16 @@ func readJSON(body []byte) (answer, error) {
 	var ok bool
 	a.errorCode, _ = stringOf(fields.Error)
 	a.accessToken, _ = stringOf(fields.AccessToken)
-	if a.tokenType, ok = stringOf(fields.TokenType); !ok {
+	a.tokenType, ok = stringOf(fields.TokenType)
+	if !ok {
 		return a, errTypeKind
 	}
 	seconds, quoted := stringOf(fields.ExpiresIn)
 	if !quoted {
 		seconds = string(fields.ExpiresIn)
 	}
-	if a.lifetime, ok = lifetimeOf(seconds); !ok {
+	a.lifetime, ok = lifetimeOf(seconds)
+	if !ok {
 		return a, errLifetime
 	}
 	return a, nil

@@ -183,7 +183,7 @@ func (d *discovery) logChange(before, after answer) {
 	default:
 		log.Warn("lookup failed, and no address is known", "error", after.err)
 	}
-	if !slices.Equal(before.endpoints, after.endpoints) {
+	if len(before.endpoints) > 0 && !slices.Equal(before.endpoints, after.endpoints) {
 		log.Info("addresses have changed")
 	}
 }

@@ -182,7 +182,7 @@ func TestAnOutageOfTheNameServerIsLoggedOnceAndSurvivesAReload(t *testing.T) {
 		s.reload(t, s.config)
 		s.wantShares(t, 4, "a:2 b:2")
 		nextPoll()
-		s.answer(0, pods("ab", 0, 1))
+		s.answer(0, pods("abc", 0, 1))
 		nextPoll()
 		if s.log.Count("lookup failed") != 1 || s.log.Count("lookups succeed again") != 1 || s.log.Count("have changed") != 1 {
 			t.Error(s.log.String())
