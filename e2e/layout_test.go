@@ -10,7 +10,7 @@ const module = "github.com/weftgw/weft/"
 
 // layers lists the top-level packages and the groups under internal. Each may import only from the rows above its own.
 var layers = [][]string{
-	{"internal/sys"},
+	{"internal/sys", "extension"},
 	{"internal/body"},
 	{"internal/lang"},
 	{"internal/observe"},

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"sync"
 	"sync/atomic"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/weftgw/weft/internal/egress/redisclient"
 	"github.com/weftgw/weft/internal/egress/transcript"
 	"github.com/weftgw/weft/internal/egress/upstream"
+	"github.com/weftgw/weft/internal/egress/wire"
 	"github.com/weftgw/weft/internal/hooks"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/sys/crew"
@@ -28,6 +30,9 @@ import (
 type Options struct {
 	// Logger gets a record for each node that fails. It is slog's default if nil.
 	Logger *slog.Logger
+	// Transport, unless nil, replaces the network for calls to backends and for the requests for OAuth tokens. The settings with
+	// which an upstream connects then do nothing.
+	Transport http.RoundTripper
 
 	hooksHolder //nolint:unused // Another package calls its promoted methods.
 }
@@ -66,11 +71,15 @@ type Engine struct {
 func New(plan *planner.Plan, opts Options) (*Engine, error) {
 	log := cmp.Or(opts.Logger, slog.Default())
 	hooked := hooks.Of(opts)
+	transport := hooked.Transport
+	if opts.Transport != nil {
+		transport = wire.Over(opts.Transport)
+	}
 	e := &Engine{
 		log:     log,
 		offline: hooked.Transport != nil,
 		upstreams: upstream.NewRegistry(upstream.Options{
-			Transport: hooked.Transport, Log: log, Observe: hooked.ObserveAttempt, Transcript: hooked.Transcript,
+			Transport: transport, Log: log, Observe: hooked.ObserveAttempt, Transcript: hooked.Transcript,
 		}),
 		cache:      cache.New(0),
 		transcript: hooked.Transcript,

@@ -86,7 +86,7 @@ func explain(err error) (status int, detail string) {
 		return http.StatusBadGateway, e.Error()
 	}
 	for _, known := range []error{
-		arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed, upstream.ErrRedirects, upstream.ErrToken,
+		arena.ErrLimit, errTooManyCalls, wire.ErrTooLarge, wire.ErrMalformed, upstream.ErrRedirects, upstream.ErrToken, wire.ErrWrapper,
 		errMaxPages, errRepeatedPage, errSamePages, errPartial,
 	} {
 		if errors.Is(err, known) {

@@ -32,6 +32,10 @@ func (c *call) scope(u *model.Upstream) []byte {
 		scope = appendPart(scope, "")
 		scope = appendPart(scope, "xml_trim")
 	}
+	for _, t := range u.Transports {
+		scope = appendPart(scope, "")
+		scope = appendPart(scope, "transport "+t.Type+" "+t.CacheKey.Reveal())
+	}
 	if storesURL := c.node.ResolvesLinks && config.Cache != nil; storesURL || c.request.redirects != wire.AllRedirects {
 		scope = appendPart(scope, "")
 		scope = fmt.Append(scope, c.request.redirects, storesURL)

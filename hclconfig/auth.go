@@ -21,11 +21,14 @@ func (l *loader) addAuth(b *block) {
 		}
 	}
 	a := &model.Auth{Name: b.Labels[1], Range: b.Range}
-	switch authType := b.Labels[0]; authType {
-	case "jwt":
+	custom, isCustom := l.extensions.Auths[b.Labels[0]]
+	switch authType := b.Labels[0]; {
+	case isCustom:
+		a.Custom = customAuth(b, custom)
+	case authType == "jwt":
 		b.allowOnly(grammar.JWTAttributes)
 		a.JWT = jwt(b)
-	case "api_key":
+	case authType == "api_key":
 		b.allowOnly(grammar.APIKeyAttributes)
 		b.require("keys", `[env("API_KEY")]`)
 		a.APIKey = &model.APIKey{
@@ -34,7 +37,7 @@ func (l *loader) addAuth(b *block) {
 		}
 	default:
 		l.fail(b.LabelRanges[0], "Unknown type of auth", "The first label is the type, and the second the name.%s",
-			suggest.Hint(authType, []string{"jwt", "api_key"}))
+			suggest.Hint(authType, l.extensions.Variants.Labels(grammar.Auth)))
 	}
 	if !b.has("jwks_url") && !b.hasError() {
 		if tls := b.child("tls"); tls != nil {

@@ -13,7 +13,10 @@ func cachePolicy(b *block, c *model.Call) *model.CachePolicy {
 	if policy == (model.CachePolicy{}) {
 		return nil
 	}
-	switch {
+	switch transport := c.TransportAgainstCaching(); {
+	case transport != nil:
+		b.fail(b.Range, "Cache behind a transport", "The upstream's transport %q says that its answers may not be cached. "+
+			"Remove the cache block, or give that extension a CacheKey.", transport.Type)
 	case repeatsPages(c):
 		b.fail(b.Range, "Conflicting attributes", "With repeat = true in paginate, equal requests get different pages, "+
 			"and the cache would give the same one each time. Remove the cache block.")
@@ -40,5 +43,5 @@ func cacheable(c *model.Call) bool {
 
 // takesMappingTTL reports whether mapping_ttl applies to the call of a mapping that has no cache block.
 func takesMappingTTL(c *model.Call) bool {
-	return cacheable(c) && !c.Alters() && !repeatsPages(c) && !c.SendsUUID()
+	return cacheable(c) && !c.Alters() && !repeatsPages(c) && !c.SendsUUID() && c.TransportAgainstCaching() == nil
 }

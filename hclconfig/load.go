@@ -11,7 +11,9 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/extend"
 	"github.com/weftgw/weft/internal/lang/grammar"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
@@ -33,6 +35,8 @@ type Options struct {
 	FS fs.FS
 	// LookupEnv, unless nil, stands in for [os.LookupEnv].
 	LookupEnv func(name string) (value string, ok bool)
+	// Extensions are the functions, types of auth and transports that the program adds to the language.
+	Extensions extension.Set
 
 	editorHolder //nolint:unused // Another package calls its promoted methods.
 	evalHolder   //nolint:unused // Another package calls its promoted methods.
@@ -69,16 +73,21 @@ func Load(path string, opts Options) (*Config, Diagnostics) {
 }
 
 func read(path string, opts Options) (*model.Config, Diagnostics) {
+	language, err := extend.Compile(opts.Extensions)
+	if err != nil {
+		return nil, Diagnostics{hclfile.Failure("Invalid extension", hclfile.Sentence(err)), hclfile.NewSet(opts.FS)}
+	}
 	forEditor := editor.Of(opts)
 	evaluator, diags := hcleval.Load(path, hcleval.Options{
 		Paths: opts.Paths, Vars: opts.Vars, VarFiles: opts.VarFiles, FS: opts.FS, LookupEnv: opts.LookupEnv,
-		Editor: forEditor, MakesUpSecrets: hcleval.MakesUpSecrets(opts),
+		Editor: forEditor, MakesUpSecrets: hcleval.MakesUpSecrets(opts), Functions: language.Functions, Variants: language.Variants,
 	})
 	if evaluator.Bodies == nil {
 		return nil, Diagnostics{diags, evaluator.Files}
 	}
 	top, more := evaluator.CheckConfig(grammar.File)
 	l := newLoader(evaluator, append(diags, more...))
+	l.extensions = language
 	if forEditor != nil {
 		l.contracts.shelf = forEditor.Shelf
 		defer l.contracts.giveDocumentsTo(forEditor)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/internal/lang/extend"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -29,6 +30,7 @@ type loader struct {
 	definitions map[string]*definition
 	cited       map[*hcl.Diagnostic]*hcl.Range // for each diagnostic, the use attribute that it cited last
 	contracts   contracts
+	extensions  extend.Language
 	cfg         *model.Config
 
 	// What routes inherit.

@@ -33,6 +33,7 @@ func compileAttribute[T any](b *block, name string, method func(placeholder.Sour
 func (l *loader) source(v hcleval.Value) placeholder.Source {
 	return placeholder.Source{
 		Text: v.Template(), Range: v.Range, Code: l.Files.Code(v.Range), Observe: l.Editor.Observer(v.Range),
+		Extensions: l.extensions.Placeholders,
 	}
 }
 

@@ -37,6 +37,7 @@ func (l *loader) addUpstream(b *block) {
 	loadDiscover(b, u)
 	tls := b.child("tls")
 	loadOAuth(b, u, tls != nil && tls.has("cert_file"))
+	u.Transports = transports(b)
 	u.GraphQLSchema = l.graphQLSchema(b)
 	l.loadDescriptors(b, u)
 	l.loadDocument(b, u)

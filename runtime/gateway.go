@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -32,6 +33,9 @@ type Options struct {
 	// Observe, unless nil, gets what each node did, for each request that passes the guards and runs its route. The
 	// nodes are in the order of the route's. It is called before ServeHTTP returns, unless a background call ends later.
 	Observe func(route *planner.Route, nodes []engine.Node)
+	// Transport, unless nil, replaces the network for calls to backends, and for the requests for OAuth tokens and key sets. The
+	// settings with which an upstream connects then do nothing.
+	Transport http.RoundTripper
 
 	hooksHolder //nolint:unused // Another package calls its promoted methods.
 }
@@ -79,7 +83,7 @@ func newGateway(plan *planner.Plan, opts Options, metrics *admin.Metrics) (_ *Ga
 		g.opts.Observe = metrics.Nodes
 		g.hooks.ObserveAttempt = metrics.Attempt
 	}
-	engineOpts := hooks.With(engine.Options{Logger: g.failureLog}, g.hooks)
+	engineOpts := hooks.With(engine.Options{Logger: g.failureLog, Transport: opts.Transport}, g.hooks)
 	if g.engine, err = engine.New(plan, engineOpts); err != nil {
 		return nil, err
 	}

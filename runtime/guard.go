@@ -145,7 +145,15 @@ func (x *exchange) authenticated(a auth.Authenticator) bool {
 		}
 	}
 	var refusal *auth.Refusal
-	x.in.Claims, refusal = a.Authenticate(x.in.HTTP)
+	if x.route.cfg.Auth.Custom == nil {
+		x.in.Claims, refusal = a.Authenticate(x.in.HTTP)
+	} else {
+		lent := x.lendRequest()
+		x.in.Claims, refusal = a.Authenticate(lent.request)
+		if !x.passedCheck(lent.takeBack()) {
+			return false
+		}
+	}
 	if refusal == nil {
 		x.gateway.hooks.Transcript.NoteVerified(x.in.Claims)
 		return true

@@ -47,7 +47,7 @@ var healthPattern = pathpattern.Pattern{Method: http.MethodGet, Segments: []path
 func (g *Gateway) newSite(plan *planner.Plan, old *site) (s *site, err error) {
 	server := &model.Of(plan).Server
 	s = &site{plan: plan, server: server, cors: newCORS(server), limiters: limiters{}}
-	authOpts := auth.Options{Log: g.failureLog, Offline: g.hooks.Transport != nil}
+	authOpts := auth.Options{Log: g.failureLog, Offline: g.hooks.Transport != nil, Transport: g.opts.Transport}
 	if s.auths, err = auth.NewSet(model.Of(plan).Auths, old.auths, authOpts); err != nil {
 		return nil, err
 	}

@@ -25,11 +25,9 @@ const minCookieSize = 12
 func (r *Redactor) HideCredentials(auths []*model.Auth) {
 	r.byName = true
 	for _, a := range auths {
+		r.authHeaders = append(r.authHeaders, a.Header().Reveal())
 		if a.JWT != nil {
-			r.authHeaders = append(r.authHeaders, a.JWT.Header.Reveal())
 			r.authCookies = append(r.authCookies, a.JWT.Cookie.Reveal())
-		} else {
-			r.authHeaders = append(r.authHeaders, a.APIKey.Header.Reveal())
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package upstream
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"reflect"
@@ -48,15 +47,4 @@ func proxyTLS(files *model.TLS) *tls.Config {
 	}
 	roots.AppendCertsFromPEM(files.CA)
 	return &tls.Config{RootCAs: roots}
-}
-
-// maskingTransport keeps a server name that is secret out of the errors of a transport.
-type maskingTransport struct {
-	next  wire.Transport
-	files *model.TLS
-}
-
-func (t maskingTransport) RoundTrip(ctx context.Context, req *wire.Request) (wire.Response, error) {
-	resp, err := t.next.RoundTrip(ctx, req)
-	return resp, t.files.MaskError(err)
 }

@@ -37,7 +37,7 @@ func (r *Registry) newTokens(cfg *model.Upstream, log *slog.Logger) (*tokens, er
 		h := cfg.OAuth.Host
 		t.client = wire.NewClient(h.Scheme, h.Authority,
 			wire.Options{TLS: tlsConfig, Proxy: wireOptions(cfg, h, tlsConfig).Proxy})
-		transport = maskingTransport{t.client, cfg.TLS}
+		transport = maskingTransport{t.client, cfg.TLS.MaskError}
 	}
 	if r.opts.Transcript != nil {
 		transport = r.opts.Transcript.Transport(transport)

@@ -249,15 +249,3 @@ func (r *Registry) layers(v *version, log *slog.Logger) sender {
 	}
 	return send
 }
-
-// transportWrapper returns what the transports of an upstream must be wrapped in, or nil if they need nothing.
-func (r *Registry) transportWrapper(cfg *model.Upstream) func(wire.Transport) wire.Transport {
-	masked := func(next wire.Transport) wire.Transport { return maskingTransport{next, cfg.TLS} }
-	switch {
-	case r.opts.Transcript != nil:
-		return func(next wire.Transport) wire.Transport { return r.opts.Transcript.Transport(masked(next)) }
-	case cfg.TLS != nil && cfg.TLS.ServerName.HasSecret():
-		return masked
-	}
-	return nil
-}

@@ -138,7 +138,7 @@ func outcomeOfError(ctx context.Context, err error) outcome {
 	switch {
 	case errors.Is(err, wire.ErrMalformed), errors.Is(err, ErrRedirects):
 		return faulty
-	case errors.Is(err, wire.ErrRequest), errors.Is(err, wire.ErrCrowded), wire.Queued(err):
+	case errors.Is(err, wire.ErrRequest), errors.Is(err, wire.ErrCrowded), errors.Is(err, wire.ErrWrapper), wire.Queued(err):
 		return inconclusive
 	case errors.Is(err, wire.ErrDial), errors.Is(err, wire.ErrRedial):
 		return unreachable

@@ -1,4 +1,4 @@
-// Package auth checks the credentials of a request: a JSON Web Token or an API key.
+// Package auth checks the credentials of a request: a JSON Web Token, an API key, or what an extension reads.
 package auth
 
 import (
@@ -31,6 +31,8 @@ type Options struct {
 	Log *slog.Logger
 	// Offline forbids fetching a key set, so no token that needs one is accepted.
 	Offline bool
+	// Transport, unless nil, fetches the key sets.
+	Transport http.RoundTripper
 }
 
 // Set is the authenticators of one configuration.
@@ -48,6 +50,8 @@ func NewSet(auths []*model.Auth, previous *Set, opts Options) (*Set, error) {
 	for _, a := range auths {
 		var err error
 		switch {
+		case a.Custom != nil:
+			s.byName[a.Name] = custom{a.Custom, opts.Log.With("auth", a.Name)}
 		case a.APIKey != nil:
 			s.byName[a.Name] = newAPIKeys(a.APIKey)
 		case !a.JWT.JWKSURL.IsEmpty():

@@ -73,6 +73,9 @@ func newKeySet(c *model.JWT, opts Options) (*keySet, error) {
 		Timeout:       fetchTimeout,
 		CheckRedirect: checkRedirect,
 	}
+	if opts.Transport != nil {
+		s.client.Transport = opts.Transport
+	}
 	return s, nil
 }
 

@@ -21,7 +21,7 @@ var File = &hclschema.Block{
 		withDestinations(upstreamSchema()),
 		cacheSchema,
 		redisSchema,
-		authSchema,
+		Auth,
 		adminSchema,
 		telemetrySchema,
 	}, routeSchemas()),

@@ -15,6 +15,7 @@ func upstreamSchema() *hclschema.Block {
 		discoverSchema(),
 		single("retry", "attempts statuses"),
 		oauthSchema(),
+		Transport,
 		single("breaker", "failures cooldown"),
 		single("rate_limit", "requests per burst"),
 		clientTLSSchema(),
@@ -66,7 +67,14 @@ const (
 	APIKeyAttributes = "header keys"
 )
 
-var authSchema = repeated("auth", "TYPE,NAME", JWTAttributes+" keys", clientTLSSchema())
+// AuthTypes lists the types of auth that Weft has itself.
+var AuthTypes = []string{"jwt", "api_key"}
+
+// A Go program can add types to these blocks, each with attributes of its own. See package extend.
+var (
+	Auth      = repeated("auth", "TYPE,NAME", JWTAttributes+" keys", clientTLSSchema())
+	Transport = repeated("transport", "TYPE", hclschema.Any)
+)
 
 // The schemas of the cache, admin and telemetry blocks.
 var (

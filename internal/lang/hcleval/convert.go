@@ -137,6 +137,12 @@ func (v Value) toCty() cty.Value {
 	return result
 }
 
+// Revealed returns the value for the code of an extension: with its secrets in the open, and its braces as they were written.
+func (v Value) Revealed() cty.Value {
+	plain, _ := v.toCty().UnmarkDeep()
+	return unmarkBraces(plain)
+}
+
 // members collects the members of an object in order.
 type members struct {
 	items []Item

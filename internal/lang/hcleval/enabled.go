@@ -20,7 +20,7 @@ const disabledPrefix = "Disabled "
 func (e *Evaluator) Check(schema *hclschema.Block, files ...*hclsyntax.Body) (*hclschema.Body, hcl.Diagnostics) {
 	var ofSwitches hcl.Diagnostics
 	decide := func(enabled *hclsyntax.Attribute) hclschema.State { return e.decide(enabled, &ofSwitches) }
-	top, diags := schema.CheckSwitched(decide, files...)
+	top, diags := schema.CheckSwitched(decide, e.variants, files...)
 	e.Files.Conceal(top.Strays...)
 	return top, slices.Concat(diags, ofSwitches, e.unknownNames(top, false))
 }
@@ -32,7 +32,7 @@ func (e *Evaluator) CheckConfig(schema *hclschema.Block) (*hclschema.Body, hcl.D
 	for _, file := range e.tree.disabled {
 		mistakes := file.diags
 		if file.body != nil {
-			own, more := schema.CheckSwitched(hclschema.Always(hclschema.Off), file.body)
+			own, more := schema.CheckSwitched(hclschema.Always(hclschema.Off), e.variants, file.body)
 			e.Files.Conceal(own.Strays...)
 			mistakes = slices.Concat(mistakes, more, e.unknownNames(own, true))
 			for _, block := range slices.Concat(own.Blocks, own.Disabled) {

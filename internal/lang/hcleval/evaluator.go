@@ -51,6 +51,9 @@ type Options struct {
 	FS        fs.FS                       // nil: the operating system's
 	LookupEnv func(string) (string, bool) // nil: the process's environment
 	Editor    *editor.Load                // nil outside an editor
+	// Functions and Variants are what a Go program adds to the language.
+	Functions map[string]function.Function
+	Variants  hclschema.Variants
 	// MakesUpSecrets gives each sensitive variable that has no value a stand-in. See madeup.go.
 	MakesUpSecrets bool
 }
@@ -64,6 +67,7 @@ type Evaluator struct {
 
 	lookupEnv func(string) (string, bool)
 	functions map[string]function.Function
+	variants  hclschema.Variants
 	names     map[string]map[string]*binding // under "var" and "local"
 	origins   map[string]secret.Text         // the path of each text that file() gave
 	given     []string                       // Value.given so far, of the expression that is being evaluated
@@ -100,6 +104,7 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 		Files:     hclfile.NewSet(opts.FS),
 		Editor:    opts.Editor,
 		lookupEnv: opts.LookupEnv,
+		variants:  opts.Variants,
 		standIns:  map[hcl.Range]bool{},
 		names:     map[string]map[string]*binding{"var": {}, "local": {}},
 		origins:   map[string]secret.Text{},
@@ -111,6 +116,9 @@ func Load(path string, opts Options) (*Evaluator, hcl.Diagnostics) {
 		e.lookupEnv = os.LookupEnv
 	}
 	e.functions = e.library()
+	for name, f := range opts.Functions {
+		e.functions[name] = adapt(f, keepNone)
+	}
 	e.readVarFiles(opts.VarFiles)
 	if !e.readTree(append([]string{path}, opts.Paths...)) {
 		e.Bodies = nil

@@ -253,7 +253,7 @@ func (e *Evaluator) open(name string, inFolder bool) (file *source, isNew bool) 
 	if file.body == nil {
 		return file, true
 	}
-	top, _ := ownBlocks.CheckSwitched(hclschema.Always(hclschema.On), file.body) // CheckConfig reports the mistakes
+	top, _ := ownBlocks.CheckSwitched(hclschema.Always(hclschema.On), nil, file.body) // CheckConfig reports the mistakes
 	file.own = top.Blocks
 	for _, block := range top.Blocks {
 		if block.Schema == IncludeBlock {

@@ -66,6 +66,9 @@ func standInRanges(v Value) (places []hcl.Range) {
 	return places
 }
 
+// HoldsStandIn reports whether a part of v stands in for a value that is not set.
+func (e *Evaluator) HoldsStandIn(v Value) bool { return e.standIns[v.Range] || standInRanges(v) != nil }
+
 // DropStandInDiagnostics drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
 // the warnings that a value is not set. If an enabled attribute has no value, it also drops the errors that something is
 // disabled, which may not be so.

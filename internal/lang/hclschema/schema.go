@@ -29,6 +29,8 @@ type Block struct {
 	AlwaysEnabled bool
 	// Instead maps names that people bring from elsewhere to a sentence that says what to write here.
 	Instead map[string]string
+	// About is set only on a variant. It describes each attribute by its name, and the block under "".
+	About map[string]string
 	// Anywhere is set only on the top level. It is like Instead, but applies in every block.
 	Anywhere map[string]string
 }
@@ -81,12 +83,12 @@ func (b *Block) walk(path []string, seen map[*Block]bool, yield func([]string, *
 // Check compares files with b, the schema of their top level, and returns their contents as one body. No block may have an
 // enabled attribute.
 func (b *Block) Check(files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
-	return b.CheckSwitched(nil, files...)
+	return b.CheckSwitched(nil, nil, files...)
 }
 
 // CheckSwitched is Check for files whose blocks may have an enabled attribute, which decide evaluates.
-func (b *Block) CheckSwitched(decide Decider, files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
-	c := checker{root: b, decide: decide}
+func (b *Block) CheckSwitched(decide Decider, variants Variants, files ...*hclsyntax.Body) (*Body, hcl.Diagnostics) {
+	c := checker{root: b, decide: decide, variants: variants}
 	body := &Body{Schema: b}
 	for _, file := range files {
 		c.fill(body, file)
@@ -140,10 +142,11 @@ func (b *Block) admits(attribute string) bool {
 }
 
 type checker struct {
-	root   *Block
-	decide Decider // nil if blocks take no enabled attribute
-	diags  hcl.Diagnostics
-	strays []hcl.Range
+	root     *Block
+	variants Variants
+	decide   Decider // nil if blocks take no enabled attribute
+	diags    hcl.Diagnostics
+	strays   []hcl.Range
 }
 
 func (c *checker) fail(in *Body, at hcl.Range, summary, detail string, args ...any) {
@@ -201,6 +204,7 @@ func (c *checker) accept(parent *Body, block *hclsyntax.Block) *Body {
 		}
 	}
 
+	schema = c.variants.Of(schema, block.Labels...)
 	body := &Body{
 		Schema:      schema,
 		Labels:      block.Labels,
@@ -260,7 +264,7 @@ func (c *checker) failUnknown(in *Body, kind, name string, at hcl.Range) (intend
 		}
 	case advice != "":
 		detail += " " + advice
-	case places != "" && !pluralSlip:
+	case places != "" && !pluralSlip && in.Schema.About == nil:
 		summary = "Misplaced " + kind
 		detail += " It belongs " + places + "."
 	default:

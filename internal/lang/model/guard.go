@@ -9,12 +9,27 @@ import (
 	"github.com/weftgw/weft/internal/sys/secret"
 )
 
-// Auth is an auth block. Exactly one of JWT and APIKey is set.
+// Auth is an auth block. Exactly one of JWT, APIKey and Custom is set.
 type Auth struct {
 	Name   string
 	Range  hcl.Range
 	JWT    *JWT
 	APIKey *APIKey
+	Custom *CustomAuth
+}
+
+// Header returns the name of the header that holds the credential. It is empty if there is none, or if a is nil.
+func (a *Auth) Header() secret.Text {
+	switch {
+	case a == nil:
+	case a.JWT != nil:
+		return a.JWT.Header
+	case a.APIKey != nil:
+		return a.APIKey.Header
+	case a.Custom != nil:
+		return a.Custom.Header
+	}
+	return secret.Text{}
 }
 
 // JWT verifies bearer tokens against exactly one of Secret, PublicKey, JWKS and JWKSURL.

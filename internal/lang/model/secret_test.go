@@ -15,7 +15,7 @@ import (
 // plainFields lists, by reason, the fields that may hold text without knowing its secrets.
 var plainFields = map[string]string{
 	"is the label of a block, which is never computed": `
-		Auth.Name Call.Name Call.Use Choice.Name Route.Pattern`,
+		Auth.Name Extension.Type Call.Name Call.Use Choice.Name Route.Pattern`,
 
 	"is the label of a block, or else a scheme and a host": `Upstream.Name`,
 

@@ -32,6 +32,7 @@ type Upstream struct {
 	RateLimit      *RateLimit // on the calls that one replica makes; it has no key
 	TLS            *TLS
 	OAuth          *OAuth
+	Transports     []*Transport // the outermost first
 	GraphQLSchema  *Schema[graphql.Schema]
 	Descriptors    *Schema[protobuf.Descriptors]
 

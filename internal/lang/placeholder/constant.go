@@ -101,7 +101,7 @@ func (o operation) try(values []any) (any, error) {
 			scope.Backends = append(scope.Backends, fmt.Sprintf("a%d", i))
 		}
 		var t trial
-		t.program, t.refs, _ = scope.compile(o.code)
+		t.program, t.refs, _ = scope.compile(o.code, nil)
 		stored = t
 		trialPrograms.Store(o.code, stored)
 	}

@@ -46,10 +46,11 @@ func counterpartOf(name string) (instead string, ok bool) {
 }
 
 // noSuchFunction is the detail for a name that is no function of { }.
-func noSuchFunction(name string) string {
+func noSuchFunction(name string, extensions Extensions) string {
 	switch instead, atLoad := counterpartOf(name); {
 	case !atLoad:
-		return fmt.Sprintf("Expressions have no function %q.%s", name, suggest.Hint(name, functionNames()))
+		names := slices.Concat(functionNames(), slices.Sorted(maps.Keys(extensions)))
+		return fmt.Sprintf("Expressions have no function %q.%s", name, suggest.Hint(name, names))
 	case instead == "":
 		return fmt.Sprintf("%s() runs at load, with a dollar sign: write ${%[1]s(...)}.", name)
 	default:

@@ -18,6 +18,7 @@ type program struct {
 	code       *vm.Program
 	where      hcl.Range
 	sites      sites
+	extensions Extensions
 	usesBudget bool // it calls a function that takes the budget
 	makesUUID  bool
 
@@ -44,7 +45,7 @@ var compilers = sync.Pool{New: func() any {
 
 // compile parses an expression, rewrites it and compiles it. It returns the references that it found even if there are
 // mistakes.
-func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
+func (s *Scope) compile(code string, extensions Extensions) (*program, []*Ref, []*mistake) {
 	if code == "" {
 		const detail = "Name a value here. For literal braces, write {{}}."
 		return nil, nil, []*mistake{{summary: "Empty expression", detail: detail}}
@@ -54,7 +55,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 	if err != nil {
 		return nil, nil, []*mistake{syntaxMistake(code, err)}
 	}
-	r := rewriter{scope: s, propagatesNull: s.inWhen, sites: sites{}, done: map[ast.Node]ast.Node{}}
+	r := rewriter{scope: s, extensions: extensions, propagatesNull: s.inWhen, sites: sites{}, done: map[ast.Node]ast.Node{}}
 	tree.Node = r.exact(tree.Node)
 	if r.mistakes != nil {
 		return nil, r.refs, r.mistakes
@@ -63,7 +64,7 @@ func (s *Scope) compile(code string) (*program, []*Ref, []*mistake) {
 
 	c := compilers.Get().(*conf.Config)
 	defer compilers.Put(c)
-	p := &program{sites: r.sites, usesBudget: r.usesBudget, makesUUID: r.makesUUID, warnings: warnings}
+	p := &program{extensions: extensions, sites: r.sites, usesBudget: r.usesBudget, makesUUID: r.makesUUID, warnings: warnings}
 	_, err = checker.Check(tree, c)
 	if err == nil {
 		p.code, err = compiler.Compile(tree, c)

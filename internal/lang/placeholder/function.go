@@ -21,9 +21,6 @@ type Function struct {
 	atLoad string
 }
 
-// LookupFunction returns the function of that name, or nil.
-func LookupFunction(name string) *Function { return library[name] }
-
 // Functions lists the names of the functions of expressions, in alphabetical order.
 func Functions() []string { return slices.Sorted(maps.Keys(library)) }
 

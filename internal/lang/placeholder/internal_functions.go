@@ -18,6 +18,7 @@ func internalFunctions() map[string]*builtin.Function {
 		"$boolean":   unary(asBoolean),
 		"$list":      unary(asList),
 		"$noText":    unary(refuseText),
+		"$extension": variadic(callExtension),
 		"$object":    {Func: newObject},
 
 		"$keyedElements": binary(keyedElements),

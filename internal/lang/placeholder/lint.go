@@ -87,6 +87,9 @@ func (l *linter) visit(node ast.Node, isTested bool) {
 		}
 	}
 
+	if name, _ := callAt(node); l.source.p.program.extensions[name] != nil {
+		return // The rewriter has checked its arguments.
+	}
 	before := len(l.warnings)
 	switch n := node.(type) {
 	case *ast.BinaryNode:

@@ -66,7 +66,7 @@ func (s *Scope) placeholder(src Source, code, written string) (*placeholder, hcl
 
 	var mistakes []*mistake
 	if path := splitPath(code); path == nil {
-		p.program, p.refs, mistakes = s.compile(code)
+		p.program, p.refs, mistakes = s.compile(code, src.Extensions)
 		if p.program != nil {
 			p.program.where = src.locate(written)
 			p.makesUUID = p.program.makesUUID

@@ -14,8 +14,9 @@ import (
 // expression names. Values then travel in their exact form (see [decode]), which keeps digits and key order. They turn
 // into the plain form, expr's own maps and floats, only where expr itself looks at them.
 type rewriter struct {
-	scope  *Scope
-	locals []string // the let variables in force
+	scope      *Scope
+	extensions Extensions
+	locals     []string // the let variables in force
 	// optional is set inside an operand of ??, where a reference may be missing.
 	optional bool
 	// propagatesNull is set where whatever is computed from null is null, and no error. That is so inside an operand

@@ -97,6 +97,8 @@ func (r *rewriter) function(n *ast.CallNode) ast.Node {
 		name := callee.Value
 		r.recordName(n, name)
 		switch f := library[name]; {
+		case r.extensions[name] != nil:
+			return r.extension(n, name, r.extensions[name])
 		case f != nil && f.run.origin == originGlobal:
 			r.arguments(n.Arguments, f.run.arguments)
 			return n
@@ -104,7 +106,7 @@ func (r *rewriter) function(n *ast.CallNode) ast.Node {
 			return r.added(n, name, f.run)
 		}
 		m.token = name
-		m.detail = noSuchFunction(name)
+		m.detail = noSuchFunction(name, r.extensions)
 	}
 	r.mistakes = append(r.mistakes, m)
 	return n

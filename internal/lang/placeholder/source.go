@@ -63,6 +63,9 @@ type Source struct {
 	Range hcl.Range
 	Code  []byte // the bytes of Range
 
+	// Extensions are the functions that the text may call besides Weft's own.
+	Extensions Extensions
+
 	// Observe, unless nil, learns which names the text may read, and whether it is a condition.
 	Observe func(scope Scope, condition bool)
 }

@@ -10,7 +10,7 @@ import (
 // function returns the type of a function's result. The rule for each function is in package placeholder, beside the
 // function's implementation.
 func (e *evaluation) function(name string, nodes []ast.Node) *types.Type {
-	f := placeholder.LookupFunction(name)
+	f := e.source.Function(name)
 	if f == nil { // such an expression does not compile
 		return nil
 	}

@@ -20,7 +20,6 @@ import (
 	"github.com/weftgw/weft/internal/lang/pathpattern"
 	"github.com/weftgw/weft/internal/lang/typecheck"
 	"github.com/weftgw/weft/internal/lang/types"
-	"github.com/weftgw/weft/internal/sys/secret"
 	"github.com/weftgw/weft/planner"
 )
 
@@ -194,26 +193,16 @@ func (w *writer) securityOf(auth *model.Auth) []map[string][]string {
 		w.schemes[name] = scheme
 		w.security[auth] = append(w.security[auth], map[string][]string{name: {}})
 	}
-	switch header := credentialHeader(auth); {
+	switch header := auth.Header(); {
 	case auth.JWT != nil && header.Is("Authorization"):
 		offer("", securityScheme{Type: "http", Scheme: "bearer", BearerFormat: "JWT"})
-	case !header.HasSecret():
+	case !header.HasSecret() && !header.IsEmpty():
 		offer("", securityScheme{Type: "apiKey", In: "header", Name: header.String()})
 	}
 	if auth.JWT != nil && !auth.JWT.Cookie.IsEmpty() && !auth.JWT.Cookie.HasSecret() {
 		offer("_cookie", securityScheme{Type: "apiKey", In: "cookie", Name: auth.JWT.Cookie.String()})
 	}
 	return w.security[auth]
-}
-
-func credentialHeader(auth *model.Auth) secret.Text {
-	switch {
-	case auth == nil:
-		return secret.Text{}
-	case auth.JWT != nil:
-		return auth.JWT.Header
-	}
-	return auth.APIKey.Header
 }
 
 // identifier makes a name fit to be a key of the document's components.

@@ -20,7 +20,7 @@ var parameterPlaces = map[placeholder.Root]string{
 
 // describesOtherwise reports whether OpenAPI describes a header by other means than a parameter, such as a security scheme.
 func (r *route) describesOtherwise(header string) bool {
-	names := []string{"Accept", "Content-Type", "Authorization", "Host", credentialHeader(r.Auth).Reveal()}
+	names := []string{"Accept", "Content-Type", "Authorization", "Host", r.Auth.Header().Reveal()}
 	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, header) })
 }
 

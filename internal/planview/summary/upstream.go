@@ -82,6 +82,9 @@ func (s *settings) upstream(d model.Destination) {
 		s.add("proxy_url", p.Scheme+"://"+p.Authority)
 	}
 	s.oauth(u.OAuth)
+	for _, t := range u.Transports {
+		s.add("transport", t.Type)
+	}
 	if u.IdleTimeout > 0 {
 		s.add("idle_timeout", u.IdleTimeout.String())
 	}
