@@ -45,7 +45,8 @@ func (t *typeBuilder) mapping(owner *node) []mapped {
 		if to.node == nil {
 			to, _ = t.locate(m.file, m.text())
 		}
-		if to.node = t.peek(to.node); to.node != nil {
+		to.node = t.peek(to.node)
+		if to.node != nil {
 			entries = append(entries, mapped{types.Quote(m.key), to})
 		}
 	}
