@@ -44,7 +44,7 @@ func TestCompletionInOtherStages(t *testing.T) {
 	for text, want := range map[string]string{
 		"redis {\n  ‸\n}":           "enabled",
 		"redis {\n  enabled = ‸\n}": "false",
-		inRoute("enabled = false\nresponse { body = \"{user.‸}\" }"): "name",
+		inRoute("enabled = false\nresponse { body = \"{user.‸}\" }"): "login",
 	} {
 		items := p.open(t, "prod/routes.hcl", text).Complete(Completion{})
 		if !slices.ContainsFunc(items, func(item protocol.CompletionItem) bool { return item.Label == want }) {
