@@ -104,3 +104,15 @@ route "POST /" {
 		t.Error(written(t, diags))
 	}
 }
+
+func TestAnIncludeCannotEnableItself(t *testing.T) {
+	for _, condition := range []string{"var.own", "local.own"} {
+		_, diags := Load(".", Options{FS: fstest.MapFS{
+			"weft.hcl":     {Data: []byte(`include "prod" { enabled = ` + condition + " }\nlocals { own = var.own }" + anyRoute)},
+			"prod/own.hcl": {Data: []byte(`variable "own" { default = true }`)},
+		}})
+		if got := written(t, diags); !strings.Contains(got, "[disabled-variable]") {
+			t.Errorf("with %s, the diagnostics are:\n%s", condition, got)
+		}
+	}
+}

@@ -70,13 +70,18 @@ func standInRanges(v Value) (places []hcl.Range) {
 func (e *Evaluator) HoldsStandIn(v Value) bool { return e.standIns[v.Range] || standInRanges(v) != nil }
 
 // DropStandInDiagnostics drops the diagnostics about values that hold a stand-in, since the author did not write those values. It keeps
-// the warnings that a value is not set. If an enabled attribute has no value, it also drops the errors that something is
-// disabled, which may not be so.
+// the warnings that a value is not set.
+//
+// If an enabled attribute has no value, it also drops the errors that something is disabled, which may not be so. It keeps
+// them if no other diagnostic can be the cause, as when that attribute itself reads a disabled variable.
 func (e *Evaluator) DropStandInDiagnostics(diags hcl.Diagnostics) hcl.Diagnostics {
-	return slices.DeleteFunc(diags, func(d *hcl.Diagnostic) bool {
-		if e.undecided && strings.HasPrefix(d.Summary, disabledPrefix) {
-			return true
-		}
+	diags = slices.DeleteFunc(diags, func(d *hcl.Diagnostic) bool {
 		return d.Subject != nil && e.standIns[*d.Subject] && !Unset(d)
 	})
+	saysDisabled := func(d *hcl.Diagnostic) bool { return strings.HasPrefix(d.Summary, disabledPrefix) }
+	mayBeCause := func(d *hcl.Diagnostic) bool { return Unset(d) || d.Severity == hcl.DiagError && !saysDisabled(d) }
+	if e.undecided && slices.ContainsFunc(diags, mayBeCause) {
+		return slices.DeleteFunc(diags, saysDisabled)
+	}
+	return diags
 }
