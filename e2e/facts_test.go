@@ -127,7 +127,7 @@ func factInPlaceOf(node ast.Node, info *types.Info) string {
 	}
 	// These have fields of the same names that mean something else.
 	receiver := selection.Recv().String()
-	if slices.Contains([]string{"Limits", "Rename", "Edit"}, receiver[strings.LastIndex(receiver, ".")+1:]) {
+	if slices.Contains([]string{"Limits", "Rename", "Edit", "Parameter"}, receiver[strings.LastIndex(receiver, ".")+1:]) {
 		return ""
 	}
 	return rawSettings[selector.Sel.Name]
