@@ -65,7 +65,7 @@ func manyEndpoints(members string) string {
 }
 
 func TestAnyOtherTemplateGetsOneMessage(t *testing.T) {
-	text := manyEndpoints(`"timeout": "{{ .timeout }}", "backend": [{"host": ["${HOST}", "{{ env "A" }}"], "url_pattern": "{{ .path }}"}]`)
+	text := manyEndpoints(`"timeout": "{{ .timeout }}", "backend": [{"host": ["${HOST}"], "url_pattern": "{{ .path }}"}]`)
 	_, err := translate("krakend", "k.json", []byte(text), false)
 	if err == nil || strings.Contains(err.Error(), "\n") || !strings.Contains(err.Error(), "k.json:1:") {
 		t.Errorf("got %v, want one message about the first line", err)
