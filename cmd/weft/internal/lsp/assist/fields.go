@@ -20,6 +20,9 @@ func (c *Cursor) typeOf(scope *placeholder.Scope, chain *syntax.Chain, n int) *t
 	if !chain.Relative {
 		// A name on its own may not mean the same as that name before a dot, so resolve it with an empty step after it.
 		ref := scope.Resolve(append(chain.Path(n), ""))
+		if ref != nil && ref.Root == placeholder.RootError && len(ref.Path) > 1 {
+			return typecheck.ErrorAt(ref.Path[:len(ref.Path)-1]) // the server's error_body has no route to ask
+		}
 		route, call := c.call()
 		if ref == nil || len(ref.Path) == 0 || route == nil {
 			return nil
