@@ -17,15 +17,16 @@ var excuses = []struct {
 	{
 		reason: "They need sockets or another server, and the generator has a transport in memory.",
 		attributes: map[string]string{
-			"server":          "listen trusted_proxies compress",
-			"server.tls":      "cert_file key_file",
-			"upstream":        "max_connections idle_timeout max_connection_age http2 protocol proxy_url",
-			"upstream.tls":    "ca_file cert_file key_file server_name",
-			"upstream.oauth2": "token_url client_id client_secret scopes params",
-			"redis":           "url",
-			"redis.sentinel":  "master addresses username password",
-			"redis.cluster":   "addresses",
-			"redis.tls":       "ca_file cert_file key_file server_name",
+			"server":            "listen trusted_proxies compress",
+			"server.tls":        "cert_file key_file",
+			"upstream":          "max_connections idle_timeout max_connection_age http2 protocol proxy_url",
+			"upstream.tls":      "ca_file cert_file key_file server_name",
+			"upstream.oauth2":   "token_url client_id client_secret scopes params headers renew_on basic_encoding",
+			"upstream.discover": "every srv nameserver",
+			"redis":             "url",
+			"redis.sentinel":    "master addresses username password",
+			"redis.cluster":     "addresses",
+			"redis.tls":         "ca_file cert_file key_file server_name",
 		},
 	},
 	{
@@ -53,6 +54,10 @@ var excuses = []struct {
 			"admin":     "listen",
 			"telemetry": "otlp_endpoint protocol service_name sample_ratio",
 		},
+	},
+	{
+		reason:     "It needs a Go program that adds a transport.",
+		attributes: map[string]string{"upstream.transport": hclschema.Any},
 	},
 	{
 		reason:     "It only gives calls their types, which response_schema does here.",

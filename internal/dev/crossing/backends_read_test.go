@@ -101,6 +101,22 @@ func (b *backends) readPosition(c *receivedCall) error {
 	return nil
 }
 
+// describe returns the request as text, without the headers and the scroll's id that depend on chance or on timing.
+func (c *receivedCall) describe() string {
+	var headers []string
+	for _, field := range c.Header {
+		if name := strings.ToLower(field.Name); !slices.Contains([]string{"x-once", "traceparent", "grpc-timeout"}, name) {
+			headers = append(headers, name+": "+field.Value)
+		}
+	}
+	slices.Sort(headers)
+	body := c.Body
+	if c.parameters.Has("scroll") {
+		body = nil
+	}
+	return fmt.Sprintf("%s %s %q %q", c.Method, c.Target, headers, body)
+}
+
 // readBody returns the members of a form, a JSON object, a gRPC message or the variables of GraphQL.
 func readBody(req *wire.Request) (url.Values, error) {
 	text := req.Body

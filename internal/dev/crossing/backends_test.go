@@ -20,6 +20,9 @@ const (
 	longestLatency  = 60 * time.Millisecond
 )
 
+// backendHeaders are on each answer, for the headers of the server and the route to replace and remove.
+var backendHeaders = wire.Header{{Name: "Server", Value: "backend"}, {Name: "X-Layer", Value: "backend"}, {Name: "X-Lifted", Value: "backend"}}
+
 // backends take the place of the network. They serve every service of one route, and note what they are asked.
 type backends struct {
 	route   *route
@@ -46,6 +49,8 @@ type exchange struct {
 	keys    []string
 	viewer  string
 	page    int // It counts from 1.
+	header  wire.Header
+	sent    string // The request, without what differs from one run to the next.
 
 	fault     faultKind
 	records   []record
@@ -98,7 +103,7 @@ func (b *backends) answer(req *wire.Request) (_ wire.Response, _ *exchange, late
 	if err := errors.Join(checkNulls(c, p), checkLaterPage(c, p)); err != nil {
 		b.complain(req, err)
 	}
-	e := &exchange{service: c.service, keys: c.keys, viewer: c.viewer, page: p.number}
+	e := &exchange{service: c.service, keys: c.keys, viewer: c.viewer, page: p.number, header: slices.Clone(req.Header), sent: c.describe()}
 	identity := fmt.Sprint(c.service.name, c.keys, c.viewer, p.number)
 	e.fault = b.faultFor(e, identity)
 	if e.fault == noFault || e.fault == errorsBesideData {
@@ -112,7 +117,9 @@ func (b *backends) answer(req *wire.Request) (_ wire.Response, _ *exchange, late
 		b.onWrite()
 	}
 	latency = shortestLatency + time.Duration(roll(b.conditions.timing, identity, int(longestLatency-shortestLatency)))
-	return encodeAnswer(c, p, e.fault), e, latency
+	resp := encodeAnswer(c, p, e.fault)
+	resp.Header = append(resp.Header, backendHeaders...)
+	return resp, e, latency
 }
 
 func (b *backends) faultFor(e *exchange, identity string) faultKind {
@@ -152,6 +159,8 @@ func (b *backends) log() (_ []*exchange, complaints []string) {
 	defer b.mu.Unlock()
 	return b.exchanges, b.complaints
 }
+
+func (e *exchange) uuid() string { return e.header.Get("X-Once") }
 
 // lost reports whether the caller got no data and has to count that as a failure.
 func (e *exchange) lost() bool {

@@ -8,6 +8,8 @@ import (
 	"strings"
 )
 
+const requestID = "always-the-same"
+
 // A clientRequest is what a client asks of the generated route.
 type clientRequest struct {
 	prefix string // It is routePrefix or neighbourPrefix.
@@ -15,15 +17,21 @@ type clientRequest struct {
 	viewer string
 	query  url.Values
 
+	lacksKey           bool // The client sends no API key.
 	leavesAtFirstWrite bool // The client leaves as soon as a backend has got a write.
 }
 
 func generateRequest(d dice, r *route) clientRequest {
 	// A backend is never to see debug if its call has a null for it.
 	query := url.Values{"debug": {"on"}}
-	query["id"] = strings.Fields(pick(d, "list", "r1", "r1 r2", "r3 r1", "r2 r4 r1", "r1 r3 r1 r2"))
+	query.Set("id", "not the one of the path")
+	query["wanted"] = strings.Fields(pick(d, "list", "r1", "r1 r2", "r3 r1", "r2 r4 r1", "r1 r3 r1 r2"))
 	if d.chance("other", 50) {
 		query.Set("other", pick(d, "other is", "r2", "r3", "r4"))
+	}
+	if d.chance("size", 50) {
+		query.Set("size", pick(d, "size is", "1", "007"))
+		query.Set("loud", "true")
 	}
 	if d.chance("note", 50) {
 		query.Set("note", "hello")
@@ -41,6 +49,21 @@ func generateRequest(d dice, r *route) clientRequest {
 		query.Set("refuse", pick(d, "refused by", owners...))
 	}
 	return clientRequest{prefix: routePrefix, id: pick(d, "id", "r1", "r1", "r2", "r3", "r4"), viewer: "alice", query: query}
+}
+
+// generateMisfit returns a copy of the request in which one parameter breaks its schema, and that parameter's name.
+func generateMisfit(d dice, c clientRequest) (_ clientRequest, parameter string) {
+	misfit := pick(d, "misfit", "size=0", "size=many", "size=1.5", "size=1&size=2", "loud=yes", "other=r9",
+		"wanted=r1&wanted=r9", "wanted", "id")
+	parameter, _, hasValue := strings.Cut(misfit, "=")
+	c = c.without(parameter)
+	switch {
+	case hasValue:
+		c.query[parameter] = must(url.ParseQuery(misfit))[parameter]
+	case parameter == "id":
+		c.id = "r10"
+	}
+	return c, parameter
 }
 
 // generateSelector chooses among the keys that the route's reply may have, and one that it never has.
@@ -101,9 +124,11 @@ func (c clientRequest) toHTTP(ctx context.Context, method string) *http.Request 
 	if body != "" {
 		req.Header.Set("Content-Type", "application/json")
 	}
-	req.Header.Set("X-Request-Id", "always-the-same")
+	req.Header.Set("X-Request-Id", requestID)
 	req.Header.Set("X-Viewer", c.viewer)
-	req.Header.Set("X-Pass", apiKey)
+	if !c.lacksKey {
+		req.Header.Set("X-Pass", apiKey)
+	}
 	req.Header.Set("X-Key", "of the client")
 	return req
 }

@@ -249,6 +249,12 @@ func (w *configWriter) writeHeadersAndQuery(b *block, req request, in inputs) {
 	if in.note != "" {
 		b.setMember("headers", "X-Note", placeholder(in.note))
 	}
+	if req.service.getsUUID {
+		b.setMember("headers", "X-Once", placeholder("uuid()"))
+	}
+	if req.service.getsParameters {
+		b.setMember("headers", "X-Parameters", strconv.Quote(parametersTemplate))
+	}
 	if req.service.nulls {
 		b.setMember("headers", "X-Key", "null")
 	}

@@ -37,6 +37,9 @@ func buildConfig(r *route, v variant) *block {
 		w.lenient = v.lenientNeighbour
 		w.writeRoute(neighbourPrefix+"{id}", v.neighbourTimeout)
 	}
+	if r.staged && !v.unstaged {
+		addStages(w.file, r.layout)
+	}
 	return w.file
 }
 
@@ -60,9 +63,14 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 	if r.selected {
 		b.setText("upstream", "chosen")
 	}
-	if r.forwardsAll {
-		b.set("forward_query", `["*"]`)
-		b.set("forward_headers", `["*"]`)
+	if !r.serverForwards || w.routeForwards {
+		w.writeForwarding(b)
+	}
+	if r.hasParameters {
+		writeParameters(b)
+	}
+	if r.shapesErrors {
+		w.writeErrorBody(b)
 	}
 	if r.guarded {
 		b.setText("authorize", viewerExpression+" != nil")
@@ -94,6 +102,18 @@ func (w *configWriter) writeRoute(path string, timeout time.Duration) {
 		w.writeResponse(b.add("response"))
 	}
 	w.file.blocks = append(w.file.blocks, b)
+}
+
+// parametersTemplate gives other text, or fails, unless the parameters are converted and have their defaults.
+const parametersTemplate = "{request.query.size + 1} {request.query.other} {len(request.query.wanted)} {request.query.loud == true}"
+
+// writeParameters leaves out the names that only some routes read, which must then be let through.
+func writeParameters(b *block) {
+	b.setMember("parameters", "id", `{ type = "string", pattern = "^r[0-9]$" }`)
+	b.setMember("parameters", "wanted", `{ type = "array", items = { enum = ["r1", "r2", "r3", "r4"] }, required = true }`)
+	b.setMember("parameters", "other", `{ enum = ["r1", "r2", "r3", "r4"], default = "r1" }`)
+	b.setMember("parameters", "size", `{ type = "integer", minimum = 1, default = 20 }`)
+	b.setMember("parameters", "loud", `{ type = "boolean", default = false }`)
 }
 
 func (w *configWriter) writeDescription(b *block, path string) {
@@ -232,6 +252,13 @@ func (w *configWriter) writeProxy(b *block, n *node) {
 
 func (w *configWriter) writeResponse(b *block) {
 	r := w.route.response
+	if r.headers && !w.route.released {
+		b.setMember("headers", "X-Layer", `"route"`)
+		b.setMember("headers", "X-Lifted", "null")
+	}
+	if w.route.kind == proxyRoute {
+		return
+	}
 	visible := filter(w.route.nodes, isVisible)
 	first := visible[0].name
 	if r.body {

@@ -1,6 +1,10 @@
 package crossing
 
-import "fmt"
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+)
 
 const (
 	apiOrigin    = "http://api.test"
@@ -17,11 +21,14 @@ func (w *configWriter) writeSurroundings() {
 		origin.setText("default", apiOrigin)
 		origin.setText("description", "Where the backends are.")
 		origin.set("sensitive", true)
+		if !r.released {
+			writeValidation(origin, `var.origin != ""`)
+		}
 		locals := w.file.add("locals")
 		locals.set("origin", "var.origin")
 		locals.set("viewer", placeholder(viewerExpression))
 	}
-	if r.leansOnServer {
+	if r.leansOnServer || r.serverHeaders || r.serverShapesErrors || r.serverForwards {
 		w.writeServer(w.file.add("server"))
 	}
 	if r.guarded || r.leansOnServer {
@@ -35,11 +42,56 @@ func (w *configWriter) writeSurroundings() {
 	w.writeUpstreams()
 }
 
+func writeValidation(variable *block, condition string) {
+	b := variable.add("validation")
+	b.set("condition", condition)
+	b.setText("error_message", "The value is wrong.")
+}
+
 func (w *configWriter) writeServer(b *block) {
+	if w.route.serverHeaders {
+		b.setMember("headers", "X-Layer", `"server"`)
+		b.setMember("headers", "X-Lifted", `"server"`)
+		b.setMember("headers", "X-Served", placeholder(viewerExpression))
+		b.setMember("headers", "Server", "null")
+	}
+	if w.route.serverShapesErrors {
+		w.writeErrorBody(b)
+	}
+	if w.route.serverForwards && !w.routeForwards {
+		w.writeForwarding(b)
+	}
+	if !w.route.leansOnServer {
+		return
+	}
 	b.setText("timeout", routeTimeout.String())
 	b.setText("auth", "keys")
 	b.setText("completed_header", w.route.completedHeader())
 	writePrecondition(b, "request.query.refuse != 'server'", "Refused by the server.")
+}
+
+// writeForwarding writes what the server or the route copies from the client.
+func (w *configWriter) writeForwarding(b *block) {
+	switch {
+	case w.route.forwardsAll:
+		b.set("forward_query", `["*"]`)
+		b.set("forward_headers", `["*"]`)
+	case w.route.serverForwards:
+		b.set("forward_query", `["debug", "size"]`)
+		b.set("forward_headers", `["X-Key"]`)
+	}
+}
+
+// writeErrorBody writes an error_body that says whose it is, and holds all that the properties read of a problem.
+func (w *configWriter) writeErrorBody(b *block) {
+	if w.problemDocuments {
+		return
+	}
+	b.setMember("error_body", "shaped_by", strconv.Quote(b.kind))
+	b.setMember("error_body", "code", placeholder("error.status"))
+	b.setMember("error_body", "trace", placeholder("request.id"))
+	b.setMember("error_body", "cause", `{ node = "{error.node}", detail = "{error.detail}", `+
+		`undone = "{error.undone?}", not_undone = "{error.not_undone?}", violations = "{error.violations?}" }`)
 }
 
 func (w *configWriter) writeCache(b *block) {
@@ -75,7 +127,11 @@ func (w *configWriter) writeUpstream(name string) *block {
 		b.setMember("headers", "X-Key", `"of the upstream"`)
 	}
 	if w.route.retries {
-		b.add("retry").set("attempts", 2)
+		retry := b.add("retry")
+		retry.set("attempts", 2)
+		if w.route.retryStatuses != nil {
+			retry.set("statuses", string(must(json.Marshal(w.route.retryStatuses))))
+		}
 	}
 	if w.route.hedges {
 		b.setText("hedge_after", "25ms")

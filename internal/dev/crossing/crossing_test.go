@@ -3,6 +3,7 @@ package crossing
 import (
 	"flag"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 )
@@ -20,11 +21,13 @@ const (
 	lastQuickSeed = 5000
 )
 
-// properties hold whatever the route.
-var properties = []struct {
+// A property holds whatever the route.
+type property struct {
 	name  string
 	check func(*trial)
-}{
+}
+
+var releasedProperties = []property{
 	{"complete", completeMeansThatNothingIsLacking},
 	{"deadline", aDeadlineHidesNoLoss},
 	{"required", requiredCallsDecideTheRequest},
@@ -47,15 +50,37 @@ var properties = []struct {
 	{"whole_writes", writesSendOnlyWholeData},
 }
 
+// laterProperties are about syntax that the first release lacks.
+var laterProperties = []property{
+	{"parameters", parametersAreConverted},
+	{"misfit", aMisfitMakesNoCall},
+	{"server_headers", theServersHeadersAreOnEveryReply},
+	{"error_body", everyErrorHasTheShapeOfErrorBody},
+	{"forwarding", theServerForwardsAsARouteDoes},
+	{"include", includedFilesEqualOneFile},
+	{"enabled", disabledBlocksChangeNothing},
+	{"uuid_unshared", aCallWithAUUIDAnswersNoOther},
+	{"uuid_retried", aRetryKeepsItsUUID},
+	{"retry_statuses", onlyListedStatusesAreRetried},
+	{"figures", figuresFollowTheirKey},
+}
+
+func properties() []property {
+	if *releasedFlag {
+		return releasedProperties
+	}
+	return slices.Concat(releasedProperties, laterProperties)
+}
+
 func TestGeneratedRoutes(t *testing.T) {
-	for _, p := range properties {
+	for _, p := range properties() {
 		t.Run(p.name, func(t *testing.T) { trySeeds(t, p.check) })
 	}
 }
 
 func trySeeds(t *testing.T, check func(*trial)) {
 	first := firstSeed()
-	end := time.Now().Add(*durationFlag / time.Duration(len(properties)))
+	end := time.Now().Add(*durationFlag / time.Duration(len(properties())))
 	seed := first
 	var checked, failed int
 	goesOn := func() bool {

@@ -82,7 +82,7 @@ func possibleFaults(r *route, s *service) []faultKind {
 	if st.protocol == graphQL {
 		kinds = append(kinds, errorsOnly, errorsOnly, errorsBesideData, errorsBesideData, errorsBesideData)
 	}
-	if r.retries && !st.byURL && !s.writes {
+	if r.retriesStatus(faultStatuses[hiccup]) && !st.byURL && !s.writes {
 		kinds = append(kinds, hiccup, hiccup)
 	}
 	return kinds

@@ -8,6 +8,8 @@ func (g *generator) chooseRequest(d dice, n *node, s *service) {
 	s.nulls = d.chance("nulls", 12)
 	s.typed = d.chance("typed", 65)
 	s.padded = !g.released && d.chance("padded", 30)
+	s.getsUUID = !g.released && d.chance("uuid", 10)
+	s.getsParameters = g.hasParameters && d.chance("gets parameters", 40)
 	s.style = g.generateStyle(d, n)
 	if s.lists && s.style.paging != unpaged && s.style.batchSize == 0 && d.chance("max_items", 15) {
 		s.limit = pick(d, "most items", 1, 2, 3)
@@ -143,6 +145,7 @@ func (g *generator) generateUndo(d dice, write *node) *service {
 	s.judged = d.chance("postcondition", 25)
 	s.nulls = d.chance("nulls", 15)
 	s.padded = !g.released && d.chance("padded", 30)
+	s.getsUUID = !g.released && d.chance("uuid", 20)
 	s.style.protocol = pick(d, "protocol", plainJSON, plainJSON, xmlText, graphQL, gRPC)
 	s.style.envelope = true
 	if s.style.isREST() {

@@ -6,6 +6,8 @@ import (
 	"strings"
 )
 
+const figuresName = "figures"
+
 // A generator builds one route.
 type generator struct{ *route }
 
@@ -23,6 +25,9 @@ func generateRoute(d dice, released bool) *route {
 	g.retries = d.chance("retries", 25)
 	g.hedges = d.chance("hedges", 10)
 	g.selected = d.chance("selected", 10)
+	if !released {
+		g.chooseLaterSettings(d)
+	}
 
 	for i, percent := range []int{85, 70, 50, 30} {
 		if name := fmt.Sprint("b", i); d.chance(name, percent) {
@@ -41,6 +46,9 @@ func generateRoute(d dice, released bool) *route {
 		last.hidden = false
 		last.background = false
 	}
+	if lists := g.readable(recordList); !released && len(lists) > 0 && d.chance("figures", 20) {
+		g.addFigures(pick(d, "figures of", lists...))
+	}
 	g.choosesFields = d.chance("fields_param", 60)
 	g.deepMerge = d.chance("deep merge", 20)
 	g.sequential = d.chance("sequential", 8)
@@ -49,6 +57,19 @@ func generateRoute(d dice, released bool) *route {
 		g.addResponse(d.under("response"))
 	}
 	return g.route
+}
+
+// chooseLaterSettings decides what the first release lacks, for the route as a whole and the blocks beside it.
+func (g *generator) chooseLaterSettings(d dice) {
+	g.hasParameters = d.chance("parameters", 25)
+	g.shapesErrors = d.chance("error_body", 15)
+	g.serverHeaders = d.chance("headers of the server", 25)
+	g.serverShapesErrors = d.chance("error_body of the server", 20)
+	g.serverForwards = d.chance("the server forwards", 20)
+	g.retryStatuses = pick(d, "statuses to retry", nil, []int{429, 503}, []int{500, 503}, []int{429})
+	g.staged = d.chance("staged", 10)
+	g.split = d.chance("split", 10)
+	g.layout = d.under("layout")
 }
 
 // readable returns the nodes so far that a further node may read, and whose result is of one of these kinds.
@@ -93,7 +114,7 @@ func (g *generator) chooseBackendKey(d dice, n *node) {
 	records := g.readable(oneRecord)
 	lists := g.readable(recordList)
 	if d.chance("for_each", 25) {
-		sources := []string{"{request.query.id}"}
+		sources := []string{"{request.query.wanted}"}
 		for _, source := range records {
 			sources = append(sources, "{"+source.name+".tags}")
 		}
@@ -105,7 +126,11 @@ func (g *generator) chooseBackendKey(d dice, n *node) {
 		return
 	}
 	if len(records) == 0 || !d.chance("reads another", 65) {
-		n.key = pick(d, "key", "id", "request.query.other ?? 'r1'")
+		other := "request.query.other ?? 'r1'"
+		if g.hasParameters {
+			other = "request.query.other" // It has a default.
+		}
+		n.key = pick(d, "key", "id", other)
 		return
 	}
 	source := pick(d, "reads", records...)
@@ -187,6 +212,17 @@ func (g *generator) addValue(d dice, name string) {
 	g.nodes = append(g.nodes, n)
 }
 
+// addFigures adds a value with the numbers in the ids of a list, and with what four functions make of them by a key.
+func (g *generator) addFigures(list *node) {
+	const key = "int(replace(.id, 'r', ''))"
+	members := []string{"numbers = " + placeholder(fmt.Sprintf("map(%s, %s)", list.name, key))}
+	for _, function := range []string{"min", "max", "mean", "median"} {
+		members = append(members, function+" = "+placeholder(fmt.Sprintf("%s(%s, %s) ?? 0", function, list.name, key)))
+	}
+	from := "{ " + strings.Join(members, ", ") + " }"
+	g.nodes = append(g.nodes, &node{block: "value", name: figuresName, id: figuresName, group: figuresName, from: from})
+}
+
 // addHiddenList adds a backend whose pins the value that reads it must hide.
 func (g *generator) addHiddenList(d dice, name string) *node {
 	n := &node{block: "backend", name: name, id: name, hidden: true, pinsMaskedLater: true}
@@ -251,6 +287,9 @@ func (g *generator) addProxy(d dice) {
 	n.forwardsAll = d.chance("forwards all", 30)
 	n.note = d.chance("note", 30)
 	g.proxy = n
+	if !g.released && d.chance("response", 40) {
+		g.response = &response{headers: true}
+	}
 }
 
 func (g *generator) addResponse(d dice) {

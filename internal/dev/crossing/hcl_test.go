@@ -72,6 +72,15 @@ func (b *block) String() string {
 	return out.String()
 }
 
+// header returns the block's type with its labels.
+func (b *block) header() string {
+	words := []string{b.kind}
+	for _, label := range b.labels {
+		words = append(words, strconv.Quote(label))
+	}
+	return strings.Join(words, " ")
+}
+
 // write appends what the block holds, without its header.
 func (b *block) write(out *strings.Builder, indent string) {
 	for _, a := range b.attributes {
@@ -81,11 +90,7 @@ func (b *block) write(out *strings.Builder, indent string) {
 		fmt.Fprintf(out, "%s%s = %s\n", indent, a.name, a.value)
 	}
 	for _, child := range b.blocks {
-		out.WriteString(indent + child.kind)
-		for _, label := range child.labels {
-			fmt.Fprintf(out, " %q", label)
-		}
-		out.WriteString(" {\n")
+		out.WriteString(indent + child.header() + " {\n")
 		child.write(out, indent+"  ")
 		out.WriteString(indent + "}\n")
 	}

@@ -36,16 +36,46 @@ func (r *reply) wasHitBy(f fault) bool { return slices.ContainsFunc(r.exchanges,
 
 // A problem is the part of Weft's problem document that the properties read.
 type problem struct {
-	Node      string   `json:"node"`
-	Detail    string   `json:"detail"`
-	Undone    []string `json:"undone"`
-	NotUndone []string `json:"not_undone"`
+	Node       string   `json:"node"`
+	Detail     string   `json:"detail"`
+	Undone     []string `json:"undone"`
+	NotUndone  []string `json:"not_undone"`
+	Violations []struct {
+		Parameter string `json:"parameter"`
+	} `json:"violations"`
 }
 
-// problem returns false for any other reply, such as one that pass_errors has passed on.
+// A shapedError is what the generated error_body makes of a problem.
+type shapedError struct {
+	ShapedBy string  `json:"shaped_by"`
+	Code     int     `json:"code"`
+	Trace    string  `json:"trace"`
+	Cause    problem `json:"cause"`
+}
+
+// problem reads an error of Weft's in either format. It returns false for any other reply, such as one that pass_errors
+// has passed on.
 func (r *reply) problem() (p problem, ok bool) {
+	if shaped, ok := r.shapedError(); ok {
+		return shaped.Cause, true
+	}
 	ok = r.header.Get("Content-Type") == "application/problem+json" && json.Unmarshal([]byte(r.body), &p) == nil
 	return p, ok
+}
+
+func (r *reply) shapedError() (e shapedError, ok bool) {
+	ok = r.header.Get("Content-Type") == "application/json" && json.Unmarshal([]byte(r.body), &e) == nil
+	return e, ok && e.ShapedBy != ""
+}
+
+// calls returns each request that a backend got, once and in a fixed order. Timing decides how often one is hedged.
+func (r *reply) calls() []string {
+	var calls []string
+	for _, e := range r.exchanges {
+		calls = append(calls, e.sent)
+	}
+	slices.Sort(calls)
+	return slices.Compact(calls)
 }
 
 // exactly returns all that a client can tell replies apart by. It leaves out which writes were undone, since it does

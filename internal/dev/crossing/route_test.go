@@ -1,6 +1,7 @@
 package crossing
 
 import (
+	"net/http"
 	"slices"
 	"time"
 )
@@ -25,11 +26,24 @@ type route struct {
 	smallCache    bool // The cache has room for only a few entries.
 	usesLocals    bool
 	leansOnServer bool // A server block has the timeout, the auth and a precondition.
+	hasParameters bool
+	shapesErrors  bool // The route has an error_body of its own.
+
+	// These settings belong to the server.
+	serverHeaders      bool
+	serverShapesErrors bool
+	serverForwards     bool // The server says what routes forward: everything with forwardsAll, and otherwise a few names.
+
+	// These settings change only how the configuration is laid out. The dice decide for each block.
+	staged bool // Blocks have enabled, and disabled twins.
+	split  bool // The blocks are spread over included files.
+	layout dice
 
 	// These settings belong to the upstream.
-	retries  bool
-	hedges   bool
-	selected bool // The route names an upstream that selects the real one.
+	retries       bool
+	retryStatuses []int // It is nil for the default.
+	hedges        bool
+	selected      bool // The route names an upstream that selects the real one.
 }
 
 type routeKind string
@@ -158,6 +172,9 @@ type service struct {
 	nulls  bool // Its callers remove a header and a query parameter with null.
 	typed  bool // Its callers have a schema.
 
+	getsUUID       bool // Its callers send uuid() in a header.
+	getsParameters bool // Its callers send a header that is worked out from the route's parameters.
+
 	refusalStatus  int  // The status of the postcondition, or 0 for the default.
 	refusalIsFinal bool // The postcondition of this write says undo = false.
 
@@ -227,6 +244,11 @@ type variant struct {
 	plain    bool // Every service has the zero style.
 	uncached bool
 	expanded bool // Named calls are written out.
+
+	unstaged         bool // No block has enabled.
+	oneFile          bool
+	problemDocuments bool // There is no error_body.
+	routeForwards    bool // The route says what the server would say about forwarding.
 
 	// With a timeout, a neighbour stands beside the route: a copy that makes the same calls under other settings.
 	neighbourTimeout time.Duration
@@ -299,7 +321,16 @@ func (r *route) completedHeader() string {
 
 // caches reports whether a node's calls go through the cache.
 func (r *route) caches(n *node) bool {
-	return n.cache != nil || r.mappingTTL && n.block == "mapping" && n.service.style.paging != byScroll
+	wanted := n.cache != nil || r.mappingTTL && n.block == "mapping" && n.service.style.paging != byScroll
+	return wanted && !n.service.getsUUID
+}
+
+// retriesStatus reports whether the upstream tries a read again after that status.
+func (r *route) retriesStatus(status int) bool {
+	if r.retryStatuses == nil {
+		return r.retries && status == http.StatusServiceUnavailable
+	}
+	return r.retries && slices.Contains(r.retryStatuses, status)
 }
 
 // preconditionOwners returns the values of the query parameter "refuse" for which a precondition does not hold.

@@ -127,12 +127,14 @@ func responseSchema(s *service, st style) string {
 	return schema
 }
 
-// filesFor returns a configuration with the files that it may name.
-func filesFor(r *route, v variant, config string) fstest.MapFS {
+// filesFor returns the files of a configuration, with those that it may name.
+func filesFor(r *route, v variant) fstest.MapFS {
 	files := fstest.MapFS{
-		"weft.hcl":        {Data: []byte(config)},
 		graphQLSchemaFile: {Data: []byte(graphQLSchema)},
 		descriptorsFile:   {Data: descriptors},
+	}
+	for name, file := range layOut(r, v) {
+		files[name] = &fstest.MapFile{Data: []byte(file.String())}
 	}
 	for _, s := range r.services() {
 		st := v.styleOf(s)

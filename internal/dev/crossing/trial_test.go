@@ -49,7 +49,7 @@ func runTrial(t *testing.T, check func(*trial), d dice) (v verdict) {
 			v = verdict{violation: fmt.Sprint(cause), kind: "panic"}
 		}
 		if v.violation != "" {
-			v.config = buildConfig(r, variant{}).String()
+			v.config = describeConfig(r)
 			v.decisions = d.made
 		}
 	}()
@@ -118,8 +118,7 @@ func (t *trial) plan(v variant) *planner.Plan {
 	if t.plans[v] != nil {
 		return t.plans[v]
 	}
-	files := filesFor(t.route, v, buildConfig(t.route, v).String())
-	plan, diagnostics := planner.Load("weft.hcl", hclconfig.Options{FS: files})
+	plan, diagnostics := planner.Load(mainFile, hclconfig.Options{FS: filesFor(t.route, v)})
 	if diagnostics.HasErrors() {
 		var text strings.Builder
 		_ = diagnostics.Write(&text, false) // A Builder never fails.
