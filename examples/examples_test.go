@@ -27,6 +27,9 @@ func TestExamples(t *testing.T) {
 			if !strings.Contains(string(readme), "]("+entry.Name()+")") {
 				t.Error("README.md has no link to this folder")
 			}
+			if entry.Name() == "extend" {
+				return // Its configuration needs its own build of weft, which a test in e2e makes.
+			}
 			scenario.RunFS(t, os.DirFS(entry.Name()))
 		})
 	}

@@ -16,7 +16,8 @@ func Schema() *hclschema.Block { return testFile }
 // Check returns the mistakes in the test files that an editor holds. The tests belong to the configuration that load reads
 // from dir. While that configuration does not parse, Check finds only syntax errors.
 func Check(dir string, load *editor.Load, files []*hclfile.File) hcl.Diagnostics {
-	eval, _ := hcleval.Load(dir, hcleval.Options{Editor: load}) // the configuration's own check reports its diagnostics
+	// The configuration's own check reports its diagnostics.
+	eval, _ := hcleval.Load(dir, hcleval.Options{Editor: load, Functions: load.Extensions.Functions})
 	d := &decoder{eval: eval}
 	var bodies []*hclsyntax.Body
 	for _, file := range files {

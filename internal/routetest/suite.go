@@ -76,7 +76,10 @@ const anyCalls = -1
 // beside it, except those named after another configuration: for a.hcl, b.test.hcl is left out if there is a b.hcl.
 // The same goes for each further path, and for each include that is enabled.
 func Load(path string, opts hclconfig.Options) (*Suite, hcl.Diagnostics) {
-	eval, diags := hcleval.Load(path, hcleval.Options{Paths: opts.Paths, Vars: opts.Vars, VarFiles: opts.VarFiles, FS: opts.FS, LookupEnv: opts.LookupEnv})
+	eval, diags := hcleval.Load(path, hcleval.Options{
+		Paths: opts.Paths, Vars: opts.Vars, VarFiles: opts.VarFiles, FS: opts.FS, LookupEnv: opts.LookupEnv,
+		Functions: opts.Extensions.Functions,
+	})
 	suite := &Suite{Files: eval.Files}
 	if diags.HasErrors() {
 		return suite, diags

@@ -11,6 +11,7 @@ import (
 
 	"github.com/weftgw/weft/cmd/weft/internal/record"
 	"github.com/weftgw/weft/cmd/weft/internal/waterfall"
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/egress/redact"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
@@ -18,7 +19,7 @@ import (
 	"github.com/weftgw/weft/internal/routetest"
 )
 
-func newCallCommand() *cobra.Command {
+func newCallCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "call URL-PATH",
 		Short: "Send one request through the routes, without a server",
@@ -45,7 +46,7 @@ printed all the same.`,
 		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	method := cmd.Flags().StringP("method", "X", "", "the request's `METHOD` (default GET, or POST with -d)")
 	headers := cmd.Flags().StringArrayP("header", "H", nil, "add a header, written as `'NAME: VALUE'` (repeatable)")
 	data := cmd.Flags().StringP("data", "d", "", "send `BODY`; @FILE reads a file and @- standard input")
@@ -77,7 +78,9 @@ printed all the same.`,
 		if err != nil {
 			return err
 		}
-		eval, diags := hcleval.Load(config.path(), hcleval.Options{Paths: config.paths[1:], Vars: config.vars, VarFiles: config.varFiles})
+		eval, diags := hcleval.Load(config.path(), hcleval.Options{
+			Paths: config.paths[1:], Vars: config.vars, VarFiles: config.varFiles, Functions: extensions.Functions,
+		})
 		if diags.HasErrors() { // the files have changed since the load just above
 			return hclfile.Err(diags)
 		}

@@ -7,11 +7,12 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/planner"
 )
 
-func newCheckCommand() *cobra.Command {
+func newCheckCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Report every error and warning in a configuration",
@@ -24,7 +25,7 @@ at once. It calls no backend.`,
 		SuggestFor:        []string{"validate", "lint"},
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	strict := cmd.Flags().Bool("strict", false, "fail on warnings too")
 	format := cmd.Flags().String("format", "text", "how to report: text or json")
 	formats := cobra.FixedCompletions([]string{"text", "json"}, cobra.ShellCompDirectiveNoFileComp)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/egress/redisclient"
 )
 
@@ -18,15 +19,15 @@ var errReported = errors.New("failed")
 // usageError is a mistake in the command line that only the command itself can see.
 type usageError struct{ error }
 
-// Main runs the command that the arguments of the process name, and exits.
-func Main() { os.Exit(run()) }
+// Main runs the command that the arguments of the process name, and exits. Each command knows the extensions.
+func Main(extensions extension.Set) { os.Exit(run(extensions)) }
 
 // run returns the exit status: 1 when a command fails, 2 when it is used wrongly.
-func run() int {
+func run(extensions extension.Set) int {
 	redisclient.SilenceDriver() // Its log may quote a secret.
 
 	started := false
-	root := newRootCommand()
+	root := newRootCommand(extensions)
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 
 	cmd, err := root.ExecuteC()
@@ -45,7 +46,7 @@ func run() int {
 	}
 }
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(extensions extension.Set) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "weft",
 		Short: "An API composition gateway",
@@ -61,8 +62,8 @@ graph of backend calls, and all that no reference orders runs at once.`,
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.Flags().Bool("version", false, "print the version") // cobra would take -v for it too
 	root.AddCommand(
-		newServeCommand(), newDemoCommand(), newPlanCommand(), newCheckCommand(), newFmtCommand(),
-		newCallCommand(), newTestCommand(), newOpenAPICommand(), newGRPCCommand(), newLSPCommand(),
+		newServeCommand(extensions), newDemoCommand(), newPlanCommand(extensions), newCheckCommand(extensions), newFmtCommand(),
+		newCallCommand(extensions), newTestCommand(extensions), newOpenAPICommand(extensions), newGRPCCommand(), newLSPCommand(extensions),
 		newImportCommand(), newVersionCommand(),
 	)
 	warnOfRepeatedFlags(root)

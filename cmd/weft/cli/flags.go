@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/lang/flow"
 	"github.com/weftgw/weft/internal/lang/hcleval"
@@ -18,6 +19,8 @@ import (
 
 // configFlags are the flags of every command that reads a configuration.
 type configFlags struct {
+	extensions extension.Set
+
 	paths    []string // never empty
 	vars     variables
 	varFiles []string
@@ -25,8 +28,8 @@ type configFlags struct {
 	describes bool
 }
 
-func addConfigFlags(cmd *cobra.Command) *configFlags {
-	f := &configFlags{vars: variables{}}
+func addConfigFlags(cmd *cobra.Command, extensions extension.Set) *configFlags {
+	f := &configFlags{extensions: extensions, vars: variables{}}
 	cmd.Flags().StringArrayVarP(&f.paths, "config", "c", []string{"."}, "read the file, or the folder of *.hcl files, at `PATH` (repeatable)")
 	cmd.Flags().Lookup("config").DefValue = `"."`
 	cmd.Flags().Var(f.vars, "var", "set a variable (repeatable)")
@@ -40,7 +43,7 @@ func addConfigFlags(cmd *cobra.Command) *configFlags {
 func (f *configFlags) path() string { return f.paths[0] }
 
 func (f *configFlags) options() hclconfig.Options {
-	options := hclconfig.Options{Paths: f.paths[1:], Vars: f.vars, VarFiles: f.varFiles}
+	options := hclconfig.Options{Paths: f.paths[1:], Vars: f.vars, VarFiles: f.varFiles, Extensions: f.extensions}
 	if f.describes {
 		hcleval.MakeUpSecrets(&options)
 	}

@@ -4,9 +4,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp"
+	"github.com/weftgw/weft/extension"
+	"github.com/weftgw/weft/internal/lang/extend"
 )
 
-func newLSPCommand() *cobra.Command {
+func newLSPCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lsp",
 		Short: "Run the language server, for editors",
@@ -19,7 +21,11 @@ Each file belongs to the configuration of its folder.`,
 		Args:              noArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return lsp.Serve(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr(), currentVersion())
+			language, err := extend.Compile(extensions)
+			if err != nil {
+				return err
+			}
+			return lsp.Serve(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr(), currentVersion(), language)
 		},
 	}
 	cmd.Flags().Bool("stdio", true, "use standard input and output, as it always does; some editors pass this")

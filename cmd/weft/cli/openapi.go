@@ -5,10 +5,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/planview/apidoc"
 )
 
-func newOpenAPICommand() *cobra.Command {
+func newOpenAPICommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "openapi",
 		Short: "Write an OpenAPI document for the gateway",
@@ -21,7 +22,7 @@ address and no secret. The command calls no backend.`,
 		SuggestFor:        []string{"swagger", "spec"},
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	config.describes = true
 	format := cmd.Flags().StringP("format", "f", "json", "the `FORMAT`: json or yaml")
 	formats := cobra.FixedCompletions([]string{"json", "yaml"}, cobra.ShellCompDirectiveNoFileComp)

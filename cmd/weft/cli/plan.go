@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/planview"
 	"github.com/weftgw/weft/planner"
 )
@@ -14,7 +15,7 @@ import (
 // readableWidth is as many columns as are still easy to read across.
 const readableWidth = 120
 
-func newPlanCommand() *cobra.Command {
+func newPlanCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "plan [ROUTE]",
 		Short: "Show the graph of each route",
@@ -39,7 +40,7 @@ ROUTE is a route's label, its path, or the URL of a request that it would serve.
 		},
 		SuggestFor: []string{"graph"},
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	config.describes = true
 	format := cmd.Flags().StringP("format", "f", "text", "the `FORMAT`: "+strings.Join(planview.Formats(), ", "))
 	width := cmd.Flags().Uint16("width", 0, "fit the text to `COLUMNS` (default: the terminal's, or 80)")

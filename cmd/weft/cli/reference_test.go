@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/weftgw/weft/extension"
 )
 
 // runnable lists the commands below parent that do something.
@@ -30,7 +32,7 @@ func TestReferenceIsCurrent(t *testing.T) {
 	page, flags := string(text), []string{"--help"}
 	flag := regexp.MustCompile(`--[a-z][a-z-]*`)
 	mentioned := flag.FindAllString(page, -1)
-	for _, cmd := range runnable(newRootCommand()) {
+	for _, cmd := range runnable(newRootCommand(extension.Set{})) {
 		if !strings.Contains(page, "\n|`"+cmd.CommandPath()) {
 			t.Errorf("the table of commands lacks %s", cmd.CommandPath())
 		}
@@ -49,7 +51,7 @@ func TestReferenceIsCurrent(t *testing.T) {
 }
 
 func TestEveryCommandHasExamples(t *testing.T) {
-	for _, cmd := range runnable(newRootCommand()) {
+	for _, cmd := range runnable(newRootCommand(extension.Set{})) {
 		if cmd.Example == "" {
 			t.Errorf("%s has none", cmd.CommandPath())
 		}

@@ -12,11 +12,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
 )
 
-func newServeCommand() *cobra.Command {
+func newServeCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the gateway",
@@ -32,7 +33,7 @@ and a second one exits at once. Logs go to standard error.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		SuggestFor:        []string{"run", "start"},
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	server := new(runtime.Server)
 	cmd.Flags().Var(address{&server.Listen}, "listen", "listen on `ADDR` instead of server.listen; port 0 picks a free one")
 	cmd.Flags().BoolVar(&server.Watch, "watch", false, "reload when a file of the configuration changes")

@@ -9,10 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/routetest"
 )
 
-func newTestCommand() *cobra.Command {
+func newTestCommand(extensions extension.Set) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "test",
 		Short: "Test the routes against mocks",
@@ -41,7 +42,7 @@ paths that matched nothing, and nodes that no test reached.`,
 		Args:              noArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	config := addConfigFlags(cmd)
+	config := addConfigFlags(cmd, extensions)
 	patterns := cmd.Flags().StringArray("run", nil, "run only the tests whose names match `REGEXP` (repeatable)")
 	junit := cmd.Flags().String("junit", "", "also write the results to `FILE` as JUnit XML")
 	cobra.CheckErr(cmd.MarkFlagFilename("junit", "xml"))

@@ -1,12 +1,15 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 )
+
+const modulePath = "github.com/weftgw/weft"
 
 // version is set for a release, with -ldflags "-X github.com/weftgw/weft/cmd/weft/cli.version=v1.2.3".
 var version string
@@ -35,8 +38,15 @@ func currentVersion() string {
 	if version != "" {
 		return version
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return "(devel)"
 	}
-	return "(devel)"
+	weft := &info.Main
+	for _, dependency := range info.Deps {
+		if dependency.Path == modulePath { // The program is another module's, with extensions.
+			weft = cmp.Or(dependency.Replace, dependency)
+		}
+	}
+	return cmp.Or(weft.Version, "(devel)")
 }

@@ -5,6 +5,7 @@ package editor
 import (
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
 	"github.com/weftgw/weft/internal/lang/openapi"
@@ -18,6 +19,8 @@ type Load struct {
 	Files []*hclfile.File
 	// EnablesAll has the load take each of the Files and each block, whatever its enabled attribute says.
 	EnablesAll bool
+	// Extensions are those of the program that the language server is a part of.
+	Extensions extension.Set
 	// Shelf keeps the parsed OpenAPI documents from one load to the next.
 	Shelf *openapi.Shelf
 	// Documents is set by the load. It holds the OpenAPI document of each upstream that has one.

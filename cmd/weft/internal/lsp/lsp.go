@@ -20,6 +20,7 @@ import (
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
+	"github.com/weftgw/weft/internal/lang/extend"
 )
 
 // checkDelay is how long a check waits for the next keystroke, or for the request for completion that follows a keystroke.
@@ -41,9 +42,9 @@ type server struct {
 
 // Serve speaks the Language Server Protocol until the client says exit or leaves. Serve returns an error if the client has
 // not asked for a shutdown by then.
-func Serve(ctx context.Context, in io.Reader, out, logs io.Writer, version string) error {
+func Serve(ctx context.Context, in io.Reader, out, logs io.Writer, version string, language extend.Language) error {
 	s := &server{
-		log: log.New(logs, "weft lsp: ", 0), version: version, queue: newQueue(), workspace: workspace.New(),
+		log: log.New(logs, "weft lsp: ", 0), version: version, queue: newQueue(), workspace: workspace.New(language),
 		stale: map[string]bool{}, published: map[string]map[string]protocol.PublishDiagnostics{},
 	}
 	s.conn = jsonrpc2.NewConn(ctx, newStream(in, out, s.queue), s.queue, jsonrpc2.SetLogger(s.log))

@@ -15,6 +15,7 @@ import (
 	"github.com/sourcegraph/jsonrpc2"
 
 	"github.com/weftgw/weft/internal/dev/weftest"
+	"github.com/weftgw/weft/internal/lang/extend"
 )
 
 const (
@@ -38,7 +39,7 @@ func start(tb testing.TB) *editor {
 	fromServer, out := io.Pipe()
 	e := &editor{TB: tb, dir: tb.TempDir(), in: toServer, out: bufio.NewReader(fromServer), ended: make(chan error, 1)}
 	var logs weftest.Log
-	go func() { e.ended <- Serve(tb.Context(), in, out, &logs, "v1") }()
+	go func() { e.ended <- Serve(tb.Context(), in, out, &logs, "v1", extend.Language{}) }()
 	tb.Cleanup(func() {
 		toServer.Close()
 		fromServer.Close()
@@ -154,7 +155,7 @@ func TestEndingWithoutAShutdownFails(t *testing.T) {
 		"": "without asking", frame(`{"jsonrpc":"2.0","method":"exit"}`): "without asking", frame("{]"): "cannot read", "hello\r\n\r\n": "Content-Length",
 	} {
 		var out weftest.Log
-		if err := Serve(t.Context(), strings.NewReader(first+input), &out, io.Discard, ""); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Serve(t.Context(), strings.NewReader(first+input), &out, io.Discard, "", extend.Language{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("after %q: got %v, want %q", input, err, want)
 		}
 		if !strings.Contains(out.String(), `"id":"a"`) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/protocol"
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
+	"github.com/weftgw/weft/internal/lang/extend"
 )
 
 // caret marks the cursor in a text.
@@ -57,7 +58,7 @@ func newProject(tb testing.TB) project {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	p := project{workspace.New(), dir}
+	p := project{workspace.New(extend.Language{}), dir}
 	p.Put(p.uri("shared.hcl"), 1, shared)
 	return p
 }

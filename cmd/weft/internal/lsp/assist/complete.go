@@ -79,7 +79,7 @@ func (c *Cursor) inBody() (offers []offer) {
 		replaces = p.Header.Type.Span
 		alone = !p.Header.Open && p.Header.Labels == nil
 	}
-	schema := c.file.Schema(p.Block)
+	schema := c.schemaOf(p.Block)
 	if schema == nil || !replaces.Touches(p.Offset) {
 		return nil
 	}
@@ -128,14 +128,6 @@ func wordOffers(texts []string, kind protocol.CompletionKind, replaces syntax.Sp
 	offers := make([]offer, len(texts))
 	for i, text := range texts {
 		offers[i] = offer{label: text, kind: kind, replaces: replaces}
-	}
-	return offers
-}
-
-func functionOffers(names []string, describe func(name string) string, replaces syntax.Span) []offer {
-	offers := wordOffers(names, protocol.FunctionItem, replaces)
-	for i, name := range names {
-		offers[i].about = describe(name)
 	}
 	return offers
 }

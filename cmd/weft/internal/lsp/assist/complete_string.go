@@ -68,7 +68,7 @@ func (c *Cursor) inExpression(t *term) (offers []offer) {
 		offers = append(offers, o)
 	}
 	if first {
-		offers = append(offers, functionOffers(placeholder.Functions(), manual.Function, replaces)...)
+		offers = append(offers, c.functionOffers(placeholder.Functions(), manual.Function, replaces)...)
 	}
 	return offers
 }

@@ -41,7 +41,7 @@ func (c *Cursor) inValue() (offers []offer) {
 		}
 	}
 	offers = append(offers, wordOffers([]string{"var", "local"}, protocol.KeywordItem, replaces)...)
-	return append(offers, functionOffers(hcleval.FunctionNames(), manual.LoadFunction, replaces)...)
+	return append(offers, c.functionOffers(hcleval.FunctionNames(), manual.LoadFunction, replaces)...)
 }
 
 // choices offers the fixed words, or the declared names, that the string at the cursor may be. A block is not offered its

@@ -43,20 +43,20 @@ func (c *Cursor) describe() (at syntax.Span, text string) {
 	}
 	switch t := c.term(); {
 	case t != nil && t.chain.Call:
-		return t.word().Span, manual.Function(t.word().Text)
+		return t.word().Span, c.aboutFunction(t.word().Text, manual.Function)
 	case t != nil && t.builtIn():
 		return t.word().Span, manual.Name(t.chain.Path(t.step + 1))
 	case p.InValue():
 		if chain, _ := p.Attribute.Code().ChainAt(p.Offset, nil); chain != nil && chain.Call {
-			return chain.Steps[0].Span, manual.LoadFunction(chain.Steps[0].Text)
+			return chain.Steps[0].Span, c.aboutFunction(chain.Steps[0].Text, manual.LoadFunction)
 		}
 	case p.Attribute != nil && p.Attribute.Name.Touches(p.Offset):
-		return p.Attribute.Name.Span, manual.Attribute(c.file.Schema(p.Block), p.Attribute.Name.Text)
-	case p.Header == nil || c.file.Schema(p.Header) == nil:
+		return p.Attribute.Name.Span, manual.Attribute(c.schemaOf(p.Block), p.Attribute.Name.Text)
+	case p.Header == nil || c.schemaOf(p.Header) == nil:
 	case p.Header.Type.Text == "route" && p.Header.Open && p.Offset < p.Header.Body.Start:
 		return syntax.Span{Start: p.Header.Start, End: p.Header.Body.Start}, c.plan(p.Header)
 	case p.Header.Type.Touches(p.Offset):
-		schema := c.file.Schema(p.Header)
+		schema := c.schemaOf(p.Header)
 		return p.Header.Type.Span, fenced(schema.Usage()) + manual.Block(schema)
 	}
 	return at, ""

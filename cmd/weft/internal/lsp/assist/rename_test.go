@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/workspace"
+	"github.com/weftgw/weft/internal/lang/extend"
 )
 
 // In each text, NAME stands where the name must change, and OLD where the same word means something else.
@@ -130,7 +131,7 @@ func TestEachNameOfTheExamplesCanBeRenamed(t *testing.T) {
 	renamed := 0
 	for _, path := range paths {
 		dir, _ := filepath.Abs(filepath.Dir(path))
-		c := project{workspace.New(), dir}.open(t, "routes.hcl", readFile(t, path))
+		c := project{workspace.New(extend.Language{}), dir}.open(t, "routes.hcl", readFile(t, path))
 		names := declarationsIn(c.file, c.file.Tree())
 		for _, b := range c.file.Tree().Blocks {
 			if b.Type.Text == "route" {

@@ -36,10 +36,25 @@ var blockKeys = sync.OnceValue(func() map[*hclschema.Block]string {
 })
 
 // Block introduces a block. Like the other functions, it returns "" for what the manual lacks.
-func Block(b *hclschema.Block) string { return entries()[blockKeys()[b]] }
+func Block(b *hclschema.Block) string {
+	if b.About != nil {
+		return b.About[""]
+	}
+	return entries()[blockKeys()[b]]
+}
 
 // Attribute gives the meaning and the default of one of a block's attributes.
-func Attribute(b *hclschema.Block, name string) string { return entries()[blockKeys()[b]+": "+name] }
+func Attribute(b *hclschema.Block, name string) string {
+	switch {
+	case b == nil:
+		return ""
+	case name == hclschema.Enabled && b.TakesEnabled():
+		return entries()[hclschema.Enabled]
+	case b.About != nil:
+		return b.About[name]
+	}
+	return entries()[blockKeys()[b]+": "+name]
+}
 
 // Function describes a function of placeholders.
 func Function(name string) string { return entries()["{"+name+"()}"] }

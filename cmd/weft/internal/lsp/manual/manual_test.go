@@ -204,6 +204,9 @@ func derive(t *testing.T) map[string]string {
 	for _, s := range all {
 		for _, r := range s.rows {
 			addNames(entries, r)
+			if s.anchor == "stages" && slices.Contains(r.names(), hclschema.Enabled) {
+				entries[hclschema.Enabled] = r.text()
+			}
 		}
 	}
 	for key, text := range entries {

@@ -11,6 +11,7 @@ import (
 	"github.com/weftgw/weft/cmd/weft/internal/lsp/syntax"
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/lang/editor"
+	"github.com/weftgw/weft/internal/lang/extend"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/model"
@@ -25,6 +26,8 @@ type Folder struct {
 	Files []*File // in name order
 	// Known is set once a file has a block that only Weft has. Until then the folder may be another tool's.
 	Known bool
+	// Language is what the program adds to the language.
+	Language extend.Language
 
 	shelf *openapi.Shelf
 }
@@ -57,7 +60,7 @@ func (f *Folder) Location(r hcl.Range) protocol.Location {
 
 // load prepares a load of the configuration's files, each in the form that parse gives.
 func (f *Folder) load(parse func(*File) *hclfile.File) *editor.Load {
-	load := &editor.Load{Shelf: f.shelf}
+	load := &editor.Load{Shelf: f.shelf, Extensions: f.Language.Set}
 	for _, file := range f.Files {
 		if !file.IsTest() {
 			load.Files = append(load.Files, parse(file))
@@ -89,7 +92,7 @@ func (f *Folder) withoutDisabled(tests []*hclfile.File) []*hclfile.File {
 	if !slices.ContainsFunc(tests, isIncluded) {
 		return tests
 	}
-	eval, _ := hcleval.Load(f.Dir, hcleval.Options{Editor: f.load(asWritten)})
+	eval, _ := hcleval.Load(f.Dir, hcleval.Options{Editor: f.load(asWritten), Functions: f.Language.Functions})
 	return slices.DeleteFunc(tests, func(test *hclfile.File) bool {
 		return eval.Bodies != nil && !eval.RunsTestsIn(filepath.Dir(test.Name))
 	})
@@ -132,6 +135,7 @@ func (f *Folder) plan(parse func(*File) *hclfile.File) ([]*planner.Route, hcl.Di
 }
 
 func optionsFor(load *editor.Load) (options hclconfig.Options) {
+	options.Extensions = load.Extensions
 	editor.Set(&options, load)
 	return options
 }

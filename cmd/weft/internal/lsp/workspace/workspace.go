@@ -9,20 +9,23 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/weftgw/weft/internal/lang/extend"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/internal/lang/openapi"
 )
 
 // Workspace is the files that an editor has open, and the others of their configurations.
 type Workspace struct {
+	language extend.Language
+
 	open    map[string]*File          // by path
 	saved   map[string]*File          // by path; the files that were read from the disk
 	shelves map[string]*openapi.Shelf // by the folder of a configuration
 }
 
 // New returns a workspace in which nothing is open.
-func New() *Workspace {
-	return &Workspace{open: map[string]*File{}, saved: map[string]*File{}, shelves: map[string]*openapi.Shelf{}}
+func New(language extend.Language) *Workspace {
+	return &Workspace{language: language, open: map[string]*File{}, saved: map[string]*File{}, shelves: map[string]*openapi.Shelf{}}
 }
 
 // Dirs lists the folders of the configurations that have an open file.
@@ -84,7 +87,7 @@ func (w *Workspace) Folder(dir string) *Folder {
 
 // ownFiles returns a folder without what its files include.
 func (w *Workspace) ownFiles(dir string) *Folder {
-	folder := &Folder{Dir: dir}
+	folder := &Folder{Dir: dir, Language: w.language}
 	for _, path := range slices.DeleteFunc(w.list(dir), foreignName) {
 		folder.Files = append(folder.Files, w.file(path))
 	}
