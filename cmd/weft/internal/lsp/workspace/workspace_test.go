@@ -19,6 +19,7 @@ import (
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest"
 	"github.com/weftgw/weft/internal/dev/weftest/archive"
+	"github.com/weftgw/weft/internal/lang/extend"
 	"github.com/weftgw/weft/internal/lang/hcleval"
 	"github.com/weftgw/weft/internal/lang/hclfile"
 	"github.com/weftgw/weft/planner"
@@ -34,7 +35,7 @@ type project struct {
 
 func newProject(tb testing.TB, files map[string]string) project {
 	tb.Helper()
-	p := project{New(), filepath.Join(tb.TempDir(), "a b#é")}
+	p := project{New(extend.Language{}), filepath.Join(tb.TempDir(), "a b#é")}
 	if err := os.Mkdir(p.dir, 0o755); err != nil {
 		tb.Fatal(err)
 	}
