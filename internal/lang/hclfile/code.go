@@ -51,6 +51,7 @@ var warningCodes = []string{
 	"short-secret",
 	"timeout-past-the-routes",
 	"undeclared-parameter",
+	"undo-with-another-uuid",
 	"unresolved-reference",
 	"unused-backend",
 	"unused-discover-block",
