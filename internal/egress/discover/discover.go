@@ -10,7 +10,6 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -40,7 +39,13 @@ type Endpoint struct {
 // A Resolver looks names up as a discover block says. It is safe for concurrent use.
 type Resolver struct {
 	config model.Discover
-	dns    *net.Resolver
+	dns    dnsClient
+}
+
+// A dnsClient is a [net.Resolver]. Tests wrap it, since only the system can give it search domains.
+type dnsClient interface {
+	LookupNetIP(ctx context.Context, network, host string) ([]netip.Addr, error)
+	LookupSRV(ctx context.Context, service, proto, name string) (string, []*net.SRV, error)
 }
 
 // NewResolver returns a Resolver for a discover block.
@@ -88,39 +93,77 @@ func (r *Resolver) Lookup(ctx context.Context, name string, last []Endpoint) ([]
 	return found, err
 }
 
-// lookupAddresses asks for A and AAAA records apart. Asked for both, package net hides the failure of one question behind
-// the answer to the other, and a lost packet would remove every address of that family.
+// lookupAddresses asks for A and AAAA records together, so that both are those of one name. Asked alone, a family that the
+// service lacks would be sought in the further search domains, where the name may be a stranger's.
 func (r *Resolver) lookupAddresses(ctx context.Context, name string, last []Endpoint) ([]Endpoint, error) {
-	var v6 []netip.Addr
-	var v6Err error
-	var asking sync.WaitGroup
-	asking.Go(func() { v6, v6Err = r.dns.LookupNetIP(ctx, "ip6", name) })
-	v4, v4Err := r.dns.LookupNetIP(ctx, "ip4", name)
-	asking.Wait()
+	addrs, err := r.dns.LookupNetIP(ctx, "ip", name)
+	for i, addr := range addrs {
+		addrs[i] = addr.Unmap()
+	}
+	known := addressesOf(name, last)
+	if mayPass(err) {
+		return endpointsAt(name, known), reason(err, errNoAddress)
+	}
 
-	var found []Endpoint
-	for _, addr := range slices.Concat(v4, v6) {
-		found = append(found, Endpoint{Addr: addr.Unmap(), Weight: 1, target: name})
-	}
-	var err error
-	for _, e := range last {
-		familyErr := v6Err
-		if e.Addr.Is4() {
-			familyErr = v4Err
+	// Package net hides the failure of one question behind the answer to the other, so a lost packet looks as if a whole
+	// family had gone.
+	for _, f := range families {
+		if slices.ContainsFunc(addrs, f.has) {
+			continue
 		}
-		if e.target == name && mayPass(familyErr) {
-			found = append(found, Endpoint{Addr: e.Addr, Weight: 1, target: name})
-			err = reason(familyErr, errNoAddress)
+		kept, failure := r.confirm(ctx, name, f, known)
+		addrs = append(addrs, kept...)
+		if len(kept) > 0 {
+			err = failure
 		}
 	}
-	if len(found) == 0 {
-		if !mayPass(v4Err) && mayPass(v6Err) {
-			return nil, reason(v6Err, errNoAddress)
-		}
-		return nil, reason(v4Err, errNoAddress)
+	if err != nil || len(addrs) == 0 {
+		err = reason(err, errNoAddress)
 	}
-	slices.SortFunc(found, func(a, b Endpoint) int { return a.Addr.Compare(b.Addr) })
-	return slices.Compact(found), err
+	return endpointsAt(name, addrs), err
+}
+
+// A family is a version of IP.
+type family struct {
+	network string
+	has     func(netip.Addr) bool
+}
+
+var families = []family{{"ip4", netip.Addr.Is4}, {"ip6", netip.Addr.Is6}}
+
+// confirm returns those known addresses of one family that the name still has. If the question goes unanswered, that is all
+// of them, beside the error.
+func (r *Resolver) confirm(ctx context.Context, name string, f family, known []netip.Addr) ([]netip.Addr, error) {
+	known = slices.DeleteFunc(slices.Clone(known), func(addr netip.Addr) bool { return !f.has(addr) })
+	if len(known) == 0 {
+		return nil, nil
+	}
+	current, err := r.dns.LookupNetIP(ctx, f.network, name)
+	if mayPass(err) {
+		return known, err
+	}
+	return slices.DeleteFunc(known, func(addr netip.Addr) bool {
+		return !slices.ContainsFunc(current, func(other netip.Addr) bool { return other.Unmap() == addr })
+	}), nil
+}
+
+// addressesOf returns the addresses of the endpoints that belong to a name.
+func addressesOf(name string, endpoints []Endpoint) (addrs []netip.Addr) {
+	for _, e := range endpoints {
+		if e.target == name {
+			addrs = append(addrs, e.Addr)
+		}
+	}
+	return addrs
+}
+
+// endpointsAt returns one endpoint for each distinct address of a name.
+func endpointsAt(name string, addrs []netip.Addr) (endpoints []Endpoint) {
+	slices.SortFunc(addrs, netip.Addr.Compare)
+	for _, addr := range slices.Compact(addrs) {
+		endpoints = append(endpoints, Endpoint{Addr: addr, Weight: 1, target: name})
+	}
+	return endpoints
 }
 
 // lookupService reads the SRV records of a name (RFC 2782), and then the addresses of their targets.
