@@ -3,7 +3,7 @@
 variable "stable" { default = "http://localhost:9001" }
 variable "canary" { default = "http://localhost:9002" }
 
-# By weight. Calls take turns, so one in four goes to the canary. If the canary fails, it is passed over.
+# By weight. Calls take turns, so one in four goes to the canary. If the canary is down, it is passed over.
 upstream "search" {
   hosts = [var.stable, var.stable, var.stable, var.canary]
   retry {}
