@@ -48,6 +48,9 @@ func (r *route) check(w http.ResponseWriter, in *inbound.Request) error {
 	if refusal := in.CheckParameters(); refusal != nil {
 		return refusal
 	}
+	if refusal := r.spellings.refusal(in.HTTP.URL.RawQuery); refusal != nil {
+		return refusal
+	}
 	if r.checksReadBody {
 		if err := r.readBody(w, in); err != nil {
 			return err

@@ -33,6 +33,7 @@ type route struct {
 	// mustChoose lists the calls that have no condition of their own, and whose upstream has a select without a default. A request that
 	// matches no case of one of them is refused before any call is made.
 	mustChoose []*callChoice
+	spellings  spellingCheck
 }
 
 // A node is a node of the graph, together with what the engine has prepared for running it.
@@ -65,6 +66,7 @@ func newRoute(e *Engine, server *model.Server, plan *planner.Route, all upstream
 			r.addCalls(n, all)
 		}
 	}
+	r.spellings = newSpellingCheck(r)
 	return r
 }
 

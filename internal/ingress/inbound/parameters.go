@@ -24,11 +24,16 @@ type parameters struct {
 // CheckParameters returns the refusal of a request whose parameters do not meet their schemas, or nil.
 func (r *Request) CheckParameters() *Refusal {
 	r.readParameters()
-	if r.parameters.violations == nil {
+	return RefuseParameters(r.parameters.violations)
+}
+
+// RefuseParameters returns the refusal of a request whose parameters have these violations, or nil if there are none.
+func RefuseParameters(violations []Violation) *Refusal {
+	if violations == nil {
 		return nil
 	}
 	const detail = "The request's parameters do not meet the route's schemas."
-	return &Refusal{Status: http.StatusBadRequest, Detail: detail, Violations: r.parameters.violations}
+	return &Refusal{Status: http.StatusBadRequest, Detail: detail, Violations: violations}
 }
 
 // declared returns the parameters of the route, which are none if no route matches.
