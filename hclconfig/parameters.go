@@ -3,6 +3,7 @@ package hclconfig
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -44,6 +45,7 @@ func (r *route) loadParameter(b *block, member hcleval.Item) *model.Parameter {
 	}
 	p.PathIndex = slices.Index(r.names.Params, p.Name.Reveal())
 	p.InPath = p.PathIndex >= 0
+	r.warnOfMisspeltPathParameter(b, p)
 
 	// As in a block, a null counts as not set. In a schema, required would list the keys of an object.
 	keywords := written
@@ -64,6 +66,22 @@ func (r *route) loadParameter(b *block, member hcleval.Item) *model.Parameter {
 	r.checkParameterType(b, p, keywords)
 	b.loadDefault(p, keywords)
 	return p
+}
+
+// warnOfMisspeltPathParameter finds a name such as customer_id beside {customerId}, which leaves the path unchecked.
+func (r *route) warnOfMisspeltPathParameter(b *block, p *model.Parameter) {
+	if p.InPath || p.Name.HasSecret() {
+		return
+	}
+	attr, _ := b.get("parameters")
+	letters := strings.NewReplacer("_", "", "-", "").Replace
+	for _, name := range r.names.Params {
+		_, isDeclared := attr.Get(name)
+		if !isDeclared && strings.EqualFold(letters(name), letters(p.Name.Reveal())) {
+			const detail = "The path has no {%[1]s}, so this is a parameter of the query, and {%[2]s} is unchecked text. Did you mean %[2]q?"
+			b.warn(p.Range, "Undeclared parameter", fmt.Sprintf(detail, p.Name, name))
+		}
+	}
 }
 
 func (l *loader) loadRequired(p *model.Parameter, written attribute) {
