@@ -36,7 +36,8 @@ func (r *nodeRunner) runOneCall(ctx context.Context, n *node) ledger.Result {
 	}
 
 	span := trace.SpanFromContext(ctx)
-	p := preparedCall{call: c, runner: r, req: &s.request, env: r.progress, traced: span.IsRecording()}
+	p := &s.prepared
+	*p = preparedCall{call: c, runner: r, req: &s.request, env: r.progress, traced: span.IsRecording()}
 	p.keyedHeaders = c.request.fill(p.req, r.in, r.budget, s.draft.rendered())
 	if n.Paged() {
 		p.onPage = r.publisher(n)

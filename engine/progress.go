@@ -57,6 +57,8 @@ type state struct {
 	// A backend or a proxy builds its request in these two. They keep their memory from one request to the next.
 	draft   draft
 	request wire.Request
+	// prepared is the call of a backend that makes only one. It lives here so that it needs no allocation.
+	prepared preparedCall
 }
 
 func (p *progress) open(r *route, in *inbound.Request, b *budget, selector shape.Selector) {
