@@ -45,7 +45,7 @@ func newRequestTemplate(r *route, n *node, to model.Destination, traits protocol
 		maxBody:    r.server.Limits.BackendBody,
 		nullParams: n.Call.NullQuery.Reveal(),
 
-		hasSecretPath:      hasSecretPath(n.Node),
+		hasSecretPath:      hasSecretPath(n.Node) || readsSecretDefault(n.Node, r.config.Parameters),
 		hasSecretParamName: hasSecretParamName(n.Call),
 	}
 	if p := n.Call.Paginate; p != nil {
@@ -90,15 +90,37 @@ func hasSecretLink(c *model.Call) bool {
 
 // readsSecretElement reports whether a call's path or link reads an element of a for_each that holds a secret.
 func readsSecretElement(n *flow.Node) bool {
+	refs := slices.Concat(n.Call.Target.Refs(), n.Call.Link.Refs())
+	return forEachOf(n).HasSecret() && slices.ContainsFunc(refs, readsItem)
+}
+
+// readsSecretDefault reports whether the secret default of a parameter may stand in the path of one of the node's calls.
+func readsSecretDefault(n *flow.Node, parameters model.Parameters) bool {
+	refs := slices.Concat(n.Call.Target.PathRefs(), n.Call.Link.Refs())
+	if n.Call.Paginate != nil {
+		refs = slices.Concat(refs, n.Call.Paginate.Link.Refs())
+	}
+	if slices.ContainsFunc(refs, readsItem) {
+		refs = slices.Concat(refs, forEachOf(n).Refs())
+		if n.Batch != nil {
+			refs = slices.Concat(refs, n.Batch.Key.Refs())
+		}
+	}
+	return slices.ContainsFunc(refs, parameters.HasSecretDefault)
+}
+
+func readsItem(ref *placeholder.Ref) bool { return ref.Root.FromItem() }
+
+// forEachOf returns the for_each whose elements the node's calls can read, or nil.
+func forEachOf(n *flow.Node) *placeholder.JSON {
 	owner := n
 	if n.Kind == flow.Undo {
 		owner = n.Parent
 	}
-	if owner.Fan != flow.PerElement || !owner.Backend.ForEach.List.HasSecret() {
-		return false
+	if owner.Fan != flow.PerElement {
+		return nil
 	}
-	refs := slices.Concat(n.Call.Target.Refs(), n.Call.Link.Refs())
-	return slices.ContainsFunc(refs, func(ref *placeholder.Ref) bool { return ref.Root.FromItem() })
+	return owner.Backend.ForEach.List
 }
 
 func redirectsOf(n *node, traits protocol.Traits) wire.Redirects {

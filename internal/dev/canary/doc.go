@@ -8,6 +8,7 @@
 //     answer, fail and hang up. It also writes the canaries out as literals, which the search must then find.
 //   - TestEveryAttributeInEveryShape gives each attribute of the schema a canary in many shapes, most of them wrong for
 //     it, and searches the diagnostics. If the configuration loads, it searches the plans and the OpenAPI document too.
+//   - TestMistakesAroundVariables searches the diagnostics of broken files of values, failed validations and disabled blocks.
 //   - TestEveryAttributeIsCovered fails for an attribute that has neither a canary in testdata nor an excuse.
 //
 // The files in testdata are Go templates of HCL with two more functions, which the tests replace before Weft reads them:

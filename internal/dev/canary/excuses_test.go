@@ -11,7 +11,7 @@ var excuses = map[string]string{
 	"takes only a duration": `
 		server.timeout server.cors.max_age server.limits.header_timeout server.rate_limit.per
 		upstream.idle_timeout upstream.max_connection_age upstream.hedge_after upstream.breaker.cooldown
-		upstream.rate_limit.per cache.mapping_ttl auth.leeway route.timeout route.rate_limit.per
+		upstream.discover.every upstream.rate_limit.per cache.mapping_ttl auth.leeway route.timeout route.rate_limit.per
 		route.backend.timeout route.backend.cache.ttl route.backend.cache.stale_if_error
 		route.backend.mapping.timeout route.backend.undo.timeout call.timeout`,
 
@@ -19,6 +19,7 @@ var excuses = map[string]string{
 		server.limits.request_body server.limits.backend_body server.limits.request_memory server.limits.depth
 		server.limits.calls server.limits.in_flight server.limits.background server.rate_limit.requests
 		server.rate_limit.burst server.precondition.status upstream.max_connections upstream.hedge_copies
+		upstream.retry.statuses upstream.oauth2.renew_on
 		upstream.retry.attempts upstream.breaker.failures upstream.rate_limit.requests upstream.rate_limit.burst
 		cache.max_size telemetry.sample_ratio route.rate_limit.requests route.rate_limit.burst
 		route.backend.accept_status route.backend.max_items route.backend.concurrency
@@ -28,6 +29,7 @@ var excuses = map[string]string{
 
 	"takes only true or false": `
 		variable.sensitive server.compress server.access_log server.cors.credentials upstream.http2
+		upstream.discover.srv upstream.oauth2.basic_encoding
 		route.sequential route.etag route.public route.deprecated route.value.hidden route.value.required
 		route.backend.xml_trim route.backend.follow_redirects route.backend.idempotent route.backend.hidden
 		route.backend.required route.backend.pass_errors route.backend.background route.backend.postcondition.undo
@@ -54,7 +56,9 @@ var excuses = map[string]string{
 	"takes only IP addresses and networks": `server.trusted_proxies`,
 
 	"takes only a host and a port, and the manual says that a host is always shown": `
-		server.listen admin.listen redis.sentinel.addresses redis.cluster.addresses`,
+		server.listen admin.listen redis.sentinel.addresses redis.cluster.addresses upstream.discover.nameserver`,
+
+	"needs a Go program that adds a transport, and package extension tests its secrets": `upstream.transport.*`,
 }
 
 // excuseFor returns why an attribute needs no canary in testdata, or "" if it needs one.
@@ -70,6 +74,7 @@ func excuseFor(attribute string) string {
 // forTheClient lists the attributes whose purpose is to put text in a reply. Their canaries may be in a reply, but in no
 // other output.
 var forTheClient = strings.Fields(`
+	server.headers server.error_body route.error_body
 	server.completed_header server.cors.headers server.cors.expose_headers
 	server.precondition.message route.backend.precondition.message route.backend.postcondition.message
 	route.cache_control route.backend.group route.backend.fallback route.backend.on_failure

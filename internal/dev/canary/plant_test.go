@@ -24,15 +24,20 @@ const (
 	fromEnv      source = "env"
 	fromVariable source = "sensitive variable"
 	fromLocal    source = "local in a longer string"
+	fromVarFile  source = "file of values"
 	fromLiteral  source = "literal" // no secret, so Weft shows it
 )
 
-var secretSources = []source{fromEnv, fromVariable, fromLocal}
+var secretSources = []source{fromEnv, fromVariable, fromLocal, fromVarFile}
+
+// varFileName is the file that each command is given with --var-file.
+const varFileName = "secrets.vars.hcl"
 
 // configuration is HCL with its canaries in place, and what it needs in order to load.
 type configuration struct {
 	text         string
 	declarations string // of the variables and locals that hold canaries
+	varFile      string
 	env          map[string]string
 	copies       map[string]string // for each file with a canary in its name, the file that it is a copy of
 	routes       []string          // their labels
@@ -60,6 +65,17 @@ func (c *configuration) expression(from source, text, canary string) string {
 		c.env[name] = canary
 		c.declarations += fmt.Sprintf("locals { %s = env(%[1]q) }\n", name)
 		return strings.Replace(strconv.Quote(text), "@", "${local."+name+"}", 1)
+	case fromVarFile:
+		// A value in the file is a secret if its variable is sensitive, or if it comes from env(). The two take turns.
+		isSensitive := len(c.env)%2 == 0
+		c.env[name] = whole
+		value := fmt.Sprintf("env(%q)", name)
+		if isSensitive {
+			value = strconv.Quote(whole)
+		}
+		c.varFile += name + " = " + value + "\n"
+		c.declarations += fmt.Sprintf("variable %q { sensitive = %t }\n", name, isSensitive)
+		return "var." + name
 	default:
 		return strconv.Quote(whole)
 	}
@@ -174,10 +190,16 @@ func (c *configuration) replace(m mark, from source) string {
 		c.copies[canary+"-"+text] = text
 		text = "@-" + text
 	}
-	if strings.HasPrefix(m.attribute, "variable.") && from != fromLiteral {
-		from = fromEnv // a variable cannot read variables or locals
+	return c.expression(from.usableIn(m.attribute), text, canary)
+}
+
+// usableIn returns a source that the attribute can read. Of a variable, only the validation can read variables and locals.
+func (from source) usableIn(attribute string) source {
+	ofVariable := strings.HasPrefix(attribute, "variable.") && !strings.HasPrefix(attribute, "variable.validation.")
+	if ofVariable && from != fromLiteral {
+		return fromEnv
 	}
-	return c.expression(from, text, canary)
+	return from
 }
 
 // coveredPlaces returns the names of the places that have a canary in testdata.

@@ -89,6 +89,7 @@ func newRun(t *testing.T, fixture string, from source, note func([]sighting)) *r
 	r := &run{t: t, servers: startServers(t), dir: t.TempDir(), note: note}
 	r.config = plant(t, fixture, from, r.servers.addresses)
 	r.write("weft.hcl", r.config.text+r.config.declarations)
+	r.write(varFileName, r.config.varFile)
 	for name, original := range r.config.copies {
 		r.write(name, r.servers.file(t, original))
 	}
@@ -119,9 +120,10 @@ func (r *run) search(output, text string) {
 
 // command prepares weft to run in the configuration's folder.
 func (r *run) command(args ...string) *exec.Cmd {
+	binary := weftest.Binary(r.t) // The first call builds it, which must not use up the time of the command.
 	ctx, cancel := context.WithTimeout(r.t.Context(), time.Minute)
 	r.t.Cleanup(cancel)
-	cmd := exec.CommandContext(ctx, weftest.Binary(r.t), args...)
+	cmd := exec.CommandContext(ctx, binary, args...)
 	cmd.Dir = r.dir
 	cmd.Env = r.env
 	return cmd
@@ -130,7 +132,7 @@ func (r *run) command(args ...string) *exec.Cmd {
 // weft runs a command, and reports whether it succeeded. Any exit status but 0 and 1 ends the test.
 func (r *run) weft(args ...string) (stdout, stderr string, ok bool) {
 	var out, errOut bytes.Buffer
-	cmd := r.command(args...)
+	cmd := r.command(append(args, "--var-file", varFileName)...)
 	cmd.Stdout = &out
 	cmd.Stderr = &errOut
 	err := cmd.Run()
@@ -162,7 +164,7 @@ func (r *run) describe() {
 
 // serve requests each route while the backends behave in each way, and searches all that the gateway gives out.
 func (r *run) serve() {
-	gateway := weftest.ServePath(r.t, r.dir, r.env, "--log-level", "debug")
+	gateway := weftest.ServePath(r.t, r.dir, r.env, "--log-level", "debug", "--var-file", filepath.Join(r.dir, varFileName))
 	for _, b := range behaviours {
 		r.servers.behaviour.Store(b)
 		for _, route := range r.config.routes {
@@ -174,6 +176,7 @@ func (r *run) serve() {
 		method, path, _ := strings.Cut(route, " ")
 		r.search("reply", r.fetch(method, gateway.URL+path))
 	}
+	r.search("reply", r.fetch(http.MethodGet, gateway.URL+"/no-such-route"))
 
 	pages := []string{"/", "/healthz", "/readyz", "/metrics", "/openapi.json", "/debug/pprof/cmdline"}
 	for _, format := range planview.Formats() {

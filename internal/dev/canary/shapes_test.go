@@ -40,6 +40,10 @@ var shapes = []shape{
 	{value: `[SECRET]`, text: malformed},
 	{value: `[{ move = SECRET, (SECRET) = 1 }]`, text: malformed},
 	{value: `{ type = SECRET }`, text: malformed},
+	{value: `{ name = { type = "integer", default = SECRET } }`, text: word},
+	{value: `{ name = { enum = [SECRET], default = "other", (SECRET) = 1 } }`, text: word},
+	{value: `{ name = { type = SECRET, pattern = "(${SECRET}", required = SECRET } }`, text: word},
+	{value: `{ (SECRET) = { minimum = 1, required = true, default = 1 } }`, text: word, isKey: true},
 	{value: `{ (SECRET) = "plain" }`, text: word, isKey: true},
 	{value: `{ (SECRET) = "plain" }`, text: malformed, isKey: true},
 	{value: `{ (SECRET) = "plain", (lower(SECRET)) = "plain" }`, text: word, isKey: true},
@@ -58,6 +62,7 @@ var surroundings = map[string]map[string]string{
 	"server.rate_limit":           {"requests": `1`},
 	"server.precondition":         {"condition": `"request.method == 'GET'"`},
 	"variable":                    {"default": `"text"`},
+	"variable.validation":         {"condition": `var.tested != ""`, "error_message": `"It is empty."`},
 	"upstream":                    {"hosts": `["http://host"]`},
 	"upstream.oauth2":             {"token_url": `"https://host"`, "client_id": `"id"`, "client_secret": `"secret"`},
 	"upstream.rate_limit":         {"requests": `1`},
@@ -85,6 +90,7 @@ var surroundings = map[string]map[string]string{
 // adjustments changes the surroundings for an attribute or a block that needs others. An empty value removes one.
 var adjustments = map[string]map[string]string{
 	"url":            {"path": "", "upstream": ""},
+	"error_message":  {"condition": `var.tested == ""`},
 	"link":           {"path": ""},
 	"grpc":           {"path": "", "method": "", "upstream": `"teams"`},
 	"target_default": {"target": `"data"`},
@@ -134,12 +140,14 @@ func labels(block, attribute string) string {
 	switch block {
 	case "route":
 		return `"POST /tested"`
+	case "include":
+		return `"included.hcl"`
 	case "auth":
 		if attribute == "keys" {
 			return `"api_key" "tested"`
 		}
 		return `"jwt" "tested"`
-	case "variable", "upstream", "backend", "mapping", "value", "call":
+	case "variable", "upstream", "backend", "mapping", "value", "call", "transport":
 		return `"tested"`
 	}
 	return ""
@@ -177,18 +185,19 @@ func TestEveryAttributeInEveryShape(t *testing.T) {
 	var found leaks
 	turn := 0
 	for path, block := range grammar.File.All() {
-		for _, name := range block.Attributes {
+		names := block.Attributes
+		if len(path) > 0 && !block.AlwaysEnabled {
+			names = append(slices.Clip(names), hclschema.Enabled)
+		}
+		for _, name := range names {
 			attribute := blockNames[block] + "." + name
 			if name == hclschema.Any {
 				name = "tested"
 			}
 			for _, s := range shapes {
-				// The sources take turns, since every source in every shape would take three times as long.
-				from := secretSources[turn%len(secretSources)]
+				// The sources take turns, since every source in every shape would take four times as long.
+				from := secretSources[turn%len(secretSources)].usableIn(attribute)
 				turn++
-				if path[0] == "variable" {
-					from = fromEnv
-				}
 				p := place{attribute: attribute, isKey: s.isKey}
 				sightings, loaded := tryShape(t, path, name, p, s, from)
 				found.add(sightings)
@@ -206,10 +215,24 @@ func tryShape(t *testing.T, path []string, name string, p place, s shape, from s
 	p.written = fmt.Sprintf("%s = %s, where SECRET is %q by %s", name, s.value, s.text, from)
 	c := newConfiguration()
 	value := strings.ReplaceAll(s.value, "SECRET", c.expression(from, s.text, c.canaries.add(p)))
-	text := writeBlocks(path, name, value) + companions(path[0], name) + c.declarations
+	return c.load(t, writeBlocks(path, name, value)+companions(path[0], name))
+}
 
+func filesOf(text, varFile string) fstest.MapFS {
+	return fstest.MapFS{
+		"weft.hcl":     {Data: []byte(text)},
+		varFileName:    {Data: []byte(varFile)},
+		"included.hcl": {},
+		"teams.binpb":  {Data: grpctest.Descriptors},
+	}
+}
+
+// load loads the text with c's declarations. It returns where a canary shows, and whether the configuration is valid.
+func (c *configuration) load(t *testing.T, text string) (found []sighting, valid bool) {
+	text += c.declarations
 	plan, diags := planner.Load("weft.hcl", hclconfig.Options{
-		FS: fstest.MapFS{"weft.hcl": {Data: []byte(text)}, "teams.binpb": {Data: grpctest.Descriptors}},
+		FS:       filesOf(text, c.varFile),
+		VarFiles: []string{varFileName},
 		LookupEnv: func(name string) (string, bool) {
 			value, ok := c.env[name]
 			return value, ok
@@ -243,15 +266,19 @@ func TestSurroundingsAreValid(t *testing.T) {
 			continue
 		}
 		text := writeBlocks(path, "", "") + companions(path[0], "")
-		_, diags := planner.Load("weft.hcl", hclconfig.Options{FS: fstest.MapFS{"weft.hcl": {Data: []byte(text)}}})
-		if diags.HasErrors() && blockNames[block] != "server.tls" { // which needs real files
+		_, diags := planner.Load("weft.hcl", hclconfig.Options{FS: filesOf(text, "")})
+		// The one needs real files, and the other a Go program.
+		if diags.HasErrors() && blockNames[block] != "server.tls" && blockNames[block] != "upstream.transport" {
 			t.Errorf("the surroundings of %s are not valid: %v\n%s", blockNames[block], diags.Err(), text)
 		}
 	}
 }
 
 func TestShapesShowLiterals(t *testing.T) {
-	for _, attribute := range []string{"route.backend.encoding", "route.backend.mapping.batch.match", "call.target", "server.timeout"} {
+	for _, attribute := range []string{
+		"route.backend.encoding", "route.backend.mapping.batch.match", "call.target", "server.timeout",
+		"variable.validation.error_message",
+	} {
 		path := strings.Split(attribute, ".")
 		last := len(path) - 1
 		found, _ := tryShape(t, path[:last], path[last], place{attribute: attribute}, shapes[0], fromLiteral)

@@ -40,10 +40,11 @@ func (t *trial) checkUndo(write *node, got *reply) {
 		}
 	}
 	undos := got.exchangesOf(write.undo)
-	// An undo may be retried. It cannot be sent if it reads a response that was lost, or a node that was skipped.
+	// An undo may be retried. It cannot be sent if it reads a response that was lost, or a node without a value.
 	undoFailed := slices.ContainsFunc(undos, func(e *exchange) bool { return e.fault != noFault })
+	isNotFound := func(e *exchange) bool { return e.fault == status404 && !e.lost() }
 	mayLackValue := write.undo.style.linked && slices.ContainsFunc(got.exchangesOf(write.service), (*exchange).lost) ||
-		write.undoReads != nil && t.request.query.Has("skip")
+		write.undoReads != nil && (t.request.query.Has("skip") || slices.ContainsFunc(got.exchanges, isNotFound))
 	if len(undos) > due && (due == 0 || !undoFailed) || len(undos) < due && !mayLackValue {
 		t.failf("%s was undone %d times, want %d:%v", write.id, len(undos), due, got)
 	}

@@ -32,9 +32,17 @@ func (s *Set) ParseValues(name string) ([]*hcl.Attribute, hcl.Diagnostics) {
 	return slices.SortedFunc(maps.Values(attributes), byPlace), diags
 }
 
+// errorsInsideText are the summaries of the parser's errors whose details quote a part of a string, such as a password.
+var errorsInsideText = []string{"Invalid template control keyword", "Invalid escape sequence"}
+
 func (s *Set) parseHCLValues(name string, text []byte) (hcl.Attributes, hcl.Diagnostics) {
 	body, _, diags := s.parse(name, text)
 	if body == nil {
+		for _, d := range diags {
+			if slices.Contains(errorsInsideText, d.Summary) {
+				d.Detail = `In text, write %%{ for %{ and $${ for ${. Between quotes, also write \\ for a backslash.`
+			}
+		}
 		return nil, diags
 	}
 	if len(body.Blocks) > 0 {

@@ -1,9 +1,12 @@
 package model
 
 import (
+	"slices"
+
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/weftgw/weft/internal/body/rawjson"
+	"github.com/weftgw/weft/internal/lang/placeholder"
 	"github.com/weftgw/weft/internal/lang/requestschema"
 	"github.com/weftgw/weft/internal/lang/types"
 	"github.com/weftgw/weft/internal/sys/secret"
@@ -40,6 +43,14 @@ func (ps Parameters) InQuery(name string) *Parameter {
 		}
 	}
 	return nil
+}
+
+// HasSecretDefault reports whether a reference may give a default whose schema has a secret.
+func (ps Parameters) HasSecretDefault(ref *placeholder.Ref) bool {
+	return ref.Root == placeholder.RootQuery && slices.ContainsFunc(ps, func(p *Parameter) bool {
+		isRead := len(ref.Path) == 0 || p.Name.Is(ref.Path[0])
+		return isRead && p.Default != nil && p.SchemaText.HasSecret()
+	})
 }
 
 // InPath returns the parameter with that index among the path parameters, or nil.
