@@ -16,6 +16,7 @@ import (
 	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest"
+	"github.com/weftgw/weft/internal/dev/weftest/grpctest"
 	"github.com/weftgw/weft/planner"
 	"github.com/weftgw/weft/runtime"
 )
@@ -34,7 +35,7 @@ var authority = sync.OnceValue(func() []byte {
 
 func load(set extension.Set, hcl string) (*planner.Plan, hclconfig.Diagnostics) {
 	return planner.Load("weft.hcl", hclconfig.Options{
-		FS:         fstest.MapFS{"weft.hcl": {Data: []byte(hcl)}, "ca.pem": {Data: authority()}},
+		FS:         fstest.MapFS{"weft.hcl": {Data: []byte(hcl)}, "ca.pem": {Data: authority()}, "teams.binpb": {Data: grpctest.Descriptors}},
 		LookupEnv:  func(name string) (string, bool) { return hush, !strings.HasPrefix(name, "WEFT_VAR_") },
 		Extensions: set,
 	})

@@ -19,7 +19,7 @@ func (r *Registry) transportWrapper(cfg *model.Upstream) func(wire.Transport) wi
 	return func(next wire.Transport) wire.Transport {
 		next = maskingTransport{next, cfg.TLS.MaskError}
 		for _, t := range slices.Backward(cfg.Transports) {
-			next = maskingTransport{wire.Wrapped{Next: next, Wrap: t.Wrap, Refuses: refuses}, t.MaskError}
+			next = wire.Wrapped{Next: next, Wrap: t.Wrap, Refuses: refuses, Mask: t.MaskError}
 		}
 		if r.opts.Transcript != nil {
 			next = r.opts.Transcript.Transport(next)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"sync"
@@ -24,6 +23,8 @@ type Wrapped struct {
 	Wrap func(http.RoundTripper) http.RoundTripper
 	// Refuses reports whether a response says that its request has written nothing.
 	Refuses func(*Request, Response) bool
+	// Mask hides the secrets in an error of the extension.
+	Mask func(error) error
 }
 
 // RoundTrip implements [Transport].
@@ -32,6 +33,7 @@ func (t Wrapped) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 	resp, err := out.runExtension(ctx, req)
 	sends := out.close()
 	if err != nil {
+		err = t.Mask(err)
 		if slices.ContainsFunc(sends, send.mayHaveWritten) {
 			return Response{}, deliveryError{error: MarkMaybeSent(err)}
 		}
@@ -41,6 +43,7 @@ func (t Wrapped) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 		sends[last].wroteNothing = true // If it has written, the response says so.
 	}
 	resp.Resent = slices.ContainsFunc(sends, send.mayHaveWritten)
+	resp.Stream = t.guard(resp.Stream, resp.Length)
 	return resp, nil
 }
 
@@ -48,7 +51,7 @@ func (t Wrapped) RoundTrip(ctx context.Context, req *Request) (Response, error) 
 func (o *outlet) runExtension(ctx context.Context, req *Request) (_ Response, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: it has panicked: %v\n%s", ErrWrapper, cause, debug.Stack())
+			err = panicked(cause)
 		}
 	}()
 	return roundTripVia(ctx, roundTripFunc(func(r *http.Request) (*http.Response, error) {
@@ -85,17 +88,18 @@ type outlet struct {
 
 // RoundTrip implements [http.RoundTripper].
 func (o *outlet) RoundTrip(r *http.Request) (*http.Response, error) {
+	body := o.guard(r.Body, r.ContentLength)
 	// The exchange ends with the attempt, even if the extension has given the request another context.
 	ctx, cancel := context.WithCancel(o.ctx)
 	stop := context.AfterFunc(r.Context(), cancel)
 	end := func() {
 		stop()
 		cancel()
-		if r.Body != nil {
-			_ = r.Body.Close()
+		if body != nil {
+			_ = body.Close()
 		}
 	}
-	resp, err := o.send(ctx, r)
+	resp, err := o.send(ctx, r, body)
 	if err != nil {
 		end()
 		return nil, err
@@ -116,8 +120,8 @@ func (o *outlet) RoundTrip(r *http.Request) (*http.Response, error) {
 	return answer, nil
 }
 
-func (o *outlet) send(ctx context.Context, r *http.Request) (Response, error) {
-	req, err := o.requestFrom(r)
+func (o *outlet) send(ctx context.Context, r *http.Request, body io.Reader) (Response, error) {
+	req, err := o.requestFrom(r, body)
 	if err != nil {
 		return Response{}, err
 	}
@@ -184,7 +188,7 @@ func (e rewordedError) Unwrap() error { return e.kind }
 
 // requestFrom returns the original request with the extension's changes. Its response is read to the heap, since the extension may
 // keep that for longer than the arena lives.
-func (o *outlet) requestFrom(r *http.Request) (*Request, error) {
+func (o *outlet) requestFrom(r *http.Request, body io.Reader) (*Request, error) {
 	req := o.original
 	if r.URL == nil || r.URL.Scheme != req.Scheme || r.URL.Host != req.Authority {
 		return nil, errors.New("it may send only to the host that Weft has chosen")
@@ -203,7 +207,7 @@ func (o *outlet) requestFrom(r *http.Request) (*Request, error) {
 	var err error
 	switch {
 	case req.Stream != nil:
-		req.Stream = &Stream{Body: r.Body, Length: lengthOf(r.Body, r.ContentLength), Deadline: req.Stream.Deadline}
+		req.Stream = &Stream{Body: body, Length: lengthOf(r.Body, r.ContentLength), Deadline: req.Stream.Deadline}
 	case r.Body != nil:
 		req.Body, err = io.ReadAll(r.Body)
 	}
