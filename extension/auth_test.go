@@ -54,6 +54,8 @@ func checkBadge(r *http.Request, key string) (json.RawMessage, error) {
 		panic("with " + key)
 	case "list":
 		return json.RawMessage(`["admin"]`), nil
+	case "nobody":
+		return json.Marshal(map[string]any(nil))
 	case "body":
 		body, _ := io.ReadAll(r.Body) // The error is ignored, as a careless extension would.
 		return json.Marshal(map[string]any{"sub": "body", "bytes": len(body)})
@@ -87,6 +89,17 @@ func TestAuthDecidesWhoGetsIn(t *testing.T) {
 	get("ann").Want(429)
 	get("bob").Want(200)
 	f.log.Await(t, "cannot ask with ***")
+}
+
+func TestAuthIsAsCarefulAsThatOfATokenIs(t *testing.T) {
+	f := serve(t, badges, staff+`server { auth = "staff" }`+"\n%s", answering(`"{request.body.a}"`))
+	send := func(headers ...string) weftest.Reply { return weftest.Do(t, "POST", f.url+"/", `{"a":1}`, headers...) }
+	send("X-Badge: nobody").Want(200)
+	send("X-Badge: ann", "X-Badge: bob").Want(400, "more than one")
+	send("X-Badge: ann", "X_Badge: bob").Want(400, "more than one")
+	send("X-Badge: ann", "Content-Type: text/plain").Want(200)
+	send("X-Badge: ann", "Content-Type: text/plain", "Sec-Fetch-Site: cross-site").Want(415)
+	send("X-Badge: ann", "Content-Type: application/json", "Sec-Fetch-Site: cross-site").Want(200)
 }
 
 func TestTheRouteStillGetsABodyThatAuthHasRead(t *testing.T) {

@@ -19,6 +19,8 @@ import (
 var (
 	uncheckable = &Refusal{Status: http.StatusServiceUnavailable, Detail: "The credentials cannot be checked for now."}
 	faultyCheck = &Refusal{Status: http.StatusInternalServerError, Detail: "The gateway cannot check the request."}
+
+	repeatedCredential = &Refusal{Status: http.StatusBadRequest, Detail: "The request has more than one credential."}
 )
 
 // custom is an auth block whose type a Go program has defined. Whatever goes wrong in the extension, nobody is let in.
@@ -34,6 +36,9 @@ func (c custom) Authenticate(r *http.Request) (_ rawjson.Value, refusal *Refusal
 			refusal = faultyCheck
 		}
 	}()
+	if _, twice := headerValue(r.Header, c.config.Header.Reveal()); twice {
+		return nil, repeatedCredential // A backend might read the one that the extension has not checked.
+	}
 	returned, err := c.config.Authenticate(r)
 	if refused, ok := errors.AsType[*extension.Refusal](err); ok {
 		return nil, c.refusalFor(refused)
@@ -42,7 +47,7 @@ func (c custom) Authenticate(r *http.Request) (_ rawjson.Value, refusal *Refusal
 		c.report(r, err)
 		return nil, uncheckable
 	}
-	if len(returned) == 0 {
+	if len(returned) == 0 || string(returned) == "null" { // The latter is what json.Marshal makes of a nil map.
 		return nil, nil
 	}
 	claims, err := rawjson.Parse(bytes.Clone(returned), rawjson.DefaultDepth)

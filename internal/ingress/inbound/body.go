@@ -109,14 +109,14 @@ func (r *Request) hasSchema() bool { return r.route != nil && r.route.Descriptio
 var crossOrigin = http.NewCrossOriginProtection()
 
 // mayBeForged reports whether a browser has sent the request for a page of another origin, to a route that has a schema or
-// takes its token from a cookie. A browser asks CORS before it sends application/json there, but it sends the same bytes
-// under another label at once, with the user's cookies.
+// takes its token from a cookie, as an extension may. A browser asks CORS before it sends application/json there, but it
+// sends the same bytes under another label at once, with the user's cookies.
 func (r *Request) mayBeForged() bool {
 	if r.route == nil {
 		return false
 	}
 	auth := r.route.Auth
-	takesCookie := auth != nil && auth.JWT != nil && !auth.JWT.Cookie.IsEmpty()
+	takesCookie := auth != nil && (auth.Custom != nil || auth.JWT != nil && !auth.JWT.Cookie.IsEmpty())
 	return (takesCookie || r.hasSchema()) && crossOrigin.Check(r.HTTP) != nil
 }
 
