@@ -3,9 +3,11 @@ package extension_test
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/expr-lang/expr/builtin"
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
@@ -130,5 +132,18 @@ func TestASetWithMistakesLoadsNothing(t *testing.T) {
 		`attribute named "enab`: {Auths: map[string]extension.Auth{"a": {Attributes: []extension.Attribute{{Name: "enabled"}}}}},
 	} {
 		wantFinding(t, set, answering("1"), "Invalid extension", want)
+	}
+}
+
+// The names of expr's functions are refused, so an upgrade of expr could stop a program whose function has had that name.
+func TestNoFurtherNameIsTakenFromExtensions(t *testing.T) {
+	taken := strings.Fields(`abs all any bitand bitnand bitnot bitor bitshl bitshr bitushr bitxor ceil concat count date duration filter
+		find findIndex findLast findLastIndex first flatten float floor fromBase64 fromJSON fromPairs get groupBy hasPrefix hasSuffix
+		indexOf int join keys last lastIndexOf len log2 lower map max mean median merge min none now one reduce repeat replace reverse
+		round sort sortBy split splitAfter string sum take timezone toBase64 toJSON toPairs trim trimPrefix trimSuffix type uniq upper values`)
+	for _, name := range builtin.Names {
+		if !slices.Contains(taken, name) {
+			t.Errorf("expr now has %s. An extension of that name must still load, and be called in its place.", name)
+		}
 	}
 }
