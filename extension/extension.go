@@ -53,11 +53,11 @@ type Authenticator struct {
 	// Authenticate lets a request in by returning its claims, which are a JSON object or nil. It returns a [*Refusal] for a
 	// 401. Any other error means that the request cannot be checked for now: the error is logged, and the client gets a 503.
 	//
-	// It is called concurrently, with a copy of the request whose context ends at the route's timeout. It may read the body,
-	// which the route still gets whole.
+	// It is called concurrently, with a copy of the request whose context lasts as long as the route's timeout. It may read the
+	// body, which the route still gets whole.
 	Authenticate func(r *http.Request) (claims json.RawMessage, err error)
 	// Header names the header that holds the credential, if one does. The OpenAPI document declares that header, and weft call
-	// masks its value.
+	// masks its value. A request that has it twice gets a 400 without being shown to Authenticate.
 	Header string
 }
 
@@ -85,6 +85,8 @@ type Wrapper struct {
 	// Wrap is called for each attempt, once its host is chosen, so state that is to last belongs to New. The request is a copy,
 	// which the RoundTripper may change but for the scheme and host of its URL. It reaches that host through next, and must
 	// return soon after the request's context ends.
+	//
+	// Whoever replaces a body must keep its ContentLength true.
 	//
 	// If the RoundTripper returns an error without having used next, Weft takes it that nothing was written.
 	Wrap func(next http.RoundTripper) http.RoundTripper
