@@ -56,9 +56,10 @@ func TestManualListsTheWarnings(t *testing.T) {
 	}
 }
 
-// A warning is made by a function named warn or warning, whose first string is the summary, or by a literal.
+// A warning is made by a function named warn or warning, whose first string is the summary, or by a literal. A
+// summary that many warnings share is a constant of the type warningSummary.
 var warningInSource = regexp.MustCompile(
-	`(?:\bwarn(?:ing)?f?\((?:[^"()\n]|\([^()]*\))*,|DiagWarning,\s*Summary:)\s*"([A-Z][^"]*)"`)
+	`(?:\bwarn(?:ing)?f?\((?:[^"()\n]|\([^()]*\))*,|DiagWarning,\s*Summary:|\bwarningSummary\s*=)\s*"([A-Z][^"]*)"`)
 
 // Rewording a summary would change its code, and so undo the comments that silence it.
 func TestEveryWarningHasAListedCode(t *testing.T) {

@@ -15,12 +15,14 @@ import (
 // This file warns of expressions that compile, but cannot do what their author wants. It needs no schema. What follows
 // from the types of references is left to package typecheck.
 
-// The summaries of the warnings.
+// A warningSummary names a kind of warning, and gives it its code.
+type warningSummary string
+
 const (
-	alwaysFails = "Expression that always fails"
-	doesNothing = "Argument that does nothing"
-	alwaysTrue  = "Condition that is always true"
-	givesBool   = "Operator that gives a boolean"
+	alwaysFails warningSummary = "Expression that always fails"
+	doesNothing warningSummary = "Argument that does nothing"
+	alwaysTrue  warningSummary = "Condition that is always true"
+	givesBool   warningSummary = "Operator that gives a boolean"
 )
 
 // A linter looks through one expression.
@@ -60,8 +62,8 @@ func (p *placeholder) lint(src Source, written string) (diags hcl.Diagnostics) {
 	return diags
 }
 
-func (l *linter) warn(summary, token, format string, args ...any) {
-	m := &mistake{summary: summary, detail: fmt.Sprintf(format, args...), token: token}
+func (l *linter) add(summary warningSummary, token, format string, args ...any) {
+	m := &mistake{summary: string(summary), detail: fmt.Sprintf(format, args...), token: token}
 	if !slices.ContainsFunc(l.warnings, func(other *mistake) bool { return *other == *m }) {
 		l.warnings = append(l.warnings, m)
 	}
@@ -171,7 +173,7 @@ func (l *linter) tryOut(node ast.Node) {
 		err = o.sureFailure(values, open)
 	}
 	if err != nil && !errors.Is(err, errNoTrial) {
-		l.warn(alwaysFails, o.name, "%s fails in every request: %s.", spell(node), err)
+		l.add(alwaysFails, o.name, "%s fails in every request: %s.", spell(node), err)
 	}
 }
 

@@ -21,13 +21,13 @@ func (l *linter) checkCall(name string, args []ast.Node) {
 	switch name {
 	case "min", "max", "mean", "median":
 		if key, isText := l.text(second); isText && len(args) == 2 {
-			l.warn(alwaysFails, name, "%s is text, and not a field. Write %s(%s, %s).", spell(second), name, spell(args[0]), fieldOf(key))
+			l.add(alwaysFails, name, "%s is text, and not a field. Write %s(%s, %s).", spell(second), name, spell(args[0]), fieldOf(key))
 		}
 	case "sort":
 		l.checkOrder(args[0], second)
 	case "take", "repeat":
 		if l.isWritten(second, 0) {
-			l.warn(doesNothing, name, "With a count of 0, %s always gives an empty result.", name)
+			l.add(doesNothing, name, "With a count of 0, %s always gives an empty result.", name)
 		}
 	case "trim", "trimPrefix", "trimSuffix", "hasPrefix", "hasSuffix", "indexOf", "lastIndexOf":
 		l.checkSearch(name, second)
@@ -42,6 +42,9 @@ func (l *linter) checkCall(name string, args []ast.Node) {
 		l.checkReplacement(args[len(args)-1])
 	case "date":
 		l.checkDate(args)
+		l.checkLayoutParts(second)
+	case "formatDate":
+		l.checkLayoutParts(second)
 	case "get":
 		l.checkGet(args)
 	}
@@ -71,7 +74,7 @@ func (l *linter) checkPredicate(name string, args []ast.Node, predicate ast.Node
 		if _, isBool := value.(bool); isBool && l.interpolated {
 			return
 		}
-		meant = "# == " + spell(predicate)
+		meant = equalityWith(predicate)
 	case isConstant:
 		meant = "#[" + spell(predicate) + "]"
 	case ref != nil && ref.Root == RootItem && len(ref.Path) > 0:
@@ -79,7 +82,7 @@ func (l *linter) checkPredicate(name string, args []ast.Node, predicate ast.Node
 	case kind == keyPredicate:
 		meant = "#[" + spell(predicate) + "]"
 	case readsItem(l.source, predicate):
-		l.warn(doesNothing, name, "%s reads the item, so it is the same for each element of %s. A field of the element starts with a dot.",
+		l.add(doesNothing, name, "%s reads the item, so it is the same for each element of %s. A field of the element starts with a dot.",
 			spell(predicate), spell(args[0]))
 		return
 	default: // A test of the request alone keeps all elements or none, which may be what is wanted.
@@ -93,8 +96,22 @@ func (l *linter) checkPredicate(name string, args []ast.Node, predicate ast.Node
 	if isText && library[name].TakesCondition() {
 		advice = " To look for that text, write # == " + spell(predicate) + "."
 	}
-	l.warn(doesNothing, name, "%s is the same for each element. The element is #, and its field is .name: write %s(%s, %s).%s",
+	l.add(doesNothing, name, "%s is the same for each element. The element is #, and its field is .name: write %s(%s, %s).%s",
 		spell(predicate), name, spell(args[0]), meant, advice)
+}
+
+// equalityWith writes the test that an element is like a constant. An object stands for some of its fields, as in lodash.
+func equalityWith(constant ast.Node) string {
+	object, isObject := constant.(*ast.MapNode)
+	if !isObject || len(object.Pairs) == 0 {
+		return "# == " + spell(constant)
+	}
+	var tests []string
+	for _, node := range object.Pairs {
+		pair := node.(*ast.PairNode)
+		tests = append(tests, fieldOf(strings.Trim(spell(pair.Key), "'"))+" == "+spell(pair.Value))
+	}
+	return strings.Join(tests, " && ")
 }
 
 func callsUUID(node ast.Node) bool {
@@ -120,7 +137,7 @@ func (l *linter) checkOrder(list, order ast.Node) {
 	text, _ := l.text(order)
 	lower := strings.ToLower(text)
 	if fieldName.MatchString(text) && !strings.HasPrefix(lower, "asc") && !strings.HasPrefix(lower, "desc") {
-		l.warn(alwaysFails, "sort", "sort takes only 'asc' or 'desc' there. To sort by a field, write sortBy(%s, %s).", spell(list), fieldOf(text))
+		l.add(alwaysFails, "sort", "sort takes only 'asc' or 'desc' there. To sort by a field, write sortBy(%s, %s).", spell(list), fieldOf(text))
 	}
 }
 
@@ -132,9 +149,9 @@ func (l *linter) checkSearch(name string, part ast.Node) {
 	text, _ := l.text(part)
 	switch {
 	case l.isWritten(part, "") && name != "split" && name != "splitAfter" && name != "replace":
-		l.warn(doesNothing, name, "With empty text to look for, %s does nothing. To ask for empty text, write == ''.", name)
+		l.add(doesNothing, name, "With empty text to look for, %s does nothing. To ask for empty text, write == ''.", name)
 	case patternSyntax.MatchString(text):
-		l.warn(doesNothing, name, "%s looks for %s as it stands, and not as a pattern. "+
+		l.add(doesNothing, name, "%s looks for %s as it stands, and not as a pattern. "+
 			"Use matches, regexGroups or regexReplace, with no slashes around the pattern.", name, spell(part))
 	}
 }
@@ -142,7 +159,7 @@ func (l *linter) checkSearch(name string, part ast.Node) {
 func (l *linter) checkSplit(name string, args []ast.Node) {
 	l.checkSearch(name, args[1])
 	if len(args) > 2 && (l.isWritten(args[2], 0) || l.isWritten(args[2], 1)) {
-		l.warn(doesNothing, name, "The last part holds all the rest, so with a limit of %s nothing is split. "+
+		l.add(doesNothing, name, "The last part holds all the rest, so with a limit of %s nothing is split. "+
 			"For the first part, write %s(%s, %s)[0].", spell(args[2]), name, spell(args[0]), spell(args[1]))
 	}
 }
@@ -152,9 +169,9 @@ func (l *linter) checkReplace(args []ast.Node) {
 	old, isText := l.text(args[1])
 	switch {
 	case len(args) > 3 && l.isWritten(args[3], 0):
-		l.warn(doesNothing, "replace", "With a count of 0, replace changes nothing. To replace all, leave the count out.")
+		l.add(doesNothing, "replace", "With a count of 0, replace changes nothing. To replace all, leave the count out.")
 	case len(args) > 2 && isText && l.isWritten(args[2], old):
-		l.warn(doesNothing, "replace", "This replaces %s by itself.", spell(args[1]))
+		l.add(doesNothing, "replace", "This replaces %s by itself.", spell(args[1]))
 	}
 }
 
@@ -171,7 +188,7 @@ func (l *linter) checkPattern(pattern ast.Node) {
 	if flags := strings.ReplaceAll(match[2]+match[4], "g", ""); flags != "" {
 		meant = "(?" + flags + ")" + meant
 	}
-	l.warn(doesNothing, text, "The slashes of %s are looked for too. Write %s.", spell(pattern), spell(&ast.StringNode{Value: meant}))
+	l.add(doesNothing, text, "The slashes of %s are looked for too. Write %s.", spell(pattern), spell(&ast.StringNode{Value: meant}))
 }
 
 // foreignGroup matches how JavaScript names the whole match, and how Python and sed name a group.
@@ -179,7 +196,7 @@ var foreignGroup = regexp.MustCompile(`(?:^|[^$])\$&|\\[1-9]`)
 
 func (l *linter) checkReplacement(replacement ast.Node) {
 	if text, _ := l.text(replacement); foreignGroup.MatchString(text) {
-		l.warn(doesNothing, "regexReplace", "%s is written out as it stands. The whole match is $0, and the first group $1.", spell(replacement))
+		l.add(doesNothing, "regexReplace", "%s is written out as it stands. The whole match is $0, and the first group $1.", spell(replacement))
 	}
 }
 
@@ -195,9 +212,9 @@ func (l *linter) checkGroup(n *ast.MemberNode) {
 	switch {
 	case !isText || err != nil:
 	case strings.Join(pattern.SubexpNames(), "") != "":
-		l.warn(doesNothing, name, "A pattern with named groups gives an object, so [%d] is always null. Read the group by its name.", index)
+		l.add(doesNothing, name, "A pattern with named groups gives an object, so [%d] is always null. Read the group by its name.", index)
 	case index > pattern.NumSubexp():
-		l.warn(doesNothing, name, "The pattern has no group %d, so this is always null. The whole match is [0].", index)
+		l.add(doesNothing, name, "The pattern has no group %d, so this is always null. The whole match is [0].", index)
 	}
 }
 
@@ -207,14 +224,25 @@ func (l *linter) checkDate(args []ast.Node) {
 		text, isText := l.text(arg)
 		switch _, isConstant := l.constants[arg]; {
 		case i == 1 && isText && !isLayout(text):
-			l.warn(alwaysFails, "date", "date fails in every request: %s.", errLayout)
+			l.add(alwaysFails, "date", "date fails in every request: %s.", errLayout)
 		case i == 2 && isText:
 			if _, err := asZone(text); err != nil {
-				l.warn(alwaysFails, "date", "date fails in every request: %s.", err)
+				l.add(alwaysFails, "date", "date fails in every request: %s.", err)
 			}
 		case i > 0 && isConstant && !isText:
-			l.warn(alwaysFails, "date", "date fails in every request: %s.", usages["date"])
+			l.add(alwaysFails, "date", "date fails in every request: %s.", usages["date"])
 		}
+	}
+}
+
+// strayLayoutPart matches a year other than 2006, and the letters by which other languages name the parts of a date.
+var strayLayoutPart = regexp.MustCompile(`\b(?:19\d\d|200[0-57-9]|20[1-9]\d|MM|DD|dd|HH|hh|mm|ss)\b`)
+
+// checkLayoutParts finds a layout that is right only in part. One that is all wrong is an error of its own.
+func (l *linter) checkLayoutParts(layout ast.Node) {
+	text, _ := l.text(layout)
+	if part := strayLayoutPart.FindString(text); part != "" && isLayout(text) {
+		l.add(doesNothing, part, "'%s' is no part of a layout: %s.", part, errLayout)
 	}
 }
 
@@ -222,7 +250,7 @@ func (l *linter) checkDate(args []ast.Node) {
 func (l *linter) checkGet(args []ast.Node) {
 	key, _ := l.text(args[1])
 	if strings.Contains(key, ".") && fieldName.MatchString(key) {
-		l.warn(doesNothing, "get", "get takes one key, and not a path. Write %s.%s, or %[1]s['%[2]s'] for a key with a dot in it.",
+		l.add(doesNothing, "get", "get takes one key, and not a path. Write %s.%s, or %[1]s['%[2]s'] for a key with a dot in it.",
 			spell(args[0]), key)
 	}
 }

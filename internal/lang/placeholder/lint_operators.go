@@ -25,14 +25,14 @@ func (l *linter) checkOperator(n *ast.BinaryNode, isTested bool) {
 		l.checkLogic(n, isTested)
 	case "??":
 		if value, isConstant := l.constants[n.Left]; isConstant && value != nil && !l.interpolated {
-			l.warn(doesNothing, n.Operator, "%s is never null, so %s is never used. The default comes last, and ?? binds more tightly "+
+			l.add(doesNothing, n.Operator, "%s is never null, so %s is never used. The default comes last, and ?? binds more tightly "+
 				"than other operators: write (a * 2) ?? 0 for a default of the product.", spell(n.Left), spell(n.Right))
 		}
 	case "==", "!=":
 		l.checkPossible(n.Left, n.Right)
 		l.checkPossible(n.Right, n.Left)
 		if name, _ := callAt(n.Left); (name == "findIndex" || name == "findLastIndex") && l.constants[n.Right] == -1 {
-			l.warn(doesNothing, name, "%s gives null if it finds nothing, and never -1. Compare it with nil.", name)
+			l.add(doesNothing, name, "%s gives null if it finds nothing, and never -1. Compare it with nil.", name)
 		}
 	case "+":
 		l.checkConversion(n, "", "string")
@@ -48,7 +48,7 @@ func (l *linter) checkOperator(n *ast.BinaryNode, isTested bool) {
 		from, hasFrom := l.constants[n.Left].(int)
 		to, hasTo := l.constants[n.Right].(int)
 		if hasFrom && hasTo && from > to && !l.interpolated {
-			l.warn(doesNothing, n.Operator, "%s is empty, since a range counts up. Write reverse(%d..%d).", spell(n), to, from)
+			l.add(doesNothing, n.Operator, "%s is empty, since a range counts up. Write reverse(%d..%d).", spell(n), to, from)
 		}
 	}
 }
@@ -56,7 +56,7 @@ func (l *linter) checkOperator(n *ast.BinaryNode, isTested bool) {
 // checkLogic finds && and || that are used as in JavaScript or Python, where they give one of their operands.
 func (l *linter) checkLogic(n *ast.BinaryNode, isTested bool) {
 	if l.isMisplaced(n.Left, n, isTested) || l.isMisplaced(n.Right, n, isTested) {
-		l.warn(givesBool, n.Operator, "%s", logicAdvice(n))
+		l.add(givesBool, n.Operator, "%s", logicAdvice(n))
 		return
 	}
 	if isTested {
@@ -100,10 +100,28 @@ func logicAdvice(n *ast.BinaryNode) string {
 				spell(n.Right), spell(comparison.Left), in, spell(comparison.Right))
 		}
 	}
-	if isOr(n.Operator) {
-		return start + "For a default, write " + spell(&ast.BinaryNode{Operator: "??", Left: n.Left, Right: n.Right}) + "."
+	const choice = "To choose a value, write %s ? %s : %s."
+	switch left, _ := n.Left.(*ast.BinaryNode); {
+	case !isOr(n.Operator):
+		return start + fmt.Sprintf(choice, spell(n.Left), spell(n.Right), "nil")
+	case left != nil && isLogical(left.Operator) && !isOr(left.Operator):
+		return start + fmt.Sprintf(choice, spell(left.Left), spell(left.Right), spell(n.Right))
 	}
-	return start + "To choose a value, write " + spell(n.Left) + " ? " + spell(n.Right) + " : nil."
+	return start + "For a default, write " + strings.Join(alternatives(n), " ?? ") + "."
+}
+
+// alternatives spells each operand of a chain such as a || b || c, as it must be written beside ??.
+func alternatives(node ast.Node) []string {
+	switch n := node.(type) {
+	case *ast.BinaryNode:
+		if isOr(n.Operator) || n.Operator == "??" {
+			return slices.Concat(alternatives(n.Left), alternatives(n.Right))
+		}
+	case *ast.ConditionalNode:
+	default:
+		return []string{spell(node)}
+	}
+	return []string{"(" + spell(node) + ")"}
 }
 
 // LogicAdvice returns the warning for a && or || with that right operand, for the case that its operands are no booleans. It
@@ -123,11 +141,11 @@ func (l *linter) checkTruth(condition ast.Node) {
 	}
 	switch name, _ := callAt(condition); name {
 	case "len", "count":
-		l.warn(alwaysTrue, name, "0 does not count as false. Write %s > 0.", spell(condition))
+		l.add(alwaysTrue, name, "0 does not count as false. Write %s > 0.", spell(condition))
 	case "indexOf", "lastIndexOf":
-		l.warn(alwaysTrue, name, "No number counts as false. Write %s >= 0.", spell(condition))
+		l.add(alwaysTrue, name, "No number counts as false. Write %s >= 0.", spell(condition))
 	case "filter":
-		l.warn(alwaysTrue, name, "An empty list does not count as false. Write any in place of filter.")
+		l.add(alwaysTrue, name, "An empty list does not count as false. Write any in place of filter.")
 	}
 }
 
@@ -140,7 +158,7 @@ func (l *linter) checkConversion(n *ast.BinaryNode, neutral any, function string
 		return
 	}
 	if _, isConstant := l.constants[operand]; !isConstant {
-		l.warn(doesNothing, n.Operator, "%s converts nothing. Write %s(%s).", spell(n), function, spell(operand))
+		l.add(doesNothing, n.Operator, "%s converts nothing. Write %s(%s).", spell(n), function, spell(operand))
 	}
 }
 
@@ -168,7 +186,7 @@ func (l *linter) checkPossible(operand, constant ast.Node) {
 	if near := suggest.Closest(text, possible); near != "" {
 		possible = []string{near}
 	}
-	l.warn(doesNothing, text, "%s is never %s. Compare it with '%s'.", spell(operand), spell(constant), strings.Join(possible, "' or '"))
+	l.add(doesNothing, text, "%s is never %s. Compare it with '%s'.", spell(operand), spell(constant), strings.Join(possible, "' or '"))
 }
 
 func (l *linter) checkMembership(n *ast.BinaryNode) {
@@ -177,7 +195,7 @@ func (l *linter) checkMembership(n *ast.BinaryNode) {
 		return
 	}
 	if len(list.Nodes) == 0 && !l.interpolated {
-		l.warn(doesNothing, "[]", "Nothing is in an empty list. To ask whether a list is empty, write len(list) == 0.")
+		l.add(doesNothing, "[]", "Nothing is in an empty list. To ask whether a list is empty, write len(list) == 0.")
 	}
 	for _, element := range list.Nodes {
 		l.checkPossible(n.Left, element)
@@ -189,7 +207,7 @@ func (l *linter) checkSlice(n *ast.SliceNode) {
 	to, hasTo := l.constants[n.To].(int)
 	countsAlike := (from < 0) == (to < 0) || to == 0
 	if hasTo && (hasFrom || n.From == nil) && countsAlike && (from >= to || to == 0) && !l.interpolated {
-		l.warn(doesNothing, ":", "%s is always empty. The second bound is where the part ends, and not its length; "+
+		l.add(doesNothing, ":", "%s is always empty. The second bound is where the part ends, and not its length; "+
 			"leave it out to go on to the end.", spell(n))
 	}
 }

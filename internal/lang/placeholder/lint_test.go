@@ -54,6 +54,7 @@ func TestKeyThatIsTheSameForEachElement(t *testing.T) {
 		`{filter(hotel.rooms, 'free')}`:             `write filter(hotel.rooms, .free). To look for that text, write # == 'free'.`,
 		`{findIndex(hotel.ids, 7)}`:                 `write findIndex(hotel.ids, # == 7).`,
 		`{filter(hotel.rooms, 'kind' == 'suite')}`:  `is the same for each element`,
+		`{find(hotel.rooms, ({id: 7, kind: 'a'}))}`: `write find(hotel.rooms, .id == 7 && .kind == 'a').`,
 		`{reduce(hotel.ids, 0)}`:                    `write reduce(hotel.ids, #acc + #, 0).`,
 		`{sort(hotel.rooms, 'price')}`:              `write sortBy(hotel.rooms, .price).`,
 		`{map(hotel.rooms, sortBy(.beds, 'size'))}`: `write sortBy(.beds, .size).`,
@@ -71,18 +72,20 @@ func TestKeyThatIsTheSameForEachElement(t *testing.T) {
 
 func TestLogicThatWasMeantToGiveAnOperand(t *testing.T) {
 	checkWarnings(t, testScope(), map[string]string{
-		`{request.query.page || 1}`:     `write request.query.page ?? 1.`,
-		`{hotel.name or 'none'}`:        `write hotel.name ?? 'none'.`,
-		`{hotel.tags || []}`:            `write hotel.tags ?? [].`,
-		`{hotel.geo || {a: hotel.id} }`: `write hotel.geo ?? {a: hotel.id}.`,
-		`{hotel.open || true}`:          `write hotel.open ?? true.`,
-		`{hotel.a || null}`:             `write hotel.a ?? null.`,
-		`{hotel.vip && 'gold'}`:         `write hotel.vip ? 'gold' : nil.`,
-		`(hotel.stars || 0) == 0`:       `write hotel.stars ?? 0.`,
-		`hotel.kind == 'a' || 'b'`:      `write hotel.kind in ['a', 'b'].`,
-		`hotel.kind != 'a' && 'b'`:      `write hotel.kind not in ['a', 'b'].`,
-		`{'all' ?? request.query.kind}`: `The default comes last`,
-		`{hotel.price * 2 ?? 0}`:        `write (a * 2) ?? 0`,
+		`{request.query.page || 1}`:            `write request.query.page ?? 1.`,
+		`{hotel.name or 'none'}`:               `write hotel.name ?? 'none'.`,
+		`{hotel.a || hotel.b or hotel.c || 0}`: `write hotel.a ?? hotel.b ?? hotel.c ?? 0.`,
+		`{hotel.vip && hotel.a || 0}`:          `write hotel.vip ? hotel.a : 0.`,
+		`{hotel.tags || []}`:                   `write hotel.tags ?? [].`,
+		`{hotel.geo || {a: hotel.id} }`:        `write hotel.geo ?? {a: hotel.id}.`,
+		`{hotel.open || true}`:                 `write hotel.open ?? true.`,
+		`{hotel.a || null}`:                    `write hotel.a ?? null.`,
+		`{hotel.vip && 'gold'}`:                `write hotel.vip ? 'gold' : nil.`,
+		`(hotel.stars || 0) == 0`:              `write hotel.stars ?? 0.`,
+		`hotel.kind == 'a' || 'b'`:             `write hotel.kind in ['a', 'b'].`,
+		`hotel.kind != 'a' && 'b'`:             `write hotel.kind not in ['a', 'b'].`,
+		`{'all' ?? request.query.kind}`:        `The default comes last`,
+		`{hotel.price * 2 ?? 0}`:               `write (a * 2) ?? 0`,
 		`{[hotel.a || hotel.b, hotel.a || false, hotel.a ?: 1, hotel.a ?? nil]}`: ``,
 		`false && hotel.a`: ``,
 	})
@@ -103,7 +106,7 @@ func TestConstantThatMakesAnOperationFail(t *testing.T) {
 		`sha256(A, 5)`, `sha256([1])`, `regexGroups(A, 5)`, `regexReplace(A, 'a', [1])`, `mean(A, A, 'a')`, `groupBy(A, .a) + [1]`,
 		`A + []`, `A * {a: 1}`, `A > null`, `A in 'a' + 'b'`, `uniq('a')`, `A matches '(' + 'a'`, `sum(['a'])`,
 	} {
-		wants["{"+regexp.MustCompile(`\bA\b`).ReplaceAllString(code, "hotel.a")+" }"] = alwaysFails
+		wants["{"+regexp.MustCompile(`\bA\b`).ReplaceAllString(code, "hotel.a")+" }"] = string(alwaysFails)
 	}
 	checkWarnings(t, testScope(), wants)
 }
@@ -187,7 +190,7 @@ func TestRightCallsDrawNoWarning(t *testing.T) {
 func TestAVariableMayMakeAConstantIdle(t *testing.T) {
 	for code, want := range map[string]string{
 		`hotel.a || true`: ``, `'prod' && hotel.a`: ``, `{take(hotel.a, 0)}`: ``, `{trimPrefix(hotel.a, '')}`: ``, `hotel.a in []`: ``,
-		`{hotel.a || 20}`: givesBool, `{sortBy(hotel.a, 'total')}`: doesNothing, `{take(hotel.a, -1)}`: alwaysFails,
+		`{hotel.a || 20}`: string(givesBool), `{sortBy(hotel.a, 'total')}`: string(doesNothing), `{take(hotel.a, -1)}`: string(alwaysFails),
 	} {
 		src := source(code)
 		src.Code = []byte(`"${var.x}"`)
@@ -195,4 +198,15 @@ func TestAVariableMayMakeAConstantIdle(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", code, got, want)
 		}
 	}
+}
+
+func TestLayoutWithAPartThatNamesNothing(t *testing.T) {
+	checkWarnings(t, testScope(), map[string]string{
+		`{formatDate(hotel.a, '2024-01-02')}`:       `'2024' is no part of a layout`,
+		`{formatDate(hotel.a, '2006-MM-DD')}`:       `'MM' is no part of a layout`,
+		`{formatDate(hotel.a, '2006-01-02 HH:mm')}`: `'HH' is no part of a layout`,
+		`{date(hotel.a, '02.01.1999')}`:             `'1999' is no part of a layout`,
+
+		`{[formatDate(hotel.a, '20060102 1504'), formatDate(hotel.a, 'Mon, 02 Jan 2006 15:04:05.000 -0700 MST')]}`: ``,
+	})
 }

@@ -27,6 +27,14 @@ var (
 	identifier = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^[\pL_][\pL\pN_]*`)
 	})
+	// laterStep matches a step of a path that lies beyond the path's token, as in a?.b or a['b'].
+	laterStep = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^\s*(?:\??\.([\pL\pN_]+)|(?:\?\.)?\[\s*['"]?([^'"\]]*)['"]?\s*\])`)
+	})
+	// mantissa matches the start of a number such as 1e-6, up to the sign of its exponent.
+	mantissa = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^\d+[eE]$`)
+	})
 	letVariable = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`\blet\s+([\pL_$][\pL\pN_$]*)`)
 	})
@@ -95,6 +103,10 @@ func (r *nameReader) split(token string) []operand {
 		last := len(operands) - 1
 		operands[last] = append(operands[last], parts[0])
 		for _, part := range parts[1:] {
+			if before := operands[len(operands)-1]; before.isMantissa() && (operand{part}).isNumber() {
+				before[0] += "-" + part
+				continue
+			}
 			operands = append(operands, operand{part})
 		}
 	}
@@ -106,7 +118,7 @@ func (r *nameReader) isSurelyMinus(operands []operand, i int) bool {
 	left := operands[i-1]
 	right := operands[i]
 	startsNoKey := right[0] == "" || strings.HasPrefix(right[0], "#")
-	isCall := i == len(operands)-1 && len(right) == 1 && strings.HasPrefix(r.after, "(")
+	isCall := i == len(operands)-1 && len(right) == 1 && strings.HasPrefix(strings.TrimSpace(r.after), "(")
 	// The first name of a path takes a hyphen only as the field of a mapping's item.
 	followsFirstName := !slices.ContainsFunc(operands[:i], func(o operand) bool { return len(o) > 1 })
 	followsNoKey := len(left) == 1 && (left[0] == "" || strings.HasPrefix(left[0], "#"))
@@ -127,6 +139,9 @@ func (r *nameReader) settle(operands []operand) []operand {
 		return []operand{path}
 	}
 
+	if path[0] == "" && r.followsQuestion() { // This is no field of a predicate's element.
+		path[0] = ")"
+	}
 	terms := make([]string, len(operands))
 	for i, o := range operands {
 		terms[i] = strings.TrimLeft(strings.Join(o, "."), ")]")
@@ -154,9 +169,14 @@ func (r *nameReader) maySubtract(operands []operand) bool {
 			return false
 		}
 	}
-	for _, o := range operands[1:] {
-		if o.isNumber() || slices.Contains(r.variables, o[0]) {
+	for i, o := range operands[1:] {
+		isLast := i == len(operands)-2
+		hasExponent := isLast && o.isMantissa() && strings.HasPrefix(r.after, "+")
+		if o.isNumber() || hasExponent || slices.Contains(r.variables, o[0]) {
 			continue
+		}
+		if isLast {
+			o = slices.Concat(o, r.laterSteps())
 		}
 		right := r.scope.Resolve(slices.Clone(o))
 		isName := identifier().FindString(o[0]) == o[0] && !isKeyword(o[0])
@@ -172,6 +192,26 @@ func (r *nameReader) maySubtract(operands []operand) bool {
 	}
 	return true
 }
+
+// laterSteps returns the steps with which the code goes on after the token.
+func (r *nameReader) laterSteps() (steps operand) {
+	after := r.after
+	for {
+		match := laterStep().FindStringSubmatch(after)
+		if match == nil {
+			return steps
+		}
+		steps = append(steps, match[1]+match[2])
+		after = after[len(match[0]):]
+	}
+}
+
+// followsQuestion reports whether the token starts with the dot of ?., as in a?.b.
+func (r *nameReader) followsQuestion() bool {
+	return strings.HasSuffix(r.before, "?") && !strings.HasSuffix(r.before, "??")
+}
+
+func (o operand) isMantissa() bool { return len(o) == 1 && mantissa().MatchString(o[0]) }
 
 func isKeyword(name string) bool {
 	tree, err := parser.Parse(name)
@@ -203,12 +243,11 @@ func (r *nameReader) spell(o operand, startsToken bool) string {
 	if strings.Contains(out, "-") {
 		out = "$[" + strconv.Quote(out) + "]"
 	}
-	followsQuestion := startsToken && strings.HasSuffix(r.before, "?") && !strings.HasSuffix(r.before, "??")
 	for _, step := range o[1:] {
 		switch {
 		case identifier().FindString(step) == step:
 			out += "." + step
-		case out == "" && followsQuestion: // as in a?.unit-price
+		case out == "" && startsToken && r.followsQuestion(): // as in a?.unit-price
 			out = ".[" + strconv.Quote(step) + "]"
 		case out == "": // a field of the element in a predicate, as in map(list, .0)
 			out = "#[" + strconv.Quote(step) + "]"

@@ -43,10 +43,33 @@ func TestHyphenThatSubtracts(t *testing.T) {
 		`{hotel.line-1 ?? ''}`:         `For a key with a hyphen, write hotel['line-1']. To subtract, write hotel.line - 1.`,
 		`hotel.a-hotel.b > 0`:          `To subtract, write hotel.a - hotel.b.`,
 		`{map(hotel.rooms, .a-hotel)}`: `write #['a-hotel'].`,
+		`{hotel?.line-1}`:              `write ['line-1'].`,
 		`{hotel.a - hotel.b}`:          ``,
 	})
 	checkWarnings(t, &Scope{Place: InMapping}, map[string]string{
 		`{unit-price ?? 0}`:      `write item['unit-price']. To subtract, write unit - price.`,
 		`{item.unit-price ?? 0}`: `write item['unit-price'].`,
 	})
+}
+
+// What follows a name may complete it, so the name alone does not show whether it can be subtracted.
+func TestHyphenBeforeANameThatGoesOn(t *testing.T) {
+	inSet := &Scope{Place: InSet}
+	for _, code := range []string{
+		`item.total-item['tax'] > 0`, `item.total-item?.tax`, `item.total-item[item.kind]`, `map(item.lines, .price-item ['tax'])`,
+		`item.total-request['body'].tax ?? 0`, `item.total-request?.body.tax`, `item.total-1e-6 > 0`, `item.total-1e+6 > 0`,
+	} {
+		if got, warnings := inSet.bracketOddNames(code); got != code || len(warnings) != 1 {
+			t.Errorf("%s: got %s, with %d warnings", code, got, len(warnings))
+		}
+	}
+	for code, want := range map[string]string{
+		`item.total-len (item.lines)`:    `item.total-len (item.lines)`,
+		`item.pull-request?.title`:       `item["pull-request"]?.title`,
+		`item.line-item ?? item.room-1e`: `item["line-item"] ?? item["room-1e"]`,
+	} {
+		if got, warnings := inSet.bracketOddNames(code); got != want || warnings != nil {
+			t.Errorf("%s: got %s, with %d warnings", code, got, len(warnings))
+		}
+	}
 }
