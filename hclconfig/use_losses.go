@@ -56,11 +56,13 @@ func lossOf(own, theirs attribute) string {
 		if lost := missingFrom(own.Items, theirs.Items, sameValue); lost != nil {
 			return fmt.Sprintf("To keep its lists, write xml_lists = [%s].", quoteAll(slices.Concat(lost, own.Items)))
 		}
+	case "forward_headers", "forward_query":
+		return narrowedForwarding(own, theirs)
 	case "edit":
 		if lost := missingFrom(own.Items, theirs.Items, sameValue); lost != nil {
 			return fmt.Sprintf("So its step at %s is not made. Repeat that step here.", hclfile.Place(lost[0].Range))
 		}
-	case "rename", "set":
+	case "rename", "set", "body", "form": // The elements of a list have no keys, so none of them counts as lost.
 		if lost := missingFrom(own.Items, theirs.Items, sameKey); lost != nil {
 			return fmt.Sprintf("So its %s is lost. Repeat here what you want to keep.", entriesFor(lost))
 		}
@@ -75,6 +77,19 @@ func lossOf(own, theirs attribute) string {
 		}
 	}
 	return ""
+}
+
+// narrowedForwarding finds a name that the call block forwards, and its user does not. Names in place of "*" are a clear choice.
+func narrowedForwarding(own, theirs attribute) string {
+	forwards := func(name, by hcleval.Item) bool {
+		differsInCase := own.name == "forward_headers" && strings.EqualFold(name.Plain(), by.Plain())
+		return name.Plain() == by.Plain() || differsInCase || name.Plain() == "*" || by.Plain() == "*"
+	}
+	lost := missingFrom(own.Items, theirs.Items, forwards)
+	if lost == nil {
+		return ""
+	}
+	return fmt.Sprintf("To keep forwarding %s, write %s = [%s].", quoteAll(lost), own.name, quoteAll(slices.Concat(lost, own.Items)))
 }
 
 // missingFrom lists the items of theirs that own lacks. It returns nil if own is empty.
@@ -149,7 +164,17 @@ func widenedAllow(own, theirs attribute) string {
 	return ""
 }
 
-// warnOfShiftedDeny finds a target beside use under which a path of the call block's deny no longer leads to its field.
+// deletions lists the paths that the steps of an edit delete.
+func deletions(edit hcleval.Value) (paths []hcleval.Item) {
+	for _, step := range edit.Items {
+		if path, ok := step.Get("delete"); ok {
+			paths = append(paths, hcleval.Item{Value: path})
+		}
+	}
+	return paths
+}
+
+// warnOfShiftedDeny finds a target beside use under which a path that the call block denies or deletes no longer leads to its field.
 func (b *block) warnOfShiftedDeny(call *block) {
 	target, retargets := b.get("target")
 	if !retargets || b.has("deny") {
@@ -157,32 +182,34 @@ func (b *block) warnOfShiftedDeny(call *block) {
 	}
 	theirTarget, _ := call.get("target")
 	deny, _ := call.get("deny")
+	hidden := map[string][]hcleval.Item{"deny": deny.Items}
+	if edit, ok := call.get("edit"); ok && !b.has("edit") {
+		hidden["edit"] = deletions(edit.Value)
+	}
 	start := pathOf(target.Value)
-	for _, item := range deny.Items {
-		whole := slices.Concat(pathOf(theirTarget.Value), pathOf(item.Value))
-		if !covers(start, whole) || len(whole) == len(start) || item.Secret() || theirTarget.Secret() {
-			continue
-		}
-		if now := whole[len(start):]; !slices.Equal(now, pathOf(item.Value)) {
-			b.warn(target.nameRange, "Setting lost beside use", fmt.Sprintf(
-				"Under this target, the deny of the call %q at %s no longer finds %s, so the reply shows that field. Add a deny with %q.",
-				call.Labels[0], hclfile.Place(call.Range), item.Quoted(), now.String()))
+	for _, name := range []string{"deny", "edit"} {
+		for _, item := range hidden[name] {
+			whole := slices.Concat(pathOf(theirTarget.Value), pathOf(item.Value))
+			if !covers(start, whole) || len(whole) == len(start) || item.Secret() || theirTarget.Secret() {
+				continue
+			}
+			if now := whole[len(start):]; !slices.Equal(now, pathOf(item.Value)) {
+				b.warn(target.nameRange, "Setting lost beside use", fmt.Sprintf(
+					"Under this target, the %s of the call %q at %s no longer finds %s, so the reply shows that field. Add a deny with %q.",
+					name, call.Labels[0], hclfile.Place(call.Range), item.Quoted(), now.String()))
+			}
 		}
 	}
 }
 
 // warnOfUnfilteredMapping finds a mapping that replaces one of the call block's, and shows what that one hides.
 func (b *block) warnOfUnfilteredMapping(own, theirs *hclschema.Body, call *block) {
-	if _, uses := b.peek(own, "use"); uses {
+	if _, allows := b.peekThroughUse(own, "allow"); allows {
 		return
 	}
-	if _, allows := b.peek(own, "allow"); allows {
-		return
-	}
-	ownDeny, denies := b.peek(own, "deny")
-	theirDeny, _ := b.peek(theirs, "deny")
-	theirAllow, theyAllow := b.peek(theirs, "allow")
-	switch lost := uncovered(theirDeny.Items, ownDeny.Items); {
+	ownDeny, denies := b.peekThroughUse(own, "deny")
+	theirAllow, theyAllow := b.peekThroughUse(theirs, "allow")
+	switch lost := uncovered(b.hiddenBy(theirs), b.hiddenBy(own)); {
 	case denies && len(ownDeny.Items) == 0:
 	case lost != nil:
 		b.warnOfLoss(own.Range, "mapping", call,
@@ -191,6 +218,29 @@ func (b *block) warnOfUnfilteredMapping(own, theirs *hclschema.Body, call *block
 		b.warnOfLoss(own.Range, "mapping", call,
 			fmt.Sprintf("So the reply shows more than that mapping allows. Write allow = [%s].", quoteAll(theirAllow.Items)))
 	}
+}
+
+// hiddenBy lists the paths that a mapping denies or deletes.
+func (l *loader) hiddenBy(mapping *hclschema.Body) []hcleval.Item {
+	deny, _ := l.peekThroughUse(mapping, "deny")
+	edit, _ := l.peekThroughUse(mapping, "edit")
+	return slices.Concat(deny.Items, deletions(edit))
+}
+
+// peekThroughUse is like peek, but takes what a block lacks from the call blocks that it uses.
+func (l *loader) peekThroughUse(body *hclschema.Body, name string) (hcleval.Value, bool) {
+	for range len(l.definitions) + 1 { // Call blocks that use each other in a circle are reported elsewhere.
+		if v, ok := l.peek(body, name); ok {
+			return v, true
+		}
+		use, _ := l.peek(body, "use")
+		d := l.definitions[use.Plain()]
+		if d == nil {
+			break
+		}
+		body = d.Body
+	}
+	return hcleval.Value{}, false
 }
 
 // peek evaluates an attribute of a block that has not been loaded. Its mistakes are reported when that block is.
