@@ -246,6 +246,6 @@ func (b *block) compileSchema(s schema) *requestschema.Schema {
 		b.failSchema(s, err)
 		return nil
 	}
-	b.warnOfKeywords(s.attr.Value, text)
+	b.warnOfKeywords(s.attr.Value, text, compiled)
 	return compiled
 }

@@ -13,7 +13,7 @@ import (
 
 // warnOfKeywords warns of the parts of a schema that check nothing. written is the schema as a map or as text, and text is
 // its JSON. Text may come from a file that other tools read too, so their words are passed over there.
-func (l *loader) warnOfKeywords(written hcleval.Value, text rawjson.Value) {
+func (l *loader) warnOfKeywords(written hcleval.Value, text rawjson.Value, compiled *requestschema.Schema) {
 	source := schemaText(written)
 	isText := written.Kind == hcleval.String
 	if isText {
@@ -31,6 +31,19 @@ func (l *loader) warnOfKeywords(written hcleval.Value, text rawjson.Value) {
 			detail = fmt.Sprintf("At %s, %s", strings.Join(m.Path, "."), detail)
 		}
 		l.warn(placeOfKey(written, m.Path), "Ineffective keyword", detail)
+	}
+	l.warnOfReferredKeywords(written.Range, compiled, source.HasSecret())
+}
+
+// warnOfReferredKeywords does the same for the files that a schema refers to. The name of one is shown unless the schema holds a secret.
+func (l *loader) warnOfReferredKeywords(at hcl.Range, compiled *requestschema.Schema, hasSecret bool) {
+	for _, m := range compiled.ReferredMistakes() {
+		if hasSecret {
+			m.File = "a file that this refers to"
+		}
+		if !m.Foreign {
+			l.warn(at, "Ineffective keyword", fmt.Sprintf("In %s at %s, %q %s", m.File, strings.Join(m.Path, "."), m.Word, m.Problem))
+		}
 	}
 }
 

@@ -14,7 +14,8 @@ import (
 
 // A Mistake is a part of a schema that checks nothing. JSON Schema has validators pass over such a part in silence.
 type Mistake struct {
-	Path []string // from the root of the schema to the keyword
+	File string   // the name of the file, if it is one that the schema refers to
+	Path []string // from the root of the schema, or of that file, to the keyword
 	Word string   // the keyword or the format, as it was written
 	// Problem continues a sentence that begins with Word. It quotes nothing else that the author wrote.
 	Problem string
@@ -39,12 +40,18 @@ func (s site) inner(step string, schema rawjson.Value) site {
 	return site{schema, append(slices.Clip(s.path), step), s.draft}
 }
 
-func (s site) mistakes() []Mistake {
+// draftOf returns the draft that a schema names, or else that of its surroundings.
+func draftOf(schema rawjson.Value, around int) int {
 	for name, draft := range drafts {
-		if strings.Contains(stringOf(s.schema.Get("$schema")), name) {
-			s.draft = draft
+		if strings.Contains(stringOf(schema.Get("$schema")), name) {
+			return draft
 		}
 	}
+	return around
+}
+
+func (s site) mistakes() []Mistake {
+	s.draft = draftOf(s.schema, s.draft)
 	var found []Mistake
 	for key, value := range s.schema.Members() {
 		name := key.Text()

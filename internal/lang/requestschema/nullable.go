@@ -1,10 +1,8 @@
 package requestschema
 
 import (
-	"net/url"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 )
@@ -71,16 +69,13 @@ func reachable(root *jsonschema.Schema) []*jsonschema.Schema {
 
 // saysNullable looks in the text that a schema was compiled from, since the library drops the keywords that it does not know.
 func (s *Schema) saysNullable(part *jsonschema.Schema) bool {
-	address, fragment, _ := strings.Cut(part.Location, "#")
+	address, steps := locate(part)
 	node := s.files.known[address]
-	for _, step := range strings.Split(fragment, "/")[1:] {
-		step, _ = url.PathUnescape(step) // the library has escaped it
-		node = child(node, pointerUnescaper.Replace(step))
+	for _, step := range steps {
+		node = child(node, step)
 	}
 	return child(node, "nullable") == true || child(node, "x-nullable") == true
 }
-
-var pointerUnescaper = strings.NewReplacer("~1", "/", "~0", "~")
 
 // child returns a member or an element of a value of the library, or nil.
 func child(node any, step string) any {

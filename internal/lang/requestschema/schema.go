@@ -25,6 +25,7 @@ type Schema struct {
 // resources has each file of a schema under its URL. It is all that the library can load, so it fetches nothing.
 type resources struct {
 	known map[string]any
+	texts map[string]rawjson.Value                 // of the files that the schema refers to
 	dir   string                                   // absolute
 	read  func(name string) (rawjson.Value, error) // nil once the schema is compiled
 }
@@ -41,7 +42,7 @@ func Compile(schema rawjson.Value, name string, read func(relative string) (rawj
 		return nil, err
 	}
 	s := &Schema{address: fileURL(name)}
-	s.files = resources{map[string]any{s.address: root}, filepath.Dir(name), read}
+	s.files = resources{map[string]any{s.address: root}, map[string]rawjson.Value{}, filepath.Dir(name), read}
 	compiled, err := s.compile()
 	if err != nil {
 		return nil, s.explain(err)
@@ -90,6 +91,7 @@ func (r *resources) Load(address string) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.texts[address] = text
 	r.known[address], err = jsonschema.UnmarshalJSON(bytes.NewReader(text))
 	return r.known[address], err
 }
