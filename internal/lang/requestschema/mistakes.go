@@ -120,7 +120,9 @@ func (s site) unknownKeyword(name string, value rawjson.Value) Mistake {
 		return Mistake{Problem: problem + ` If it is a property, move it into "properties".`}
 	case meant != "":
 		meant = cmp.Or(s.counterpart(vocabulary[meant]), meant)
-		return Mistake{Problem: fmt.Sprintf("%s Did you mean %q?", problem, meant), Foreign: vocabulary[meant].remark && meant != "$ref"}
+		checksNothing := vocabulary[meant].remark && meant != "$ref"
+		isThereToo := s.schema.Get(meant) != nil // as type is beside tsType
+		return Mistake{Problem: fmt.Sprintf("%s Did you mean %q?", problem, meant), Foreign: checksNothing || isThereToo}
 	}
 	return Mistake{Problem: problem + ` Remove it, or begin its name with "x-" if it is meant for another tool.`, Foreign: true}
 }
