@@ -69,6 +69,11 @@ func TestLostGuardsCloseTheirRoutes(t *testing.T) {
 		"a guard from the environment":  {endpoint: validator + `, "scopes_key": "{{ env "KEY" }}"}`, want: one},
 		"roles from the environment":    {endpoint: validator + `, "roles": {{ env "ROLES" }}}`, want: one},
 		"a plugin from the environment": {service: `"plugin/http-server": {{ env "PLUGIN" }}`, want: both},
+		"a check with a default":        {endpoint: `"validation/cel": [{"check_expr": "{{ env "RULE" | default "true" }}"}]`, want: one},
+		"a switch with a default":       {service: `"security/http": {"is_development": {{ env "DEV" | default true }}}`, want: both},
+		"an algorithm with a default":   {endpoint: `"auth/validator": {"alg": "{{ env "A" | default "RS256" }}", "jwk_url": "https://id/k"}`},
+		"an invented list of clients":   {backend: `"backend/whitelist": {}`, want: one},
+		"an invented signature check":   {endpoint: `"acme/hmac": {}`, want: one},
 		"a limit from the environment":  {backend: `"qos/circuit-breaker": {"max_errors": {{ env "N" }}}`, want: none},
 		"documentation":                 {endpoint: `"documentation/openapi": {"jwt_key": "k"}, "acme/notes": {"description": "x"}`, want: none},
 	}

@@ -55,6 +55,23 @@ func TestASchemaThatReadsTheEnvironmentClosesItsRoute(t *testing.T) {
 	}
 }
 
+func TestNamespacesFromTheEnvironmentCloseTheirRoutes(t *testing.T) {
+	for _, members := range [][]any{{`"extra_config": {{ env "X" }},`, ""}, {"", `"extra_config": {{ env "X" | default "{}" }},`}} {
+		result := mustTranslate(t, "krakend",
+			fmt.Sprintf(`{"version": 3, "host": ["http://api"], %s "endpoints": [{"endpoint": "/", %s "backend": [{}]}]}`, members...))
+		if result.Closed != 1 {
+			t.Errorf("the route is open:\n%s", result.HCL)
+		}
+	}
+}
+
+func TestARateLoadsWithAnyDefault(t *testing.T) {
+	for _, rate := range []string{"0", "0.5", "5"} {
+		load(t, mustTranslate(t, "krakend", `{"version": 3, "host": ["http://api"], "endpoints": [{"endpoint": "/", "backend": [{}],
+			"extra_config": {"qos/ratelimit/router": {"max_rate": {{ env "NOT_SET" | default `+rate+` }}}}}]}`))
+	}
+}
+
 // manyEndpoints returns a configuration with a hundred endpoints, a line each, that have the given members.
 func manyEndpoints(members string) string {
 	var endpoints []string

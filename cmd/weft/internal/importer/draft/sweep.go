@@ -20,7 +20,8 @@ type Explainer func(*source.Node) Verdict
 
 // guardWords are the words that the names of checks, scripts and plugins are made of, even when misspelt a little.
 var guardWords = regexp.MustCompile(`(?i)auth|valid|secur|protect|polic|permission|jwt|jose|oidc|api.?key|role|scope|` +
-	`revok|bloom|lua|script|plugin|mtls|firewall|bot.?detect|ip.?filter|(\b|_)(acl|cel|opa|rbac|waf)(\b|_)`)
+	`revok|bloom|lua|script|plugin|mtls|firewall|bot.?detect|ip.?filter|signature|hmac|captcha|csrf|guard|` +
+	`(allow|deny|block|white|black).?list|access.?control|(\b|_)(acl|cel|opa|rbac|waf)(\b|_)`)
 
 // mayGuard reports whether an unknown setting, or one inside it, has a name that a guard might have.
 func mayGuard(n *source.Node) bool {

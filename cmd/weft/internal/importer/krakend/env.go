@@ -122,7 +122,9 @@ func leaveToEnvironment(d *draft.Draft, n *source.Node, read []source.Env) bool 
 			d.Substitute(n.Literal, "jsondecode("+call+")")
 		}
 	case asNumber:
-		return rest == ""
+		// Zero and fractions have other spellings in Weft, so such a default could not be loaded.
+		number, _ := strconv.Atoi(first.Default)
+		return rest == "" && (first.Default == "" || number > 0)
 	case asCommaList:
 		d.Substitute(string(hclgen.Strings(first.StandIn)), `split(",", `+call+")")
 		return rest == ""
@@ -151,6 +153,10 @@ func leaveToEnvironment(d *draft.Draft, n *source.Node, read []source.Env) bool 
 	return true
 }
 
+// admitsNobody lists the settings of guards that let no further client in, whatever their value.
+const admitsNobody = "alg cache cache_duration disable_jwk_security operation_debug " +
+	"sts_seconds sts_include_subdomains frame_deny content_type_nosniff browser_xss_filter"
+
 // explainAssumed judges a setting that reads the environment where Weft's cannot.
 func explainAssumed(n *source.Node) draft.Verdict {
 	first := n.Assumed[0]
@@ -158,10 +164,15 @@ func explainAssumed(n *source.Node) draft.Verdict {
 		"translated as if " + first.Name + " were not set. Write the value into the source and import again, or edit the result."}
 	isTuning := isInside(n, "qos/ratelimit/router") || isInside(n, "qos/ratelimit/proxy") || isInside(n, "qos/circuit-breaker") ||
 		slices.Contains([]string{"timeout", "cache_ttl", "concurrent_calls"}, n.Key)
-	isGuard := false
+	isGuard := namespace(n.Key) == "extra_config" // it may hold any guard
 	for outer := n; outer != nil; outer = outer.Parent() {
 		isGuard = isGuard || draft.SuggestsGuard(outer.Key) && namespace(outer.Key) != "security/cors"
 	}
-	verdict.Guard = first.Default == "" && (isGuard || isInside(n, "endpoints") && !isTuning)
+	if slices.ContainsFunc(n.Assumed, func(e source.Env) bool { return e.Default == "" }) {
+		verdict.Guard = isGuard || isInside(n, "endpoints") && !isTuning
+	} else {
+		// A default is often the lax value for development, which must not become the guard of every stage.
+		verdict.Guard = isGuard && !slices.Contains(strings.Fields(admitsNobody), namespace(n.Key))
+	}
 	return verdict
 }
