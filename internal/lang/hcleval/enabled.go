@@ -49,6 +49,12 @@ func (e *Evaluator) CheckConfig(schema *hclschema.Block) (*hclschema.Body, hcl.D
 	return top, diags
 }
 
+// Disables reports whether a block is switched off by its own enabled attribute. It is for a configuration that has loaded.
+func (e *Evaluator) Disables(block *hclsyntax.Block) bool {
+	enabled := block.Body.Attributes[hclschema.Enabled]
+	return enabled != nil && block.Type != LocalsBlock.Type && e.decide(enabled, new(hcl.Diagnostics)) == hclschema.Off
+}
+
 // decide evaluates an enabled attribute, and adds its mistakes to diags.
 func (e *Evaluator) decide(enabled *hclsyntax.Attribute, diags *hcl.Diagnostics) hclschema.State {
 	v, more := e.Eval(enabled.Expr)
@@ -58,7 +64,13 @@ func (e *Evaluator) decide(enabled *hclsyntax.Attribute, diags *hcl.Diagnostics)
 	case e.enablesAll():
 		return hclschema.On
 	case more.HasErrors() || v.Kind == Invalid:
-	case v.Kind == Null || v.Text == "true":
+	case v.Kind == Null:
+		*diags = append(*diags, &hcl.Diagnostic{
+			Severity: hcl.DiagWarning, Summary: "Enabled by null", Subject: enabled.Expr.Range().Ptr(),
+			Detail: "This is null, which means not set, so the block is enabled. Make it true or false, as in coalesce(var.debug, false).",
+		})
+		return hclschema.On
+	case v.Text == "true":
 		return hclschema.On
 	case v.Text == "false":
 		return hclschema.Off

@@ -29,6 +29,7 @@ var warningCodes = []string{
 	"condition-that-is-always-true",
 	"deprecated",
 	"empty-include",
+	"enabled-by-null",
 	"expression-that-always-fails",
 	"hyphen-that-subtracts",
 	"ineffective-keyword",

@@ -19,8 +19,14 @@ var password = regexp.MustCompile(`://[^/\s":@]*:([^/\s"]+)@`)
 // excerpt is the first line of a range, and what underlines the range in it.
 type excerpt struct{ line, indent, underline string }
 
+// mayHoldValues reports whether any part of a file may be a secret. The name is enough, since a file of values that cannot be
+// parsed is read as a configuration.
+func (s *Set) mayHoldValues(name string) bool {
+	return s.unquoted[name] || strings.HasSuffix(name, ValuesSuffix)
+}
+
 func (s *Set) excerpt(at *hcl.Range) (excerpt, bool) {
-	if s == nil || at == nil || s.unquoted[at.Filename] || at.Start.Byte < 0 || at.Start.Byte >= len(s.sources[at.Filename]) {
+	if s == nil || at == nil || s.mayHoldValues(at.Filename) || at.Start.Byte < 0 || at.Start.Byte >= len(s.sources[at.Filename]) {
 		return excerpt{}, false
 	}
 	src := s.sources[at.Filename]

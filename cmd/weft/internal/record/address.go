@@ -36,7 +36,7 @@ func newAddressBook(eval *hcleval.Evaluator, route *model.Route, exchanges []tra
 	book := &addressBook{exchanges: exchanges, own: make([][]address, len(exchanges))}
 	routeRanges := append([]hcl.Range{route.Extent}, route.Uses...)
 	var others, mentioned []address
-	for _, block := range allBlocks(eval.Bodies) {
+	for _, block := range enabledBlocks(eval, eval.Bodies...) {
 		isUpstream := block.Type == "upstream" && len(block.Labels) == 1
 		if !isUpstream && !slices.ContainsFunc(routeRanges, block.DefRange().Overlaps) {
 			continue
@@ -60,11 +60,14 @@ func newAddressBook(eval *hcleval.Evaluator, route *model.Route, exchanges []tra
 	return book
 }
 
-func allBlocks(bodies []*hclsyntax.Body) (blocks []*hclsyntax.Block) {
+// enabledBlocks returns the blocks at any depth that are part of the configuration.
+func enabledBlocks(eval *hcleval.Evaluator, bodies ...*hclsyntax.Body) (blocks []*hclsyntax.Block) {
 	for _, body := range bodies {
 		for _, block := range body.Blocks {
-			blocks = append(blocks, block)
-			blocks = append(blocks, allBlocks([]*hclsyntax.Body{block.Body})...)
+			if !eval.Disables(block) {
+				blocks = append(blocks, block)
+				blocks = append(blocks, enabledBlocks(eval, block.Body)...)
+			}
 		}
 	}
 	return blocks

@@ -145,7 +145,7 @@ func (f *File) code(route *model.Route) (code []byte) {
 	if !bytes.Contains(code, []byte("local.")) {
 		return code
 	}
-	for _, block := range allBlocks(f.eval.Bodies) {
+	for _, block := range enabledBlocks(f.eval, f.eval.Bodies...) {
 		if block.Type == "locals" {
 			code = append(code, f.eval.Files.Code(block.Range())...)
 		}
