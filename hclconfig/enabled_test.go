@@ -7,6 +7,7 @@ import (
 	"testing/fstest"
 
 	"github.com/weftgw/weft/internal/lang/grammar"
+	"github.com/weftgw/weft/internal/lang/hclschema"
 )
 
 // Were one of these blocks loaded, it would lack an attribute or a parent would object to it.
@@ -23,6 +24,9 @@ func TestEveryBlockCanBeDisabled(t *testing.T) {
 		}
 		src.WriteString("enabled = false\n")
 		for _, attribute := range block.Attributes {
+			if attribute == hclschema.Any {
+				attribute = "anything"
+			}
 			fmt.Fprintf(&src, "%s = env(\"UNSET\")\n", attribute)
 		}
 		_, diags := tryLoad(t, src.String()+strings.Repeat("}\n", len(path))+anyRoute)
