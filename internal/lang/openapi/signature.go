@@ -22,7 +22,9 @@ func (d *Document) signature(p path, method string) *types.Signature {
 	for _, parameter := range d.parameters(p, operation.node) {
 		switch parameter.get("in").text() {
 		case "query":
-			s.Query = append(s.Query, d.parameter(parameter))
+			f := d.parameter(parameter)
+			f.Style = queryStyle(parameter, f.Type)
+			s.Query = append(s.Query, f)
 		case "header":
 			// OpenAPI describes these three by other means, and says to ignore such a parameter.
 			f := d.parameter(parameter)
@@ -85,6 +87,25 @@ func (d *Document) parameter(parameter *node) types.Field {
 		f.Range = name.file.place(member{key: f.Name, offset: name.offset})
 	}
 	return f
+}
+
+// swaggerStyles gives the style for each collectionFormat of Swagger 2 that has one. Its default is csv.
+var swaggerStyles = map[string]string{"": "form", "csv": "form", "ssv": "spaceDelimited", "pipes": "pipeDelimited"}
+
+// queryStyle returns the [types.Field.Style] of a query parameter of the type t.
+func queryStyle(parameter *node, t *types.Type) string {
+	style := cmp.Or(parameter.get("style").text(), "form")
+	switch {
+	case !t.Known() || !t.May(types.List, types.Object):
+		return ""
+	case parameter.get("schema") == nil:
+		return swaggerStyles[parameter.get("collectionFormat").text()]
+	case style == "form" && parameter.get("explode").text() == "false", style == "deepObject":
+		return style
+	case (style == "spaceDelimited" || style == "pipeDelimited") && !parameter.flag("explode"):
+		return style
+	}
+	return ""
 }
 
 // addResult adds to a signature what it says of the operation's successful responses.

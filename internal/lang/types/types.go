@@ -47,6 +47,9 @@ type Field struct {
 	Deprecated  bool
 	Description string
 	Range       hcl.Range // where its source declares it, if that is a file with lines
+	// Style is OpenAPI's name for the way in which a query spells this list or object, such as "form" for ids=1,2. It is empty
+	// for the usual way, which is a pair for each element or key.
+	Style string
 }
 
 // A Signature is what a call's backend says that it takes and gives.

@@ -19,6 +19,18 @@ paths:
   /mirror:
     post:
       responses: {200: {content: {application/json: {schema: {enum: ["http://files.internal/a"]}}}}}
+  /events:
+    post:
+      responses: {200: {content: {application/json: {schema: {enum: ["orders:paid"], description: "From orders:8080."}}}}}
+  /find:
+    post:
+      parameters:
+        - {name: each, in: query, schema: {type: array}}
+        - {name: commas, in: query, explode: false, schema: {type: array}}
+        - {name: pipes, in: query, style: pipeDelimited, schema: {type: array}}
+        - {name: deep, in: query, style: deepObject, explode: true, schema: {type: object}}
+        - {name: one, in: query, explode: false, schema: {type: string}}
+      responses: {200: {}}
 `
 
 const oldUploads = `
@@ -28,6 +40,13 @@ paths:
     post:
       parameters: [{name: file, in: formData, type: file}]
       responses: {200: {}}
+  /find:
+    post:
+      parameters:
+        - {name: each, in: query, type: array, collectionFormat: multi}
+        - {name: commas, in: query, type: array}
+        - {name: spaces, in: query, type: array, collectionFormat: ssv}
+      responses: {200: {}}
 `
 
 const upstreams = `
@@ -36,7 +55,7 @@ variable "secret" {
   sensitive = true
 }
 upstream "new" {
-  hosts   = ["http://files.internal"]
+  hosts   = ["http://files.internal", "http://orders:8080"]
   openapi = "new.yaml"
 }
 upstream "old" {
@@ -50,6 +69,8 @@ func TestPartsOfAnOperation(t *testing.T) {
 	const (
 		file    = `{type:object,properties:{file:{type:string,format:binary}}}`
 		keyRead = `{schema:{type:object,required:[a],properties:{a:{}}}}`
+		id      = `{name:id,in:path,required:true,schema:{type:string}}`
+		list    = `schema:{type:array,items:{}}}`
 	)
 	for _, c := range []struct{ name, route, part, want string }{
 		{"a proxy", `proxy { url = "http://a.test" }`, "requestBody", `{content:{*/*:{}}}`},
@@ -66,7 +87,20 @@ func TestPartsOfAnOperation(t *testing.T) {
 			`{application/json:` + keyRead + `,application/x-www-form-urlencoded:` + keyRead + `}`},
 		{"an enum with an address", `backend "a" {;upstream = "new";path = "/mirror";}`, "responses.2XX.content",
 			`{application/json:{schema:{type:string}}}`},
+		{"an enum that begins as a host does", `backend "a" {;upstream = "new";path = "/events";}`, "responses.2XX.content",
+			`{application/json:{schema:{type:string,enum:[orders:paid]}}}`},
 
+		{"forwarded lists", `proxy {;upstream = "new";path = "/find";}`, "parameters",
+			`[` + id + `,{name:each,in:query,` + list + `,{name:commas,in:query,style:form,explode:false,` + list +
+				`,{name:pipes,in:query,style:pipeDelimited,explode:false,` + list +
+				`,{name:deep,in:query,style:deepObject,explode:true,schema:{type:object,additionalProperties:{}}}` +
+				`,{name:one,in:query,schema:{type:string}}]`},
+		{"forwarded lists in Swagger 2", `proxy {;upstream = "old";path = "/find";}`, "parameters",
+			`[` + id + `,{name:each,in:query,` + list + `,{name:commas,in:query,style:form,explode:false,` + list +
+				`,{name:spaces,in:query,style:spaceDelimited,explode:false,` + list + `]`},
+		{"parameters without a type", `parameters = { a = { pattern = "^a" }, b = { type = "array" }, c = { enum = ["x"] } };response {}`,
+			"parameters", `[` + id + `,{name:a,in:query,schema:{pattern:^a,type:string}}` +
+				`,{name:b,in:query,schema:{type:array,items:{type:string}}},{name:c,in:query,schema:{enum:[x]}}]`},
 		{"parameters", `parameters = { id = { type = "integer" }, n = { type = "integer", default = 1, deprecated = true } };` +
 			`backend "a" { url = "http://a.test/{request.query.n}" }`, "parameters",
 			`[{name:id,in:path,required:true,schema:{type:integer}},{name:n,in:query,deprecated:true,schema:{deprecated:true,type:integer,default:1}}]`},

@@ -44,6 +44,7 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		isDeclared := in == "query" && r.Parameters.InQuery(f.Name) != nil
 		if f.Type.Known() && !isDeclared {
 			p.Schema = w.add(f.Type)
+			p.setStyle(f.Style)
 		}
 	}
 	all = w.declaredParameters(r, pathNames)
@@ -70,6 +71,14 @@ func (w *writer) parameters(r *route, pathNames []string) (all []parameter) {
 		add("query", types.Field{Name: r.FieldsParam.String(), Description: description})
 	}
 	return all
+}
+
+// setStyle tells the client to write a forwarded parameter as its backend reads it, since Weft copies the bytes.
+func (p *parameter) setStyle(style string) {
+	if style != "" {
+		p.Style = style
+		p.Explode = new(style == "deepObject")
+	}
 }
 
 // declaredParameters lists the parameters of the path, and those of the query that the route's parameters name.
@@ -118,15 +127,33 @@ func (w *writer) declaredParameter(declared *model.Parameter) parameter {
 	}
 	p.Description = text.Get("description").Text()
 	p.Deprecated = text.Get("deprecated").Text() == "true"
-	var keywords ordered[json.RawMessage]
-	for key, value := range text.Members() {
-		keywords = append(keywords, entry[json.RawMessage]{key.Text(), json.RawMessage(value)})
-	}
+	keywords := parameterKeywords(text, declared.Type)
 	if declared.Default != nil {
 		keywords = append(keywords, entry[json.RawMessage]{"default", json.RawMessage(declared.Default)})
 	}
 	p.Schema = &schema{text: rawjson.Value(marshal(keywords))}
 	return p
+}
+
+// parameterKeywords returns the keywords of a parameter's schema, whose values have the type t. What the schema gives no type is
+// text, and the keywords say so, since a generated client would otherwise take any value.
+func parameterKeywords(text rawjson.Value, t *types.Type) (keywords ordered[json.RawMessage]) {
+	add := func(key string, value []byte) { keywords = append(keywords, entry[json.RawMessage]{key, value}) }
+	for key, value := range text.Members() {
+		if key.Text() == "items" && value.Kind() == rawjson.Object && t.Is(types.List) {
+			value = rawjson.Value(marshal(parameterKeywords(value, t.Elem())))
+		}
+		add(key.Text(), value)
+	}
+	has := func(key string) bool { return text.Get(key) != nil }
+	switch {
+	case slices.ContainsFunc([]string{"$ref", "allOf", "anyOf", "oneOf", "enum", "const"}, has):
+	case t.Is(types.String) && !has("type"):
+		add("type", []byte(`"string"`))
+	case t.Is(types.List) && t.Elem().Is(types.String) && !has("items"):
+		add("items", []byte(`{"type":"string"}`))
+	}
+	return keywords
 }
 
 // hasDefault reports whether a reference reads a query parameter that has a default.

@@ -168,12 +168,18 @@ func (s *schemas) withoutHosts(text string) string {
 		if strings.ContainsAny(host, ".:") {
 			return strings.Contains(lower, host)
 		}
-		return strings.Contains(lower, "//"+host) || strings.Contains(lower, host+":")
+		return strings.Contains(lower, "//"+host) || hasHostWithPort(lower, host)
 	}
 	if slices.ContainsFunc(s.hosts, isMentioned) {
 		return ""
 	}
 	return text
+}
+
+// hasHostWithPort tells users:8080 from a value such as users:read.
+func hasHostWithPort(text, host string) bool {
+	startsWithDigit := func(rest string) bool { return rest != "" && '0' <= rest[0] && rest[0] <= '9' }
+	return slices.ContainsFunc(strings.Split(text, host+":")[1:], startsWithDigit)
 }
 
 // declare reserves a component, and returns the reference to it.
