@@ -111,6 +111,9 @@ func tooLateForMapping(n *flow.Node, key lateKey, of string) string {
 // shapedInOwnBlock finds an attribute that names a key which a later step of the same block adds.
 func shapedInOwnBlock(n *flow.Node) (diags hcl.Diagnostics) {
 	keys := slices.DeleteFunc(lateKeys(n), func(key lateKey) bool { return key.mapping != nil })
+	if len(keys) == 0 {
+		return nil
+	}
 	for _, reach := range n.SetReaches() {
 		ref := reach.Ref
 		key, found := lateKeyOn(keys, slices.Concat(ref.Path, reach.Path))

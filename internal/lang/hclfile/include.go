@@ -1,6 +1,7 @@
 package hclfile
 
 import (
+	"bytes"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -77,14 +78,24 @@ func (s *Set) Follow(paths ...string) []Listing {
 		list.Tests = slices.DeleteFunc(list.Tests, repeated)
 		all = append(all, list)
 		for _, name := range list.Configs {
-			for _, block := range s.peek(name) {
-				if block.Type == IncludeType && len(block.Labels) == 1 {
-					queue = append(queue, s.Included(name, block.Labels[0]))
-				}
-			}
+			queue = append(queue, s.includesOf(name)...)
 		}
 	}
 	return all
+}
+
+// includesOf returns the paths that a file includes. Parsing is slow, so it is spared a file that lacks the word.
+func (s *Set) includesOf(name string) (paths []string) {
+	text, _ := NewSet(s.fsys).ReadText(name)
+	if !bytes.Contains(text, []byte(IncludeType)) {
+		return nil
+	}
+	for _, block := range s.peek(name) {
+		if block.Type == IncludeType && len(block.Labels) == 1 {
+			paths = append(paths, s.Included(name, block.Labels[0]))
+		}
+	}
+	return paths
 }
 
 // peek returns the blocks at the top level of a file, as far as it can be parsed.
