@@ -29,7 +29,7 @@ var (
 	})
 	// laterStep matches a step of a path that lies beyond the path's token, as in a?.b or a['b'].
 	laterStep = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^\s*(?:\??\.([\pL\pN_]+)|(?:\?\.)?\[\s*['"]?([^'"\]]*)['"]?\s*\])`)
+		return regexp.MustCompile(`^\s*(?:\??\.([\pL\pN_]+)|(?:\?\.)?\[([^\]]*)\])`)
 	})
 	// mantissa matches the start of a number such as 1e-6, up to the sign of its exponent.
 	mantissa = sync.OnceValue(func() *regexp.Regexp {
@@ -201,7 +201,7 @@ func (r *nameReader) laterSteps() (steps operand) {
 		if match == nil {
 			return steps
 		}
-		steps = append(steps, match[1]+match[2])
+		steps = append(steps, match[1]+strings.Trim(match[2], ` '"`))
 		after = after[len(match[0]):]
 	}
 }

@@ -56,7 +56,7 @@ func TestHyphenThatSubtracts(t *testing.T) {
 func TestHyphenBeforeANameThatGoesOn(t *testing.T) {
 	inSet := &Scope{Place: InSet}
 	for _, code := range []string{
-		`item.total-item['tax'] > 0`, `item.total-item?.tax`, `item.total-item[item.kind]`, `map(item.lines, .price-item ['tax'])`,
+		`item.total-item['tax'] > 0`, `item.total-item?.tax`, `item.total-item[item.kind ?? 'a']`, `map(item.lines, .price-item ['tax'])`,
 		`item.total-request['body'].tax ?? 0`, `item.total-request?.body.tax`, `item.total-1e-6 > 0`, `item.total-1e+6 > 0`,
 	} {
 		if got, warnings := inSet.bracketOddNames(code); got != code || len(warnings) != 1 {
