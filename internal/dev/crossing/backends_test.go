@@ -21,7 +21,11 @@ const (
 )
 
 // backendHeaders are on each answer, for the headers of the server and the route to replace and remove.
-var backendHeaders = wire.Header{{Name: "Server", Value: "backend"}, {Name: "X-Layer", Value: "backend"}, {Name: "X-Lifted", Value: "backend"}}
+var backendHeaders = wire.Header{
+	{Name: "Server", Value: "backend"},
+	{Name: "X-Layer", Value: "backend"},
+	{Name: "X-Lifted", Value: "backend"},
+}
 
 // backends take the place of the network. They serve every service of one route, and note what they are asked.
 type backends struct {
