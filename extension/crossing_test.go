@@ -37,7 +37,7 @@ func signBody(r *http.Request, next http.RoundTripper) (*http.Response, error) {
 
 func TestGRPCPassesThroughATransport(t *testing.T) {
 	var calls atomic.Int64
-	server, err := grpctest.Start("127.0.0.1:0", func(ctx context.Context, method string, request *dynamicpb.Message) (proto.Message, error) {
+	signedTeams := func(ctx context.Context, method string, request *dynamicpb.Message) (proto.Message, error) {
 		// A frame has five bytes before its message.
 		if strings.Join(metadata.ValueFromIncomingContext(ctx, "x-key"), " ") != fmt.Sprint("k ", 5+proto.Size(request)) {
 			return nil, status.Error(codes.Unauthenticated, "not signed")
@@ -46,7 +46,8 @@ func TestGRPCPassesThroughATransport(t *testing.T) {
 			return nil, status.Error(codes.Unavailable, "not yet")
 		}
 		return grpctest.Teams(ctx, method, request)
-	})
+	}
+	server, err := grpctest.Start("127.0.0.1:0", signedTeams)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -73,9 +74,10 @@ func TestDiscoveredAddressesShareTheCallsOfATransport(t *testing.T) {
 	_ = listeners[2].Close() // Its calls must fail over.
 	for _, listener := range listeners[:2] {
 		address, _, _ := net.SplitHostPort(listener.Addr().String())
-		server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		tell := func(w http.ResponseWriter, r *http.Request) {
 			fmt.Fprintf(w, `{"at":%q,"host":%q,"signed":%q}`, address, r.Host, r.Header.Get("X-Signed-For"))
-		})}}
+		}
+		server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: http.HandlerFunc(tell)}}
 		server.Start()
 		t.Cleanup(server.Close)
 	}
