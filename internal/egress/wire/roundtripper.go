@@ -58,7 +58,7 @@ func roundTripVia(ctx context.Context, rt http.RoundTripper, req *Request) (Resp
 		defer time.AfterFunc(time.Until(deadline), end).Stop()
 	}
 
-	answer, err := rt.RoundTrip(out) //nolint:bodyclose // responseFrom closes it, or hands it on
+	answer, err := rt.RoundTrip(out) // responseFrom closes the body, or hands it on.
 	var resp Response
 	if err == nil {
 		resp, err = responseFrom(answer, req)
