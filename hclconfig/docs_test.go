@@ -2,7 +2,9 @@ package hclconfig_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -11,7 +13,9 @@ import (
 	"testing/fstest"
 
 	"github.com/hashicorp/hcl/v2"
+	"github.com/zclconf/go-cty/cty"
 
+	"github.com/weftgw/weft/extension"
 	"github.com/weftgw/weft/hclconfig"
 	"github.com/weftgw/weft/internal/dev/weftest/grpctest"
 	"github.com/weftgw/weft/internal/lang/hclfile"
@@ -72,7 +76,7 @@ func loadExample(t *testing.T, src []byte) hcl.Diagnostics {
 	if !routeBlock.Match(src) {
 		files["routes.hcl"] = &fstest.MapFile{Data: []byte(hclconfig.AnyRoute)}
 	}
-	opts := hclconfig.Options{FS: files, LookupEnv: exampleEnv}
+	opts := hclconfig.Options{FS: files, LookupEnv: exampleEnv, Extensions: exampleExtensions}
 
 	if testBlock.Match(src) {
 		files["example.test.hcl"] = &fstest.MapFile{Data: src}
@@ -94,4 +98,20 @@ func exampleEnv(name string) (string, bool) {
 		return "http://localhost", true
 	}
 	return "example", true
+}
+
+// exampleExtensions declares the blocks that docs/extending.md shows.
+var exampleExtensions = extension.Set{
+	Auths: map[string]extension.Auth{"webhook": {
+		Attributes: []extension.Attribute{{Name: "secret", Type: cty.String, Required: true}},
+		New: func(cty.Value) (extension.Authenticator, error) {
+			return extension.Authenticator{Authenticate: func(*http.Request) (json.RawMessage, error) { return nil, nil }}, nil
+		},
+	}},
+	Transports: map[string]extension.Transport{"sigv4": {
+		Attributes: []extension.Attribute{{Name: "region", Type: cty.String, Required: true}},
+		New: func(cty.Value) (extension.Wrapper, error) {
+			return extension.Wrapper{Wrap: func(next http.RoundTripper) http.RoundTripper { return next }}, nil
+		},
+	}},
 }
