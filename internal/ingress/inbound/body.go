@@ -81,7 +81,8 @@ func (r *Request) decodeBody(w http.ResponseWriter) (rawjson.Value, *Refusal) {
 	}
 	contentType := firstValue(r.HTTP.Header, "Content-Type")
 	label := codec.LabelOf(contentType)
-	if label == codec.OtherLabel && r.hasSchema() {
+	// A body without a label claims to be nothing else, so only the check for a forgery below applies to it.
+	if label == codec.OtherLabel && contentType != "" && r.hasSchema() {
 		return nil, ErrMediaType
 	}
 	value, err := codec.DecodeRequest(r.body.bytes, contentType, r.server.Limits.Depth)
