@@ -124,10 +124,12 @@ func (r *Request) mayBeForged() bool {
 // DecodedBody returns what [Request.ReadBody] has made of the body: nil if that is blank, or neither JSON nor a form.
 func (r *Request) DecodedBody() rawjson.Value { return r.body.value }
 
-// RelabelBody corrects the Content-Type of JSON that is labelled as a form, as curl -d labels it. A backend that believed
-// the label would find other fields in the body than the fields that Weft has checked.
+// RelabelBody corrects the Content-Type of JSON that is labelled as a form, as curl -d labels it, or that has no label, which
+// Rack takes for a form too. A backend that read it as a form would find other fields than those that Weft has checked.
 func (r *Request) RelabelBody() {
-	if codec.IsJSONInForm(r.body.bytes, firstValue(r.HTTP.Header, "Content-Type")) {
+	contentType := firstValue(r.HTTP.Header, "Content-Type")
+	isUnlabelledJSON := contentType == "" && r.body.value != nil
+	if isUnlabelledJSON || codec.IsJSONInForm(r.body.bytes, contentType) {
 		r.HTTP = r.HTTP.Clone(r.HTTP.Context())
 		r.HTTP.Header.Set("Content-Type", "application/json")
 	}
