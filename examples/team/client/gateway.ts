@@ -189,8 +189,8 @@ export interface operations {
             /** @description The reply. */
             200: {
                 headers: {
-                    "Cache-Control"?: string;
                     "Content-Security-Policy"?: string;
+                    "Cross-Origin-Resource-Policy"?: string;
                     "Strict-Transport-Security"?: string;
                     "X-Content-Type-Options"?: string;
                     [name: string]: unknown;

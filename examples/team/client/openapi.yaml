@@ -1,7 +1,7 @@
 openapi: "3.1.0"
 info:
   title: Weft gateway
-  version: "7927ed97843d"
+  version: "2e66b047b3c7"
 paths:
   "/products/{sku}":
     get:
@@ -78,10 +78,10 @@ paths:
         "200":
           description: The reply.
           headers:
-            Cache-Control:
+            Content-Security-Policy:
               schema:
                 type: string
-            Content-Security-Policy:
+            Cross-Origin-Resource-Policy:
               schema:
                 type: string
             Strict-Transport-Security:

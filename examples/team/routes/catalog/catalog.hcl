@@ -24,6 +24,6 @@ route "GET /products/{sku}/photo" {
   proxy { upstream = "catalog" }
 
   response {
-    headers = { Cache-Control = "public, max-age=86400" }
+    headers = { Cross-Origin-Resource-Policy = "same-site" }
   }
 }

@@ -28,6 +28,6 @@ test "a proxied photo has the security headers, and does not name its server" {
 
   expect {
     body    = "a photo"
-    headers = { Cache-Control = "public, max-age=86400", X-Content-Type-Options = "nosniff", Server = null }
+    headers = { Cross-Origin-Resource-Policy = "same-site", X-Content-Type-Options = "nosniff", Server = null }
   }
 }
