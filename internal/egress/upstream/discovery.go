@@ -19,12 +19,13 @@ import (
 const (
 	lookupTimeout = 15 * time.Second // leaves a resolver the time to ask again after a lost packet
 	emptyInterval = time.Second      // the longest time between lookups while the upstream has no host at all
+	gatherTimeout = time.Second      // how long the first list waits for further names, so that each gets its share
 )
 
 // A lookupFunc is [discover.Resolver.Lookup].
 type lookupFunc func(ctx context.Context, name string, last []discover.Endpoint) ([]discover.Endpoint, error)
 
-// A discovery keeps the list of a balancer up to date, from a goroutine of its own. Each version of an upstream has one.
+// A discovery keeps the list of a balancer up to date, in the background. Each version of an upstream has one.
 type discovery struct {
 	config   *model.Upstream
 	lookup   lookupFunc
@@ -34,11 +35,13 @@ type discovery struct {
 	workers  *workers
 
 	begin   sync.Once
-	tried   chan struct{} // closed once the first lookups have ended
+	tried   chan struct{} // closed once there is a host, or the first lookups have ended
+	endWait func()        // closes tried, unless it is closed
 	retired chan struct{}
 
-	mu      sync.Mutex // Only the goroutine changes answers, so it reads them without the lock.
-	answers []answer   // one for each name in hosts
+	mu       sync.Mutex
+	answers  []answer // one for each name in hosts; replaced and never changed, since snapshots share it
+	gathered bool     // whether a first list may be made of some of the names
 }
 
 // An answer is what is known of one name.
@@ -63,6 +66,7 @@ func (r *Registry) newDiscovery(v *version, previous *discovery, log *slog.Logge
 		config: v.config, lookup: r.newLookup(*v.config.Discover), balancer: v.hosts, states: v.states, log: log,
 		workers: &r.workers, tried: make(chan struct{}), retired: make(chan struct{}),
 	}
+	d.endWait = sync.OnceFunc(func() { close(d.tried) })
 	var known []answer
 	if previous != nil && sameRecords(*previous.config.Discover, *v.config.Discover) {
 		known = previous.snapshot()
@@ -109,7 +113,7 @@ func (d *discovery) start() {
 func (d *discovery) retire() {
 	close(d.retired)
 	d.begin.Do(func() {
-		close(d.tried)
+		d.endWait()
 		d.releaseHosts()
 	})
 }
@@ -120,55 +124,90 @@ func (d *discovery) releaseHosts() {
 	}
 }
 
+// run watches each name from a goroutine of its own, so that one whose server is silent holds up no other.
 func (d *discovery) run() {
 	defer d.releaseHosts()
-	d.poll()
-	close(d.tried)
+	names := len(d.snapshot())
+	asked := make(chan struct{}, names)
+	var watching sync.WaitGroup
+	for i := range names {
+		watching.Go(func() {
+			d.poll(i)
+			asked <- struct{}{}
+			d.watch(i)
+		})
+	}
+	d.gather(asked, names)
+	d.endWait()
+	watching.Wait()
+}
+
+// gather waits for the first lookup of each name. Once one has ended, the first list waits only a while for the others.
+func (d *discovery) gather(asked <-chan struct{}, names int) {
+	var timeout <-chan time.Time
+	for names > 0 {
+		select {
+		case <-asked:
+			names--
+			if timeout == nil {
+				timeout = time.After(gatherTimeout)
+			}
+		case <-timeout:
+			d.endGathering()
+		}
+	}
+	d.endGathering()
+}
+
+// endGathering makes the first list of the answers that have come so far.
+func (d *discovery) endGathering() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.gathered = true
+	if d.balancer.list.Load() == nil {
+		d.publish()
+	}
+}
+
+// watch polls one name until the discovery is retired.
+func (d *discovery) watch(i int) {
 	for {
 		interval := d.config.Discover.Every
-		if d.balancer.list.Load() == nil {
+		if d.balancer.list.Load() == nil && d.snapshot()[i].endpoints == nil {
 			interval = min(interval, emptyInterval)
 		}
 		select {
 		case <-time.After(interval):
-			d.poll()
+			d.poll(i)
 		case <-d.retired:
 			return
 		}
 	}
 }
 
-// poll looks up each name, and replaces the balancer's list if anything has changed.
-func (d *discovery) poll() {
+// poll looks up one name, and replaces the balancer's list if its addresses have changed.
+func (d *discovery) poll(i int) {
 	ctx, cancel := context.WithTimeout(d.workers.ctx, lookupTimeout)
 	defer cancel()
-	before := d.answers
-	after := slices.Clone(before)
-	var asking sync.WaitGroup
-	for i := range after {
-		asking.Go(func() {
-			a := &after[i]
-			a.endpoints, a.err = d.lookup(ctx, a.name, a.endpoints)
-			if a.err == nil {
-				a.goodAt = time.Now()
-			}
-		})
-	}
-	asking.Wait()
+	before := d.snapshot()[i]
+	after := before
+	after.endpoints, after.err = d.lookup(ctx, before.name, before.endpoints)
 	if d.workers.ctx.Err() != nil {
-		return // The lookups were called off, which says nothing about the names.
+		return // The lookup was called off, which says nothing about the name.
+	}
+	if after.err == nil {
+		after.goodAt = time.Now()
 	}
 
 	d.mu.Lock()
-	d.answers = after
-	d.mu.Unlock()
-	unchanged := slices.EqualFunc(before, after, func(a, b answer) bool { return slices.Equal(a.endpoints, b.endpoints) })
-	if !unchanged || d.balancer.list.Load() == nil {
+	d.answers = slices.Clone(d.answers)
+	d.answers[i] = after
+	mayPublish := d.gathered || d.balancer.list.Load() != nil
+	if mayPublish && !slices.Equal(before.endpoints, after.endpoints) {
 		d.publish()
 	}
-	for i := range after {
-		d.logChange(before[i], after[i])
-	}
+	d.mu.Unlock()
+	d.logChange(before, after)
 }
 
 // logChange logs an outage when it begins, changes its cause and ends, and not at each lookup.
@@ -188,7 +227,8 @@ func (d *discovery) logChange(before, after answer) {
 	}
 }
 
-// publish gives the balancer a list of the hosts that the answers name, if there are any.
+// publish gives the balancer a list of the hosts that the answers name, if there are any. Once the discovery has started, the
+// caller must hold the lock.
 func (d *discovery) publish() {
 	var entries []*host
 	for _, written := range d.config.Hosts {
@@ -216,6 +256,7 @@ func (d *discovery) publish() {
 	if old := d.balancer.list.Swap(rankedList(entries, d.states)); old != nil {
 		d.states.release(old.hosts)
 	}
+	d.endWait()
 }
 
 // firstHost picks a host for a call that has come before any was known. It waits for the first lookups, but for no later ones.
