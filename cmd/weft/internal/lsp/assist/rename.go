@@ -33,7 +33,7 @@ func (c *Cursor) PrepareRename() (protocol.Range, error) {
 }
 
 // Rename returns the edits that change the name at the cursor everywhere. It first loads the edited files, and refuses if
-// they have a new error, or if a placeholder would read something else.
+// they have a new error, or if a placeholder would read something else. That holds for what is disabled too.
 func (c *Cursor) Rename(name string) (*protocol.WorkspaceEdit, error) {
 	m, err := c.renamable()
 	if err != nil {
@@ -61,7 +61,8 @@ func (c *Cursor) Rename(name string) (*protocol.WorkspaceEdit, error) {
 			renamed = renamed.With(file, text.String()+file.Text[done:])
 		}
 	}
-	if err := checkSameMeaning(c.folder, renamed); err != nil {
+	err = cmp.Or(checkSameMeaning(c.folder, renamed), checkSameMeaning(c.folder.AllEnabled(), renamed.AllEnabled()))
+	if err != nil {
 		return nil, fmt.Errorf("cannot rename %s to %s: %w", m.name, name, err)
 	}
 	return edit, nil

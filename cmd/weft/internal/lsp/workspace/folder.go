@@ -29,7 +29,8 @@ type Folder struct {
 	// Language is what the program adds to the language.
 	Language extend.Language
 
-	shelf *openapi.Shelf
+	shelf      *openapi.Shelf
+	enablesAll bool
 }
 
 // File returns the file at a path, or nil.
@@ -48,6 +49,13 @@ func (f *Folder) With(file *File, text string) *Folder {
 	return &changed
 }
 
+// AllEnabled returns a copy of the folder that loads the blocks and files of all stages at once.
+func (f *Folder) AllEnabled() *Folder {
+	all := *f
+	all.enablesAll = true
+	return &all
+}
+
 // Location converts a range that the loader gave. For a file that is not one of the folder's Files, such as an OpenAPI
 // document, Location has only the range's line and column to go by.
 func (f *Folder) Location(r hcl.Range) protocol.Location {
@@ -60,7 +68,7 @@ func (f *Folder) Location(r hcl.Range) protocol.Location {
 
 // load prepares a load of the configuration's files, each in the form that parse gives.
 func (f *Folder) load(parse func(*File) *hclfile.File) *editor.Load {
-	load := &editor.Load{Shelf: f.shelf, Extensions: f.Language.Set}
+	load := &editor.Load{Shelf: f.shelf, Extensions: f.Language.Set, EnablesAll: f.enablesAll}
 	for _, file := range f.Files {
 		if !file.IsTest() {
 			load.Files = append(load.Files, parse(file))
