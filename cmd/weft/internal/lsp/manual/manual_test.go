@@ -147,6 +147,7 @@ func describe(b *hclschema.Block, name string, sections []*section) (text string
 		for _, r := range s.rows {
 			names, where, placed := strings.Cut(r.cells[0], " in ")
 			switch {
+			case strings.HasPrefix(r.header[0], "Beside "): // Such a table tells of warnings, and not what an attribute means.
 			case !strings.Contains(names, "`"+name+"`") && !strings.Contains(names, "`"+name+" = "):
 			case placed && strings.Contains(where, "`"+b.Type+"`"):
 				return r.text()
@@ -240,5 +241,14 @@ func TestEntriesAreThoseOfTheManual(t *testing.T) {
 		}
 	} else if diff := gocmp.Diff(want, entries()); diff != "" {
 		t.Errorf("manual.json is out of date; run this test with -update (-docs +file):\n%s", diff)
+	}
+}
+
+func TestAttributesOfANamedCallAreDescribedAsABackendsAre(t *testing.T) {
+	for _, name := range []string{"allow", "deny", "body", "headers", "forward_query", "target", "when"} {
+		got := entries()["call: "+name]
+		if want := entries()["route > backend: "+name]; got != want || got == "" {
+			t.Errorf("%s: got %q, want %q", name, got, want)
+		}
 	}
 }
