@@ -131,7 +131,7 @@ func introduce(key string, b *hclschema.Block, sections []*section) string {
 		starts = "(?:A|The) top-level"
 	}
 	for _, name := range []string{"`" + b.Type + "`", b.Type} {
-		sentence := regexp.MustCompile(`(?:^|\. )((?:` + starts + `) ` + name + `[ ,].*?\.)(?: |$)`)
+		sentence := regexp.MustCompile(`(?:^|[.:] )((?:` + starts + `) ` + name + `[ ,].*?\.)(?: |$)`)
 		for _, s := range sections {
 			if match := sentence.FindStringSubmatch(strings.Join(s.prose, " ")); match != nil {
 				return match[1]
