@@ -96,7 +96,9 @@ func atHost(next sender) sender {
 		c.req.Scheme = c.host.Scheme
 		c.req.Authority = c.host.Authority
 		c.req.Address = c.host.address
-		c.req.Target = c.host.BasePath + target
+		if c.host.BasePath != "" {
+			c.req.Target = c.host.BasePath + target
+		}
 		resp, err = next(ctx, c)
 		c.req.Target = target
 		c.attempts.add(c.effectOf(&resp, err))

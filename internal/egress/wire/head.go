@@ -105,7 +105,7 @@ func parseHead(text string) (head, error) {
 	h.fields = make(Header, 0, strings.Count(text, "\n"))
 	for text != "" {
 		line, text = cutLine(text)
-		name, value, ok := strings.Cut(line, ":")
+		name, value, ok := cutAt(line, ':')
 		for text != "" && (text[0] == ' ' || text[0] == '\t') { // the obsolete folding of a long value
 			line, text = cutLine(text)
 			value = trim(value) + " " + trim(line)
@@ -126,8 +126,17 @@ func parseHead(text string) (head, error) {
 	return h, nil
 }
 
+// cutAt is [strings.Cut] for a single byte, which is cheaper to look for. A head needs it twice for each line.
+func cutAt(text string, separator byte) (before, after string, found bool) {
+	i := strings.IndexByte(text, separator)
+	if i < 0 {
+		return text, "", false
+	}
+	return text[:i], text[i+1:], true
+}
+
 func cutLine(text string) (line, rest string) {
-	line, rest, _ = strings.Cut(text, "\n")
+	line, rest, _ = cutAt(text, '\n')
 	return strings.TrimSuffix(line, "\r"), rest
 }
 

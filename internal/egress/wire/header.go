@@ -12,7 +12,7 @@ type Field struct{ Name, Value string }
 func (f Field) is(name string) bool { return sameToken(f.Name, name) }
 
 // sameToken compares without regard to case. The lengths settle most comparisons, and rule out Unicode look-alikes.
-func sameToken(a, b string) bool { return len(a) == len(b) && strings.EqualFold(a, b) }
+func sameToken(a, b string) bool { return len(a) == len(b) && (a == b || strings.EqualFold(a, b)) }
 
 // Header is a list of header lines in their order. Names compare without regard to case.
 type Header []Field
