@@ -132,20 +132,20 @@ func (s *settings) oauth(o *model.OAuth) {
 	if o == nil {
 		return
 	}
-	text := "token from " + o.Host.Origin() + "/…"
+	parts := []string{"token from " + o.Host.Origin() + "/…"}
 	switch {
 	case o.ClientSecret.IsEmpty():
-		text += ", by client certificate"
+		parts = append(parts, "by client certificate")
 	case o.RawBasic:
-		text += ", credentials not percent-encoded"
+		parts = append(parts, "credentials not percent-encoded")
 	}
 	for _, h := range o.Headers { // A value may be a credential even if it is not marked as secret.
-		text += ", with header " + h.Name.String()
+		parts = append(parts, "with header "+h.Name.String())
 	}
 	if o.RenewOn != nil {
-		text += ", renewed on " + statusChoice(o.RenewOn)
+		parts = append(parts, "renewed on "+statusChoice(o.RenewOn))
 	}
-	s.add("oauth2", text)
+	s.add("oauth2", strings.Join(parts, ", "))
 }
 
 // statusChoice writes a list of statuses as in "429 or 503".
