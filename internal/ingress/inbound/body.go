@@ -6,7 +6,10 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
+
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/weftgw/weft/internal/body/codec"
 	"github.com/weftgw/weft/internal/body/rawjson"
@@ -124,13 +127,28 @@ func (r *Request) mayBeForged() bool {
 // DecodedBody returns what [Request.ReadBody] has made of the body: nil if that is blank, or neither JSON nor a form.
 func (r *Request) DecodedBody() rawjson.Value { return r.body.value }
 
-// RelabelBody corrects the Content-Type of JSON that is labelled as a form, as curl -d labels it, or that has no label, which
-// Rack takes for a form too. A backend that read it as a form would find other fields than those that Weft has checked.
+// RelabelBody leaves the body one Content-Type, which says what Weft has read it as. A backend that read JSON as a form would
+// find other fields than those that Weft has checked. curl -d labels JSON as a form, and Rack takes a body without a label for one.
 func (r *Request) RelabelBody() {
-	contentType := firstValue(r.HTTP.Header, "Content-Type")
-	isUnlabelledJSON := contentType == "" && r.body.value != nil
-	if isUnlabelledJSON || codec.IsJSONInForm(r.body.bytes, contentType) {
-		r.HTTP = r.HTTP.Clone(r.HTTP.Context())
-		r.HTTP.Header.Set("Content-Type", "application/json")
+	header := r.HTTP.Header
+	label := firstValue(header, "Content-Type")
+	isMislabelled := label == "" && r.body.value != nil || codec.IsJSONInForm(r.body.bytes, label)
+	isHopByHop := httpguts.HeaderValuesContainsToken(header["Connection"], "Content-Type")
+	if !isMislabelled && !isHopByHop && len(header["Content-Type"]) <= 1 {
+		return
 	}
+	if isMislabelled {
+		label = "application/json"
+	}
+	r.HTTP = r.HTTP.Clone(r.HTTP.Context())
+	r.HTTP.Header.Set("Content-Type", label)
+	for i, line := range header["Connection"] {
+		r.HTTP.Header["Connection"][i] = withoutToken(line, "Content-Type")
+	}
+}
+
+// withoutToken drops a token from a list that is separated by commas.
+func withoutToken(list, token string) string {
+	matches := func(item string) bool { return strings.EqualFold(strings.TrimSpace(item), token) }
+	return strings.Join(slices.DeleteFunc(strings.Split(list, ","), matches), ",")
 }
