@@ -143,8 +143,12 @@ func (d *discovery) run() {
 }
 
 // gather waits for the first lookup of each name. Once one has ended, the first list waits only a while for the others.
+// A written address counts as a lookup that has ended.
 func (d *discovery) gather(asked <-chan struct{}, names int) {
 	var timeout <-chan time.Time
+	if slices.ContainsFunc(d.config.Hosts, model.Host.IsAddress) {
+		timeout = time.After(gatherTimeout)
+	}
 	for names > 0 {
 		select {
 		case <-asked:

@@ -51,3 +51,14 @@ func TestTheFirstCallsAreSharedByNamesThatAnswerSoon(t *testing.T) {
 		}
 	})
 }
+
+func TestANameWithoutAnAnswerHoldsUpNoWrittenAddress(t *testing.T) {
+	withService(t, Options{}, func(t *testing.T, s *service) {
+		s.config.Hosts = []model.Host{{Scheme: "http", Authority: "192.0.2.1"}}
+		s.addSlowName(t, time.Hour)
+		start := time.Now()
+		if called, _ := s.calls(t.Context(), "POST", 1); called != "192.0.2.1" || time.Since(start) > time.Second {
+			t.Errorf("the first call went to %q after %s", called, time.Since(start))
+		}
+	})
+}

@@ -241,7 +241,7 @@ func TestExtremeWeightsKeepTheirShares(t *testing.T) {
 func TestARepeatedNameAndAnAddressBesideIt(t *testing.T) {
 	withService(t, Options{}, func(t *testing.T, s *service) {
 		s.config.Hosts = append(s.config.Hosts, s.config.Hosts[0], model.Host{Scheme: "http", Authority: "127.0.0.1"})
-		s.answer(time.Second, pods("ab", 0, 1))
+		s.answer(gatherTimeout/2, pods("ab", 0, 1))
 		s.reload(t, s.config)
 		called, _ := s.calls(t.Context(), "GET", 50)
 		got := fmt.Sprint(strings.Count(called, "a"), strings.Count(called, "b"), strings.Count(called, "127.0.0.1"), s.lookupCount())
