@@ -121,11 +121,16 @@ func (st *stream) mayHaveFailedForAnother() bool {
 	return wasReset && http2.ErrCode(reset) == http2.ErrCodeNo || st.endedByObjection()
 }
 
+// highestStreamID is the last stream that a host names when it begins to shut down.
+const highestStreamID = 1<<31 - 1
+
 // endedByObjection reports whether a stream has failed because the host has ended the connection over some request on it.
 func (st *stream) endedByObjection() bool {
 	goAway, ok := errors.AsType[goAwayError](st.err)
-	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out.
-	return ok && (faultsRequest(http2.ErrCode(goAway)) || st.id > st.lastAccepted)
+	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out. While it
+	// is stopping, it only repeats the highest possible id, which says nothing about any stream: RFC 9113, section 6.8.
+	hasTakenIt := st.id <= st.lastAccepted && st.lastAccepted != highestStreamID
+	return ok && (faultsRequest(http2.ErrCode(goAway)) || !hasTakenIt)
 }
 
 // rejection returns the error of an unusual request that the host has rejected. The fault is the request's: it is not

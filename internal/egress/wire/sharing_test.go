@@ -85,6 +85,11 @@ func TestHostThatRejectsAnUnusualRequestIsNotBlamed(t *testing.T) {
 	for name, reject := range map[string]func(*framedHost){
 		"as haproxy": func(h *framedHost) { _ = h.WriteGoAway(0, http2.ErrCodeInternal, nil) },
 		"as Node":    func(h *framedHost) { _ = h.WriteRSTStream(1, http2.ErrCodeEnhanceYourCalm) },
+		"as haproxy while it stops": func(h *framedHost) {
+			_ = h.WriteGoAway(1<<31-1, http2.ErrCodeNo, nil)
+			_ = h.WriteGoAway(1<<31-1, http2.ErrCodeInternal, nil)
+			h.conn.Close()
+		},
 		"as nginx": func(h *framedHost) {
 			_ = h.WriteGoAway(1, http2.ErrCodeEnhanceYourCalm, nil)
 			h.conn.Close()
