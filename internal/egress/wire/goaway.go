@@ -37,7 +37,9 @@ func (e goAwayError) Error() string {
 // receiveGoAway ends the streams that the host will not answer.
 func (s *session) receiveGoAway(frame *http2.GoAwayFrame) {
 	s.lastAccepted = min(s.lastAccepted, frame.LastStreamID)
-	if frame.ErrCode != http2.ErrCodeNo {
+	if frame.ErrCode == http2.ErrCodeNo {
+		s.stopping = s.lastAccepted == highestStreamID
+	} else {
 		s.hostErr = goAwayError(frame.ErrCode)
 	}
 	s.retire()

@@ -49,6 +49,7 @@ type session struct {
 	streams          map[uint32]*stream // those of calls that may still get or send a frame
 	next             uint32             // the ID of the next stream
 	lastAccepted     uint32             // the highest stream that the host may process
+	stopping         bool               // the host's latest GOAWAY without an error only gave notice of a shutdown
 	gotSettings      bool               // the host's first SETTINGS has arrived
 	latestHadCompany bool               // the latest stream was opened beside others
 	refusals         int                // how many streams the host has refused since its last answer

@@ -129,7 +129,9 @@ func (st *stream) endedByObjection() bool {
 	goAway, ok := errors.AsType[goAwayError](st.err)
 	// haproxy reports an internal error for headers that do not fit in its buffer, but it leaves their stream out. While it
 	// is stopping, it only repeats the highest possible id, which says nothing about any stream: RFC 9113, section 6.8.
-	hasTakenIt := st.id <= st.lastAccepted && st.lastAccepted != highestStreamID
+	// Netty names that id for any failure of its own, but gives no notice first.
+	repeatsNotice := st.stopping && st.lastAccepted == highestStreamID
+	hasTakenIt := st.id <= st.lastAccepted && !repeatsNotice
 	return ok && (faultsRequest(http2.ErrCode(goAway)) || !hasTakenIt)
 }
 

@@ -111,6 +111,19 @@ func TestHostThatRejectsAnUnusualRequestIsNotBlamed(t *testing.T) {
 	}
 }
 
+// Netty names the highest possible stream whenever it fails, even after it has processed the request.
+func TestHostThatFailsAndNamesEveryStreamIsBlamed(t *testing.T) {
+	withFarm(t, Options{}, nil, func(t *testing.T, f *farm) {
+		call := f.start(requestWithLongToken("POST"))
+		h := f.latest()
+		_ = h.WriteGoAway(highestStreamID, http2.ErrCodeInternal, nil)
+		h.conn.Close()
+		if !call.ended() || call.err == nil || errors.Is(call.err, ErrRequest) || Unsent(call.err) {
+			t.Errorf("got %v, and Unsent is %t", call.err, Unsent(call.err))
+		}
+	})
+}
+
 // A host may end a connection just after it has answered, or just after the call has been given up.
 func TestOwnConnectionServesAgainOnlyIfItsHostHasTakenALongRequest(t *testing.T) {
 	long := requestWith(Field{"X", filler(5000)})
