@@ -68,8 +68,13 @@ func acknowledge(x *rawhost.Exchange) {
 func TestEarlyRefusalOfAnUploadReachesTheClient(t *testing.T) {
 	upload := `"` + strings.Repeat("x", 4<<20) + `"`
 	onEveryProtocol(t, func(t *testing.T, p rawhost.Protocol) {
+		header := jsonType.Clone()
+		if !p.HTTP2 {
+			// A slow host's sockets may take the whole upload. Unless it says that it closes, the next write would use its connection.
+			header.Set("Connection", "close")
+		}
 		g, _ := serveRaw(t, rawhost.Options{Protocol: p, Handle: func(x *rawhost.Exchange) {
-			x.Respond(http.StatusForbidden, jsonType, []byte(`{"error":"no"}`))
+			x.Respond(http.StatusForbidden, header, []byte(`{"error":"no"}`))
 			if !p.HTTP2 { // there, the stream is reset
 				x.Conn.Close()
 			}
